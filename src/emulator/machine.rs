@@ -1,0 +1,147 @@
+//! The one insertion loop.
+
+use super::Config;
+use crate::policy::{Entry, Policy, Setup};
+use crate::tree::{Code, LeafId, Split, Tree, Weigher};
+use crate::{Error, Result};
+
+/// Keys routed together: enough to overlap their cache misses, few enough to stay in the cache.
+const BATCH: usize = 64;
+
+/// One write of buffered keys to their leaf.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Flush {
+    /// How many keys had arrived.
+    pub insertion: u64,
+    /// The leaf that was written.
+    pub leaf: LeafId,
+    /// How many keys moved.
+    pub batch: usize,
+    /// How many insertions the oldest of them spent in the buffer.
+    pub wait: u64,
+    /// How many leaves the leaf became; 1 if it did not split.
+    pub pieces: usize,
+}
+
+/// Hears of what the loop does, after the tree shows it.
+pub(crate) trait Observer<C> {
+    fn on_flush(&mut self, flush: &Flush, tree: &Tree<C>);
+
+    fn on_split(&mut self, _: &Split) {}
+}
+
+impl<C, F: FnMut(&Flush)> Observer<C> for F {
+    fn on_flush(&mut self, flush: &Flush, _: &Tree<C>) {
+        self(flush);
+    }
+}
+
+/// A tree, its buffer and one policy.
+pub(crate) struct Machine<C> {
+    pub tree: Tree<C>,
+    config: Config,
+    policy: Box<dyn Policy>,
+    policy_name: String,
+    /// Leaves that split since the current batch was last routed.
+    stale: Vec<LeafId>,
+}
+
+impl<C: Code> Machine<C> {
+    pub fn new(config: Config, policy: &Entry, weigher: Option<Weigher<C>>) -> Result<Self> {
+        config.check()?;
+        Ok(Self {
+            tree: Tree::new(config.leaf, weigher),
+            config,
+            policy: (policy.build)(&Setup::from(config)),
+            policy_name: policy.name.clone(),
+            stale: Vec::new(),
+        })
+    }
+
+    /// Inserts the keys in order, and leaves unspecified values in their place.
+    pub fn feed(&mut self, keys: &mut [C], observer: &mut impl Observer<C>) -> Result<()> {
+        // Only a policy's error leaves the buffer full; no key may go in before it is asked again.
+        self.make_room(observer)?;
+        let mut routes = [0; BATCH];
+        for keys in keys.chunks_mut(BATCH) {
+            let routes = &mut routes[..keys.len()];
+            self.tree.route(keys, routes);
+            self.tree.prefetch(routes);
+            for position in 0..keys.len() {
+                let leaf = LeafId(routes[position]);
+                self.tree.admit(leaf, std::mem::take(&mut keys[position]));
+                self.policy.on_arrival(leaf, &self.tree.view);
+                self.make_room(observer)?;
+                if !self.stale.is_empty() {
+                    self.reroute(&keys[position + 1..], &mut routes[position + 1..]);
+                }
+            }
+        }
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn make_room(&mut self, observer: &mut impl Observer<C>) -> Result<()> {
+        if self.tree.view.buffered() >= self.config.buffer {
+            let leaf = self.choose()?;
+            self.flush(leaf, observer);
+        }
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn choose(&mut self) -> Result<LeafId> {
+        let view = &self.tree.view;
+        match self.policy.choose(view) {
+            Some(leaf) if leaf.index() < view.leaves() && view.pending(leaf) > 0 => Ok(leaf),
+            answer => Err(self.blame(answer)),
+        }
+    }
+
+    #[cold]
+    fn blame(&self, answer: Option<LeafId>) -> Error {
+        let view = &self.tree.view;
+        let fault = match answer {
+            None => "chose no leaf".to_owned(),
+            Some(leaf) if leaf.index() >= view.leaves() => {
+                format!("chose leaf {leaf}, which does not exist,")
+            }
+            Some(leaf) => format!("chose leaf {leaf}, which has no buffered keys,"),
+        };
+        Error::Policy { name: self.policy_name.clone(), fault, insertion: view.now() }
+    }
+
+    #[inline(always)]
+    fn flush(&mut self, leaf: LeafId, observer: &mut impl Observer<C>) {
+        let view = &mut self.tree.view;
+        let (insertion, batch, wait) = (view.now(), view.pending(leaf), view.age(leaf));
+        view.merge(leaf);
+        self.policy.on_flush(leaf, batch, view);
+        let pieces = if self.tree.overflows(leaf) { self.split(leaf, observer) } else { 1 };
+        observer.on_flush(&Flush { insertion, leaf, batch, wait, pieces }, &self.tree);
+    }
+
+    #[inline(never)]
+    fn split(&mut self, leaf: LeafId, observer: &mut impl Observer<C>) -> usize {
+        let split = self.tree.split_evenly(leaf);
+        self.policy.on_split(&split, &self.tree.view);
+        observer.on_split(&split);
+        self.stale.push(leaf);
+        split.added().len() + 1
+    }
+
+    /// Routes again the keys whose leaf has split. The others' routes still hold.
+    #[inline(never)]
+    fn reroute(&mut self, keys: &[C], routes: &mut [u32]) {
+        if self.stale.drain(..).any(|leaf| routes.contains(&leaf.0)) {
+            self.tree.route(keys, routes);
+        }
+    }
+}
+
+impl From<Config> for Setup {
+    fn from(config: Config) -> Self {
+        Self { buffer: config.buffer, leaf: config.leaf, seed: config.seed }
+    }
+}

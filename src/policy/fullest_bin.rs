@@ -1,0 +1,37 @@
+//! Fullest Bin: flush the leaf with the most buffered keys.
+
+use super::Policy;
+use super::support::Queues;
+use crate::tree::{LeafId, View};
+
+#[derive(Default)]
+pub(super) struct FullestBin {
+    /// Queue `x` has the leaves with `x` buffered keys, in the order they reached that count.
+    by_count: Queues,
+    /// No leaf has more buffered keys than this.
+    ceiling: usize,
+}
+
+impl Policy for FullestBin {
+    fn on_arrival(&mut self, leaf: LeafId, view: &View) {
+        let pending = view.pending(leaf);
+        self.by_count.promote(leaf, pending);
+        self.ceiling = self.ceiling.max(pending);
+    }
+
+    fn on_flush(&mut self, leaf: LeafId, batch: usize, _: &View) {
+        self.by_count.remove(batch, leaf);
+    }
+
+    fn choose(&mut self, _: &View) -> Option<LeafId> {
+        // Each step down is paid for by the arrival that raised the ceiling.
+        while self.ceiling > 1 && self.by_count.front(self.ceiling).is_none() {
+            self.ceiling -= 1;
+        }
+        self.by_count.front(self.ceiling)
+    }
+
+    fn heap_bytes(&self) -> usize {
+        self.by_count.heap_bytes()
+    }
+}

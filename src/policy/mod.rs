@@ -1,0 +1,37 @@
+//! Flush policies: the trait, the registry, and a file for each built-in one.
+
+mod fullest_bin;
+mod golden_gate;
+mod random_ball;
+mod registry;
+mod support;
+
+pub(crate) use registry::Entry;
+pub use registry::{Registry, Setup};
+
+use crate::tree::{LeafId, Split, View};
+
+/// Picks the leaf to flush when the buffer is full.
+///
+/// A policy hears of every change and keeps whatever index it needs; the emulator keeps none for
+/// it. Each hook is called after `view` shows the change. A run starts with one empty leaf,
+/// [`LeafId::FIRST`], and every other leaf is announced by [`on_split`](Self::on_split).
+#[expect(unused_variables, reason = "the default hooks ignore their arguments")]
+pub trait Policy: Send {
+    /// A key was buffered for `leaf`.
+    fn on_arrival(&mut self, leaf: LeafId, view: &View) {}
+
+    /// All `batch` keys buffered for `leaf` moved into it.
+    ///
+    /// Forget the leaf here, not in `choose`: a leaf can be flushed without having been chosen.
+    fn on_flush(&mut self, leaf: LeafId, batch: usize, view: &View) {}
+
+    /// A leaf split. None of its pieces has buffered keys.
+    fn on_split(&mut self, split: &Split, view: &View) {}
+
+    /// Names a leaf that has buffered keys. Any other answer ends the run with an error.
+    fn choose(&mut self, view: &View) -> Option<LeafId>;
+
+    /// The bytes that the policy has allocated.
+    fn heap_bytes(&self) -> usize;
+}

@@ -1,0 +1,27 @@
+//! The indexes that let policies decide without a scan.
+
+mod count_tree;
+mod leaf_order;
+mod queues;
+
+pub(super) use count_tree::CountTree;
+pub(super) use leaf_order::LeafOrder;
+pub(super) use queues::Queues;
+
+/// What a vector has allocated, leaving out what its items have.
+pub(super) fn bytes_of<T>(items: &Vec<T>) -> usize {
+    items.capacity() * size_of::<T>()
+}
+
+/// An entry of a table that grows on demand.
+#[inline]
+pub(super) fn entry<T: Clone + Default>(table: &mut Vec<T>, index: usize) -> &mut T {
+    #[cold]
+    fn grow<T: Clone + Default>(table: &mut Vec<T>, length: usize) {
+        table.resize(length, T::default());
+    }
+    if index >= table.len() {
+        grow(table, index + 1);
+    }
+    &mut table[index]
+}

@@ -1,0 +1,38 @@
+//! Hints to the processor and the kernel. They change speed alone; docs/performance.md says how much.
+#![expect(unsafe_code, reason = "neither hint has a safe form")]
+
+/// Starts loading `items[index]` into the cache. The index may be out of bounds.
+#[inline]
+pub(crate) fn prefetch<T>(items: &[T], index: usize) {
+    let address = items.as_ptr().wrapping_add(index);
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: every x86-64 processor has SSE, and a prefetch never faults, whatever the address.
+    unsafe {
+        use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
+        _mm_prefetch::<_MM_HINT_T0>(address.cast());
+    }
+    #[cfg(not(target_arch = "x86_64"))]
+    let _ = address;
+}
+
+/// Makes room for `total` items and asks for huge pages, which spare random accesses a TLB miss.
+pub(super) fn reserve_huge<T>(items: &mut Vec<T>, total: usize) {
+    if total <= items.capacity() {
+        return;
+    }
+    items.reserve(total - items.len());
+    #[cfg(target_os = "linux")]
+    {
+        const PAGE: usize = 4096;
+        const WORTHWHILE_BYTES: usize = 4 << 20;
+        let bytes = items.capacity() * size_of::<T>();
+        if bytes >= WORTHWHILE_BYTES {
+            // Advising whole pages keeps the mapping in one piece, so that it can grow without a copy.
+            let start = items.as_mut_ptr().cast::<libc::c_void>();
+            let offset = start.addr() % PAGE;
+            // SAFETY: these pages are mapped, since the vector lies in them, and this advice
+            // changes neither their contents nor their protection. Failure is harmless.
+            unsafe { libc::madvise(start.wrapping_byte_sub(offset), bytes + offset, libc::MADV_HUGEPAGE) };
+        }
+    }
+}

@@ -1,0 +1,207 @@
+//! What is known about each leaf apart from its keys.
+
+use std::fmt;
+use std::ops::Range;
+
+use super::hints;
+
+/// Names a leaf. Leaves are numbered from 0 in order of creation, not in key order.
+///
+/// In a split, the leftmost piece keeps the leaf's number.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct LeafId(pub(crate) u32);
+
+impl LeafId {
+    /// The leftmost leaf, which is the only one of an empty tree.
+    pub const FIRST: Self = Self(0);
+
+    /// The leaf with this number.
+    pub const fn new(number: u32) -> Self {
+        Self(number)
+    }
+
+    /// The leaf's number, for indexing a per-leaf table of [`View::leaves`] entries.
+    pub const fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+impl fmt::Display for LeafId {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.0.fmt(f)
+    }
+}
+
+/// A leaf that has become several.
+#[derive(Clone, Debug)]
+pub struct Split {
+    leaf: LeafId,
+    added: Range<u32>,
+}
+
+impl Split {
+    /// The leaf that split, which is now the leftmost piece.
+    pub fn leaf(&self) -> LeafId {
+        self.leaf
+    }
+
+    /// The new leaves, in key order.
+    pub fn added(&self) -> impl ExactSizeIterator<Item = LeafId> + use<> {
+        self.added.clone().map(LeafId)
+    }
+
+    /// Every piece, in key order.
+    pub fn pieces(&self) -> impl Iterator<Item = LeafId> + use<> {
+        std::iter::once(self.leaf).chain(self.added())
+    }
+
+    /// The rightmost piece.
+    pub fn last(&self) -> LeafId {
+        self.added().last().unwrap_or(self.leaf)
+    }
+}
+
+/// The part of a leaf that every insertion touches, kept to a quarter of a cache line.
+#[derive(Clone, Copy, Default)]
+struct Counts {
+    stored: u32,
+    pending: u32,
+    oldest_arrival: u64,
+}
+
+/// The read-only state of the tree and its buffer. Time is counted in insertions.
+///
+/// Methods that take a leaf panic if it does not exist.
+#[derive(Clone)]
+pub struct View {
+    counts: Vec<Counts>,
+    /// The right-hand neighbour. The first leaf is nobody's, so it marks the end.
+    next: Vec<LeafId>,
+    /// Empty where the distribution of the keys is unknown.
+    weights: Vec<f64>,
+    buffered: usize,
+    now: u64,
+}
+
+impl View {
+    /// How many keys have arrived.
+    #[inline]
+    pub fn now(&self) -> u64 {
+        self.now
+    }
+
+    /// How many leaves there are.
+    #[inline]
+    pub fn leaves(&self) -> usize {
+        self.counts.len()
+    }
+
+    /// How many keys the whole buffer holds.
+    #[inline]
+    pub fn buffered(&self) -> usize {
+        self.buffered
+    }
+
+    /// How many buffered keys are bound for `leaf`.
+    #[inline]
+    pub fn pending(&self, leaf: LeafId) -> usize {
+        self.counts[leaf.index()].pending as usize
+    }
+
+    /// How many keys `leaf` holds, not counting buffered ones.
+    #[inline]
+    pub fn stored(&self, leaf: LeafId) -> usize {
+        self.counts[leaf.index()].stored as usize
+    }
+
+    /// How long the oldest key buffered for `leaf` has waited; 0 if there is none.
+    #[inline]
+    pub fn age(&self, leaf: LeafId) -> u64 {
+        let counts = &self.counts[leaf.index()];
+        if counts.pending == 0 { 0 } else { self.now - counts.oldest_arrival }
+    }
+
+    /// The chance that the next key goes to `leaf`, where the keys' distribution is known.
+    #[inline]
+    pub fn weight(&self, leaf: LeafId) -> Option<f64> {
+        self.weights.get(leaf.index()).copied()
+    }
+
+    /// The leaf to the right of `leaf`.
+    #[inline]
+    pub fn next(&self, leaf: LeafId) -> Option<LeafId> {
+        Some(self.next[leaf.index()]).filter(|&next| next != LeafId::FIRST)
+    }
+
+    /// Every leaf, from left to right.
+    pub fn in_key_order(&self) -> impl Iterator<Item = LeafId> {
+        std::iter::successors(Some(LeafId::FIRST), |&leaf| self.next(leaf))
+    }
+}
+
+impl View {
+    pub(crate) fn new(weighted: bool) -> Self {
+        Self {
+            counts: vec![Counts::default()],
+            next: vec![LeafId::FIRST],
+            weights: if weighted { vec![1.0] } else { Vec::new() },
+            buffered: 0,
+            now: 0,
+        }
+    }
+
+    pub(super) fn reserve(&mut self, leaves: usize) {
+        hints::reserve_huge(&mut self.counts, leaves);
+    }
+
+    #[inline]
+    pub(super) fn prefetch(&self, leaf: LeafId) {
+        hints::prefetch(&self.counts, leaf.index());
+    }
+
+    /// Stored and buffered keys together.
+    #[inline]
+    pub(crate) fn held(&self, leaf: LeafId) -> usize {
+        self.stored(leaf) + self.pending(leaf)
+    }
+
+    /// Counts one more buffered key for `leaf`.
+    #[inline]
+    pub(crate) fn admit(&mut self, leaf: LeafId) {
+        self.now += 1;
+        self.buffered += 1;
+        let counts = &mut self.counts[leaf.index()];
+        counts.oldest_arrival =
+            std::hint::select_unpredictable(counts.pending == 0, self.now, counts.oldest_arrival);
+        counts.pending += 1;
+    }
+
+    /// Counts the keys buffered for `leaf` as stored.
+    #[inline]
+    pub(crate) fn merge(&mut self, leaf: LeafId) {
+        let counts = &mut self.counts[leaf.index()];
+        self.buffered -= counts.pending as usize;
+        counts.stored += std::mem::take(&mut counts.pending);
+    }
+
+    /// Turns `leaf`, which has no buffered keys, into pieces of these sizes.
+    pub(crate) fn split(&mut self, leaf: LeafId, sizes: impl IntoIterator<Item = usize>) -> Split {
+        let first_added = self.leaves() as u32;
+        let mut sizes = sizes.into_iter().map(|size| size as u32);
+        self.counts[leaf.index()].stored = sizes.next().unwrap_or(0);
+        let mut left = leaf;
+        for stored in sizes {
+            let added = LeafId(self.leaves() as u32);
+            self.counts.push(Counts { stored, ..Counts::default() });
+            self.next.push(self.next[left.index()]);
+            self.next[left.index()] = added;
+            left = added;
+        }
+        Split { leaf, added: first_added..self.leaves() as u32 }
+    }
+
+    pub(crate) fn set_weight(&mut self, leaf: LeafId, weight: f64) {
+        self.weights.resize(self.leaves(), 0.0);
+        self.weights[leaf.index()] = weight;
+    }
+}
