@@ -2,13 +2,21 @@
 //!
 //! A database parks new keys in a small buffer and, when it fills, flushes all the keys bound for
 //! one leaf in one write. A [`Policy`] picks that leaf. Drive an [`Emulator`] with your own keys,
-//! or add a policy to a [`Registry`] and hand that to `cli::main` for the whole command line.
+//! or add a policy to a [`Registry`] and hand that to [`cli::main`] for the whole command line.
 
+pub mod cli;
+mod count;
 mod emulator;
 mod error;
+mod keys;
+mod metrics;
 mod policy;
+mod report;
 mod seed;
+mod sweep;
+mod trace;
 mod tree;
+mod workload;
 
 pub use emulator::{Config, Emulator, Flush};
 pub use error::{Error, Result};

@@ -2,4 +2,8 @@
 #![allow(clippy::unwrap_used, reason = "a failed unwrap is a failed test")]
 
 mod emulator;
+mod expected;
 mod reference;
+mod run;
+mod support;
+mod traces;

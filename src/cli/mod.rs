@@ -1,0 +1,110 @@
+//! The command line. Nothing outside this module prints or exits.
+
+mod console;
+mod list;
+mod run;
+
+use std::num::NonZeroUsize;
+use std::process::ExitCode;
+
+use clap::{ArgAction, CommandFactory, Parser, Subcommand};
+use console::Console;
+use tracing_subscriber::EnvFilter;
+
+use crate::report::Format;
+use crate::sweep::{Pool, memory};
+use crate::{Error, Registry, Result};
+
+const EXAMPLES: &str = "\
+Examples:
+  ibufsim run                           the paper's set-up under its three policies
+  ibufsim run --trace keys.txt          the same on your own keys
+  ibufsim list                          the policies and key streams";
+
+const EVERYWHERE: &str = "Every command";
+
+/// Emulates a B-tree's insertion buffer, to see how many keys each write carries.
+#[derive(Parser)]
+#[command(name = "ibufsim", version, after_help = EXAMPLES, max_term_width = 110)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+
+    /// How results are printed
+    #[arg(long, global = true, value_enum, default_value_t, help_heading = EVERYWHERE)]
+    format: Format,
+
+    /// Runs at once, at most; results do not depend on it [default: every core]
+    #[arg(long, global = true, value_name = "N", help_heading = EVERYWHERE)]
+    threads: Option<NonZeroUsize>,
+
+    /// Log each run to standard error; twice, each window (RUST_LOG works too)
+    #[arg(short, long, global = true, action = ArgAction::Count, help_heading = EVERYWHERE)]
+    verbose: u8,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Emulate the buffer on generated keys or a trace
+    Run(Box<run::Args>),
+    /// Describe the policies and key streams
+    List,
+    /// Print a shell's completion script
+    Completions {
+        /// The shell to complete in
+        shell: clap_complete::Shell,
+    },
+}
+
+/// What every command works with.
+struct Context<'a> {
+    registry: &'a Registry,
+    console: &'a Console,
+    pool: Pool<'a>,
+}
+
+/// Runs the `ibufsim` command line on this process's arguments, with the registry's policies.
+///
+/// The exit code is 0 on success, 2 for a wrong call and 1 for any other failure.
+pub fn main(registry: &Registry) -> ExitCode {
+    let cli = Cli::parse();
+    start_logging(cli.verbose);
+    let console = Console::new(cli.format);
+    let threads =
+        cli.threads.or_else(|| std::thread::available_parallelism().ok()).map_or(1, NonZeroUsize::get);
+    let pool = Pool { threads, memory_bytes: memory::available_bytes(), progress: &console };
+    match dispatch(cli.command, &Context { registry, console: &console, pool }) {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(error) => {
+            console.fail(&error.to_string());
+            ExitCode::from(if matches!(error, Error::Usage(_)) { 2 } else { 1 })
+        }
+    }
+}
+
+fn dispatch(command: Command, context: &Context) -> Result<()> {
+    match command {
+        Command::Run(args) => run::execute(*args, context),
+        Command::List => list::execute(context),
+        Command::Completions { shell } => {
+            // Through memory, because the generator panics on a closed pipe.
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Cli::command(), "ibufsim", &mut script);
+            context.console.print(|out| out.write_all(&script))
+        }
+    }
+}
+
+fn start_logging(verbosity: u8) {
+    let filter = match verbosity {
+        0 => EnvFilter::from_default_env(),
+        1 => EnvFilter::new("ibufsim=info"),
+        _ => EnvFilter::new("ibufsim=debug"),
+    };
+    // A program that embeds the command line may have a subscriber of its own already.
+    let _ = tracing_subscriber::fmt()
+        .with_env_filter(filter)
+        .with_target(false)
+        .with_writer(std::io::stderr)
+        .try_init();
+}

@@ -1,0 +1,17 @@
+//! What is measured in a run.
+
+mod interval;
+mod outcome;
+mod recorder;
+mod skew;
+mod tally;
+
+pub(crate) use interval::Estimate;
+pub(crate) use outcome::{Basis, Counts, Label, Outcome, Window};
+pub(crate) use recorder::Recorder;
+pub(crate) use tally::{Spread, Tally};
+
+/// The rate that no policy beats on fixed bins, from the sum of the square roots of their weights.
+pub(crate) fn upper_bound(balls: u64, bins: usize, sum_of_roots: f64) -> f64 {
+    (2.0 * balls as f64 + bins as f64 - 1.0) / (sum_of_roots * sum_of_roots)
+}

@@ -1,0 +1,89 @@
+//! What is kept of a run.
+
+use serde::{Deserialize, Serialize};
+
+use super::Spread;
+
+/// The settings that tell one run of a sweep from another.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Label {
+    pub keys: String,
+    pub policy: String,
+    pub buffer: u64,
+    pub leaf: u64,
+    pub seed: u64,
+}
+
+/// Where leaf weights came from.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub(crate) enum Basis {
+    #[default]
+    Distribution,
+    Observed,
+}
+
+/// What happened in a stretch of a run.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Counts {
+    pub flushes: u64,
+    pub flushed: u64,
+    /// Leaves that split, each counted once however many pieces it made.
+    pub splits: u64,
+}
+
+impl Counts {
+    pub fn merge_ratio(&self) -> Option<f64> {
+        (self.flushes > 0).then(|| self.flushed as f64 / self.flushes as f64)
+    }
+
+    fn plus(self, other: Self) -> Self {
+        Self {
+            flushes: self.flushes + other.flushes,
+            flushed: self.flushed + other.flushed,
+            splits: self.splits + other.splits,
+        }
+    }
+}
+
+/// A stretch of a run, and the state of the tree at its end.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Window {
+    pub counts: Counts,
+    pub insertions: u64,
+    pub buffered: u64,
+    pub leaves: u64,
+    pub max_skew: f64,
+    pub p95_skew: f64,
+    pub upper_bound: f64,
+    /// The bound to judge the window by. Observed weights give the first window none.
+    pub upper_bound_start: Option<f64>,
+}
+
+impl Window {
+    /// Neighbouring windows as one.
+    pub fn join(windows: &[Self]) -> Self {
+        let joined = windows.iter().copied().reduce(|earlier, later| Self {
+            counts: earlier.counts.plus(later.counts),
+            upper_bound_start: earlier.upper_bound_start,
+            ..later
+        });
+        joined.unwrap_or_default()
+    }
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Outcome {
+    pub label: Label,
+    pub basis: Basis,
+    pub windows: Vec<Window>,
+    pub batch: Spread,
+    pub wait: Spread,
+}
+
+impl Outcome {
+    /// The whole run as one window.
+    pub fn total(&self) -> Window {
+        Window::join(&self.windows)
+    }
+}

@@ -1,0 +1,92 @@
+//! Turns the events of a run into windows and histograms.
+
+use super::skew::{KnownWeights, ObservedWeights};
+use super::{Basis, Counts, Label, Outcome, Tally, Window, upper_bound};
+use crate::emulator::{Flush, Observer};
+use crate::tree::{Code, LeafId, Split, Tree};
+
+enum Scale<C> {
+    Known(KnownWeights),
+    Observed(ObservedWeights<C>),
+}
+
+pub(crate) struct Recorder<C> {
+    label: Label,
+    scale: Scale<C>,
+    counts: Counts,
+    upper_bound_start: Option<f64>,
+    windows: Vec<Window>,
+    batch: Tally,
+    wait: Tally,
+}
+
+impl<C: Code> Recorder<C> {
+    pub fn new(label: Label, tree: &Tree<C>) -> Self {
+        let view = &tree.view;
+        let (scale, upper_bound_start) = if view.weight(LeafId::FIRST).is_some() {
+            let mut known = KnownWeights::default();
+            let bound = upper_bound(label.buffer, view.leaves(), known.measure(view).sum_of_roots);
+            (Scale::Known(known), Some(bound))
+        } else {
+            (Scale::Observed(ObservedWeights::default()), None)
+        };
+        let (batch, wait) = (Tally::new(), Tally::new());
+        Self { label, scale, counts: Counts::default(), upper_bound_start, windows: Vec::new(), batch, wait }
+    }
+
+    pub fn on_keys(&mut self, keys: &[C]) {
+        if let Scale::Observed(observed) = &mut self.scale {
+            observed.on_keys(keys);
+        }
+    }
+
+    pub fn end_window(&mut self, tree: &Tree<C>) {
+        let view = &tree.view;
+        let weights = match &mut self.scale {
+            Scale::Known(known) => known.measure(view),
+            Scale::Observed(observed) => observed.measure(tree),
+        };
+        let bound = upper_bound(self.label.buffer, view.leaves(), weights.sum_of_roots);
+        self.windows.push(Window {
+            counts: std::mem::take(&mut self.counts),
+            insertions: view.now(),
+            buffered: view.buffered() as u64,
+            leaves: view.leaves() as u64,
+            max_skew: weights.max * view.leaves() as f64,
+            p95_skew: weights.p95 * view.leaves() as f64,
+            upper_bound: bound,
+            upper_bound_start: self.upper_bound_start.replace(bound),
+        });
+    }
+
+    pub fn finish(self) -> Outcome {
+        let basis = match self.scale {
+            Scale::Known(_) => Basis::Distribution,
+            Scale::Observed(_) => Basis::Observed,
+        };
+        Outcome {
+            label: self.label,
+            basis,
+            windows: self.windows,
+            batch: self.batch.spread(),
+            wait: self.wait.spread(),
+        }
+    }
+}
+
+impl<C: Code> Observer<C> for Recorder<C> {
+    #[inline(always)]
+    fn on_flush(&mut self, flush: &Flush, _: &Tree<C>) {
+        self.counts.flushes += 1;
+        self.counts.flushed += flush.batch as u64;
+        self.batch.record(flush.batch as u64);
+        self.wait.record(flush.wait);
+    }
+
+    fn on_split(&mut self, split: &Split) {
+        self.counts.splits += 1;
+        if let Scale::Known(known) = &mut self.scale {
+            known.on_split(split);
+        }
+    }
+}

@@ -1,0 +1,53 @@
+//! Writing files so that a failure leaves the earlier ones whole.
+
+use std::fs::{self, File};
+use std::io::{self, BufWriter, Write};
+use std::path::{Path, PathBuf};
+
+use super::{Format, Row};
+use crate::Result;
+use crate::error::At;
+
+/// Files that replace their predecessors together, and only once all of them are on the disk.
+pub(crate) struct Staging {
+    folder: PathBuf,
+    /// Each draft, with the name that it will take.
+    drafts: Vec<(PathBuf, PathBuf)>,
+}
+
+impl Staging {
+    /// Creates the folder, so that a wrong path is found before the work and not after it.
+    pub fn new(folder: &Path) -> Result<Self> {
+        fs::create_dir_all(folder).at(folder)?;
+        Ok(Self { folder: folder.to_owned(), drafts: Vec::new() })
+    }
+
+    pub fn add(&mut self, name: &str, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
+        // A fixed name, so that the next attempt reuses the draft of a killed one.
+        let (draft, target) = (self.folder.join(format!(".{name}.draft")), self.folder.join(name));
+        let mut out = BufWriter::new(File::create(&draft).at(&target)?);
+        self.drafts.push((draft, target.clone()));
+        write(&mut out).and_then(|()| out.flush()).and_then(|()| out.get_ref().sync_all()).at(&target)
+    }
+
+    pub fn add_text(&mut self, name: &str, text: &str) -> Result<()> {
+        self.add(name, |out| out.write_all(text.as_bytes()))
+    }
+
+    pub fn add_csv(&mut self, name: &str, rows: impl IntoIterator<Item = Row>) -> Result<()> {
+        self.add(name, |out| Format::Csv.write(rows, out))
+    }
+
+    pub fn commit(self) -> Result<()> {
+        self.drafts.iter().try_for_each(|(draft, target)| fs::rename(draft, target).at(target))
+    }
+}
+
+impl Drop for Staging {
+    fn drop(&mut self) {
+        for (draft, _) in &self.drafts {
+            // After a commit there is nothing to remove, and after a failure its error matters more.
+            let _ = fs::remove_file(draft);
+        }
+    }
+}

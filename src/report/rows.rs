@@ -1,0 +1,82 @@
+//! The columns of `ibufsim run`. Scripts find them by name: add to them, never rename.
+
+use super::{Row, row};
+use crate::metrics::{Basis, Label, Outcome};
+
+fn labelled(label: &Label, cells: Row) -> Row {
+    let mut row = row![
+        "keys" => label.keys.as_str(),
+        "policy" => label.policy.as_str(),
+        "buffer" => label.buffer,
+        "leaf" => label.leaf,
+        "seed" => label.seed,
+    ];
+    row.extend(cells);
+    row
+}
+
+fn basis_name(basis: Basis) -> &'static str {
+    match basis {
+        Basis::Distribution => "distribution",
+        Basis::Observed => "observed",
+    }
+}
+
+pub(crate) fn summary(outcomes: &[Outcome]) -> impl Iterator<Item = Row> {
+    outcomes.iter().map(|outcome| {
+        let total = outcome.total();
+        let cells = row![
+            "insertions" => total.insertions,
+            "flushes" => total.counts.flushes,
+            "flushed" => total.counts.flushed,
+            "buffered" => total.buffered,
+            "merge_ratio" => total.counts.merge_ratio(),
+            "leaves" => total.leaves,
+            "max_skew" => total.max_skew,
+            "p95_skew" => total.p95_skew,
+            "batch_p50" => outcome.batch.p50,
+            "batch_p99" => outcome.batch.p99,
+            "batch_max" => outcome.batch.max,
+            "wait_p99" => outcome.wait.p99,
+            "wait_max" => outcome.wait.max,
+            "skew_basis" => basis_name(outcome.basis),
+        ];
+        labelled(&outcome.label, cells)
+    })
+}
+
+pub(crate) fn windows(outcomes: &[Outcome]) -> impl Iterator<Item = Row> {
+    outcomes.iter().flat_map(|outcome| {
+        outcome.windows.iter().map(|window| {
+            let cells = row![
+                "insertions" => window.insertions,
+                "flushes" => window.counts.flushes,
+                "flushed" => window.counts.flushed,
+                "merge_ratio" => window.counts.merge_ratio(),
+                "leaves" => window.leaves,
+                "splits" => window.counts.splits,
+                "max_skew" => window.max_skew,
+                "p95_skew" => window.p95_skew,
+                "upper_bound" => window.upper_bound,
+                "upper_bound_start" => window.upper_bound_start,
+                "skew_basis" => basis_name(outcome.basis),
+            ];
+            labelled(&outcome.label, cells)
+        })
+    })
+}
+
+pub(crate) fn histograms(outcomes: &[Outcome]) -> impl Iterator<Item = Row> {
+    outcomes.iter().flat_map(|outcome| {
+        [("batch", &outcome.batch), ("wait", &outcome.wait)].into_iter().flat_map(move |(measure, spread)| {
+            // A run without flushes still has its row, and so the table its header.
+            let buckets = if spread.buckets.is_empty() { &[(0, 0, 0)] } else { spread.buckets.as_slice() };
+            buckets.iter().map(move |&(low, high, flushes)| {
+                labelled(
+                    &outcome.label,
+                    row!["measure" => measure, "low" => low, "high" => high, "flushes" => flushes],
+                )
+            })
+        })
+    })
+}

@@ -1,0 +1,67 @@
+//! How much memory a run needs, and how much there is.
+
+use sysinfo::System;
+
+use super::{Keys, Run};
+use crate::metrics::Window;
+use crate::tree::slots_per_leaf;
+use crate::{Error, Result};
+
+/// The program, its stacks and its histograms.
+const FIXED_BYTES: f64 = 8e6;
+/// A leaf's counts, bounds, share of the inner nodes, and entries in the policy and the metrics.
+const BYTES_PER_LEAF: f64 = 150.0;
+/// Independent keys fill leaves to ln 2 on average, and to about this at the bottom of a wave.
+const INDEPENDENT_FILL: f64 = 0.66;
+/// An even split leaves no leaf emptier than this.
+const LOWEST_FILL: f64 = 0.5;
+
+impl Run {
+    /// The estimated peak while it runs. In floats, so that absurd sizes cannot overflow.
+    pub fn working_bytes(&self) -> f64 {
+        let keys = self.insertions as f64;
+        let key_bytes = size_of::<i64>() as f64;
+        let (fill, observed) = match &self.keys {
+            Keys::Stream(_) => (INDEPENDENT_FILL, 0.0),
+            Keys::Trace(_) => (LOWEST_FILL, keys.min(self.window as f64)),
+        };
+        let capacity = self.config.leaf as f64;
+        let slots = (slots_per_leaf(self.config.leaf) as f64).max(capacity);
+        let tree = keys / (capacity * fill) * (slots * key_bytes + BYTES_PER_LEAF);
+        // A splitting leaf, with all that was buffered for it, is copied aside.
+        let split = keys.min(capacity + self.config.buffer as f64) * 2.0 * key_bytes;
+        FIXED_BYTES + tree + split + observed * (key_bytes + 12.0)
+    }
+
+    /// What its outcome takes until the sweep ends.
+    pub fn outcome_bytes(&self) -> f64 {
+        const HISTOGRAMS_AND_LABELS: f64 = 6e3;
+        self.insertions.div_ceil(self.window) as f64 * size_of::<Window>() as f64 + HISTOGRAMS_AND_LABELS
+    }
+}
+
+pub(crate) fn available_bytes() -> f64 {
+    let reported = System::new().map_or(0, |mut system| {
+        system.refresh_memory();
+        system.available_memory()
+    });
+    // Zero means that the platform does not say.
+    if reported == 0 { f64::INFINITY } else { reported as f64 }
+}
+
+/// Refuses a job before it starts, rather than have the system kill it later.
+pub(crate) fn require(needed: f64, available: f64, what: &str, remedy: &str) -> Result<()> {
+    if needed <= available {
+        return Ok(());
+    }
+    let (needed, available) = (in_units(needed), in_units(available));
+    Err(Error::Resource(format!(
+        "{what} needs about {needed} of memory, and {available} is available; {remedy}"
+    )))
+}
+
+fn in_units(bytes: f64) -> String {
+    let units = [(1e15, "PB"), (1e12, "TB"), (1e9, "GB")];
+    let (size, unit) = units.into_iter().find(|&(size, _)| bytes >= size).unwrap_or((1e6, "MB"));
+    format!("{:.1} {unit}", bytes / size)
+}

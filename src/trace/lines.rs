@@ -1,0 +1,69 @@
+//! Numbered lines of bounded length.
+
+use std::io::{self, Read};
+
+use super::Fault;
+
+/// A longer line is taken for a file that is not a trace, before it can fill the memory.
+pub(super) const LONGEST_LINE: usize = 1 << 20;
+const READ_BYTES: usize = 64 << 10;
+
+/// Splits at LF, CRLF or CR.
+pub(super) struct Lines<'a> {
+    input: Box<dyn Read + 'a>,
+    buffer: Vec<u8>,
+    start: usize,
+    end: usize,
+    exhausted: bool,
+    number: u64,
+}
+
+impl<'a> Lines<'a> {
+    pub fn new(input: Box<dyn Read + 'a>) -> Self {
+        Self { input, buffer: Vec::new(), start: 0, end: 0, exhausted: false, number: 0 }
+    }
+
+    /// The next line without its ending, and its number from 1.
+    #[inline]
+    pub fn next(&mut self) -> Result<Option<(u64, &[u8])>, Fault> {
+        loop {
+            let rest = &self.buffer[self.start..self.end];
+            let ending = memchr::memchr2(b'\n', b'\r', rest);
+            let length = ending.unwrap_or(rest.len());
+            if length > LONGEST_LINE {
+                return Err(too_long(self.number + 1));
+            }
+            // The byte after an ending must be in sight, to tell CRLF from CR.
+            if length + 1 >= rest.len() && !self.exhausted {
+                self.refill()?;
+                continue;
+            }
+            if rest.is_empty() {
+                return Ok(None);
+            }
+            let line = self.start..self.start + length;
+            self.start +=
+                length + usize::from(ending.is_some()) + usize::from(rest[length..].starts_with(b"\r\n"));
+            self.number += 1;
+            return Ok(Some((self.number, &self.buffer[line])));
+        }
+    }
+
+    #[cold]
+    fn refill(&mut self) -> io::Result<()> {
+        self.buffer.copy_within(self.start..self.end, 0);
+        (self.start, self.end) = (0, self.end - self.start);
+        self.buffer.resize(self.buffer.len().max(self.end + READ_BYTES), 0);
+        match self.input.read(&mut self.buffer[self.end..]) {
+            Ok(0) => self.exhausted = true,
+            Ok(read) => self.end += read,
+            Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
+            Err(error) => return Err(error),
+        }
+        Ok(())
+    }
+}
+
+pub(super) fn too_long(line: u64) -> Fault {
+    Fault::line(line, "the line is longer than the limit of 1 MiB")
+}

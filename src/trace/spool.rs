@@ -1,0 +1,96 @@
+//! A trace's keys, decoded once into a temporary file that every run reads.
+//!
+//! So bad input is found before any run starts, every policy sees the same keys even from a pipe,
+//! and memory does not grow with the trace.
+
+use std::fs::File;
+use std::io::{self, BufReader, BufWriter, Read, Seek, SeekFrom, Write};
+
+use parking_lot::Mutex;
+
+use crate::Result;
+use crate::error::At;
+use crate::keys::KeySource;
+
+const BLOCK_BYTES: usize = 128 << 10;
+
+/// Names the spool in errors, since a full temporary folder is not the trace's fault.
+fn place() -> String {
+    format!("temporary copy of the trace in {} (TMPDIR moves it)", std::env::temp_dir().display())
+}
+
+pub(super) struct SpoolWriter {
+    file: BufWriter<File>,
+    pub keys: u64,
+}
+
+impl SpoolWriter {
+    pub fn new() -> Result<Self> {
+        Ok(Self { file: BufWriter::with_capacity(BLOCK_BYTES, tempfile::tempfile().at(place())?), keys: 0 })
+    }
+
+    #[inline]
+    pub fn push_code(&mut self, code: i64) -> Result<()> {
+        self.keys += 1;
+        self.write(&code.to_le_bytes())
+    }
+
+    pub fn finish(self) -> Result<Spool> {
+        let file = self.file.into_inner().map_err(io::IntoInnerError::into_error).at(place())?;
+        Ok(Spool { file: Mutex::new(file), keys: self.keys })
+    }
+
+    #[inline]
+    fn write(&mut self, bytes: &[u8]) -> Result<()> {
+        self.file.write_all(bytes).or_else(|error| Err(error).at(place()))
+    }
+}
+
+pub(crate) struct Spool {
+    file: Mutex<File>,
+    pub keys: u64,
+}
+
+impl Spool {
+    pub fn reader(&self) -> SpoolReader<'_> {
+        SpoolReader(BufReader::with_capacity(BLOCK_BYTES, Cursor { file: &self.file, offset: 0 }))
+    }
+}
+
+/// One reader's place in the shared file.
+struct Cursor<'a> {
+    file: &'a Mutex<File>,
+    offset: u64,
+}
+
+impl Read for Cursor<'_> {
+    fn read(&mut self, into: &mut [u8]) -> io::Result<usize> {
+        let mut file = self.file.lock();
+        file.seek(SeekFrom::Start(self.offset))?;
+        let read = file.read(into)?;
+        self.offset += read as u64;
+        Ok(read)
+    }
+}
+
+pub(crate) struct SpoolReader<'a>(BufReader<Cursor<'a>>);
+
+impl SpoolReader<'_> {
+    #[inline]
+    pub fn code(&mut self) -> Result<i64> {
+        let mut bytes = [0; 8];
+        self.read(&mut bytes)?;
+        Ok(i64::from_le_bytes(bytes))
+    }
+
+    #[inline]
+    fn read(&mut self, into: &mut [u8]) -> Result<()> {
+        self.0.read_exact(into).or_else(|error| Err(error).at(place()))
+    }
+}
+
+impl KeySource<i64> for SpoolReader<'_> {
+    fn fill(&mut self, keys: &mut [i64]) -> Result<()> {
+        keys.iter_mut().try_for_each(|key| self.code().map(|code| *key = code))
+    }
+}

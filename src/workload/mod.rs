@@ -1,0 +1,105 @@
+//! What to run: flags or a TOML file, validated once.
+
+mod file;
+mod settings;
+
+pub(crate) use settings::Settings;
+
+use crate::count::Count;
+use crate::emulator::Config;
+use crate::error::At;
+use crate::keys::Stream;
+use crate::policy::{Entry, Registry};
+use crate::trace::{Filter, TraceOptions, is_standard_input};
+use crate::{Error, Result};
+
+pub(crate) const PAPER_POLICIES: [&str; 3] = ["random-ball", "golden-gate", "fullest-bin"];
+pub(crate) const PAPER_INSERTIONS: u64 = 5_000_000;
+pub(crate) const PAPER_WINDOW: u64 = 50_000;
+
+pub(crate) enum Source {
+    Streams(Vec<Stream>),
+    Trace(TraceOptions),
+}
+
+/// Valid settings. The runs are the cross product of its lists.
+pub(crate) struct Workload {
+    /// With the defaults filled in, so that they repeat the runs whatever later defaults are.
+    pub settings: Settings,
+    pub source: Source,
+    pub policies: Vec<Entry>,
+    /// Each pair of a buffer and a leaf size, with the first seed.
+    pub configs: Vec<Config>,
+    /// `None` reads a trace to its end.
+    pub insertions: Option<u64>,
+    pub window: u64,
+    pub repeats: u64,
+}
+
+impl Workload {
+    pub fn resolve(mut settings: Settings, registry: &Registry) -> Result<Self> {
+        let source = source(&mut settings)?;
+        let names = list_or(&mut settings.policy, PAPER_POLICIES.map(String::from));
+        let policies = names.iter().map(|name| registry.find(name.trim())).collect::<Result<_>>()?;
+        let configs = configs(&mut settings)?;
+        let insertions = settings.insertions.map(|count| positive("--insertions", count)).transpose()?;
+        let window = positive("--window", *settings.window.get_or_insert(Count(PAPER_WINDOW)))?;
+        let repeats = positive("--repeats", *settings.repeats.get_or_insert(Count(1)))?;
+        Ok(Self { settings, source, policies, configs, insertions, window, repeats })
+    }
+}
+
+fn source(settings: &mut Settings) -> Result<Source> {
+    let Some(trace) = &mut settings.trace else {
+        if settings.reading != settings::TraceSettings::default() {
+            return Err(Error::usage("--column, --where and the other trace settings need --trace"));
+        }
+        settings.insertions.get_or_insert(Count(PAPER_INSERTIONS));
+        let labels = list_or(&mut settings.keys, ["uniform".to_owned()]);
+        return Ok(Source::Streams(labels.iter().map(|label| label.parse()).collect::<Result<_>>()?));
+    };
+    if !settings.keys.is_empty() {
+        return Err(Error::usage("`keys` and `trace` exclude each other; keep one"));
+    }
+    let path = trace.clone();
+    if !is_standard_input(trace) {
+        *trace = std::path::absolute(&path).at(&path)?;
+    }
+    let filter = |text: &String| match text.split_once('=') {
+        Some((column, value)) => {
+            Ok(Filter { column: column.trim().to_owned(), value: value.trim().to_owned() })
+        }
+        None => Err(Error::usage(format!("--where `{text}`: write COLUMN=VALUE, such as op=write"))),
+    };
+    let reading = &settings.reading;
+    let filters = reading.r#where.iter().map(filter).collect::<Result<_>>()?;
+    Ok(Source::Trace(TraceOptions { path, column: reading.column.clone(), filters }))
+}
+
+fn configs(settings: &mut Settings) -> Result<Vec<Config>> {
+    let base = Config::default();
+    let base = base.seed(settings.seed.get_or_insert(Count(base.seed)).0);
+    let buffers = list_or(&mut settings.buffer, [Count(base.buffer as u64)]);
+    let leaves = list_or(&mut settings.leaf, [Count(base.leaf as u64)]);
+    let pairs = buffers.iter().flat_map(|buffer| leaves.iter().map(move |leaf| (buffer, leaf)));
+    let configs: Vec<_> = pairs.map(|(buffer, leaf)| base.buffer(buffer.size()).leaf(leaf.size())).collect();
+    configs.iter().try_for_each(Config::check)?;
+    Ok(configs)
+}
+
+/// Fills an empty list with its default, and drops repeats, which would pass for independent runs.
+fn list_or<T: PartialEq>(list: &mut Vec<T>, default: impl IntoIterator<Item = T>) -> &[T] {
+    for item in std::mem::take(list) {
+        if !list.contains(&item) {
+            list.push(item);
+        }
+    }
+    if list.is_empty() {
+        list.extend(default);
+    }
+    list
+}
+
+pub(crate) fn positive(flag: &str, count: Count) -> Result<u64> {
+    if count.0 == 0 { Err(Error::usage(format!("{flag} must be at least 1"))) } else { Ok(count.0) }
+}

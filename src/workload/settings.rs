@@ -1,0 +1,136 @@
+//! The settings of `ibufsim run`. One struct is both the flags and the fields of a workload file,
+//! so the two cannot drift apart.
+
+use std::path::PathBuf;
+
+use clap::Args;
+use serde::{Deserialize, Deserializer, Serialize, de};
+
+use crate::count::Count;
+
+const TRACES: &str = "Traces";
+
+#[derive(Args, Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default, rename_all = "kebab-case")]
+pub(crate) struct Settings {
+    /// Key streams; `ibufsim list` describes them [default: uniform]
+    #[arg(long, value_name = "LIST", value_delimiter = ',', conflicts_with = "trace")]
+    #[serde(deserialize_with = "list", skip_serializing_if = "Vec::is_empty")]
+    pub keys: Vec<String>,
+
+    /// Flush policies; `ibufsim list` describes them [default: the paper's three]
+    #[arg(long, value_name = "LIST", value_delimiter = ',')]
+    #[serde(deserialize_with = "list", skip_serializing_if = "Vec::is_empty")]
+    pub policy: Vec<String>,
+
+    /// Keys to insert [default: 5M, or the whole trace]
+    #[arg(long, value_name = "N")]
+    pub insertions: Option<Count>,
+
+    /// Buffer capacities, in keys [default: 2500]
+    #[arg(long, value_name = "LIST", value_delimiter = ',')]
+    #[serde(deserialize_with = "list", skip_serializing_if = "Vec::is_empty")]
+    pub buffer: Vec<Count>,
+
+    /// Leaf capacities, in keys [default: 160]
+    #[arg(long, value_name = "LIST", value_delimiter = ',')]
+    #[serde(deserialize_with = "list", skip_serializing_if = "Vec::is_empty")]
+    pub leaf: Vec<Count>,
+
+    /// Insertions in each window [default: 50k]
+    #[arg(long, value_name = "N")]
+    pub window: Option<Count>,
+
+    /// Seed of the keys and of the policies' coin flips [default: 1]
+    #[arg(long, value_name = "N")]
+    pub seed: Option<Count>,
+
+    /// Run everything with this many consecutive seeds [default: 1]
+    #[arg(long, value_name = "N")]
+    pub repeats: Option<Count>,
+
+    /// Take the keys from a file, or from standard input with `-`
+    #[arg(long, value_name = "FILE", help_heading = TRACES)]
+    pub trace: Option<PathBuf>,
+
+    #[command(flatten, next_help_heading = TRACES)]
+    #[serde(skip)]
+    pub reading: TraceSettings,
+}
+
+/// How to read a trace. These mean nothing without one.
+#[derive(Args, Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default, rename_all = "kebab-case")]
+pub(crate) struct TraceSettings {
+    /// The column with the keys, by name or by number from 1
+    #[arg(long, value_name = "NAME|NUMBER")]
+    #[serde(deserialize_with = "name_or_number")]
+    pub column: Option<String>,
+
+    /// Keep only the rows with this value; repeat it to require several
+    #[arg(long, value_name = "COLUMN=VALUE")]
+    #[serde(deserialize_with = "one_or_many", skip_serializing_if = "Vec::is_empty")]
+    pub r#where: Vec<String>,
+}
+
+/// Lets every listed field of `$over` that is set replace that of `$base`.
+macro_rules! override_fields {
+    ($base:expr, $over:expr; $($field:ident),*) => {
+        $(if is_set(&$over.$field) {
+            $base.$field = $over.$field;
+        })*
+    };
+}
+
+fn is_set<T: Default + PartialEq>(value: &T) -> bool {
+    *value != T::default()
+}
+
+impl Settings {
+    /// These settings, with whatever `flags` sets in their place.
+    pub fn overridden_by(mut self, flags: Self) -> Self {
+        // Streams and a trace exclude each other, so a flag for one drops the file's other.
+        if is_set(&flags.keys) {
+            (self.trace, self.reading) = Default::default();
+        }
+        if is_set(&flags.trace) {
+            self.keys.clear();
+        }
+        override_fields!(self, flags; keys, policy, insertions, buffer, leaf, window, seed, repeats, trace);
+        override_fields!(self.reading, flags.reading; column, r#where);
+        self
+    }
+}
+
+/// An array, or a single value.
+fn one_or_many<'de, D: Deserializer<'de>, T: Deserialize<'de>>(deserializer: D) -> Result<Vec<T>, D::Error> {
+    items(toml::Value::deserialize(deserializer)?)
+}
+
+/// An array, a single value, or a string with commas as on the command line.
+fn list<'de, D: Deserializer<'de>, T: Deserialize<'de>>(deserializer: D) -> Result<Vec<T>, D::Error> {
+    items(match toml::Value::deserialize(deserializer)? {
+        toml::Value::String(text) => Vec::from_iter(text.split(',')).into(),
+        other => other,
+    })
+}
+
+fn items<'de, T: Deserialize<'de>, E: de::Error>(value: toml::Value) -> Result<Vec<T>, E> {
+    let values = match value {
+        toml::Value::Array(values) if values.is_empty() => return Err(E::custom("the list is empty")),
+        toml::Value::Array(values) => values,
+        single => vec![single],
+    };
+    values
+        .into_iter()
+        .map(|value| value.try_into().map_err(|error: toml::de::Error| E::custom(error.message())))
+        .collect()
+}
+
+fn name_or_number<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Option<String>, D::Error> {
+    match toml::Value::deserialize(deserializer)? {
+        toml::Value::String(name) => Ok(Some(name)),
+        toml::Value::Integer(number) => Ok(Some(number.to_string())),
+        _ => Err(de::Error::custom("expected a column's name or number")),
+    }
+}

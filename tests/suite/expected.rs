@@ -1,0 +1,50 @@
+//! Values from an independent implementation of the model.
+
+use crate::support::{Sandbox, assert_near, public_trace, rows};
+
+#[test]
+fn the_papers_set_up_gives_the_expected_merge_ratios() {
+    // The window's end, the leaves, and each policy's mean and standard deviation over ten seeds.
+    let expected = [
+        (50_000, 415.0, [(20.98, 0.18), (25.71, 0.09), (26.49, 0.15)]),
+        (100_000, 850.0, [(6.95, 0.04), (7.93, 0.03), (8.90, 0.04)]),
+        (250_000, 2_240.0, [(2.80, 0.03), (2.82, 0.02), (3.54, 0.03)]),
+        (500_000, 4_500.0, [(1.762, 0.010), (1.738, 0.008), (2.141, 0.008)]),
+        (1_000_000, 9_020.0, [(1.339, 0.005), (1.329, 0.004), (1.414, 0.006)]),
+        (5_000_000, 45_260.0, [(1.060, 0.001), (1.059, 0.001), (1.062, 0.001)]),
+    ];
+    let flushes = [(4_088_300.0, 700.0), (4_095_300.0, 800.0), (3_984_300.0, 700.0)];
+    let all = rows("run --keys uniform,pareto:0.5 --windows");
+    assert_eq!(all.len(), 600);
+    for (run, windows) in all.chunks(100).enumerate() {
+        for (end, leaves, ratios) in expected {
+            let (window, (mean, deviation)) = (&windows[end / 50_000 - 1], ratios[run % 3]);
+            assert_near(window.number("merge_ratio"), mean, 4.0 * deviation);
+            assert_near(window.number("leaves"), leaves, 0.06 * leaves);
+        }
+        let (mean, deviation) = flushes[run % 3];
+        assert_near(windows.iter().map(|window| window.number("flushes")).sum(), mean, 4.0 * deviation);
+        assert_near(windows[99].number("max_skew"), 1.85, 0.25);
+        assert_near(windows[99].number("p95_skew"), 1.41, 0.03);
+        assert!(
+            windows.iter().all(|window| window.number("merge_ratio") <= window.number("upper_bound_start"))
+        );
+    }
+}
+
+#[test]
+#[ignore = "needs the public traces"]
+fn the_cloudphysics_writes_give_the_expected_counts() {
+    let sandbox = Sandbox::new();
+    sandbox.import(&public_trace("cloudPhysicsIO.csv"));
+    for (buffer, leaf, policy, counts) in [
+        (2500, 160, "golden-gate", [1_351.0, 64_427.0, 567.0]),
+        (2500, 160, "fullest-bin", [1_166.0, 64_411.0, 611.0]),
+        (100, 16, "golden-gate", [16_443.0, 66_799.0, 5_783.0]),
+        (100, 16, "fullest-bin", [29_393.0, 66_802.0, 6_589.0]),
+    ] {
+        let trace = "--trace cloudPhysicsIO.csv --column lbn --where op=2a";
+        let row = &sandbox.rows(&format!("run {trace} --buffer {buffer} --leaf {leaf} --policy {policy}"))[0];
+        assert_eq!(["flushes", "flushed", "leaves"].map(|column| row.number(column)), counts, "{policy}");
+    }
+}
