@@ -16,6 +16,7 @@ mod seed;
 mod sweep;
 mod trace;
 mod tree;
+mod vectors;
 mod workload;
 
 pub use emulator::{Config, Emulator, Flush};

@@ -3,7 +3,7 @@
 use super::{Code, LeafId};
 
 /// Sixteen numeric bounds fill two cache lines.
-pub(super) const FANOUT: usize = 16;
+pub(super) const FANOUT: usize = crate::vectors::WIDTH;
 
 /// An inner node. Unused slots repeat the last child, so a search needs no length.
 #[repr(C, align(64))]

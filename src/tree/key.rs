@@ -3,7 +3,8 @@
 //! Only the order of keys matters, so every number is mapped once to an `i64` of the same order.
 
 use super::index::Level;
-use super::search;
+use super::search::Descend;
+use crate::vectors::Vectors;
 
 /// A type that the emulator can hold: `u64`, `i64` or `f64`.
 ///
@@ -42,7 +43,7 @@ impl Code for i64 {
     }
 
     fn descend(level: &Level<Self>, keys: &[Self], nodes: &mut [u32]) {
-        search::descend(level, keys, nodes);
+        Vectors::detect().run(Descend { nodes: &level.nodes, keys, positions: nodes });
     }
 }
 

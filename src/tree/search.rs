@@ -1,18 +1,23 @@
 //! Branch-free search of numeric inner nodes.
 
-use super::index::{FANOUT, Level};
+use super::index::{FANOUT, Node};
+use crate::vectors::{Kernel, Lanes};
 
-pub(super) fn descend(level: &Level<i64>, keys: &[i64], nodes: &mut [u32]) {
-    for (&key, node) in keys.iter().zip(nodes) {
-        let current = &level.nodes[*node as usize];
-        *node = current.children[last_at_or_below(&current.bounds, key)];
-    }
+/// Replaces each of `positions` by the child of that node which covers the matching key.
+pub(super) struct Descend<'a> {
+    pub nodes: &'a [Node<i64>],
+    pub keys: &'a [i64],
+    pub positions: &'a mut [u32],
 }
 
-fn last_at_or_below(bounds: &[i64; FANOUT], key: i64) -> usize {
-    let mut slot = 0;
-    for step in [8, 4, 2, 1] {
-        slot = std::hint::select_unpredictable(bounds[slot + step] <= key, slot + step, slot);
+impl Kernel for Descend<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run(self, lanes: impl Lanes) {
+        for (&key, position) in self.keys.iter().zip(self.positions) {
+            let node = &self.nodes[*position as usize];
+            *position = node.children[lanes.search_64(&node.bounds, key) % FANOUT];
+        }
     }
-    slot
 }

@@ -46,6 +46,16 @@ fn the_bytes_do_not_depend_on_the_thread_count() {
 }
 
 #[test]
+fn the_bytes_do_not_depend_on_the_vector_instructions() {
+    let call = "run --keys normal,pareto:0.001 --leaf 4,160 --insertions 60k --format csv";
+    let sandbox = Sandbox::new();
+    let widest = sandbox.stdout(call);
+    for limit in ["avx2", "portable"] {
+        sandbox.command(call).env("IBUFSIM_VECTORS", limit).assert().stdout(widest.clone());
+    }
+}
+
+#[test]
 fn policies_share_their_keys_and_streams_do_not() {
     // Without a buffer the tree depends on the keys alone.
     let runs = rows("run --keys pareto:1,pareto:2,pareto:2.0:1 --buffer 1 --insertions 50k");

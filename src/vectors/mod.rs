@@ -1,0 +1,154 @@
+//! Vector instructions chosen at run time, so that one plain build is fast everywhere.
+
+#[cfg(target_arch = "x86_64")]
+mod x86;
+
+use std::sync::LazyLock;
+
+/// The lanes of every operation here.
+pub(crate) const WIDTH: usize = 16;
+
+/// What the hot loops need from an instruction set.
+pub(crate) trait Lanes: Copy {
+    /// The last position whose value is at most `key`. The values ascend and the first qualifies.
+    fn search_64(self, values: &[i64; WIDTH], key: i64) -> usize;
+
+    /// As `search_64`.
+    fn search_32(self, values: &[i32; WIDTH], key: i32) -> usize;
+
+    /// Adds `amount` to every value after `position`.
+    fn add_after(self, values: &mut [i32; WIDTH], position: usize, amount: i32);
+}
+
+/// A loop that is compiled once for each instruction set. `run` must be `#[inline(always)]`.
+pub(crate) trait Kernel {
+    type Output;
+
+    fn run(self, lanes: impl Lanes) -> Self::Output;
+}
+
+/// An instruction set that this processor has.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Vectors {
+    #[cfg(target_arch = "x86_64")]
+    Avx512(pulp::x86::V4),
+    #[cfg(target_arch = "x86_64")]
+    Avx2(pulp::x86::V3),
+    Portable,
+}
+
+impl Vectors {
+    /// The widest set, or a narrower one if `IBUFSIM_VECTORS` is `avx2` or `portable`.
+    pub fn detect() -> Self {
+        static CHOSEN: LazyLock<Vectors> =
+            LazyLock::new(|| Vectors::up_to(&std::env::var("IBUFSIM_VECTORS").unwrap_or_default()));
+        *CHOSEN
+    }
+
+    fn up_to(limit: &str) -> Self {
+        match limit {
+            "portable" => None,
+            #[cfg(target_arch = "x86_64")]
+            "avx2" => pulp::x86::V3::try_new().map(Self::Avx2),
+            #[cfg(target_arch = "x86_64")]
+            _ => pulp::x86::V4::try_new().map(Self::Avx512).or(pulp::x86::V3::try_new().map(Self::Avx2)),
+            #[cfg(not(target_arch = "x86_64"))]
+            _ => None,
+        }
+        .unwrap_or(Self::Portable)
+    }
+
+    #[inline(always)]
+    pub fn run<K: Kernel>(self, kernel: K) -> K::Output {
+        match self {
+            #[cfg(target_arch = "x86_64")]
+            Self::Avx512(lanes) => lanes.vectorize(
+                #[inline(always)]
+                move || kernel.run(lanes),
+            ),
+            #[cfg(target_arch = "x86_64")]
+            Self::Avx2(lanes) => lanes.vectorize(
+                #[inline(always)]
+                move || kernel.run(lanes),
+            ),
+            Self::Portable => kernel.run(Portable),
+        }
+    }
+}
+
+#[derive(Clone, Copy)]
+struct Portable;
+
+/// For each position, all ones in the lanes after it.
+static AFTER: [[i32; WIDTH]; WIDTH] = {
+    let mut masks = [[0; WIDTH]; WIDTH];
+    let mut cell = 0;
+    while cell < WIDTH * WIDTH {
+        if cell % WIDTH > cell / WIDTH {
+            masks[cell / WIDTH][cell % WIDTH] = -1;
+        }
+        cell += 1;
+    }
+    masks
+};
+
+#[inline(always)]
+fn bisect<T: Ord>(values: &[T; WIDTH], key: T) -> usize {
+    let mut position = 0;
+    for step in [8, 4, 2, 1] {
+        position = std::hint::select_unpredictable(values[position + step] <= key, position + step, position);
+    }
+    position
+}
+
+impl Lanes for Portable {
+    #[inline(always)]
+    fn search_64(self, values: &[i64; WIDTH], key: i64) -> usize {
+        bisect(values, key)
+    }
+
+    #[inline(always)]
+    fn search_32(self, values: &[i32; WIDTH], key: i32) -> usize {
+        bisect(values, key)
+    }
+
+    #[inline(always)]
+    fn add_after(self, values: &mut [i32; WIDTH], position: usize, amount: i32) {
+        // Opaque, or the compiler skips the constant first lane and misaligns the other fifteen.
+        let masks = std::hint::black_box(&AFTER)[position];
+        *values = std::array::from_fn(|lane| values[lane] + (masks[lane] & amount));
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    struct MatchesPlainLoops;
+
+    impl Kernel for MatchesPlainLoops {
+        type Output = ();
+
+        fn run(self, lanes: impl Lanes) {
+            let narrow = [i32::MIN, -9, -9, -1, 0, 0, 0, 1, 2, 3, 5, 8, 8, 70, i32::MAX, i32::MAX];
+            let wide = narrow.map(|value| i64::from(value) << 32);
+            for key in (-10..72).chain([i32::MIN, i32::MAX]) {
+                let expected = narrow.iter().rposition(|&value| value <= key).unwrap();
+                assert_eq!(lanes.search_32(&narrow, key), expected);
+                assert_eq!(lanes.search_64(&wide, (i64::from(key) << 32) + 1), expected);
+            }
+            for position in 0..WIDTH {
+                let mut values = [10; WIDTH];
+                lanes.add_after(&mut values, position, -3);
+                assert_eq!(values, std::array::from_fn(|lane| if lane > position { 7 } else { 10 }));
+            }
+        }
+    }
+
+    #[test]
+    fn every_available_instruction_set_matches_plain_loops() {
+        for limit in ["portable", "avx2", ""] {
+            Vectors::up_to(limit).run(MatchesPlainLoops);
+        }
+    }
+}

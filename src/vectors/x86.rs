@@ -1,0 +1,78 @@
+//! AVX-512 and AVX2. Holding a `V4` or a `V3` proves that the processor has them.
+
+use std::arch::x86_64::{__m256i, __m512i};
+
+use pulp::cast;
+use pulp::x86::{V3, V4};
+
+use super::{AFTER, Lanes, WIDTH};
+
+/// The last position that is not above the key, from a mask of the lanes that are.
+#[inline(always)]
+fn last_not_above(above: u32) -> usize {
+    WIDTH - 1 - above.count_ones() as usize
+}
+
+impl Lanes for V4 {
+    #[inline(always)]
+    fn search_64(self, values: &[i64; WIDTH], key: i64) -> usize {
+        let simd = self.avx512f;
+        let ([low, high], key): ([__m512i; 2], _) = (cast(*values), simd._mm512_set1_epi64(key));
+        let (low, high) = (simd._mm512_cmpgt_epi64_mask(low, key), simd._mm512_cmpgt_epi64_mask(high, key));
+        last_not_above(simd._mm512_kunpackb(high.into(), low.into()).into())
+    }
+
+    #[inline(always)]
+    fn search_32(self, values: &[i32; WIDTH], key: i32) -> usize {
+        let simd = self.avx512f;
+        last_not_above(simd._mm512_cmpgt_epi32_mask(cast(*values), simd._mm512_set1_epi32(key)).into())
+    }
+
+    #[inline(always)]
+    fn add_after(self, values: &mut [i32; WIDTH], position: usize, amount: i32) {
+        let (simd, old) = (self.avx512f, cast(*values));
+        *values = cast(simd._mm512_mask_add_epi32(
+            old,
+            (!1u32 << position) as u16,
+            old,
+            simd._mm512_set1_epi32(amount),
+        ));
+    }
+}
+
+impl Lanes for V3 {
+    #[inline(always)]
+    fn search_64(self, values: &[i64; WIDTH], key: i64) -> usize {
+        let ([a, b, c, d], key): ([__m256i; 4], _) = (cast(*values), self.avx._mm256_set1_epi64x(key));
+        let simd = self.avx2;
+        let low = simd._mm256_packs_epi32(simd._mm256_cmpgt_epi64(a, key), simd._mm256_cmpgt_epi64(b, key));
+        let high = simd._mm256_packs_epi32(simd._mm256_cmpgt_epi64(c, key), simd._mm256_cmpgt_epi64(d, key));
+        last_not_above(one_bit_a_lane(self, low, high))
+    }
+
+    #[inline(always)]
+    fn search_32(self, values: &[i32; WIDTH], key: i32) -> usize {
+        let ([low, high], key): ([__m256i; 2], _) = (cast(*values), self.avx._mm256_set1_epi32(key));
+        let simd = self.avx2;
+        last_not_above(one_bit_a_lane(
+            self,
+            simd._mm256_cmpgt_epi32(low, key),
+            simd._mm256_cmpgt_epi32(high, key),
+        ))
+    }
+
+    #[inline(always)]
+    fn add_after(self, values: &mut [i32; WIDTH], position: usize, amount: i32) {
+        let (old, masks): ([__m256i; 2], [__m256i; 2]) = (cast(*values), cast(AFTER[position]));
+        let (simd, amount) = (self.avx2, self.avx._mm256_set1_epi32(amount));
+        let low = simd._mm256_add_epi32(old[0], simd._mm256_and_si256(masks[0], amount));
+        let high = simd._mm256_add_epi32(old[1], simd._mm256_and_si256(masks[1], amount));
+        *values = cast([low, high]);
+    }
+}
+
+/// The sixteen 32-bit comparisons as sixteen bits. Packing shuffles them, which a count ignores.
+#[inline(always)]
+fn one_bit_a_lane(simd: V3, low: __m256i, high: __m256i) -> u32 {
+    simd.avx2._mm256_movemask_epi8(simd.avx2._mm256_packs_epi32(low, high)).cast_unsigned() & 0x5555_5555
+}
