@@ -1,6 +1,7 @@
 //! Results to standard output; progress and notes to standard error.
 
 use std::io::{self, BufWriter, Write};
+use std::path::Path;
 
 use indicatif::{ProgressBar, ProgressStyle};
 
@@ -47,6 +48,10 @@ impl Console {
     pub fn note(&self, message: &str) {
         // With standard error closed there is nobody left to tell.
         let _ = self.bar.suspend(|| writeln!(io::stderr(), "{message}"));
+    }
+
+    pub fn note_report(&self, folder: &Path) {
+        self.note(&format!("report: {}", folder.join("report.html").display()));
     }
 
     pub fn fail(&self, message: &str) {

@@ -2,6 +2,7 @@
 
 mod console;
 mod list;
+mod paper;
 mod run;
 
 use std::num::NonZeroUsize;
@@ -17,6 +18,7 @@ use crate::{Error, Registry, Result};
 
 const EXAMPLES: &str = "\
 Examples:
+  ibufsim paper --out results           the paper's figures and claims, as a report
   ibufsim run                           the paper's set-up under its three policies
   ibufsim run --trace keys.txt          the same on your own keys
   ibufsim list                          the policies and key streams";
@@ -47,6 +49,8 @@ struct Cli {
 enum Command {
     /// Emulate the buffer on generated keys or a trace
     Run(Box<run::Args>),
+    /// Reproduce the paper's figures and check its claims
+    Paper(paper::Args),
     /// Describe the policies and key streams
     List,
     /// Print a shell's completion script
@@ -85,6 +89,7 @@ pub fn main(registry: &Registry) -> ExitCode {
 fn dispatch(command: Command, context: &Context) -> Result<()> {
     match command {
         Command::Run(args) => run::execute(*args, context),
+        Command::Paper(args) => paper::execute(&args, context),
         Command::List => list::execute(context),
         Command::Completions { shell } => {
             // Through memory, because the generator panics on a closed pipe.

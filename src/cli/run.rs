@@ -31,7 +31,7 @@ pub(super) struct Args {
     #[command(flatten, next_help_heading = "Results")]
     shown: Shown,
 
-    /// Also write the CSVs, and the workload that repeats the run, to this folder
+    /// Also write CSVs, figures, a report and the workload that repeats the run to this folder
     #[arg(long, value_name = "DIR")]
     out: Option<PathBuf>,
 }
@@ -59,11 +59,13 @@ pub(super) fn execute(args: Args, context: &Context) -> Result<()> {
         report::stage_sweep(&mut files, &workload.settings.to_toml()?, &outcomes)?;
         files.commit()?;
     }
-    args.shown.print(&outcomes, workload.repeats, context)
+    args.shown.print(&outcomes, context)?;
+    args.out.inspect(|out| context.console.note_report(out));
+    Ok(())
 }
 
 impl Shown {
-    pub fn print(&self, outcomes: &[Outcome], repeats: u64, context: &Context) -> Result<()> {
+    pub fn print(&self, outcomes: &[Outcome], context: &Context) -> Result<()> {
         let rows: Box<dyn Iterator<Item = Row>> = if self.windows {
             Box::new(rows::windows(outcomes))
         } else if self.histograms {
@@ -72,7 +74,7 @@ impl Shown {
             Box::new(rows::summary(outcomes))
         };
         if context.console.format == Format::Table {
-            let digest = Digest::of(rows, repeats);
+            let digest = Digest::of(rows);
             context.console.print_rows(&digest.heading, digest.rows)
         } else {
             context.console.print_rows("", rows)

@@ -86,4 +86,9 @@ impl Outcome {
     pub fn total(&self) -> Window {
         Window::join(&self.windows)
     }
+
+    /// Its windows, with every `count` of them taken as one.
+    pub fn joined_windows(&self, count: usize) -> Vec<Window> {
+        self.windows.chunks(count).map(Window::join).collect()
+    }
 }

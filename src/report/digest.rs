@@ -1,12 +1,11 @@
 //! The rows of `ibufsim run`, cut down to what a person takes in at a glance.
 
-use std::collections::HashMap;
-
+use super::curve::group_by;
 use super::{Cell, Row};
 use crate::metrics::Estimate;
 
 /// Columns that say which row this is.
-const IDENTITY: [&str; 8] = ["keys", "policy", "buffer", "leaf", "insertions", "measure", "low", "high"];
+const IDENTITY: [&str; 5] = ["keys", "policy", "buffer", "leaf", "insertions"];
 /// Columns that move to the heading when all rows agree.
 const SETTINGS: [&str; 6] = ["keys", "buffer", "leaf", "seed", "insertions", "skew_basis"];
 /// Columns left to CSV and JSON.
@@ -20,13 +19,12 @@ pub(crate) struct Digest {
 }
 
 impl Digest {
-    pub fn of(rows: impl Iterator<Item = Row>, repeats: u64) -> Self {
-        let mut rows: Vec<Row> = rows.collect();
-        // A bucket that some seeds left empty has no row of theirs, so its mean would be too high.
-        let averaged = repeats > 1 && !rows.iter().flatten().any(|(column, _)| *column == "measure");
-        if averaged {
-            rows = group_by_identity(rows).iter().map(|group| average(group)).collect();
-        }
+    pub fn of(rows: impl Iterator<Item = Row>) -> Self {
+        let groups = group_by(rows, identity);
+        let repeats = groups.iter().map(Vec::len).max().unwrap_or(0);
+        let averaged = repeats > 1;
+        let mut rows: Vec<Row> =
+            if averaged { groups.iter().map(|group| average(group)).collect() } else { groups.concat() };
         let mut shared = rows.first().cloned().unwrap_or_default();
         shared.retain(|cell| SETTINGS.contains(&cell.0) && rows.iter().all(|row| row.contains(cell)));
         for row in &mut rows {
@@ -44,16 +42,11 @@ impl Digest {
     }
 }
 
-fn group_by_identity(rows: Vec<Row>) -> Vec<Vec<Row>> {
-    let mut positions = HashMap::new();
-    let mut groups: Vec<Vec<Row>> = Vec::new();
-    for row in rows {
-        let identity = row.iter().filter(|cell| IDENTITY.contains(&cell.0)).map(|cell| cell.1.readable());
-        let position = *positions.entry(identity.collect::<Vec<_>>()).or_insert(groups.len());
-        groups.resize_with(groups.len().max(position + 1), Vec::new);
-        groups[position].push(row);
-    }
-    groups
+/// Equal for rows that differ only in their seed.
+fn identity(row: &Row) -> Vec<String> {
+    // A bucket that some seeds left empty has no row of theirs, so its mean would be too high.
+    let is_bucket = row.iter().any(|cell| cell.0 == "measure");
+    row.iter().filter(|cell| is_bucket || IDENTITY.contains(&cell.0)).map(|cell| cell.1.readable()).collect()
 }
 
 fn average(group: &[Row]) -> Row {

@@ -1,23 +1,19 @@
 //! Results in their file formats.
 
 mod cell;
+pub(crate) mod curve;
 mod digest;
+mod figure;
 mod files;
 mod format;
+mod page;
 pub(crate) mod rows;
+mod sweep;
 
 pub(crate) use cell::{Cell, Row, row};
 pub(crate) use digest::Digest;
+pub(crate) use figure::{Axis, Figure, Plot, Series, Style, slug};
 pub(crate) use files::Staging;
 pub(crate) use format::Format;
-
-use crate::Result;
-use crate::metrics::Outcome;
-
-/// The files of `ibufsim run --out`.
-pub(crate) fn stage_sweep(files: &mut Staging, workload_toml: &str, outcomes: &[Outcome]) -> Result<()> {
-    files.add_text("workload.toml", workload_toml)?;
-    files.add_csv("summary.csv", rows::summary(outcomes))?;
-    files.add_csv("windows.csv", rows::windows(outcomes))?;
-    files.add_csv("histograms.csv", rows::histograms(outcomes))
-}
+pub(crate) use page::{Page, Section};
+pub(crate) use sweep::{per_policy, stage_sweep};

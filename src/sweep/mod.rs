@@ -37,20 +37,14 @@ impl Sweep {
         let what = format!("a sweep of {count} runs");
         memory::require(count * size_of::<Run>() as f64, memory_bytes, &what, "lower --repeats")?;
 
-        let mut runs = Vec::new();
-        for keys in &sources {
-            for config in &workload.configs {
-                for policy in &workload.policies {
-                    runs.extend((0..workload.repeats).map(|repeat| Run {
-                        keys: keys.clone(),
-                        policy: policy.clone(),
-                        config: config.seed(config.seed.wrapping_add(repeat)),
-                        insertions,
-                        window: workload.window,
-                    }));
-                }
-            }
-        }
+        let runs = Run::cross(
+            &sources,
+            &workload.configs,
+            &workload.policies,
+            workload.repeats,
+            insertions,
+            workload.window,
+        );
         Ok(Self { runs })
     }
 }

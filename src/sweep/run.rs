@@ -32,6 +32,32 @@ pub(crate) struct Run {
 }
 
 impl Run {
+    /// Every combination, with `repeats` consecutive seeds from each configuration's own.
+    pub fn cross(
+        sources: &[Keys],
+        configs: &[Config],
+        policies: &[Entry],
+        repeats: u64,
+        insertions: u64,
+        window: u64,
+    ) -> Vec<Self> {
+        let mut runs = Vec::new();
+        for keys in sources {
+            for config in configs {
+                for policy in policies {
+                    runs.extend((0..repeats).map(|repeat| Self {
+                        keys: keys.clone(),
+                        policy: policy.clone(),
+                        config: config.seed(config.seed.wrapping_add(repeat)),
+                        insertions,
+                        window,
+                    }));
+                }
+            }
+        }
+        runs
+    }
+
     pub fn label(&self) -> Label {
         Label {
             keys: match &self.keys {

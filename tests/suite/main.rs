@@ -4,6 +4,7 @@
 mod emulator;
 mod expected;
 mod reference;
+mod reports;
 mod run;
 mod support;
 mod traces;

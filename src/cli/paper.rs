@@ -1,0 +1,73 @@
+//! `ibufsim paper`.
+
+use std::path::PathBuf;
+
+use super::Context;
+use crate::count::Count;
+use crate::paper::{self, Claim, Plan};
+use crate::report::{Format, Staging};
+use crate::workload::positive;
+use crate::{Error, Result};
+
+const EXAMPLES: &str = "\
+Examples:
+  ibufsim paper --out results                then open results/report.html
+  ibufsim paper --out results --repeats 5    with 95% bands";
+
+/// The claims compare windows, so they need at least two.
+const FEWEST_INSERTIONS: u64 = 100_000;
+/// Every window of every seed is kept until the figures are drawn.
+const MOST_REPEATS: u64 = 1_000;
+
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES, allow_negative_numbers = true)]
+pub(super) struct Args {
+    /// The folder for the report, the figures and their data
+    #[arg(long, value_name = "DIR")]
+    out: PathBuf,
+
+    /// Keys in each run; fewer give a quick look, not the paper's figures
+    #[arg(long, value_name = "N", default_value = "5M")]
+    insertions: Count,
+
+    /// Seed of the keys and of the policies' coin flips
+    #[arg(long, value_name = "N", default_value = "1")]
+    seed: Count,
+
+    /// Run everything with this many consecutive seeds, and draw 95% bands
+    #[arg(long, value_name = "N", default_value = "1")]
+    repeats: Count,
+}
+
+pub(super) fn execute(args: &Args, context: &Context) -> Result<()> {
+    let plan = Plan {
+        insertions: args.insertions.0,
+        seed: args.seed.0,
+        repeats: positive("--repeats", args.repeats)?,
+    };
+    if plan.insertions < FEWEST_INSERTIONS {
+        return Err(Error::usage(format!("--insertions must be at least {}", Count(FEWEST_INSERTIONS))));
+    }
+    if plan.repeats > MOST_REPEATS {
+        return Err(Error::usage(format!("--repeats must be at most {}", Count(MOST_REPEATS))));
+    }
+    let mut files = Staging::new(&args.out)?;
+    let claims = paper::reproduce(plan, context.registry, &context.pool, &mut files)?;
+    files.commit()?;
+    print(&claims, context)?;
+    context.console.note_report(&args.out);
+    Ok(())
+}
+
+/// Sentences make too wide a table, so a terminal gets a paragraph for each claim.
+fn print(claims: &[Claim], context: &Context) -> Result<()> {
+    if context.console.format != Format::Table {
+        return context.console.print_rows("", claims.iter().map(Claim::row));
+    }
+    context.console.print(|out| {
+        claims.iter().try_for_each(|claim| {
+            writeln!(out, "{:15}{}", claim.verdict.text(), claim.statement)?;
+            writeln!(out, "{:17}expected: {}\n{:17}measured: {}", "", claim.expected, "", claim.measured)
+        })
+    })
+}

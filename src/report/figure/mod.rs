@@ -1,0 +1,56 @@
+//! Figures as SVG, each with its data as CSV.
+//!
+//! The layout is our own: it needs no font, keeps a dashed curve one path, and leaves escaping to
+//! the same templates as the HTML report.
+
+mod curves;
+mod frame;
+mod scale;
+mod style;
+
+pub(crate) use curves::Series;
+use maud::Markup;
+pub(crate) use scale::Axis;
+pub(crate) use style::Style;
+
+use super::{Cell, Row};
+
+pub(crate) struct Figure {
+    /// The stem of its files: lower-case letters, digits, dots and hyphens.
+    pub name: String,
+    pub title: String,
+    pub caption: String,
+    pub x: Axis,
+    pub y: Axis,
+    pub plot: Plot,
+}
+
+pub(crate) enum Plot {
+    Curves(Vec<Series>),
+}
+
+impl Figure {
+    pub fn svg(&self) -> Markup {
+        match &self.plot {
+            Plot::Curves(series) => curves::svg(self, series),
+        }
+    }
+
+    pub fn rows(&self) -> Vec<Row> {
+        match &self.plot {
+            Plot::Curves(series) => curves::rows(self, series),
+        }
+    }
+}
+
+fn whole_if_it_is(value: f64) -> Cell {
+    if value >= 0.0 && value.fract() == 0.0 { Cell::Whole(value as u64) } else { Cell::from(value) }
+}
+
+/// Users' text as a safe part of a file name.
+pub(crate) fn slug(text: &str) -> String {
+    const LONGEST: usize = 40;
+    let words = text.split(|character: char| !character.is_ascii_alphanumeric() && character != '.');
+    let words: Vec<_> = words.map(|word| word.trim_matches('.')).filter(|word| !word.is_empty()).collect();
+    words.join("-").to_ascii_lowercase().chars().take(LONGEST).collect()
+}

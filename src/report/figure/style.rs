@@ -1,0 +1,48 @@
+//! Colours and dashes. The colours are Okabe and Ito's and Paul Tol's, which are colour-blind safe;
+//! the dashes tell curves apart in grey print.
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Style {
+    pub(super) colour: &'static str,
+    pub(super) dash: &'static str,
+    pub(super) width: f64,
+}
+
+const fn line(colour: &'static str, dash: &'static str) -> Style {
+    Style { colour, dash, width: 1.8 }
+}
+
+/// For whatever is not a built-in policy, in colours that no built-in policy has.
+const OTHERS: [Style; 5] = [
+    line("#332288", "none"),
+    line("#44aa99", "7 2"),
+    line("#997700", "2 2"),
+    line("#cc6677", "7 2 2 2"),
+    line("#882255", "4 4"),
+];
+
+impl Style {
+    pub const UPPER_BOUND: Self = Self { colour: "#444444", dash: "none", width: 1.0 };
+    pub const LOWER_BOUND: Self = Self { colour: "#777777", dash: "5 3", width: 1.0 };
+    pub const REFERENCE: Self = Self { colour: "#777777", dash: "1.5 2.5", width: 1.2 };
+
+    /// A built-in policy looks the same in every figure. Any other goes by its place in the sweep.
+    pub fn of_policy(name: &str, place: usize) -> Self {
+        match name {
+            "random-ball" => line("#d55e00", "7 3"),
+            "golden-gate" => line("#0072b2", "none"),
+            "fullest-bin" => line("#009e73", "2.5 2"),
+            _ => Self::nth(place),
+        }
+    }
+
+    pub fn nth(index: usize) -> Self {
+        let dash = OTHERS[(index + index / OTHERS.len()) % OTHERS.len()].dash;
+        Self { dash, ..OTHERS[index % OTHERS.len()] }
+    }
+
+    /// For noisy curves, which a full line would smear.
+    pub fn thin(self) -> Self {
+        Self { width: 1.1, ..self }
+    }
+}

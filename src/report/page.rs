@@ -1,0 +1,100 @@
+//! The HTML report: one file that needs no network, script or font.
+
+use maud::{DOCTYPE, Markup, PreEscaped, html};
+
+use super::cell::printable;
+use super::{Cell, Figure, Row, Staging};
+use crate::Result;
+
+/// A longer table is for the CSV, not for reading.
+const LONGEST_TABLE: usize = 500;
+
+pub(crate) struct Page {
+    pub title: String,
+    /// What it takes to repeat the results, as TOML or a command.
+    pub settings: String,
+    pub sections: Vec<Section>,
+}
+
+#[derive(Default)]
+pub(crate) struct Section {
+    pub title: String,
+    pub text: String,
+    pub rows: Vec<Row>,
+    pub figures: Vec<Figure>,
+}
+
+impl Section {
+    pub fn new(title: impl Into<String>, text: impl Into<String>) -> Self {
+        Self { title: title.into(), text: text.into(), ..Self::default() }
+    }
+
+    pub fn with_rows(self, rows: Vec<Row>) -> Self {
+        Self { rows, ..self }
+    }
+
+    pub fn with_figures(self, figures: Vec<Figure>) -> Self {
+        Self { figures, ..self }
+    }
+}
+
+impl Page {
+    /// Adds `report.html`, and each figure as SVG and CSV.
+    pub fn stage(&self, files: &mut Staging) -> Result<()> {
+        for figure in self.sections.iter().flat_map(|section| &section.figures) {
+            files.add_text(&format!("{}.svg", figure.name), &(figure.svg().into_string() + "\n"))?;
+            files.add_csv(&format!("{}.csv", figure.name), figure.rows())?;
+        }
+        files.add_text("report.html", &self.html().into_string())
+    }
+
+    fn html(&self) -> Markup {
+        html! {
+            (DOCTYPE)
+            html lang="en" {
+                head {
+                    meta charset="utf-8";
+                    meta name="viewport" content="width=device-width, initial-scale=1";
+                    title { (printable(&self.title)) }
+                    style { (PreEscaped(include_str!("page.css"))) }
+                }
+                body {
+                    h1 { (printable(&self.title)) }
+                    p.version { "ibufsim " (env!("CARGO_PKG_VERSION")) }
+                    @for section in &self.sections {
+                        h2 { (printable(&section.title)) }
+                        @if !section.text.is_empty() { p { (printable(&section.text)) } }
+                        (table(&section.rows))
+                        div.figures {
+                            @for figure in &section.figures {
+                                figure { (figure.svg()) figcaption { (printable(&figure.caption)) } }
+                            }
+                        }
+                    }
+                    h2 { "Settings" }
+                    pre { (self.settings) }
+                }
+            }
+        }
+    }
+}
+
+fn table(rows: &[Row]) -> Markup {
+    let Some(first) = rows.first() else { return html! {} };
+    let is_text = |cell: &Cell| matches!(cell, Cell::Text(_));
+    // On a narrow screen sentences are stacked, while numbers stay in columns and scroll.
+    let is_prose = first.iter().all(|(_, cell)| is_text(cell));
+    html! {
+        div.table {
+            table.prose[is_prose] {
+                thead { tr { @for (column, cell) in first { th.number[!is_text(cell)] { (column.replace('_', " ")) } } } }
+                tbody {
+                    @for row in rows.iter().take(LONGEST_TABLE) {
+                        tr { @for (column, cell) in row { td.number[!is_text(cell)] data-column=(column) { (cell.readable()) } } }
+                    }
+                }
+            }
+        }
+        @if rows.len() > LONGEST_TABLE { p { "The first " (LONGEST_TABLE) " of " (rows.len()) " rows; the CSV has them all." } }
+    }
+}

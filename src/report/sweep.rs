@@ -1,0 +1,174 @@
+//! The files of `ibufsim run --out`.
+
+use std::collections::BTreeMap;
+
+use super::curve::{Repeats, group_by, means, over_buffers, over_time};
+use super::{Axis, Digest, Figure, Page, Plot, Section, Series, Staging, Style, rows, slug};
+use crate::Result;
+use crate::count::Count;
+use crate::metrics::{Basis, Estimate, Outcome, Window};
+
+/// A larger sweep is for its CSVs; nobody leafs through more figures than this.
+const MOST_PANELS: usize = 12;
+/// Windows are joined down to about one for each pixel.
+const MOST_POINTS: usize = 400;
+
+pub(crate) fn stage_sweep(files: &mut Staging, workload_toml: &str, outcomes: &[Outcome]) -> Result<()> {
+    files.add_text("workload.toml", workload_toml)?;
+    files.add_csv("summary.csv", rows::summary(outcomes))?;
+    files.add_csv("windows.csv", rows::windows(outcomes))?;
+    files.add_csv("histograms.csv", rows::histograms(outcomes))?;
+
+    let digest = Digest::of(rows::summary(outcomes));
+    let panels = group_by(outcomes, |run| (&run.label.keys, run.label.buffer, run.label.leaf));
+    let mut summary =
+        Section::new("Summary", digest.heading).with_rows(digest.rows).with_figures(buffer_figures(outcomes));
+    if panels.len() > MOST_PANELS {
+        summary.text +=
+            &format!(". Figures follow for the first {MOST_PANELS} of {} settings.", panels.len());
+    }
+    let mut sections = vec![summary];
+    for (index, runs) in panels.iter().enumerate().take(MOST_PANELS) {
+        sections.push(Panel { runs, suffix: suffix(index, panels.len(), runs[0]) }.section());
+    }
+    Page { title: "Insertion buffer sweep".to_owned(), settings: workload_toml.to_owned(), sections }
+        .stage(files)
+}
+
+/// Tells the files of one panel from the others'. The number keeps like slugs apart.
+fn suffix(index: usize, panels: usize, run: &Outcome) -> String {
+    if panels == 1 { String::new() } else { format!("-{}-{}", index + 1, slug(&run.label.keys)) }
+}
+
+/// A series for each policy among the runs.
+pub(crate) fn per_policy(
+    runs: &[&Outcome],
+    points: impl Fn(&Repeats) -> Vec<(f64, Estimate)>,
+) -> Vec<Series> {
+    let policies = group_by(runs.iter().copied(), |run| &run.label.policy);
+    let series = policies.iter().enumerate().map(|(place, repeats)| {
+        let policy = &repeats[0].label.policy;
+        Series::new(policy, Style::of_policy(policy, place), points(repeats))
+    });
+    series.collect()
+}
+
+fn buffer_figures(outcomes: &[Outcome]) -> Vec<Figure> {
+    if outcomes.iter().all(|run| run.label.buffer == outcomes[0].label.buffer) {
+        return Vec::new();
+    }
+    let groups = group_by(outcomes, |run| (&run.label.keys, run.label.leaf));
+    let figures = groups.iter().enumerate().take(MOST_PANELS).map(|(index, runs)| Figure {
+        name: format!("buffer-size{}", suffix(index, groups.len(), runs[0])),
+        title: format!("{}, leaf {}", runs[0].label.keys, Count(runs[0].label.leaf)),
+        caption: "Keys per write over the whole run, against the size of the buffer.".to_owned(),
+        x: Axis::log("buffer", "Buffer size in keys"),
+        y: Axis::log("merge_ratio", "Merge ratio"),
+        plot: Plot::Curves(per_policy(runs, |runs| {
+            over_buffers(runs, |run| run.total().counts.merge_ratio())
+        })),
+    });
+    figures.collect()
+}
+
+/// The runs with the same keys and sizes.
+struct Panel<'a> {
+    runs: &'a [&'a Outcome],
+    suffix: String,
+}
+
+impl Panel<'_> {
+    fn section(&self) -> Section {
+        let basis = match self.runs[0].basis {
+            Basis::Distribution => "chance of the next key",
+            Basis::Observed => "share of the window's keys",
+        };
+        let skew = |column, label| Axis::linear(column, label).starting_at(0.0);
+        let figures = vec![
+            self.merge_ratio(),
+            self.figure(
+                "batch-size",
+                "The share of flushes that carried at least this many keys.",
+                [
+                    Axis::log("batch", "Batch size in keys"),
+                    Axis::log("share", "Share of flushes at least this large"),
+                ],
+                Plot::Curves(per_policy(self.runs, batch_tail)),
+            ),
+            self.over_time(
+                "max-skew",
+                &format!("The heaviest leaf's {basis}, as a multiple of the average leaf's."),
+                skew("max_skew", "Maximum skew"),
+                |window| Some(window.max_skew),
+            ),
+            self.over_time(
+                "p95-skew",
+                "The same for the leaf at the 95th percentile.",
+                skew("p95_skew", "95th percentile of skew"),
+                |window| Some(window.p95_skew),
+            ),
+        ];
+        Section::new(self.title(), "").with_figures(figures)
+    }
+
+    fn title(&self) -> String {
+        let label = &self.runs[0].label;
+        format!("{}, buffer {}, leaf {}", label.keys, Count(label.buffer), Count(label.leaf))
+    }
+
+    fn join(&self) -> usize {
+        self.runs[0].windows.len().div_ceil(MOST_POINTS).max(1)
+    }
+
+    fn figure(&self, name: &str, caption: &str, [x, y]: [Axis; 2], plot: Plot) -> Figure {
+        Figure {
+            name: format!("{name}{}", self.suffix),
+            title: self.title(),
+            caption: caption.to_owned(),
+            x,
+            y,
+            plot,
+        }
+    }
+
+    fn over_time(&self, name: &str, caption: &str, y: Axis, measure: fn(&Window) -> Option<f64>) -> Figure {
+        let series = per_policy(self.runs, |repeats| over_time(repeats, self.join(), measure));
+        self.figure(
+            name,
+            caption,
+            [Axis::linear("insertions", "Insertions").starting_at(0.0), y],
+            Plot::Curves(series),
+        )
+    }
+
+    fn merge_ratio(&self) -> Figure {
+        let mut series = per_policy(self.runs, |repeats| {
+            over_time(repeats, self.join(), |window| window.counts.merge_ratio())
+        });
+        let mut caption =
+            "Keys per write in each window. Bands, if any, are 95% intervals over seeds.".to_owned();
+        // The bound assumes independent keys. The first window's, for a single leaf, would dwarf the rest.
+        if self.runs[0].basis == Basis::Distribution {
+            let bounds = over_time(self.runs, self.join(), |window| window.upper_bound_start);
+            series.push(Series::exact("upper bound", Style::UPPER_BOUND, means(bounds).skip(1)));
+            caption += " The bound is that of the window's start.";
+        }
+        let axes = [Axis::log("insertions", "Insertions"), Axis::log("merge_ratio", "Merge ratio")];
+        self.figure("merge-ratio", &caption, axes, Plot::Curves(series))
+    }
+}
+
+/// The share of all the runs' flushes at or above each bucket.
+fn batch_tail(runs: &Repeats) -> Vec<(f64, Estimate)> {
+    let mut counts = BTreeMap::new();
+    for &(low, _, count) in runs.iter().flat_map(|run| &run.batch.buckets) {
+        *counts.entry(low).or_insert(0) += count;
+    }
+    let total: u64 = counts.values().sum();
+    let tail = counts.into_iter().scan(total, |left, (low, count)| {
+        let mean = *left as f64 / total as f64;
+        *left -= count;
+        Some((low as f64, Estimate { mean, margin: None }))
+    });
+    tail.collect()
+}

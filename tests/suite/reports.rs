@@ -1,0 +1,67 @@
+//! `ibufsim paper`, and the figures and reports of every command.
+
+use crate::support::{Sandbox, lines_of};
+
+/// Every figure is well-formed, has its data, and is in the report, which loads nothing else.
+/// Returns all the text that the figures show.
+pub fn check_figures(sandbox: &Sandbox, folder: &str, at_least: usize) -> String {
+    let report = sandbox.read(&format!("{folder}/report.html"));
+    assert!(
+        ["<script", "<link", "<img", "src=", "href=", "@import"].iter().all(|load| !report.contains(load))
+    );
+    assert!(report.contains(env!("CARGO_PKG_VERSION")));
+    let files = sandbox.snapshot(folder);
+    let figures: Vec<_> =
+        files.iter().filter(|(path, _)| path.extension().is_some_and(|end| end == "svg")).collect();
+    assert!(figures.len() >= at_least, "{} figures", figures.len());
+    let mut shown = String::new();
+    for (path, bytes) in figures {
+        let svg = std::str::from_utf8(bytes).unwrap();
+        let document = roxmltree::Document::parse(svg).unwrap();
+        shown.extend(document.descendants().filter(roxmltree::Node::is_text).filter_map(|node| node.text()));
+        assert!(!svg.contains("NaN") && !svg.contains("inf"), "{path:?}");
+        assert!(
+            report.contains(svg.trim_end()) && !files[&path.with_extension("csv")].is_empty(),
+            "{path:?}"
+        );
+    }
+    shown
+}
+
+#[test]
+fn paper_writes_figures_claims_and_a_report() {
+    let sandbox = Sandbox::new();
+    let claims = sandbox.rows("paper --insertions 500k --repeats 2 --out paper");
+    assert_eq!(claims, sandbox.csv("paper/claims.csv"));
+    let verdict =
+        |claim: &str| claims.iter().find(|row| row.text("claim").starts_with(claim)).unwrap().text("verdict");
+    assert_eq!(verdict("Fullest Bin beats Golden Gate"), "holds");
+    assert_eq!(verdict("Golden Gate beats Random Ball"), "holds in part");
+    check_figures(&sandbox, "paper", 12);
+    assert!(sandbox.read("paper/rate-normal.svg").contains("class=\"band\""));
+
+    // A figure's data are the runs that `run` makes.
+    let windows =
+        sandbox.rows("run --keys normal --policy random-ball --insertions 50k --repeats 2 --windows");
+    let mean = (windows[0].number("merge_ratio") + windows[1].number("merge_ratio")) / 2.0;
+    crate::support::assert_near(sandbox.csv("paper/rate-normal.csv")[0].number("merge_ratio"), mean, 1e-5);
+}
+
+#[test]
+fn a_sweep_gets_figures_even_without_a_flush() {
+    let sandbox = Sandbox::new();
+    sandbox.stdout("run --keys uniform,pareto:2 --buffer 50,500 --insertions 20k --window 1k --out sweep");
+    check_figures(&sandbox, "sweep", 18);
+    sandbox.stdout("run --insertions 1 --out tiny");
+    check_figures(&sandbox, "tiny", 4);
+}
+
+#[test]
+#[cfg(unix)]
+fn a_hostile_file_name_stays_text() {
+    let name = "=<script>&\"x\",\u{1}.txt";
+    let sandbox = Sandbox::new();
+    sandbox.write(name, lines_of(0..300)).stdout(&format!("run --trace {name} --buffer 5,9 --out results"));
+    assert!(check_figures(&sandbox, "results", 8).contains("=<script>&\"x\""));
+    assert_eq!(sandbox.csv("results/summary.csv")[0].text("keys"), format!("'{name}"));
+}
