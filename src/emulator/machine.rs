@@ -6,7 +6,8 @@ use crate::tree::{Code, LeafId, Split, Tree, Weigher};
 use crate::{Error, Result};
 
 /// Keys routed together: enough to overlap their cache misses, few enough to stay in the cache.
-const BATCH: usize = 64;
+const LONGEST_BATCH: usize = 256;
+const SHORTEST_BATCH: usize = 8;
 
 /// One write of buffered keys to their leaf.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -43,7 +44,7 @@ pub(crate) struct Machine<C> {
     config: Config,
     policy: Box<dyn Policy>,
     policy_name: String,
-    /// Leaves that split since the current batch was last routed.
+    /// Leaves that have just split, so that routes to them no longer hold.
     stale: Vec<LeafId>,
 }
 
@@ -60,25 +61,40 @@ impl<C: Code> Machine<C> {
     }
 
     /// Inserts the keys in order, and leaves unspecified values in their place.
-    pub fn feed(&mut self, keys: &mut [C], observer: &mut impl Observer<C>) -> Result<()> {
+    pub fn feed(&mut self, mut keys: &mut [C], observer: &mut impl Observer<C>) -> Result<()> {
         // Only a policy's error leaves the buffer full; no key may go in before it is asked again.
         self.make_room(observer)?;
-        let mut routes = [0; BATCH];
-        for keys in keys.chunks_mut(BATCH) {
-            let routes = &mut routes[..keys.len()];
-            self.tree.route(keys, routes);
-            self.tree.prefetch(routes);
-            for position in 0..keys.len() {
-                let leaf = LeafId(routes[position]);
-                self.tree.admit(leaf, std::mem::take(&mut keys[position]));
-                self.policy.on_arrival(leaf, &self.tree.view);
-                self.make_room(observer)?;
-                if !self.stale.is_empty() {
-                    self.reroute(&keys[position + 1..], &mut routes[position + 1..]);
-                }
-            }
+        let mut routes = [0; LONGEST_BATCH];
+        let mut length = LONGEST_BATCH;
+        while !keys.is_empty() {
+            length = length.min(keys.len());
+            self.tree.route(&keys[..length], &mut routes[..length]);
+            self.tree.prefetch(&routes[..length]);
+            let applied = self.apply(keys, &routes[..length], observer)?;
+            keys = &mut keys[applied..];
+            // Where splits keep cutting batches short, as sorted keys do, less routing is wasted.
+            length = (2 * applied).clamp(SHORTEST_BATCH, LONGEST_BATCH);
         }
         Ok(())
+    }
+
+    /// Inserts routed keys up to the first whose leaf has split meanwhile, and returns how many.
+    #[inline(always)]
+    fn apply(
+        &mut self,
+        keys: &mut [C],
+        mut routes: &[u32],
+        observer: &mut impl Observer<C>,
+    ) -> Result<usize> {
+        let mut applied = 0;
+        while let Some((&leaf, later)) = routes.split_first() {
+            self.tree.admit(LeafId(leaf), std::mem::take(&mut keys[applied]));
+            self.policy.on_arrival(LeafId(leaf), &self.tree.view);
+            self.make_room(observer)?;
+            applied += 1;
+            routes = if self.stale.is_empty() { later } else { self.still_valid(later) };
+        }
+        Ok(applied)
     }
 
     #[inline(always)]
@@ -131,12 +147,15 @@ impl<C: Code> Machine<C> {
         split.added().len() + 1
     }
 
-    /// Routes again the keys whose leaf has split. The others' routes still hold.
     #[inline(never)]
-    fn reroute(&mut self, keys: &[C], routes: &mut [u32]) {
-        if self.stale.drain(..).any(|leaf| routes.contains(&leaf.0)) {
-            self.tree.route(keys, routes);
+    fn still_valid<'a>(&mut self, mut routes: &'a [u32]) -> &'a [u32] {
+        for leaf in self.stale.drain(..) {
+            // `contains` is vectorised, and nearly always false.
+            if routes.contains(&leaf.0) {
+                routes = &routes[..routes.iter().take_while(|&&other| other != leaf.0).count()];
+            }
         }
+        routes
     }
 }
 

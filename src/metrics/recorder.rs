@@ -18,6 +18,8 @@ pub(crate) struct Recorder<C> {
     windows: Vec<Window>,
     batch: Tally,
     wait: Tally,
+    /// Batches and waits not tallied yet. Tallied together, their cache misses overlap.
+    untallied: Vec<(u64, u64)>,
 }
 
 impl<C: Code> Recorder<C> {
@@ -31,16 +33,28 @@ impl<C: Code> Recorder<C> {
             (Scale::Observed(ObservedWeights::default()), None)
         };
         let (batch, wait) = (Tally::new(), Tally::new());
-        Self { label, scale, counts: Counts::default(), upper_bound_start, windows: Vec::new(), batch, wait }
+        Self {
+            label,
+            scale,
+            counts: Counts::default(),
+            upper_bound_start,
+            windows: Vec::new(),
+            batch,
+            wait,
+            untallied: Vec::new(),
+        }
     }
 
+    /// Call it before the keys are fed.
     pub fn on_keys(&mut self, keys: &[C]) {
+        self.tally();
         if let Scale::Observed(observed) = &mut self.scale {
             observed.on_keys(keys);
         }
     }
 
     pub fn end_window(&mut self, tree: &Tree<C>) {
+        self.tally();
         let view = &tree.view;
         let weights = match &mut self.scale {
             Scale::Known(known) => known.measure(view),
@@ -57,6 +71,15 @@ impl<C: Code> Recorder<C> {
             upper_bound: bound,
             upper_bound_start: self.upper_bound_start.replace(bound),
         });
+    }
+
+    fn tally(&mut self) {
+        self.counts.flushes += self.untallied.len() as u64;
+        for (batch, wait) in self.untallied.drain(..) {
+            self.counts.flushed += batch;
+            self.batch.record(batch);
+            self.wait.record(wait);
+        }
     }
 
     pub fn finish(self) -> Outcome {
@@ -77,10 +100,7 @@ impl<C: Code> Recorder<C> {
 impl<C: Code> Observer<C> for Recorder<C> {
     #[inline(always)]
     fn on_flush(&mut self, flush: &Flush, _: &Tree<C>) {
-        self.counts.flushes += 1;
-        self.counts.flushed += flush.batch as u64;
-        self.batch.record(flush.batch as u64);
-        self.wait.record(flush.wait);
+        self.untallied.push((flush.batch as u64, flush.wait));
     }
 
     fn on_split(&mut self, split: &Split) {

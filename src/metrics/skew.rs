@@ -2,7 +2,7 @@
 //!
 //! Neither method visits every leaf at each window's end, which would make a long run quadratic.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeSet, BinaryHeap};
 
 use crate::tree::{Code, LeafId, Split, Tree, View};
 
@@ -24,7 +24,8 @@ fn top_count(leaves: usize) -> usize {
 pub(super) struct KnownWeights {
     /// The heaviest leaves, down to the 95th percentile. The bits of a weight sort as it does.
     top: BTreeSet<(u64, LeafId)>,
-    rest: BTreeSet<(u64, LeafId)>,
+    /// The others, and outdated entries of leaves that have become lighter.
+    rest: BinaryHeap<(u64, LeafId)>,
     /// The weight under which each leaf is filed.
     filed: Vec<f64>,
     /// Filed leaves that have split since.
@@ -42,11 +43,11 @@ impl KnownWeights {
     pub fn measure(&mut self, view: &View) -> Weights {
         for leaf in std::mem::take(&mut self.changed) {
             let old = self.filed[leaf.index()];
-            if !self.top.remove(&(old.to_bits(), leaf)) {
-                self.rest.remove(&(old.to_bits(), leaf));
+            if view.weight(leaf) != Some(old) {
+                self.top.remove(&(old.to_bits(), leaf));
+                self.sum_of_roots -= old.sqrt();
+                self.filed[leaf.index()] = self.file(leaf, view);
             }
-            self.sum_of_roots -= old.sqrt();
-            self.filed[leaf.index()] = self.file(leaf, view);
         }
         for added in self.filed.len()..view.leaves() {
             let weight = self.file(LeafId(added as u32), view);
@@ -56,8 +57,12 @@ impl KnownWeights {
         while self.top.len() > wanted {
             self.rest.extend(self.top.pop_first());
         }
-        while self.top.len() < wanted {
-            self.top.extend(self.rest.pop_last());
+        while self.top.len() < wanted
+            && let Some((bits, leaf)) = self.rest.pop()
+        {
+            if self.filed[leaf.index()].to_bits() == bits {
+                self.top.insert((bits, leaf));
+            }
         }
         let weight = |entry: Option<&(u64, LeafId)>| entry.map_or(0.0, |entry| f64::from_bits(entry.0));
         Weights {
@@ -70,8 +75,8 @@ impl KnownWeights {
     fn file(&mut self, leaf: LeafId, view: &View) -> f64 {
         let weight = view.weight(leaf).unwrap_or(0.0).abs();
         let entry = (weight.to_bits(), leaf);
-        if self.rest.last().is_some_and(|heaviest| entry < *heaviest) {
-            self.rest.insert(entry);
+        if self.top.first().is_none_or(|lightest| entry < *lightest) {
+            self.rest.push(entry);
         } else {
             self.top.insert(entry);
         }

@@ -1,10 +1,26 @@
 //! Hints to the processor and the kernel. They change speed alone; docs/performance.md says how much.
 #![expect(unsafe_code, reason = "neither hint has a safe form")]
 
+use std::ops::Range;
+
 /// Starts loading `items[index]` into the cache. The index may be out of bounds.
 #[inline]
 pub(crate) fn prefetch<T>(items: &[T], index: usize) {
-    let address = items.as_ptr().wrapping_add(index);
+    prefetch_line(items.as_ptr().wrapping_add(index).cast());
+}
+
+/// Starts loading every cache line of `items[range]`.
+#[inline]
+pub(super) fn prefetch_whole<T>(items: &[T], range: Range<usize>) {
+    const CACHE_LINE: usize = 64;
+    let start = items.as_ptr().wrapping_add(range.start).cast::<u8>();
+    for line in 0..(range.len() * size_of::<T>()).div_ceil(CACHE_LINE) {
+        prefetch_line(start.wrapping_add(line * CACHE_LINE));
+    }
+}
+
+#[inline]
+fn prefetch_line(address: *const u8) {
     #[cfg(target_arch = "x86_64")]
     // SAFETY: every x86-64 processor has SSE, and a prefetch never faults, whatever the address.
     unsafe {

@@ -1,6 +1,6 @@
 //! The inner nodes of the B+tree.
 
-use super::{Code, LeafId};
+use super::{Code, LeafId, hints};
 
 /// Sixteen numeric bounds fill two cache lines.
 pub(super) const FANOUT: usize = crate::vectors::WIDTH;
@@ -33,6 +33,8 @@ impl<C: Code> Level<C> {
 
     fn add_node(&mut self) -> usize {
         let bounds = std::array::from_fn(|_| C::padding());
+        let nodes = self.nodes.len() + 1;
+        hints::reserve_huge(&mut self.nodes, nodes);
         self.nodes.push(Node { bounds, children: [0; FANOUT] });
         self.lengths.push(0);
         self.nodes.len() - 1
@@ -93,6 +95,10 @@ impl<C: Code> Index<C> {
         for level in self.levels.iter().rev() {
             C::descend(level, keys, leaves);
         }
+    }
+
+    pub fn prefetch_parent(&self, leaf: LeafId) {
+        hints::prefetch(&self.levels[0].parents, leaf.index());
     }
 
     /// Adds the next new leaf to the right of `left`.

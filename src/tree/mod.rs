@@ -55,14 +55,28 @@ impl<C: Code> Tree<C> {
         self.index.route(keys, leaves);
     }
 
-    /// Starts loading what appending to these leaves will touch.
+    /// Starts loading what appending to these leaves will touch. A prefetch that misses the TLB
+    /// holds up the code after it, so they go in tight loops, where they wait together.
+    #[inline(never)]
     pub fn prefetch(&self, leaves: &[u32]) {
         for &leaf in leaves {
             self.view.prefetch(LeafId(leaf));
         }
         for &leaf in leaves {
-            self.store.prefetch(LeafId(leaf), self.view.held(LeafId(leaf)));
+            let held = self.view.held(LeafId(leaf));
+            self.store.prefetch(LeafId(leaf), held);
+            if held == self.capacity {
+                self.prefetch_split(LeafId(leaf));
+            }
         }
+    }
+
+    /// The next key makes this leaf split at its flush, which reads all of it.
+    #[cold]
+    fn prefetch_split(&self, leaf: LeafId) {
+        self.store.prefetch_all(leaf);
+        self.index.prefetch_parent(leaf);
+        hints::prefetch(&self.lower_bounds, leaf.index());
     }
 
     /// Buffers a key for `leaf`.

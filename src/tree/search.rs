@@ -1,7 +1,11 @@
 //! Branch-free search of numeric inner nodes.
 
+use super::hints;
 use super::index::{FANOUT, Node};
 use crate::vectors::{Kernel, Lanes};
+
+/// A level of this many nodes is taken to stay in the cache.
+const CACHED_NODES: usize = 1024;
 
 /// Replaces each of `positions` by the child of that node which covers the matching key.
 pub(super) struct Descend<'a> {
@@ -15,6 +19,11 @@ impl Kernel for Descend<'_> {
 
     #[inline(always)]
     fn run(self, lanes: impl Lanes) {
+        if self.nodes.len() > CACHED_NODES {
+            for &position in &*self.positions {
+                hints::prefetch_whole(self.nodes, position as usize..position as usize + 1);
+            }
+        }
         for (&key, position) in self.keys.iter().zip(self.positions) {
             let node = &self.nodes[*position as usize];
             *position = node.children[lanes.search_64(&node.bounds, key) % FANOUT];

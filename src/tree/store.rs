@@ -43,6 +43,10 @@ impl<C: Code> Store<C> {
         hints::prefetch(&self.keys, leaf.index() * self.stretch + position);
     }
 
+    pub fn prefetch_all(&self, leaf: LeafId) {
+        hints::prefetch_whole(&self.keys, leaf.index() * self.stretch..(leaf.index() + 1) * self.stretch);
+    }
+
     /// Adds a key to a leaf that holds `length` of them.
     #[inline]
     pub fn append(&mut self, leaf: LeafId, length: usize, key: C) {

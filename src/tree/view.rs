@@ -79,7 +79,8 @@ pub struct View {
     next: Vec<LeafId>,
     /// Empty where the distribution of the keys is unknown.
     weights: Vec<f64>,
-    buffered: usize,
+    /// Not as wide as `now`, or the two are updated as one vector, which stalls after a flush.
+    buffered: u32,
     now: u64,
 }
 
@@ -99,7 +100,7 @@ impl View {
     /// How many keys the whole buffer holds.
     #[inline]
     pub fn buffered(&self) -> usize {
-        self.buffered
+        self.buffered as usize
     }
 
     /// How many buffered keys are bound for `leaf`.
@@ -155,7 +156,7 @@ impl View {
     }
 
     #[inline]
-    pub(super) fn prefetch(&self, leaf: LeafId) {
+    pub(crate) fn prefetch(&self, leaf: LeafId) {
         hints::prefetch(&self.counts, leaf.index());
     }
 
@@ -180,7 +181,7 @@ impl View {
     #[inline]
     pub(crate) fn merge(&mut self, leaf: LeafId) {
         let counts = &mut self.counts[leaf.index()];
-        self.buffered -= counts.pending as usize;
+        self.buffered -= counts.pending;
         counts.stored += std::mem::take(&mut counts.pending);
     }
 

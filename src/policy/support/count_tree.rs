@@ -1,7 +1,6 @@
-//! A tree over the leaves in which each node knows how many buffered keys lie below each child.
+//! A tree over seats in which each node knows how many buffered keys lie below each child.
 
 use super::bytes_of;
-use crate::tree::LeafId;
 use crate::vectors::{Kernel, Lanes, Vectors, WIDTH};
 
 /// For each child, the keys below the children before it. One cache line.
@@ -10,19 +9,63 @@ use crate::vectors::{Kernel, Lanes, Vectors, WIDTH};
 struct Node([i32; WIDTH]);
 
 pub(in crate::policy) struct CountTree {
-    /// From the parents of the leaves up to the root.
+    /// From the parents of the seats up to the root.
     levels: Vec<Vec<Node>>,
     total: i32,
+    /// The latest change is held back, because the next one usually undoes it: one key leaves a
+    /// seat and one takes it. Then the next walk need not wait for this one.
+    held_seat: usize,
+    held_keys: i32,
     vectors: Vectors,
 }
 
 impl CountTree {
     pub fn new() -> Self {
-        Self { levels: vec![vec![Node::default()]], total: 0, vectors: Vectors::detect() }
+        Self {
+            levels: vec![vec![Node::default()]],
+            total: 0,
+            held_seat: 0,
+            held_keys: 0,
+            vectors: Vectors::detect(),
+        }
     }
 
-    pub fn grow(&mut self, leaves: usize) {
-        let mut nodes = leaves;
+    #[inline]
+    pub fn add(&mut self, seat: usize, keys: i32) {
+        if seat != self.held_seat {
+            self.settle();
+            self.held_seat = seat;
+        }
+        self.held_keys += keys;
+    }
+
+    /// Walks from the root to the seat of the key with this rank. A uniform rank takes each child
+    /// in proportion to the keys below it.
+    #[inline]
+    pub fn walk_to(&mut self, rank: i32) -> usize {
+        self.settle();
+        self.vectors.run(Walk { levels: &self.levels, rank })
+    }
+
+    pub fn heap_bytes(&self) -> usize {
+        bytes_of(&self.levels) + self.levels.iter().map(bytes_of).sum::<usize>()
+    }
+
+    #[inline(always)]
+    fn settle(&mut self) {
+        if self.held_keys != 0 {
+            if self.held_seat / WIDTH >= self.levels[0].len() {
+                self.grow(self.held_seat + 1);
+            }
+            let keys = std::mem::take(&mut self.held_keys);
+            self.total += keys;
+            self.vectors.run(Add { levels: &mut self.levels, seat: self.held_seat, keys });
+        }
+    }
+
+    #[cold]
+    fn grow(&mut self, seats: usize) {
+        let mut nodes = seats;
         for height in 0.. {
             nodes = nodes.div_ceil(WIDTH);
             if height == self.levels.len() {
@@ -36,28 +79,11 @@ impl CountTree {
             }
         }
     }
-
-    #[inline]
-    pub fn add(&mut self, leaf: LeafId, keys: i32) {
-        self.total += keys;
-        self.vectors.run(Add { levels: &mut self.levels, leaf, keys });
-    }
-
-    /// Walks from the root to the leaf of the key with this rank. A uniform rank takes each child
-    /// in proportion to the keys below it.
-    #[inline]
-    pub fn walk_to(&self, rank: i32) -> LeafId {
-        self.vectors.run(Walk { levels: &self.levels, rank })
-    }
-
-    pub fn heap_bytes(&self) -> usize {
-        bytes_of(&self.levels) + self.levels.iter().map(bytes_of).sum::<usize>()
-    }
 }
 
 struct Add<'a> {
     levels: &'a mut [Vec<Node>],
-    leaf: LeafId,
+    seat: usize,
     keys: i32,
 }
 
@@ -66,7 +92,7 @@ impl Kernel for Add<'_> {
 
     #[inline(always)]
     fn run(self, lanes: impl Lanes) {
-        let mut position = self.leaf.index();
+        let mut position = self.seat;
         for level in self.levels {
             lanes.add_after(&mut level[position / WIDTH].0, position % WIDTH, self.keys);
             position /= WIDTH;
@@ -80,10 +106,10 @@ struct Walk<'a> {
 }
 
 impl Kernel for Walk<'_> {
-    type Output = LeafId;
+    type Output = usize;
 
     #[inline(always)]
-    fn run(mut self, lanes: impl Lanes) -> LeafId {
+    fn run(mut self, lanes: impl Lanes) -> usize {
         let mut position = 0;
         for level in self.levels.iter().rev() {
             let before = &level[position].0;
@@ -91,6 +117,6 @@ impl Kernel for Walk<'_> {
             self.rank -= before[child];
             position = position * WIDTH + child;
         }
-        LeafId(position as u32)
+        position
     }
 }

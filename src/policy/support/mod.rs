@@ -3,10 +3,12 @@
 mod count_tree;
 mod leaf_order;
 mod queues;
+mod seats;
 
 pub(super) use count_tree::CountTree;
 pub(super) use leaf_order::LeafOrder;
 pub(super) use queues::Queues;
+pub(super) use seats::Seats;
 
 /// What a vector has allocated, leaving out what its items have.
 pub(super) fn bytes_of<T>(items: &Vec<T>) -> usize {
