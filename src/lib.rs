@@ -10,6 +10,7 @@ mod emulator;
 mod error;
 mod keys;
 mod metrics;
+mod overhead;
 mod paper;
 mod policy;
 mod report;

@@ -1,6 +1,14 @@
 //! The speed of the real binary, as ratios taken in one run. docs/performance.md has the figures.
+//!
+//! `cargo bench --bench speed -- NAME...` runs only some of the `PARTS`.
 
 mod measure;
+mod peer;
+#[path = "../../tests/suite/reference.rs"]
+#[expect(dead_code, clippy::unwrap_used, reason = "it is test code, and only its speed matters here")]
+mod reference;
+
+use std::hint::black_box;
 
 use measure::{ibufsim, medians, own_job};
 use rand::rngs::Xoshiro256PlusPlus;
@@ -8,23 +16,111 @@ use rand::{RngExt, SeedableRng};
 
 const KEYS: usize = 5_000_000;
 const POLICIES: [&str; 3] = ["random-ball", "golden-gate", "fullest-bin"];
+const PARTS: [(&str, fn()); 6] = [
+    ("sort", sort),
+    ("peers", peers),
+    ("scale", scale),
+    ("inputs", inputs),
+    ("threads", threads),
+    ("paper", paper),
+];
 
 fn main() {
-    if std::env::args().any(|argument| argument == "job") {
-        let mut random = Xoshiro256PlusPlus::seed_from_u64(1);
-        let mut keys: Vec<u64> = (0..KEYS).map(|_| random.random()).collect();
-        keys.sort_unstable();
-        std::hint::black_box(keys);
-        return;
+    let arguments: Vec<String> =
+        std::env::args().skip(1).filter(|argument| !argument.starts_with('-')).collect();
+    match Vec::from_iter(arguments.iter().map(String::as_str)).as_slice() {
+        ["job", "sort"] => {
+            let mut keys: Vec<u64> = uniform_keys().collect();
+            keys.sort_unstable();
+            black_box(keys);
+        }
+        ["job", "reference"] => {
+            let mut model = reference::Reference::new("golden-gate", 2_500, 160);
+            black_box(uniform_keys().filter_map(|key| model.insert(key)).count());
+        }
+        wanted => PARTS
+            .iter()
+            .filter(|part| wanted.is_empty() || wanted.contains(&part.0))
+            .for_each(|part| part.1()),
     }
+}
+
+fn uniform_keys() -> impl Iterator<Item = u64> {
+    let mut random = Xoshiro256PlusPlus::seed_from_u64(1);
+    (0..KEYS).map(move |_| random.random())
+}
+
+fn report(what: &str, figure: f64, target: &str) {
+    println!("{what:64}{figure:8.2}   {target}");
+}
+
+fn run(policy: &str, flags: &str) -> Vec<std::process::Command> {
+    vec![ibufsim(&format!("run --policy {policy} {flags}"))]
+}
+
+fn sort() {
     for policy in POLICIES {
-        let [sort, run] =
-            medians(5, [vec![own_job("sort")], vec![ibufsim(&format!("run --policy {policy}"))]]);
-        println!(
-            "{policy}: {:.2} x the sort, {:.2} s, {:.0} MB",
+        let [sort, run] = medians(15, [vec![own_job("sort")], run(policy, "")]);
+        report(
+            &format!("{policy}: CPU time over the sort's ({:.0} ms)", sort.cpu * 1e3),
             run.cpu / sort.cpu,
-            run.wall,
-            run.peak_bytes / 1e6
+            "at most 4",
         );
+        report(&format!("{policy}: peak MB"), run.peak_bytes / 1e6, "at most 100");
     }
+}
+
+fn peers() {
+    let [model, random_ball, golden_gate, fullest_bin] = medians(
+        5,
+        [vec![own_job("reference")], run(POLICIES[0], ""), run(POLICIES[1], ""), run(POLICIES[2], "")],
+    );
+    report("golden-gate: CPU time over the reference model's", golden_gate.cpu / model.cpu, "below 1");
+    let Some(lru) = peer::lru_seconds(KEYS, 5) else {
+        return println!(
+            "libCacheSim skipped: `pip install libcachesim`, or set PYTHON to a Python that has it"
+        );
+    };
+    for (policy, cost) in POLICIES.iter().zip([random_ball, golden_gate, fullest_bin]) {
+        report(&format!("{policy}: CPU time over libCacheSim's LRU"), cost.cpu / lru, "below 1");
+    }
+}
+
+fn scale() {
+    for policy in POLICIES {
+        let [small, large] = medians(3, [run(policy, ""), run(policy, "--insertions 50M")]);
+        report(&format!("{policy}: time per key, 50M over 5M"), large.cpu / small.cpu / 10.0, "at most 1.6");
+        report(&format!("{policy}: peak bytes per key at 50M"), large.peak_bytes / 50e6, "at most 16");
+    }
+}
+
+fn inputs() {
+    const FLAGS: [&str; 4] = ["", "--buffer 1M", "--keys ascending", "--keys constant"];
+    for policy in POLICIES {
+        let costs = medians(5, FLAGS.map(|flags| run(policy, flags)));
+        for (flags, cost) in FLAGS.iter().zip(costs).skip(1) {
+            report(&format!("{policy}: {flags} over the default"), cost.cpu / costs[0].cpu, "at most 3");
+        }
+    }
+}
+
+fn threads() {
+    let sweep = |flags| ibufsim(&format!("run --policy golden-gate {flags}"));
+    let halves = vec![sweep("--repeats 3 --threads 1"), sweep("--repeats 3 --threads 1 --seed 4")];
+    let [one, two, processes] =
+        medians(5, [vec![sweep("--repeats 6 --threads 1")], vec![sweep("--repeats 6 --threads 2")], halves]);
+    report("speed-up of a sweep on two threads", one.wall / two.wall, "at least 1.7");
+    report("speed-up of the same in two processes", one.wall / processes.wall, "");
+}
+
+fn paper() {
+    let mut paper = ibufsim("paper --threads 2 --out");
+    paper.arg(concat!(env!("CARGO_TARGET_TMPDIR"), "/paper"));
+    let [sort, paper] = medians(5, [vec![own_job("sort")], vec![paper]]);
+    report(
+        &format!("paper: wall time ({:.1} s) over the sort's", paper.wall),
+        paper.wall / sort.wall,
+        "at most 80",
+    );
+    report("paper: peak MB", paper.peak_bytes / 1e6, "below 500");
 }

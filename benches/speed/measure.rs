@@ -30,8 +30,9 @@ pub fn own_job(arguments: &str) -> Command {
 /// Runs the commands at the same time. The CPU time is their sum.
 pub fn once(commands: &mut [Command]) -> Cost {
     let started = Instant::now();
-    let children =
-        commands.iter_mut().map(|command| command.stdout(Stdio::null()).spawn().expect("it starts"));
+    let children = commands
+        .iter_mut()
+        .map(|command| command.stdout(Stdio::null()).stderr(Stdio::null()).spawn().expect("it starts"));
     let (mut cpu, mut peak_bytes) = (0.0, 0.0);
     for child in children.collect::<Vec<_>>() {
         let ended = child.wait4().expect("it can be waited for");
@@ -47,15 +48,17 @@ pub fn medians<const N: usize>(rounds: usize, mut commands: [Vec<Command>; N]) -
     let costs: Vec<[Cost; N]> =
         (0..rounds).map(|_| commands.each_mut().map(|commands| once(commands))).collect();
     std::array::from_fn(|index| {
-        let median = |field: fn(&Cost) -> f64| {
-            let mut values: Vec<f64> = costs.iter().map(|round| field(&round[index])).collect();
-            values.sort_by(f64::total_cmp);
-            values[rounds / 2]
-        };
+        let median = |field: fn(&Cost) -> f64| median(costs.iter().map(|round| field(&round[index])));
         Cost {
             cpu: median(|cost| cost.cpu),
             wall: median(|cost| cost.wall),
             peak_bytes: median(|cost| cost.peak_bytes),
         }
     })
+}
+
+pub fn median(values: impl Iterator<Item = f64>) -> f64 {
+    let mut values: Vec<f64> = values.collect();
+    values.sort_by(f64::total_cmp);
+    values[values.len() / 2]
 }

@@ -2,6 +2,7 @@
 
 mod console;
 mod list;
+mod overhead;
 mod paper;
 mod run;
 
@@ -51,6 +52,8 @@ enum Command {
     Run(Box<run::Args>),
     /// Reproduce the paper's figures and check its claims
     Paper(paper::Args),
+    /// Measure what each policy costs in time and memory
+    Overhead(overhead::Args),
     /// Describe the policies and key streams
     List,
     /// Print a shell's completion script
@@ -90,6 +93,7 @@ fn dispatch(command: Command, context: &Context) -> Result<()> {
     match command {
         Command::Run(args) => run::execute(*args, context),
         Command::Paper(args) => paper::execute(&args, context),
+        Command::Overhead(args) => overhead::execute(args, context),
         Command::List => list::execute(context),
         Command::Completions { shell } => {
             // Through memory, because the generator panics on a closed pipe.

@@ -60,6 +60,17 @@ impl<C: Code> Machine<C> {
         })
     }
 
+    #[cfg(test)]
+    pub fn into_policy(self) -> Box<dyn Policy> {
+        self.policy
+    }
+
+    /// Bulk-loads the empty tree. To the policy this is a split of its one leaf.
+    pub fn load(&mut self, keys: Vec<C>, sizes: impl Iterator<Item = usize>) {
+        let split = self.tree.load(keys, sizes);
+        self.policy.on_split(&split, &self.tree.view);
+    }
+
     /// Inserts the keys in order, and leaves unspecified values in their place.
     pub fn feed(&mut self, mut keys: &mut [C], observer: &mut impl Observer<C>) -> Result<()> {
         // Only a policy's error leaves the buffer full; no key may go in before it is asked again.

@@ -1,41 +1,44 @@
 //! Generated keys.
 
 mod distribution;
+mod pattern;
 mod stream;
 
 pub(crate) use stream::{STREAMS, Stream};
 
-use crate::Result;
-use crate::seed::{self, Random};
-use crate::tree::{Coded, Weigher, float_code};
+use crate::tree::{Coded, Weigher};
+use crate::{Result, seed};
 
 /// Hands out the codes of a run's keys in order.
 pub(crate) trait KeySource<C> {
     /// Overwrites `keys` with the next ones.
     fn fill(&mut self, keys: &mut [C]) -> Result<()>;
-}
 
-pub(crate) struct Generator {
-    distribution: distribution::Distribution,
-    random: Random,
-}
-
-impl KeySource<i64> for Generator {
-    fn fill(&mut self, keys: &mut [i64]) -> Result<()> {
-        keys.fill_with(|| float_code(self.distribution.draw(&mut self.random)));
-        Ok(())
+    fn take(&mut self, count: usize) -> Result<Vec<C>>
+    where
+        C: Clone + Default,
+    {
+        let mut keys = vec![C::default(); count];
+        self.fill(&mut keys)?;
+        Ok(keys)
     }
 }
 
 impl Stream {
-    pub fn generator(&self, seed: u64) -> Generator {
-        Generator { distribution: self.distribution, random: seed::random(seed, &self.canonical) }
+    pub fn generator(&self, seed: u64) -> Box<dyn KeySource<i64>> {
+        self.pattern.generator(seed::random(seed, &self.canonical))
+    }
+
+    /// Whether its keys are independent draws from one known distribution.
+    pub fn has_weights(&self) -> bool {
+        self.pattern.weight(None, None).is_some()
     }
 
     pub fn weigher(&self) -> Option<Weigher<i64>> {
-        let distribution = self.distribution;
-        Some(Box::new(move |lower, upper| {
-            distribution.weight(lower.map(f64::decode), upper.map(f64::decode))
-        }))
+        let pattern = self.pattern.clone();
+        let weigh = move |lower: Option<&i64>, upper: Option<&i64>| {
+            pattern.weight(lower.map(f64::decode), upper.map(f64::decode)).unwrap_or(0.0)
+        };
+        self.has_weights().then(|| Box::new(weigh) as Weigher<i64>)
     }
 }

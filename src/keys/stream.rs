@@ -3,6 +3,8 @@
 use std::str::FromStr;
 
 use super::distribution::Distribution;
+use super::pattern::Pattern;
+use crate::count::Count;
 use crate::{Error, Result};
 
 /// The form of each stream and what it draws, for `ibufsim list` and for suggestions.
@@ -10,6 +12,9 @@ pub(crate) const STREAMS: &[(&str, &str)] = &[
     ("uniform[:LOW:HIGH]", "uniform floats, by default on [0, 1000]"),
     ("pareto[:SHAPE[:SCALE]]", "heavy-tailed floats; shape and scale are 1 by default"),
     ("normal[:MEAN[:SD]]", "normal floats, by default with mean 0 and deviation 1000"),
+    ("ascending", "0, 1, 2 and so on"),
+    ("descending", "0, -1, -2 and so on"),
+    ("constant[:KEY]", "one key again and again, by default 0"),
 ];
 
 /// A generated stream of keys.
@@ -19,58 +24,67 @@ pub(crate) struct Stream {
     pub label: String,
     /// With every default spelled out. It picks the random numbers, so spellings do not matter.
     pub(super) canonical: String,
-    pub(super) distribution: Distribution,
+    pub(super) pattern: Pattern,
 }
 
 impl FromStr for Stream {
     type Err = Error;
 
     fn from_str(label: &str) -> Result<Self> {
-        let label = label.trim();
-        let mut parts = label.split(':').map(str::trim);
+        let mut parser = Parser { label: label.trim(), canonical: String::new() };
+        let pattern = parser.single(label)?;
+        Ok(Self { label: parser.label.to_owned(), canonical: parser.canonical, pattern })
+    }
+}
+
+struct Parser<'a> {
+    label: &'a str,
+    canonical: String,
+}
+
+impl Parser<'_> {
+    /// A name with its parameters.
+    fn single(&mut self, text: &str) -> Result<Pattern> {
+        let mut parts = text.split(':').map(str::trim);
         let name = parts.next().unwrap_or_default();
-        let mut spec = Spec { label, given: parts.collect(), canonical: name.to_owned() };
-        let distribution = match name {
+        let given = &Vec::from_iter(parts);
+        self.canonical += name;
+        Ok(match name {
             "uniform" => {
-                let [low, high] = spec.numbers([0.0, 1000.0])?;
-                spec.require(
+                let [low, high] = self.numbers(given, [0.0, 1000.0])?;
+                self.require(
                     low < high && (high - low).is_finite(),
                     "LOW must be below HIGH, by a finite amount",
                 )?;
-                Distribution::Uniform { low, high }
+                Pattern::Independent(Distribution::Uniform { low, high })
             }
             "pareto" => {
-                let [shape, scale] = spec.numbers([1.0, 1.0])?;
-                spec.require(shape > 0.0, "the Pareto shape must be positive")?;
-                spec.require(scale > 0.0, "the Pareto scale must be positive")?;
-                Distribution::Pareto { shape, scale }
+                let [shape, scale] = self.numbers(given, [1.0, 1.0])?;
+                self.require(shape > 0.0, "the Pareto shape must be positive")?;
+                self.require(scale > 0.0, "the Pareto scale must be positive")?;
+                Pattern::Independent(Distribution::Pareto { shape, scale })
             }
             "normal" => {
-                let [mean, deviation] = spec.numbers([0.0, 1000.0])?;
-                spec.require(deviation > 0.0, "the standard deviation must be positive")?;
-                Distribution::Normal { mean, deviation }
+                let [mean, deviation] = self.numbers(given, [0.0, 1000.0])?;
+                self.require(deviation > 0.0, "the standard deviation must be positive")?;
+                Pattern::Independent(Distribution::Normal { mean, deviation })
             }
+            "ascending" => self.numbers(given, []).map(|[]| Pattern::Sequence { start: 0.0, step: 1.0 })?,
+            "descending" => self.numbers(given, []).map(|[]| Pattern::Sequence { start: 0.0, step: -1.0 })?,
+            "constant" => self.numbers(given, [0.0]).map(|[start]| Pattern::Sequence { start, step: 0.0 })?,
             _ => {
                 let names = STREAMS.iter().filter_map(|(form, _)| form.split(['[', ':']).next());
                 return Err(Error::unknown("key stream", name, names));
             }
-        };
-        Ok(Self { label: label.to_owned(), canonical: spec.canonical, distribution })
+        })
     }
-}
 
-/// The parameters after a stream's name.
-struct Spec<'a> {
-    label: &'a str,
-    given: Vec<&'a str>,
-    canonical: String,
-}
-
-impl Spec<'_> {
-    fn numbers<const N: usize>(&mut self, mut values: [f64; N]) -> Result<[f64; N]> {
-        self.require(self.given.len() <= N, &format!("it takes at most {N} parameters"))?;
-        for (value, text) in values.iter_mut().zip(&self.given) {
-            *value = text.parse().unwrap_or(f64::NAN);
+    /// The given parameters, and the defaults of those left out.
+    fn numbers<const N: usize>(&mut self, given: &[&str], mut values: [f64; N]) -> Result<[f64; N]> {
+        self.require(given.len() <= N, &format!("it takes at most {N} parameters"))?;
+        for (value, text) in values.iter_mut().zip(given) {
+            *value =
+                text.parse().or_else(|_| text.parse().map(|Count(count)| count as f64)).unwrap_or(f64::NAN);
             self.require(value.is_finite(), &format!("`{text}` is not a finite number"))?;
         }
         self.canonical.extend(values.iter().map(|value| format!(":{value}")));

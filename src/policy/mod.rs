@@ -35,3 +35,6 @@ pub trait Policy: Send {
     /// The bytes that the policy has allocated.
     fn heap_bytes(&self) -> usize;
 }
+
+#[cfg(test)]
+mod tests;

@@ -22,8 +22,8 @@ impl Run {
         let keys = self.insertions as f64;
         let key_bytes = size_of::<i64>() as f64;
         let (fill, observed) = match &self.keys {
-            Keys::Stream(_) => (INDEPENDENT_FILL, 0.0),
-            Keys::Trace(_) => (LOWEST_FILL, keys.min(self.window as f64)),
+            Keys::Stream(stream) if stream.has_weights() => (INDEPENDENT_FILL, 0.0),
+            _ => (LOWEST_FILL, keys.min(self.window as f64)),
         };
         let capacity = self.config.leaf as f64;
         let slots = (slots_per_leaf(self.config.leaf) as f64).max(capacity);

@@ -75,7 +75,7 @@ impl Run {
         let started = std::time::Instant::now();
         let outcome = match &self.keys {
             Keys::Stream(stream) => {
-                self.emulate(&mut stream.generator(self.config.seed), stream.weigher(), progress)
+                self.emulate(&mut *stream.generator(self.config.seed), stream.weigher(), progress)
             }
             Keys::Trace(trace) => self.emulate::<i64>(&mut trace.spool.reader(), None, progress),
         }?;

@@ -50,6 +50,12 @@ impl<C: Code> Tree<C> {
         self.view.reserve(leaves);
     }
 
+    /// Fills an empty tree with leaves of these sizes.
+    pub fn load(&mut self, mut keys: Vec<C>, sizes: impl Iterator<Item = usize>) -> Split {
+        keys.sort_unstable();
+        self.distribute(LeafId::FIRST, &mut keys, sizes)
+    }
+
     /// Finds the leaf number of each key.
     pub fn route(&self, keys: &[C], leaves: &mut [u32]) {
         self.index.route(keys, leaves);

@@ -58,6 +58,7 @@ impl Settings {
         }
         // One pass for each struct, because serde's `flatten` would lose the line of an error.
         Ok(Self {
+            policies: toml::from_str(text).map_err(toml_fault)?,
             reading: toml::from_str(text).map_err(toml_fault)?,
             ..toml::from_str(text).map_err(toml_fault)?
         })
@@ -65,8 +66,10 @@ impl Settings {
 
     pub fn to_toml(&self) -> Result<String> {
         let fault = |error| Error::usage(format!("the settings cannot be written as TOML: {error}"));
-        let (main, reading) =
-            (toml::to_string(self).map_err(fault)?, toml::to_string(&self.reading).map_err(fault)?);
-        Ok(format!("version = {VERSION}\n{main}{reading}"))
+        let parts = [toml::to_string(&self.policies), toml::to_string(self), toml::to_string(&self.reading)];
+        Ok(format!(
+            "version = {VERSION}\n{}",
+            parts.into_iter().collect::<Result<String, _>>().map_err(fault)?
+        ))
     }
 }

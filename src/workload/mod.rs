@@ -3,7 +3,7 @@
 mod file;
 mod settings;
 
-pub(crate) use settings::Settings;
+pub(crate) use settings::{PolicyChoice, Settings};
 
 use crate::count::Count;
 use crate::emulator::Config;
@@ -39,13 +39,19 @@ pub(crate) struct Workload {
 impl Workload {
     pub fn resolve(mut settings: Settings, registry: &Registry) -> Result<Self> {
         let source = source(&mut settings)?;
-        let names = list_or(&mut settings.policy, PAPER_POLICIES.map(String::from));
-        let policies = names.iter().map(|name| registry.find(name.trim())).collect::<Result<_>>()?;
+        let policies = settings.policies.resolve(registry)?;
         let configs = configs(&mut settings)?;
         let insertions = settings.insertions.map(|count| positive("--insertions", count)).transpose()?;
         let window = positive("--window", *settings.window.get_or_insert(Count(PAPER_WINDOW)))?;
         let repeats = positive("--repeats", *settings.repeats.get_or_insert(Count(1)))?;
         Ok(Self { settings, source, policies, configs, insertions, window, repeats })
+    }
+}
+
+impl PolicyChoice {
+    pub fn resolve(&mut self, registry: &Registry) -> Result<Vec<Entry>> {
+        let names = list_or(&mut self.policy, PAPER_POLICIES.map(String::from));
+        names.iter().map(|name| registry.find(name.trim())).collect()
     }
 }
 

@@ -18,10 +18,9 @@ pub(crate) struct Settings {
     #[serde(deserialize_with = "list", skip_serializing_if = "Vec::is_empty")]
     pub keys: Vec<String>,
 
-    /// Flush policies; `ibufsim list` describes them [default: the paper's three]
-    #[arg(long, value_name = "LIST", value_delimiter = ',')]
-    #[serde(deserialize_with = "list", skip_serializing_if = "Vec::is_empty")]
-    pub policy: Vec<String>,
+    #[command(flatten)]
+    #[serde(skip)]
+    pub policies: PolicyChoice,
 
     /// Keys to insert [default: 5M, or the whole trace]
     #[arg(long, value_name = "N")]
@@ -56,6 +55,16 @@ pub(crate) struct Settings {
     #[command(flatten, next_help_heading = TRACES)]
     #[serde(skip)]
     pub reading: TraceSettings,
+}
+
+/// The policies to compare, in every command that takes some.
+#[derive(Args, Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub(crate) struct PolicyChoice {
+    /// Flush policies; `ibufsim list` describes them [default: the paper's three]
+    #[arg(long, value_name = "LIST", value_delimiter = ',')]
+    #[serde(deserialize_with = "list", skip_serializing_if = "Vec::is_empty")]
+    pub policy: Vec<String>,
 }
 
 /// How to read a trace. These mean nothing without one.
@@ -96,7 +105,7 @@ impl Settings {
         if is_set(&flags.trace) {
             self.keys.clear();
         }
-        override_fields!(self, flags; keys, policy, insertions, buffer, leaf, window, seed, repeats, trace);
+        override_fields!(self, flags; keys, policies, insertions, buffer, leaf, window, seed, repeats, trace);
         override_fields!(self.reading, flags.reading; column, r#where);
         self
     }

@@ -65,3 +65,23 @@ fn a_hostile_file_name_stays_text() {
     assert!(check_figures(&sandbox, "results", 8).contains("=<script>&\"x\""));
     assert_eq!(sandbox.csv("results/summary.csv")[0].text("keys"), format!("'{name}"));
 }
+
+#[test]
+fn overhead_reports_each_policy_at_each_size() {
+    let sandbox = Sandbox::new();
+    let costs =
+        sandbox.rows("overhead --buffer 10,1k --leaves 1,500 --insertions 5k --repeats 2 --out costs");
+    assert_eq!((costs.len(), &costs), (12, &sandbox.csv("costs/overhead.csv")));
+    for cost in &costs {
+        assert!(
+            cost.number("flush_p50") <= cost.number("flush_p99")
+                && cost.number("flush_p99") <= cost.number("flush_max")
+        );
+        assert!(cost.number("ns_per_key") >= 0.0 && cost.number("ns_per_flush") >= 0.0);
+    }
+    // Golden Gate's rows: the larger buffer gains, and the larger tree costs memory.
+    assert!(costs[10].number("merge_ratio") > 2.0 * costs[7].number("merge_ratio"));
+    assert!(costs[7].number("state_bytes") > costs[1].number("state_bytes"));
+    check_figures(&sandbox, "costs", 8);
+    sandbox.fails("overhead --leaves 1e12", 1, &["of memory"]);
+}

@@ -1,0 +1,112 @@
+//! `ibufsim overhead`.
+
+use std::path::PathBuf;
+
+use super::Context;
+use crate::Result;
+use crate::count::Count;
+use crate::emulator::Config;
+use crate::keys::Stream;
+use crate::overhead::{self, Cost, Trial};
+use crate::report::Staging;
+use crate::sweep::memory;
+use crate::workload::{PolicyChoice, positive};
+
+const EXAMPLES: &str = "\
+Examples:
+  ibufsim overhead --out costs
+  ibufsim overhead --policy golden-gate --buffer 2500 --leaves 1k,10k,100k,1M
+
+A real run is recorded and replayed to the policy alone, on one thread. ns_per_key is the time of
+its hooks and ns_per_flush that of a decision, less the replay's and the clock's own time. Each is
+the median of the repeats, and its spread is half their range.";
+
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES, allow_negative_numbers = true)]
+pub(super) struct Args {
+    #[command(flatten)]
+    policies: PolicyChoice,
+
+    /// Buffer capacities, in keys
+    #[arg(long, value_name = "LIST", value_delimiter = ',', default_value = "100,1k,10k,100k,1M")]
+    buffer: Vec<Count>,
+
+    /// Sizes of the tree at the start, in leaves
+    #[arg(long, value_name = "LIST", value_delimiter = ',', default_value = "10k,100k")]
+    leaves: Vec<Count>,
+
+    /// A leaf's capacity, in keys
+    #[arg(long, value_name = "N", default_value = "160")]
+    leaf: Count,
+
+    /// The key stream
+    #[arg(long, value_name = "STREAM", default_value = "uniform")]
+    keys: String,
+
+    /// Insertions to time after the warm-up; never fewer than the buffer holds
+    #[arg(long, value_name = "N", default_value = "200k")]
+    insertions: Count,
+
+    /// Times to repeat each measurement
+    #[arg(long, value_name = "N", default_value = "5")]
+    repeats: Count,
+
+    /// Seed of the keys and of the policies' coin flips
+    #[arg(long, value_name = "N", default_value = "1")]
+    seed: Count,
+
+    /// Also write the table, figures and a report to this folder
+    #[arg(long, value_name = "DIR")]
+    out: Option<PathBuf>,
+}
+
+pub(super) fn execute(mut args: Args, context: &Context) -> Result<()> {
+    let trials = args.trials(context)?;
+    let files = args.out.as_deref().map(Staging::new).transpose()?;
+    let progress = context.pool.progress;
+    progress.add_work(trials.iter().map(|trial| trial.length() as u64).sum());
+    let measure = |trial: &Trial| trial.measure().inspect(|_| progress.advance(trial.length() as u64));
+    let costs: Vec<Cost> = trials.iter().map(measure).collect::<Result<_>>()?;
+
+    let settings =
+        format!("keys {}, leaf {}, seed {}, {} repeats", args.keys, args.leaf, args.seed, args.repeats);
+    if let Some(mut files) = files {
+        files.add_csv("overhead.csv", costs.iter().map(Cost::row))?;
+        overhead::page(&costs, settings.clone()).stage(&mut files)?;
+        files.commit()?;
+    }
+    context.console.print_rows(&format!("{settings}; times in nanoseconds"), costs.iter().map(Cost::row))?;
+    args.out.inspect(|out| context.console.note_report(out));
+    Ok(())
+}
+
+impl Args {
+    fn trials(&mut self, context: &Context) -> Result<Vec<Trial>> {
+        let policies = self.policies.resolve(context.registry)?;
+        let stream: Stream = self.keys.parse()?;
+        let size = |flag, count: Count| positive(flag, count).map(|_| count.size());
+        let (insertions, repeats) =
+            (size("--insertions", self.insertions)?, size("--repeats", self.repeats)?);
+        let mut trials = Vec::new();
+        for &leaves in &self.leaves {
+            for buffer in &self.buffer {
+                let config = Config::default().buffer(buffer.size()).leaf(self.leaf.size()).seed(self.seed.0);
+                config.check()?;
+                for policy in &policies {
+                    let (policy, stream, leaves) =
+                        (policy.clone(), stream.clone(), size("--leaves", leaves)?);
+                    let trial = Trial { policy, stream, config, leaves, insertions, repeats };
+                    let remedy = "lower --leaves, --buffer or --insertions";
+                    memory::require(
+                        trial.working_bytes(),
+                        context.pool.memory_bytes,
+                        "the measurement",
+                        remedy,
+                    )?;
+                    trials.push(trial);
+                }
+            }
+        }
+        Ok(trials)
+    }
+}
