@@ -75,12 +75,13 @@ impl<C: Code> Machine<C> {
     pub fn feed(&mut self, mut keys: &mut [C], observer: &mut impl Observer<C>) -> Result<()> {
         // Only a policy's error leaves the buffer full; no key may go in before it is asked again.
         self.make_room(observer)?;
-        let mut routes = [0; LONGEST_BATCH];
+        let mut routes = [LeafId::FIRST; LONGEST_BATCH];
         let mut length = LONGEST_BATCH;
         while !keys.is_empty() {
             length = length.min(keys.len());
             self.tree.route(&keys[..length], &mut routes[..length]);
             self.tree.prefetch(&routes[..length]);
+            self.policy.prefetch(&routes[..length]);
             let applied = self.apply(keys, &routes[..length], observer)?;
             keys = &mut keys[applied..];
             // Where splits keep cutting batches short, as sorted keys do, less routing is wasted.
@@ -94,13 +95,13 @@ impl<C: Code> Machine<C> {
     fn apply(
         &mut self,
         keys: &mut [C],
-        mut routes: &[u32],
+        mut routes: &[LeafId],
         observer: &mut impl Observer<C>,
     ) -> Result<usize> {
         let mut applied = 0;
         while let Some((&leaf, later)) = routes.split_first() {
-            self.tree.admit(LeafId(leaf), std::mem::take(&mut keys[applied]));
-            self.policy.on_arrival(LeafId(leaf), &self.tree.view);
+            self.tree.admit(leaf, std::mem::take(&mut keys[applied]));
+            self.policy.on_arrival(leaf, &self.tree.view);
             self.make_room(observer)?;
             applied += 1;
             routes = if self.stale.is_empty() { later } else { self.still_valid(later) };
@@ -159,11 +160,11 @@ impl<C: Code> Machine<C> {
     }
 
     #[inline(never)]
-    fn still_valid<'a>(&mut self, mut routes: &'a [u32]) -> &'a [u32] {
+    fn still_valid<'a>(&mut self, mut routes: &'a [LeafId]) -> &'a [LeafId] {
         for leaf in self.stale.drain(..) {
-            // `contains` is vectorised, and nearly always false.
-            if routes.contains(&leaf.0) {
-                routes = &routes[..routes.iter().take_while(|&&other| other != leaf.0).count()];
+            // Nearly always false, and vectorised for having no early exit.
+            if routes.iter().fold(false, |found, &other| found | (other == leaf)) {
+                routes = &routes[..routes.iter().take_while(|&&other| other != leaf).count()];
             }
         }
         routes

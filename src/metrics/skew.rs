@@ -101,18 +101,18 @@ impl<C: Code> ObservedWeights<C> {
     pub fn measure(&mut self, tree: &Tree<C>) -> Weights {
         const ROUTED_TOGETHER: usize = 256;
         self.counts.resize(tree.view.leaves(), 0);
-        let mut leaves = vec![0; self.arrivals.len()];
+        let mut leaves = vec![LeafId::FIRST; self.arrivals.len()];
         for (keys, leaves) in self.arrivals.chunks(ROUTED_TOGETHER).zip(leaves.chunks_mut(ROUTED_TOGETHER)) {
             tree.route(keys, leaves);
         }
         self.arrivals.clear();
         for &leaf in &leaves {
-            self.counts[leaf as usize] += 1;
+            self.counts[leaf.index()] += 1;
         }
         let (mut counts, mut reached) = (vec![0; leaves.len()], 0);
         for &leaf in &leaves {
             // A leaf's count is taken at its first arrival. Later ones write a zero that is overwritten.
-            counts[reached] = std::mem::take(&mut self.counts[leaf as usize]);
+            counts[reached] = std::mem::take(&mut self.counts[leaf.index()]);
             reached += usize::from(counts[reached] > 0);
         }
         counts.truncate(reached);

@@ -4,8 +4,8 @@ use super::tape::Tape;
 use crate::policy::Policy;
 use crate::tree::{LeafId, View};
 
-/// Arrivals by which a leaf's counts are fetched early, as the emulator has them ready too.
-const LOOKAHEAD: usize = 16;
+/// Arrivals announced together, as the emulator does.
+const BATCH: usize = 256;
 
 pub(super) struct Replay<'a> {
     tape: &'a Tape,
@@ -30,8 +30,10 @@ impl<'a> Replay<'a> {
     pub fn play_to(&mut self, end: usize, mut decide: impl FnMut(&mut dyn Policy, &View)) {
         let tape = self.tape;
         for index in self.view.now() as usize..end {
-            if let Some(&soon) = tape.arrivals.get(index + LOOKAHEAD) {
-                self.view.prefetch(soon);
+            if index % BATCH == 0 {
+                let soon = &tape.arrivals[index..end.min(index + BATCH)];
+                soon.iter().for_each(|&leaf| self.view.prefetch(leaf));
+                self.policy.prefetch(soon);
             }
             self.view.admit(tape.arrivals[index]);
             self.policy.on_arrival(tape.arrivals[index], &self.view);

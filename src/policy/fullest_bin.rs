@@ -23,6 +23,10 @@ impl Policy for FullestBin {
         self.by_count.remove(batch, leaf);
     }
 
+    fn prefetch(&self, leaves: &[LeafId]) {
+        self.by_count.prefetch(leaves);
+    }
+
     fn choose(&mut self, _: &View) -> Option<LeafId> {
         // Each step down is paid for by the arrival that raised the ceiling.
         while self.ceiling > 1 && self.by_count.front(self.ceiling).is_none() {

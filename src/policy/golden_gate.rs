@@ -37,6 +37,10 @@ impl Policy for GoldenGate {
         }
     }
 
+    fn prefetch(&self, leaves: &[LeafId]) {
+        self.occupied.prefetch(leaves);
+    }
+
     fn choose(&mut self, _: &View) -> Option<LeafId> {
         let ahead = self.swept.and_then(|leaf| self.occupied.marked_after(leaf));
         self.swept = ahead.or_else(|| self.occupied.first_marked());

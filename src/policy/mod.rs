@@ -29,6 +29,10 @@ pub trait Policy: Send {
     /// A leaf split. None of its pieces has buffered keys.
     fn on_split(&mut self, split: &Split, view: &View) {}
 
+    /// Keys will probably arrive for these leaves soon. A policy may start loading what it keeps
+    /// about them; its choices must not depend on this call.
+    fn prefetch(&self, leaves: &[LeafId]) {}
+
     /// Names a leaf that has buffered keys. Any other answer ends the run with an error.
     fn choose(&mut self, view: &View) -> Option<LeafId>;
 

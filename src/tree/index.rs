@@ -90,8 +90,9 @@ impl<C: Code> Index<C> {
     }
 
     /// Routes all the keys one level at a time, so that their cache misses overlap.
-    pub fn route(&self, keys: &[C], leaves: &mut [u32]) {
-        leaves.fill(0);
+    pub fn route(&self, keys: &[C], leaves: &mut [LeafId]) {
+        // On the way down, each entry is the number of a node.
+        leaves.fill(LeafId(0));
         for level in self.levels.iter().rev() {
             C::descend(level, keys, leaves);
         }

@@ -2,6 +2,7 @@
 //!
 //! Only the order of keys matters, so every number is mapped once to an `i64` of the same order.
 
+use super::LeafId;
 use super::index::Level;
 use super::search::Descend;
 use crate::vectors::Vectors;
@@ -30,7 +31,7 @@ pub trait Code: Ord + Clone + Default + Send + Sync + 'static {
     /// Fills the unused bounds of an inner node.
     fn padding() -> Self;
     /// Replaces each of `nodes` by its child that covers the key at the same position.
-    fn descend(level: &Level<Self>, keys: &[Self], nodes: &mut [u32]);
+    fn descend(level: &Level<Self>, keys: &[Self], nodes: &mut [LeafId]);
 }
 
 impl Code for i64 {
@@ -42,7 +43,7 @@ impl Code for i64 {
         Self::MAX
     }
 
-    fn descend(level: &Level<Self>, keys: &[Self], nodes: &mut [u32]) {
+    fn descend(level: &Level<Self>, keys: &[Self], nodes: &mut [LeafId]) {
         Vectors::detect().run(Descend { nodes: &level.nodes, keys, positions: nodes });
     }
 }

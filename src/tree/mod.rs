@@ -2,7 +2,7 @@
 //!
 //! A buffered key never changes leaf, so it waits at its leaf's tail and a flush only changes a count.
 
-mod hints;
+pub(crate) mod hints;
 mod index;
 mod key;
 mod search;
@@ -56,23 +56,23 @@ impl<C: Code> Tree<C> {
         self.distribute(LeafId::FIRST, &mut keys, sizes)
     }
 
-    /// Finds the leaf number of each key.
-    pub fn route(&self, keys: &[C], leaves: &mut [u32]) {
+    /// Finds the leaf of each key.
+    pub fn route(&self, keys: &[C], leaves: &mut [LeafId]) {
         self.index.route(keys, leaves);
     }
 
     /// Starts loading what appending to these leaves will touch. A prefetch that misses the TLB
     /// holds up the code after it, so they go in tight loops, where they wait together.
     #[inline(never)]
-    pub fn prefetch(&self, leaves: &[u32]) {
+    pub fn prefetch(&self, leaves: &[LeafId]) {
         for &leaf in leaves {
-            self.view.prefetch(LeafId(leaf));
+            self.view.prefetch(leaf);
         }
         for &leaf in leaves {
-            let held = self.view.held(LeafId(leaf));
-            self.store.prefetch(LeafId(leaf), held);
+            let held = self.view.held(leaf);
+            self.store.prefetch(leaf, held);
             if held == self.capacity {
-                self.prefetch_split(LeafId(leaf));
+                self.prefetch_split(leaf);
             }
         }
     }
@@ -155,9 +155,9 @@ impl<C: Code> Tree<C> {
     }
 
     pub fn leaf_of(&self, key: &C) -> LeafId {
-        let mut leaf = [0];
+        let mut leaf = [LeafId::FIRST];
         self.route(std::slice::from_ref(key), &mut leaf);
-        LeafId(leaf[0])
+        leaf[0]
     }
 
     /// One leaf is enough: if copies of the key lie further left, it is this leaf's lower bound.

@@ -1,7 +1,7 @@
 //! Branch-free search of numeric inner nodes.
 
-use super::hints;
 use super::index::{FANOUT, Node};
+use super::{LeafId, hints};
 use crate::vectors::{Kernel, Lanes};
 
 /// A level of this many nodes is taken to stay in the cache.
@@ -11,7 +11,7 @@ const CACHED_NODES: usize = 1024;
 pub(super) struct Descend<'a> {
     pub nodes: &'a [Node<i64>],
     pub keys: &'a [i64],
-    pub positions: &'a mut [u32],
+    pub positions: &'a mut [LeafId],
 }
 
 impl Kernel for Descend<'_> {
@@ -21,12 +21,12 @@ impl Kernel for Descend<'_> {
     fn run(self, lanes: impl Lanes) {
         if self.nodes.len() > CACHED_NODES {
             for &position in &*self.positions {
-                hints::prefetch_whole(self.nodes, position as usize..position as usize + 1);
+                hints::prefetch_whole(self.nodes, position.index()..position.index() + 1);
             }
         }
         for (&key, position) in self.keys.iter().zip(self.positions) {
-            let node = &self.nodes[*position as usize];
-            *position = node.children[lanes.search_64(&node.bounds, key) % FANOUT];
+            let node = &self.nodes[position.index()];
+            position.0 = node.children[lanes.search_64(&node.bounds, key) % FANOUT];
         }
     }
 }

@@ -16,6 +16,7 @@ pub(in crate::policy) struct CountTree {
     /// seat and one takes it. Then the next walk need not wait for this one.
     held_seat: usize,
     held_keys: i32,
+    changed: bool,
     vectors: Vectors,
 }
 
@@ -26,6 +27,7 @@ impl CountTree {
             total: 0,
             held_seat: 0,
             held_keys: 0,
+            changed: false,
             vectors: Vectors::detect(),
         }
     }
@@ -33,17 +35,23 @@ impl CountTree {
     #[inline]
     pub fn add(&mut self, seat: usize, keys: i32) {
         if seat != self.held_seat {
-            self.settle();
+            self.apply_held();
             self.held_seat = seat;
         }
         self.held_keys += keys;
     }
 
+    /// Makes the tree ready for walks, and says whether a count has changed since the last call.
+    #[inline]
+    pub fn settle(&mut self) -> bool {
+        self.apply_held();
+        std::mem::take(&mut self.changed)
+    }
+
     /// Walks from the root to the seat of the key with this rank. A uniform rank takes each child
     /// in proportion to the keys below it.
     #[inline]
-    pub fn walk_to(&mut self, rank: i32) -> usize {
-        self.settle();
+    pub fn walk_to(&self, rank: i32) -> usize {
         self.vectors.run(Walk { levels: &self.levels, rank })
     }
 
@@ -52,13 +60,14 @@ impl CountTree {
     }
 
     #[inline(always)]
-    fn settle(&mut self) {
+    fn apply_held(&mut self) {
         if self.held_keys != 0 {
             if self.held_seat / WIDTH >= self.levels[0].len() {
                 self.grow(self.held_seat + 1);
             }
             let keys = std::mem::take(&mut self.held_keys);
             self.total += keys;
+            self.changed = true;
             self.vectors.run(Add { levels: &mut self.levels, seat: self.held_seat, keys });
         }
     }

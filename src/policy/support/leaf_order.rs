@@ -1,6 +1,6 @@
 //! The leaves in key order, as a 64-way tree of bitmaps that finds the next marked one.
 
-use super::bytes_of;
+use super::{bytes_of, prefetch_each};
 use crate::tree::LeafId;
 
 const WIDTH: usize = 64;
@@ -123,6 +123,10 @@ impl LeafOrder {
 
     pub fn first_marked(&self) -> Option<LeafId> {
         (self.levels.last()?.marks[0] != 0).then(|| self.leftmost_below(self.levels.len(), 0))
+    }
+
+    pub fn prefetch(&self, leaves: &[LeafId]) {
+        prefetch_each(&self.levels[0].slots, leaves);
     }
 
     /// Adds the next new leaf to the right of `left`.

@@ -10,6 +10,8 @@ pub(super) use leaf_order::LeafOrder;
 pub(super) use queues::Queues;
 pub(super) use seats::Seats;
 
+use crate::tree::{LeafId, hints};
+
 /// What a vector has allocated, leaving out what its items have.
 pub(super) fn bytes_of<T>(items: &Vec<T>) -> usize {
     items.capacity() * size_of::<T>()
@@ -26,4 +28,10 @@ pub(super) fn entry<T: Clone + Default>(table: &mut Vec<T>, index: usize) -> &mu
         grow(table, index + 1);
     }
     &mut table[index]
+}
+
+/// Starts loading the leaves' entries of a per-leaf table.
+#[inline]
+pub(super) fn prefetch_each<T>(table: &[T], leaves: &[LeafId]) {
+    leaves.iter().for_each(|leaf| hints::prefetch(table, leaf.index()));
 }

@@ -1,6 +1,6 @@
 //! Numbered first-in, first-out queues of leaves, with removal from the middle.
 
-use super::{bytes_of, entry};
+use super::{bytes_of, entry, prefetch_each};
 use crate::tree::LeafId;
 
 const NONE: u32 = u32::MAX;
@@ -52,6 +52,11 @@ impl Queues {
             self.remove(queue - 1, leaf);
         }
         self.push_back(queue, leaf);
+    }
+
+    #[inline]
+    pub fn prefetch(&self, leaves: &[LeafId]) {
+        prefetch_each(&self.leaves, leaves);
     }
 
     pub fn heap_bytes(&self) -> usize {

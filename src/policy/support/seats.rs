@@ -2,7 +2,7 @@
 //!
 //! An index over seats grows with the buffer and not with the tree, so it stays in the cache.
 
-use super::{bytes_of, entry};
+use super::{bytes_of, entry, prefetch_each};
 use crate::tree::LeafId;
 
 #[derive(Default)]
@@ -37,6 +37,11 @@ impl Seats {
     #[inline]
     pub fn leaf_at(&self, seat: usize) -> LeafId {
         self.leaves[seat]
+    }
+
+    #[inline]
+    pub fn prefetch(&self, leaves: &[LeafId]) {
+        prefetch_each(&self.seats, leaves);
     }
 
     pub fn heap_bytes(&self) -> usize {
