@@ -10,6 +10,11 @@ use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 pub(crate) struct Count(pub u64);
 
 impl Count {
+    /// With a noun, in the plural unless this is 1.
+    pub fn of(self, noun: &str) -> String {
+        format!("{self} {noun}{}", if self.0 == 1 { "" } else { "s" })
+    }
+
     /// As a size in memory. What does not fit is the largest size, which is refused later.
     pub fn size(self) -> usize {
         self.0.try_into().unwrap_or(usize::MAX)

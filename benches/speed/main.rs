@@ -9,6 +9,7 @@ mod peer;
 mod reference;
 
 use std::hint::black_box;
+use std::io::{BufWriter, Write};
 
 use measure::{ibufsim, medians, own_job};
 use rand::rngs::Xoshiro256PlusPlus;
@@ -16,11 +17,12 @@ use rand::{RngExt, SeedableRng};
 
 const KEYS: usize = 5_000_000;
 const POLICIES: [&str; 3] = ["random-ball", "golden-gate", "fullest-bin"];
-const PARTS: [(&str, fn()); 6] = [
+const PARTS: [(&str, fn()); 7] = [
     ("sort", sort),
     ("peers", peers),
     ("scale", scale),
     ("inputs", inputs),
+    ("trace", trace),
     ("threads", threads),
     ("paper", paper),
 ];
@@ -101,6 +103,25 @@ fn inputs() {
         for (flags, cost) in FLAGS.iter().zip(costs).skip(1) {
             report(&format!("{policy}: {flags} over the default"), cost.cpu / costs[0].cpu, "at most 3");
         }
+    }
+}
+
+fn trace() {
+    let path = concat!(env!("CARGO_TARGET_TMPDIR"), "/keys.txt");
+    let mut file = BufWriter::new(std::fs::File::create(path).expect("the trace can be created"));
+    uniform_keys()
+        .try_for_each(|key| writeln!(file, "{key}"))
+        .and_then(|()| file.flush())
+        .expect("the trace can be written");
+    for policy in POLICIES {
+        let mut from_file = run(policy, "--trace");
+        from_file[0].arg(path);
+        let [generated, from_file] = medians(9, [run(policy, ""), from_file]);
+        report(
+            &format!("{policy}: 64-bit integers from text, over the default"),
+            from_file.cpu / generated.cpu,
+            "at most 2",
+        );
     }
 }
 

@@ -1,9 +1,12 @@
 //! `ibufsim list`.
 
+use clap::ValueEnum;
+
 use super::Context;
 use crate::Result;
 use crate::keys::STREAMS;
 use crate::report::row;
+use crate::trace::TraceFormat;
 
 pub(super) fn execute(context: &Context) -> Result<()> {
     let policies = context
@@ -12,8 +15,14 @@ pub(super) fn execute(context: &Context) -> Result<()> {
         .iter()
         .map(|entry| ("policy", entry.name.as_str(), entry.summary.as_str()));
     let streams = STREAMS.iter().map(|&(form, summary)| ("keys", form, summary));
+    let formats = TraceFormat::value_variants()
+        .iter()
+        .filter_map(|format| Some((format.to_possible_value()?, format.summary())));
+    let formats = Vec::from_iter(formats);
+    let formats = formats.iter().map(|(name, summary)| ("trace-format", name.get_name(), *summary));
     let rows = policies
         .chain(streams)
+        .chain(formats)
         .map(|(kind, name, summary)| row!["kind" => kind, "name" => name, "description" => summary]);
     context.console.print_rows("", rows)
 }

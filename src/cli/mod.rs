@@ -54,7 +54,7 @@ enum Command {
     Paper(paper::Args),
     /// Measure what each policy costs in time and memory
     Overhead(overhead::Args),
-    /// Describe the policies and key streams
+    /// Describe the policies, key streams and trace formats
     List,
     /// Print a shell's completion script
     Completions {

@@ -1,12 +1,12 @@
 //! `ibufsim run`.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use super::Context;
 use crate::Result;
 use crate::metrics::Outcome;
-use crate::report::{self, Digest, Format, Row, Staging, rows};
-use crate::sweep::Sweep;
+use crate::report::{self, CsvWriter, Digest, Format, Row, Staging, printable, rows};
+use crate::sweep::{Run, Sweep};
 use crate::workload::{Settings, Workload};
 
 const EXAMPLES: &str = "\
@@ -34,6 +34,10 @@ pub(super) struct Args {
     /// Also write CSVs, figures, a report and the workload that repeats the run to this folder
     #[arg(long, value_name = "DIR")]
     out: Option<PathBuf>,
+
+    /// Also write a CSV row for every flush: its insertion, leaf bounds, batch, wait and split
+    #[arg(long, value_name = "FILE")]
+    flush_log: Option<PathBuf>,
 }
 
 /// Which rows go to standard output.
@@ -52,7 +56,17 @@ pub(super) fn execute(args: Args, context: &Context) -> Result<()> {
     let from_file = args.workload.as_deref().map(Settings::from_file).transpose()?;
     let settings = from_file.unwrap_or_default().overridden_by(args.settings);
     let workload = Workload::resolve(settings, context.registry)?;
-    let sweep = Sweep::plan(&workload, context.pool.memory_bytes)?;
+    let mut sweep = Sweep::plan(&workload, context.pool.memory_bytes)?;
+    context.pool.fitted_to(&sweep.runs)?;
+    if let Some(trace) = &sweep.trace {
+        context.console.note(&format!("{}: {}", printable(&trace.label), trace.note));
+    }
+    if args.out.is_some() {
+        sweep.map_heat();
+    }
+    if let Some(path) = &args.flush_log {
+        write_flush_log(path, &sweep.runs, context)?;
+    }
     let files = args.out.as_deref().map(Staging::new).transpose()?;
     let outcomes = context.pool.run_all(&sweep.runs)?;
     if let Some(mut files) = files {
@@ -62,6 +76,31 @@ pub(super) fn execute(args: Args, context: &Context) -> Result<()> {
     args.shown.print(&outcomes, context)?;
     args.out.inspect(|out| context.console.note_report(out));
     Ok(())
+}
+
+/// Runs the sweep a further time, in order, so that the log does not depend on the threads.
+fn write_flush_log(path: &Path, runs: &[Run], context: &Context) -> Result<()> {
+    let progress = context.pool.progress;
+    progress.add_work(runs.iter().map(|run| run.insertions).sum());
+    let mut failure = None;
+    let written = report::replace_file(path, |out| {
+        let mut log = CsvWriter::new(out);
+        for run in runs {
+            let (label, mut written) = (run.label(), Ok(()));
+            let mut write = |flush| {
+                if written.is_ok() {
+                    written = log.write(&rows::flush(&label, flush));
+                }
+            };
+            failure = run.execute(progress, Some(&mut write)).err();
+            written?;
+            if failure.is_some() {
+                return Err(std::io::ErrorKind::Other.into());
+            }
+        }
+        log.finish().map(drop)
+    });
+    failure.map_or(written, Err)
 }
 
 impl Shown {

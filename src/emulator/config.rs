@@ -1,5 +1,6 @@
 //! The sizes of an emulator.
 
+use crate::tree::even_sizes;
 use crate::{Error, Result};
 
 /// Counts per leaf are 32-bit, and a leaf can hold a full buffer on top of its own keys.
@@ -51,5 +52,24 @@ impl Config {
             }
         }
         Ok(())
+    }
+}
+
+/// A bulk load before the insertions start.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Preload {
+    pub keys: u64,
+    /// Above 0 and at most 1.
+    pub fill: f64,
+}
+
+impl Preload {
+    pub fn leaves(self, leaf_capacity: usize) -> usize {
+        let keys_per_leaf = (self.fill * leaf_capacity as f64).round().max(1.0);
+        self.keys.div_ceil(keys_per_leaf as u64) as usize
+    }
+
+    pub fn sizes(self, leaf_capacity: usize) -> impl Iterator<Item = usize> {
+        even_sizes(self.keys as usize, self.leaves(leaf_capacity))
     }
 }

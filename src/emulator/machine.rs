@@ -2,7 +2,7 @@
 
 use super::Config;
 use crate::policy::{Entry, Policy, Setup};
-use crate::tree::{Code, LeafId, Split, Tree, Weigher};
+use crate::tree::{Code, LeafId, Split, Tree, View, Weigher};
 use crate::{Error, Result};
 
 /// Keys routed together: enough to overlap their cache misses, few enough to stay in the cache.
@@ -23,6 +23,13 @@ pub struct Flush {
     pub wait: u64,
     /// How many leaves the leaf became; 1 if it did not split.
     pub pieces: usize,
+}
+
+impl Flush {
+    /// The rightmost piece of the leaf, in the view just after the flush.
+    pub(crate) fn last_piece(&self, view: &View) -> LeafId {
+        if self.pieces == 1 { self.leaf } else { LeafId(view.leaves() as u32 - 1) }
+    }
 }
 
 /// Hears of what the loop does, after the tree shows it.

@@ -4,6 +4,7 @@ mod config;
 mod machine;
 
 pub use config::Config;
+pub(crate) use config::Preload;
 pub use machine::Flush;
 pub(crate) use machine::{Machine, Observer};
 

@@ -3,8 +3,10 @@
 mod distribution;
 mod pattern;
 mod stream;
+mod weights;
 
 pub(crate) use stream::{STREAMS, Stream};
+pub(crate) use weights::Weights;
 
 use crate::tree::{Coded, Weigher};
 use crate::{Result, seed};

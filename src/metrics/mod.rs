@@ -1,11 +1,13 @@
 //! What is measured in a run.
 
+mod heat;
 mod interval;
 mod outcome;
 mod recorder;
 mod skew;
 mod tally;
 
+pub(crate) use heat::HeatMap;
 pub(crate) use interval::Estimate;
 pub(crate) use outcome::{Basis, Counts, Label, Outcome, Window};
 pub(crate) use recorder::Recorder;

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::Spread;
+use super::{HeatMap, Spread};
 
 /// The settings that tell one run of a sweep from another.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -53,6 +53,7 @@ pub(crate) struct Window {
     pub insertions: u64,
     pub buffered: u64,
     pub leaves: u64,
+    pub fill: f64,
     pub max_skew: f64,
     pub p95_skew: f64,
     pub upper_bound: f64,
@@ -79,6 +80,8 @@ pub(crate) struct Outcome {
     pub windows: Vec<Window>,
     pub batch: Spread,
     pub wait: Spread,
+    /// Of the whole run and of its end, if they were asked for.
+    pub heat: Vec<HeatMap>,
 }
 
 impl Outcome {

@@ -1,7 +1,8 @@
 //! Turns the events of a run into windows and histograms.
 
+use super::heat::HeatRecorder;
 use super::skew::{KnownWeights, ObservedWeights};
-use super::{Basis, Counts, Label, Outcome, Tally, Window, upper_bound};
+use super::{Basis, Counts, HeatMap, Label, Outcome, Tally, Window, upper_bound};
 use crate::emulator::{Flush, Observer};
 use crate::tree::{Code, LeafId, Split, Tree};
 
@@ -20,6 +21,7 @@ pub(crate) struct Recorder<C> {
     wait: Tally,
     /// Batches and waits not tallied yet. Tallied together, their cache misses overlap.
     untallied: Vec<(u64, u64)>,
+    heat: Vec<HeatRecorder>,
 }
 
 impl<C: Code> Recorder<C> {
@@ -42,7 +44,16 @@ impl<C: Code> Recorder<C> {
             batch,
             wait,
             untallied: Vec::new(),
+            heat: Vec::new(),
         }
+    }
+
+    /// Also maps the flushes of a run of this length, and those at its end.
+    pub fn map_heat(&mut self, insertions: u64) {
+        // Golden Gate sweeps the tree once in about two buffers' worth of keys.
+        let close_up = (8 * self.label.buffer).max(20 * HeatMap::COLUMNS as u64);
+        self.heat.push(HeatRecorder::after(0));
+        self.heat.extend((insertions > 2 * close_up).then(|| HeatRecorder::after(insertions - close_up)));
     }
 
     /// Call it before the keys are fed.
@@ -66,6 +77,7 @@ impl<C: Code> Recorder<C> {
             insertions: view.now(),
             buffered: view.buffered() as u64,
             leaves: view.leaves() as u64,
+            fill: tree.fill(),
             max_skew: weights.max * view.leaves() as f64,
             p95_skew: weights.p95 * view.leaves() as f64,
             upper_bound: bound,
@@ -82,7 +94,7 @@ impl<C: Code> Recorder<C> {
         }
     }
 
-    pub fn finish(self) -> Outcome {
+    pub fn finish(self, tree: &Tree<C>) -> Outcome {
         let basis = match self.scale {
             Scale::Known(_) => Basis::Distribution,
             Scale::Observed(_) => Basis::Observed,
@@ -93,14 +105,16 @@ impl<C: Code> Recorder<C> {
             windows: self.windows,
             batch: self.batch.spread(),
             wait: self.wait.spread(),
+            heat: self.heat.iter().map(|heat| heat.finish(&tree.view)).collect(),
         }
     }
 }
 
 impl<C: Code> Observer<C> for Recorder<C> {
     #[inline(always)]
-    fn on_flush(&mut self, flush: &Flush, _: &Tree<C>) {
+    fn on_flush(&mut self, flush: &Flush, tree: &Tree<C>) {
         self.untallied.push((flush.batch as u64, flush.wait));
+        self.heat.iter_mut().for_each(|heat| heat.on_flush(flush, &tree.view));
     }
 
     fn on_split(&mut self, split: &Split) {

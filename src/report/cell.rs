@@ -2,6 +2,7 @@
 
 use crate::count::Count;
 use crate::metrics::Estimate;
+use crate::trace::Spelling;
 
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Cell {
@@ -12,6 +13,8 @@ pub(crate) enum Cell {
     /// A mean over repeats, with its interval.
     Mean(Estimate),
     Text(String),
+    /// A number that must keep every digit.
+    Exact(String),
 }
 
 /// Each cell with the name of its column. The rows of one table have the same columns.
@@ -30,7 +33,7 @@ impl Cell {
         match self {
             Self::Whole(value) => Some(*value as f64),
             Self::Real(value) | Self::Mean(Estimate { mean: value, .. }) => Some(*value),
-            Self::Empty | Self::Text(_) => None,
+            Self::Empty | Self::Text(_) | Self::Exact(_) => None,
         }
     }
 
@@ -48,7 +51,7 @@ impl Cell {
             Self::Mean(Estimate { mean, margin: Some(margin) }) => {
                 format!("{} ± {}", rounded(mean, mean), rounded(margin, mean))
             }
-            Self::Text(ref text) => printable(text),
+            Self::Text(ref text) | Self::Exact(ref text) => printable(text),
         }
     }
 }
@@ -87,6 +90,15 @@ impl From<f64> for Cell {
 impl From<&str> for Cell {
     fn from(text: &str) -> Self {
         Self::Text(text.to_owned())
+    }
+}
+
+impl From<Spelling> for Cell {
+    fn from(key: Spelling) -> Self {
+        match key {
+            Spelling::Number(digits) => Self::Exact(digits),
+            Spelling::Text(text) => Self::Text(text),
+        }
     }
 }
 

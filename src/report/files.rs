@@ -1,5 +1,6 @@
 //! Writing files so that a failure leaves the earlier ones whole.
 
+use std::ffi::OsStr;
 use std::fs::{self, File};
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
@@ -22,9 +23,15 @@ impl Staging {
         Ok(Self { folder: folder.to_owned(), drafts: Vec::new() })
     }
 
-    pub fn add(&mut self, name: &str, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
+    pub fn add(
+        &mut self,
+        name: impl AsRef<OsStr>,
+        write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+    ) -> Result<()> {
         // A fixed name, so that the next attempt reuses the draft of a killed one.
-        let (draft, target) = (self.folder.join(format!(".{name}.draft")), self.folder.join(name));
+        let name = name.as_ref();
+        let (draft, target) =
+            (self.folder.join(format!(".{}.draft", name.display())), self.folder.join(name));
         let mut out = BufWriter::new(File::create(&draft).at(&target)?);
         self.drafts.push((draft, target.clone()));
         write(&mut out).and_then(|()| out.flush()).and_then(|()| out.get_ref().sync_all()).at(&target)
@@ -50,4 +57,15 @@ impl Drop for Staging {
             let _ = fs::remove_file(draft);
         }
     }
+}
+
+/// Writes one file, which appears whole or not at all. A pipe or a device is written in place.
+pub(crate) fn replace_file(path: &Path, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
+    let is_special = fs::symlink_metadata(path).is_ok_and(|metadata| !metadata.is_file());
+    let (Some(folder), Some(name), false) = (path.parent(), path.file_name(), is_special) else {
+        return File::create(path).and_then(|mut out| write(&mut out)).at(path);
+    };
+    let mut files = Staging::new(folder)?;
+    files.add(name, write)?;
+    files.commit()
 }

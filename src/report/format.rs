@@ -64,6 +64,7 @@ impl<W: Write> CsvWriter<W> {
         }
         let fields = row.iter().map(|(_, cell)| match cell {
             Cell::Text(text) => defused(text),
+            Cell::Exact(digits) => digits.clone(),
             Cell::Whole(value) => value.to_string(),
             other => other.number().map(decimal).unwrap_or_default(),
         });
@@ -100,7 +101,7 @@ fn write_json(rows: impl IntoIterator<Item = Row>, out: &mut dyn Write) -> io::R
     for (index, row) in rows.into_iter().enumerate() {
         let fields = row.iter().map(|(column, cell)| {
             let value = match cell {
-                Cell::Text(text) => serde_json::Value::from(text.as_str()).to_string(),
+                Cell::Text(text) | Cell::Exact(text) => serde_json::Value::from(text.as_str()).to_string(),
                 Cell::Whole(value) => value.to_string(),
                 other => other.number().map_or_else(|| "null".to_owned(), decimal),
             };

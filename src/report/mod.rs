@@ -10,10 +10,10 @@ mod page;
 pub(crate) mod rows;
 mod sweep;
 
-pub(crate) use cell::{Cell, Row, row};
+pub(crate) use cell::{Cell, Row, printable, row};
 pub(crate) use digest::Digest;
 pub(crate) use figure::{Axis, Figure, Plot, Series, Style, slug};
-pub(crate) use files::Staging;
-pub(crate) use format::Format;
+pub(crate) use files::{Staging, replace_file};
+pub(crate) use format::{CsvWriter, Format};
 pub(crate) use page::{Page, Section};
 pub(crate) use sweep::{per_policy, stage_sweep};

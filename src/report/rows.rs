@@ -2,6 +2,7 @@
 
 use super::{Row, row};
 use crate::metrics::{Basis, Label, Outcome};
+use crate::sweep::LoggedFlush;
 
 fn labelled(label: &Label, cells: Row) -> Row {
     let mut row = row![
@@ -39,6 +40,7 @@ pub(crate) fn summary(outcomes: &[Outcome]) -> impl Iterator<Item = Row> {
             "batch_max" => outcome.batch.max,
             "wait_p99" => outcome.wait.p99,
             "wait_max" => outcome.wait.max,
+            "fill" => total.fill,
             "skew_basis" => basis_name(outcome.basis),
         ];
         labelled(&outcome.label, cells)
@@ -59,6 +61,7 @@ pub(crate) fn windows(outcomes: &[Outcome]) -> impl Iterator<Item = Row> {
                 "p95_skew" => window.p95_skew,
                 "upper_bound" => window.upper_bound,
                 "upper_bound_start" => window.upper_bound_start,
+                "fill" => window.fill,
                 "skew_basis" => basis_name(outcome.basis),
             ];
             labelled(&outcome.label, cells)
@@ -79,4 +82,16 @@ pub(crate) fn histograms(outcomes: &[Outcome]) -> impl Iterator<Item = Row> {
             })
         })
     })
+}
+
+pub(crate) fn flush(label: &Label, LoggedFlush { flush, lower, upper }: LoggedFlush) -> Row {
+    let cells = row![
+        "insertion" => flush.insertion,
+        "lower" => lower,
+        "upper" => upper,
+        "batch" => flush.batch,
+        "wait" => flush.wait,
+        "split" => flush.pieces - 1,
+    ];
+    labelled(label, cells)
 }

@@ -84,7 +84,7 @@ impl Panel<'_> {
             Basis::Observed => "share of the window's keys",
         };
         let skew = |column, label| Axis::linear(column, label).starting_at(0.0);
-        let figures = vec![
+        let mut figures = vec![
             self.merge_ratio(),
             self.figure(
                 "batch-size",
@@ -107,7 +107,20 @@ impl Panel<'_> {
                 skew("p95_skew", "95th percentile of skew"),
                 |window| Some(window.p95_skew),
             ),
+            self.over_time(
+                "splits",
+                &format!("Leaves that split in each {} insertions.", Count(self.runs[0].joined_windows(self.join())[0].insertions)),
+                Axis::linear("splits", "Splits per window").starting_at(0.0),
+                |window| Some(window.counts.splits as f64),
+            ),
+            self.over_time(
+                "fill",
+                "Stored keys over the leaves' capacity. Random keys settle near ln 2, and ascending ones at a half.",
+                Axis::linear("fill", "Leaf fill").starting_at(0.0).ending_at(1.0),
+                |window| Some(window.fill),
+            ),
         ];
+        figures.extend(self.heat_maps());
         Section::new(self.title(), "").with_figures(figures)
     }
 
@@ -139,6 +152,31 @@ impl Panel<'_> {
             [Axis::linear("insertions", "Insertions").starting_at(0.0), y],
             Plot::Curves(series),
         )
+    }
+
+    fn heat_maps(&self) -> Vec<Figure> {
+        let mut figures = Vec::new();
+        for (place, run) in self.runs.iter().filter(|run| !run.heat.is_empty()).enumerate() {
+            for map in &run.heat {
+                let (name, span) = if map.start == 0 {
+                    ("heat", "the whole run")
+                } else {
+                    ("heat-end", "the end of the run")
+                };
+                let axes = [
+                    Axis::linear("insertions", "Insertions")
+                        .starting_at(map.start as f64)
+                        .ending_at(map.end as f64),
+                    Axis::linear("rank", "Rank among the final keys, in %").starting_at(0.0).ending_at(100.0),
+                ];
+                let name = format!("{name}-{}-{}", place + 1, slug(&run.label.policy));
+                let caption = "Shades are multiples of the mean cell; white had no flush.";
+                let figure = self.figure(&name, caption, axes, Plot::Heat(map.clone()));
+                figures
+                    .push(Figure { title: format!("{}: flushes over {span}", run.label.policy), ..figure });
+            }
+        }
+        figures
     }
 
     fn merge_ratio(&self) -> Figure {

@@ -20,17 +20,29 @@ impl Run {
     /// The estimated peak while it runs. In floats, so that absurd sizes cannot overflow.
     pub fn working_bytes(&self) -> f64 {
         let keys = self.insertions as f64;
-        let key_bytes = size_of::<i64>() as f64;
+        let (key_bytes, text_bytes) = match &self.keys {
+            // A pointer in the leaf, and an allocation with its header and rounding.
+            Keys::Trace(trace) if trace.coding.is_bytes() => {
+                (16.0, trace.spool.bytes as f64 / trace.spool.keys as f64 + 24.0)
+            }
+            _ => (8.0, 0.0),
+        };
         let (fill, observed) = match &self.keys {
             Keys::Stream(stream) if stream.has_weights() => (INDEPENDENT_FILL, 0.0),
             _ => (LOWEST_FILL, keys.min(self.window as f64)),
         };
         let capacity = self.config.leaf as f64;
         let slots = (slots_per_leaf(self.config.leaf) as f64).max(capacity);
-        let tree = keys / (capacity * fill) * (slots * key_bytes + BYTES_PER_LEAF);
+        let (loaded, loaded_leaves) =
+            self.preload.map_or((0.0, 0.0), |load| (load.keys as f64, load.leaves(self.config.leaf) as f64));
+        // A wave of splits after a bulk load leaves every leaf half full, but each split takes an insertion.
+        let fill = if loaded > 0.0 { LOWEST_FILL } else { fill };
+        let leaves = ((keys + loaded) / (capacity * fill)).clamp(loaded_leaves, loaded_leaves + keys);
+        let tree =
+            leaves * (slots * key_bytes + BYTES_PER_LEAF) + (keys + loaded) * text_bytes + loaded * key_bytes;
         // A splitting leaf, with all that was buffered for it, is copied aside.
         let split = keys.min(capacity + self.config.buffer as f64) * 2.0 * key_bytes;
-        FIXED_BYTES + tree + split + observed * (key_bytes + 12.0)
+        FIXED_BYTES + tree + split + observed * (key_bytes + text_bytes + 12.0)
     }
 
     /// What its outcome takes until the sweep ends.

@@ -7,29 +7,39 @@ mod run;
 use std::sync::Arc;
 
 pub(crate) use pool::{Pool, Progress};
-pub(crate) use run::{Keys, Run};
+pub(crate) use run::{Keys, LoggedFlush, Run};
 
-use crate::Result;
-use crate::trace::Trace;
+use crate::count::Count;
+use crate::trace::{Trace, TraceOptions};
 use crate::workload::{Source, Workload};
+use crate::{Error, Result};
 
 /// A workload's runs, in the order of their rows: by keys, buffer, leaf, policy and seed.
 pub(crate) struct Sweep {
     pub runs: Vec<Run>,
+    pub trace: Option<Arc<Trace>>,
+    repeats: usize,
 }
 
 impl Sweep {
     /// Reads the trace, if there is one.
     pub fn plan(workload: &Workload, memory_bytes: f64) -> Result<Self> {
+        let loaded = workload.preload.map_or(0, |preload| preload.keys);
         let limit = workload.insertions.unwrap_or(u64::MAX);
-        let (sources, insertions) = match &workload.source {
-            Source::Streams(streams) => (streams.iter().cloned().map(Keys::Stream).collect(), limit),
+        let (sources, insertions, trace) = match &workload.source {
+            Source::Streams(streams) => (streams.iter().cloned().map(Keys::Stream).collect(), limit, None),
             Source::Trace(options) => {
-                // More keys than this are sure to be refused, so an endless pipe cannot fill the disk.
-                let too_many = (memory_bytes / size_of::<i64>() as f64) as u64;
-                let trace = Trace::read(options, limit.min(too_many.saturating_add(1)))?;
-                let insertions = trace.spool.keys;
-                (vec![Keys::Trace(Arc::new(trace))], insertions)
+                // A shuffle draws from the whole trace.
+                let wanted = if options.shuffle.is_some() { u64::MAX } else { limit.saturating_add(loaded) };
+                let trace = Arc::new(read_within(options, wanted, memory_bytes)?);
+                if trace.spool.keys <= loaded {
+                    let keys = Count(trace.spool.keys).of("key");
+                    return Err(Error::usage(format!(
+                        "--preload leaves nothing to insert: {} has {keys}",
+                        trace.label
+                    )));
+                }
+                (vec![Keys::Trace(trace.clone())], limit.min(trace.spool.keys - loaded), Some(trace))
             }
         };
         let count = (sources.len() * workload.configs.len() * workload.policies.len()) as f64
@@ -37,7 +47,7 @@ impl Sweep {
         let what = format!("a sweep of {count} runs");
         memory::require(count * size_of::<Run>() as f64, memory_bytes, &what, "lower --repeats")?;
 
-        let runs = Run::cross(
+        let mut runs = Run::cross(
             &sources,
             &workload.configs,
             &workload.policies,
@@ -45,6 +55,27 @@ impl Sweep {
             insertions,
             workload.window,
         );
-        Ok(Self { runs })
+        runs.iter_mut().for_each(|run| run.preload = workload.preload);
+        Ok(Self { runs, trace, repeats: workload.repeats as usize })
     }
+
+    /// Has the first seed of the first settings map its flushes, for the report.
+    pub fn map_heat(&mut self) {
+        const MOST_MAPPED: usize = 12;
+        self.runs.iter_mut().step_by(self.repeats).take(MOST_MAPPED).for_each(|run| run.maps_heat = true);
+    }
+}
+
+/// Gives up on a trace that is sure not to fit, so that an endless pipe cannot fill the disk.
+fn read_within(options: &TraceOptions, wanted: u64, memory_bytes: f64) -> Result<Trace> {
+    let key_bytes = size_of::<i64>() as f64;
+    let trace = Trace::read(options, wanted.min(((memory_bytes / key_bytes) as u64).saturating_add(1)))?;
+    let what = format!("holding the first {} keys of {}", Count(trace.spool.keys), trace.label);
+    memory::require(
+        trace.spool.keys as f64 * key_bytes,
+        memory_bytes,
+        &what,
+        "stop sooner with --insertions",
+    )?;
+    Ok(trace)
 }

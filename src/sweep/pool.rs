@@ -27,7 +27,7 @@ impl Pool<'_> {
     pub fn run_all(&self, runs: &[Run]) -> Result<Vec<Outcome>> {
         let pool = self.fitted_to(runs)?;
         self.progress.add_work(runs.iter().fold(0, |sum, run| run.insertions.saturating_add(sum)));
-        pool.map(runs, |run| run.execute(self.progress))
+        pool.map(runs, |run| run.execute(self.progress, None))
     }
 
     /// This pool with no more threads than there is memory for. A run that cannot fit is an error.
@@ -37,7 +37,13 @@ impl Pool<'_> {
         };
         let (working, kept) = (largest.working_bytes(), runs.iter().map(Run::outcome_bytes).sum::<f64>());
         let what = format!("a run of {} insertions", Count(largest.insertions));
-        let remedy = if kept > working { "raise --window or lower --repeats" } else { "lower --insertions" };
+        let remedy = if kept > working {
+            "raise --window or lower --repeats"
+        } else if largest.preload.is_some() {
+            "lower --insertions or --preload"
+        } else {
+            "lower --insertions"
+        };
         memory::require(working + kept, self.memory_bytes, &what, remedy)?;
         let threads = self.threads.min(((self.memory_bytes - kept) / working) as usize).max(1);
         tracing::info!(runs = runs.len(), threads, megabytes_each = (working / 1e6).ceil(), "starting");

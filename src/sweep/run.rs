@@ -4,12 +4,12 @@ use std::sync::Arc;
 
 use super::Progress;
 use crate::Result;
-use crate::emulator::{Config, Machine};
+use crate::emulator::{Config, Flush, Machine, Observer, Preload};
 use crate::keys::{KeySource, Stream};
 use crate::metrics::{Label, Outcome, Recorder};
 use crate::policy::Entry;
-use crate::trace::Trace;
-use crate::tree::{Code, Weigher};
+use crate::trace::{Coding, Spell, Spelling, Trace};
+use crate::tree::{Split, Tree, Weigher};
 
 /// Keys fetched at a time: few enough to stay in the first-level cache.
 const CHUNK: usize = 1024;
@@ -29,6 +29,8 @@ pub(crate) struct Run {
     pub config: Config,
     pub insertions: u64,
     pub window: u64,
+    pub preload: Option<Preload>,
+    pub maps_heat: bool,
 }
 
 impl Run {
@@ -51,6 +53,8 @@ impl Run {
                         config: config.seed(config.seed.wrapping_add(repeat)),
                         insertions,
                         window,
+                        preload: None,
+                        maps_heat: false,
                     }));
                 }
             }
@@ -71,45 +75,94 @@ impl Run {
         }
     }
 
-    pub fn execute(&self, progress: &dyn Progress) -> Result<Outcome> {
+    /// `log` hears of every flush.
+    pub fn execute(&self, progress: &dyn Progress, log: Option<Log>) -> Result<Outcome> {
         let started = std::time::Instant::now();
         let outcome = match &self.keys {
-            Keys::Stream(stream) => {
-                self.emulate(&mut *stream.generator(self.config.seed), stream.weigher(), progress)
+            Keys::Stream(stream) => self.emulate(
+                &mut *stream.generator(self.config.seed),
+                stream.weigher(),
+                Coding::Float,
+                progress,
+                log,
+            ),
+            Keys::Trace(trace) if trace.coding.is_bytes() => {
+                self.emulate::<Box<[u8]>>(&mut trace.spool.reader(), None, trace.coding, progress, log)
             }
-            Keys::Trace(trace) => self.emulate::<i64>(&mut trace.spool.reader(), None, progress),
+            Keys::Trace(trace) => {
+                self.emulate::<i64>(&mut trace.spool.reader(), None, trace.coding, progress, log)
+            }
         }?;
         let Label { keys, policy, buffer, leaf, seed } = &outcome.label;
         tracing::info!(keys, policy, buffer, leaf, seed, elapsed = ?started.elapsed(), "run finished");
         Ok(outcome)
     }
 
-    fn emulate<C: Code>(
+    fn emulate<C: Spell>(
         &self,
         source: &mut dyn KeySource<C>,
         weigher: Option<Weigher<C>>,
+        coding: Coding,
         progress: &dyn Progress,
+        log: Option<Log>,
     ) -> Result<Outcome> {
         let mut machine = Machine::new(self.config, &self.policy, weigher)?;
-        machine.tree.reserve(self.insertions as usize);
-        let mut recorder = Recorder::new(self.label(), &machine.tree);
+        machine.tree.reserve((self.insertions + self.preload.map_or(0, |preload| preload.keys)) as usize);
+        if let Some(preload) = self.preload {
+            machine.load(source.take(preload.keys as usize)?, preload.sizes(self.config.leaf));
+        }
+        let mut watchers = Watchers { recorder: Recorder::new(self.label(), &machine.tree), coding, log };
+        if self.maps_heat {
+            watchers.recorder.map_heat(self.insertions);
+        }
         let mut chunk = vec![C::default(); CHUNK];
         let (mut done, mut reported) = (0, 0);
         while done < self.insertions {
             let left = (self.window - done % self.window).min(self.insertions - done);
             let keys = &mut chunk[..left.min(CHUNK as u64) as usize];
             source.fill(keys)?;
-            recorder.on_keys(keys);
-            machine.feed(keys, &mut recorder)?;
+            watchers.recorder.on_keys(keys);
+            machine.feed(keys, &mut watchers)?;
             done += keys.len() as u64;
             if keys.len() as u64 == left {
-                recorder.end_window(&machine.tree);
+                watchers.recorder.end_window(&machine.tree);
                 tracing::debug!(insertions = done, leaves = machine.tree.view.leaves(), "window ended");
             }
             if done - reported >= PROGRESS_STEP || done == self.insertions {
                 progress.advance(done - std::mem::replace(&mut reported, done));
             }
         }
-        Ok(recorder.finish())
+        Ok(watchers.recorder.finish(&machine.tree))
+    }
+}
+
+/// A flush, with the bounds that its leaf had before any split. `None` is no bound.
+pub(crate) struct LoggedFlush {
+    pub flush: Flush,
+    pub lower: Option<Spelling>,
+    pub upper: Option<Spelling>,
+}
+
+type Log<'a> = &'a mut dyn FnMut(LoggedFlush);
+
+struct Watchers<'a, C> {
+    recorder: Recorder<C>,
+    coding: Coding,
+    log: Option<Log<'a>>,
+}
+
+impl<C: Spell> Observer<C> for Watchers<'_, C> {
+    #[inline(always)]
+    fn on_flush(&mut self, flush: &Flush, tree: &Tree<C>) {
+        self.recorder.on_flush(flush, tree);
+        if let Some(log) = &mut self.log {
+            let bounds = [tree.lower_bound(flush.leaf), tree.upper_bound(flush.last_piece(&tree.view))];
+            let [lower, upper] = bounds.map(|bound| bound.map(|bound| bound.spell(self.coding)));
+            log(LoggedFlush { flush: *flush, lower, upper });
+        }
+    }
+
+    fn on_split(&mut self, split: &Split) {
+        self.recorder.on_split(split);
     }
 }

@@ -1,19 +1,12 @@
 //! Gathers a trace's keys in the narrowest coding that keeps them all exact.
 
 use super::Fault;
+use super::coding::{Coding, wide_code};
 use super::spool::{Spool, SpoolWriter};
 use crate::tree::{Coded, float_code};
 
 /// Floats hold every integer up to here.
 const EXACT_IN_FLOAT: i128 = 1 << 53;
-
-/// How the spooled codes map back to values.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum Coding {
-    Signed,
-    Unsigned,
-    Float,
-}
 
 pub(super) struct Collector {
     spool: SpoolWriter,
@@ -21,15 +14,40 @@ pub(super) struct Collector {
     /// The smallest and the largest integer so far, with zero.
     range: (i128, i128),
     limit: u64,
+    /// Whether the integers are nanoseconds.
+    pub are_times: bool,
 }
 
 impl Collector {
     pub fn new(limit: u64) -> Result<Self, Fault> {
-        Ok(Self { spool: SpoolWriter::new()?, coding: Coding::Signed, range: (0, 0), limit })
+        Ok(Self {
+            spool: SpoolWriter::new()?,
+            coding: Coding::Signed,
+            range: (0, 0),
+            limit,
+            are_times: false,
+        })
     }
 
-    pub fn wants_more(&self) -> bool {
-        self.spool.keys < self.limit
+    /// How many more keys there is use for.
+    #[inline]
+    pub fn wanted(&self) -> u64 {
+        self.limit - self.spool.keys
+    }
+
+    pub fn kind(&self) -> &'static str {
+        match self.coding {
+            _ if self.are_times => "timestamp",
+            Coding::Signed | Coding::Unsigned | Coding::Wide => "integer",
+            Coding::Float => "float",
+            Coding::Text => "text",
+        }
+    }
+
+    /// A trace has either text or numbers, never both.
+    pub fn text(&mut self, bytes: &[u8]) -> Result<(), Fault> {
+        self.coding = Coding::Text;
+        Ok(self.spool.push_bytes(bytes)?)
     }
 
     #[inline]
@@ -59,6 +77,7 @@ impl Collector {
             Coding::Signed => self.spool.push_code(value as i64),
             Coding::Unsigned => self.spool.push_code((value + i128::from(i64::MIN)) as i64),
             Coding::Float => self.spool.push_code(float_code(value as f64)),
+            Coding::Wide | Coding::Text => self.spool.push_bytes(&wide_code(value)),
         }?)
     }
 
@@ -70,14 +89,15 @@ impl Collector {
         } else if floats {
             return Err(Fault::line(
                 line,
-                "floats are mixed with integers above 2^53, which a float would round",
+                "floats are mixed with integers above 2^53, which a float would round; \
+                use --key-type float to allow that",
             ));
         } else if within(i64::MIN.into(), i64::MAX.into()) {
             Coding::Signed
         } else if within(0, u64::MAX.into()) {
             Coding::Unsigned
         } else {
-            return Err(Fault::line(line, "the integers fit neither u64 nor i64"));
+            Coding::Wide
         };
         if coding != self.coding {
             let was_unsigned = std::mem::replace(&mut self.coding, coding) == Coding::Unsigned;

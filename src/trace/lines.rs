@@ -3,6 +3,7 @@
 use std::io::{self, Read};
 
 use super::Fault;
+use super::input::Input;
 
 /// A longer line is taken for a file that is not a trace, before it can fill the memory.
 pub(super) const LONGEST_LINE: usize = 1 << 20;
@@ -10,7 +11,7 @@ const READ_BYTES: usize = 64 << 10;
 
 /// Splits at LF, CRLF or CR.
 pub(super) struct Lines<'a> {
-    input: Box<dyn Read + 'a>,
+    input: Input<'a>,
     buffer: Vec<u8>,
     start: usize,
     end: usize,
@@ -19,7 +20,7 @@ pub(super) struct Lines<'a> {
 }
 
 impl<'a> Lines<'a> {
-    pub fn new(input: Box<dyn Read + 'a>) -> Self {
+    pub fn new(input: Input<'a>) -> Self {
         Self { input, buffer: Vec::new(), start: 0, end: 0, exhausted: false, number: 0 }
     }
 
@@ -31,7 +32,7 @@ impl<'a> Lines<'a> {
             let ending = memchr::memchr2(b'\n', b'\r', rest);
             let length = ending.unwrap_or(rest.len());
             if length > LONGEST_LINE {
-                return Err(too_long(self.number + 1));
+                return Err(Fault::line(self.number + 1, "the line is longer than the limit of 1 MiB"));
             }
             // The byte after an ending must be in sight, to tell CRLF from CR.
             if length + 1 >= rest.len() && !self.exhausted {
@@ -62,8 +63,4 @@ impl<'a> Lines<'a> {
         }
         Ok(())
     }
-}
-
-pub(super) fn too_long(line: u64) -> Fault {
-    Fault::line(line, "the line is longer than the limit of 1 MiB")
 }

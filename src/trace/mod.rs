@@ -1,41 +1,45 @@
 //! Users' traces, from a file or standard input.
+//!
+//! Bytes are unpacked (`input`), cut into fields (`delimited`, `logs`) and typed (`value`), or read
+//! as records (`binary`). The keys are coded (`collector`) and kept on the disk (`spool`).
 
+mod binary;
+mod coding;
 mod collector;
 mod delimited;
+mod input;
 mod lines;
+mod logs;
+mod notes;
+mod options;
 mod spool;
+#[cfg(test)]
+mod tests;
+mod value;
 
 use std::fs::File;
-use std::io::{self, Read};
-use std::path::{Path, PathBuf};
+use std::io;
+use std::path::Path;
 
+pub(crate) use coding::{Coding, Spell, Spelling};
 use collector::Collector;
-use lines::Lines;
+use input::Input;
+use notes::Notes;
+pub(crate) use options::{DateOrder, Decimal, Delimiter, Filter, KeyType, TraceFormat, TraceOptions};
 use spool::Spool;
 
+use crate::count::Count;
 use crate::error::At;
 use crate::{Error, Result};
-
-/// Where a trace is and how to read it.
-#[derive(Clone, Debug, Default)]
-pub(crate) struct TraceOptions {
-    pub path: PathBuf,
-    pub column: Option<String>,
-    pub filters: Vec<Filter>,
-}
-
-/// Keeps the rows that have this value in this column.
-#[derive(Clone, Debug)]
-pub(crate) struct Filter {
-    pub column: String,
-    pub value: String,
-}
 
 /// The keys of a trace that has been read.
 pub(crate) struct Trace {
     /// The file's name without its folder, so that results do not depend on where it lies.
     pub label: String,
     pub spool: Spool,
+    pub coding: Coding,
+    /// What was read, detected and skipped.
+    pub note: String,
 }
 
 pub(crate) fn is_standard_input(path: &Path) -> bool {
@@ -46,22 +50,89 @@ impl Trace {
     /// Reads at most `limit` keys.
     pub fn read(options: &TraceOptions, limit: u64) -> Result<Self> {
         let path = &options.path;
-        let (label, place, input): (_, _, Box<dyn Read>) = if is_standard_input(path) {
+        let (label, place, input): (_, _, Input) = if is_standard_input(path) {
             ("stdin".to_owned(), "standard input".to_owned(), Box::new(io::stdin()))
         } else {
             let name = path.file_name().unwrap_or(path.as_os_str()).to_string_lossy();
             (name.into_owned(), path.display().to_string(), Box::new(File::open(path).at(path)?))
         };
-        let read = || {
-            let mut keys = Collector::new(limit)?;
-            delimited::read(Lines::new(input), options, &mut keys)?;
-            keys.finish()
-        };
-        let (spool, _) = read().map_err(|fault| fault.at(&place))?;
+        Self::decode(input, label, options, limit).map_err(|fault| fault.at(&place))
+    }
+
+    fn decode(input: Input, label: String, options: &TraceOptions, limit: u64) -> Result<Self, Fault> {
+        let format = options.format.unwrap_or_else(|| format_by_name(&label));
+        check_flags(format, options)?;
+        let (mut keys, mut notes) = (Collector::new(limit)?, Notes::default());
+        let input = input::decompressed(input)?;
+        match format {
+            TraceFormat::Delimited => delimited::read(input::as_text(input)?, options, &mut keys, &mut notes),
+            TraceFormat::OracleGeneral => binary::read_oracle_general(input, &mut keys),
+            TraceFormat::Sosd => binary::read_sosd(input, &label, &mut keys),
+            TraceFormat::Ycsb => logs::YCSB.read(input::as_text(input)?, options, &mut keys, &mut notes),
+            TraceFormat::Rocksdb => {
+                logs::ROCKSDB.read(input::as_text(input)?, options, &mut keys, &mut notes)
+            }
+            TraceFormat::Twitter => {
+                logs::TWITTER.read(input::as_text(input)?, options, &mut keys, &mut notes)
+            }
+            TraceFormat::Msr => logs::MSR.read(input::as_text(input)?, options, &mut keys, &mut notes),
+        }?;
+        let kind = keys.kind();
+        let (mut spool, coding) = keys.finish()?;
         if spool.keys == 0 {
-            return Err(Error::input(place, "no keys: the trace is empty"));
+            return Err(Fault::whole(format!("no keys: the trace is empty{}", notes.skipped())));
         }
-        Ok(Self { label, spool })
+        let mut note = format!(
+            "read {}{}{}",
+            Count(spool.keys).of(&format!("{kind} key")),
+            notes.layout,
+            notes.skipped()
+        );
+        if let Some(seed) = options.shuffle {
+            spool = spool.shuffled(coding, seed)?;
+            note += "; shuffled them";
+        } else if format == TraceFormat::Sosd {
+            note += "; SOSD keys are sorted and have no arrival order, which --shuffle gives them";
+        }
+        Ok(Self { label, spool, coding, note })
+    }
+}
+
+fn format_by_name(name: &str) -> TraceFormat {
+    let name = name.to_lowercase();
+    let name = name
+        .trim_end_matches(".zst")
+        .trim_end_matches(".gz")
+        .trim_end_matches(".xz")
+        .trim_end_matches(".bin");
+    if name.ends_with(".oraclegeneral") {
+        TraceFormat::OracleGeneral
+    } else if name.ends_with("_uint32") || name.ends_with("_uint64") {
+        TraceFormat::Sosd
+    } else {
+        TraceFormat::Delimited
+    }
+}
+
+/// A flag that a format would ignore is an error.
+fn check_flags(format: TraceFormat, options: &TraceOptions) -> Result<(), Fault> {
+    let is_binary = matches!(format, TraceFormat::OracleGeneral | TraceFormat::Sosd);
+    let fixed_type = if is_binary {
+        Some(KeyType::Int)
+    } else {
+        (format == TraceFormat::Rocksdb).then_some(KeyType::Text)
+    };
+    let ignored = [
+        ("--column", options.column.is_some()),
+        ("--delimiter", options.delimiter.is_some()),
+        ("--header", options.header.is_some()),
+        ("--ragged", options.ragged),
+        ("--where", is_binary && !options.filters.is_empty()),
+        ("--key-type", fixed_type.zip(options.key_type).is_some_and(|(fixed, wanted)| fixed != wanted)),
+    ];
+    match ignored.iter().find(|flag| flag.1 && format != TraceFormat::Delimited) {
+        Some((flag, _)) => Err(Fault::Usage(format!("{flag} does not apply to this trace format"))),
+        None => Ok(()),
     }
 }
 
@@ -69,6 +140,7 @@ impl Trace {
 #[derive(Debug)]
 enum Fault {
     Line(u64, String),
+    Whole(String),
     /// A flag is wrong or missing.
     Usage(String),
     Io(io::Error),
@@ -82,9 +154,14 @@ impl Fault {
         Self::Line(line, cause.to_string())
     }
 
+    fn whole(cause: impl ToString) -> Self {
+        Self::Whole(cause.to_string())
+    }
+
     fn at(self, place: &str) -> Error {
         match self {
             Self::Line(line, cause) => Error::input(format!("{place}, line {line}"), cause),
+            Self::Whole(cause) => Error::input(place, cause),
             Self::Usage(cause) => Error::usage(format!("{place}: {cause}")),
             Self::Io(source) => Error::Io { place: place.to_owned(), source },
             Self::Other(error) => error,

@@ -7,10 +7,12 @@ use std::fs::File;
 use std::io::{self, BufReader, BufWriter, Read, Seek, SeekFrom, Write};
 
 use parking_lot::Mutex;
+use rand::seq::SliceRandom;
 
-use crate::Result;
+use super::Coding;
 use crate::error::At;
 use crate::keys::KeySource;
+use crate::{Result, seed};
 
 const BLOCK_BYTES: usize = 128 << 10;
 
@@ -22,11 +24,16 @@ fn place() -> String {
 pub(super) struct SpoolWriter {
     file: BufWriter<File>,
     pub keys: u64,
+    bytes: u64,
 }
 
 impl SpoolWriter {
     pub fn new() -> Result<Self> {
-        Ok(Self { file: BufWriter::with_capacity(BLOCK_BYTES, tempfile::tempfile().at(place())?), keys: 0 })
+        Ok(Self {
+            file: BufWriter::with_capacity(BLOCK_BYTES, tempfile::tempfile().at(place())?),
+            keys: 0,
+            bytes: 0,
+        })
     }
 
     #[inline]
@@ -35,13 +42,21 @@ impl SpoolWriter {
         self.write(&code.to_le_bytes())
     }
 
+    /// Lines are limited to 1 MiB, so a length fits 32 bits.
+    pub fn push_bytes(&mut self, code: &[u8]) -> Result<()> {
+        self.keys += 1;
+        self.write(&(code.len() as u32).to_le_bytes())?;
+        self.write(code)
+    }
+
     pub fn finish(self) -> Result<Spool> {
         let file = self.file.into_inner().map_err(io::IntoInnerError::into_error).at(place())?;
-        Ok(Spool { file: Mutex::new(file), keys: self.keys })
+        Ok(Spool { file: Mutex::new(file), keys: self.keys, bytes: self.bytes })
     }
 
     #[inline]
     fn write(&mut self, bytes: &[u8]) -> Result<()> {
+        self.bytes += bytes.len() as u64;
         self.file.write_all(bytes).or_else(|error| Err(error).at(place()))
     }
 }
@@ -49,9 +64,25 @@ impl SpoolWriter {
 pub(crate) struct Spool {
     file: Mutex<File>,
     pub keys: u64,
+    pub bytes: u64,
 }
 
 impl Spool {
+    /// This alone holds all the keys in memory, in less than their tree will take.
+    pub(super) fn shuffled(&self, coding: Coding, seed: u64) -> Result<Self> {
+        let (mut writer, mut random) = (SpoolWriter::new()?, seed::random(seed, "shuffle"));
+        if coding.is_bytes() {
+            let mut keys: Vec<Box<[u8]>> = self.reader().take(self.keys as usize)?;
+            keys.shuffle(&mut random);
+            keys.iter().try_for_each(|key| writer.push_bytes(key))?;
+        } else {
+            let mut keys: Vec<i64> = self.reader().take(self.keys as usize)?;
+            keys.shuffle(&mut random);
+            keys.iter().try_for_each(|&key| writer.push_code(key))?;
+        }
+        writer.finish()
+    }
+
     pub fn reader(&self) -> SpoolReader<'_> {
         SpoolReader(BufReader::with_capacity(BLOCK_BYTES, Cursor { file: &self.file, offset: 0 }))
     }
@@ -92,5 +123,16 @@ impl SpoolReader<'_> {
 impl KeySource<i64> for SpoolReader<'_> {
     fn fill(&mut self, keys: &mut [i64]) -> Result<()> {
         keys.iter_mut().try_for_each(|key| self.code().map(|code| *key = code))
+    }
+}
+
+impl KeySource<Box<[u8]>> for SpoolReader<'_> {
+    fn fill(&mut self, keys: &mut [Box<[u8]>]) -> Result<()> {
+        keys.iter_mut().try_for_each(|key| {
+            let mut length = [0; 4];
+            self.read(&mut length)?;
+            *key = vec![0; u32::from_le_bytes(length) as usize].into();
+            self.read(key)
+        })
     }
 }

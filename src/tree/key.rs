@@ -7,7 +7,7 @@ use super::index::Level;
 use super::search::Descend;
 use crate::vectors::Vectors;
 
-/// A type that the emulator can hold: `u64`, `i64` or `f64`.
+/// A type that the emulator can hold: `u64`, `i64`, `f64`, or `String` or `Vec<u8>` in byte order.
 ///
 /// Floats compare by value, so `-0.0` equals `0.0`. NaN is refused.
 pub trait Key: Coded {}
@@ -45,6 +45,48 @@ impl Code for i64 {
 
     fn descend(level: &Level<Self>, keys: &[Self], nodes: &mut [LeafId]) {
         Vectors::detect().run(Descend { nodes: &level.nodes, keys, positions: nodes });
+    }
+}
+
+impl Code for Box<[u8]> {
+    fn lowest() -> Self {
+        Self::default()
+    }
+
+    fn padding() -> Self {
+        Self::default()
+    }
+
+    /// No byte string is above all others, so the search stops short of the padding.
+    fn descend(level: &Level<Self>, keys: &[Self], nodes: &mut [LeafId]) {
+        for (key, position) in keys.iter().zip(nodes) {
+            let (node, length) = (&level.nodes[position.index()], level.lengths[position.index()]);
+            position.0 = node.children[node.bounds[1..length.into()].partition_point(|bound| bound <= key)];
+        }
+    }
+}
+
+impl Coded for Vec<u8> {
+    type Code = Box<[u8]>;
+
+    fn encode(&self) -> Option<Self::Code> {
+        Some(self.as_slice().into())
+    }
+
+    fn decode(code: &Self::Code) -> Self {
+        code.to_vec()
+    }
+}
+
+impl Coded for String {
+    type Code = Box<[u8]>;
+
+    fn encode(&self) -> Option<Self::Code> {
+        Some(self.as_bytes().into())
+    }
+
+    fn decode(code: &Self::Code) -> Self {
+        Self::from_utf8_lossy(code).into_owned()
     }
 }
 

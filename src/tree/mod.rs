@@ -53,7 +53,13 @@ impl<C: Code> Tree<C> {
     /// Fills an empty tree with leaves of these sizes.
     pub fn load(&mut self, mut keys: Vec<C>, sizes: impl Iterator<Item = usize>) -> Split {
         keys.sort_unstable();
+        self.view.count_loaded(keys.len());
         self.distribute(LeafId::FIRST, &mut keys, sizes)
+    }
+
+    /// How full the leaves are, on average.
+    pub fn fill(&self) -> f64 {
+        self.view.stored_in_all() as f64 / (self.view.leaves() as f64 * self.capacity as f64)
     }
 
     /// Finds the leaf of each key.
@@ -175,7 +181,7 @@ impl<C: Code> Tree<C> {
 }
 
 /// Sizes that differ by at most one, the larger ones first.
-fn even_sizes(total: usize, pieces: usize) -> impl Iterator<Item = usize> + Clone {
+pub(crate) fn even_sizes(total: usize, pieces: usize) -> impl Iterator<Item = usize> + Clone {
     let (size, larger) = (total / pieces, total % pieces);
     (0..pieces).map(move |piece| size + usize::from(piece < larger))
 }

@@ -82,6 +82,7 @@ pub struct View {
     /// Not as wide as `now`, or the two are updated as one vector, which stalls after a flush.
     buffered: u32,
     now: u64,
+    loaded: u64,
 }
 
 impl View {
@@ -148,6 +149,7 @@ impl View {
             weights: if weighted { vec![1.0] } else { Vec::new() },
             buffered: 0,
             now: 0,
+            loaded: 0,
         }
     }
 
@@ -164,6 +166,14 @@ impl View {
     #[inline]
     pub(crate) fn held(&self, leaf: LeafId) -> usize {
         self.stored(leaf) + self.pending(leaf)
+    }
+
+    pub(super) fn count_loaded(&mut self, keys: usize) {
+        self.loaded = keys as u64;
+    }
+
+    pub(super) fn stored_in_all(&self) -> u64 {
+        self.loaded + self.now - u64::from(self.buffered)
     }
 
     /// Counts one more buffered key for `leaf`.

@@ -15,7 +15,11 @@ const VERSION: i64 = 1;
 
 impl Settings {
     pub fn from_file(path: &Path) -> Result<Self> {
-        let mut settings = Self::from_toml(&std::fs::read_to_string(path).at(path)?, path)?;
+        let text = String::from_utf8(std::fs::read(path).at(path)?);
+        let text = text.map_err(|_| {
+            Error::usage(format!("{}: a workload must be TOML, saved as UTF-8", path.display()))
+        })?;
+        let mut settings = Self::from_toml(&text, path)?;
         if let (Some(trace), Some(folder)) = (&mut settings.trace, path.parent())
             && !is_standard_input(trace)
         {
@@ -39,7 +43,7 @@ impl Settings {
         if let Some(version) = version.as_ref().filter(|version| version.as_integer() != Some(VERSION)) {
             return Err(fault(
                 None,
-                &format!("the format version is {version}; this ibufsim reads version {VERSION}"),
+                &format!("the format version is {version}; this ibufsim reads `version = {VERSION}`"),
             ));
         }
         let flags = Self::augment_args(Command::new(""));

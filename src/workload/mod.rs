@@ -6,7 +6,7 @@ mod settings;
 pub(crate) use settings::{PolicyChoice, Settings};
 
 use crate::count::Count;
-use crate::emulator::Config;
+use crate::emulator::{Config, Preload};
 use crate::error::At;
 use crate::keys::Stream;
 use crate::policy::{Entry, Registry};
@@ -33,6 +33,7 @@ pub(crate) struct Workload {
     /// `None` reads a trace to its end.
     pub insertions: Option<u64>,
     pub window: u64,
+    pub preload: Option<Preload>,
     pub repeats: u64,
 }
 
@@ -44,7 +45,8 @@ impl Workload {
         let insertions = settings.insertions.map(|count| positive("--insertions", count)).transpose()?;
         let window = positive("--window", *settings.window.get_or_insert(Count(PAPER_WINDOW)))?;
         let repeats = positive("--repeats", *settings.repeats.get_or_insert(Count(1)))?;
-        Ok(Self { settings, source, policies, configs, insertions, window, repeats })
+        let preload = preload(&mut settings)?;
+        Ok(Self { settings, source, policies, configs, insertions, window, preload, repeats })
     }
 }
 
@@ -79,7 +81,32 @@ fn source(settings: &mut Settings) -> Result<Source> {
     };
     let reading = &settings.reading;
     let filters = reading.r#where.iter().map(filter).collect::<Result<_>>()?;
-    Ok(Source::Trace(TraceOptions { path, column: reading.column.clone(), filters }))
+    Ok(Source::Trace(TraceOptions {
+        path,
+        format: reading.trace_format,
+        column: reading.column.clone(),
+        filters,
+        key_type: reading.key_type,
+        delimiter: reading.delimiter,
+        header: reading.header,
+        decimal: reading.decimal,
+        date_order: reading.date_order,
+        ragged: reading.ragged,
+        shuffle: reading.shuffle.then(|| settings.seed.map_or(Config::default().seed, |seed| seed.0)),
+    }))
+}
+
+fn preload(settings: &mut Settings) -> Result<Option<Preload>> {
+    /// About ln 2, to which random insertions fill a tree.
+    const USUAL_FILL: f64 = 0.7;
+    match settings.preload {
+        None if settings.fill.is_some() => Err(Error::usage("--fill needs --preload")),
+        None | Some(Count(0)) => Ok(None),
+        Some(Count(keys)) => match *settings.fill.get_or_insert(USUAL_FILL) {
+            fill if fill > 0.0 && fill <= 1.0 => Ok(Some(Preload { keys, fill })),
+            fill => Err(Error::usage(format!("--fill must be above 0 and at most 1, not {fill}"))),
+        },
+    }
 }
 
 fn configs(settings: &mut Settings) -> Result<Vec<Config>> {

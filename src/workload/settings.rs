@@ -4,9 +4,11 @@
 use std::path::PathBuf;
 
 use clap::Args;
+use clap::builder::BoolishValueParser;
 use serde::{Deserialize, Deserializer, Serialize, de};
 
 use crate::count::Count;
+use crate::trace::{DateOrder, Decimal, Delimiter, KeyType, TraceFormat};
 
 const TRACES: &str = "Traces";
 
@@ -48,6 +50,14 @@ pub(crate) struct Settings {
     #[arg(long, value_name = "N")]
     pub repeats: Option<Count>,
 
+    /// Bulk-load the first N keys before the insertions start
+    #[arg(long, value_name = "N")]
+    pub preload: Option<Count>,
+
+    /// How full bulk-loaded leaves are, up to 1 [default: 0.7]
+    #[arg(long, value_name = "SHARE")]
+    pub fill: Option<f64>,
+
     /// Take the keys from a file, or from standard input with `-`
     #[arg(long, value_name = "FILE", help_heading = TRACES)]
     pub trace: Option<PathBuf>,
@@ -71,6 +81,10 @@ pub(crate) struct PolicyChoice {
 #[derive(Args, Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default, rename_all = "kebab-case")]
 pub(crate) struct TraceSettings {
+    /// The trace's layout; compression is detected [default: by its name, else delimited]
+    #[arg(long, value_name = "NAME")]
+    pub trace_format: Option<TraceFormat>,
+
     /// The column with the keys, by name or by number from 1
     #[arg(long, value_name = "NAME|NUMBER")]
     #[serde(deserialize_with = "name_or_number")]
@@ -80,6 +94,36 @@ pub(crate) struct TraceSettings {
     #[arg(long, value_name = "COLUMN=VALUE")]
     #[serde(deserialize_with = "one_or_many", skip_serializing_if = "Vec::is_empty")]
     pub r#where: Vec<String>,
+
+    /// How keys compare [default: detected]
+    #[arg(long, value_name = "TYPE")]
+    pub key_type: Option<KeyType>,
+
+    /// What separates columns [default: detected]
+    #[arg(long, value_name = "NAME")]
+    pub delimiter: Option<Delimiter>,
+
+    /// Whether the table has a header [default: detected]
+    #[arg(long, value_name = "yes|no", value_parser = BoolishValueParser::new(), hide_possible_values = true)]
+    pub header: Option<bool>,
+
+    /// The decimal mark; the other one may separate thousands [default: detected]
+    #[arg(long, value_name = "MARK")]
+    pub decimal: Option<Decimal>,
+
+    /// How to read a date like 01/02/2024 [default: detected]
+    #[arg(long, value_name = "ORDER")]
+    pub date_order: Option<DateOrder>,
+
+    /// Accept rows with more or fewer fields than the others
+    #[arg(long)]
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub ragged: bool,
+
+    /// Put the keys in a random order, from --seed
+    #[arg(long)]
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub shuffle: bool,
 }
 
 /// Lets every listed field of `$over` that is set replace that of `$base`.
@@ -105,8 +149,8 @@ impl Settings {
         if is_set(&flags.trace) {
             self.keys.clear();
         }
-        override_fields!(self, flags; keys, policies, insertions, buffer, leaf, window, seed, repeats, trace);
-        override_fields!(self.reading, flags.reading; column, r#where);
+        override_fields!(self, flags; keys, policies, insertions, buffer, leaf, window, seed, repeats, preload, fill, trace);
+        override_fields!(self.reading, flags.reading; trace_format, column, r#where, key_type, delimiter, header, decimal, date_order, ragged, shuffle);
         self
     }
 }

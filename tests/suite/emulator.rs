@@ -98,6 +98,16 @@ proptest! {
     }
 
     #[test]
+    fn text_keys_agree_with_the_reference(
+        keys in prop::collection::vec(prop::collection::vec(prop::sample::select(&[0, 1, 255][..]), 0..6), 0..500),
+        buffer in buffers(), leaf in leaves(),
+    ) {
+        for policy in DETERMINISTIC {
+            assert_agrees::<Vec<u8>>(policy, buffer, leaf, &keys, 100);
+        }
+    }
+
+    #[test]
     fn every_policy_keeps_the_tree_sound(keys in key_sequences(), buffer in buffers(), leaf in leaves()) {
         let mut sorted = keys.clone();
         sorted.sort();

@@ -5,6 +5,7 @@
 
 mod curves;
 mod frame;
+mod heat;
 mod scale;
 mod style;
 
@@ -14,6 +15,7 @@ pub(crate) use scale::Axis;
 pub(crate) use style::Style;
 
 use super::{Cell, Row};
+use crate::metrics::HeatMap;
 
 pub(crate) struct Figure {
     /// The stem of its files: lower-case letters, digits, dots and hyphens.
@@ -27,18 +29,21 @@ pub(crate) struct Figure {
 
 pub(crate) enum Plot {
     Curves(Vec<Series>),
+    Heat(HeatMap),
 }
 
 impl Figure {
     pub fn svg(&self) -> Markup {
         match &self.plot {
             Plot::Curves(series) => curves::svg(self, series),
+            Plot::Heat(map) => heat::svg(self, map),
         }
     }
 
     pub fn rows(&self) -> Vec<Row> {
         match &self.plot {
             Plot::Curves(series) => curves::rows(self, series),
+            Plot::Heat(map) => heat::rows(self, map),
         }
     }
 }
