@@ -37,6 +37,9 @@ pub(crate) trait Observer<C> {
     fn on_flush(&mut self, flush: &Flush, tree: &Tree<C>);
 
     fn on_split(&mut self, _: &Split) {}
+
+    /// The leaves that the latest keys went to, in order.
+    fn on_arrivals(&mut self, _: &[LeafId]) {}
 }
 
 impl<C, F: FnMut(&Flush)> Observer<C> for F {
@@ -90,6 +93,7 @@ impl<C: Code> Machine<C> {
             self.tree.prefetch(&routes[..length]);
             self.policy.prefetch(&routes[..length]);
             let applied = self.apply(keys, &routes[..length], observer)?;
+            observer.on_arrivals(&routes[..applied]);
             keys = &mut keys[applied..];
             // Where splits keep cutting batches short, as sorted keys do, less routing is wasted.
             length = (2 * applied).clamp(SHORTEST_BATCH, LONGEST_BATCH);

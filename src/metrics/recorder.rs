@@ -119,8 +119,15 @@ impl<C: Code> Observer<C> for Recorder<C> {
 
     fn on_split(&mut self, split: &Split) {
         self.counts.splits += 1;
-        if let Scale::Known(known) = &mut self.scale {
-            known.on_split(split);
+        match &mut self.scale {
+            Scale::Known(known) => known.on_split(split),
+            Scale::Observed(observed) => observed.on_split(split),
+        }
+    }
+
+    fn on_arrivals(&mut self, leaves: &[LeafId]) {
+        if let Scale::Observed(observed) = &mut self.scale {
+            observed.on_arrivals(leaves);
         }
     }
 }

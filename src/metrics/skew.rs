@@ -88,24 +88,47 @@ impl KnownWeights {
 /// Takes as a leaf's weight its share of the window's arrivals, by its bounds at the window's end.
 #[derive(Default)]
 pub(super) struct ObservedWeights<C> {
-    arrivals: Vec<C>,
+    keys: Vec<C>,
+    /// Where each key went when it came.
+    leaves: Vec<LeafId>,
+    split: Vec<LeafId>,
     /// All zero between windows.
     counts: Vec<u64>,
 }
 
 impl<C: Code> ObservedWeights<C> {
     pub fn on_keys(&mut self, keys: &[C]) {
-        self.arrivals.extend_from_slice(keys);
+        self.keys.extend_from_slice(keys);
+    }
+
+    pub fn on_arrivals(&mut self, leaves: &[LeafId]) {
+        self.leaves.extend_from_slice(leaves);
+    }
+
+    pub fn on_split(&mut self, split: &Split) {
+        self.split.push(split.leaf());
+    }
+
+    /// The leaf of each of the window's keys. Only those whose leaf has split are routed again.
+    fn current_leaves(&mut self, tree: &Tree<C>) -> Vec<LeafId> {
+        const ROUTED_TOGETHER: usize = 256;
+        self.split.iter().for_each(|leaf| self.counts[leaf.index()] = 1);
+        let (mut leaves, mut moved) = (Vec::with_capacity(self.leaves.len()), Vec::new());
+        for (key, leaf) in self.keys.drain(..).zip(self.leaves.drain(..)) {
+            if self.counts[leaf.index()] == 0 { leaves.push(leaf) } else { moved.push(key) }
+        }
+        self.split.drain(..).for_each(|leaf| self.counts[leaf.index()] = 0);
+        for keys in moved.chunks(ROUTED_TOGETHER) {
+            let start = leaves.len();
+            leaves.resize(start + keys.len(), LeafId::FIRST);
+            tree.route(keys, &mut leaves[start..]);
+        }
+        leaves
     }
 
     pub fn measure(&mut self, tree: &Tree<C>) -> Weights {
-        const ROUTED_TOGETHER: usize = 256;
         self.counts.resize(tree.view.leaves(), 0);
-        let mut leaves = vec![LeafId::FIRST; self.arrivals.len()];
-        for (keys, leaves) in self.arrivals.chunks(ROUTED_TOGETHER).zip(leaves.chunks_mut(ROUTED_TOGETHER)) {
-            tree.route(keys, leaves);
-        }
-        self.arrivals.clear();
+        let leaves = self.current_leaves(tree);
         for &leaf in &leaves {
             self.counts[leaf.index()] += 1;
         }
@@ -155,10 +178,13 @@ mod tests {
                 observed.on_keys(&keys);
                 for &key in &keys {
                     let leaf = tree.leaf_of(&key);
+                    observed.on_arrivals(&[leaf]);
                     tree.admit(leaf, key);
                     tree.view.merge(leaf);
                     if tree.overflows(leaf) {
-                        known.on_split(&tree.split_evenly(leaf));
+                        let split = tree.split_evenly(leaf);
+                        known.on_split(&split);
+                        observed.on_split(&split);
                     }
                 }
                 let leaves = || tree.view.in_key_order();

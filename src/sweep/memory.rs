@@ -42,7 +42,7 @@ impl Run {
             leaves * (slots * key_bytes + BYTES_PER_LEAF) + (keys + loaded) * text_bytes + loaded * key_bytes;
         // A splitting leaf, with all that was buffered for it, is copied aside.
         let split = keys.min(capacity + self.config.buffer as f64) * 2.0 * key_bytes;
-        FIXED_BYTES + tree + split + observed * (key_bytes + text_bytes + 12.0)
+        FIXED_BYTES + tree + split + observed * (2.0 * key_bytes + text_bytes + 16.0)
     }
 
     /// What its outcome takes until the sweep ends.

@@ -9,7 +9,7 @@ use crate::keys::{KeySource, Stream};
 use crate::metrics::{Label, Outcome, Recorder};
 use crate::policy::Entry;
 use crate::trace::{Coding, Spell, Spelling, Trace};
-use crate::tree::{Split, Tree, Weigher};
+use crate::tree::{LeafId, Split, Tree, Weigher};
 
 /// Keys fetched at a time: few enough to stay in the first-level cache.
 const CHUNK: usize = 1024;
@@ -164,5 +164,9 @@ impl<C: Spell> Observer<C> for Watchers<'_, C> {
 
     fn on_split(&mut self, split: &Split) {
         self.recorder.on_split(split);
+    }
+
+    fn on_arrivals(&mut self, leaves: &[LeafId]) {
+        self.recorder.on_arrivals(leaves);
     }
 }

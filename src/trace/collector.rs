@@ -71,7 +71,7 @@ impl Collector {
         Ok((self.spool.finish()?, self.coding))
     }
 
-    #[inline]
+    #[inline(always)]
     fn store_integer(&mut self, value: i128) -> Result<(), Fault> {
         Ok(match self.coding {
             Coding::Signed => self.spool.push_code(value as i64),

@@ -50,6 +50,23 @@ impl<'a> Lines<'a> {
         }
     }
 
+    /// Hands over the complete lines that are in sight, up to the first that `take` turns down.
+    #[inline]
+    pub fn take_while(
+        &mut self,
+        mut take: impl FnMut(&[u8], u64) -> Result<bool, Fault>,
+    ) -> Result<(), Fault> {
+        let first = self.start;
+        for end in memchr::memchr_iter(b'\n', &self.buffer[first..self.end]).map(|offset| first + offset) {
+            let line = &self.buffer[self.start..end];
+            if !take(line.strip_suffix(b"\r").unwrap_or(line), self.number + 1)? {
+                break;
+            }
+            (self.start, self.number) = (end + 1, self.number + 1);
+        }
+        Ok(())
+    }
+
     #[cold]
     fn refill(&mut self) -> io::Result<()> {
         self.buffer.copy_within(self.start..self.end, 0);

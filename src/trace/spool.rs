@@ -122,7 +122,12 @@ impl SpoolReader<'_> {
 
 impl KeySource<i64> for SpoolReader<'_> {
     fn fill(&mut self, keys: &mut [i64]) -> Result<()> {
-        keys.iter_mut().try_for_each(|key| self.code().map(|code| *key = code))
+        let mut block = [[0; 8]; 512];
+        for keys in keys.chunks_mut(block.len()) {
+            self.read(block[..keys.len()].as_flattened_mut())?;
+            keys.iter_mut().zip(&block).for_each(|(key, &bytes)| *key = i64::from_le_bytes(bytes));
+        }
+        Ok(())
     }
 }
 

@@ -37,6 +37,14 @@ fn insertions_stop_a_trace_early() {
 }
 
 #[test]
+fn a_long_file_of_bare_integers_reads_like_the_same_keys_in_a_table() {
+    let keys = || (0..20_000i64).map(|step| step.wrapping_mul(0x2545_f491_4f6c_dd1d) >> (step % 64));
+    let bare = lines_of(keys()).replace("1\n", "1\r\n").replace("2\n", "2\r").replace("3\n", "3\n\nNULL\n");
+    let columns = lines_of(keys().map(|key| format!("x,{key}")));
+    assert_eq!(outcome(bare, "--insertions 19k"), outcome(columns, "--column 2 --insertions 19k"));
+}
+
+#[test]
 fn a_bad_trace_names_its_line() {
     let sandbox = Sandbox::new();
     sandbox.fails("run --trace absent.txt", 1, &["absent.txt"]);

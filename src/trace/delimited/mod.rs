@@ -44,6 +44,7 @@ pub(super) fn read(
     let mut parser = KeyParser::new(options, None, keys);
     parser.points_may_group = sample.delimiter == Delimiter::Semicolon;
     let mut totals = Totals::default();
+    let are_bare_keys = sample.delimiter == Delimiter::None && filters.is_empty() && head.contains(&b'\n');
     while parser.wants_more()
         && let Some(row) = records.next()?
     {
@@ -66,6 +67,9 @@ pub(super) fn read(
             parser.push(row.field(key_column), row.line)?;
             if key_column > 0 {
                 totals.see(row);
+            } else if are_bare_keys {
+                // The commonest file skips the cutting into fields, which would double its cost.
+                records.lines.take_while(|text, line| parser.push_if_integer(text, line))?;
             }
         }
     }

@@ -50,7 +50,7 @@ impl Record {
 }
 
 pub(super) struct Records<'a> {
-    lines: Lines<'a>,
+    pub lines: Lines<'a>,
     delimiter: Delimiter,
     /// Above this line, any line that starts with `#` is a comment. From it on `#tag` is a key.
     table_start: u64,

@@ -71,6 +71,17 @@ impl<'a> KeyParser<'a> {
         }
     }
 
+    /// Takes the field if it is a bare integer where one is expected and wanted.
+    #[inline]
+    pub fn push_if_integer(&mut self, field: &[u8], line: u64) -> Result<bool, Fault> {
+        match (self.kind, number::plain_integer(field)) {
+            (Some(Kind::Number(None | Some(KeyType::Int), _)), Some(value)) if self.wants_more() => {
+                self.keys.integer(value, line).map(|()| true)
+            }
+            _ => Ok(false),
+        }
+    }
+
     pub fn finish(mut self) -> Result<(), Fault> {
         if self.kind.is_none() { self.settle() } else { Ok(()) }
     }

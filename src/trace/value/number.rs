@@ -24,20 +24,40 @@ pub(super) fn parse(field: &[u8], decimal: Option<Decimal>) -> Option<Number> {
     }
 }
 
-/// The common case, kept free of checks for overflow: each half has few enough digits for a `u64`.
+/// The common case, eight digits at a time and with no branch on the exact length, which is as
+/// good as random.
 #[inline]
-fn plain_integer(field: &[u8]) -> Option<i128> {
-    let (sign, digits) = field.strip_prefix(b"-").map_or((1, field), |digits| (-1, digits));
-    if !(1..=20).contains(&digits.len())
-        || !digits.iter().fold(true, |all, digit| all & digit.is_ascii_digit())
-    {
+pub(super) fn plain_integer(field: &[u8]) -> Option<i128> {
+    let is_negative = *field.first()? == b'-';
+    let digits = &field[usize::from(is_negative)..];
+    let value = match (digits.first_chunk::<8>(), digits.as_rchunks::<8>()) {
+        _ if !(1..=24).contains(&digits.len()) => return None,
+        (None, _) => digits.iter().try_fold(0, |value, digit| {
+            digit.is_ascii_digit().then(|| value * 10 + i128::from(digit - b'0'))
+        })?,
+        (Some(&first), (leading, words)) => {
+            // The leading digits, moved to the end of a word of zeros.
+            let shift = 8 * leading.len() as u32;
+            let padded = u64::from_le_bytes(first).unbounded_shl(64 - shift) | ZEROS >> shift;
+            let mut words = words.iter().map(|&word| eight_digits(u64::from_le_bytes(word)));
+            words.try_fold(eight_digits(padded)?, |value, word| Some(value * 100_000_000 + word?))?
+        }
+    };
+    Some(if is_negative { -value } else { value })
+}
+
+const ZEROS: u64 = u64::from_le_bytes([b'0'; 8]);
+
+/// Joins neighbouring digits into pairs, pairs into fours, and fours into the value.
+#[inline]
+fn eight_digits(text: u64) -> Option<i128> {
+    let digits = text ^ ZEROS;
+    if (digits | digits.wrapping_add(0x7676_7676_7676_7676)) & 0x8080_8080_8080_8080 != 0 {
         return None;
     }
-    let value = |digits: &[u8]| {
-        i128::from(digits.iter().fold(0, |value: u64, digit| value * 10 + u64::from(digit - b'0')))
-    };
-    let (high, low) = digits.split_at(digits.len().saturating_sub(10));
-    Some(sign * (value(high) * 10_000_000_000 + value(low)))
+    let pairs = (digits * 10 + (digits >> 8)) & 0x00ff_00ff_00ff_00ff;
+    let fours = (pairs * 100 + (pairs >> 16)) & 0x0000_ffff_0000_ffff;
+    Some(((fours & 0xffff) * 10_000 + (fours >> 32)).into())
 }
 
 fn parse_plain(text: &str) -> Option<Number> {
@@ -72,4 +92,26 @@ pub(in crate::trace) fn is_number(field: &[u8]) -> bool {
 pub(super) fn has_unit(field: &[u8]) -> bool {
     let unit_at = field.iter().rposition(|byte| b" %".contains(byte));
     unit_at.is_some_and(|at| is_number(&field[..at]) && !field[at..].iter().any(u8::is_ascii_digit))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn plain_integers_match_the_standard_parser_at_every_length() {
+        for length in 1..=24 {
+            for sign in ["", "-"] {
+                let text = format!("{sign}{}", &"908172635445362718099999"[..length]);
+                assert_eq!(plain_integer(text.as_bytes()), text.parse().ok());
+                for (place, stray) in
+                    (sign.len()..text.len()).flat_map(|place| b"/:. a\0\xb9\xff".map(|stray| (place, stray)))
+                {
+                    let mut spoiled = text.clone().into_bytes();
+                    spoiled[place] = stray;
+                    assert_eq!(plain_integer(&spoiled), None);
+                }
+            }
+        }
+    }
 }
