@@ -8,6 +8,7 @@ pub mod cli;
 mod count;
 mod emulator;
 mod error;
+mod game;
 mod keys;
 mod metrics;
 mod overhead;

@@ -17,8 +17,9 @@ use rand::{RngExt, SeedableRng};
 
 const KEYS: usize = 5_000_000;
 const POLICIES: [&str; 3] = ["random-ball", "golden-gate", "fullest-bin"];
-const PARTS: [(&str, fn()); 7] = [
+const PARTS: [(&str, fn()); 8] = [
     ("sort", sort),
+    ("adaptive", adaptive),
     ("peers", peers),
     ("scale", scale),
     ("inputs", inputs),
@@ -69,6 +70,14 @@ fn sort() {
             "at most 4",
         );
         report(&format!("{policy}: peak MB"), run.peak_bytes / 1e6, "at most 100");
+    }
+}
+
+fn adaptive() {
+    for keys in ["uniform", "tenants", "ascending"] {
+        let [fullest_bin, adaptive] =
+            medians(7, ["fullest-bin", "adaptive"].map(|policy| run(policy, &format!("--keys {keys}"))));
+        report(&format!("adaptive over fullest-bin, on {keys}"), adaptive.cpu / fullest_bin.cpu, "at most 3");
     }
 }
 

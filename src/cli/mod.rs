@@ -1,6 +1,7 @@
 //! The command line. Nothing outside this module prints or exits.
 
 mod console;
+mod game;
 mod list;
 mod overhead;
 mod paper;
@@ -54,6 +55,8 @@ enum Command {
     Paper(paper::Args),
     /// Measure what each policy costs in time and memory
     Overhead(overhead::Args),
+    /// Play the paper's ball-recycling game on fixed bins
+    Game(game::Args),
     /// Describe the policies, key streams and trace formats
     List,
     /// Print a shell's completion script
@@ -94,6 +97,7 @@ fn dispatch(command: Command, context: &Context) -> Result<()> {
         Command::Run(args) => run::execute(*args, context),
         Command::Paper(args) => paper::execute(&args, context),
         Command::Overhead(args) => overhead::execute(args, context),
+        Command::Game(args) => game::execute(args, context),
         Command::List => list::execute(context),
         Command::Completions { shell } => {
             // Through memory, because the generator panics on a closed pipe.

@@ -62,9 +62,9 @@ impl<C: Code> Machine<C> {
     pub fn new(config: Config, policy: &Entry, weigher: Option<Weigher<C>>) -> Result<Self> {
         config.check()?;
         Ok(Self {
+            policy: policy.start(&config.into(), weigher.is_some())?,
             tree: Tree::new(config.leaf, weigher),
             config,
-            policy: (policy.build)(&Setup::from(config)),
             policy_name: policy.name.clone(),
             stale: Vec::new(),
         })
@@ -142,7 +142,10 @@ impl<C: Code> Machine<C> {
     fn blame(&self, answer: Option<LeafId>) -> Error {
         let view = &self.tree.view;
         let fault = match answer {
-            None => "chose no leaf".to_owned(),
+            None => format!(
+                "chose no leaf{}",
+                self.policy.why_none().map(|why| format!(" ({why})")).unwrap_or_default()
+            ),
             Some(leaf) if leaf.index() >= view.leaves() => {
                 format!("chose leaf {leaf}, which does not exist,")
             }

@@ -35,7 +35,7 @@ impl<K: Key> Emulator<K> {
     /// An empty tree under the registry's policy of this name.
     ///
     /// # Errors
-    /// A size is out of range, or the policy is unknown.
+    /// A size is out of range, or the policy is unknown or needs weights.
     pub fn new(config: Config, policy: &str, registry: &Registry) -> Result<Self> {
         Ok(Self { machine: Machine::new(config, &registry.find(policy)?, None)? })
     }

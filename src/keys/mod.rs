@@ -3,9 +3,11 @@
 mod distribution;
 mod pattern;
 mod stream;
+mod updates;
 mod weights;
 
-pub(crate) use stream::{STREAMS, Stream};
+pub(crate) use stream::{STREAMS, Stream, update_exponent};
+pub(crate) use updates::Updates;
 pub(crate) use weights::Weights;
 
 use crate::tree::{Coded, Weigher};

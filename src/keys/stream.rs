@@ -22,6 +22,8 @@ pub(crate) const STREAMS: &[(&str, &str)] = &[
         "a hot spot that circles [0, 1000]; by default 5 wide, once in 1M keys, with 0.9 of them",
     ),
     ("tenants[:COUNT[:S]]", "tenants that each append, with Zipf popularity; by default 1000 and 1"),
+    ("updates:uniform", "updates to the keys of --preload; leaves do not split"),
+    ("updates:zipf[:S]", "the same with Zipf popularity, by default with exponent 1"),
     ("W*STREAM+W*STREAM", "a weighted mixture, such as 3*uniform+normal:500:1"),
     ("STREAM@N/STREAM", "phases, such as uniform@1M/ascending; they repeat if the last has a length too"),
 ];
@@ -43,6 +45,20 @@ impl FromStr for Stream {
         let mut parser = Parser { label: label.trim(), canonical: String::new() };
         let pattern = parser.phases(label)?;
         Ok(Self { label: parser.label.to_owned(), canonical: parser.canonical, pattern })
+    }
+}
+
+/// The Zipf exponent, if this names updates and not a stream of new keys.
+pub(crate) fn update_exponent(label: &str) -> Result<Option<f64>> {
+    let mut parser = Parser { label, canonical: String::new() };
+    match Vec::from_iter(label.split(':').map(str::trim)).as_slice() {
+        ["updates"] | ["updates", "uniform"] => Ok(Some(0.0)),
+        ["updates", "zipf", given @ ..] => {
+            let [exponent] = parser.numbers(given, [1.0])?;
+            parser.require(exponent >= 0.0, "the Zipf exponent must not be negative").map(|()| Some(exponent))
+        }
+        ["updates", ..] => Err(parser.fault("write updates:uniform or updates:zipf:S")),
+        _ => Ok(None),
     }
 }
 
@@ -141,6 +157,9 @@ impl Parser<'_> {
                 )?;
                 self.require(exponent >= 0.0, "the Zipf exponent must not be negative")?;
                 Pattern::Tenants { count: count as usize, exponent }
+            }
+            "updates" => {
+                return Err(self.fault("updates are not insertions: only `run` takes them, and on their own"));
             }
             _ => {
                 let names = STREAMS.iter().filter(|(form, _)| !form.contains("STREAM"));

@@ -1,6 +1,9 @@
 //! Chances of a fixed number of things.
 
+use rand::seq::SliceRandom;
 use rand_distr::weighted::WeightedAliasIndex;
+
+use crate::seed::Random;
 
 /// At least one share; none is negative, and they add up to 1.
 #[derive(Clone, Debug, PartialEq)]
@@ -28,6 +31,19 @@ impl Weights {
     /// In proportion to `1 / rank^exponent`, for a positive count and an exponent that is not negative.
     pub fn zipf(count: usize, exponent: f64) -> Self {
         Self::normalised((1..=count).map(|rank| libm::pow(rank as f64, -exponent)).collect())
+    }
+
+    /// One bin with all but `1/n` of the weight.
+    pub fn skyscraper(count: usize) -> Self {
+        let size = count as f64;
+        Self::normalised(
+            (0..count).map(|bin| if bin == 0 { size * size - size + 1.0 } else { 1.0 }).collect(),
+        )
+    }
+
+    pub fn shuffled(mut self, random: &mut Random) -> Self {
+        self.0.shuffle(random);
+        self
     }
 
     fn normalised(mut numbers: Vec<f64>) -> Self {

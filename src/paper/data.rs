@@ -58,7 +58,7 @@ impl Plan {
         window: u64,
     ) -> Result<Vec<Run>> {
         let sources: Vec<_> =
-            streams.iter().map(|stream| stream.parse().map(Keys::Stream)).collect::<Result<_>>()?;
+            streams.iter().map(|stream| stream.parse().map(Keys::Generated)).collect::<Result<_>>()?;
         let policies: Vec<_> = policies.iter().map(|policy| registry.find(policy)).collect::<Result<_>>()?;
         let configs: Vec<_> = configs.iter().map(|config| config.seed(self.seed)).collect();
         Ok(Run::cross(&sources, &configs, &policies, self.repeats, self.insertions, window))

@@ -3,6 +3,7 @@
 mod claims;
 mod data;
 mod figures;
+mod theorems;
 mod verdict;
 
 pub(crate) use data::Plan;
@@ -12,6 +13,7 @@ use verdict::VERDICT_RULE;
 
 use crate::Result;
 use crate::emulator::Config;
+use crate::game::Game;
 use crate::metrics::Outcome;
 use crate::policy::Registry;
 use crate::report::{Page, Section, Staging, rows};
@@ -30,16 +32,20 @@ pub(crate) fn reproduce(
     let [buffered, unbuffered, sizes] = groups.map(|runs| outcomes.by_ref().take(runs.len()).collect());
     let data = Data { buffered, unbuffered, sizes };
     let claims = Vec::from(claims::RULES.map(|rule| rule(&data)));
+    let played = pool.map(&theorems::games(registry, plan.seed)?, Game::play)?;
+    let theorems = Vec::from(theorems::RULES.map(|rule| rule(&played)));
 
     let joined = |run: &Outcome| Outcome { windows: run.joined_windows(JOIN), ..run.clone() };
     files.add_csv("summary.csv", rows::summary(&data.buffered))?;
     files.add_csv("windows.csv", rows::windows(&Vec::from_iter(data.buffered.iter().map(joined))))?;
-    files.add_csv("claims.csv", claims.iter().map(Claim::row))?;
+    files.add_csv("claims.csv", claims.iter().chain(&theorems).map(Claim::row))?;
     let symbols = "The buffer holds m keys, the tree has n leaves, and H is the square of the sum of the square roots \
         of their weights. The rate, or merge ratio, is keys flushed per flush.";
     let sections = vec![
         Section::new("Claims", format!("{symbols} {VERDICT_RULE}"))
             .with_rows(claims.iter().map(Claim::row).collect()),
+        Section::new("Theorems", "Checked on the game with m balls in n fixed bins, after a warm-up.")
+            .with_rows(theorems.iter().map(Claim::row).collect()),
         Section::new(
             "On log axes",
             "The policies differ most in a young tree, which the paper's axes squeeze against the edge.",
@@ -50,7 +56,7 @@ pub(crate) fn reproduce(
     ];
     Page { title: "Optimal Ball Recycling, reproduced".to_owned(), settings: settings(plan), sections }
         .stage(files)?;
-    Ok(claims)
+    Ok([claims, theorems].concat())
 }
 
 fn settings(Plan { insertions, seed, repeats }: Plan) -> String {

@@ -1,9 +1,16 @@
 //! Flush policies: the trait, the registry, and a file for each built-in one.
 
+mod adaptive;
+mod aggressive_empty;
 mod fullest_bin;
 mod golden_gate;
+mod least_full;
+mod longest_wait;
+mod oldest_first;
 mod random_ball;
 mod registry;
+mod score;
+mod square_root;
 mod support;
 
 pub(crate) use registry::Entry;
@@ -38,6 +45,16 @@ pub trait Policy: Send {
 
     /// The bytes that the policy has allocated.
     fn heap_bytes(&self) -> usize;
+
+    /// Whether it relies on [`View::weight`]. It is then refused where no weights are known.
+    fn needs_weights(&self) -> bool {
+        false
+    }
+
+    /// Why `choose` gave `None`, for the error message.
+    fn why_none(&self) -> Option<String> {
+        None
+    }
 }
 
 #[cfg(test)]

@@ -3,9 +3,17 @@
 use std::sync::Arc;
 
 use super::Policy;
+use super::adaptive::Adaptive;
+use super::aggressive_empty::AggressiveEmpty;
 use super::fullest_bin::FullestBin;
 use super::golden_gate::GoldenGate;
+use super::least_full::LeastFull;
+use super::longest_wait::LongestWait;
+use super::oldest_first::OldestFirst;
 use super::random_ball::RandomBall;
+use super::score::{Expression, Score};
+use super::square_root::SquareRoot;
+use crate::count::Count;
 use crate::{Error, Result};
 
 /// What a policy is told when a run starts.
@@ -31,6 +39,19 @@ pub(crate) struct Entry {
 }
 
 impl Entry {
+    /// The policy for one run, unless it needs weights that the run lacks.
+    pub fn start(&self, setup: &Setup, has_weights: bool) -> Result<Box<dyn Policy>> {
+        let policy = (self.build)(setup);
+        if policy.needs_weights() && !has_weights {
+            return Err(Error::usage(format!(
+                "policy `{}` needs known leaf weights, and traces and moving key streams have none; \
+                 `adaptive` estimates them",
+                self.name
+            )));
+        }
+        Ok(policy)
+    }
+
     fn new<P: Policy + 'static>(
         name: &str,
         summary: &str,
@@ -58,6 +79,28 @@ impl Default for Registry {
                 GoldenGate::new()
             }),
             Entry::new("fullest-bin", "the leaf with the most buffered keys", |_| FullestBin::default()),
+            Entry::new(
+                "adaptive",
+                "square-root with weights learnt from the arrivals; the one to try first",
+                |_| Adaptive::default(),
+            ),
+            Entry::new("least-full", "the leaf with the fewest buffered keys", |_| LeastFull::default()),
+            Entry::new("oldest-first", "the leaf of the oldest buffered key", |_| OldestFirst::default()),
+            Entry::new(
+                "longest-wait",
+                "the leaf whose keys have together waited through the most decisions",
+                |_| LongestWait::default(),
+            ),
+            Entry::new(
+                "square-root",
+                "the largest x(x+1)/p, for x buffered keys and weight p; needs weights",
+                |_| SquareRoot::default(),
+            ),
+            Entry::new(
+                "aggressive-empty",
+                "[:L[:INNER]] the lightest leaf outside the L heaviest, else INNER's; needs weights",
+                |setup| AggressiveEmpty::new(setup.buffer, Box::new(RandomBall::new(setup))),
+            ),
         ];
         Self { entries }
     }
@@ -89,7 +132,25 @@ impl Registry {
     }
 
     pub(crate) fn find(&self, name: &str) -> Result<Entry> {
-        let entry = self.entries.iter().find(|entry| entry.name == name);
-        entry.cloned().ok_or_else(|| Error::unknown("policy", name, self.names()))
+        if let Some(entry) = self.entries.iter().find(|entry| entry.name == name) {
+            return Ok(entry.clone());
+        }
+        match name.split_once(':') {
+            Some(("score", text)) => {
+                let expression = Arc::new(Expression::parse(text)?);
+                Ok(Entry::new(name, "", move |_| Score::new(expression.clone())))
+            }
+            Some(("aggressive-empty", parameters)) => {
+                let (heavy, inner) = parameters.split_once(':').unwrap_or((parameters, "random-ball"));
+                let heavy = heavy
+                    .parse::<Count>()
+                    .map_err(|cause| Error::usage(format!("policy `{name}`: {cause}")))?;
+                let inner = self.find(inner)?;
+                Ok(Entry::new(name, "", move |setup| {
+                    AggressiveEmpty::new(heavy.size(), (inner.build)(setup))
+                }))
+            }
+            _ => Err(Error::unknown("policy", name, self.names())),
+        }
     }
 }

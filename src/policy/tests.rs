@@ -1,8 +1,9 @@
 //! What holds for every built-in policy.
 
-use super::Registry;
+use super::{Policy, Registry};
 use crate::emulator::{Config, Flush, Machine};
 use crate::keys::Stream;
+use crate::tree::{LeafId, View};
 
 #[test]
 fn heap_bytes_is_what_the_allocator_sees() {
@@ -15,5 +16,45 @@ fn heap_bytes_is_what_the_allocator_sees() {
         let claimed = size_of_val(&*policy) + policy.heap_bytes();
         let freed = -allocation_counter::measure(|| drop(policy)).bytes_current;
         assert_eq!(claimed as i64, freed, "{}", entry.name);
+    }
+}
+
+/// Aggressive Empty over Oldest First, straight from its definition.
+struct ByDefinition {
+    heavy: usize,
+}
+
+impl Policy for ByDefinition {
+    fn choose(&mut self, view: &View) -> Option<LeafId> {
+        let mut heaviest_first: Vec<_> = view.in_key_order().collect();
+        heaviest_first.sort_by(|&a, &b| view.weight(b).partial_cmp(&view.weight(a)).unwrap().then(a.cmp(&b)));
+        let outside = heaviest_first.iter().skip(self.heavy).rfind(|&&leaf| view.pending(leaf) > 0).copied();
+        outside.or(view.in_key_order().max_by_key(|&leaf| (view.age(leaf), view.pending(leaf))))
+    }
+
+    fn heap_bytes(&self) -> usize {
+        0
+    }
+}
+
+#[test]
+fn aggressive_empty_follows_its_definition_as_leaves_split() {
+    let stream: Stream = "normal".parse().unwrap();
+    for heavy in [0, 1, 25, 10_000] {
+        let registry = Registry::default().with("by-definition", "", move |_| ByDefinition { heavy });
+        let [fast, plain] =
+            [&format!("aggressive-empty:{heavy}:oldest-first"), "by-definition"].map(|policy| {
+                let config = Config::default().buffer(30).leaf(12);
+                let mut machine =
+                    Machine::new(config, &registry.find(policy).unwrap(), stream.weigher()).unwrap();
+                let mut flushes = Vec::new();
+                machine
+                    .feed(&mut stream.generator(1).take(2_000).unwrap(), &mut |flush: &Flush| {
+                        flushes.push(*flush)
+                    })
+                    .unwrap();
+                flushes
+            });
+        assert_eq!(fast, plain);
     }
 }

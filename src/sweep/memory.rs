@@ -11,6 +11,8 @@ use crate::{Error, Result};
 const FIXED_BYTES: f64 = 8e6;
 /// A leaf's counts, bounds, share of the inner nodes, and entries in the policy and the metrics.
 const BYTES_PER_LEAF: f64 = 150.0;
+/// A weight and its entry in the sampler.
+const BYTES_PER_UPDATED_KEY: f64 = 24.0;
 /// Independent keys fill leaves to ln 2 on average, and to about this at the bottom of a wave.
 const INDEPENDENT_FILL: f64 = 0.66;
 /// An even split leaves no leaf emptier than this.
@@ -19,7 +21,7 @@ const LOWEST_FILL: f64 = 0.5;
 impl Run {
     /// The estimated peak while it runs. In floats, so that absurd sizes cannot overflow.
     pub fn working_bytes(&self) -> f64 {
-        let keys = self.insertions as f64;
+        let keys = self.added_keys() as f64;
         let (key_bytes, text_bytes) = match &self.keys {
             // A pointer in the leaf, and an allocation with its header and rounding.
             Keys::Trace(trace) if trace.coding.is_bytes() => {
@@ -27,9 +29,10 @@ impl Run {
             }
             _ => (8.0, 0.0),
         };
-        let (fill, observed) = match &self.keys {
-            Keys::Stream(stream) if stream.has_weights() => (INDEPENDENT_FILL, 0.0),
-            _ => (LOWEST_FILL, keys.min(self.window as f64)),
+        let (fill, observed) = if self.keys.has_weights() {
+            (INDEPENDENT_FILL, 0.0)
+        } else {
+            (LOWEST_FILL, keys.min(self.window as f64))
         };
         let capacity = self.config.leaf as f64;
         let slots = (slots_per_leaf(self.config.leaf) as f64).max(capacity);
@@ -42,7 +45,8 @@ impl Run {
             leaves * (slots * key_bytes + BYTES_PER_LEAF) + (keys + loaded) * text_bytes + loaded * key_bytes;
         // A splitting leaf, with all that was buffered for it, is copied aside.
         let split = keys.min(capacity + self.config.buffer as f64) * 2.0 * key_bytes;
-        FIXED_BYTES + tree + split + observed * (2.0 * key_bytes + text_bytes + 16.0)
+        let popularity = if self.keys.are_updates() { loaded * BYTES_PER_UPDATED_KEY } else { 0.0 };
+        FIXED_BYTES + popularity + tree + split + observed * (2.0 * key_bytes + text_bytes + 16.0)
     }
 
     /// What its outcome takes until the sweep ends.

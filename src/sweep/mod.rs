@@ -27,7 +27,9 @@ impl Sweep {
         let loaded = workload.preload.map_or(0, |preload| preload.keys);
         let limit = workload.insertions.unwrap_or(u64::MAX);
         let (sources, insertions, trace) = match &workload.source {
-            Source::Streams(streams) => (streams.iter().cloned().map(Keys::Stream).collect(), limit, None),
+            Source::Generated(streams) => {
+                (streams.iter().cloned().map(Keys::Generated).collect(), limit, None)
+            }
             Source::Trace(options) => {
                 // A shuffle draws from the whole trace.
                 let wanted = if options.shuffle.is_some() { u64::MAX } else { limit.saturating_add(loaded) };
@@ -42,6 +44,9 @@ impl Sweep {
                 (vec![Keys::Trace(trace.clone())], limit.min(trace.spool.keys - loaded), Some(trace))
             }
         };
+        for policy in &workload.policies {
+            policy.start(&workload.configs[0].into(), sources.iter().all(Keys::has_weights))?;
+        }
         let count = (sources.len() * workload.configs.len() * workload.policies.len()) as f64
             * workload.repeats as f64;
         let what = format!("a sweep of {count} runs");

@@ -3,13 +3,14 @@
 use std::sync::Arc;
 
 use super::Progress;
-use crate::Result;
 use crate::emulator::{Config, Flush, Machine, Observer, Preload};
-use crate::keys::{KeySource, Stream};
+use crate::keys::{KeySource, Stream, Updates, Weights};
 use crate::metrics::{Label, Outcome, Recorder};
 use crate::policy::Entry;
 use crate::trace::{Coding, Spell, Spelling, Trace};
 use crate::tree::{LeafId, Split, Tree, Weigher};
+use crate::workload::Generated;
+use crate::{Result, seed};
 
 /// Keys fetched at a time: few enough to stay in the first-level cache.
 const CHUNK: usize = 1024;
@@ -18,8 +19,22 @@ const PROGRESS_STEP: u64 = 1 << 17;
 
 #[derive(Clone)]
 pub(crate) enum Keys {
-    Stream(Stream),
+    Generated(Generated),
     Trace(Arc<Trace>),
+}
+
+impl Keys {
+    pub fn has_weights(&self) -> bool {
+        match self {
+            Self::Generated(Generated::Insertions(stream)) => stream.has_weights(),
+            Self::Generated(Generated::Updates { .. }) => true,
+            Self::Trace(_) => false,
+        }
+    }
+
+    pub fn are_updates(&self) -> bool {
+        matches!(self, Self::Generated(Generated::Updates { .. }))
+    }
 }
 
 #[derive(Clone)]
@@ -62,10 +77,20 @@ impl Run {
         runs
     }
 
+    pub fn loaded_keys(&self) -> u64 {
+        self.preload.map_or(0, |preload| preload.keys)
+    }
+
+    pub fn added_keys(&self) -> u64 {
+        if self.keys.are_updates() { 0 } else { self.insertions }
+    }
+
     pub fn label(&self) -> Label {
         Label {
             keys: match &self.keys {
-                Keys::Stream(stream) => stream.label.clone(),
+                Keys::Generated(
+                    Generated::Insertions(Stream { label, .. }) | Generated::Updates { label, .. },
+                ) => label.clone(),
                 Keys::Trace(trace) => trace.label.clone(),
             },
             policy: self.policy.name.clone(),
@@ -79,7 +104,14 @@ impl Run {
     pub fn execute(&self, progress: &dyn Progress, log: Option<Log>) -> Result<Outcome> {
         let started = std::time::Instant::now();
         let outcome = match &self.keys {
-            Keys::Stream(stream) => self.emulate(
+            Keys::Generated(Generated::Updates { exponent, .. }) => {
+                let weights = Weights::zipf(self.loaded_keys() as usize, *exponent);
+                let weights = weights.shuffled(&mut seed::random(self.config.seed, "popularity"));
+                let mut updates = Updates::new(Arc::new(weights), self.config.seed);
+                let weigher = updates.weigher();
+                self.emulate(&mut updates, Some(weigher), Coding::Signed, progress, log)
+            }
+            Keys::Generated(Generated::Insertions(stream)) => self.emulate(
                 &mut *stream.generator(self.config.seed),
                 stream.weigher(),
                 Coding::Float,
@@ -107,9 +139,12 @@ impl Run {
         log: Option<Log>,
     ) -> Result<Outcome> {
         let mut machine = Machine::new(self.config, &self.policy, weigher)?;
-        machine.tree.reserve((self.insertions + self.preload.map_or(0, |preload| preload.keys)) as usize);
+        machine.tree.reserve((self.added_keys() + self.loaded_keys()) as usize);
         if let Some(preload) = self.preload {
             machine.load(source.take(preload.keys as usize)?, preload.sizes(self.config.leaf));
+        }
+        if self.keys.are_updates() {
+            machine.tree.view.freeze();
         }
         let mut watchers = Watchers { recorder: Recorder::new(self.label(), &machine.tree), coding, log };
         if self.maps_heat {

@@ -74,6 +74,9 @@ impl<C: Code> Tree<C> {
         for &leaf in leaves {
             self.view.prefetch(leaf);
         }
+        if self.view.is_frozen() {
+            return;
+        }
         for &leaf in leaves {
             let held = self.view.held(leaf);
             self.store.prefetch(leaf, held);
@@ -94,7 +97,9 @@ impl<C: Code> Tree<C> {
     /// Buffers a key for `leaf`.
     #[inline]
     pub fn admit(&mut self, leaf: LeafId, key: C) {
-        self.store.append(leaf, self.view.held(leaf), key);
+        if !self.view.is_frozen() {
+            self.store.append(leaf, self.view.held(leaf), key);
+        }
         self.view.admit(leaf);
     }
 

@@ -83,6 +83,8 @@ pub struct View {
     buffered: u32,
     now: u64,
     loaded: u64,
+    /// Whether arrivals update keys that are there, and so add none.
+    frozen: bool,
 }
 
 impl View {
@@ -150,6 +152,7 @@ impl View {
             buffered: 0,
             now: 0,
             loaded: 0,
+            frozen: false,
         }
     }
 
@@ -173,7 +176,17 @@ impl View {
     }
 
     pub(super) fn stored_in_all(&self) -> u64 {
-        self.loaded + self.now - u64::from(self.buffered)
+        self.loaded + if self.frozen { 0 } else { self.now - u64::from(self.buffered) }
+    }
+
+    /// Makes every later arrival an update, so that leaves neither grow nor split.
+    pub(crate) fn freeze(&mut self) {
+        self.frozen = true;
+    }
+
+    #[inline]
+    pub(super) fn is_frozen(&self) -> bool {
+        self.frozen
     }
 
     /// Counts one more buffered key for `leaf`.
@@ -192,7 +205,7 @@ impl View {
     pub(crate) fn merge(&mut self, leaf: LeafId) {
         let counts = &mut self.counts[leaf.index()];
         self.buffered -= counts.pending;
-        counts.stored += std::mem::take(&mut counts.pending);
+        counts.stored += std::mem::take(&mut counts.pending) * u32::from(!self.frozen);
     }
 
     /// Turns `leaf`, which has no buffered keys, into pieces of these sizes.

@@ -3,12 +3,14 @@
 mod file;
 mod settings;
 
+use std::str::FromStr;
+
 pub(crate) use settings::{PolicyChoice, Settings};
 
 use crate::count::Count;
 use crate::emulator::{Config, Preload};
 use crate::error::At;
-use crate::keys::Stream;
+use crate::keys::{Stream, update_exponent};
 use crate::policy::{Entry, Registry};
 use crate::trace::{Filter, TraceOptions, is_standard_input};
 use crate::{Error, Result};
@@ -17,8 +19,29 @@ pub(crate) const PAPER_POLICIES: [&str; 3] = ["random-ball", "golden-gate", "ful
 pub(crate) const PAPER_INSERTIONS: u64 = 5_000_000;
 pub(crate) const PAPER_WINDOW: u64 = 50_000;
 
+#[derive(Clone)]
+pub(crate) enum Generated {
+    Insertions(Stream),
+    /// To the preloaded keys, with this Zipf exponent.
+    Updates {
+        label: String,
+        exponent: f64,
+    },
+}
+
+impl FromStr for Generated {
+    type Err = Error;
+
+    fn from_str(label: &str) -> Result<Self> {
+        match update_exponent(label)? {
+            Some(exponent) => Ok(Self::Updates { label: label.trim().to_owned(), exponent }),
+            None => label.parse().map(Self::Insertions),
+        }
+    }
+}
+
 pub(crate) enum Source {
-    Streams(Vec<Stream>),
+    Generated(Vec<Generated>),
     Trace(TraceOptions),
 }
 
@@ -52,8 +75,11 @@ impl Workload {
 
 impl PolicyChoice {
     pub fn resolve(&mut self, registry: &Registry) -> Result<Vec<Entry>> {
-        let names = list_or(&mut self.policy, PAPER_POLICIES.map(String::from));
-        names.iter().map(|name| registry.find(name.trim())).collect()
+        let default = PAPER_POLICIES.iter().filter(|_| self.score.is_empty()).map(|name| name.to_string());
+        let named = list_or(&mut self.policy, default).iter().map(|name| name.trim().to_owned());
+        let scored =
+            list_or(&mut self.score, []).iter().map(|expression| format!("score:{}", expression.trim()));
+        named.chain(scored).map(|name| registry.find(&name)).collect()
     }
 }
 
@@ -64,7 +90,14 @@ fn source(settings: &mut Settings) -> Result<Source> {
         }
         settings.insertions.get_or_insert(Count(PAPER_INSERTIONS));
         let labels = list_or(&mut settings.keys, ["uniform".to_owned()]);
-        return Ok(Source::Streams(labels.iter().map(|label| label.parse()).collect::<Result<_>>()?));
+        let streams: Vec<Generated> = labels.iter().map(|label| label.parse()).collect::<Result<_>>()?;
+        let has_keys = settings.preload.is_some_and(|keys| (1..1 << 32).contains(&keys.0));
+        if !has_keys && streams.iter().any(|stream| matches!(stream, Generated::Updates { .. })) {
+            return Err(Error::usage(
+                "updates need keys to update: say how many, below 2^32, as in --preload 1M",
+            ));
+        }
+        return Ok(Source::Generated(streams));
     };
     if !settings.keys.is_empty() {
         return Err(Error::usage("`keys` and `trace` exclude each other; keep one"));

@@ -75,6 +75,11 @@ pub(crate) struct PolicyChoice {
     #[arg(long, value_name = "LIST", value_delimiter = ',')]
     #[serde(deserialize_with = "list", skip_serializing_if = "Vec::is_empty")]
     pub policy: Vec<String>,
+
+    /// Flush the leaf with the highest score, over pending, stored, age, idle and weight; repeatable
+    #[arg(long, value_name = "EXPRESSION", allow_hyphen_values = true)]
+    #[serde(deserialize_with = "one_or_many", skip_serializing_if = "Vec::is_empty")]
+    pub score: Vec<String>,
 }
 
 /// How to read a trace. These mean nothing without one.

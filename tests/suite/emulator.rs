@@ -10,9 +10,11 @@ use rand::{RngExt, SeedableRng};
 
 use crate::reference::{Event, Reference};
 
-const DETERMINISTIC: [&str; 2] = ["golden-gate", "fullest-bin"];
+const DETERMINISTIC: [&str; 5] = ["golden-gate", "fullest-bin", "least-full", "oldest-first", "longest-wait"];
 
-pub fn seeded(cases: u32) -> ProptestConfig {
+const NEED_WEIGHTS: [&str; 2] = ["square-root", "aggressive-empty"];
+
+fn seeded(cases: u32) -> ProptestConfig {
     ProptestConfig {
         cases,
         rng_seed: RngSeed::Fixed(2019),
@@ -111,7 +113,7 @@ proptest! {
     fn every_policy_keeps_the_tree_sound(keys in key_sequences(), buffer in buffers(), leaf in leaves()) {
         let mut sorted = keys.clone();
         sorted.sort();
-        for policy in Registry::default().names() {
+        for policy in Registry::default().names().filter(|name| !NEED_WEIGHTS.contains(name)) {
             let mut emulator = emulator(policy, buffer, leaf);
             let flushed: usize = events(&mut emulator, &keys).iter().map(|event| event.batch).sum();
             let view = emulator.view();
@@ -135,7 +137,7 @@ proptest! {
 fn agrees_with_the_reference_on_deep_trees_and_huge_leaves() {
     let mut random = Xoshiro256PlusPlus::seed_from_u64(1);
     let keys: Vec<u64> = (0..60_000).map(|_| random.random()).collect();
-    for policy in DETERMINISTIC {
+    for &policy in &DETERMINISTIC[..2] {
         for (buffer, leaf) in [(50, 3), (9_000, 2), (300, 10_000)] {
             assert_agrees(policy, buffer, leaf, &keys, keys.len());
         }

@@ -40,8 +40,10 @@ fn the_cloudphysics_writes_give_the_expected_counts() {
     for (buffer, leaf, policy, counts) in [
         (2500, 160, "golden-gate", [1_351.0, 64_427.0, 567.0]),
         (2500, 160, "fullest-bin", [1_166.0, 64_411.0, 611.0]),
+        (2500, 160, "oldest-first", [1_283.0, 64_408.0, 588.0]),
         (100, 16, "golden-gate", [16_443.0, 66_799.0, 5_783.0]),
         (100, 16, "fullest-bin", [29_393.0, 66_802.0, 6_589.0]),
+        (100, 16, "oldest-first", [16_678.0, 66_799.0, 5_851.0]),
     ] {
         let trace = "--trace cloudPhysicsIO.csv --column lbn --where op=2a";
         let row = &sandbox.rows(&format!("run {trace} --buffer {buffer} --leaf {leaf} --policy {policy}"))[0];

@@ -4,6 +4,7 @@
 mod bins;
 mod emulator;
 mod expected;
+mod game;
 mod reference;
 mod reports;
 mod run;

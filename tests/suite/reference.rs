@@ -28,6 +28,8 @@ pub struct Reference<K> {
     /// The leaves with buffered keys, by the policy's preference.
     ranking: BTreeSet<((i64, u64), Place<K>)>,
     cursor: Option<K>,
+    /// The insertion of each flush so far.
+    decisions: Vec<u64>,
     now: u64,
 }
 
@@ -42,6 +44,7 @@ impl<K: Ord + Clone> Reference<K> {
             buffered: BTreeSet::new(),
             ranking: BTreeSet::new(),
             cursor: None,
+            decisions: vec![],
             now: 0,
         }
     }
@@ -70,6 +73,8 @@ impl<K: Ord + Clone> Reference<K> {
         let (count, newest) = (pending.len() as i64, pending.last()?.1);
         match self.policy {
             "fullest-bin" => Some((-count, newest)),
+            "least-full" => Some((count, newest)),
+            "oldest-first" => Some((0, pending[0].1)),
             _ => None,
         }
     }
@@ -81,6 +86,16 @@ impl<K: Ord + Clone> Reference<K> {
     }
 
     fn choose(&self) -> Place<K> {
+        if self.policy == "longest-wait" {
+            let decisions_since =
+                |arrival| 1 + self.decisions.len() - self.decisions.partition_point(|&time| time < arrival);
+            let waited =
+                |leaf: &Leaf<K>| leaf.pending.iter().map(|entry| decisions_since(entry.1)).sum::<usize>();
+            let occupied = self.buffered.iter().map(|entry| self.place_of(&entry.0)).collect::<BTreeSet<_>>();
+            let standing =
+                |place: &Place<K>| (waited(&self.leaves[place]), u64::MAX - self.leaves[place].pending[0].1);
+            return occupied.into_iter().max_by_key(standing).unwrap();
+        }
         if self.policy != "golden-gate" {
             return self.ranking.first().unwrap().1.clone();
         }
@@ -89,6 +104,7 @@ impl<K: Ord + Clone> Reference<K> {
     }
 
     fn flush(&mut self, place: Place<K>) -> Event {
+        self.decisions.push(self.now);
         self.unrank(&place);
         self.cursor = self.leaves.range(&place..).nth(1).and_then(|(next, _)| next.0.clone());
         let leaf = self.leaves.get_mut(&place).unwrap();

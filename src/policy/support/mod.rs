@@ -1,14 +1,22 @@
 //! The indexes that let policies decide without a scan.
 
 mod count_tree;
+mod leaderboard;
 mod leaf_order;
 mod queues;
+mod race;
+mod ranking;
 mod seats;
+mod tournament;
 
 pub(super) use count_tree::CountTree;
+pub(super) use leaderboard::{Leaderboard, Rising};
 pub(super) use leaf_order::LeafOrder;
 pub(super) use queues::Queues;
+pub(super) use race::{Race, Runner};
+pub(super) use ranking::Ranking;
 pub(super) use seats::Seats;
+pub(super) use tournament::Tournament;
 
 use crate::tree::{LeafId, hints};
 

@@ -32,6 +32,12 @@ impl Style {
             "random-ball" => line("#d55e00", "7 3"),
             "golden-gate" => line("#0072b2", "none"),
             "fullest-bin" => line("#009e73", "2.5 2"),
+            "adaptive" => line("#cc79a7", "9 2 2 2"),
+            "least-full" => line("#e69f00", "4 2"),
+            "oldest-first" => line("#56b4e9", "12 3"),
+            "longest-wait" => line("#661100", "6 2 2 2 2 2"),
+            "square-root" => line("#000000", "2 4"),
+            "aggressive-empty" => line("#999933", "5 5"),
             _ => Self::nth(place),
         }
     }
