@@ -66,7 +66,6 @@ fn workloads() -> Vec<Workload> {
 }
 
 /// `None` if the policy needs weights that the workload lacks.
-#[expect(clippy::zombie_processes, reason = "`wait4` waits for it")]
 fn run(workload: &Workload, buffer: u32, policy: &str) -> Option<Result> {
     let mut command = Command::new(env!("CARGO_BIN_EXE_ibufsim"));
     command.args(

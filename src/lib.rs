@@ -9,6 +9,8 @@ mod count;
 mod emulator;
 mod error;
 mod game;
+#[cfg(all(unix, feature = "innodb"))]
+mod innodb;
 mod keys;
 mod metrics;
 mod overhead;

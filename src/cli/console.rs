@@ -7,8 +7,9 @@ use indicatif::{ProgressBar, ProgressStyle};
 
 use crate::Result;
 use crate::error::At;
-use crate::report::{Format, Row};
+use crate::report::{Format, Row, printable};
 use crate::sweep::Progress;
+use crate::trace::Trace;
 
 pub(super) struct Console {
     pub format: Format,
@@ -48,6 +49,10 @@ impl Console {
     pub fn note(&self, message: &str) {
         // With standard error closed there is nobody left to tell.
         let _ = self.bar.suspend(|| writeln!(io::stderr(), "{message}"));
+    }
+
+    pub fn note_trace(&self, trace: &Trace) {
+        self.note(&format!("{}: {}", printable(&trace.label), trace.note));
     }
 
     pub fn note_report(&self, folder: &Path) {

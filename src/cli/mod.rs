@@ -2,6 +2,8 @@
 
 mod console;
 mod game;
+#[cfg(all(unix, feature = "innodb"))]
+mod innodb;
 mod list;
 mod overhead;
 mod paper;
@@ -57,6 +59,9 @@ enum Command {
     Overhead(overhead::Args),
     /// Play the paper's ball-recycling game on fixed bins
     Game(game::Args),
+    /// Check the emulator against a throw-away MariaDB server
+    #[cfg(all(unix, feature = "innodb"))]
+    Innodb(innodb::Args),
     /// Describe the policies, key streams and trace formats
     List,
     /// Print a shell's completion script
@@ -98,6 +103,8 @@ fn dispatch(command: Command, context: &Context) -> Result<()> {
         Command::Paper(args) => paper::execute(&args, context),
         Command::Overhead(args) => overhead::execute(args, context),
         Command::Game(args) => game::execute(args, context),
+        #[cfg(all(unix, feature = "innodb"))]
+        Command::Innodb(args) => innodb::execute(args, context),
         Command::List => list::execute(context),
         Command::Completions { shell } => {
             // Through memory, because the generator panics on a closed pipe.

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use super::Context;
 use crate::Result;
 use crate::metrics::Outcome;
-use crate::report::{self, CsvWriter, Digest, Format, Row, Staging, printable, rows};
+use crate::report::{self, CsvWriter, Digest, Format, Row, Staging, rows};
 use crate::sweep::{Run, Sweep};
 use crate::workload::{Settings, Workload};
 
@@ -14,6 +14,7 @@ Examples:
   ibufsim run                                       the paper's set-up under its three policies
   ibufsim run --keys uniform,pareto:0.5 --buffer 100,2500 --insertions 1M --repeats 5
   ibufsim run --trace io.csv --column lbn --where op=2a --windows --format csv
+  ibufsim run --engine mysql --policy random-ball,golden-gate
   ibufsim run workloads/buffer-sizes.toml --out results
 
 Counts read as 5000000, 5_000_000, 5e6 or 5M. Comma lists run their cross product.";
@@ -58,9 +59,7 @@ pub(super) fn execute(args: Args, context: &Context) -> Result<()> {
     let workload = Workload::resolve(settings, context.registry)?;
     let mut sweep = Sweep::plan(&workload, context.pool.memory_bytes)?;
     context.pool.fitted_to(&sweep.runs)?;
-    if let Some(trace) = &sweep.trace {
-        context.console.note(&format!("{}: {}", printable(&trace.label), trace.note));
-    }
+    sweep.trace.iter().for_each(|trace| context.console.note_trace(trace));
     if args.out.is_some() {
         sweep.map_heat();
     }

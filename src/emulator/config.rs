@@ -1,5 +1,6 @@
 //! The sizes of an emulator.
 
+use super::Rules;
 use crate::tree::even_sizes;
 use crate::{Error, Result};
 
@@ -12,11 +13,12 @@ pub struct Config {
     pub(crate) buffer: usize,
     pub(crate) leaf: usize,
     pub(crate) seed: u64,
+    pub(crate) rules: Rules,
 }
 
 impl Default for Config {
     fn default() -> Self {
-        Self { buffer: 2_500, leaf: 160, seed: 1 }
+        Self { buffer: 2_500, leaf: 160, seed: 1, rules: Rules::default() }
     }
 }
 

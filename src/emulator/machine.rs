@@ -1,6 +1,7 @@
 //! The one insertion loop.
 
-use super::Config;
+use super::engine::Engine;
+use super::{Config, Rules, Traffic};
 use crate::policy::{Entry, Policy, Setup};
 use crate::tree::{Code, LeafId, Split, Tree, View, Weigher};
 use crate::{Error, Result};
@@ -54,6 +55,8 @@ pub(crate) struct Machine<C> {
     config: Config,
     policy: Box<dyn Policy>,
     policy_name: String,
+    /// `None` for the plain model, which then pays nothing for the rules.
+    engine: Option<Box<Engine>>,
     /// Leaves that have just split, so that routes to them no longer hold.
     stale: Vec<LeafId>,
 }
@@ -61,13 +64,22 @@ pub(crate) struct Machine<C> {
 impl<C: Code> Machine<C> {
     pub fn new(config: Config, policy: &Entry, weigher: Option<Weigher<C>>) -> Result<Self> {
         config.check()?;
+        let (policy_name, policy) = (policy.name.clone(), policy.start(&config.into(), weigher.is_some())?);
+        let is_plain = config.rules == Rules::default() && !policy.empties_buffer();
+        let engine = (!is_plain).then(|| Box::new(Engine::new(config, policy.empties_buffer())));
         Ok(Self {
-            policy: policy.start(&config.into(), weigher.is_some())?,
             tree: Tree::new(config.leaf, weigher),
             config,
-            policy_name: policy.name.clone(),
+            policy,
+            policy_name,
+            engine,
             stale: Vec::new(),
         })
+    }
+
+    /// `None` in the plain model, where it follows from the flushes.
+    pub fn traffic(&self) -> Option<Traffic> {
+        self.engine.as_ref().map(|engine| engine.traffic())
     }
 
     #[cfg(test)]
@@ -82,9 +94,26 @@ impl<C: Code> Machine<C> {
     }
 
     /// Inserts the keys in order, and leaves unspecified values in their place.
-    pub fn feed(&mut self, mut keys: &mut [C], observer: &mut impl Observer<C>) -> Result<()> {
-        // Only a policy's error leaves the buffer full; no key may go in before it is asked again.
-        self.make_room(observer)?;
+    pub fn feed<O: Observer<C>>(&mut self, keys: &mut [C], observer: &mut O) -> Result<()> {
+        // Only a policy's error leaves the buffer overfull; no key may go in before it is asked again.
+        let Some(mut engine) = self.engine.take() else {
+            self.make_room(observer)?;
+            return self.insert(keys, observer, |machine, _, observer| machine.make_room(observer));
+        };
+        let result = engine.make_room(self, None, observer).and_then(|()| {
+            self.insert(keys, observer, |machine, leaf, observer| engine.step(machine, leaf, observer))
+        });
+        self.engine = Some(engine);
+        result
+    }
+
+    /// `step` follows each arrival, and flushes whatever is due.
+    fn insert<O: Observer<C>>(
+        &mut self,
+        mut keys: &mut [C],
+        observer: &mut O,
+        mut step: impl FnMut(&mut Self, LeafId, &mut O) -> Result<()>,
+    ) -> Result<()> {
         let mut routes = [LeafId::FIRST; LONGEST_BATCH];
         let mut length = LONGEST_BATCH;
         while !keys.is_empty() {
@@ -92,7 +121,15 @@ impl<C: Code> Machine<C> {
             self.tree.route(&keys[..length], &mut routes[..length]);
             self.tree.prefetch(&routes[..length]);
             self.policy.prefetch(&routes[..length]);
-            let applied = self.apply(keys, &routes[..length], observer)?;
+            // The batch ends early at the first key whose leaf has split meanwhile.
+            let (mut valid, mut applied) = (&routes[..length], 0);
+            while let Some((&leaf, later)) = valid.split_first() {
+                self.tree.admit(leaf, std::mem::take(&mut keys[applied]));
+                self.policy.on_arrival(leaf, &self.tree.view);
+                step(self, leaf, observer)?;
+                applied += 1;
+                valid = if self.stale.is_empty() { later } else { self.still_valid(later) };
+            }
             observer.on_arrivals(&routes[..applied]);
             keys = &mut keys[applied..];
             // Where splits keep cutting batches short, as sorted keys do, less routing is wasted.
@@ -101,36 +138,18 @@ impl<C: Code> Machine<C> {
         Ok(())
     }
 
-    /// Inserts routed keys up to the first whose leaf has split meanwhile, and returns how many.
-    #[inline(always)]
-    fn apply(
-        &mut self,
-        keys: &mut [C],
-        mut routes: &[LeafId],
-        observer: &mut impl Observer<C>,
-    ) -> Result<usize> {
-        let mut applied = 0;
-        while let Some((&leaf, later)) = routes.split_first() {
-            self.tree.admit(leaf, std::mem::take(&mut keys[applied]));
-            self.policy.on_arrival(leaf, &self.tree.view);
-            self.make_room(observer)?;
-            applied += 1;
-            routes = if self.stale.is_empty() { later } else { self.still_valid(later) };
-        }
-        Ok(applied)
-    }
-
     #[inline(always)]
     fn make_room(&mut self, observer: &mut impl Observer<C>) -> Result<()> {
         if self.tree.view.buffered() >= self.config.buffer {
             let leaf = self.choose()?;
-            self.flush(leaf, observer);
+            let flush = self.merge(leaf, observer);
+            observer.on_flush(&flush, &self.tree);
         }
         Ok(())
     }
 
     #[inline(always)]
-    fn choose(&mut self) -> Result<LeafId> {
+    pub(super) fn choose(&mut self) -> Result<LeafId> {
         let view = &self.tree.view;
         match self.policy.choose(view) {
             Some(leaf) if leaf.index() < view.leaves() && view.pending(leaf) > 0 => Ok(leaf),
@@ -154,19 +173,24 @@ impl<C: Code> Machine<C> {
         Error::Policy { name: self.policy_name.clone(), fault, insertion: view.now() }
     }
 
+    /// Moves a leaf's buffered keys into it, and splits it if need be.
     #[inline(always)]
-    fn flush(&mut self, leaf: LeafId, observer: &mut impl Observer<C>) {
+    pub(super) fn merge(&mut self, leaf: LeafId, observer: &mut impl Observer<C>) -> Flush {
         let view = &mut self.tree.view;
         let (insertion, batch, wait) = (view.now(), view.pending(leaf), view.age(leaf));
         view.merge(leaf);
         self.policy.on_flush(leaf, batch, view);
         let pieces = if self.tree.overflows(leaf) { self.split(leaf, observer) } else { 1 };
-        observer.on_flush(&Flush { insertion, leaf, batch, wait, pieces }, &self.tree);
+        Flush { insertion, leaf, batch, wait, pieces }
     }
 
     #[inline(never)]
     fn split(&mut self, leaf: LeafId, observer: &mut impl Observer<C>) -> usize {
-        let split = self.tree.split_evenly(leaf);
+        let split = if self.config.rules.sequential_split {
+            self.tree.split_sequentially(leaf)
+        } else {
+            self.tree.split_evenly(leaf)
+        };
         self.policy.on_split(&split, &self.tree.view);
         observer.on_split(&split);
         self.stale.push(leaf);
@@ -187,6 +211,7 @@ impl<C: Code> Machine<C> {
 
 impl From<Config> for Setup {
     fn from(config: Config) -> Self {
-        Self { buffer: config.buffer, leaf: config.leaf, seed: config.seed }
+        let page_group = config.rules.page_order.then_some(config.rules.group.max(1));
+        Self { buffer: config.buffer, leaf: config.leaf, seed: config.seed, page_group }
     }
 }

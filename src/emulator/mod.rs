@@ -1,12 +1,17 @@
 //! The emulator: a tree, its buffer and one policy.
 
+mod cache;
 mod config;
+mod engine;
 mod machine;
+mod rules;
 
 pub use config::Config;
 pub(crate) use config::Preload;
+pub(crate) use engine::Traffic;
 pub use machine::Flush;
 pub(crate) use machine::{Machine, Observer};
+pub(crate) use rules::Rules;
 
 use crate::policy::Registry;
 use crate::tree::{Key, LeafId, View};

@@ -4,7 +4,7 @@ mod heat;
 mod interval;
 mod outcome;
 mod recorder;
-mod skew;
+pub(crate) mod skew;
 mod tally;
 
 pub(crate) use heat::HeatMap;

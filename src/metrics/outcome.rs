@@ -26,10 +26,15 @@ pub(crate) enum Basis {
 /// What happened in a stretch of a run.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Counts {
+    pub arrivals: u64,
     pub flushes: u64,
     pub flushed: u64,
     /// Leaves that split, each counted once however many pieces it made.
     pub splits: u64,
+    /// Keys that bypassed the buffer.
+    pub direct: u64,
+    pub page_reads: u64,
+    pub page_writes: u64,
 }
 
 impl Counts {
@@ -42,6 +47,10 @@ impl Counts {
             flushes: self.flushes + other.flushes,
             flushed: self.flushed + other.flushed,
             splits: self.splits + other.splits,
+            arrivals: self.arrivals + other.arrivals,
+            direct: self.direct + other.direct,
+            page_reads: self.page_reads + other.page_reads,
+            page_writes: self.page_writes + other.page_writes,
         }
     }
 }
@@ -62,6 +71,14 @@ pub(crate) struct Window {
 }
 
 impl Window {
+    pub fn reads_per_insertion(&self) -> f64 {
+        self.counts.page_reads as f64 / self.counts.arrivals as f64
+    }
+
+    pub fn writes_per_insertion(&self) -> f64 {
+        self.counts.page_writes as f64 / self.counts.arrivals as f64
+    }
+
     /// Neighbouring windows as one.
     pub fn join(windows: &[Self]) -> Self {
         let joined = windows.iter().copied().reduce(|earlier, later| Self {

@@ -3,7 +3,7 @@
 use super::heat::HeatRecorder;
 use super::skew::{KnownWeights, ObservedWeights};
 use super::{Basis, Counts, HeatMap, Label, Outcome, Tally, Window, upper_bound};
-use crate::emulator::{Flush, Observer};
+use crate::emulator::{Flush, Observer, Traffic};
 use crate::tree::{Code, LeafId, Split, Tree};
 
 enum Scale<C> {
@@ -15,6 +15,9 @@ pub(crate) struct Recorder<C> {
     label: Label,
     scale: Scale<C>,
     counts: Counts,
+    /// As it was when the window started.
+    traffic: Traffic,
+    added_leaves: u64,
     upper_bound_start: Option<f64>,
     windows: Vec<Window>,
     batch: Tally,
@@ -39,6 +42,8 @@ impl<C: Code> Recorder<C> {
             label,
             scale,
             counts: Counts::default(),
+            traffic: Traffic::default(),
+            added_leaves: 0,
             upper_bound_start,
             windows: Vec::new(),
             batch,
@@ -58,14 +63,16 @@ impl<C: Code> Recorder<C> {
 
     /// Call it before the keys are fed.
     pub fn on_keys(&mut self, keys: &[C]) {
+        self.counts.arrivals += keys.len() as u64;
         self.tally();
         if let Scale::Observed(observed) = &mut self.scale {
             observed.on_keys(keys);
         }
     }
 
-    pub fn end_window(&mut self, tree: &Tree<C>) {
+    pub fn end_window(&mut self, tree: &Tree<C>, traffic: Option<Traffic>) {
         self.tally();
+        self.count_traffic(traffic);
         let view = &tree.view;
         let weights = match &mut self.scale {
             Scale::Known(known) => known.measure(view),
@@ -83,6 +90,19 @@ impl<C: Code> Recorder<C> {
             upper_bound: bound,
             upper_bound_start: self.upper_bound_start.replace(bound),
         });
+    }
+
+    fn count_traffic(&mut self, totals: Option<Traffic>) {
+        let (counts, added_leaves) = (&mut self.counts, std::mem::take(&mut self.added_leaves));
+        let Some(totals) = totals else {
+            // With no cache a flush reads its leaf, and writes every piece of it.
+            (counts.page_reads, counts.page_writes) = (counts.flushes, counts.flushes + added_leaves);
+            return;
+        };
+        let before = std::mem::replace(&mut self.traffic, totals);
+        counts.direct = totals.direct - before.direct;
+        counts.page_reads = totals.page_reads - before.page_reads;
+        counts.page_writes = totals.page_writes - before.page_writes;
     }
 
     fn tally(&mut self) {
@@ -119,6 +139,7 @@ impl<C: Code> Observer<C> for Recorder<C> {
 
     fn on_split(&mut self, split: &Split) {
         self.counts.splits += 1;
+        self.added_leaves += split.added().len() as u64;
         match &mut self.scale {
             Scale::Known(known) => known.on_split(split),
             Scale::Observed(observed) => observed.on_split(split),

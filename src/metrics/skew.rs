@@ -15,7 +15,7 @@ pub(super) struct Weights {
 }
 
 /// How many leaves weigh at least the 95th percentile, by nearest rank.
-fn top_count(leaves: usize) -> usize {
+pub(crate) fn top_count(leaves: usize) -> usize {
     leaves - (leaves * 95).div_ceil(100) + 1
 }
 

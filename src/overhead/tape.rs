@@ -57,4 +57,16 @@ impl Policy for Recording {
     fn heap_bytes(&self) -> usize {
         self.inner.heap_bytes()
     }
+
+    fn needs_weights(&self) -> bool {
+        self.inner.needs_weights()
+    }
+
+    fn empties_buffer(&self) -> bool {
+        self.inner.empties_buffer()
+    }
+
+    fn why_none(&self) -> Option<String> {
+        self.inner.why_none()
+    }
 }

@@ -118,11 +118,7 @@ fn early_lead(data: &Data) -> Claim {
         rule: "the mean ratio over the 5,000-key windows from 10,000 to 40,000 keys rounds to 1.3; \
             in part if it rounds to 1.2 or 1.4",
         measured: format!("{mean:.3}; below 1.1 after {} keys", Count(lasts_until)),
-        verdict: match (mean - 1.3).abs() {
-            ..0.05 => Verdict::Holds,
-            ..0.15 => Verdict::HoldsInPart,
-            _ => Verdict::DoesNotHold,
-        },
+        verdict: Verdict::of_gain(mean),
     }
 }
 

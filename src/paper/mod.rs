@@ -3,6 +3,7 @@
 mod claims;
 mod data;
 mod figures;
+mod innodb;
 mod theorems;
 mod verdict;
 
@@ -26,12 +27,15 @@ pub(crate) fn reproduce(
     pool: &Pool,
     files: &mut Staging,
 ) -> Result<Vec<Claim>> {
-    let groups = plan.runs(registry)?;
+    let [buffered, unbuffered, sizes] = plan.runs(registry)?;
+    let groups = [buffered, innodb::runs(plan, registry)?, unbuffered, sizes];
     // As one sweep, so that no core waits for the end of a group.
     let mut outcomes = pool.run_all(&groups.concat())?.into_iter();
-    let [buffered, unbuffered, sizes] = groups.map(|runs| outcomes.by_ref().take(runs.len()).collect());
+    let [buffered, engine, unbuffered, sizes] =
+        groups.map(|runs| Vec::from_iter(outcomes.by_ref().take(runs.len())));
     let data = Data { buffered, unbuffered, sizes };
-    let claims = Vec::from(claims::RULES.map(|rule| rule(&data)));
+    let mut claims = Vec::from(claims::RULES.map(|rule| rule(&data)));
+    claims.extend(innodb::RULES.map(|rule| rule(&engine)));
     let played = pool.map(&theorems::games(registry, plan.seed)?, Game::play)?;
     let theorems = Vec::from(theorems::RULES.map(|rule| rule(&played)));
 
@@ -53,6 +57,12 @@ pub(crate) fn reproduce(
         .with_figures(figures::on_log_axes(&data)),
         Section::new("On the paper's axes", "With several seeds, bands are 95% intervals.")
             .with_figures(figures::on_the_papers_axes(&data)),
+        Section::new(
+            "InnoDB, emulated",
+            "The paper measured MySQL. These are runs of `ibufsim run --engine mysql`, which follows \
+            MySQL's source but has not been checked against a running MySQL.",
+        )
+        .with_figures(innodb::figures(&engine)),
     ];
     Page { title: "Optimal Ball Recycling, reproduced".to_owned(), settings: settings(plan), sections }
         .stage(files)?;

@@ -26,6 +26,15 @@ impl Verdict {
         }
     }
 
+    /// For "about 30% more": a ratio that rounds to 1.3 holds, and one that rounds to 1.2 or 1.4 in part.
+    pub fn of_gain(ratio: f64) -> Self {
+        match (ratio - 1.3).abs() {
+            ..0.05 => Self::Holds,
+            ..0.15 => Self::HoldsInPart,
+            _ => Self::DoesNotHold,
+        }
+    }
+
     pub fn text(self) -> &'static str {
         match self {
             Self::Holds => "holds",

@@ -89,4 +89,8 @@ impl Policy for AggressiveEmpty {
     fn needs_weights(&self) -> bool {
         true
     }
+
+    fn why_none(&self) -> Option<String> {
+        self.inner.why_none()
+    }
 }

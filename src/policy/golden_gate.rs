@@ -3,19 +3,21 @@
 //! Buffered keys lie within their leaf's bounds, so the successor of the cursor's key is in the
 //! first leaf past the cursor that has any. No key needs comparing.
 
-use super::Policy;
 use super::support::LeafOrder;
+use super::{Policy, Setup};
 use crate::tree::{LeafId, Split, View};
 
 pub(super) struct GoldenGate {
     occupied: LeafOrder,
     /// The cursor stands at this leaf's upper bound; at first it is below all keys.
     swept: Option<LeafId>,
+    /// Set if it sweeps by leaf number instead, a group of this many at a time.
+    page_group: Option<usize>,
 }
 
 impl GoldenGate {
-    pub fn new() -> Self {
-        Self { occupied: LeafOrder::new(), swept: None }
+    pub fn new(setup: &Setup) -> Self {
+        Self { occupied: LeafOrder::new(), swept: None, page_group: setup.page_group }
     }
 }
 
@@ -29,6 +31,10 @@ impl Policy for GoldenGate {
     }
 
     fn on_split(&mut self, split: &Split, _: &View) {
+        if self.page_group.is_some() {
+            // New leaves have the highest numbers.
+            return split.added().for_each(|added| self.occupied.insert_after(LeafId(added.0 - 1)));
+        }
         for left in split.pieces().take(split.added().len()) {
             self.occupied.insert_after(left);
         }
@@ -41,10 +47,13 @@ impl Policy for GoldenGate {
         self.occupied.prefetch(leaves);
     }
 
-    fn choose(&mut self, _: &View) -> Option<LeafId> {
+    fn choose(&mut self, view: &View) -> Option<LeafId> {
         let ahead = self.swept.and_then(|leaf| self.occupied.marked_after(leaf));
-        self.swept = ahead.or_else(|| self.occupied.first_marked());
-        self.swept
+        let leaf = ahead.or_else(|| self.occupied.first_marked())?;
+        let end_of_group =
+            |size| LeafId((leaf.index() + 1).next_multiple_of(size).min(view.leaves()) as u32 - 1);
+        self.swept = Some(self.page_group.map_or(leaf, end_of_group));
+        Some(leaf)
     }
 
     fn heap_bytes(&self) -> usize {

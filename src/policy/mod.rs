@@ -2,8 +2,11 @@
 
 mod adaptive;
 mod aggressive_empty;
+mod arriving_key;
+mod flush_all;
 mod fullest_bin;
 mod golden_gate;
+mod innodb_walk;
 mod least_full;
 mod longest_wait;
 mod oldest_first;
@@ -15,6 +18,7 @@ mod support;
 
 pub(crate) use registry::Entry;
 pub use registry::{Registry, Setup};
+pub(crate) use support::Queues;
 
 use crate::tree::{LeafId, Split, View};
 
@@ -48,6 +52,11 @@ pub trait Policy: Send {
 
     /// Whether it relies on [`View::weight`]. It is then refused where no weights are known.
     fn needs_weights(&self) -> bool {
+        false
+    }
+
+    /// Whether a full buffer is to be emptied, by asking `choose` until no key is left.
+    fn empties_buffer(&self) -> bool {
         false
     }
 

@@ -5,8 +5,11 @@ use std::sync::Arc;
 use super::Policy;
 use super::adaptive::Adaptive;
 use super::aggressive_empty::AggressiveEmpty;
+use super::arriving_key::ArrivingKey;
+use super::flush_all::FlushAll;
 use super::fullest_bin::FullestBin;
 use super::golden_gate::GoldenGate;
+use super::innodb_walk::InnodbWalk;
 use super::least_full::LeastFull;
 use super::longest_wait::LongestWait;
 use super::oldest_first::OldestFirst;
@@ -26,6 +29,8 @@ pub struct Setup {
     pub leaf: usize,
     /// The seed for the policy's own coin flips. The keys are drawn independently of it.
     pub seed: u64,
+    /// Set if the buffer is ordered by leaf number, as InnoDB's is: how many numbers are flushed together.
+    pub(crate) page_group: Option<usize>,
 }
 
 type Build = dyn Fn(&Setup) -> Box<dyn Policy> + Send + Sync;
@@ -75,9 +80,11 @@ impl Default for Registry {
     fn default() -> Self {
         let entries = vec![
             Entry::new("random-ball", "the leaf of a uniformly random buffered key", RandomBall::new),
-            Entry::new("golden-gate", "the next leaf with buffered keys, sweeping in key order", |_| {
-                GoldenGate::new()
-            }),
+            Entry::new(
+                "golden-gate",
+                "the next leaf with buffered keys, sweeping in key order",
+                GoldenGate::new,
+            ),
             Entry::new("fullest-bin", "the leaf with the most buffered keys", |_| FullestBin::default()),
             Entry::new(
                 "adaptive",
@@ -101,6 +108,15 @@ impl Default for Registry {
                 "[:L[:INNER]] the lightest leaf outside the L heaviest, else INNER's; needs weights",
                 |setup| AggressiveEmpty::new(setup.buffer, Box::new(RandomBall::new(setup))),
             ),
+            Entry::new(
+                "innodb-walk",
+                "MySQL's: each child with equal chance, down the buffer's own B-tree",
+                InnodbWalk::new,
+            ),
+            Entry::new("arriving-key", "MariaDB's: the leaf of the key that found the buffer full", |_| {
+                ArrivingKey::default()
+            }),
+            Entry::new("flush-all", "every leaf with buffered keys, all at once", |_| FlushAll::default()),
         ];
         Self { entries }
     }

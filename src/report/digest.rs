@@ -9,7 +9,9 @@ const IDENTITY: [&str; 5] = ["keys", "policy", "buffer", "leaf", "insertions"];
 /// Columns that move to the heading when all rows agree.
 const SETTINGS: [&str; 6] = ["keys", "buffer", "leaf", "seed", "insertions", "skew_basis"];
 /// Columns left to CSV and JSON.
-const DETAIL: [&str; 3] = ["flushed", "buffered", "upper_bound_start"];
+const DETAIL: [&str; 6] = ["flushed", "buffered", "upper_bound_start", "fill", "page_reads", "page_writes"];
+/// Columns that only repeat the flushes, unless an engine's rules are on.
+const TRAFFIC: [&str; 3] = ["direct", "reads_per_insertion", "writes_per_insertion"];
 const WITH_INTERVAL: [&str; 2] = ["flushes", "merge_ratio"];
 
 pub(crate) struct Digest {
@@ -27,7 +29,13 @@ impl Digest {
             if averaged { groups.iter().map(|group| average(group)).collect() } else { groups.concat() };
         let mut shared = rows.first().cloned().unwrap_or_default();
         shared.retain(|cell| SETTINGS.contains(&cell.0) && rows.iter().all(|row| row.contains(cell)));
+        let value =
+            |row: &Row, column| row.iter().find(|cell| cell.0 == column).and_then(|cell| cell.1.number());
+        let is_plain = rows.iter().all(|row| {
+            value(row, "direct") == Some(0.0) && value(row, "page_reads") == value(row, "flushes")
+        });
         for row in &mut rows {
+            row.retain(|cell| !(is_plain && TRAFFIC.contains(&cell.0)));
             row.retain(|cell| !DETAIL.contains(&cell.0) && !shared.contains(cell));
         }
         let settings = shared.iter().map(|(column, cell)| format!("{column} {}", cell.readable()));

@@ -1,7 +1,7 @@
 //! The columns of `ibufsim run`. Scripts find them by name: add to them, never rename.
 
 use super::{Row, row};
-use crate::metrics::{Basis, Label, Outcome};
+use crate::metrics::{Basis, Label, Outcome, Window};
 use crate::sweep::LoggedFlush;
 
 fn labelled(label: &Label, cells: Row) -> Row {
@@ -16,34 +16,38 @@ fn labelled(label: &Label, cells: Row) -> Row {
     row
 }
 
-fn basis_name(basis: Basis) -> &'static str {
-    match basis {
-        Basis::Distribution => "distribution",
-        Basis::Observed => "observed",
-    }
+/// The columns with which both a run's and a window's row end.
+fn shared_tail(window: &Window, basis: Basis) -> Row {
+    row![
+        "fill" => window.fill,
+        "direct" => window.counts.direct,
+        "page_reads" => window.counts.page_reads,
+        "page_writes" => window.counts.page_writes,
+        "reads_per_insertion" => window.reads_per_insertion(),
+        "writes_per_insertion" => window.writes_per_insertion(),
+        "skew_basis" => if basis == Basis::Observed { "observed" } else { "distribution" },
+    ]
 }
 
 pub(crate) fn summary(outcomes: &[Outcome]) -> impl Iterator<Item = Row> {
     outcomes.iter().map(|outcome| {
         let total = outcome.total();
         let cells = row![
-            "insertions" => total.insertions,
-            "flushes" => total.counts.flushes,
-            "flushed" => total.counts.flushed,
-            "buffered" => total.buffered,
-            "merge_ratio" => total.counts.merge_ratio(),
-            "leaves" => total.leaves,
-            "max_skew" => total.max_skew,
-            "p95_skew" => total.p95_skew,
-            "batch_p50" => outcome.batch.p50,
-            "batch_p99" => outcome.batch.p99,
-            "batch_max" => outcome.batch.max,
-            "wait_p99" => outcome.wait.p99,
-            "wait_max" => outcome.wait.max,
-            "fill" => total.fill,
-            "skew_basis" => basis_name(outcome.basis),
+        "insertions" => total.insertions,
+        "flushes" => total.counts.flushes,
+        "flushed" => total.counts.flushed,
+        "buffered" => total.buffered,
+        "merge_ratio" => total.counts.merge_ratio(),
+        "leaves" => total.leaves,
+        "max_skew" => total.max_skew,
+        "p95_skew" => total.p95_skew,
+        "batch_p50" => outcome.batch.p50,
+        "batch_p99" => outcome.batch.p99,
+        "batch_max" => outcome.batch.max,
+        "wait_p99" => outcome.wait.p99,
+        "wait_max" => outcome.wait.max,
         ];
-        labelled(&outcome.label, cells)
+        labelled(&outcome.label, [cells, shared_tail(&total, outcome.basis)].concat())
     })
 }
 
@@ -51,20 +55,18 @@ pub(crate) fn windows(outcomes: &[Outcome]) -> impl Iterator<Item = Row> {
     outcomes.iter().flat_map(|outcome| {
         outcome.windows.iter().map(|window| {
             let cells = row![
-                "insertions" => window.insertions,
-                "flushes" => window.counts.flushes,
-                "flushed" => window.counts.flushed,
-                "merge_ratio" => window.counts.merge_ratio(),
-                "leaves" => window.leaves,
-                "splits" => window.counts.splits,
-                "max_skew" => window.max_skew,
-                "p95_skew" => window.p95_skew,
-                "upper_bound" => window.upper_bound,
-                "upper_bound_start" => window.upper_bound_start,
-                "fill" => window.fill,
-                "skew_basis" => basis_name(outcome.basis),
+            "insertions" => window.insertions,
+            "flushes" => window.counts.flushes,
+            "flushed" => window.counts.flushed,
+            "merge_ratio" => window.counts.merge_ratio(),
+            "leaves" => window.leaves,
+            "splits" => window.counts.splits,
+            "max_skew" => window.max_skew,
+            "p95_skew" => window.p95_skew,
+            "upper_bound" => window.upper_bound,
+            "upper_bound_start" => window.upper_bound_start,
             ];
-            labelled(&outcome.label, cells)
+            labelled(&outcome.label, [cells, shared_tail(window, outcome.basis)].concat())
         })
     })
 }

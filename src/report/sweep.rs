@@ -120,6 +120,12 @@ impl Panel<'_> {
                 |window| Some(window.fill),
             ),
         ];
+        if self.runs.iter().map(|run| run.total().counts).any(|counts| counts.page_reads != counts.flushes) {
+            let axis = Axis::linear("reads_per_insertion", "Page reads per insertion").starting_at(0.0);
+            figures.push(self.over_time("page-reads", "Leaves read into the cache.", axis, |window| {
+                Some(window.reads_per_insertion())
+            }));
+        }
         figures.extend(self.heat_maps());
         Section::new(self.title(), "").with_figures(figures)
     }

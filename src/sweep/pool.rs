@@ -14,6 +14,13 @@ pub(crate) trait Progress: Sync {
     fn advance(&self, insertions: u64);
 }
 
+/// Nobody is watching.
+impl Progress for () {
+    fn add_work(&self, _: u64) {}
+
+    fn advance(&self, _: u64) {}
+}
+
 /// What the work may use.
 #[derive(Clone, Copy)]
 pub(crate) struct Pool<'a> {

@@ -160,7 +160,7 @@ impl Run {
             machine.feed(keys, &mut watchers)?;
             done += keys.len() as u64;
             if keys.len() as u64 == left {
-                watchers.recorder.end_window(&machine.tree);
+                watchers.recorder.end_window(&machine.tree, machine.traffic());
                 tracing::debug!(insertions = done, leaves = machine.tree.view.leaves(), "window ended");
             }
             if done - reported >= PROGRESS_STEP || done == self.insertions {

@@ -2,6 +2,7 @@
 //!
 //! A buffered key never changes leaf, so it waits at its leaf's tail and a flush only changes a count.
 
+mod cuts;
 pub(crate) mod hints;
 mod index;
 mod key;
@@ -9,6 +10,7 @@ mod search;
 mod store;
 mod view;
 
+pub(crate) use cuts::even_sizes;
 use index::Index;
 pub use key::Key;
 pub(crate) use key::{Code, Coded, float_code};
@@ -114,6 +116,14 @@ impl<C: Code> Tree<C> {
         self.split_into(leaf, even_sizes(size, size.div_ceil(self.capacity)))
     }
 
+    /// The same, but at the insertion point if the leaf's last two keys came in sequence.
+    pub fn split_sequentially(&mut self, leaf: LeafId) -> Split {
+        match cuts::sizes_at_insertion_point(&Vec::from_iter(self.keys(leaf)), self.capacity) {
+            Some(sizes) => self.split_into(leaf, sizes.into_iter()),
+            None => self.split_evenly(leaf),
+        }
+    }
+
     fn split_into(&mut self, leaf: LeafId, sizes: impl Iterator<Item = usize> + Clone) -> Split {
         let mut keys = std::mem::take(&mut self.scratch);
         self.store.take(leaf, self.view.stored(leaf), &mut keys);
@@ -183,10 +193,4 @@ impl<C: Code> Tree<C> {
             keys
         })
     }
-}
-
-/// Sizes that differ by at most one, the larger ones first.
-pub(crate) fn even_sizes(total: usize, pieces: usize) -> impl Iterator<Item = usize> + Clone {
-    let (size, larger) = (total / pieces, total % pieces);
-    (0..pieces).map(move |piece| size + usize::from(piece < larger))
 }

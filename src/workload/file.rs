@@ -64,13 +64,19 @@ impl Settings {
         Ok(Self {
             policies: toml::from_str(text).map_err(toml_fault)?,
             reading: toml::from_str(text).map_err(toml_fault)?,
+            rules: toml::from_str(text).map_err(toml_fault)?,
             ..toml::from_str(text).map_err(toml_fault)?
         })
     }
 
     pub fn to_toml(&self) -> Result<String> {
         let fault = |error| Error::usage(format!("the settings cannot be written as TOML: {error}"));
-        let parts = [toml::to_string(&self.policies), toml::to_string(self), toml::to_string(&self.reading)];
+        let parts = [
+            toml::to_string(&self.policies),
+            toml::to_string(self),
+            toml::to_string(&self.reading),
+            toml::to_string(&self.rules),
+        ];
         Ok(format!(
             "version = {VERSION}\n{}",
             parts.into_iter().collect::<Result<String, _>>().map_err(fault)?

@@ -1,11 +1,13 @@
 //! What to run: flags or a TOML file, validated once.
 
+mod engine;
 mod file;
 mod settings;
 
 use std::str::FromStr;
 
-pub(crate) use settings::{PolicyChoice, Settings};
+pub(crate) use engine::Engine;
+pub(crate) use settings::{PolicyChoice, Settings, TraceSettings};
 
 use crate::count::Count;
 use crate::emulator::{Config, Preload};
@@ -62,6 +64,7 @@ pub(crate) struct Workload {
 
 impl Workload {
     pub fn resolve(mut settings: Settings, registry: &Registry) -> Result<Self> {
+        settings.apply_preset();
         let source = source(&mut settings)?;
         let policies = settings.policies.resolve(registry)?;
         let configs = configs(&mut settings)?;
@@ -85,7 +88,7 @@ impl PolicyChoice {
 
 fn source(settings: &mut Settings) -> Result<Source> {
     let Some(trace) = &mut settings.trace else {
-        if settings.reading != settings::TraceSettings::default() {
+        if settings.reading != TraceSettings::default() {
             return Err(Error::usage("--column, --where and the other trace settings need --trace"));
         }
         settings.insertions.get_or_insert(Count(PAPER_INSERTIONS));
@@ -143,7 +146,7 @@ fn preload(settings: &mut Settings) -> Result<Option<Preload>> {
 }
 
 fn configs(settings: &mut Settings) -> Result<Vec<Config>> {
-    let base = Config::default();
+    let base = Config { rules: settings.rules.rules()?, ..Config::default() };
     let base = base.seed(settings.seed.get_or_insert(Count(base.seed)).0);
     let buffers = list_or(&mut settings.buffer, [Count(base.buffer as u64)]);
     let leaves = list_or(&mut settings.leaf, [Count(base.leaf as u64)]);

@@ -7,6 +7,7 @@ use clap::Args;
 use clap::builder::BoolishValueParser;
 use serde::{Deserialize, Deserializer, Serialize, de};
 
+use super::engine::EngineSettings;
 use crate::count::Count;
 use crate::trace::{DateOrder, Decimal, Delimiter, KeyType, TraceFormat};
 
@@ -65,6 +66,10 @@ pub(crate) struct Settings {
     #[command(flatten, next_help_heading = TRACES)]
     #[serde(skip)]
     pub reading: TraceSettings,
+
+    #[command(flatten, next_help_heading = "Engine rules")]
+    #[serde(skip)]
+    pub rules: EngineSettings,
 }
 
 /// The policies to compare, in every command that takes some.
@@ -156,6 +161,7 @@ impl Settings {
         }
         override_fields!(self, flags; keys, policies, insertions, buffer, leaf, window, seed, repeats, preload, fill, trace);
         override_fields!(self.reading, flags.reading; trace_format, column, r#where, key_type, delimiter, header, decimal, date_order, ragged, shuffle);
+        override_fields!(self.rules, flags.rules; engine, cache, reads, background, group, early_flush, sequential_split, page_order, refusal);
         self
     }
 }

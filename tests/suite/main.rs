@@ -3,8 +3,10 @@
 
 mod bins;
 mod emulator;
+mod engines;
 mod expected;
 mod game;
+mod live;
 mod reference;
 mod reports;
 mod run;

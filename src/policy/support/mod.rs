@@ -12,7 +12,7 @@ mod tournament;
 pub(super) use count_tree::CountTree;
 pub(super) use leaderboard::{Leaderboard, Rising};
 pub(super) use leaf_order::LeafOrder;
-pub(super) use queues::Queues;
+pub(crate) use queues::Queues;
 pub(super) use race::{Race, Runner};
 pub(super) use ranking::Ranking;
 pub(super) use seats::Seats;

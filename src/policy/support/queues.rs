@@ -20,7 +20,7 @@ impl Default for Links {
 
 /// A leaf is in at most one queue, and the caller knows which.
 #[derive(Default)]
-pub(in crate::policy) struct Queues {
+pub(crate) struct Queues {
     ends: Vec<Links>,
     leaves: Vec<Links>,
 }

@@ -75,7 +75,7 @@ impl Scale {
         let decades = self.high - self.low;
         let values = if !self.log {
             round_steps(self.low, self.high)
-        } else if decades < 0.8 {
+        } else if decades < 1.15 {
             round_steps(libm::exp10(self.low), libm::exp10(self.high))
         } else {
             let multiples: &[f64] = match decades {

@@ -38,6 +38,9 @@ impl Style {
             "longest-wait" => line("#661100", "6 2 2 2 2 2"),
             "square-root" => line("#000000", "2 4"),
             "aggressive-empty" => line("#999933", "5 5"),
+            "innodb-walk" => line("#117733", "10 4 3 4"),
+            "arriving-key" => line("#ee7733", "3 2"),
+            "flush-all" => line("#6699cc", "1 2"),
             _ => Self::nth(place),
         }
     }

@@ -1,0 +1,107 @@
+//! `ibufsim innodb`.
+
+use std::path::PathBuf;
+
+use super::Context;
+use crate::count::Count;
+use crate::innodb::{self, Installation};
+use crate::report::{Format, Staging, printable};
+use crate::sweep::{Sweep, memory};
+use crate::workload::{Engine, Settings, TraceSettings, Workload};
+use crate::{Error, Result};
+
+const EXAMPLES: &str = "\
+Examples:
+  ibufsim innodb --out live                                   a million uniform keys; about a minute
+  ibufsim innodb --out live --pool 16 --insertions 3M
+  ibufsim innodb --out live --trace keys.csv --column id --mariadbd /usr/sbin/mariadbd
+
+The server runs in a temporary folder, on a private socket, with networking off. No other server or
+data directory is touched, and nothing is left behind.";
+
+/// InnoDB needs a few hundred pages to work at all.
+const SMALLEST_POOL_MIB: u64 = 6;
+
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES, allow_negative_numbers = true)]
+pub(super) struct Args {
+    /// The folder for the report, the figures and their data
+    #[arg(long, value_name = "DIR")]
+    out: PathBuf,
+
+    /// The server's program, of MariaDB 10 [default: mariadbd on the PATH]
+    #[arg(long, value_name = "FILE")]
+    mariadbd: Option<PathBuf>,
+
+    /// The server's buffer pool, in MiB; a quarter of it is the change buffer
+    #[arg(long, value_name = "MIB", default_value_t = 8)]
+    pool: u64,
+
+    /// The key stream [default: uniform]
+    #[arg(long, value_name = "STREAM", conflicts_with = "trace")]
+    keys: Option<String>,
+
+    /// Rows to insert [default: 1M, or the whole trace]
+    #[arg(long, value_name = "N")]
+    insertions: Option<Count>,
+
+    /// Rows between samples
+    #[arg(long, value_name = "N", default_value = "100k")]
+    window: Count,
+
+    /// Seed of the keys
+    #[arg(long, value_name = "N", default_value = "1")]
+    seed: Count,
+
+    /// Take numeric keys from a file, or from standard input with `-`
+    #[arg(long, value_name = "FILE", help_heading = "Traces")]
+    trace: Option<PathBuf>,
+
+    #[command(flatten, next_help_heading = "Traces")]
+    reading: TraceSettings,
+}
+
+pub(super) fn execute(args: Args, context: &Context) -> Result<()> {
+    if args.pool < SMALLEST_POOL_MIB {
+        return Err(Error::usage(format!("--pool must be at least {SMALLEST_POOL_MIB} MiB")));
+    }
+    memory::require(
+        args.pool as f64 * f64::from(1 << 20),
+        context.pool.memory_bytes,
+        "the server's pool",
+        "lower --pool",
+    )?;
+    let mut settings = Settings {
+        keys: args.keys.into_iter().collect(),
+        insertions: args.insertions.or(args.trace.is_none().then_some(Count(1_000_000))),
+        window: Some(args.window),
+        seed: Some(args.seed),
+        trace: args.trace,
+        reading: args.reading,
+        ..Settings::default()
+    };
+    settings.rules.engine = Some(Engine::Mariadb);
+    let mut workload = Workload::resolve(settings, context.registry)?;
+    let installation = Installation::find(args.mariadbd.as_deref())?;
+    let mut sweep = Sweep::plan(&workload, context.pool.memory_bytes)?;
+    context.pool.fitted_to(&sweep.runs)?;
+    sweep.trace.iter().for_each(|trace| context.console.note_trace(trace));
+
+    let mut files = Staging::new(&args.out)?;
+    let comparison = innodb::compare(&installation, args.pool, sweep.runs.remove(0), context.pool.progress)?;
+    comparison.write_sizes(&mut workload.settings);
+    comparison.stage(&mut files, workload.settings.to_toml()?)?;
+    files.commit()?;
+
+    context.console.print_rows(&printable(&comparison.heading()), comparison.windows())?;
+    if context.console.format == Format::Table {
+        context
+            .console
+            .print_rows("\nThe sizes read from the server, and the result", [comparison.summary()])?;
+    }
+    if comparison.mean_error().is_none() {
+        context.console.note("warning: the change buffer never filled, so there is no mean error; insert more rows, or lower --pool");
+    }
+    context.console.note_report(&args.out);
+    Ok(())
+}
