@@ -8,6 +8,7 @@ pub mod cli;
 mod count;
 mod emulator;
 mod error;
+mod folder;
 mod game;
 #[cfg(all(unix, feature = "innodb"))]
 mod innodb;

@@ -4,8 +4,9 @@ use std::path::PathBuf;
 
 use super::Context;
 use crate::count::Count;
+use crate::folder::report_files;
 use crate::innodb::{self, Installation};
-use crate::report::{Format, Staging, printable};
+use crate::report::{Format, printable};
 use crate::sweep::{Sweep, memory};
 use crate::workload::{Engine, Settings, TraceSettings, Workload};
 use crate::{Error, Result};
@@ -87,7 +88,7 @@ pub(super) fn execute(args: Args, context: &Context) -> Result<()> {
     context.pool.fitted_to(&sweep.runs)?;
     sweep.trace.iter().for_each(|trace| context.console.note_trace(trace));
 
-    let mut files = Staging::new(&args.out)?;
+    let mut files = report_files(&args.out)?;
     let comparison = innodb::compare(&installation, args.pool, sweep.runs.remove(0), context.pool.progress)?;
     comparison.write_sizes(&mut workload.settings);
     comparison.stage(&mut files, workload.settings.to_toml()?)?;

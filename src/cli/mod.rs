@@ -5,6 +5,7 @@ mod game;
 #[cfg(all(unix, feature = "innodb"))]
 mod innodb;
 mod list;
+mod merge;
 mod overhead;
 mod paper;
 mod run;
@@ -16,13 +17,14 @@ use clap::{ArgAction, CommandFactory, Parser, Subcommand};
 use console::Console;
 use tracing_subscriber::EnvFilter;
 
+use crate::count::Count;
 use crate::report::Format;
-use crate::sweep::{Pool, memory};
+use crate::sweep::{Pool, available_bytes};
 use crate::{Error, Registry, Result};
 
 const EXAMPLES: &str = "\
 Examples:
-  ibufsim paper --out results           the paper's figures and claims, as a report
+  ibufsim paper --out results/paper     the paper's figures and claims, as a report
   ibufsim run                           the paper's set-up under its three policies
   ibufsim run --trace keys.txt          the same on your own keys
   ibufsim list                          the policies and key streams";
@@ -44,6 +46,10 @@ struct Cli {
     #[arg(long, global = true, value_name = "N", help_heading = EVERYWHERE)]
     threads: Option<NonZeroUsize>,
 
+    /// Memory to plan with, such as 8G [default: what the machine and the cgroup have free]
+    #[arg(long, global = true, value_name = "BYTES", help_heading = EVERYWHERE)]
+    memory: Option<Count>,
+
     /// Log each run to standard error; twice, each window (RUST_LOG works too)
     #[arg(short, long, global = true, action = ArgAction::Count, help_heading = EVERYWHERE)]
     verbose: u8,
@@ -62,6 +68,8 @@ enum Command {
     /// Check the emulator against a throw-away MariaDB server
     #[cfg(all(unix, feature = "innodb"))]
     Innodb(innodb::Args),
+    /// Join the shards of a sweep into the results of the whole
+    Merge(merge::Args),
     /// Describe the policies, key streams and trace formats
     List,
     /// Print a shell's completion script
@@ -87,7 +95,8 @@ pub fn main(registry: &Registry) -> ExitCode {
     let console = Console::new(cli.format);
     let threads =
         cli.threads.or_else(|| std::thread::available_parallelism().ok()).map_or(1, NonZeroUsize::get);
-    let pool = Pool { threads, memory_bytes: memory::available_bytes(), progress: &console };
+    let memory_bytes = cli.memory.map_or_else(available_bytes, |bytes| bytes.0 as f64);
+    let pool = Pool { threads, memory_bytes, progress: &console };
     match dispatch(cli.command, &Context { registry, console: &console, pool }) {
         Ok(()) => ExitCode::SUCCESS,
         Err(error) => {
@@ -105,6 +114,7 @@ fn dispatch(command: Command, context: &Context) -> Result<()> {
         Command::Game(args) => game::execute(args, context),
         #[cfg(all(unix, feature = "innodb"))]
         Command::Innodb(args) => innodb::execute(args, context),
+        Command::Merge(args) => merge::execute(&args, context),
         Command::List => list::execute(context),
         Command::Completions { shell } => {
             // Through memory, because the generator panics on a closed pipe.

@@ -6,9 +6,9 @@ use super::Context;
 use crate::Result;
 use crate::count::Count;
 use crate::emulator::Config;
+use crate::folder::report_files;
 use crate::keys::Stream;
 use crate::overhead::{self, Cost, Trial};
-use crate::report::Staging;
 use crate::sweep::memory;
 use crate::workload::{PolicyChoice, positive};
 
@@ -62,7 +62,7 @@ pub(super) struct Args {
 
 pub(super) fn execute(mut args: Args, context: &Context) -> Result<()> {
     let trials = args.trials(context)?;
-    let files = args.out.as_deref().map(Staging::new).transpose()?;
+    let files = args.out.as_deref().map(report_files).transpose()?;
     let progress = context.pool.progress;
     progress.add_work(trials.iter().map(|trial| trial.length() as u64).sum());
     let measure = |trial: &Trial| trial.measure().inspect(|_| progress.advance(trial.length() as u64));

@@ -4,15 +4,16 @@ use std::path::PathBuf;
 
 use super::Context;
 use crate::count::Count;
+use crate::folder::report_files;
 use crate::paper::{self, Claim, Plan};
-use crate::report::{Format, Staging};
+use crate::report::Format;
 use crate::workload::positive;
 use crate::{Error, Result};
 
 const EXAMPLES: &str = "\
 Examples:
-  ibufsim paper --out results                then open results/report.html
-  ibufsim paper --out results --repeats 5    with 95% bands";
+  ibufsim paper --out results/paper                then open results/paper/report.html
+  ibufsim paper --out results/paper --repeats 5    with 95% bands";
 
 /// The claims compare windows, so they need at least two.
 const FEWEST_INSERTIONS: u64 = 100_000;
@@ -51,7 +52,7 @@ pub(super) fn execute(args: &Args, context: &Context) -> Result<()> {
     if plan.repeats > MOST_REPEATS {
         return Err(Error::usage(format!("--repeats must be at most {}", Count(MOST_REPEATS))));
     }
-    let mut files = Staging::new(&args.out)?;
+    let mut files = report_files(&args.out)?;
     let claims = paper::reproduce(plan, context.registry, &context.pool, &mut files)?;
     files.commit()?;
     print(&claims, context)?;

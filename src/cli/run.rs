@@ -4,9 +4,10 @@ use std::path::{Path, PathBuf};
 
 use super::Context;
 use crate::Result;
+use crate::folder::{Folder, Manifest};
 use crate::metrics::Outcome;
-use crate::report::{self, CsvWriter, Digest, Format, Row, Staging, rows};
-use crate::sweep::{Run, Sweep};
+use crate::report::{self, CsvWriter, Digest, Format, Row, rows};
+use crate::sweep::{Run, Shard, Sweep};
 use crate::workload::{Settings, Workload};
 
 const EXAMPLES: &str = "\
@@ -15,7 +16,7 @@ Examples:
   ibufsim run --keys uniform,pareto:0.5 --buffer 100,2500 --insertions 1M --repeats 5
   ibufsim run --trace io.csv --column lbn --where op=2a --windows --format csv
   ibufsim run --engine mysql --policy random-ball,golden-gate
-  ibufsim run workloads/buffer-sizes.toml --out results
+  ibufsim run workloads/buffer-sizes.toml --out results/sizes
 
 Counts read as 5000000, 5_000_000, 5e6 or 5M. Comma lists run their cross product.";
 
@@ -32,9 +33,17 @@ pub(super) struct Args {
     #[command(flatten, next_help_heading = "Results")]
     shown: Shown,
 
-    /// Also write CSVs, figures, a report and the workload that repeats the run to this folder
+    /// Also write CSVs, figures and a report to this folder; the same command resumes there
     #[arg(long, value_name = "DIR")]
     out: Option<PathBuf>,
+
+    /// Replace what that folder holds, once the new results are complete
+    #[arg(long, requires = "out")]
+    overwrite: bool,
+
+    /// Run only share I of N, counting from 1; `ibufsim merge` joins the shares
+    #[arg(long, value_name = "I/N")]
+    shard: Option<Shard>,
 
     /// Also write a CSV row for every flush: its insertion, leaf bounds, batch, wait and split
     #[arg(long, value_name = "FILE")]
@@ -58,23 +67,38 @@ pub(super) fn execute(args: Args, context: &Context) -> Result<()> {
     let settings = from_file.unwrap_or_default().overridden_by(args.settings);
     let workload = Workload::resolve(settings, context.registry)?;
     let mut sweep = Sweep::plan(&workload, context.pool.memory_bytes)?;
-    context.pool.fitted_to(&sweep.runs)?;
-    sweep.trace.iter().for_each(|trace| context.console.note_trace(trace));
     if args.out.is_some() {
         sweep.map_heat();
     }
+    let shard = args.shard.unwrap_or(Shard::WHOLE);
+    let runs = sweep.share(shard);
+    // Refusals come before anything is written.
+    context.pool.fitted_to(&runs)?;
+    let open = |out| Folder::open(out, Manifest::of(&workload, &sweep, shard)?, args.overwrite);
+    let folder = args.out.as_deref().map(open).transpose()?;
+    sweep.trace.iter().for_each(|trace| context.console.note_trace(trace));
+
     if let Some(path) = &args.flush_log {
-        write_flush_log(path, &sweep.runs, context)?;
+        write_flush_log(path, &runs, context)?;
     }
-    let files = args.out.as_deref().map(Staging::new).transpose()?;
-    let outcomes = context.pool.run_all(&sweep.runs)?;
-    if let Some(mut files) = files {
-        report::stage_sweep(&mut files, &workload.settings.to_toml()?, &outcomes)?;
-        files.commit()?;
-    }
+    let outcomes = match folder {
+        Some(folder) => run_into(folder, &runs, context)?,
+        None => context.pool.run_all(&runs)?,
+    };
     args.shown.print(&outcomes, context)?;
-    args.out.inspect(|out| context.console.note_report(out));
+    args.out.filter(|_| shard == Shard::WHOLE).inspect(|out| context.console.note_report(out));
     Ok(())
+}
+
+fn run_into(folder: Folder, runs: &[Run], context: &Context) -> Result<Vec<Outcome>> {
+    let known = folder.load();
+    let saved = known.iter().flatten().count();
+    if saved > 0 {
+        context.console.note(&format!("resuming: {saved} of {} runs are saved already", runs.len()));
+    }
+    let outcomes = folder.complete(runs, known, &context.pool)?;
+    folder.finish(&outcomes)?;
+    Ok(outcomes)
 }
 
 /// Runs the sweep a further time, in order, so that the log does not depend on the threads.

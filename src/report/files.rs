@@ -45,6 +45,14 @@ impl Staging {
         self.add(name, |out| Format::Csv.write(rows, out))
     }
 
+    pub fn names(&self) -> Vec<String> {
+        self.drafts
+            .iter()
+            .filter_map(|(_, target)| Some(target.file_name()?.to_string_lossy().into_owned()))
+            .collect()
+    }
+
+    /// Renames the drafts in the order they were added.
     pub fn commit(self) -> Result<()> {
         self.drafts.iter().try_for_each(|(draft, target)| fs::rename(draft, target).at(target))
     }

@@ -16,4 +16,4 @@ pub(crate) use figure::{Axis, Figure, Plot, Series, Style, slug};
 pub(crate) use files::{Staging, replace_file};
 pub(crate) use format::{CsvWriter, Format};
 pub(crate) use page::{Page, Section};
-pub(crate) use sweep::{per_policy, stage_sweep};
+pub(crate) use sweep::{per_policy, stage_tables, sweep_page};

@@ -13,12 +13,14 @@ const MOST_PANELS: usize = 12;
 /// Windows are joined down to about one for each pixel.
 const MOST_POINTS: usize = 400;
 
-pub(crate) fn stage_sweep(files: &mut Staging, workload_toml: &str, outcomes: &[Outcome]) -> Result<()> {
+pub(crate) fn stage_tables(files: &mut Staging, workload_toml: &str, outcomes: &[Outcome]) -> Result<()> {
     files.add_text("workload.toml", workload_toml)?;
     files.add_csv("summary.csv", rows::summary(outcomes))?;
     files.add_csv("windows.csv", rows::windows(outcomes))?;
-    files.add_csv("histograms.csv", rows::histograms(outcomes))?;
+    files.add_csv("histograms.csv", rows::histograms(outcomes))
+}
 
+pub(crate) fn sweep_page(workload_toml: &str, outcomes: &[Outcome]) -> Page {
     let digest = Digest::of(rows::summary(outcomes));
     let panels = group_by(outcomes, |run| (&run.label.keys, run.label.buffer, run.label.leaf));
     let mut summary =
@@ -32,7 +34,6 @@ pub(crate) fn stage_sweep(files: &mut Staging, workload_toml: &str, outcomes: &[
         sections.push(Panel { runs, suffix: suffix(index, panels.len(), runs[0]) }.section());
     }
     Page { title: "Insertion buffer sweep".to_owned(), settings: workload_toml.to_owned(), sections }
-        .stage(files)
 }
 
 /// Tells the files of one panel from the others'. The number keeps like slugs apart.

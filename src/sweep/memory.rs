@@ -1,6 +1,4 @@
-//! How much memory a run needs, and how much there is.
-
-use sysinfo::System;
+//! How much memory a run needs.
 
 use super::{Keys, Run};
 use crate::metrics::Window;
@@ -51,18 +49,9 @@ impl Run {
 
     /// What its outcome takes until the sweep ends.
     pub fn outcome_bytes(&self) -> f64 {
-        const HISTOGRAMS_AND_LABELS: f64 = 6e3;
+        const HISTOGRAMS_AND_LABELS: f64 = 8e3;
         self.insertions.div_ceil(self.window) as f64 * size_of::<Window>() as f64 + HISTOGRAMS_AND_LABELS
     }
-}
-
-pub(crate) fn available_bytes() -> f64 {
-    let reported = System::new().map_or(0, |mut system| {
-        system.refresh_memory();
-        system.available_memory()
-    });
-    // Zero means that the platform does not say.
-    if reported == 0 { f64::INFINITY } else { reported as f64 }
 }
 
 /// Refuses a job before it starts, rather than have the system kill it later.

@@ -1,13 +1,17 @@
 //! The runs of a workload, and running them side by side.
 
+mod limits;
 pub(crate) mod memory;
 mod pool;
 mod run;
+mod shard;
 
 use std::sync::Arc;
 
+pub(crate) use limits::available_bytes;
 pub(crate) use pool::{Pool, Progress};
 pub(crate) use run::{Keys, LoggedFlush, Run};
+pub(crate) use shard::Shard;
 
 use crate::count::Count;
 use crate::trace::{Trace, TraceOptions};
@@ -62,6 +66,10 @@ impl Sweep {
         );
         runs.iter_mut().for_each(|run| run.preload = workload.preload);
         Ok(Self { runs, trace, repeats: workload.repeats as usize })
+    }
+
+    pub fn share(&self, shard: Shard) -> Vec<Run> {
+        shard.positions(self.runs.len()).map(|position| self.runs[position].clone()).collect()
     }
 
     /// Has the first seed of the first settings map its flushes, for the report.

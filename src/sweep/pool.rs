@@ -32,9 +32,22 @@ pub(crate) struct Pool<'a> {
 impl Pool<'_> {
     /// The outcomes in the order of the runs.
     pub fn run_all(&self, runs: &[Run]) -> Result<Vec<Outcome>> {
+        self.run_each(runs, |_, _| Ok(()))
+    }
+
+    /// The same, and `finished` hears of each outcome as it comes, with the index of its run.
+    pub fn run_each(
+        &self,
+        runs: &[Run],
+        finished: impl Fn(usize, &Outcome) -> Result<()> + Sync,
+    ) -> Result<Vec<Outcome>> {
         let pool = self.fitted_to(runs)?;
+        tracing::info!(runs = runs.len(), threads = pool.threads, "starting");
         self.progress.add_work(runs.iter().fold(0, |sum, run| run.insertions.saturating_add(sum)));
-        pool.map(runs, |run| run.execute(self.progress, None))
+        pool.map(&Vec::from_iter(runs.iter().enumerate()), |&(index, run)| {
+            let outcome = run.execute(self.progress, None)?;
+            finished(index, &outcome).map(|()| outcome)
+        })
     }
 
     /// This pool with no more threads than there is memory for. A run that cannot fit is an error.
@@ -53,7 +66,6 @@ impl Pool<'_> {
         };
         memory::require(working + kept, self.memory_bytes, &what, remedy)?;
         let threads = self.threads.min(((self.memory_bytes - kept) / working) as usize).max(1);
-        tracing::info!(runs = runs.len(), threads, megabytes_each = (working / 1e6).ceil(), "starting");
         Ok(Self { threads, ..*self })
     }
 

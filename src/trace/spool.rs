@@ -83,6 +83,11 @@ impl Spool {
         writer.finish()
     }
 
+    /// Changes if any key does.
+    pub fn hash(&self) -> Result<String> {
+        Ok(blake3::Hasher::new().update_reader(self.reader().0).at(place())?.finalize().to_string())
+    }
+
     pub fn reader(&self) -> SpoolReader<'_> {
         SpoolReader(BufReader::with_capacity(BLOCK_BYTES, Cursor { file: &self.file, offset: 0 }))
     }

@@ -11,4 +11,5 @@ mod reference;
 mod reports;
 mod run;
 mod support;
+mod sweeps;
 mod traces;

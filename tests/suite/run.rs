@@ -165,7 +165,11 @@ fn a_failed_run_leaves_earlier_results_whole() {
     let sandbox = Sandbox::new();
     sandbox.stdout("run --insertions 5k --out results");
     let before = sandbox.snapshot("results");
-    sandbox.write("bad.txt", "1\n2\nthree\n").fails("run --trace bad.txt --out results", 1, &["line 3"]);
+    sandbox.write("bad.txt", "1\n2\nthree\n").fails(
+        "run --trace bad.txt --out results --overwrite",
+        1,
+        &["line 3"],
+    );
     assert_eq!(before, sandbox.snapshot("results"));
 }
 

@@ -56,13 +56,16 @@ impl Sandbox {
 
     /// Every file below a folder, with its bytes.
     pub fn snapshot(&self, folder: &str) -> BTreeMap<PathBuf, Vec<u8>> {
-        let root = self.path(folder);
-        let (mut files, mut unread) = (BTreeMap::new(), vec![root.clone()]);
+        Self::files_below(&self.path(folder))
+    }
+
+    pub fn files_below(root: &Path) -> BTreeMap<PathBuf, Vec<u8>> {
+        let (mut files, mut unread) = (BTreeMap::new(), vec![root.to_owned()]);
         while let Some(path) = unread.pop() {
             if path.is_dir() {
                 unread.extend(path.read_dir().unwrap().map(|entry| entry.unwrap().path()));
             } else {
-                files.insert(path.strip_prefix(&root).unwrap().to_owned(), std::fs::read(path).unwrap());
+                files.insert(path.strip_prefix(root).unwrap().to_owned(), std::fs::read(path).unwrap());
             }
         }
         files
