@@ -6,6 +6,7 @@ use super::Context;
 use crate::count::Count;
 use crate::folder::report_files;
 use crate::innodb::{self, Installation};
+use crate::keys::Stream;
 use crate::report::{Format, printable};
 use crate::sweep::{Sweep, memory};
 use crate::workload::{Engine, Settings, TraceSettings, Workload};
@@ -72,6 +73,7 @@ pub(super) fn execute(args: Args, context: &Context) -> Result<()> {
         "the server's pool",
         "lower --pool",
     )?;
+    args.keys.as_deref().map(str::parse::<Stream>).transpose()?;
     let mut settings = Settings {
         keys: args.keys.into_iter().collect(),
         insertions: args.insertions.or(args.trace.is_none().then_some(Count(1_000_000))),

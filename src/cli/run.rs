@@ -3,12 +3,12 @@
 use std::path::{Path, PathBuf};
 
 use super::Context;
-use crate::Result;
 use crate::folder::{Folder, Manifest};
-use crate::metrics::Outcome;
+use crate::metrics::{Label, Outcome};
 use crate::report::{self, CsvWriter, Digest, Format, Row, rows};
-use crate::sweep::{Run, Shard, Sweep};
+use crate::sweep::{LoggedFlush, Run, Shard, Sweep};
 use crate::workload::{Settings, Workload};
+use crate::{Error, Result};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -66,6 +66,17 @@ pub(super) fn execute(args: Args, context: &Context) -> Result<()> {
     let from_file = args.workload.as_deref().map(Settings::from_file).transpose()?;
     let settings = from_file.unwrap_or_default().overridden_by(args.settings);
     let workload = Workload::resolve(settings, context.registry)?;
+    if let Some(log) = args.flush_log.as_ref().and_then(|log| log.canonicalize().ok())
+        && [&args.workload, &workload.settings.trace]
+            .into_iter()
+            .flatten()
+            .any(|input| input.canonicalize().is_ok_and(|input| input == log))
+    {
+        return Err(Error::usage(format!(
+            "--flush-log would overwrite {}, which is an input",
+            log.display()
+        )));
+    }
     let mut sweep = Sweep::plan(&workload, context.pool.memory_bytes)?;
     if args.out.is_some() {
         sweep.map_heat();
@@ -108,6 +119,7 @@ fn write_flush_log(path: &Path, runs: &[Run], context: &Context) -> Result<()> {
     let mut failure = None;
     let written = report::replace_file(path, |out| {
         let mut log = CsvWriter::new(out);
+        log.start(&rows::flush(&Label::default(), LoggedFlush::default()))?;
         for run in runs {
             let (label, mut written) = (run.label(), Ok(()));
             let mut write = |flush| {

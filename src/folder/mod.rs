@@ -33,7 +33,7 @@ pub(crate) struct Folder {
 impl Folder {
     /// Starts or resumes the manifest's sweep. Other results are an error, unless `overwrite`.
     pub fn open(path: &Path, manifest: Manifest, overwrite: bool) -> Result<Self> {
-        fs::create_dir_all(path).at(path)?;
+        report::create_folder(path)?;
         let (lock, earlier) = (lock(path)?, Manifest::read(path)?);
         let obstacle = match &earlier {
             None => TELLTALES

@@ -19,7 +19,7 @@ pub(crate) struct Staging {
 impl Staging {
     /// Creates the folder, so that a wrong path is found before the work and not after it.
     pub fn new(folder: &Path) -> Result<Self> {
-        fs::create_dir_all(folder).at(folder)?;
+        create_folder(folder)?;
         Ok(Self { folder: folder.to_owned(), drafts: Vec::new() })
     }
 
@@ -76,4 +76,8 @@ pub(crate) fn replace_file(path: &Path, write: impl FnOnce(&mut dyn Write) -> io
     let mut files = Staging::new(folder)?;
     files.add(name, write)?;
     files.commit()
+}
+
+pub(crate) fn create_folder(path: &Path) -> Result<()> {
+    fs::create_dir_all(path).at(format!("cannot create the folder {}", path.display()))
 }

@@ -58,10 +58,16 @@ impl<W: Write> CsvWriter<W> {
         Self { csv: csv::Writer::from_writer(out), started: false }
     }
 
-    pub fn write(&mut self, row: &Row) -> io::Result<()> {
-        if !std::mem::replace(&mut self.started, true) {
-            self.csv.write_record(row.iter().map(|(column, _)| column)).map_err(into_io)?;
+    /// Writes the header of rows like this one, unless that is done.
+    pub fn start(&mut self, row: &Row) -> io::Result<()> {
+        if std::mem::replace(&mut self.started, true) {
+            return Ok(());
         }
+        self.csv.write_record(row.iter().map(|(column, _)| column)).map_err(into_io)
+    }
+
+    pub fn write(&mut self, row: &Row) -> io::Result<()> {
+        self.start(row)?;
         let fields = row.iter().map(|(_, cell)| match cell {
             Cell::Text(text) => defused(text),
             Cell::Exact(digits) => digits.clone(),

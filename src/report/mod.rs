@@ -13,7 +13,7 @@ mod sweep;
 pub(crate) use cell::{Cell, Row, printable, row};
 pub(crate) use digest::Digest;
 pub(crate) use figure::{Axis, Figure, Plot, Series, Style, slug};
-pub(crate) use files::{Staging, replace_file};
+pub(crate) use files::{Staging, create_folder, replace_file};
 pub(crate) use format::{CsvWriter, Format};
 pub(crate) use page::{Page, Section};
 pub(crate) use sweep::{per_policy, stage_tables, sweep_page};

@@ -172,6 +172,7 @@ impl Run {
 }
 
 /// A flush, with the bounds that its leaf had before any split. `None` is no bound.
+#[derive(Default)]
 pub(crate) struct LoggedFlush {
     pub flush: Flush,
     pub lower: Option<Spelling>,

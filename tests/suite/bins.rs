@@ -97,13 +97,16 @@ fn the_flush_log_has_every_flush_with_its_bounds() {
     assert_eq!(log, ["4,,,4,3,1", "8,-50,,3,3,1", "11,,-50,3,5,1", "14,-20,,2,4,1"]);
 
     sandbox
-        .write("keys", table_of_formulas())
+        .write("keys", lines_of((1..9).map(|row| format!("=A{row}"))))
         .stdout("run --trace keys --buffer 1 --leaf 2 --flush-log log.csv");
     assert!(sandbox.csv("log.csv").last().unwrap().text("lower").starts_with("'=A"));
-}
 
-fn table_of_formulas() -> String {
-    lines_of((1..9).map(|row| format!("=A{row}")))
+    sandbox.stdout("run --insertions 1 --flush-log log.csv");
+    assert_eq!(
+        sandbox.read("log.csv"),
+        "keys,policy,buffer,leaf,seed,insertion,lower,upper,batch,wait,split\n"
+    );
+    sandbox.fails("run --trace keys --flush-log ./keys", 2, &["an input"]);
 }
 
 #[test]

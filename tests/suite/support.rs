@@ -111,9 +111,7 @@ pub fn project_file(name: &str) -> PathBuf {
 
 /// A public trace, from the folder that `IBUFSIM_TRACES` names.
 pub fn public_trace(name: &str) -> PathBuf {
-    std::env::var_os("IBUFSIM_TRACES")
-        .map_or_else(|| project_file("../shared/traces"), PathBuf::from)
-        .join(name)
+    PathBuf::from(std::env::var_os("IBUFSIM_TRACES").expect("IBUFSIM_TRACES is set")).join(name)
 }
 
 pub fn lines_of<T: ToString>(keys: impl IntoIterator<Item = T>) -> String {
