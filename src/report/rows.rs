@@ -93,7 +93,7 @@ pub(crate) fn flush(label: &Label, LoggedFlush { flush, lower, upper }: LoggedFl
         "upper" => upper,
         "batch" => flush.batch,
         "wait" => flush.wait,
-        "split" => flush.pieces - 1,
+        "split" => flush.pieces.saturating_sub(1),
     ];
     labelled(label, cells)
 }
