@@ -153,6 +153,7 @@ fn adaptive_keeps_up_with_the_papers_best_and_beats_it_on_moving_keys() {
         ("tenants:400:1.1", 0.92),
         ("drift:8:70k", 0.97),
         ("nearly-sorted:3000", 0.97),
+        ("nearly-sorted:500", 1.01),
     ] {
         let policies = "--policy adaptive,random-ball,golden-gate,fullest-bin";
         for runs in

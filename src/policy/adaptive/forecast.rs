@@ -1,16 +1,18 @@
 //! Forecasts the time between a leaf's arrivals.
 //!
 //! A leaf's size is the best guide for independent keys, its last few gaps for bursts, and its last
-//! ten or so for steady skew. One regression, shared by all leaves and trained on every arrival,
-//! learns how to blend the three. It works in base-2 logarithms, since gaps span many magnitudes.
+//! twenty or so for steady skew, and its neighbours for a hot spot that moves. One regression, shared
+//! by all leaves and trained on every arrival, learns how to blend them. It works in base-2
+//! logarithms, since gaps span many magnitudes.
 
 use std::f32::consts::{LN_2, PI};
 
+use super::quick::{exp2, log2};
 use crate::policy::support::{bytes_of, entry, prefetch_each};
 use crate::tree::{LeafId, Split, View};
 
 /// The weight of a new gap in each moving mean.
-const SLOW: f32 = 0.1;
+const SLOW: f32 = 0.06;
 const FAST: f32 = 0.4;
 /// The regression follows about the last 500 arrivals.
 const LEARNING_RATE: f32 = 0.002;
@@ -18,34 +20,71 @@ const LEARNING_RATE: f32 = 0.002;
 const NATURAL_VARIANCE: f32 = PI * PI / 6.0;
 const NATURAL_BIAS: f32 = std::f32::consts::EULER_GAMMA / LN_2;
 
-#[derive(Clone, Copy, Default)]
+/// A neighbour's silence counts up to this far from the leaf's own gap.
+const NEIGHBOUR_REACH: f32 = 4.0;
+/// It is one noisy sample. Scaled down, it takes less of each learning step.
+const NEIGHBOUR_SCALE: f32 = 0.3;
+const TERMS: usize = 6;
+const NO_LEAF: LeafId = LeafId(u32::MAX);
+
+#[derive(Clone, Copy)]
+#[repr(align(32))]
 struct History {
     last_arrival: u64,
     slow: f32,
     fast: f32,
+    /// To the left and to the right.
+    neighbours: [LeafId; 2],
+    /// How long they had been silent at the last arrival, relative to `slow`.
+    silences: [f32; 2],
+}
+
+impl Default for History {
+    fn default() -> Self {
+        Self { last_arrival: 0, slow: 0.0, fast: 0.0, neighbours: [NO_LEAF; 2], silences: [0.0; 2] }
+    }
+}
+
+impl History {
+    /// What corrects the slow mean. Speeding up and slowing down may count differently.
+    #[inline]
+    fn terms(&self, by_size: f32) -> [f32; TERMS] {
+        let (trend, [left, right]) = (self.fast - self.slow, self.silences);
+        [1.0, by_size - self.slow, trend, trend.abs(), left, right]
+    }
+}
+
+/// What an arrival tells of its leaf.
+pub(super) struct Gaps {
+    /// The logarithm of the gap that has just ended.
+    pub log_last: f32,
+    /// The typical gap to the next arrival.
+    pub next: f32,
 }
 
 #[derive(Default)]
 pub(super) struct Forecast {
     leaves: Vec<History>,
     loaded_keys: u64,
-    /// Of the terms that correct the slow mean.
-    coefficients: [f32; 3],
+    coefficients: [f32; TERMS],
     squared_error: f32,
 }
 
 impl Forecast {
-    /// Learns from this arrival, and returns the typical gap to the leaf's next one.
+    /// Learns from this arrival, and forecasts the next.
     #[inline]
-    pub fn on_arrival(&mut self, leaf: LeafId, view: &View) -> f32 {
+    pub fn on_arrival(&mut self, leaf: LeafId, view: &View) -> Gaps {
         let now = view.now();
         let by_size = log2(to_float(self.loaded_keys + now) / view.held(leaf) as f32) - NATURAL_BIAS;
-        let terms = |history: &History| [1.0, history.fast - history.slow, by_size - history.slow];
-        let history = entry(&mut self.leaves, leaf.index());
+        let neighbours = entry(&mut self.leaves, leaf.index()).neighbours;
+        let silences = neighbours.map(|neighbour| {
+            self.leaves.get(neighbour.index()).map(|other| log2(to_float(now + 1 - other.last_arrival)))
+        });
+        let history = &mut self.leaves[leaf.index()];
         let gap = log2(to_float(now - history.last_arrival));
 
         // A step of normalised least mean squares.
-        let (before, coefficients) = (terms(history), self.coefficients);
+        let (before, coefficients) = (history.terms(by_size), self.coefficients);
         let error = gap - history.slow - dot(coefficients, before);
         let step = error * (LEARNING_RATE / dot(before, before));
         self.coefficients = std::array::from_fn(|term| coefficients[term] + step * before[term]);
@@ -55,7 +94,13 @@ impl Forecast {
         history.last_arrival = now;
         history.slow += SLOW * (gap - history.slow);
         history.fast += FAST * (gap - history.fast);
-        exp2((history.slow + dot(coefficients, terms(history))).clamp(-4.0, 40.0))
+        history.silences = silences.map(|silence| {
+            silence.map_or(0.0, |silence| {
+                NEIGHBOUR_SCALE * (silence - history.slow).clamp(-NEIGHBOUR_REACH, NEIGHBOUR_REACH)
+            })
+        });
+        let log_next = history.slow + dot(coefficients, history.terms(by_size));
+        Gaps { log_last: gap, next: exp2(log_next.clamp(-4.0, 40.0)) }
     }
 
     /// How much more the forecast errs than it would with the true weights, in natural logarithms.
@@ -71,15 +116,31 @@ impl Forecast {
         }
         let (whole, longer) =
             (*entry(&mut self.leaves, split.leaf().index()), log2(split.added().len() as f32 + 1.0));
+        let [mut left, beyond] = whole.neighbours;
         for piece in split.pieces() {
-            *entry(&mut self.leaves, piece.index()) =
-                History { last_arrival: view.now(), slow: whole.slow + longer, fast: whole.fast + longer };
+            *entry(&mut self.leaves, piece.index()) = History {
+                last_arrival: view.now(),
+                slow: whole.slow + longer,
+                fast: whole.fast + longer,
+                neighbours: [std::mem::replace(&mut left, piece), view.next(piece).unwrap_or(NO_LEAF)],
+                silences: [0.0; 2],
+            };
+        }
+        if let Some(beyond) = self.leaves.get_mut(beyond.index()) {
+            beyond.neighbours[0] = left;
         }
     }
 
     #[inline]
     pub fn prefetch(&self, leaves: &[LeafId]) {
         prefetch_each(&self.leaves, leaves);
+        for history in leaves.iter().filter_map(|leaf| self.leaves.get(leaf.index())) {
+            // Past either end of the tree there is nothing to load, and the miss would be slow.
+            prefetch_each(
+                &self.leaves,
+                &history.neighbours.map(|neighbour| neighbour.min(LeafId(self.leaves.len() as u32))),
+            );
+        }
     }
 
     pub fn heap_bytes(&self) -> usize {
@@ -87,46 +148,14 @@ impl Forecast {
     }
 }
 
-fn dot(a: [f32; 3], b: [f32; 3]) -> f32 {
-    a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
+/// In pairs, so that the additions overlap.
+#[inline]
+fn dot(a: [f32; TERMS], b: [f32; TERMS]) -> f32 {
+    let pair = |first: usize| a[first] * b[first] + a[first + 1] * b[first + 1];
+    pair(0) + pair(2) + pair(4)
 }
 
 /// The signed conversion is one instruction, and the unsigned one several.
 fn to_float(count: u64) -> f32 {
     count.cast_signed() as f32
-}
-
-/// How far a parabola must bulge to follow `log2` between two powers of two.
-const BULGE: f32 = 0.3431;
-const FRACTION_BITS: u32 = f32::MANTISSA_DIGITS - 1;
-const ONE: i32 = 1f32.to_bits().cast_signed();
-
-/// What a float's bits, read as a number, miss of its logarithm.
-fn bulge(bits: i32) -> f32 {
-    let fraction = (bits & ((1 << FRACTION_BITS) - 1)) as f32 / (1 << FRACTION_BITS) as f32;
-    BULGE * fraction * (1.0 - fraction)
-}
-
-/// Within 0.01: far below a forecast's own noise, quick, and the same on every platform.
-fn log2(value: f32) -> f32 {
-    let bits = value.to_bits().cast_signed() - ONE;
-    bits as f32 / (1 << FRACTION_BITS) as f32 + bulge(bits)
-}
-
-fn exp2(exponent: f32) -> f32 {
-    let as_bits = |value: f32| (value * (1 << FRACTION_BITS) as f32) as i32;
-    f32::from_bits((ONE + as_bits(exponent - bulge(as_bits(exponent)))).cast_unsigned())
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn the_quick_logarithm_and_power_are_within_a_percent() {
-        for exponent in (-400..4000).map(|step| step as f32 / 100.0) {
-            assert!((log2(exponent.exp2()) - exponent).abs() < 0.01);
-            assert!((exp2(exponent) / exponent.exp2() - 1.0).abs() < 0.01);
-        }
-    }
 }

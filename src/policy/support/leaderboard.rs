@@ -9,6 +9,9 @@ const WIDTH: usize = 16;
 /// The low bits of a maximum say which child it came from.
 const CHILD_BITS: u32 = WIDTH as u32 - 1;
 
+/// Lifts a score above all those that are still within their patience.
+const URGENT: f32 = 4e9;
+
 /// A score of `start + tempo * pace * t + min(curve * t², cap)`, at `t` after it was set. A taken
 /// seat's `start` is positive, and an empty seat has the default.
 #[derive(Clone, Copy, Debug, Default)]
@@ -17,6 +20,8 @@ pub(in crate::policy) struct Rising {
     pub pace: f32,
     pub curve: f32,
     pub cap: f32,
+    /// After this long, the score is multiplied by `URGENT`.
+    pub patience: f32,
 }
 
 /// Sixteen scores, field by field, so that they are computed as vectors.
@@ -27,6 +32,7 @@ struct Block {
     pace: [f32; WIDTH],
     curve: [f32; WIDTH],
     cap: [f32; WIDTH],
+    patience: [f32; WIDTH],
     /// Time wraps here, which only matters to a key that waits for two billion others.
     since: [u32; WIDTH],
 }
@@ -46,14 +52,14 @@ pub(in crate::policy) struct Leaderboard {
 
 impl Leaderboard {
     #[inline]
-    pub fn set(&mut self, seat: usize, Rising { start, pace, curve, cap }: Rising, now: u64) {
+    pub fn set(&mut self, seat: usize, Rising { start, pace, curve, cap, patience }: Rising, now: u64) {
         let (block, lane) = (seat / WIDTH, seat % WIDTH);
         if block >= self.blocks.len() {
             self.grow(block + 1, now);
         }
         let scores = &mut self.blocks[block];
         (scores.start[lane], scores.pace[lane], scores.curve[lane]) = (start, pace, curve);
-        (scores.cap[lane], scores.since[lane]) = (cap, now as u32);
+        (scores.cap[lane], scores.patience[lane], scores.since[lane]) = (cap, patience, now as u32);
         if let Some(earlier) = self.changed.replace(block).filter(|&earlier| earlier != block) {
             self.rescore(earlier, now);
         }
@@ -84,12 +90,13 @@ impl Leaderboard {
     }
 
     fn rescore(&mut self, mut position: usize, now: u64) {
-        let Block { start, pace, curve, cap, since } = &self.blocks[position];
+        let Block { start, pace, curve, cap, patience, since } = &self.blocks[position];
         let idle = |lane: usize| ((now as u32).wrapping_sub(since[lane]).cast_signed() & i32::MAX) as f32;
         let mut best = maximum(&std::array::from_fn(|lane| {
             let (time, cap) = (idle(lane), cap[lane]);
             let surge = curve[lane] * time * time;
-            start[lane] + self.tempo * pace[lane] * time + if surge < cap { surge } else { cap }
+            let score = start[lane] + self.tempo * pace[lane] * time + if surge < cap { surge } else { cap };
+            score * if time > patience[lane] { URGENT } else { 1.0 }
         }));
         for level in &mut self.levels {
             let node = &mut level[position / WIDTH];
@@ -136,13 +143,25 @@ mod tests {
     use super::*;
 
     #[test]
+    fn a_score_past_its_patience_leads() {
+        let mut board = Leaderboard::default();
+        board.set(0, Rising { start: 1e6, patience: f32::INFINITY, ..Rising::default() }, 0);
+        board.set(1, Rising { start: 1.0, patience: 10.0, ..Rising::default() }, 0);
+        let leaders = [10, 11].map(|now| {
+            board.refresh_some(now, 0.0);
+            board.leader(now)
+        });
+        assert_eq!(leaders, [0, 1]);
+    }
+
+    #[test]
     fn after_a_round_of_refreshes_the_leader_has_the_highest_score() {
         let (mut board, mut scores) = (Leaderboard::default(), Vec::new());
         let mut random = crate::seed::random(1, "test");
         for now in 0..6_000 {
             let seat = if now % 5 == 4 { random.random_range(0..scores.len()) } else { scores.len() };
             let (start, pace) = (random.random_range(1.0..1e4), random.random_range(0.0..9.0));
-            board.set(seat, Rising { start, pace, curve: 0.01, cap: start }, now);
+            board.set(seat, Rising { start, pace, curve: 0.01, cap: start, patience: f32::INFINITY }, now);
             *crate::policy::support::entry(&mut scores, seat) = (start, pace, now);
             if now % 37 == 0 {
                 (0..board.blocks.len()).for_each(|_| board.refresh_some(now, 0.5));

@@ -1,0 +1,65 @@
+//! When to give up on a silent leaf.
+//!
+//! Nearly sorted keys leave a trail of leaves that never get another key. Such a leaf costs one flush
+//! whenever it is taken, so its slots are best freed at once.
+
+use super::quick::{exp2, log2};
+use crate::tree::{Split, View};
+
+/// The estimate settles where this many gaps exceed it for each new leaf.
+const RETURNS_PER_LEAF: f32 = 0.3;
+/// How far one such gap raises its logarithm.
+const STEP: f32 = 0.05;
+/// Beyond this multiple of the estimate, hardly a leaf returns.
+const MARGIN: f32 = 2.0;
+
+pub(super) struct Horizon {
+    /// The logarithm of an unusually long gap.
+    long_gap: f32,
+    /// That gap with its margin, kept because it is read far more often than it changes.
+    silence: f32,
+    buffer: u64,
+    flushes: u64,
+}
+
+impl Horizon {
+    pub fn new(buffer: usize) -> Self {
+        let mut horizon =
+            Self { long_gap: log2(buffer as f32), silence: 0.0, buffer: buffer as u64, flushes: 0 };
+        horizon.shift(0.0);
+        horizon
+    }
+
+    #[inline]
+    pub fn on_gap(&mut self, log_gap: f32) {
+        if log_gap > self.long_gap {
+            self.shift(STEP);
+        }
+    }
+
+    #[inline]
+    pub fn on_flush(&mut self) {
+        self.flushes += 1;
+    }
+
+    pub fn on_split(&mut self, split: &Split, view: &View) {
+        // A bulk load says nothing about gaps.
+        if view.now() > 0 {
+            self.shift(-STEP * RETURNS_PER_LEAF * split.added().len() as f32);
+        }
+    }
+
+    /// The silence after which a leaf is given up.
+    ///
+    /// Flushes are about inversely proportional to the free slots. So if the run lasts as long again,
+    /// holding these keys costs `pending / buffer` of the flushes so far. Below one, they may stay.
+    #[inline]
+    pub fn patience(&self, pending: usize) -> f32 {
+        if self.flushes.saturating_mul(pending as u64) > self.buffer { self.silence } else { f32::INFINITY }
+    }
+
+    fn shift(&mut self, change: f32) {
+        self.long_gap = (self.long_gap + change).max(0.0);
+        self.silence = MARGIN * exp2(self.long_gap);
+    }
+}
