@@ -19,8 +19,12 @@ impl Policy for FullestBin {
         self.ceiling = self.ceiling.max(pending);
     }
 
-    fn on_flush(&mut self, leaf: LeafId, batch: usize, _: &View) {
+    fn on_flush(&mut self, leaf: LeafId, batch: usize, view: &View) {
         self.by_count.remove(batch, leaf);
+        // The next in line has waited long enough to have left the cache.
+        if let Some(next) = self.by_count.front(batch) {
+            view.prefetch(next);
+        }
     }
 
     fn prefetch(&self, leaves: &[LeafId]) {

@@ -7,17 +7,22 @@ use super::support::LeafOrder;
 use super::{Policy, Setup};
 use crate::tree::{LeafId, Split, View};
 
+/// Among more leaves than this, a waiting one has left the cache by its turn.
+const CACHED_LEAVES: usize = 1 << 16;
+
 pub(super) struct GoldenGate {
     occupied: LeafOrder,
     /// The cursor stands at this leaf's upper bound; at first it is below all keys.
     swept: Option<LeafId>,
     /// Set if it sweeps by leaf number instead, a group of this many at a time.
     page_group: Option<usize>,
+    /// The stretch of leaves that was last loaded into the cache.
+    loaded: usize,
 }
 
 impl GoldenGate {
     pub fn new(setup: &Setup) -> Self {
-        Self { occupied: LeafOrder::new(), swept: None, page_group: setup.page_group }
+        Self { occupied: LeafOrder::new(), swept: None, page_group: setup.page_group, loaded: 0 }
     }
 }
 
@@ -50,6 +55,12 @@ impl Policy for GoldenGate {
     fn choose(&mut self, view: &View) -> Option<LeafId> {
         let ahead = self.swept.and_then(|leaf| self.occupied.marked_after(leaf));
         let leaf = ahead.or_else(|| self.occupied.first_marked())?;
+        if view.leaves() > CACHED_LEAVES {
+            let stretch = self.occupied.stretch(leaf);
+            if std::mem::replace(&mut self.loaded, stretch) != stretch {
+                self.occupied.prefetch_stretch(stretch, |leaf| view.prefetch(leaf));
+            }
+        }
         let end_of_group =
             |size| LeafId((leaf.index() + 1).next_multiple_of(size).min(view.leaves()) as u32 - 1);
         self.swept = Some(self.page_group.map_or(leaf, end_of_group));

@@ -7,13 +7,19 @@ use super::{Policy, Setup};
 use crate::seed::{self, Random};
 use crate::tree::{LeafId, View};
 
+/// A walk is a chain of waits, so this many side by side take hardly longer than one.
+const WALKS: usize = 4;
+
 pub(super) struct RandomBall {
     seats: Seats,
     pending: CountTree,
     coins: Random,
-    /// The next decision, made early so that its leaf is in the cache by then: how many keys it
-    /// was drawn among, the rank drawn, and that key's seat, which holds until a count changes.
-    early: Option<(usize, i32, usize)>,
+    /// The keys drawn for the next decisions, and how many keys they were drawn among.
+    ranks: [i32; WALKS],
+    drawn_among: usize,
+    /// The seats of those keys, which hold until a count changes.
+    reached: [usize; WALKS],
+    used: usize,
 }
 
 impl RandomBall {
@@ -22,12 +28,11 @@ impl RandomBall {
             seats: Seats::default(),
             pending: CountTree::new(),
             coins: seed::random(setup.seed, "random-ball"),
-            early: None,
+            ranks: [0; WALKS],
+            drawn_among: 0,
+            reached: [0; WALKS],
+            used: WALKS,
         }
-    }
-
-    fn draw(&mut self, buffered: usize) -> i32 {
-        self.coins.random_range(0..buffered as u32) as i32
     }
 }
 
@@ -45,23 +50,19 @@ impl Policy for RandomBall {
     }
 
     fn choose(&mut self, view: &View) -> Option<LeafId> {
-        let changed = self.pending.settle();
-        let seat = match self.early.take().filter(|early| early.0 == view.buffered()) {
-            Some((_, _, seat)) if !changed => seat,
-            early => {
-                let rank = early.map_or_else(|| self.draw(view.buffered()), |early| early.1);
-                self.pending.walk_to(rank)
-            }
-        };
-        // While counts keep changing, an early walk would be wasted.
-        if !changed {
-            let rank = self.draw(view.buffered());
-            let next = self.pending.walk_to(rank);
-            self.early = Some((view.buffered(), rank, next));
-            view.prefetch(self.seats.leaf_at(next));
-            self.seats.prefetch(&[self.seats.leaf_at(next)]);
+        let must_draw = self.used == WALKS || self.drawn_among != view.buffered();
+        if must_draw {
+            (self.used, self.drawn_among) = (0, view.buffered());
+            self.ranks = std::array::from_fn(|_| self.coins.random_range(0..view.buffered() as u32) as i32);
         }
-        Some(self.seats.leaf_at(seat))
+        if self.pending.settle() || must_draw {
+            self.reached = self.pending.walk_to(&self.ranks);
+            let leaves = self.reached.map(|seat| self.seats.leaf_at(seat));
+            leaves.iter().for_each(|&leaf| view.prefetch(leaf));
+            self.seats.prefetch(&leaves);
+        }
+        self.used += 1;
+        Some(self.seats.leaf_at(self.reached[self.used - 1]))
     }
 
     fn heap_bytes(&self) -> usize {

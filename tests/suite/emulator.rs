@@ -233,3 +233,11 @@ fn a_policy_that_names_a_wrong_leaf_is_named_in_the_error() {
         assert_eq!(emulator.view().buffered(), 4);
     }
 }
+
+#[test]
+fn a_tree_too_large_for_the_cache_agrees_with_the_reference() {
+    let mut random = Xoshiro256PlusPlus::seed_from_u64(1);
+    let keys: Vec<i64> = (0..150_000).map(|_| random.random()).collect();
+    // Leaves of two make at least 75,000, and Golden Gate starts to look ahead at 65,536.
+    assert_agrees("golden-gate", 30, 2, &keys, 1_000);
+}

@@ -48,11 +48,11 @@ impl CountTree {
         std::mem::take(&mut self.changed)
     }
 
-    /// Walks from the root to the seat of the key with this rank. A uniform rank takes each child
+    /// Walks from the root to the seat of the key with each rank. A uniform rank takes each child
     /// in proportion to the keys below it.
     #[inline]
-    pub fn walk_to(&self, rank: i32) -> usize {
-        self.vectors.run(Walk { levels: &self.levels, rank })
+    pub fn walk_to<const N: usize>(&self, ranks: &[i32; N]) -> [usize; N] {
+        self.vectors.run(Walks { levels: &self.levels, ranks })
     }
 
     pub fn heap_bytes(&self) -> usize {
@@ -109,23 +109,25 @@ impl Kernel for Add<'_> {
     }
 }
 
-struct Walk<'a> {
+struct Walks<'a, const N: usize> {
     levels: &'a [Vec<Node>],
-    rank: i32,
+    ranks: &'a [i32; N],
 }
 
-impl Kernel for Walk<'_> {
-    type Output = usize;
+impl<const N: usize> Kernel for Walks<'_, N> {
+    type Output = [usize; N];
 
     #[inline(always)]
-    fn run(mut self, lanes: impl Lanes) -> usize {
-        let mut position = 0;
+    fn run(self, lanes: impl Lanes) -> [usize; N] {
+        let (mut positions, mut ranks) = ([0; N], *self.ranks);
         for level in self.levels.iter().rev() {
-            let before = &level[position].0;
-            let child = lanes.search_32(before, self.rank) % WIDTH;
-            self.rank -= before[child];
-            position = position * WIDTH + child;
+            for walk in 0..N {
+                let before = &level[positions[walk]].0;
+                let child = lanes.search_32(before, ranks[walk]) % WIDTH;
+                ranks[walk] -= before[child];
+                positions[walk] = positions[walk] * WIDTH + child;
+            }
         }
-        position
+        positions
     }
 }

@@ -1,7 +1,7 @@
 //! The leaves in key order, as a 64-way tree of bitmaps that finds the next marked one.
 
 use super::{bytes_of, prefetch_each};
-use crate::tree::LeafId;
+use crate::tree::{LeafId, hints};
 
 const WIDTH: usize = 64;
 
@@ -37,6 +37,16 @@ impl Level {
     #[inline]
     fn lowest(&self, node: usize, marks: u64) -> usize {
         self.children[node * WIDTH + marks.trailing_zeros() as usize] as usize
+    }
+
+    #[inline]
+    fn marked_slots(&self, node: usize) -> impl Iterator<Item = usize> {
+        let mut marks = self.marks[node];
+        std::iter::from_fn(move || {
+            let position = (marks != 0).then_some(marks.trailing_zeros() as usize)?;
+            marks &= marks - 1;
+            Some(node * WIDTH + position)
+        })
     }
 
     fn renumber(&mut self, slots: std::ops::Range<usize>) {
@@ -119,6 +129,25 @@ impl LeafOrder {
             child = node;
         }
         None
+    }
+
+    /// Numbers the stretch of a few thousand leaves that this one lies in. A small tree is one stretch.
+    #[inline]
+    pub fn stretch(&self, leaf: LeafId) -> usize {
+        self.levels.get(1).map_or(0, |above| above.place(self.levels[0].place(leaf.index()).0).0)
+    }
+
+    /// Starts loading the marked leaves of a stretch, and hands each to `also`.
+    pub fn prefetch_stretch(&self, stretch: usize, also: impl Fn(LeafId)) {
+        let [bottom, above, ..] = self.levels.as_slice() else { return };
+        let slots = || {
+            above.marked_slots(stretch).flat_map(|slot| bottom.marked_slots(above.children[slot] as usize))
+        };
+        slots().for_each(|slot| hints::prefetch(&bottom.children, slot));
+        slots().map(|slot| LeafId(bottom.children[slot])).for_each(|leaf| {
+            hints::prefetch(&bottom.slots, leaf.index());
+            also(leaf);
+        });
     }
 
     pub fn first_marked(&self) -> Option<LeafId> {
