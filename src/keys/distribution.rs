@@ -14,7 +14,7 @@ pub(crate) enum Distribution {
 
 impl Distribution {
     /// Never NaN, but infinite where a tiny Pareto shape overflows.
-    #[inline]
+    #[inline(always)]
     pub fn draw(self, random: &mut Random) -> f64 {
         match self {
             Self::Uniform { low, high } => low + (high - low) * random.random::<f64>(),

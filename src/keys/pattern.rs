@@ -46,6 +46,10 @@ pub(super) enum Pattern {
 impl Pattern {
     pub fn generator(&self, mut random: Random) -> Source {
         match *self {
+            // A loop of its own calls nothing, and so keeps the generator in registers.
+            Self::Independent(Distribution::Uniform { low, high }) => {
+                from_fn(move |_| Distribution::Uniform { low, high }.draw(&mut random))
+            }
             Self::Independent(distribution) => from_fn(move |_| distribution.draw(&mut random)),
             Self::Sequence { start, step } => from_fn(move |index| start + step * index),
             Self::NearlySorted { jitter } => {

@@ -1,71 +1,92 @@
 //! Random Ball: flush the leaf of a uniformly random buffered key.
+//!
+//! The walk takes each child in proportion to the keys below it. The root has a child for the first
+//! key of each occupied leaf, and one for a tree that counts all further keys. In a large B-tree few
+//! leaves have a second key, so most walks end after one step and most arrivals change no count.
 
 use rand::RngExt;
 
-use super::support::{CountTree, Seats};
+use super::support::{CountTree, bytes_of, entry, prefetch_each};
 use super::{Policy, Setup};
 use crate::seed::{self, Random};
 use crate::tree::{LeafId, View};
 
-/// A walk is a chain of waits, so this many side by side take hardly longer than one.
-const WALKS: usize = 4;
-
 pub(super) struct RandomBall {
-    seats: Seats,
-    pending: CountTree,
+    /// The leaves with buffered keys, in no order and with no gaps.
+    occupied: Vec<LeafId>,
+    /// Where each of those stands in `occupied`.
+    seats: Vec<u32>,
+    /// For each seat, its keys beyond the first.
+    further: CountTree,
     coins: Random,
-    /// The keys drawn for the next decisions, and how many keys they were drawn among.
-    ranks: [i32; WALKS],
+    /// The next decision's rank, drawn early so that its leaf is in the cache by then.
+    next_rank: usize,
     drawn_among: usize,
-    /// The seats of those keys, which hold until a count changes.
-    reached: [usize; WALKS],
-    used: usize,
 }
 
 impl RandomBall {
     pub fn new(setup: &Setup) -> Self {
         Self {
-            seats: Seats::default(),
-            pending: CountTree::new(),
+            occupied: Vec::new(),
+            seats: Vec::new(),
+            further: CountTree::new(),
             coins: seed::random(setup.seed, "random-ball"),
-            ranks: [0; WALKS],
+            next_rank: 0,
             drawn_among: 0,
-            reached: [0; WALKS],
-            used: WALKS,
         }
+    }
+
+    #[inline(always)]
+    fn draw(&mut self, buffered: usize) {
+        (self.next_rank, self.drawn_among) = (self.coins.random_range(0..buffered as u32) as usize, buffered);
     }
 }
 
 impl Policy for RandomBall {
     fn on_arrival(&mut self, leaf: LeafId, view: &View) {
-        self.pending.add(self.seats.on_arrival(leaf, view.pending(leaf)), 1);
+        if view.pending(leaf) > 1 {
+            return self.further.add(self.seats[leaf.index()] as usize, 1);
+        }
+        *entry(&mut self.seats, leaf.index()) = self.occupied.len() as u32;
+        self.occupied.push(leaf);
     }
 
-    fn on_flush(&mut self, leaf: LeafId, batch: usize, _: &View) {
-        self.pending.add(self.seats.vacate(leaf), -(batch as i32));
+    fn on_flush(&mut self, leaf: LeafId, batch: usize, view: &View) {
+        let seat = self.seats[leaf.index()] as usize;
+        if batch > 1 {
+            self.further.add(seat, 1 - batch as i32);
+        }
+        self.occupied.swap_remove(seat);
+        if let Some(&moved) = self.occupied.get(seat) {
+            self.seats[moved.index()] = seat as u32;
+            let further = view.pending(moved) as i32 - 1;
+            if further > 0 {
+                self.further.add(seat, further);
+                self.further.add(self.occupied.len(), -further);
+            }
+        }
     }
 
     fn prefetch(&self, leaves: &[LeafId]) {
-        self.seats.prefetch(leaves);
+        prefetch_each(&self.seats, leaves);
     }
 
     fn choose(&mut self, view: &View) -> Option<LeafId> {
-        let must_draw = self.used == WALKS || self.drawn_among != view.buffered();
-        if must_draw {
-            (self.used, self.drawn_among) = (0, view.buffered());
-            self.ranks = std::array::from_fn(|_| self.coins.random_range(0..view.buffered() as u32) as i32);
+        if self.drawn_among != view.buffered() {
+            self.draw(view.buffered());
         }
-        if self.pending.settle() || must_draw {
-            self.reached = self.pending.walk_to(&self.ranks);
-            let leaves = self.reached.map(|seat| self.seats.leaf_at(seat));
-            leaves.iter().for_each(|&leaf| view.prefetch(leaf));
-            self.seats.prefetch(&leaves);
+        let rank = self.next_rank;
+        self.draw(view.buffered());
+        if let Some(&likely) = self.occupied.get(self.next_rank) {
+            view.prefetch(likely);
+            self.prefetch(&[likely]);
         }
-        self.used += 1;
-        Some(self.seats.leaf_at(self.reached[self.used - 1]))
+        let seat =
+            rank.checked_sub(self.occupied.len()).map_or(rank, |rank| self.further.walk_to(rank as i32));
+        Some(self.occupied[seat])
     }
 
     fn heap_bytes(&self) -> usize {
-        self.seats.heap_bytes() + self.pending.heap_bytes()
+        bytes_of(&self.occupied) + bytes_of(&self.seats) + self.further.heap_bytes()
     }
 }

@@ -1,4 +1,4 @@
-//! A tree over seats in which each node knows how many buffered keys lie below each child.
+//! A tree over seats in which each node knows how many keys lie below each child.
 
 use super::bytes_of;
 use crate::vectors::{Kernel, Lanes, Vectors, WIDTH};
@@ -12,11 +12,9 @@ pub(in crate::policy) struct CountTree {
     /// From the parents of the seats up to the root.
     levels: Vec<Vec<Node>>,
     total: i32,
-    /// The latest change is held back, because the next one usually undoes it: one key leaves a
-    /// seat and one takes it. Then the next walk need not wait for this one.
+    /// The latest change is held back, so that a run of keys for one seat updates the nodes once.
     held_seat: usize,
     held_keys: i32,
-    changed: bool,
     vectors: Vectors,
 }
 
@@ -27,12 +25,11 @@ impl CountTree {
             total: 0,
             held_seat: 0,
             held_keys: 0,
-            changed: false,
             vectors: Vectors::detect(),
         }
     }
 
-    #[inline]
+    #[inline(never)]
     pub fn add(&mut self, seat: usize, keys: i32) {
         if seat != self.held_seat {
             self.apply_held();
@@ -41,18 +38,12 @@ impl CountTree {
         self.held_keys += keys;
     }
 
-    /// Makes the tree ready for walks, and says whether a count has changed since the last call.
-    #[inline]
-    pub fn settle(&mut self) -> bool {
-        self.apply_held();
-        std::mem::take(&mut self.changed)
-    }
-
-    /// Walks from the root to the seat of the key with each rank. A uniform rank takes each child
+    /// Walks from the root to the seat of the key with this rank. A uniform rank takes each child
     /// in proportion to the keys below it.
-    #[inline]
-    pub fn walk_to<const N: usize>(&self, ranks: &[i32; N]) -> [usize; N] {
-        self.vectors.run(Walks { levels: &self.levels, ranks })
+    #[inline(never)]
+    pub fn walk_to(&mut self, rank: i32) -> usize {
+        self.apply_held();
+        self.vectors.run(Walk { levels: &self.levels, rank })
     }
 
     pub fn heap_bytes(&self) -> usize {
@@ -67,7 +58,6 @@ impl CountTree {
             }
             let keys = std::mem::take(&mut self.held_keys);
             self.total += keys;
-            self.changed = true;
             self.vectors.run(Add { levels: &mut self.levels, seat: self.held_seat, keys });
         }
     }
@@ -109,25 +99,23 @@ impl Kernel for Add<'_> {
     }
 }
 
-struct Walks<'a, const N: usize> {
+struct Walk<'a> {
     levels: &'a [Vec<Node>],
-    ranks: &'a [i32; N],
+    rank: i32,
 }
 
-impl<const N: usize> Kernel for Walks<'_, N> {
-    type Output = [usize; N];
+impl Kernel for Walk<'_> {
+    type Output = usize;
 
     #[inline(always)]
-    fn run(self, lanes: impl Lanes) -> [usize; N] {
-        let (mut positions, mut ranks) = ([0; N], *self.ranks);
+    fn run(mut self, lanes: impl Lanes) -> usize {
+        let mut position = 0;
         for level in self.levels.iter().rev() {
-            for walk in 0..N {
-                let before = &level[positions[walk]].0;
-                let child = lanes.search_32(before, ranks[walk]) % WIDTH;
-                ranks[walk] -= before[child];
-                positions[walk] = positions[walk] * WIDTH + child;
-            }
+            let before = &level[position].0;
+            let child = lanes.search_32(before, self.rank) % WIDTH;
+            self.rank -= before[child];
+            position = position * WIDTH + child;
         }
-        positions
+        position
     }
 }

@@ -103,17 +103,23 @@ impl LeafOrder {
         let mut child = leaf.index();
         for level in &mut self.levels {
             let (node, position) = level.place(child);
-            level.marks[node] |= 1 << position;
+            let before = level.marks[node];
+            level.marks[node] = before | 1 << position;
+            if before != 0 {
+                return;
+            }
             child = node;
         }
     }
 
     #[inline]
     pub fn unmark(&mut self, leaf: LeafId) {
-        let (mut child, mut marked) = (leaf.index(), false);
+        let mut child = leaf.index();
         for level in &mut self.levels {
-            child = level.set(child, marked);
-            marked = level.marks[child] != 0;
+            child = level.set(child, false);
+            if level.marks[child] != 0 {
+                return;
+            }
         }
     }
 
