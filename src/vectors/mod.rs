@@ -8,6 +8,9 @@ use std::sync::LazyLock;
 /// The lanes of every operation here.
 pub(crate) const WIDTH: usize = 16;
 
+/// The bits that name a lane.
+const TAG: u32 = WIDTH as u32 - 1;
+
 /// What the hot loops need from an instruction set.
 pub(crate) trait Lanes: Copy {
     /// The last position whose value is at most `key`. The values ascend and the first qualifies.
@@ -18,6 +21,23 @@ pub(crate) trait Lanes: Copy {
 
     /// Adds `amount` to every value after `position`.
     fn add_after(self, values: &mut [i32; WIDTH], position: usize, amount: i32);
+
+    /// The largest of values that are not negative, with its position in place of its lowest bits.
+    #[inline(always)]
+    fn tagged_maximum(self, values: &[f32; WIDTH]) -> f32 {
+        let larger = |a: f32, b: f32| if a > b { a } else { b };
+        let tagged = |lane: usize| f32::from_bits(values[lane].to_bits() & !TAG | lane as u32);
+        let four: [f32; 4] = std::array::from_fn(|lane| {
+            larger(larger(tagged(lane), tagged(lane + 4)), larger(tagged(lane + 8), tagged(lane + 12)))
+        });
+        larger(larger(four[0], four[2]), larger(four[1], four[3]))
+    }
+
+    /// Sets one value, in a way that does not hold up reading them all.
+    #[inline(always)]
+    fn replace(self, values: &mut [f32; WIDTH], position: usize, value: f32) {
+        values[position] = value;
+    }
 }
 
 /// A loop that is compiled once for each instruction set. `run` must be `#[inline(always)]`.
@@ -139,6 +159,13 @@ mod tests {
             }
             for position in 0..WIDTH {
                 let mut values = [10; WIDTH];
+                let mut scores = std::array::from_fn(|lane| (lane % 5) as f32);
+                lanes.replace(&mut scores, position, 8.0);
+                assert_eq!(
+                    scores,
+                    std::array::from_fn(|lane| if lane == position { 8.0 } else { (lane % 5) as f32 })
+                );
+                assert_eq!(lanes.tagged_maximum(&scores).to_bits(), 8f32.to_bits() + position as u32);
                 lanes.add_after(&mut values, position, -3);
                 assert_eq!(values, std::array::from_fn(|lane| if lane > position { 7 } else { 10 }));
             }

@@ -1,11 +1,13 @@
 //! AVX-512 and AVX2. Holding a `V4` or a `V3` proves that the processor has them.
 
-use std::arch::x86_64::{__m256i, __m512i};
+use std::arch::x86_64::{__m256, __m256i, __m512i};
 
 use pulp::cast;
 use pulp::x86::{V3, V4};
 
-use super::{AFTER, Lanes, WIDTH};
+use super::{AFTER, Lanes, TAG, WIDTH};
+
+const POSITIONS: [u32; WIDTH] = [0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15];
 
 /// The last position that is not above the key, from a mask of the lanes that are.
 #[inline(always)]
@@ -38,6 +40,19 @@ impl Lanes for V4 {
             simd._mm512_set1_epi32(amount),
         ));
     }
+
+    #[inline(always)]
+    fn tagged_maximum(self, values: &[f32; WIDTH]) -> f32 {
+        let simd = self.avx512f;
+        let untagged = simd._mm512_and_si512(cast(*values), cast([!TAG; WIDTH]));
+        largest(*self, cast(simd._mm512_or_si512(untagged, cast(POSITIONS))))
+    }
+
+    #[inline(always)]
+    fn replace(self, values: &mut [f32; WIDTH], position: usize, value: f32) {
+        let simd = self.avx512f;
+        *values = cast(simd._mm512_mask_blend_ps(1 << position, cast(*values), simd._mm512_set1_ps(value)));
+    }
 }
 
 impl Lanes for V3 {
@@ -69,6 +84,22 @@ impl Lanes for V3 {
         let high = simd._mm256_add_epi32(old[1], simd._mm256_and_si256(masks[1], amount));
         *values = cast([low, high]);
     }
+
+    #[inline(always)]
+    fn tagged_maximum(self, values: &[f32; WIDTH]) -> f32 {
+        let (simd, untag) = (self.avx, cast([!TAG; WIDTH / 2]));
+        let ([low, high], positions): ([__m256; 2], [__m256; 2]) = (cast(*values), cast(POSITIONS));
+        let low = simd._mm256_or_ps(simd._mm256_and_ps(low, untag), positions[0]);
+        largest(self, [low, simd._mm256_or_ps(simd._mm256_and_ps(high, untag), positions[1])])
+    }
+}
+
+#[inline(always)]
+fn largest(simd: V3, [low, high]: [__m256; 2]) -> f32 {
+    let [low, high] = cast(simd.avx._mm256_max_ps(low, high));
+    let four = simd.sse._mm_max_ps(low, high);
+    let two = simd.sse._mm_max_ps(four, simd.sse._mm_movehl_ps(four, four));
+    simd.sse._mm_cvtss_f32(simd.sse._mm_max_ss(two, simd.sse3._mm_movehdup_ps(two)))
 }
 
 /// The sixteen 32-bit comparisons as sixteen bits. Packing shuffles them, which a count ignores.

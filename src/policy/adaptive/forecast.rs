@@ -1,13 +1,13 @@
 //! Forecasts the time between a leaf's arrivals.
 //!
-//! A leaf's size is the best guide for independent keys, its last few gaps for bursts, and its last
+//! A leaf's size is the best guide for independent keys, its last few gaps for bursts, its last
 //! twenty or so for steady skew, and its neighbours for a hot spot that moves. One regression, shared
 //! by all leaves and trained on every arrival, learns how to blend them. It works in base-2
 //! logarithms, since gaps span many magnitudes.
 
 use std::f32::consts::{LN_2, PI};
 
-use super::quick::{exp2, log2};
+use super::quick::{exp2, log2, to_float};
 use crate::policy::support::{bytes_of, entry, prefetch_each};
 use crate::tree::{LeafId, Split, View};
 
@@ -75,13 +75,17 @@ impl Forecast {
     #[inline]
     pub fn on_arrival(&mut self, leaf: LeafId, view: &View) -> Gaps {
         let now = view.now();
-        let by_size = log2(to_float(self.loaded_keys + now) / view.held(leaf) as f32) - NATURAL_BIAS;
         let neighbours = entry(&mut self.leaves, leaf.index()).neighbours;
-        let silences = neighbours.map(|neighbour| {
-            self.leaves.get(neighbour.index()).map(|other| log2(to_float(now + 1 - other.last_arrival)))
-        });
-        let history = &mut self.leaves[leaf.index()];
-        let gap = log2(to_float(now - history.last_arrival));
+        // A missing neighbour counts as the leaf itself.
+        let silence = |other: LeafId| {
+            let other = self.leaves.get(other.index()).unwrap_or(&self.leaves[leaf.index()]);
+            to_float(now - other.last_arrival)
+        };
+        let size_gap = to_float(self.loaded_keys + now) / view.held(leaf) as f32;
+        // Together, so that they are one vector.
+        let [gap, by_size, left, right] =
+            [silence(leaf), size_gap, silence(neighbours[0]), silence(neighbours[1])].map(log2);
+        let (history, by_size) = (&mut self.leaves[leaf.index()], by_size - NATURAL_BIAS);
 
         // A step of normalised least mean squares.
         let (before, coefficients) = (history.terms(by_size), self.coefficients);
@@ -94,10 +98,8 @@ impl Forecast {
         history.last_arrival = now;
         history.slow += SLOW * (gap - history.slow);
         history.fast += FAST * (gap - history.fast);
-        history.silences = silences.map(|silence| {
-            silence.map_or(0.0, |silence| {
-                NEIGHBOUR_SCALE * (silence - history.slow).clamp(-NEIGHBOUR_REACH, NEIGHBOUR_REACH)
-            })
+        history.silences = [left, right].map(|silence| {
+            NEIGHBOUR_SCALE * (silence - history.slow).clamp(-NEIGHBOUR_REACH, NEIGHBOUR_REACH)
         });
         let log_next = history.slow + dot(coefficients, history.terms(by_size));
         Gaps { log_last: gap, next: exp2(log_next.clamp(-4.0, 40.0)) }
@@ -153,9 +155,4 @@ impl Forecast {
 fn dot(a: [f32; TERMS], b: [f32; TERMS]) -> f32 {
     let pair = |first: usize| a[first] * b[first] + a[first + 1] * b[first + 1];
     pair(0) + pair(2) + pair(4)
-}
-
-/// The signed conversion is one instruction, and the unsigned one several.
-fn to_float(count: u64) -> f32 {
-    count.cast_signed() as f32
 }

@@ -3,7 +3,7 @@
 //! Nearly sorted keys leave a trail of leaves that never get another key. Such a leaf costs one flush
 //! whenever it is taken, so its slots are best freed at once.
 
-use super::quick::{exp2, log2};
+use super::quick::{exp2, log2, to_float};
 use crate::tree::{Split, View};
 
 /// The estimate settles where this many gaps exceed it for each new leaf.
@@ -18,14 +18,14 @@ pub(super) struct Horizon {
     long_gap: f32,
     /// That gap with its margin, kept because it is read far more often than it changes.
     silence: f32,
-    buffer: u64,
+    buffer: f32,
     flushes: u64,
 }
 
 impl Horizon {
     pub fn new(buffer: usize) -> Self {
         let mut horizon =
-            Self { long_gap: log2(buffer as f32), silence: 0.0, buffer: buffer as u64, flushes: 0 };
+            Self { long_gap: log2(buffer as f32), silence: 0.0, buffer: buffer as f32, flushes: 0 };
         horizon.shift(0.0);
         horizon
     }
@@ -50,12 +50,16 @@ impl Horizon {
     }
 
     /// The silence after which a leaf is given up.
-    ///
-    /// Flushes are about inversely proportional to the free slots. So if the run lasts as long again,
-    /// holding these keys costs `pending / buffer` of the flushes so far. Below one, they may stay.
     #[inline]
-    pub fn patience(&self, pending: usize) -> f32 {
-        if self.flushes.saturating_mul(pending as u64) > self.buffer { self.silence } else { f32::INFINITY }
+    pub fn silence(&self) -> f32 {
+        self.silence
+    }
+
+    /// Flushes are about inversely proportional to the free slots. So if the run lasts as long again,
+    /// holding `x` keys costs `x / buffer` of the flushes so far. Up to this `x`, that is less than one.
+    #[inline]
+    pub fn harmless_keys(&self) -> f32 {
+        self.buffer / to_float(self.flushes + 1)
     }
 
     fn shift(&mut self, change: f32) {

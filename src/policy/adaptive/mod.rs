@@ -1,34 +1,27 @@
 //! Adaptive: Square Root without known weights.
 //!
-//! It flushes about the highest `x(x+1) * (gap + doubt * idle)`. `gap` is the forecast time between a
-//! leaf's arrivals, which stands for `1/p`, and `idle` is the time since its last one. For a gamma
-//! prior on the leaf's rate, the bracket is the expected wait for its next key, and `doubt` is the
-//! prior's relative variance: nil for a fixed distribution, large where hot leaves go cold.
-//!
-//! A leaf whose burst has ended would hold its slots far longer than that. So a further term grows
-//! with the square of the silence, and a leaf that is silent beyond the horizon goes first.
+//! It flushes the highest `score`, which rests on a `forecast` of each leaf's next arrival, on the
+//! `doubt` in such forecasts, and on a `horizon` beyond which a silent leaf is given up.
 
 mod doubt;
 mod forecast;
 mod horizon;
+mod leaderboard;
 mod quick;
+mod score;
 
 use doubt::Doubt;
 use forecast::Forecast;
 use horizon::Horizon;
+use leaderboard::Leaderboard;
+use score::Outlook;
 
-use super::support::{Leaderboard, Rising, Seats};
+use super::support::Seats;
 use super::{Policy, Setup};
 use crate::tree::{LeafId, Split, View};
 
 /// At one block of sixteen this often, no score is older than a quarter of the buffer's turnover.
 const REFRESH_EVERY: u64 = 4;
-
-/// After this many forecast gaps of silence, the term for a cold leaf has grown as large as `idle`.
-const COLD_GAPS: f32 = 100.0;
-
-/// A cold leaf is expected back within this share of the run so far, which caps that term.
-const COLD_SHARE: f32 = 0.1;
 
 pub(super) struct Adaptive {
     horizon: Horizon,
@@ -56,28 +49,21 @@ impl Policy for Adaptive {
         let seat = self.seats.on_arrival(leaf, pending);
         let gaps = self.forecast.on_arrival(leaf, view);
         self.horizon.on_gap(gaps.log_last);
-        self.doubt.expect(seat, now, gaps.next);
-        let keys = pending as f32;
-        let size = keys * (keys + 1.0);
-        let score = Rising {
-            start: size * gaps.next,
-            // Idle keys hold their slots whatever comes later, which weighs most on small batches.
-            pace: size + 2.0 * keys,
-            curve: size / (COLD_GAPS * gaps.next),
-            cap: COLD_SHARE * keys * now as f32,
-            patience: self.horizon.patience(pending),
-        };
-        self.scores.set(seat, score, now);
+        self.scores.set(seat, pending as f32, gaps.next, now);
         if now.is_multiple_of(REFRESH_EVERY) {
-            self.scores.refresh_some(now, self.doubt.update(now, self.forecast.excess_variance()));
+            let outlook = Outlook {
+                doubt: self.doubt.update(&self.scores, now, self.forecast.excess_variance()),
+                elapsed: quick::to_float(now),
+                horizon: self.horizon.silence(),
+                harmless_keys: self.horizon.harmless_keys(),
+            };
+            self.scores.refresh_some(now, outlook);
         }
     }
 
     fn on_flush(&mut self, leaf: LeafId, _: usize, view: &View) {
-        let seat = self.seats.vacate(leaf);
-        self.doubt.forget(seat);
         self.horizon.on_flush();
-        self.scores.set(seat, Rising::default(), view.now());
+        self.scores.clear(self.seats.vacate(leaf), view.now());
     }
 
     fn on_split(&mut self, split: &Split, view: &View) {
@@ -95,9 +81,6 @@ impl Policy for Adaptive {
     }
 
     fn heap_bytes(&self) -> usize {
-        self.forecast.heap_bytes()
-            + self.doubt.heap_bytes()
-            + self.seats.heap_bytes()
-            + self.scores.heap_bytes()
+        self.forecast.heap_bytes() + self.seats.heap_bytes() + self.scores.heap_bytes()
     }
 }

@@ -1,6 +1,12 @@
 //! Powers and logarithms of two, within 1%: far below a forecast's own noise, quick, and the same on
 //! every platform.
 
+/// The signed conversion is one instruction, and the unsigned one several.
+#[inline]
+pub(super) fn to_float(count: u64) -> f32 {
+    count.cast_signed() as f32
+}
+
 /// How far a parabola must bulge to follow `log2` between two powers of two.
 const BULGE: f32 = 0.3431;
 const FRACTION_BITS: u32 = f32::MANTISSA_DIGITS - 1;

@@ -1,7 +1,6 @@
 //! The indexes that let policies decide without a scan.
 
 mod count_tree;
-mod leaderboard;
 mod leaf_order;
 mod queues;
 mod race;
@@ -10,7 +9,6 @@ mod seats;
 mod tournament;
 
 pub(super) use count_tree::CountTree;
-pub(super) use leaderboard::{Leaderboard, Rising};
 pub(super) use leaf_order::LeafOrder;
 pub(crate) use queues::Queues;
 pub(super) use race::{Race, Runner};
