@@ -47,7 +47,7 @@ fn the_bytes_do_not_depend_on_the_thread_count() {
 
 #[test]
 fn the_bytes_do_not_depend_on_the_vector_instructions() {
-    let call = "run --keys normal,pareto:0.001 --policy random-ball,adaptive --leaf 4,160 --insertions 60k --format csv";
+    let call = "run --keys normal,pareto:0.001 --policy random-ball,golden-gate,fullest-bin,adaptive --leaf 4,160 --insertions 60k --format csv";
     let sandbox = Sandbox::new();
     let widest = sandbox.stdout(call);
     for limit in ["avx2", "portable"] {
