@@ -119,7 +119,7 @@ fn write_flush_log(path: &Path, runs: &[Run], context: &Context) -> Result<()> {
     let mut failure = None;
     let written = report::replace_file(path, |out| {
         let mut log = CsvWriter::new(out);
-        log.start(&rows::flush(&Label::default(), LoggedFlush::default()))?;
+        log.start(&rows::flush(&Label::default(), LoggedFlush::SAMPLE))?;
         for run in runs {
             let (label, mut written) = (run.label(), Ok(()));
             let mut write = |flush| {

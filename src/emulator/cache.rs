@@ -1,6 +1,6 @@
 //! An LRU cache of leaves, which counts the pages that it reads and writes.
 
-use crate::policy::Queues;
+use crate::policy::{Queues, entry};
 use crate::tree::LeafId;
 
 /// The one queue, from the least recently used leaf.
@@ -47,11 +47,10 @@ impl Cache {
         if self.has(leaf) {
             self.queues.remove(BY_USE, leaf);
         } else {
-            self.pages.resize(self.pages.len().max(leaf.index() + 1), Page::OnDisk);
             self.cached += 1;
         }
         self.queues.push_back(BY_USE, leaf);
-        let page = &mut self.pages[leaf.index()];
+        let page = entry(&mut self.pages, leaf.index());
         *page = if changes_it || *page == Page::Dirty { Page::Dirty } else { Page::Clean };
         if let Some(victim) = self.queues.front(BY_USE).filter(|_| self.cached > self.capacity) {
             self.queues.remove(BY_USE, victim);

@@ -11,7 +11,7 @@ const LONGEST_BATCH: usize = 256;
 const SHORTEST_BATCH: usize = 8;
 
 /// One write of buffered keys to their leaf.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Flush {
     /// How many keys had arrived.

@@ -18,7 +18,7 @@ mod support;
 
 pub(crate) use registry::Entry;
 pub use registry::{Registry, Setup};
-pub(crate) use support::Queues;
+pub(crate) use support::{Queues, entry};
 
 use crate::tree::{LeafId, Split, View};
 

@@ -33,19 +33,19 @@ pub(crate) fn summary(outcomes: &[Outcome]) -> impl Iterator<Item = Row> {
     outcomes.iter().map(|outcome| {
         let total = outcome.total();
         let cells = row![
-        "insertions" => total.insertions,
-        "flushes" => total.counts.flushes,
-        "flushed" => total.counts.flushed,
-        "buffered" => total.buffered,
-        "merge_ratio" => total.counts.merge_ratio(),
-        "leaves" => total.leaves,
-        "max_skew" => total.max_skew,
-        "p95_skew" => total.p95_skew,
-        "batch_p50" => outcome.batch.p50,
-        "batch_p99" => outcome.batch.p99,
-        "batch_max" => outcome.batch.max,
-        "wait_p99" => outcome.wait.p99,
-        "wait_max" => outcome.wait.max,
+            "insertions" => total.insertions,
+            "flushes" => total.counts.flushes,
+            "flushed" => total.counts.flushed,
+            "buffered" => total.buffered,
+            "merge_ratio" => total.counts.merge_ratio(),
+            "leaves" => total.leaves,
+            "max_skew" => total.max_skew,
+            "p95_skew" => total.p95_skew,
+            "batch_p50" => outcome.batch.p50,
+            "batch_p99" => outcome.batch.p99,
+            "batch_max" => outcome.batch.max,
+            "wait_p99" => outcome.wait.p99,
+            "wait_max" => outcome.wait.max,
         ];
         labelled(&outcome.label, [cells, shared_tail(&total, outcome.basis)].concat())
     })
@@ -55,16 +55,16 @@ pub(crate) fn windows(outcomes: &[Outcome]) -> impl Iterator<Item = Row> {
     outcomes.iter().flat_map(|outcome| {
         outcome.windows.iter().map(|window| {
             let cells = row![
-            "insertions" => window.insertions,
-            "flushes" => window.counts.flushes,
-            "flushed" => window.counts.flushed,
-            "merge_ratio" => window.counts.merge_ratio(),
-            "leaves" => window.leaves,
-            "splits" => window.counts.splits,
-            "max_skew" => window.max_skew,
-            "p95_skew" => window.p95_skew,
-            "upper_bound" => window.upper_bound,
-            "upper_bound_start" => window.upper_bound_start,
+                "insertions" => window.insertions,
+                "flushes" => window.counts.flushes,
+                "flushed" => window.counts.flushed,
+                "merge_ratio" => window.counts.merge_ratio(),
+                "leaves" => window.leaves,
+                "splits" => window.counts.splits,
+                "max_skew" => window.max_skew,
+                "p95_skew" => window.p95_skew,
+                "upper_bound" => window.upper_bound,
+                "upper_bound_start" => window.upper_bound_start,
             ];
             labelled(&outcome.label, [cells, shared_tail(window, outcome.basis)].concat())
         })
@@ -93,7 +93,7 @@ pub(crate) fn flush(label: &Label, LoggedFlush { flush, lower, upper }: LoggedFl
         "upper" => upper,
         "batch" => flush.batch,
         "wait" => flush.wait,
-        "split" => flush.pieces.saturating_sub(1),
+        "split" => flush.pieces - 1,
     ];
     labelled(label, cells)
 }

@@ -172,11 +172,19 @@ impl Run {
 }
 
 /// A flush, with the bounds that its leaf had before any split. `None` is no bound.
-#[derive(Default)]
 pub(crate) struct LoggedFlush {
     pub flush: Flush,
     pub lower: Option<Spelling>,
     pub upper: Option<Spelling>,
+}
+
+impl LoggedFlush {
+    /// A possible flush, from whose row a log takes its header.
+    pub const SAMPLE: Self = Self {
+        flush: Flush { insertion: 1, leaf: LeafId::FIRST, batch: 1, wait: 0, pieces: 1 },
+        lower: None,
+        upper: None,
+    };
 }
 
 type Log<'a> = &'a mut dyn FnMut(LoggedFlush);

@@ -16,24 +16,19 @@ const MARGIN: f32 = 2.0;
 pub(super) struct Horizon {
     /// The logarithm of an unusually long gap.
     long_gap: f32,
-    /// That gap with its margin, kept because it is read far more often than it changes.
-    silence: f32,
     buffer: f32,
     flushes: u64,
 }
 
 impl Horizon {
     pub fn new(buffer: usize) -> Self {
-        let mut horizon =
-            Self { long_gap: log2(buffer as f32), silence: 0.0, buffer: buffer as f32, flushes: 0 };
-        horizon.shift(0.0);
-        horizon
+        Self { long_gap: log2(buffer as f32), buffer: buffer as f32, flushes: 0 }
     }
 
     #[inline]
     pub fn on_gap(&mut self, log_gap: f32) {
         if log_gap > self.long_gap {
-            self.shift(STEP);
+            self.long_gap += STEP;
         }
     }
 
@@ -45,14 +40,14 @@ impl Horizon {
     pub fn on_split(&mut self, split: &Split, view: &View) {
         // A bulk load says nothing about gaps.
         if view.now() > 0 {
-            self.shift(-STEP * RETURNS_PER_LEAF * split.added().len() as f32);
+            self.long_gap = (self.long_gap - STEP * RETURNS_PER_LEAF * split.added().len() as f32).max(0.0);
         }
     }
 
     /// The silence after which a leaf is given up.
     #[inline]
     pub fn silence(&self) -> f32 {
-        self.silence
+        MARGIN * exp2(self.long_gap)
     }
 
     /// Flushes are about inversely proportional to the free slots. So if the run lasts as long again,
@@ -60,10 +55,5 @@ impl Horizon {
     #[inline]
     pub fn harmless_keys(&self) -> f32 {
         self.buffer / to_float(self.flushes + 1)
-    }
-
-    fn shift(&mut self, change: f32) {
-        self.long_gap = (self.long_gap + change).max(0.0);
-        self.silence = MARGIN * exp2(self.long_gap);
     }
 }

@@ -25,7 +25,7 @@ pub(super) fn bytes_of<T>(items: &Vec<T>) -> usize {
 
 /// An entry of a table that grows on demand.
 #[inline]
-pub(super) fn entry<T: Clone + Default>(table: &mut Vec<T>, index: usize) -> &mut T {
+pub(crate) fn entry<T: Clone + Default>(table: &mut Vec<T>, index: usize) -> &mut T {
     #[cold]
     fn grow<T: Clone + Default>(table: &mut Vec<T>, length: usize) {
         table.resize(length, T::default());
