@@ -5,6 +5,7 @@ use std::fs::File;
 use mysql::Conn;
 use mysql::prelude::{FromRow, Queryable};
 
+use super::pool::{Pool, Reading};
 use super::server::{BUFFER_PERCENT, Installation, Server};
 use super::tablespace::{self, Leaves};
 use crate::error::At;
@@ -21,17 +22,15 @@ pub(super) struct Sample {
     /// Its flushes and flushed keys.
     pub counts: Counts,
     pub leaves: u64,
-    pub was_full_at_start: bool,
+    /// Whether the buffer had filled before the window began.
+    pub had_filled: bool,
 }
 
 pub(super) struct Measurement {
     pub samples: Vec<Sample>,
     pub leaves: Leaves,
     pub last_window_keys: Vec<i64>,
-    /// The keys that fit the change buffer. `None` if it ended empty.
-    pub buffer_keys: Option<usize>,
-    /// The median number of the index's pages in the pool, once it has outgrown it.
-    pub cached_leaves: usize,
+    pub pool: Pool,
 }
 
 struct Session(Conn);
@@ -58,9 +57,14 @@ impl Session {
         })
     }
 
-    fn buffer_pages(&mut self) -> Result<u64> {
+    fn read_pool(&mut self) -> Result<Reading> {
+        let (cached_leaves, keys_per_buffer_page) = self.value(
+            "SELECT COUNT(IF(index_name = 'k', 1, NULL)), AVG(IF(page_type = 'IBUF_INDEX', number_records, NULL)) \
+            FROM information_schema.INNODB_BUFFER_PAGE",
+        )?;
         // The upper half of this counter is the buffer's limit.
-        Ok(self.status("ibuf_size")? & u64::from(u32::MAX))
+        let buffer_pages = self.status("ibuf_size")? & u64::from(u32::MAX);
+        Ok(Reading { cached_leaves, buffer_pages, keys_per_buffer_page })
     }
 
     fn leaves(&mut self) -> Result<u64> {
@@ -86,12 +90,13 @@ pub(super) fn measure(
     session.run("CREATE DATABASE ibufsim")?;
     session.run("USE ibufsim")?;
     session.run("CREATE TABLE t (id INT UNSIGNED AUTO_INCREMENT PRIMARY KEY, k BIGINT NOT NULL, KEY k (k)) ENGINE = InnoDB")?;
-    let most_pages = session.status("buffer_pool_pages_total")? * BUFFER_PERCENT / 100;
+    let mut pool = Pool::new(session.status("buffer_pool_pages_total")? * BUFFER_PERCENT / 100);
 
-    let (mut samples, mut cached, mut window_keys) = (Vec::new(), Vec::new(), Vec::new());
-    let (mut done, mut before, mut was_full) = (0, session.merged()?, false);
+    let (mut samples, mut window_keys) = (Vec::new(), Vec::new());
+    let (mut done, mut before) = (0, session.merged()?);
     while done < run.insertions {
         let end = done.saturating_add(run.window).min(run.insertions);
+        let had_filled = pool.has_filled();
         window_keys = keys.take((end - done) as usize)?;
         for rows in window_keys.chunks(ROWS_PER_STATEMENT as usize) {
             server.check_interrupt()?;
@@ -99,9 +104,7 @@ pub(super) fn measure(
                 "INSERT INTO t (k) VALUES ({})",
                 Vec::from_iter(rows.iter().map(i64::to_string)).join("),(")
             ))?;
-            let pages = session
-                .value("SELECT COUNT(*) FROM information_schema.INNODB_BUFFER_PAGE WHERE index_name = 'k'")?;
-            cached.push((was_full, pages));
+            pool.record(session.read_pool()?);
             progress.advance(rows.len() as u64);
         }
         let after = session.merged()?;
@@ -110,41 +113,14 @@ pub(super) fn measure(
             flushed: after.flushed - before.flushed,
             ..after
         };
-        samples.push(Sample {
-            insertions: end,
-            counts,
-            leaves: session.leaves()?,
-            was_full_at_start: was_full,
-        });
-        // Merges keep the size a few pages short of the limit.
-        was_full |= 100 * session.buffer_pages()? >= 95 * most_pages;
+        samples.push(Sample { insertions: end, counts, leaves: session.leaves()?, had_filled });
         (done, before) = (end, after);
     }
-
-    // Reading every leaf merges the whole buffer, and so counts its keys.
-    let pages = session.buffer_pages()?;
-    session.run("SELECT COUNT(*) FROM t FORCE INDEX (k)")?;
-    let waiting = session.merged()?.flushed - before.flushed;
-    let buffer_keys =
-        (waiting > 0).then(|| if was_full { waiting } else { waiting * most_pages / pages.max(1) } as usize);
 
     let root = session.value("SELECT page_no FROM information_schema.INNODB_SYS_INDEXES WHERE name = 'k'")?;
     session.run("FLUSH TABLES t FOR EXPORT")?;
     let path = server.path("data/ibufsim/t.ibd");
     let leaves = File::open(&path).and_then(|file| tablespace::read_leaves(&file, root)).at(&path)?;
     server.check_interrupt()?;
-    Ok(Measurement {
-        samples,
-        leaves,
-        last_window_keys: window_keys,
-        buffer_keys,
-        cached_leaves: typical(&cached),
-    })
-}
-
-/// The median of the counts taken with a full buffer. Without any, the largest count.
-fn typical(cached: &[(bool, usize)]) -> usize {
-    let mut counts = Vec::from_iter(cached.iter().filter(|sample| sample.0).map(|sample| sample.1));
-    counts.sort_unstable();
-    counts.get(counts.len() / 2).copied().or(cached.iter().map(|sample| sample.1).max()).unwrap_or(0)
+    Ok(Measurement { samples, leaves, last_window_keys: window_keys, pool })
 }

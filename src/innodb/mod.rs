@@ -1,6 +1,7 @@
 //! The emulator against a real MariaDB server, on the same keys.
 
 mod measure;
+mod pool;
 mod report;
 mod server;
 mod tablespace;
@@ -49,8 +50,9 @@ pub(crate) fn compare(
     let real = measure::measure(installation, pool_mib, &run, &mut *keys, progress)?;
     drop(keys);
 
-    run.config = run.config.leaf(real.leaves.capacity).buffer(real.buffer_keys.unwrap_or(run.config.buffer));
-    run.config.rules.cache = real.cached_leaves;
+    run.config =
+        run.config.leaf(real.leaves.capacity).buffer(real.pool.buffer_keys().unwrap_or(run.config.buffer));
+    run.config.rules.cache = real.pool.cached_leaves();
     let emulated = run.execute(&(), None)?;
     Ok(Comparison {
         version: installation.version.clone(),

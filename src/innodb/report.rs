@@ -20,7 +20,7 @@ impl Comparison {
 
     /// Over the windows that began with a full buffer. Before, a handful of merges decide a ratio.
     pub fn mean_error(&self) -> Option<f64> {
-        let errors = self.pairs().filter(|pair| pair.0.was_full_at_start).filter_map(error).map(f64::abs);
+        let errors = self.pairs().filter(|pair| pair.0.had_filled).filter_map(error).map(f64::abs);
         Estimate::of(&Vec::from_iter(errors)).map(|error| error.mean)
     }
 
@@ -48,7 +48,7 @@ impl Comparison {
                 "error_percent" => error(pair),
                 "real_leaves" => pair.0.leaves,
                 "emulated_leaves" => pair.1.leaves,
-                "buffer_full" => if pair.0.was_full_at_start { "yes" } else { "no" },
+                "buffer_full" => if pair.0.had_filled { "yes" } else { "no" },
             ]
         };
         self.pairs().map(row).collect()
