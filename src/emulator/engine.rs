@@ -6,6 +6,7 @@
 use rand::RngExt;
 
 use super::cache::Cache;
+use super::neighbours::Neighbours;
 use super::rules::{crowded_above, recorded_room};
 use super::{Config, Flush, Machine, Observer};
 use crate::Result;
@@ -26,6 +27,7 @@ pub(super) struct Engine {
     /// Whether the policy wants the whole buffer flushed once it is full.
     empties_buffer: bool,
     cache: Cache,
+    neighbours: Neighbours,
     direct: u64,
     reads_due: f64,
     read_targets: Random,
@@ -34,7 +36,15 @@ pub(super) struct Engine {
 impl Engine {
     pub fn new(config: Config, empties_buffer: bool) -> Self {
         let (cache, read_targets) = (Cache::new(config.rules.cache), seed::random(config.seed, "reads"));
-        Self { config, empties_buffer, cache, direct: 0, reads_due: 0.0, read_targets }
+        Self {
+            config,
+            empties_buffer,
+            cache,
+            neighbours: Neighbours::default(),
+            direct: 0,
+            reads_due: 0.0,
+            read_targets,
+        }
     }
 
     pub fn traffic(&self) -> Traffic {
@@ -115,12 +125,34 @@ impl Engine {
         }
     }
 
-    /// Merges what waits for a leaf. If the newest key is direct, it is no part of the batch.
+    /// Merges what waits for a leaf, and for the neighbours that its split reads.
     fn write<C: Code>(
         &mut self,
         machine: &mut Machine<C>,
         leaf: LeafId,
         is_direct: bool,
+        observer: &mut impl Observer<C>,
+    ) {
+        // Not by recursion: among full leaves, each merge may split one more.
+        let mut due = Vec::new();
+        self.merge(machine, leaf, is_direct, &mut due, observer);
+        while let Some((neighbour, is_relinked)) = due.pop() {
+            if machine.tree.view.pending(neighbour) > 0 {
+                self.merge(machine, neighbour, false, &mut due, observer);
+            } else {
+                self.cache.fetch(neighbour, is_relinked);
+            }
+        }
+    }
+
+    /// If the newest key is direct, it is no part of the batch. A split adds the leaves that it reads
+    /// to `due`, with whether it changes them: the right one must link back to the new leaf.
+    fn merge<C: Code>(
+        &mut self,
+        machine: &mut Machine<C>,
+        leaf: LeafId,
+        is_direct: bool,
+        due: &mut Vec<(LeafId, bool)>,
         observer: &mut impl Observer<C>,
     ) {
         let first_added = machine.tree.view.leaves();
@@ -131,6 +163,10 @@ impl Engine {
         let batch = merged.batch - usize::from(is_direct);
         if batch > 0 {
             observer.on_flush(&Flush { batch, ..merged }, &machine.tree);
+        }
+        if self.config.rules.split_reads && merged.pieces > 1 {
+            let [left, right] = self.neighbours.around_split(leaf, merged.pieces, &machine.tree.view);
+            due.extend(right.map(|right| (right, true)).into_iter().chain(left.map(|left| (left, false))));
         }
     }
 

@@ -4,6 +4,7 @@ mod cache;
 mod config;
 mod engine;
 mod machine;
+mod neighbours;
 mod rules;
 
 pub use config::Config;

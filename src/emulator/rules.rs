@@ -13,6 +13,8 @@ pub(crate) struct Rules {
     pub group: usize,
     pub early_flush: bool,
     pub sequential_split: bool,
+    /// Whether a split reads the leaves on either side.
+    pub split_reads: bool,
     /// Whether the buffer is ordered by leaf number and not by key.
     pub page_order: bool,
     /// Whether room is made only when a key finds the buffer full.

@@ -58,6 +58,10 @@ pub(crate) struct EngineSettings {
     #[arg(long, value_name = "yes|no", value_parser = BoolishValueParser::new(), hide_possible_values = true)]
     pub sequential_split: Option<bool>,
 
+    /// Read the leaves on either side of one that splits, which merges what waits for them
+    #[arg(long, value_name = "yes|no", value_parser = BoolishValueParser::new(), hide_possible_values = true)]
+    pub split_reads: Option<bool>,
+
     /// Order the buffer by page number, as InnoDB does; golden-gate then sweeps in that order
     #[arg(long, value_name = "yes|no", value_parser = BoolishValueParser::new(), hide_possible_values = true)]
     pub page_order: Option<bool>,
@@ -86,6 +90,7 @@ impl Settings {
         rules.cache.get_or_insert(INNODB_CACHE);
         rules.early_flush.get_or_insert(true);
         rules.sequential_split.get_or_insert(true);
+        rules.split_reads.get_or_insert(true);
         rules.page_order.get_or_insert(true);
         super::list_or(&mut self.leaf, [INNODB_LEAF]);
         super::list_or(&mut self.buffer, [INNODB_BUFFER]);
@@ -108,6 +113,7 @@ impl EngineSettings {
             group: self.group.map_or(0, Count::size),
             early_flush: self.early_flush.unwrap_or(false),
             sequential_split: self.sequential_split.unwrap_or(false),
+            split_reads: self.split_reads.unwrap_or(false),
             page_order: self.page_order.unwrap_or(false),
             refusal: self.refusal.unwrap_or(false),
         })

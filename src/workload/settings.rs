@@ -161,7 +161,7 @@ impl Settings {
         }
         override_fields!(self, flags; keys, policies, insertions, buffer, leaf, window, seed, repeats, preload, fill, trace);
         override_fields!(self.reading, flags.reading; trace_format, column, r#where, key_type, delimiter, header, decimal, date_order, ragged, shuffle);
-        override_fields!(self.rules, flags.rules; engine, cache, reads, background, group, early_flush, sequential_split, page_order, refusal);
+        override_fields!(self.rules, flags.rules; engine, cache, reads, background, group, early_flush, sequential_split, split_reads, page_order, refusal);
         self
     }
 }

@@ -23,6 +23,10 @@ fn the_mariadb_preset_follows_a_measured_server() {
     assert_eq!((emulated.len(), emulated[5].number("insertions")), (measured.len(), 600_000.0));
     // The server had other random keys, and leaf counts differ between seeds by up to 3%.
     assert!(mean_error("merge_ratio") < 0.05 && mean_error("leaves") < 0.05, "{}", mean_error("merge_ratio"));
+    // The first waves of splits, which read 35% to 50% too high if a split leaves its neighbours alone.
+    for wave in [2, 4] {
+        assert_near(emulated[wave].number("merge_ratio") / measured[wave].number("merge_ratio"), 1.0, 0.2);
+    }
 }
 
 #[test]
@@ -84,6 +88,22 @@ fn a_group_is_flushed_together() {
     sandbox.stdout("run --keys updates:uniform --preload 4480 --buffer 2000 --insertions 2000 --group 8 --policy golden-gate --flush-log log");
     let lower_bounds = Vec::from_iter(sandbox.csv("log").iter().map(|flush| flush.text("lower").to_owned()));
     assert_eq!(lower_bounds, ["", "112", "224", "336", "448", "560", "672", "784"]);
+}
+
+#[test]
+fn a_split_reads_both_neighbours_and_may_split_them_in_turn() {
+    // Six full leaves of four keys. Keys wait for the first, the third and the fourth, which is flushed.
+    let sandbox = Sandbox::new();
+    sandbox.write("keys", lines_of((0..24).map(|key| key * 10).chain([5, 85, 125, 126])));
+    let counts = |reads: &str| {
+        let call =
+            "run --trace keys --preload 24 --leaf 4 --fill 1 --buffer 4 --policy fullest-bin --cache 9";
+        let row = &sandbox.rows(&format!("{call} --split-reads {reads}"))[0];
+        ["flushes", "buffered", "leaves", "page_reads"].map(|column| row.number(column))
+    };
+    assert_eq!(counts("no"), [1.0, 2.0, 7.0, 1.0]);
+    // The third splits too. The second and the fifth are only read, which ends the chain.
+    assert_eq!(counts("yes"), [2.0, 1.0, 8.0, 4.0]);
 }
 
 #[test]
