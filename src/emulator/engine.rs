@@ -28,6 +28,9 @@ pub(super) struct Engine {
     empties_buffer: bool,
     cache: Cache,
     neighbours: Neighbours,
+    /// Leaves about to be read, and whether that changes them. Not a recursion: among full leaves,
+    /// each merge may split one more.
+    to_read: Vec<(LeafId, bool)>,
     direct: u64,
     reads_due: f64,
     read_targets: Random,
@@ -41,6 +44,7 @@ impl Engine {
             empties_buffer,
             cache,
             neighbours: Neighbours::default(),
+            to_read: Vec::new(),
             direct: 0,
             reads_due: 0.0,
             read_targets,
@@ -133,26 +137,27 @@ impl Engine {
         is_direct: bool,
         observer: &mut impl Observer<C>,
     ) {
-        // Not by recursion: among full leaves, each merge may split one more.
-        let mut due = Vec::new();
-        self.merge(machine, leaf, is_direct, &mut due, observer);
-        while let Some((neighbour, is_relinked)) = due.pop() {
-            if machine.tree.view.pending(neighbour) > 0 {
-                self.merge(machine, neighbour, false, &mut due, observer);
+        self.merge(machine, leaf, is_direct, observer);
+        self.finish_reads(machine, observer);
+    }
+
+    /// Reading a leaf merges what waits for it.
+    fn finish_reads<C: Code>(&mut self, machine: &mut Machine<C>, observer: &mut impl Observer<C>) {
+        while let Some((leaf, changes_it)) = self.to_read.pop() {
+            if machine.tree.view.pending(leaf) > 0 {
+                self.merge(machine, leaf, false, observer);
             } else {
-                self.cache.fetch(neighbour, is_relinked);
+                self.cache.fetch(leaf, changes_it);
             }
         }
     }
 
-    /// If the newest key is direct, it is no part of the batch. A split adds the leaves that it reads
-    /// to `due`, with whether it changes them: the right one must link back to the new leaf.
+    /// If the newest key is direct, it is no part of the batch.
     fn merge<C: Code>(
         &mut self,
         machine: &mut Machine<C>,
         leaf: LeafId,
         is_direct: bool,
-        due: &mut Vec<(LeafId, bool)>,
         observer: &mut impl Observer<C>,
     ) {
         let first_added = machine.tree.view.leaves();
@@ -166,7 +171,9 @@ impl Engine {
         }
         if self.config.rules.split_reads && merged.pieces > 1 {
             let [left, right] = self.neighbours.around_split(leaf, merged.pieces, &machine.tree.view);
-            due.extend(right.map(|right| (right, true)).into_iter().chain(left.map(|left| (left, false))));
+            // Only the right one changes: it must link back to the new leaf.
+            self.to_read.extend(right.map(|right| (right, true)));
+            self.to_read.extend(left.map(|left| (left, false)));
         }
     }
 
@@ -181,10 +188,7 @@ impl Engine {
                 break;
             }
         }
-        if view.pending(leaf) > 0 {
-            self.write(machine, leaf, false, observer)
-        } else {
-            self.cache.fetch(leaf, false)
-        }
+        self.to_read.push((leaf, false));
+        self.finish_reads(machine, observer);
     }
 }

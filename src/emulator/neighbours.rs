@@ -10,14 +10,13 @@ pub(super) struct Neighbours {
 impl Neighbours {
     /// The leaves on either side of a leaf that has just split. Every split but a bulk load must pass here.
     pub fn around_split(&mut self, leaf: LeafId, pieces: usize, view: &View) -> [Option<LeafId>; 2] {
-        let from = |first| std::iter::successors(Some(first), |&leaf| view.next(leaf));
         let (first, links) =
             if self.left.is_empty() { (LeafId::FIRST, view.leaves()) } else { (leaf, pieces) };
         self.left.resize(view.leaves(), None);
-        for (left, right) in from(first).zip(from(first).skip(1)).take(links) {
+        for (left, right) in view.onward_from(first).zip(view.onward_from(first).skip(1)).take(links) {
             self.left[right.index()] = Some(left);
         }
-        [self.left[leaf.index()], from(leaf).nth(pieces)]
+        [self.left[leaf.index()], view.onward_from(leaf).nth(pieces)]
     }
 }
 

@@ -139,11 +139,16 @@ impl View {
 
     /// Every leaf, from left to right.
     pub fn in_key_order(&self) -> impl Iterator<Item = LeafId> {
-        std::iter::successors(Some(LeafId::FIRST), |&leaf| self.next(leaf))
+        self.onward_from(LeafId::FIRST)
     }
 }
 
 impl View {
+    /// `first` and every leaf to its right.
+    pub(crate) fn onward_from(&self, first: LeafId) -> impl Iterator<Item = LeafId> {
+        std::iter::successors(Some(first), |&leaf| self.next(leaf))
+    }
+
     pub(crate) fn new(weighted: bool) -> Self {
         Self {
             counts: vec![Counts::default()],
