@@ -18,7 +18,7 @@ impl Comparison {
         self.real.samples.iter().zip(&self.emulated.windows)
     }
 
-    /// Over the windows that began with a full buffer. Before, a handful of merges decide a ratio.
+    /// Over the windows after the buffer first filled. Before, a handful of merges decide a ratio.
     pub fn mean_error(&self) -> Option<f64> {
         let errors = self.pairs().filter(|pair| pair.0.had_filled).filter_map(error).map(f64::abs);
         Estimate::of(&Vec::from_iter(errors)).map(|error| error.mean)
@@ -72,7 +72,7 @@ impl Comparison {
         files.add_csv("summary.csv", [self.summary()])?;
         files.add_csv("windows.csv", self.windows())?;
         let inputs = "The emulator's buffer, leaf and cache sizes were read from the server; nothing was fitted to its \
-            merge ratio. The mean error covers the windows that began with a full buffer.";
+            merge ratio. The mean error covers the windows after the buffer first filled.";
         let sections = vec![
             Section::new(self.heading(), inputs).with_rows(vec![self.summary()]).with_figures(self.figures()),
             Section::new("Windows", "").with_rows(self.windows()),
