@@ -4,28 +4,15 @@
 //! one leaf in one write. A [`Policy`] picks that leaf. Drive an [`Emulator`] with your own keys,
 //! or add a policy to a [`Registry`] and hand that to [`cli::main`] for the whole command line.
 
+mod base;
 pub mod cli;
-mod count;
-mod emulator;
-mod error;
-mod folder;
-mod game;
-#[cfg(all(unix, feature = "innodb"))]
-mod innodb;
-mod keys;
-mod metrics;
-mod overhead;
-mod paper;
-mod policy;
+mod experiment;
+mod input;
+mod model;
 mod report;
-mod seed;
-mod sweep;
-mod trace;
-mod tree;
-mod vectors;
-mod workload;
+mod studies;
 
-pub use emulator::{Config, Emulator, Flush};
-pub use error::{Error, Result};
-pub use policy::{Policy, Registry, Setup};
-pub use tree::{Key, LeafId, Split, View};
+pub use base::error::{Error, Result};
+pub use model::emulator::{Config, Emulator, Flush};
+pub use model::policy::{Policy, Registry, Setup};
+pub use model::tree::{Key, LeafId, Split, View};

@@ -6,10 +6,10 @@ use std::path::Path;
 use indicatif::{ProgressBar, ProgressStyle};
 
 use crate::Result;
-use crate::error::At;
+use crate::base::error::At;
+use crate::experiment::sweep::Progress;
+use crate::input::trace::Trace;
 use crate::report::{Format, Row, printable};
-use crate::sweep::Progress;
-use crate::trace::Trace;
 
 pub(super) struct Console {
     pub format: Format,

@@ -3,12 +3,12 @@
 use std::sync::Arc;
 
 use super::Context;
-use crate::count::Count;
-use crate::emulator::Config;
-use crate::game::{Bins, Game, PARTS, Played, exact};
+use crate::base::count::Count;
+use crate::experiment::sweep::{Pool, memory};
+use crate::input::workload::PolicyChoice;
+use crate::model::emulator::Config;
 use crate::report::{Row, row};
-use crate::sweep::{Pool, memory};
-use crate::workload::PolicyChoice;
+use crate::studies::game::{Bins, Game, PARTS, Played, exact};
 use crate::{Error, Result};
 
 const EXAMPLES: &str = "\

@@ -3,13 +3,13 @@
 use std::path::PathBuf;
 
 use super::Context;
-use crate::count::Count;
-use crate::folder::report_files;
-use crate::innodb::{self, Installation};
-use crate::keys::Stream;
+use crate::base::count::Count;
+use crate::experiment::sweep::{Sweep, memory};
+use crate::input::keys::Stream;
+use crate::input::workload::{Preset, Settings, TraceSettings, Workload};
+use crate::report::folder::report_files;
 use crate::report::{Format, printable};
-use crate::sweep::{Sweep, memory};
-use crate::workload::{Engine, Settings, TraceSettings, Workload};
+use crate::studies::live::{self, Installation};
 use crate::{Error, Result};
 
 const EXAMPLES: &str = "\
@@ -83,7 +83,7 @@ pub(super) fn execute(args: Args, context: &Context) -> Result<()> {
         reading: args.reading,
         ..Settings::default()
     };
-    settings.rules.engine = Some(Engine::Mariadb);
+    settings.rules.engine = Some(Preset::Mariadb);
     let mut workload = Workload::resolve(settings, context.registry)?;
     let installation = Installation::find(args.mariadbd.as_deref())?;
     let mut sweep = Sweep::plan(&workload, context.pool.memory_bytes)?;
@@ -91,7 +91,7 @@ pub(super) fn execute(args: Args, context: &Context) -> Result<()> {
     sweep.trace.iter().for_each(|trace| context.console.note_trace(trace));
 
     let mut files = report_files(&args.out)?;
-    let comparison = innodb::compare(&installation, args.pool, sweep.runs.remove(0), context.pool.progress)?;
+    let comparison = live::compare(&installation, args.pool, sweep.runs.remove(0), context.pool.progress)?;
     comparison.write_sizes(&mut workload.settings);
     comparison.stage(&mut files, workload.settings.to_toml()?)?;
     files.commit()?;

@@ -4,9 +4,9 @@ use clap::ValueEnum;
 
 use super::Context;
 use crate::Result;
-use crate::keys::STREAMS;
+use crate::input::keys::STREAMS;
+use crate::input::trace::TraceFormat;
 use crate::report::row;
-use crate::trace::TraceFormat;
 
 pub(super) fn execute(context: &Context) -> Result<()> {
     let policies = context

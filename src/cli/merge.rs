@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use super::Context;
 use super::run::Shown;
 use crate::Result;
-use crate::folder::{self, Folder};
+use crate::report::folder::{self, Folder};
 
 const EXAMPLES: &str = "\
 Examples:

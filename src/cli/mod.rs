@@ -17,9 +17,9 @@ use clap::{ArgAction, CommandFactory, Parser, Subcommand};
 use console::Console;
 use tracing_subscriber::EnvFilter;
 
-use crate::count::Count;
+use crate::base::count::Count;
+use crate::experiment::sweep::{Pool, available_bytes};
 use crate::report::Format;
-use crate::sweep::{Pool, available_bytes};
 use crate::{Error, Registry, Result};
 
 const EXAMPLES: &str = "\

@@ -4,13 +4,13 @@ use std::path::PathBuf;
 
 use super::Context;
 use crate::Result;
-use crate::count::Count;
-use crate::emulator::Config;
-use crate::folder::report_files;
-use crate::keys::Stream;
-use crate::overhead::{self, Cost, Trial};
-use crate::sweep::memory;
-use crate::workload::{PolicyChoice, positive};
+use crate::base::count::Count;
+use crate::experiment::sweep::memory;
+use crate::input::keys::Stream;
+use crate::input::workload::{PolicyChoice, positive};
+use crate::model::emulator::Config;
+use crate::report::folder::report_files;
+use crate::studies::overhead::{self, Cost, Trial};
 
 const EXAMPLES: &str = "\
 Examples:

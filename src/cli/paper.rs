@@ -3,11 +3,11 @@
 use std::path::PathBuf;
 
 use super::Context;
-use crate::count::Count;
-use crate::folder::report_files;
-use crate::paper::{self, Claim, Plan};
+use crate::base::count::Count;
+use crate::input::workload::positive;
 use crate::report::Format;
-use crate::workload::positive;
+use crate::report::folder::report_files;
+use crate::studies::paper::{self, Claim, Plan};
 use crate::{Error, Result};
 
 const EXAMPLES: &str = "\

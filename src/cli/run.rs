@@ -1,13 +1,13 @@
 //! `ibufsim run`.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use super::Context;
-use crate::folder::{Folder, Manifest};
-use crate::metrics::{Label, Outcome};
-use crate::report::{self, CsvWriter, Digest, Format, Row, rows};
-use crate::sweep::{LoggedFlush, Run, Shard, Sweep};
-use crate::workload::{Settings, Workload};
+use crate::experiment::metrics::Outcome;
+use crate::experiment::sweep::{Run, Shard, Sweep};
+use crate::input::workload::{Settings, Workload};
+use crate::report::folder::{Folder, Manifest};
+use crate::report::{Digest, FlushLog, Format, Row, rows};
 use crate::{Error, Result};
 
 const EXAMPLES: &str = "\
@@ -89,53 +89,29 @@ pub(super) fn execute(args: Args, context: &Context) -> Result<()> {
     let folder = args.out.as_deref().map(open).transpose()?;
     sweep.trace.iter().for_each(|trace| context.console.note_trace(trace));
 
-    if let Some(path) = &args.flush_log {
-        write_flush_log(path, &runs, context)?;
-    }
-    let outcomes = match folder {
-        Some(folder) => run_into(folder, &runs, context)?,
-        None => context.pool.run_all(&runs)?,
+    let (log, pool) = (args.flush_log.as_deref().map(FlushLog::new).transpose()?, &context.pool);
+    let execute = |index, run: &Run| match &log {
+        Some(log) => log.record(index, run, pool.progress),
+        None => run.execute(pool.progress, None),
     };
+    let outcomes = match folder {
+        Some(folder) => {
+            // A saved run has no record of its flushes, so a log needs every run.
+            let known = if log.is_some() { vec![None; runs.len()] } else { folder.load() };
+            let saved = known.iter().flatten().count();
+            if saved > 0 {
+                context.console.note(&format!("resuming: {saved} of {} runs are saved already", runs.len()));
+            }
+            let outcomes = folder.complete(&runs, known, pool, execute)?;
+            folder.finish(&outcomes)?;
+            outcomes
+        }
+        None => pool.run_each(&runs, execute)?,
+    };
+    log.map_or(Ok(()), FlushLog::finish)?;
     args.shown.print(&outcomes, context)?;
     args.out.filter(|_| shard == Shard::WHOLE).inspect(|out| context.console.note_report(out));
     Ok(())
-}
-
-fn run_into(folder: Folder, runs: &[Run], context: &Context) -> Result<Vec<Outcome>> {
-    let known = folder.load();
-    let saved = known.iter().flatten().count();
-    if saved > 0 {
-        context.console.note(&format!("resuming: {saved} of {} runs are saved already", runs.len()));
-    }
-    let outcomes = folder.complete(runs, known, &context.pool)?;
-    folder.finish(&outcomes)?;
-    Ok(outcomes)
-}
-
-/// Runs the sweep a further time, in order, so that the log does not depend on the threads.
-fn write_flush_log(path: &Path, runs: &[Run], context: &Context) -> Result<()> {
-    let progress = context.pool.progress;
-    progress.add_work(runs.iter().map(|run| run.insertions).sum());
-    let mut failure = None;
-    let written = report::replace_file(path, |out| {
-        let mut log = CsvWriter::new(out);
-        log.start(&rows::flush(&Label::default(), LoggedFlush::SAMPLE))?;
-        for run in runs {
-            let (label, mut written) = (run.label(), Ok(()));
-            let mut write = |flush| {
-                if written.is_ok() {
-                    written = log.write(&rows::flush(&label, flush));
-                }
-            };
-            failure = run.execute(progress, Some(&mut write)).err();
-            written?;
-            if failure.is_some() {
-                return Err(std::io::ErrorKind::Other.into());
-            }
-        }
-        log.finish().map(drop)
-    });
-    failure.map_or(written, Err)
 }
 
 impl Shown {

@@ -1,8 +1,8 @@
 //! Rows of named values, before they have a format.
 
-use crate::count::Count;
-use crate::metrics::Estimate;
-use crate::trace::Spelling;
+use crate::base::count::Count;
+use crate::experiment::metrics::Estimate;
+use crate::input::trace::Spelling;
 
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Cell {

@@ -1,6 +1,6 @@
 //! From runs to the points of a figure.
 
-use crate::metrics::{Estimate, Outcome, Window};
+use crate::experiment::metrics::{Estimate, Outcome, Window};
 
 /// Runs that differ only in their seed.
 pub(crate) type Repeats<'a> = [&'a Outcome];

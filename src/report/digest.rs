@@ -2,7 +2,7 @@
 
 use super::curve::group_by;
 use super::{Cell, Row};
-use crate::metrics::Estimate;
+use crate::experiment::metrics::Estimate;
 
 /// Columns that say which row this is.
 const IDENTITY: [&str; 5] = ["keys", "policy", "buffer", "leaf", "insertions"];

@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 
 use super::{Format, Row};
 use crate::Result;
-use crate::error::At;
+use crate::base::error::At;
 
 /// Files that replace their predecessors together, and only once all of them are on the disk.
 pub(crate) struct Staging {

@@ -58,6 +58,11 @@ impl<W: Write> CsvWriter<W> {
         Self { csv: csv::Writer::from_writer(out), started: false }
     }
 
+    /// For rows that will go below a header written elsewhere.
+    pub fn headless(out: W) -> Self {
+        Self { started: true, ..Self::new(out) }
+    }
+
     /// Writes the header of rows like this one, unless that is done.
     pub fn start(&mut self, row: &Row) -> io::Result<()> {
         if std::mem::replace(&mut self.started, true) {

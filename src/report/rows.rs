@@ -1,8 +1,8 @@
 //! The columns of `ibufsim run`. Scripts find them by name: add to them, never rename.
 
 use super::{Row, row};
-use crate::metrics::{Basis, Label, Outcome, Window};
-use crate::sweep::LoggedFlush;
+use crate::experiment::metrics::{Basis, Label, Outcome, Window};
+use crate::experiment::sweep::LoggedFlush;
 
 fn labelled(label: &Label, cells: Row) -> Row {
     let mut row = row![

@@ -5,8 +5,8 @@ use std::collections::BTreeMap;
 use super::curve::{Repeats, group_by, means, over_buffers, over_time};
 use super::{Axis, Digest, Figure, Page, Plot, Section, Series, Staging, Style, rows, slug};
 use crate::Result;
-use crate::count::Count;
-use crate::metrics::{Basis, Estimate, Outcome, Window};
+use crate::base::count::Count;
+use crate::experiment::metrics::{Basis, Estimate, Outcome, Window};
 
 /// A larger sweep is for its CSVs; nobody leafs through more figures than this.
 const MOST_PANELS: usize = 12;

@@ -4,7 +4,7 @@ use maud::{Markup, html};
 
 use super::frame::Frame;
 use super::{Figure, Style};
-use crate::metrics::Estimate;
+use crate::experiment::metrics::Estimate;
 use crate::report::{Row, row};
 
 /// Shorter series get a dot at each point, to show where they were measured.

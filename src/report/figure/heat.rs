@@ -4,7 +4,7 @@ use maud::{Markup, html};
 
 use super::Figure;
 use super::frame::{Frame, LEFT, PLOT_HEIGHT, PLOT_WIDTH, px};
-use crate::metrics::HeatMap;
+use crate::experiment::metrics::HeatMap;
 use crate::report::{Row, row};
 
 /// Each shade's upper limit as a multiple of the mean cell. They darken steadily, also in grey.

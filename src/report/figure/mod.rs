@@ -15,7 +15,7 @@ pub(crate) use scale::Axis;
 pub(crate) use style::Style;
 
 use super::{Cell, Row};
-use crate::metrics::HeatMap;
+use crate::experiment::metrics::HeatMap;
 
 pub(crate) struct Figure {
     /// The stem of its files: lower-case letters, digits, dots and hyphens.

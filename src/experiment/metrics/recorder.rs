@@ -1,0 +1,154 @@
+//! Turns the events of a run into windows and histograms.
+
+use super::heat::HeatRecorder;
+use super::skew::{KnownWeights, ObservedWeights};
+use super::{Basis, Counts, HeatMap, Label, Outcome, Tally, Window, upper_bound};
+use crate::model::emulator::{Flush, Observer, Traffic};
+use crate::model::tree::{Code, LeafId, Split, Tree};
+
+enum Scale<C> {
+    Known(KnownWeights),
+    Observed(ObservedWeights<C>),
+}
+
+pub(crate) struct Recorder<C> {
+    label: Label,
+    scale: Scale<C>,
+    counts: Counts,
+    /// As it was when the window started.
+    traffic: Traffic,
+    added_leaves: u64,
+    upper_bound_start: Option<f64>,
+    windows: Vec<Window>,
+    batch: Tally,
+    wait: Tally,
+    /// Batches and waits not tallied yet. Tallied together, their cache misses overlap.
+    untallied: Vec<(u64, u64)>,
+    heat: Vec<HeatRecorder>,
+}
+
+impl<C: Code> Recorder<C> {
+    pub fn new(label: Label, tree: &Tree<C>) -> Self {
+        let view = &tree.view;
+        let (scale, upper_bound_start) = if view.weight(LeafId::FIRST).is_some() {
+            let mut known = KnownWeights::default();
+            let bound = upper_bound(label.buffer, view.leaves(), known.measure(view).sum_of_roots);
+            (Scale::Known(known), Some(bound))
+        } else {
+            (Scale::Observed(ObservedWeights::default()), None)
+        };
+        let (batch, wait) = (Tally::new(), Tally::new());
+        Self {
+            label,
+            scale,
+            counts: Counts::default(),
+            traffic: Traffic::default(),
+            added_leaves: 0,
+            upper_bound_start,
+            windows: Vec::new(),
+            batch,
+            wait,
+            untallied: Vec::new(),
+            heat: Vec::new(),
+        }
+    }
+
+    /// Also maps the flushes of a run of this length, and those at its end.
+    pub fn map_heat(&mut self, insertions: u64) {
+        // Golden Gate sweeps the tree once in about two buffers' worth of keys.
+        let close_up = (8 * self.label.buffer).max(20 * HeatMap::COLUMNS as u64);
+        self.heat.push(HeatRecorder::after(0));
+        self.heat.extend((insertions > 2 * close_up).then(|| HeatRecorder::after(insertions - close_up)));
+    }
+
+    /// Call it before the keys are fed.
+    pub fn on_keys(&mut self, keys: &[C]) {
+        self.counts.arrivals += keys.len() as u64;
+        self.tally();
+        if let Scale::Observed(observed) = &mut self.scale {
+            observed.on_keys(keys);
+        }
+    }
+
+    pub fn end_window(&mut self, tree: &Tree<C>, traffic: Option<Traffic>) {
+        self.tally();
+        self.count_traffic(traffic);
+        let view = &tree.view;
+        let weights = match &mut self.scale {
+            Scale::Known(known) => known.measure(view),
+            Scale::Observed(observed) => observed.measure(tree),
+        };
+        let bound = upper_bound(self.label.buffer, view.leaves(), weights.sum_of_roots);
+        self.windows.push(Window {
+            counts: std::mem::take(&mut self.counts),
+            insertions: view.now(),
+            buffered: view.buffered() as u64,
+            leaves: view.leaves() as u64,
+            fill: tree.fill(),
+            max_skew: weights.max * view.leaves() as f64,
+            p95_skew: weights.p95 * view.leaves() as f64,
+            upper_bound: bound,
+            upper_bound_start: self.upper_bound_start.replace(bound),
+        });
+    }
+
+    fn count_traffic(&mut self, totals: Option<Traffic>) {
+        let (counts, added_leaves) = (&mut self.counts, std::mem::take(&mut self.added_leaves));
+        let Some(totals) = totals else {
+            // With no cache a flush reads its leaf, and writes every piece of it.
+            (counts.page_reads, counts.page_writes) = (counts.flushes, counts.flushes + added_leaves);
+            return;
+        };
+        let before = std::mem::replace(&mut self.traffic, totals);
+        counts.direct = totals.direct - before.direct;
+        counts.page_reads = totals.page_reads - before.page_reads;
+        counts.page_writes = totals.page_writes - before.page_writes;
+    }
+
+    fn tally(&mut self) {
+        self.counts.flushes += self.untallied.len() as u64;
+        for (batch, wait) in self.untallied.drain(..) {
+            self.counts.flushed += batch;
+            self.batch.record(batch);
+            self.wait.record(wait);
+        }
+    }
+
+    pub fn finish(self, tree: &Tree<C>) -> Outcome {
+        let basis = match self.scale {
+            Scale::Known(_) => Basis::Distribution,
+            Scale::Observed(_) => Basis::Observed,
+        };
+        Outcome {
+            label: self.label,
+            basis,
+            windows: self.windows,
+            batch: self.batch.spread(),
+            wait: self.wait.spread(),
+            heat: self.heat.iter().map(|heat| heat.finish(&tree.view)).collect(),
+        }
+    }
+}
+
+impl<C: Code> Observer<C> for Recorder<C> {
+    #[inline(always)]
+    fn on_flush(&mut self, flush: &Flush, tree: &Tree<C>) {
+        self.untallied.push((flush.batch as u64, flush.wait));
+        self.heat.iter_mut().for_each(|heat| heat.on_flush(flush, &tree.view));
+    }
+
+    fn on_split(&mut self, split: &Split) {
+        self.counts.splits += 1;
+        self.added_leaves += split.added().len() as u64;
+        match &mut self.scale {
+            Scale::Known(known) => known.on_split(split),
+            Scale::Observed(observed) => observed.on_split(split),
+        }
+    }
+
+    fn on_arrivals(&mut self, leaves: &[LeafId]) {
+        if let Scale::Observed(observed) = &mut self.scale {
+            observed.on_arrivals(leaves);
+        }
+    }
+}

@@ -1,0 +1,199 @@
+//! How unevenly the next key is spread over the leaves.
+//!
+//! Neither method visits every leaf at each window's end, which would make a long run quadratic.
+
+use std::collections::{BTreeSet, BinaryHeap};
+
+use crate::model::tree::{Code, LeafId, Split, Tree, View};
+
+/// The leaf weights at one moment, boiled down.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) struct Weights {
+    pub max: f64,
+    pub p95: f64,
+    pub sum_of_roots: f64,
+}
+
+/// How many leaves weigh at least the 95th percentile, by nearest rank.
+pub(crate) fn top_count(leaves: usize) -> usize {
+    leaves - (leaves * 95).div_ceil(100) + 1
+}
+
+/// Follows known weights, which change only at splits.
+#[derive(Default)]
+pub(super) struct KnownWeights {
+    /// The heaviest leaves, down to the 95th percentile. The bits of a weight sort as it does.
+    top: BTreeSet<(u64, LeafId)>,
+    /// The others, and outdated entries of leaves that have become lighter.
+    rest: BinaryHeap<(u64, LeafId)>,
+    /// The weight under which each leaf is filed.
+    filed: Vec<f64>,
+    /// Filed leaves that have split since.
+    changed: Vec<LeafId>,
+    sum_of_roots: f64,
+}
+
+impl KnownWeights {
+    pub fn on_split(&mut self, split: &Split) {
+        if split.leaf().index() < self.filed.len() {
+            self.changed.push(split.leaf());
+        }
+    }
+
+    pub fn measure(&mut self, view: &View) -> Weights {
+        for leaf in std::mem::take(&mut self.changed) {
+            let old = self.filed[leaf.index()];
+            if view.weight(leaf) != Some(old) {
+                self.top.remove(&(old.to_bits(), leaf));
+                self.sum_of_roots -= old.sqrt();
+                self.filed[leaf.index()] = self.file(leaf, view);
+            }
+        }
+        for added in self.filed.len()..view.leaves() {
+            let weight = self.file(LeafId(added as u32), view);
+            self.filed.push(weight);
+        }
+        let wanted = top_count(view.leaves());
+        while self.top.len() > wanted {
+            self.rest.extend(self.top.pop_first());
+        }
+        while self.top.len() < wanted
+            && let Some((bits, leaf)) = self.rest.pop()
+        {
+            if self.filed[leaf.index()].to_bits() == bits {
+                self.top.insert((bits, leaf));
+            }
+        }
+        let weight = |entry: Option<&(u64, LeafId)>| entry.map_or(0.0, |entry| f64::from_bits(entry.0));
+        Weights {
+            max: weight(self.top.last()),
+            p95: weight(self.top.first()),
+            sum_of_roots: self.sum_of_roots,
+        }
+    }
+
+    fn file(&mut self, leaf: LeafId, view: &View) -> f64 {
+        let weight = view.weight(leaf).unwrap_or(0.0).abs();
+        let entry = (weight.to_bits(), leaf);
+        if self.top.first().is_none_or(|lightest| entry < *lightest) {
+            self.rest.push(entry);
+        } else {
+            self.top.insert(entry);
+        }
+        self.sum_of_roots += weight.sqrt();
+        weight
+    }
+}
+
+/// Takes as a leaf's weight its share of the window's arrivals, by its bounds at the window's end.
+#[derive(Default)]
+pub(super) struct ObservedWeights<C> {
+    keys: Vec<C>,
+    /// Where each key went when it came.
+    leaves: Vec<LeafId>,
+    split: Vec<LeafId>,
+    /// All zero between windows.
+    counts: Vec<u64>,
+}
+
+impl<C: Code> ObservedWeights<C> {
+    pub fn on_keys(&mut self, keys: &[C]) {
+        self.keys.extend_from_slice(keys);
+    }
+
+    pub fn on_arrivals(&mut self, leaves: &[LeafId]) {
+        self.leaves.extend_from_slice(leaves);
+    }
+
+    pub fn on_split(&mut self, split: &Split) {
+        self.split.push(split.leaf());
+    }
+
+    /// The leaf of each of the window's keys. Only those whose leaf has split are routed again.
+    fn current_leaves(&mut self, tree: &Tree<C>) -> Vec<LeafId> {
+        const ROUTED_TOGETHER: usize = 256;
+        self.split.iter().for_each(|leaf| self.counts[leaf.index()] = 1);
+        let (mut leaves, mut moved) = (Vec::with_capacity(self.leaves.len()), Vec::new());
+        for (key, leaf) in self.keys.drain(..).zip(self.leaves.drain(..)) {
+            if self.counts[leaf.index()] == 0 { leaves.push(leaf) } else { moved.push(key) }
+        }
+        self.split.drain(..).for_each(|leaf| self.counts[leaf.index()] = 0);
+        for keys in moved.chunks(ROUTED_TOGETHER) {
+            let start = leaves.len();
+            leaves.resize(start + keys.len(), LeafId::FIRST);
+            tree.route(keys, &mut leaves[start..]);
+        }
+        leaves
+    }
+
+    pub fn measure(&mut self, tree: &Tree<C>) -> Weights {
+        self.counts.resize(tree.view.leaves(), 0);
+        let leaves = self.current_leaves(tree);
+        for &leaf in &leaves {
+            self.counts[leaf.index()] += 1;
+        }
+        let (mut counts, mut reached) = (vec![0; leaves.len()], 0);
+        for &leaf in &leaves {
+            // A leaf's count is taken at its first arrival. Later ones write a zero that is overwritten.
+            counts[reached] = std::mem::take(&mut self.counts[leaf.index()]);
+            reached += usize::from(counts[reached] > 0);
+        }
+        counts.truncate(reached);
+
+        let total = leaves.len() as f64;
+        let sum_of_roots = counts.iter().map(|&count| (count as f64).sqrt()).sum::<f64>() / total.sqrt();
+        let max = counts.iter().copied().max().unwrap_or(0);
+        let rank = reached.checked_sub(top_count(tree.view.leaves()));
+        let p95 = rank.map_or(0, |rank| *counts.select_nth_unstable(rank).1);
+        Weights { max: max as f64 / total, p95: p95 as f64 / total, sum_of_roots }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use rand::RngExt;
+
+    use super::*;
+
+    fn assert_matches_a_full_sort(measured: Weights, mut weights: Vec<f64>) {
+        weights.sort_by(f64::total_cmp);
+        let rank = (weights.len() as f64 * 0.95 - 1e-9).ceil() as usize;
+        assert_eq!((measured.max, measured.p95), (weights[weights.len() - 1], weights[rank - 1]));
+        assert!(
+            (measured.sum_of_roots - weights.iter().map(|weight| weight.sqrt()).sum::<f64>()).abs() < 1e-9
+        );
+    }
+
+    #[test]
+    fn both_methods_match_a_full_sort_in_every_window() {
+        for range in [40, 1 << 40] {
+            let weigh = move |lower: Option<&i64>, upper: Option<&i64>| {
+                (upper.unwrap_or(&range) - lower.unwrap_or(&0)) as f64 / range as f64
+            };
+            let mut tree = Tree::new(4, Some(Box::new(weigh)));
+            let (mut known, mut observed) = (KnownWeights::default(), ObservedWeights::default());
+            let mut random = crate::base::seed::random(1, "test");
+            for window in 1..90 {
+                let keys: Vec<i64> = (0..window).map(|_| random.random_range(0..range)).collect();
+                observed.on_keys(&keys);
+                for &key in &keys {
+                    let leaf = tree.leaf_of(&key);
+                    observed.on_arrivals(&[leaf]);
+                    tree.admit(leaf, key);
+                    tree.view.merge(leaf);
+                    if tree.overflows(leaf) {
+                        let split = tree.split_evenly(leaf);
+                        known.on_split(&split);
+                        observed.on_split(&split);
+                    }
+                }
+                let leaves = || tree.view.in_key_order();
+                let exact = leaves().map(|leaf| weigh(tree.lower_bound(leaf), tree.upper_bound(leaf)));
+                assert_matches_a_full_sort(known.measure(&tree.view), exact.collect());
+                let share =
+                    |leaf| keys.iter().filter(|key| tree.leaf_of(key) == leaf).count() as f64 / window as f64;
+                assert_matches_a_full_sort(observed.measure(&tree), leaves().map(share).collect());
+            }
+        }
+    }
+}

@@ -1,0 +1,94 @@
+//! The runs of a workload, and running them side by side.
+
+mod limits;
+pub(crate) mod memory;
+mod pool;
+mod run;
+mod shard;
+
+use std::sync::Arc;
+
+pub(crate) use limits::available_bytes;
+pub(crate) use pool::{Pool, Progress};
+pub(crate) use run::{Keys, LoggedFlush, Run};
+pub(crate) use shard::Shard;
+
+use crate::base::count::Count;
+use crate::input::trace::{Trace, TraceOptions};
+use crate::input::workload::{Source, Workload};
+use crate::{Error, Result};
+
+/// A workload's runs, in the order of their rows: by keys, buffer, leaf, policy and seed.
+pub(crate) struct Sweep {
+    pub runs: Vec<Run>,
+    pub trace: Option<Arc<Trace>>,
+    repeats: usize,
+}
+
+impl Sweep {
+    /// Reads the trace, if there is one.
+    pub fn plan(workload: &Workload, memory_bytes: f64) -> Result<Self> {
+        let loaded = workload.preload.map_or(0, |preload| preload.keys);
+        let limit = workload.insertions.unwrap_or(u64::MAX);
+        let (sources, insertions, trace) = match &workload.source {
+            Source::Generated(streams) => {
+                (streams.iter().cloned().map(Keys::Generated).collect(), limit, None)
+            }
+            Source::Trace(options) => {
+                // A shuffle draws from the whole trace.
+                let wanted = if options.shuffle.is_some() { u64::MAX } else { limit.saturating_add(loaded) };
+                let trace = Arc::new(read_within(options, wanted, memory_bytes)?);
+                if trace.spool.keys <= loaded {
+                    let keys = Count(trace.spool.keys).of("key");
+                    return Err(Error::usage(format!(
+                        "--preload leaves nothing to insert: {} has {keys}",
+                        trace.label
+                    )));
+                }
+                (vec![Keys::Trace(trace.clone())], limit.min(trace.spool.keys - loaded), Some(trace))
+            }
+        };
+        for policy in &workload.policies {
+            policy.start(&workload.configs[0].into(), sources.iter().all(Keys::has_weights))?;
+        }
+        let count = (sources.len() * workload.configs.len() * workload.policies.len()) as f64
+            * workload.repeats as f64;
+        let what = format!("a sweep of {count} runs");
+        memory::require(count * size_of::<Run>() as f64, memory_bytes, &what, "lower --repeats")?;
+
+        let mut runs = Run::cross(
+            &sources,
+            &workload.configs,
+            &workload.policies,
+            workload.repeats,
+            insertions,
+            workload.window,
+        );
+        runs.iter_mut().for_each(|run| run.preload = workload.preload);
+        Ok(Self { runs, trace, repeats: workload.repeats as usize })
+    }
+
+    pub fn share(&self, shard: Shard) -> Vec<Run> {
+        shard.positions(self.runs.len()).map(|position| self.runs[position].clone()).collect()
+    }
+
+    /// Has the first seed of the first settings map its flushes, for the report.
+    pub fn map_heat(&mut self) {
+        const MOST_MAPPED: usize = 12;
+        self.runs.iter_mut().step_by(self.repeats).take(MOST_MAPPED).for_each(|run| run.maps_heat = true);
+    }
+}
+
+/// Gives up on a trace that is sure not to fit, so that an endless pipe cannot fill the disk.
+fn read_within(options: &TraceOptions, wanted: u64, memory_bytes: f64) -> Result<Trace> {
+    let key_bytes = size_of::<i64>() as f64;
+    let trace = Trace::read(options, wanted.min(((memory_bytes / key_bytes) as u64).saturating_add(1)))?;
+    let what = format!("holding the first {} keys of {}", Count(trace.spool.keys), trace.label);
+    memory::require(
+        trace.spool.keys as f64 * key_bytes,
+        memory_bytes,
+        &what,
+        "stop sooner with --insertions",
+    )?;
+    Ok(trace)
+}

@@ -1,0 +1,88 @@
+//! Independent jobs on several threads, with results that do not depend on how many.
+
+use parking_lot::Mutex;
+use rayon::iter::{ParallelBridge, ParallelIterator};
+
+use super::{Run, memory};
+use crate::base::count::Count;
+use crate::experiment::metrics::Outcome;
+use crate::{Error, Result};
+
+/// Hears how far the work has come, in insertions.
+pub(crate) trait Progress: Sync {
+    fn add_work(&self, insertions: u64);
+    fn advance(&self, insertions: u64);
+}
+
+/// Nobody is watching.
+impl Progress for () {
+    fn add_work(&self, _: u64) {}
+
+    fn advance(&self, _: u64) {}
+}
+
+/// What the work may use.
+#[derive(Clone, Copy)]
+pub(crate) struct Pool<'a> {
+    pub threads: usize,
+    pub memory_bytes: f64,
+    pub progress: &'a dyn Progress,
+}
+
+impl Pool<'_> {
+    /// The outcomes in the order of the runs.
+    pub fn run_all(&self, runs: &[Run]) -> Result<Vec<Outcome>> {
+        self.run_each(runs, |_, run| run.execute(self.progress, None))
+    }
+
+    /// The same, with `execute` to carry out each run, of which it gets the index too.
+    pub fn run_each(
+        &self,
+        runs: &[Run],
+        execute: impl Fn(usize, &Run) -> Result<Outcome> + Sync,
+    ) -> Result<Vec<Outcome>> {
+        let pool = self.fitted_to(runs)?;
+        tracing::info!(runs = runs.len(), threads = pool.threads, "starting");
+        self.progress.add_work(runs.iter().fold(0, |sum, run| run.insertions.saturating_add(sum)));
+        pool.map(&Vec::from_iter(runs.iter().enumerate()), |&(index, run)| execute(index, run))
+    }
+
+    /// This pool with no more threads than there is memory for. A run that cannot fit is an error.
+    pub fn fitted_to(&self, runs: &[Run]) -> Result<Self> {
+        let Some(largest) = runs.iter().max_by(|a, b| a.working_bytes().total_cmp(&b.working_bytes())) else {
+            return Ok(*self);
+        };
+        let (working, kept) = (largest.working_bytes(), runs.iter().map(Run::outcome_bytes).sum::<f64>());
+        let what = format!("a run of {} insertions", Count(largest.insertions));
+        let remedy = if kept > working {
+            "raise --window or lower --repeats"
+        } else if largest.preload.is_some() {
+            "lower --insertions or --preload"
+        } else {
+            "lower --insertions"
+        };
+        memory::require(working + kept, self.memory_bytes, &what, remedy)?;
+        let threads = self.threads.min(((self.memory_bytes - kept) / working) as usize).max(1);
+        Ok(Self { threads, ..*self })
+    }
+
+    /// Starts the jobs in order and stops at a failure, of which it returns the earliest.
+    pub fn map<J: Sync, T: Send>(&self, jobs: &[J], work: impl Fn(&J) -> Result<T> + Sync) -> Result<Vec<T>> {
+        let threads =
+            rayon::ThreadPoolBuilder::new().num_threads(self.threads.min(jobs.len()).max(1)).build();
+        let threads = threads
+            .map_err(|error| Error::Resource(format!("cannot start threads: {error}; lower --threads")))?;
+        let results = Mutex::new(Vec::with_capacity(jobs.len()));
+        let failed = Mutex::new(false);
+        threads.install(|| {
+            jobs.iter().enumerate().take_while(|_| !*failed.lock()).par_bridge().for_each(|(index, job)| {
+                let result = work(job);
+                *failed.lock() |= result.is_err();
+                results.lock().push((index, result));
+            });
+        });
+        let mut results = results.into_inner();
+        results.sort_by_key(|&(index, _)| index);
+        results.into_iter().map(|(_, result)| result).collect()
+    }
+}

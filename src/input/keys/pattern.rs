@@ -1,0 +1,153 @@
+//! How each kind of stream makes its keys.
+
+use rand::seq::SliceRandom;
+use rand::{RngExt, SeedableRng};
+use rand_distr::StandardNormal;
+
+use super::distribution::Distribution;
+use super::{KeySource, Weights};
+use crate::Result;
+use crate::base::seed::Random;
+use crate::model::tree::float_code;
+
+/// A drifting hot spot moves over the default range of `uniform`.
+const DRIFT_RANGE: f64 = 1000.0;
+/// Each tenant's stretch of keys. With `MOST_TENANTS` of them, every key is an exact float.
+const TENANT_STRETCH: f64 = (1u64 << 33) as f64;
+pub(super) const MOST_TENANTS: f64 = 1e6;
+
+type Source = Box<dyn KeySource<i64>>;
+
+#[derive(Clone, Debug, PartialEq)]
+pub(super) enum Pattern {
+    Independent(Distribution),
+    Sequence {
+        start: f64,
+        step: f64,
+    },
+    NearlySorted {
+        jitter: f64,
+    },
+    Drift {
+        deviation: f64,
+        period: f64,
+        share: f64,
+    },
+    Tenants {
+        count: usize,
+        exponent: f64,
+    },
+    /// The parts, and their weights.
+    Mixture(Vec<Self>, Weights),
+    /// Each with its length. After the last they start again.
+    Phases(Vec<(Self, u64)>),
+}
+
+impl Pattern {
+    pub fn generator(&self, mut random: Random) -> Source {
+        match *self {
+            // A loop of its own calls nothing, and so keeps the generator in registers.
+            Self::Independent(Distribution::Uniform { low, high }) => {
+                from_fn(move |_| Distribution::Uniform { low, high }.draw(&mut random))
+            }
+            Self::Independent(distribution) => from_fn(move |_| distribution.draw(&mut random)),
+            Self::Sequence { start, step } => from_fn(move |index| start + step * index),
+            Self::NearlySorted { jitter } => {
+                from_fn(move |index| index + jitter * random.sample::<f64, _>(StandardNormal))
+            }
+            Self::Drift { deviation, period, share } => from_fn(move |index| {
+                if random.random::<f64>() >= share {
+                    return DRIFT_RANGE * random.random::<f64>();
+                }
+                (DRIFT_RANGE * index / period + deviation * random.sample::<f64, _>(StandardNormal))
+                    .rem_euclid(DRIFT_RANGE)
+            }),
+            Self::Tenants { count, exponent } => {
+                // Popular tenants lie anywhere in the key order.
+                let mut next_keys: Vec<f64> =
+                    (0..count).map(|tenant| tenant as f64 * TENANT_STRETCH).collect();
+                next_keys.shuffle(&mut random);
+                let popularity = Weights::zipf(count, exponent).sampler();
+                from_fn(move |_| {
+                    let key = &mut next_keys[random.sample(&popularity)];
+                    std::mem::replace(key, *key + 1.0)
+                })
+            }
+            Self::Mixture(ref parts, ref weights) => {
+                let parts = parts.iter().map(|part| part.generator(Random::from_rng(&mut random))).collect();
+                let weights = weights.sampler();
+                Box::new(Interleaved {
+                    parts,
+                    next: move || (random.sample(&weights), 1),
+                    current: 0,
+                    left: 0,
+                })
+            }
+            Self::Phases(ref phases) => {
+                let parts =
+                    phases.iter().map(|(phase, _)| phase.generator(Random::from_rng(&mut random))).collect();
+                let mut turns =
+                    Vec::from_iter(phases.iter().map(|phase| phase.1).enumerate()).into_iter().cycle();
+                Box::new(Interleaved {
+                    parts,
+                    next: move || turns.next().unwrap_or_default(),
+                    current: 0,
+                    left: 0,
+                })
+            }
+        }
+    }
+
+    /// The chance of a key in a range, if that is the same for every key.
+    pub fn weight(&self, lower: Option<f64>, upper: Option<f64>) -> Option<f64> {
+        match self {
+            Self::Independent(distribution) => Some(distribution.weight(lower, upper)),
+            Self::Mixture(parts, weights) => parts
+                .iter()
+                .zip(weights.shares())
+                .map(|(part, share)| Some(share * part.weight(lower, upper)?))
+                .sum(),
+            _ => None,
+        }
+    }
+}
+
+/// Keys from a function of their index.
+fn from_fn(key: impl FnMut(f64) -> f64 + 'static) -> Source {
+    struct FromFn<F>(F, f64);
+
+    impl<F: FnMut(f64) -> f64> KeySource<i64> for FromFn<F> {
+        fn fill(&mut self, keys: &mut [i64]) -> Result<()> {
+            for key in keys {
+                *key = float_code(self.0(self.1));
+                self.1 += 1.0;
+            }
+            Ok(())
+        }
+    }
+
+    Box::new(FromFn(key, 0.0))
+}
+
+/// Takes turns among several sources. `next` says whose turn it is, and for how many keys.
+struct Interleaved<F> {
+    parts: Vec<Source>,
+    next: F,
+    current: usize,
+    left: u64,
+}
+
+impl<F: FnMut() -> (usize, u64)> KeySource<i64> for Interleaved<F> {
+    fn fill(&mut self, mut keys: &mut [i64]) -> Result<()> {
+        while !keys.is_empty() {
+            if self.left == 0 {
+                (self.current, self.left) = (self.next)();
+            }
+            let (turn, rest) = keys.split_at_mut(self.left.min(keys.len() as u64) as usize);
+            self.parts[self.current].fill(turn)?;
+            self.left -= turn.len() as u64;
+            keys = rest;
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,191 @@
+//! Key streams as users name them.
+
+use std::str::FromStr;
+
+use super::Weights;
+use super::distribution::Distribution;
+use super::pattern::{MOST_TENANTS, Pattern};
+use crate::base::count::Count;
+use crate::{Error, Result};
+
+/// The form of each stream and what it draws, for `ibufsim list` and for suggestions.
+pub(crate) const STREAMS: &[(&str, &str)] = &[
+    ("uniform[:LOW:HIGH]", "uniform floats, by default on [0, 1000]"),
+    ("pareto[:SHAPE[:SCALE]]", "heavy-tailed floats; shape and scale are 1 by default"),
+    ("normal[:MEAN[:SD]]", "normal floats, by default with mean 0 and deviation 1000"),
+    ("ascending", "0, 1, 2 and so on"),
+    ("descending", "0, -1, -2 and so on"),
+    ("constant[:KEY]", "one key again and again, by default 0"),
+    ("nearly-sorted[:JITTER]", "ascending, with normal jitter of 1000 positions by default"),
+    (
+        "drift[:SD[:LAP[:SHARE]]]",
+        "a hot spot that circles [0, 1000]; by default 5 wide, once in 1M keys, with 0.9 of them",
+    ),
+    ("tenants[:COUNT[:S]]", "tenants that each append, with Zipf popularity; by default 1000 and 1"),
+    ("updates:uniform", "updates to the keys of --preload; leaves do not split"),
+    ("updates:zipf[:S]", "the same with Zipf popularity, by default with exponent 1"),
+    ("W*STREAM+W*STREAM", "a weighted mixture, such as 3*uniform+normal:500:1"),
+    ("STREAM@N/STREAM", "phases, such as uniform@1M/ascending; they repeat if the last has a length too"),
+];
+
+/// A generated stream of keys.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Stream {
+    /// As the user wrote it.
+    pub label: String,
+    /// With every default spelled out. It picks the random numbers, so spellings do not matter.
+    pub(super) canonical: String,
+    pub(super) pattern: Pattern,
+}
+
+impl FromStr for Stream {
+    type Err = Error;
+
+    fn from_str(label: &str) -> Result<Self> {
+        let mut parser = Parser { label: label.trim(), canonical: String::new() };
+        let pattern = parser.phases(label)?;
+        Ok(Self { label: parser.label.to_owned(), canonical: parser.canonical, pattern })
+    }
+}
+
+/// The Zipf exponent, if this names updates and not a stream of new keys.
+pub(crate) fn update_exponent(label: &str) -> Result<Option<f64>> {
+    let mut parser = Parser { label, canonical: String::new() };
+    match Vec::from_iter(label.split(':').map(str::trim)).as_slice() {
+        ["updates"] | ["updates", "uniform"] => Ok(Some(0.0)),
+        ["updates", "zipf", given @ ..] => {
+            let [exponent] = parser.numbers(given, [1.0])?;
+            parser.require(exponent >= 0.0, "the Zipf exponent must not be negative").map(|()| Some(exponent))
+        }
+        ["updates", ..] => Err(parser.fault("write updates:uniform or updates:zipf:S")),
+        _ => Ok(None),
+    }
+}
+
+struct Parser<'a> {
+    label: &'a str,
+    canonical: String,
+}
+
+impl Parser<'_> {
+    fn phases(&mut self, text: &str) -> Result<Pattern> {
+        if !text.contains(['/', '@']) {
+            return self.mixture(text);
+        }
+        let mut phases = Vec::new();
+        for phase in text.split('/') {
+            let is_open = phases.last().is_some_and(|&(_, length)| length == u64::MAX);
+            self.require(!is_open, "each phase but the last needs a length, as in uniform@1M/normal")?;
+            let (stream, length) = phase
+                .split_once('@')
+                .map_or((phase, Ok(Count(u64::MAX))), |(stream, length)| (stream, length.parse()));
+            let Count(length) = length.map_err(|cause| self.fault(&cause))?;
+            self.require(length > 0, "a phase needs at least one key")?;
+            phases.push((self.mixture(stream)?, length));
+            self.canonical += &format!("@{length}/");
+        }
+        Ok(Pattern::Phases(phases))
+    }
+
+    fn mixture(&mut self, text: &str) -> Result<Pattern> {
+        // The sign in 1e+6 joins nothing.
+        let joins = |&at: &usize| !matches!(text.as_bytes()[..at], [.., b'0'..=b'9' | b'.', b'e' | b'E']);
+        let ends = text.match_indices('+').map(|(at, _)| at).filter(joins).chain([text.len()]);
+        let terms =
+            Vec::from_iter(ends.scan(0, |start, end| Some(&text[std::mem::replace(start, end + 1)..end])));
+        if terms.len() == 1 && !text.contains('*') {
+            return self.single(text);
+        }
+        let (mut parts, mut weights) = (Vec::new(), Vec::new());
+        for term in terms {
+            let (weight, stream) = term.split_once('*').unwrap_or(("1", term));
+            weights.extend(self.numbers(&[weight.trim()], [1.0])?);
+            parts.push(self.single(stream)?);
+        }
+        Ok(Pattern::Mixture(parts, Weights::new(weights).map_err(|cause| self.fault(&cause))?))
+    }
+
+    /// A name with its parameters.
+    fn single(&mut self, text: &str) -> Result<Pattern> {
+        let mut parts = text.split(':').map(str::trim);
+        let name = parts.next().unwrap_or_default();
+        let given = &Vec::from_iter(parts);
+        self.canonical += name;
+        Ok(match name {
+            "uniform" => {
+                let [low, high] = self.numbers(given, [0.0, 1000.0])?;
+                self.require(
+                    low < high && (high - low).is_finite(),
+                    "LOW must be below HIGH, by a finite amount",
+                )?;
+                Pattern::Independent(Distribution::Uniform { low, high })
+            }
+            "pareto" => {
+                let [shape, scale] = self.numbers(given, [1.0, 1.0])?;
+                self.require(shape > 0.0, "the Pareto shape must be positive")?;
+                self.require(scale > 0.0, "the Pareto scale must be positive")?;
+                Pattern::Independent(Distribution::Pareto { shape, scale })
+            }
+            "normal" => {
+                let [mean, deviation] = self.numbers(given, [0.0, 1000.0])?;
+                self.require(deviation > 0.0, "the standard deviation must be positive")?;
+                Pattern::Independent(Distribution::Normal { mean, deviation })
+            }
+            "ascending" => self.numbers(given, []).map(|[]| Pattern::Sequence { start: 0.0, step: 1.0 })?,
+            "descending" => self.numbers(given, []).map(|[]| Pattern::Sequence { start: 0.0, step: -1.0 })?,
+            "constant" => self.numbers(given, [0.0]).map(|[start]| Pattern::Sequence { start, step: 0.0 })?,
+            "nearly-sorted" => {
+                let [jitter] = self.numbers(given, [1000.0])?;
+                self.require(jitter >= 0.0, "the jitter must not be negative")?;
+                Pattern::NearlySorted { jitter }
+            }
+            "drift" => {
+                let [deviation, period, share] = self.numbers(given, [5.0, 1e6, 0.9])?;
+                self.require(
+                    (0.0..=1e6).contains(&deviation),
+                    "the standard deviation must be from 0 to 1M",
+                )?;
+                self.require(period >= 1.0, "a lap takes at least one key")?;
+                self.require((0.0..=1.0).contains(&share), "the share must be from 0 to 1")?;
+                Pattern::Drift { deviation, period, share }
+            }
+            "tenants" => {
+                let [count, exponent] = self.numbers(given, [1000.0, 1.0])?;
+                self.require(
+                    (1.0..=MOST_TENANTS).contains(&count) && count.fract() == 0.0,
+                    "COUNT must be a whole number from 1 to 1M",
+                )?;
+                self.require(exponent >= 0.0, "the Zipf exponent must not be negative")?;
+                Pattern::Tenants { count: count as usize, exponent }
+            }
+            "updates" => {
+                return Err(self.fault("updates are not insertions: only `run` takes them, and on their own"));
+            }
+            _ => {
+                let names = STREAMS.iter().filter(|(form, _)| !form.contains("STREAM"));
+                let names = names.filter_map(|(form, _)| form.split(['[', ':']).next());
+                return Err(Error::unknown("key stream", name, names));
+            }
+        })
+    }
+
+    /// The given parameters, and the defaults of those left out.
+    fn numbers<const N: usize>(&mut self, given: &[&str], mut values: [f64; N]) -> Result<[f64; N]> {
+        self.require(given.len() <= N, &format!("it takes at most {N} parameters"))?;
+        for (value, text) in values.iter_mut().zip(given) {
+            *value =
+                text.parse().or_else(|_| text.parse().map(|Count(count)| count as f64)).unwrap_or(f64::NAN);
+            self.require(value.is_finite(), &format!("`{text}` is not a finite number"))?;
+        }
+        self.canonical.extend(values.iter().map(|value| format!(":{value}")));
+        Ok(values)
+    }
+
+    fn require(&self, holds: bool, rule: &str) -> Result<()> {
+        if holds { Ok(()) } else { Err(self.fault(rule)) }
+    }
+
+    fn fault(&self, cause: &str) -> Error {
+        Error::usage(format!("key stream `{}`: {cause}", self.label))
+    }
+}

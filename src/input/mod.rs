@@ -1,0 +1,5 @@
+//! What to run: generated keys, traces and settings, validated once.
+
+pub(crate) mod keys;
+pub(crate) mod trace;
+pub(crate) mod workload;

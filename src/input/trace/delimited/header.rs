@@ -1,0 +1,136 @@
+//! Where the titles and the header end and the keys begin.
+
+use super::naming::{is_named, number_of};
+use super::records::Record;
+use super::sample::Sample;
+use crate::input::trace::input::{decoded, quoted};
+use crate::input::trace::value::{is_missing, is_number, is_time};
+use crate::input::trace::{Fault, TraceOptions};
+
+/// The last words of names that columns of text keys tend to have.
+const USUAL_NAMES: [&str; 12] =
+    ["key", "keys", "id", "ids", "uuid", "guid", "url", "name", "user", "username", "email", "path"];
+/// Rows of titles and headers, at most, in a table that has only text to go by.
+const LEADING_ROWS: usize = 3;
+
+pub(super) struct Start<'a> {
+    pub header: Option<&'a Record>,
+    /// The first line that may hold a key.
+    pub line: u64,
+}
+
+impl<'a> Start<'a> {
+    fn after(header: &'a Record) -> Self {
+        Self { header: Some(header), line: header.line + 1 }
+    }
+
+    pub fn find(sample: &'a Sample, options: &TraceOptions) -> Result<Self, Fault> {
+        if let Some(header) = named_header(sample, options) {
+            return Ok(Self::after(header));
+        }
+        let rows: Vec<_> =
+            sample.body().skip_while(|row| options.header != Some(false) && is_title(sample, row)).collect();
+        let Some(&first) = rows.first() else {
+            return Ok(Self { header: None, line: sample.rows.last().map_or(1, |row| row.line + 1) });
+        };
+        let header = match options.header {
+            Some(false) => None,
+            Some(true) => Some(header_by_values(sample, &rows).flatten().unwrap_or(first)),
+            None => header_by_values(sample, &rows).map_or_else(|| header_of_text(&rows), Ok)?,
+        };
+        Ok(header.map_or(Self { header: None, line: first.line }, Self::after))
+    }
+}
+
+/// The first row that has every column that the flags name. A real row is preferred to a comment.
+fn named_header<'a>(sample: &'a Sample, options: &TraceOptions) -> Option<&'a Record> {
+    let columns = options.column.iter().chain(options.filters.iter().map(|filter| &filter.column));
+    let names: Vec<_> = columns.filter(|name| number_of(name).is_none()).collect();
+    let has = |row: &Record, name: &str| (0..row.width()).any(|column| is_named(row.field(column), name));
+    let is_header =
+        |row: &&Record| (options.ragged || sample.shape.fits(row)) && names.iter().all(|name| has(row, name));
+    // Below a row of keys, a name is only a value that happens to equal it.
+    let leading = || {
+        sample.rows.iter().take_while(|row| {
+            row.is_comment
+                || !sample.shape.fits(row)
+                || is_word(row.field(0))
+                || is_header(row)
+                || row.field(0).is_empty()
+        })
+    };
+    let header = leading()
+        .filter(|row| !row.is_comment)
+        .find(is_header)
+        .or_else(|| leading().filter(is_header).last());
+    header.filter(|_| !names.is_empty() && options.header != Some(false))
+}
+
+fn is_value(field: &[u8]) -> bool {
+    is_number(field) || is_time(field)
+}
+
+/// What starts with a digit is a mistyped value, not a name.
+fn is_word(field: &[u8]) -> bool {
+    !is_missing(field) && !is_value(field) && !field[0].is_ascii_digit()
+}
+
+/// Words that do not fill the table's columns, or a sentence above a single column of terser keys.
+fn is_title(sample: &Sample, row: &Record) -> bool {
+    let is_sentence = |row: &Record| row.field(0).contains(&b' ') && is_word(row.field(0));
+    if sample.shape.filled == 1 && sample.shape.fits(row) {
+        let then_blank =
+            sample.rows.iter().find(|next| next.line > row.line).is_some_and(|next| next.line > row.line + 1);
+        return is_sentence(row)
+            && !sample.is_mostly(is_sentence)
+            && !sample.body().skip(LEADING_ROWS + 2).any(is_sentence)
+            || is_word(row.field(0)) && then_blank && sample.is_mostly(|row| is_value(row.field(0)));
+    }
+    is_word(row.field(0))
+        && (!sample.shape.fits(row) || row.filled() == 1 && sample.is_mostly(|row| row.filled() > 1))
+}
+
+/// The last leading row with words where the others have numbers or times. `None` if no column has those.
+fn header_by_values<'a>(sample: &Sample, rows: &[&'a Record]) -> Option<Option<&'a Record>> {
+    let has_values = |&column: &usize| sample.is_mostly(|row| is_value(row.field(column)));
+    let columns: Vec<_> = (0..sample.shape.filled).filter(has_values).collect();
+    let has_word = |row: &Record| columns.iter().any(|&column| is_word(row.field(column)));
+    let has_value = |row: &Record| columns.iter().any(|&column| is_value(row.field(column)));
+    // With one column to go by, a second word is a bad key.
+    let most = if sample.shape.filled == 1 { 1 } else { rows.len() };
+    let leading = rows
+        .iter()
+        .take(most)
+        .take_while(|row| has_word(row) || !sample.shape.fits(row) && is_word(row.field(0)));
+    (!columns.is_empty()).then(|| leading.filter(|row| !has_value(row)).last().copied())
+}
+
+/// Among text, only its name or its lack of digits can tell a header from a key.
+fn header_of_text<'a>(rows: &[&'a Record]) -> Result<Option<&'a Record>, Fault> {
+    let first = rows[0];
+    let columns = || 0..first.filled();
+    let is_name = |column| {
+        decoded(first.field(column))
+            .chars()
+            .all(|character| character.is_alphabetic() || "_- ".contains(character))
+    };
+    let is_usual = |column| {
+        let name = decoded(first.field(column)).to_lowercase();
+        name.rsplit(['_', '-', ' ']).next().is_some_and(|word| USUAL_NAMES.contains(&word))
+    };
+    let others_have_digits =
+        |column| rows[1..].iter().all(|row| row.field(column).iter().any(u8::is_ascii_digit));
+    if !columns().all(is_name) {
+        Ok(None)
+    } else if columns().any(is_usual) {
+        Ok(Some(first))
+    } else if rows.len() > LEADING_ROWS && columns().any(others_have_digits) {
+        let cause = format!(
+            "{} may be a header or a key; settle it with --header yes or --header no",
+            quoted(first.field(0))
+        );
+        Err(Fault::line(first.line, cause))
+    } else {
+        Ok(None)
+    }
+}

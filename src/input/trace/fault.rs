@@ -1,0 +1,50 @@
+//! What goes wrong in reading a trace.
+
+use std::io;
+
+use crate::Error;
+
+/// An error that does not know the trace's name yet.
+#[derive(Debug)]
+pub(super) enum Fault {
+    Line(u64, String),
+    Whole(String),
+    /// A flag is wrong or missing.
+    Usage(String),
+    Io(io::Error),
+    /// Not the trace's fault.
+    Other(Error),
+}
+
+impl Fault {
+    #[cold]
+    pub fn line(line: u64, cause: impl ToString) -> Self {
+        Self::Line(line, cause.to_string())
+    }
+
+    pub fn whole(cause: impl ToString) -> Self {
+        Self::Whole(cause.to_string())
+    }
+
+    pub fn at(self, place: &str) -> Error {
+        match self {
+            Self::Line(line, cause) => Error::input(format!("{place}, line {line}"), cause),
+            Self::Whole(cause) => Error::input(place, cause),
+            Self::Usage(cause) => Error::usage(format!("{place}: {cause}")),
+            Self::Io(source) => Error::Io { place: place.to_owned(), source },
+            Self::Other(error) => error,
+        }
+    }
+}
+
+impl From<io::Error> for Fault {
+    fn from(error: io::Error) -> Self {
+        Self::Io(error)
+    }
+}
+
+impl From<Error> for Fault {
+    fn from(error: Error) -> Self {
+        Self::Other(error)
+    }
+}

@@ -1,0 +1,149 @@
+//! A trace's keys, decoded once into a temporary file that every run reads.
+//!
+//! So bad input is found before any run starts, every policy sees the same keys even from a pipe,
+//! and memory does not grow with the trace.
+
+use std::fs::File;
+use std::io::{self, BufReader, BufWriter, Read, Seek, SeekFrom, Write};
+
+use parking_lot::Mutex;
+use rand::seq::SliceRandom;
+
+use super::Coding;
+use crate::Result;
+use crate::base::error::At;
+use crate::base::seed;
+use crate::input::keys::KeySource;
+
+const BLOCK_BYTES: usize = 128 << 10;
+
+/// Names the spool in errors, since a full temporary folder is not the trace's fault.
+fn place() -> String {
+    format!("temporary copy of the trace in {} (TMPDIR moves it)", std::env::temp_dir().display())
+}
+
+pub(super) struct SpoolWriter {
+    file: BufWriter<File>,
+    pub keys: u64,
+    bytes: u64,
+}
+
+impl SpoolWriter {
+    pub fn new() -> Result<Self> {
+        Ok(Self {
+            file: BufWriter::with_capacity(BLOCK_BYTES, tempfile::tempfile().at(place())?),
+            keys: 0,
+            bytes: 0,
+        })
+    }
+
+    #[inline]
+    pub fn push_code(&mut self, code: i64) -> Result<()> {
+        self.keys += 1;
+        self.write(&code.to_le_bytes())
+    }
+
+    /// Lines are limited to 1 MiB, so a length fits 32 bits.
+    pub fn push_bytes(&mut self, code: &[u8]) -> Result<()> {
+        self.keys += 1;
+        self.write(&(code.len() as u32).to_le_bytes())?;
+        self.write(code)
+    }
+
+    pub fn finish(self) -> Result<Spool> {
+        let file = self.file.into_inner().map_err(io::IntoInnerError::into_error).at(place())?;
+        Ok(Spool { file: Mutex::new(file), keys: self.keys, bytes: self.bytes })
+    }
+
+    #[inline]
+    fn write(&mut self, bytes: &[u8]) -> Result<()> {
+        self.bytes += bytes.len() as u64;
+        self.file.write_all(bytes).or_else(|error| Err(error).at(place()))
+    }
+}
+
+pub(crate) struct Spool {
+    file: Mutex<File>,
+    pub keys: u64,
+    pub bytes: u64,
+}
+
+impl Spool {
+    /// This alone holds all the keys in memory, in less than their tree will take.
+    pub(super) fn shuffled(&self, coding: Coding, seed: u64) -> Result<Self> {
+        let (mut writer, mut random) = (SpoolWriter::new()?, seed::random(seed, "shuffle"));
+        if coding.is_bytes() {
+            let mut keys: Vec<Box<[u8]>> = self.reader().take(self.keys as usize)?;
+            keys.shuffle(&mut random);
+            keys.iter().try_for_each(|key| writer.push_bytes(key))?;
+        } else {
+            let mut keys: Vec<i64> = self.reader().take(self.keys as usize)?;
+            keys.shuffle(&mut random);
+            keys.iter().try_for_each(|&key| writer.push_code(key))?;
+        }
+        writer.finish()
+    }
+
+    /// Changes if any key does.
+    pub fn hash(&self) -> Result<String> {
+        Ok(blake3::Hasher::new().update_reader(self.reader().0).at(place())?.finalize().to_string())
+    }
+
+    pub fn reader(&self) -> SpoolReader<'_> {
+        SpoolReader(BufReader::with_capacity(BLOCK_BYTES, Cursor { file: &self.file, offset: 0 }))
+    }
+}
+
+/// One reader's place in the shared file.
+struct Cursor<'a> {
+    file: &'a Mutex<File>,
+    offset: u64,
+}
+
+impl Read for Cursor<'_> {
+    fn read(&mut self, into: &mut [u8]) -> io::Result<usize> {
+        let mut file = self.file.lock();
+        file.seek(SeekFrom::Start(self.offset))?;
+        let read = file.read(into)?;
+        self.offset += read as u64;
+        Ok(read)
+    }
+}
+
+pub(crate) struct SpoolReader<'a>(BufReader<Cursor<'a>>);
+
+impl SpoolReader<'_> {
+    #[inline]
+    pub fn code(&mut self) -> Result<i64> {
+        let mut bytes = [0; 8];
+        self.read(&mut bytes)?;
+        Ok(i64::from_le_bytes(bytes))
+    }
+
+    #[inline]
+    fn read(&mut self, into: &mut [u8]) -> Result<()> {
+        self.0.read_exact(into).or_else(|error| Err(error).at(place()))
+    }
+}
+
+impl KeySource<i64> for SpoolReader<'_> {
+    fn fill(&mut self, keys: &mut [i64]) -> Result<()> {
+        let mut block = [[0; 8]; 512];
+        for keys in keys.chunks_mut(block.len()) {
+            self.read(block[..keys.len()].as_flattened_mut())?;
+            keys.iter_mut().zip(&block).for_each(|(key, &bytes)| *key = i64::from_le_bytes(bytes));
+        }
+        Ok(())
+    }
+}
+
+impl KeySource<Box<[u8]>> for SpoolReader<'_> {
+    fn fill(&mut self, keys: &mut [Box<[u8]>]) -> Result<()> {
+        keys.iter_mut().try_for_each(|key| {
+            let mut length = [0; 4];
+            self.read(&mut length)?;
+            *key = vec![0; u32::from_le_bytes(length) as usize].into();
+            self.read(key)
+        })
+    }
+}

@@ -1,0 +1,125 @@
+//! Property tests of the readers. `PROPTEST_CASES` makes them a longer fuzzing run.
+
+use clap::ValueEnum;
+use proptest::prelude::*;
+use proptest::sample::select;
+use proptest::test_runner::RngSeed;
+
+use super::*;
+use crate::input::keys::KeySource;
+
+fn decode(bytes: &[u8], options: &TraceOptions) -> Result<Trace, Fault> {
+    Trace::decode(Box::new(bytes), "trace".to_owned(), options, u64::MAX)
+}
+
+fn any_of<T: ValueEnum + std::fmt::Debug + 'static>() -> impl Strategy<Value = Option<T>> {
+    prop::option::weighted(0.3, select(T::value_variants()))
+}
+
+fn options() -> impl Strategy<Value = TraceOptions> {
+    let name = || select(&["1", "2", "0", "key", "op", "é"][..]).prop_map(String::from);
+    let filters =
+        prop::collection::vec((name(), name()).prop_map(|(column, value)| Filter { column, value }), 0..2);
+    let flags = (
+        prop::option::weighted(0.2, any::<bool>()),
+        prop::bool::weighted(0.1),
+        prop::option::weighted(0.1, 0..9u64),
+    );
+    (any_of(), prop::option::of(name()), filters, any_of(), any_of(), any_of(), any_of(), flags).prop_map(
+        |(format, column, filters, key_type, delimiter, decimal, date_order, (header, ragged, shuffle))| {
+            match format {
+                Some(_) => TraceOptions { format, shuffle, ..TraceOptions::default() },
+                None => TraceOptions {
+                    column,
+                    filters,
+                    key_type,
+                    delimiter,
+                    decimal,
+                    date_order,
+                    header,
+                    ragged,
+                    shuffle,
+                    ..TraceOptions::default()
+                },
+            }
+        },
+    )
+}
+
+/// Pieces that mean something to some reader, among arbitrary bytes.
+fn junk() -> impl Strategy<Value = Vec<u8>> {
+    const PIECES: &str = "\n¦\n¦\n¦\r¦,¦,¦;¦\t¦ ¦|¦\"¦#¦.¦-¦0¦1¦2¦500¦1e9¦key¦op¦é¦NULL¦\\N¦NaN¦18446744073709551615¦2024-01-02¦\
+        01/02/2024¦ 10:11:12¦\u{feff}¦0x¦0xAB 1 0 0 0¦INSERT t k [ ]¦1,k,1,1,1,set,0¦1,h,0,Write,5,1,1¦Total";
+    let piece = select(Vec::from_iter(PIECES.split('¦'))).prop_map(|piece| piece.as_bytes().to_owned());
+    const MAGIC: &[&[u8]] = &[
+        b"",
+        b"",
+        b"",
+        b"",
+        b"",
+        b"\xff\xfe",
+        b"\x1f\x8b\x08",
+        b"\x28\xb5\x2f\xfd",
+        b"\xfd7zXZ\0",
+        b"\x01\0\0\0\0\0\0\0",
+    ];
+    let pieces =
+        prop::collection::vec(prop_oneof![40 => piece, 1 => any::<u8>().prop_map(|byte| vec![byte])], 0..40);
+    (select(MAGIC), pieces).prop_map(|(magic, pieces)| [magic, &pieces.concat()].concat())
+}
+
+proptest! {
+    #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(2019), failure_persistence: None, ..ProptestConfig::with_cases(ProptestConfig::default().cases.max(3_000)) })]
+
+    #[test]
+    fn any_bytes_give_an_error_or_keys_that_can_be_read_back(bytes in junk(), options in options()) {
+        if let Ok(trace) = decode(&bytes, &options) {
+            let (count, mut reader) = (trace.spool.keys as usize, trace.spool.reader());
+            let read_back = if trace.coding.is_bytes() {
+                KeySource::<Box<[u8]>>::take(&mut reader, count).is_ok()
+            } else {
+                KeySource::<i64>::take(&mut reader, count).is_ok()
+            };
+            prop_assert!(read_back && count > 0 && reader.code().is_err());
+        }
+    }
+
+    #[test]
+    fn a_table_gives_back_the_keys_that_were_written(
+        keys in prop::collection::vec(any::<i64>(), 1..12),
+        delimiter in select(&[",", ";", "\t", " ", "   ", ", ", "|"][..]),
+        ending in select(&["\n", "\r\n", "\r", "\n\n"][..]),
+        above in select(&["", "# a comment, \"open\n", "Export\n\n"][..]),
+        quote in select(&["", "\""][..]),
+        has_header: bool,
+    ) {
+        let row = |cells: [&str; 3]| cells.map(|cell| format!("{quote}{cell}{quote}")).join(delimiter) + ending;
+        let header = if has_header { row(["n", "KEY", "op"]) } else { String::new() };
+        let text = format!("{above}{header}{}", String::from_iter(keys.iter().map(|key| row(["7", &key.to_string(), "put"]))));
+        for column in ["2", "key"].into_iter().take(1 + usize::from(has_header)) {
+            let trace = decode(text.as_bytes(), &TraceOptions { column: Some(column.to_owned()), ..TraceOptions::default() }).unwrap();
+            let read: Vec<i64> = trace.spool.reader().take(trace.spool.keys as usize).unwrap();
+            prop_assert_eq!(&read, &keys);
+        }
+    }
+}
+
+#[test]
+fn no_prefix_of_a_compressed_trace_passes_for_a_shorter_one() {
+    use std::io::Read;
+    let text = String::from_iter((0..300).map(|key| format!("{}\n", key * 7919 % 1000)));
+    let encoders: [Input; 3] = [
+        Box::new(flate2::read::GzEncoder::new(text.as_bytes(), flate2::Compression::default())),
+        Box::new(zstd::stream::read::Encoder::new(text.as_bytes(), 3).unwrap()),
+        Box::new(liblzma::read::XzEncoder::new(text.as_bytes(), 1)),
+    ];
+    for mut encoder in encoders {
+        let mut packed = Vec::new();
+        encoder.read_to_end(&mut packed).unwrap();
+        let keys = |bytes: &[u8]| decode(bytes, &TraceOptions::default()).ok().map(|trace| trace.spool.keys);
+        assert_eq!((keys(&packed), keys(&packed.repeat(2))), (Some(300), Some(600)));
+        for length in 6..packed.len() {
+            assert_eq!(keys(&packed[..length]), None, "{length} bytes of {:x?}", &packed[..2]);
+        }
+    }
+}

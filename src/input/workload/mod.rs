@@ -1,0 +1,174 @@
+//! What to run: flags or a TOML file, validated once.
+
+mod file;
+mod presets;
+mod settings;
+
+use std::str::FromStr;
+
+pub(crate) use presets::Preset;
+pub(crate) use settings::{PolicyChoice, Settings, TraceSettings};
+
+use crate::base::count::Count;
+use crate::base::error::At;
+use crate::input::keys::{Stream, update_exponent};
+use crate::input::trace::{Filter, TraceOptions, is_standard_input};
+use crate::model::emulator::{Config, Preload};
+use crate::model::policy::{Entry, Registry};
+use crate::{Error, Result};
+
+pub(crate) const PAPER_POLICIES: [&str; 3] = ["random-ball", "golden-gate", "fullest-bin"];
+pub(crate) const PAPER_INSERTIONS: u64 = 5_000_000;
+pub(crate) const PAPER_WINDOW: u64 = 50_000;
+
+#[derive(Clone)]
+pub(crate) enum Generated {
+    Insertions(Stream),
+    /// To the preloaded keys, with this Zipf exponent.
+    Updates {
+        label: String,
+        exponent: f64,
+    },
+}
+
+impl FromStr for Generated {
+    type Err = Error;
+
+    fn from_str(label: &str) -> Result<Self> {
+        match update_exponent(label)? {
+            Some(exponent) => Ok(Self::Updates { label: label.trim().to_owned(), exponent }),
+            None => label.parse().map(Self::Insertions),
+        }
+    }
+}
+
+pub(crate) enum Source {
+    Generated(Vec<Generated>),
+    Trace(TraceOptions),
+}
+
+/// Valid settings. The runs are the cross product of its lists.
+pub(crate) struct Workload {
+    /// With the defaults filled in, so that they repeat the runs whatever later defaults are.
+    pub settings: Settings,
+    pub source: Source,
+    pub policies: Vec<Entry>,
+    /// Each pair of a buffer and a leaf size, with the first seed.
+    pub configs: Vec<Config>,
+    /// `None` reads a trace to its end.
+    pub insertions: Option<u64>,
+    pub window: u64,
+    pub preload: Option<Preload>,
+    pub repeats: u64,
+}
+
+impl Workload {
+    pub fn resolve(mut settings: Settings, registry: &Registry) -> Result<Self> {
+        settings.apply_preset();
+        let source = source(&mut settings)?;
+        let policies = settings.policies.resolve(registry)?;
+        let configs = configs(&mut settings)?;
+        let insertions = settings.insertions.map(|count| positive("--insertions", count)).transpose()?;
+        let window = positive("--window", *settings.window.get_or_insert(Count(PAPER_WINDOW)))?;
+        let repeats = positive("--repeats", *settings.repeats.get_or_insert(Count(1)))?;
+        let preload = preload(&mut settings)?;
+        Ok(Self { settings, source, policies, configs, insertions, window, preload, repeats })
+    }
+}
+
+impl PolicyChoice {
+    pub fn resolve(&mut self, registry: &Registry) -> Result<Vec<Entry>> {
+        let default = PAPER_POLICIES.iter().filter(|_| self.score.is_empty()).map(|name| name.to_string());
+        let named = list_or(&mut self.policy, default).iter().map(|name| name.trim().to_owned());
+        let scored =
+            list_or(&mut self.score, []).iter().map(|expression| format!("score:{}", expression.trim()));
+        named.chain(scored).map(|name| registry.find(&name)).collect()
+    }
+}
+
+fn source(settings: &mut Settings) -> Result<Source> {
+    let Some(trace) = &mut settings.trace else {
+        if settings.reading != TraceSettings::default() {
+            return Err(Error::usage("--column, --where and the other trace settings need --trace"));
+        }
+        settings.insertions.get_or_insert(Count(PAPER_INSERTIONS));
+        let labels = list_or(&mut settings.keys, ["uniform".to_owned()]);
+        let streams: Vec<Generated> = labels.iter().map(|label| label.parse()).collect::<Result<_>>()?;
+        let has_keys = settings.preload.is_some_and(|keys| (1..1 << 32).contains(&keys.0));
+        if !has_keys && streams.iter().any(|stream| matches!(stream, Generated::Updates { .. })) {
+            return Err(Error::usage(
+                "updates need keys to update: say how many, below 2^32, as in --preload 1M",
+            ));
+        }
+        return Ok(Source::Generated(streams));
+    };
+    if !settings.keys.is_empty() {
+        return Err(Error::usage("`keys` and `trace` exclude each other; keep one"));
+    }
+    let path = trace.clone();
+    if !is_standard_input(trace) {
+        *trace = std::path::absolute(&path).at(&path)?;
+    }
+    let filter = |text: &String| match text.split_once('=') {
+        Some((column, value)) => {
+            Ok(Filter { column: column.trim().to_owned(), value: value.trim().to_owned() })
+        }
+        None => Err(Error::usage(format!("--where `{text}`: write COLUMN=VALUE, such as op=write"))),
+    };
+    let reading = &settings.reading;
+    let filters = reading.r#where.iter().map(filter).collect::<Result<_>>()?;
+    Ok(Source::Trace(TraceOptions {
+        path,
+        format: reading.trace_format,
+        column: reading.column.clone(),
+        filters,
+        key_type: reading.key_type,
+        delimiter: reading.delimiter,
+        header: reading.header,
+        decimal: reading.decimal,
+        date_order: reading.date_order,
+        ragged: reading.ragged,
+        shuffle: reading.shuffle.then(|| settings.seed.map_or(Config::default().seed, |seed| seed.0)),
+    }))
+}
+
+fn preload(settings: &mut Settings) -> Result<Option<Preload>> {
+    /// About ln 2, to which random insertions fill a tree.
+    const USUAL_FILL: f64 = 0.7;
+    match settings.preload {
+        None if settings.fill.is_some() => Err(Error::usage("--fill needs --preload")),
+        None | Some(Count(0)) => Ok(None),
+        Some(Count(keys)) => match *settings.fill.get_or_insert(USUAL_FILL) {
+            fill if fill > 0.0 && fill <= 1.0 => Ok(Some(Preload { keys, fill })),
+            fill => Err(Error::usage(format!("--fill must be above 0 and at most 1, not {fill}"))),
+        },
+    }
+}
+
+fn configs(settings: &mut Settings) -> Result<Vec<Config>> {
+    let base = Config { rules: settings.rules.rules()?, ..Config::default() };
+    let base = base.seed(settings.seed.get_or_insert(Count(base.seed)).0);
+    let buffers = list_or(&mut settings.buffer, [Count(base.buffer as u64)]);
+    let leaves = list_or(&mut settings.leaf, [Count(base.leaf as u64)]);
+    let pairs = buffers.iter().flat_map(|buffer| leaves.iter().map(move |leaf| (buffer, leaf)));
+    let configs: Vec<_> = pairs.map(|(buffer, leaf)| base.buffer(buffer.size()).leaf(leaf.size())).collect();
+    configs.iter().try_for_each(Config::check)?;
+    Ok(configs)
+}
+
+/// Fills an empty list with its default, and drops repeats, which would pass for independent runs.
+fn list_or<T: PartialEq>(list: &mut Vec<T>, default: impl IntoIterator<Item = T>) -> &[T] {
+    for item in std::mem::take(list) {
+        if !list.contains(&item) {
+            list.push(item);
+        }
+    }
+    if list.is_empty() {
+        list.extend(default);
+    }
+    list
+}
+
+pub(crate) fn positive(flag: &str, count: Count) -> Result<u64> {
+    if count.0 == 0 { Err(Error::usage(format!("{flag} must be at least 1"))) } else { Ok(count.0) }
+}

@@ -1,0 +1,200 @@
+//! The settings of `ibufsim run`. One struct is both the flags and the fields of a workload file,
+//! so the two cannot drift apart.
+
+use std::path::PathBuf;
+
+use clap::Args;
+use clap::builder::BoolishValueParser;
+use serde::{Deserialize, Deserializer, Serialize, de};
+
+use super::presets::RuleSettings;
+use crate::base::count::Count;
+use crate::input::trace::{DateOrder, Decimal, Delimiter, KeyType, TraceFormat};
+
+const TRACES: &str = "Traces";
+
+#[derive(Args, Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default, rename_all = "kebab-case")]
+pub(crate) struct Settings {
+    /// Key streams; `ibufsim list` describes them [default: uniform]
+    #[arg(long, value_name = "LIST", value_delimiter = ',', conflicts_with = "trace")]
+    #[serde(deserialize_with = "list", skip_serializing_if = "Vec::is_empty")]
+    pub keys: Vec<String>,
+
+    #[command(flatten)]
+    #[serde(skip)]
+    pub policies: PolicyChoice,
+
+    /// Keys to insert [default: 5M, or the whole trace]
+    #[arg(long, value_name = "N")]
+    pub insertions: Option<Count>,
+
+    /// Buffer capacities, in keys [default: 2500]
+    #[arg(long, value_name = "LIST", value_delimiter = ',')]
+    #[serde(deserialize_with = "list", skip_serializing_if = "Vec::is_empty")]
+    pub buffer: Vec<Count>,
+
+    /// Leaf capacities, in keys [default: 160]
+    #[arg(long, value_name = "LIST", value_delimiter = ',')]
+    #[serde(deserialize_with = "list", skip_serializing_if = "Vec::is_empty")]
+    pub leaf: Vec<Count>,
+
+    /// Insertions in each window [default: 50k]
+    #[arg(long, value_name = "N")]
+    pub window: Option<Count>,
+
+    /// Seed of the keys and of the policies' coin flips [default: 1]
+    #[arg(long, value_name = "N")]
+    pub seed: Option<Count>,
+
+    /// Run everything with this many consecutive seeds [default: 1]
+    #[arg(long, value_name = "N")]
+    pub repeats: Option<Count>,
+
+    /// Bulk-load the first N keys before the insertions start
+    #[arg(long, value_name = "N")]
+    pub preload: Option<Count>,
+
+    /// How full bulk-loaded leaves are, up to 1 [default: 0.7]
+    #[arg(long, value_name = "SHARE")]
+    pub fill: Option<f64>,
+
+    /// Take the keys from a file, or from standard input with `-`
+    #[arg(long, value_name = "FILE", help_heading = TRACES)]
+    pub trace: Option<PathBuf>,
+
+    #[command(flatten, next_help_heading = TRACES)]
+    #[serde(skip)]
+    pub reading: TraceSettings,
+
+    #[command(flatten, next_help_heading = "Engine rules")]
+    #[serde(skip)]
+    pub rules: RuleSettings,
+}
+
+/// The policies to compare, in every command that takes some.
+#[derive(Args, Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub(crate) struct PolicyChoice {
+    /// Flush policies; `ibufsim list` describes them [default: the paper's three]
+    #[arg(long, value_name = "LIST", value_delimiter = ',')]
+    #[serde(deserialize_with = "list", skip_serializing_if = "Vec::is_empty")]
+    pub policy: Vec<String>,
+
+    /// Flush the leaf with the highest score, over pending, stored, age, idle and weight; repeatable
+    #[arg(long, value_name = "EXPRESSION", allow_hyphen_values = true)]
+    #[serde(deserialize_with = "one_or_many", skip_serializing_if = "Vec::is_empty")]
+    pub score: Vec<String>,
+}
+
+/// How to read a trace. These mean nothing without one.
+#[derive(Args, Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default, rename_all = "kebab-case")]
+pub(crate) struct TraceSettings {
+    /// The trace's layout; compression is detected [default: by its name, else delimited]
+    #[arg(long, value_name = "NAME")]
+    pub trace_format: Option<TraceFormat>,
+
+    /// The column with the keys, by name or by number from 1
+    #[arg(long, value_name = "NAME|NUMBER")]
+    #[serde(deserialize_with = "name_or_number")]
+    pub column: Option<String>,
+
+    /// Keep only the rows with this value; repeat it to require several
+    #[arg(long, value_name = "COLUMN=VALUE")]
+    #[serde(deserialize_with = "one_or_many", skip_serializing_if = "Vec::is_empty")]
+    pub r#where: Vec<String>,
+
+    /// How keys compare [default: detected]
+    #[arg(long, value_name = "TYPE")]
+    pub key_type: Option<KeyType>,
+
+    /// What separates columns [default: detected]
+    #[arg(long, value_name = "NAME")]
+    pub delimiter: Option<Delimiter>,
+
+    /// Whether the table has a header [default: detected]
+    #[arg(long, value_name = "yes|no", value_parser = BoolishValueParser::new(), hide_possible_values = true)]
+    pub header: Option<bool>,
+
+    /// The decimal mark; the other one may separate thousands [default: detected]
+    #[arg(long, value_name = "MARK")]
+    pub decimal: Option<Decimal>,
+
+    /// How to read a date like 01/02/2024 [default: detected]
+    #[arg(long, value_name = "ORDER")]
+    pub date_order: Option<DateOrder>,
+
+    /// Accept rows with more or fewer fields than the others
+    #[arg(long)]
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub ragged: bool,
+
+    /// Put the keys in a random order, from --seed
+    #[arg(long)]
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub shuffle: bool,
+}
+
+/// Lets every listed field of `$over` that is set replace that of `$base`.
+macro_rules! override_fields {
+    ($base:expr, $over:expr; $($field:ident),*) => {
+        $(if is_set(&$over.$field) {
+            $base.$field = $over.$field;
+        })*
+    };
+}
+
+fn is_set<T: Default + PartialEq>(value: &T) -> bool {
+    *value != T::default()
+}
+
+impl Settings {
+    /// These settings, with whatever `flags` sets in their place.
+    pub fn overridden_by(mut self, flags: Self) -> Self {
+        // Streams and a trace exclude each other, so a flag for one drops the file's other.
+        if is_set(&flags.keys) {
+            (self.trace, self.reading) = Default::default();
+        }
+        if is_set(&flags.trace) {
+            self.keys.clear();
+        }
+        override_fields!(self, flags; keys, policies, insertions, buffer, leaf, window, seed, repeats, preload, fill, trace);
+        override_fields!(self.reading, flags.reading; trace_format, column, r#where, key_type, delimiter, header, decimal, date_order, ragged, shuffle);
+        override_fields!(self.rules, flags.rules; engine, cache, reads, background, group, early_flush, sequential_split, split_reads, page_order, refusal);
+        self
+    }
+}
+
+/// An array, or a single value.
+fn one_or_many<'de, D: Deserializer<'de>, T: Deserialize<'de>>(deserializer: D) -> Result<Vec<T>, D::Error> {
+    items(toml::Value::deserialize(deserializer)?)
+}
+
+/// An array, a single value, or a string with commas as on the command line.
+fn list<'de, D: Deserializer<'de>, T: Deserialize<'de>>(deserializer: D) -> Result<Vec<T>, D::Error> {
+    items(match toml::Value::deserialize(deserializer)? {
+        toml::Value::String(text) => Vec::from_iter(text.split(',')).into(),
+        other => other,
+    })
+}
+
+fn items<'de, T: Deserialize<'de>, E: de::Error>(value: toml::Value) -> Result<Vec<T>, E> {
+    let values = match value {
+        toml::Value::Array(values) if values.is_empty() => return Err(E::custom("the list is empty")),
+        toml::Value::Array(values) => values,
+        single => vec![single],
+    };
+    values
+        .into_iter()
+        .map(|value| value.try_into().map_err(|error: toml::de::Error| E::custom(error.message())))
+        .collect()
+}
+
+fn name_or_number<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Option<String>, D::Error> {
+    match toml::Value::deserialize(deserializer)? {
+        toml::Value::String(name) => Ok(Some(name)),
+        toml::Value::Integer(number) => Ok(Some(number.to_string())),
+        _ => Err(de::Error::custom("expected a column's name or number")),
+    }
+}

@@ -1,0 +1,86 @@
+//! The emulator: a tree, its buffer and one policy.
+
+mod config;
+mod machine;
+mod rules;
+
+pub use config::Config;
+pub(crate) use config::Preload;
+pub use machine::Flush;
+pub(crate) use machine::{Machine, Observer};
+pub(crate) use rules::{Rules, Traffic};
+
+use crate::model::policy::Registry;
+use crate::model::tree::{Key, LeafId, View};
+use crate::{Error, Result};
+
+/// A B+tree behind a bounded insertion buffer.
+///
+/// ```
+/// use ibufsim::{Config, Emulator, Registry};
+///
+/// let config = Config::default().buffer(4).leaf(3);
+/// let mut emulator = Emulator::<u64>::new(config, "fullest-bin", &Registry::default())?;
+/// let mut batches = Vec::new();
+/// emulator.insert(&[50, 10, 80, 30, 90, 20, 70, 60], |flush| batches.push(flush.batch))?;
+///
+/// assert_eq!(batches, [4, 3]);
+/// assert!(emulator.contains(&20));
+/// assert_eq!(emulator.iter().next(), Some(10));
+/// # Ok::<(), ibufsim::Error>(())
+/// ```
+pub struct Emulator<K: Key> {
+    machine: Machine<K::Code>,
+}
+
+impl<K: Key> Emulator<K> {
+    /// An empty tree under the registry's policy of this name.
+    ///
+    /// # Errors
+    /// A size is out of range, or the policy is unknown or needs weights.
+    pub fn new(config: Config, policy: &str, registry: &Registry) -> Result<Self> {
+        Ok(Self { machine: Machine::new(config, &registry.find(policy)?, None)? })
+    }
+
+    /// Inserts the keys in order and reports each flush. Long slices are faster than single keys,
+    /// with the same result.
+    ///
+    /// # Errors
+    /// A key is NaN, in which case none is inserted. Or the policy names no leaf with buffered
+    /// keys, in which case the keys up to that point are kept.
+    pub fn insert(&mut self, keys: &[K], mut on_flush: impl FnMut(&Flush)) -> Result<()> {
+        let mut codes = Vec::with_capacity(keys.len());
+        for (index, key) in keys.iter().enumerate() {
+            let refusal =
+                || Error::input(format!("key at index {index}"), "NaN has no place in the order of keys");
+            codes.push(key.encode().ok_or_else(refusal)?);
+        }
+        self.machine.feed(&mut codes, &mut on_flush)
+    }
+
+    /// Whether the key is stored or buffered.
+    pub fn contains(&self, key: &K) -> bool {
+        key.encode().is_some_and(|code| self.machine.tree.contains(&code))
+    }
+
+    /// Every stored and buffered key, in ascending order.
+    pub fn iter(&self) -> impl Iterator<Item = K> {
+        self.machine.tree.sorted_keys().map(K::decode)
+    }
+
+    /// The keys of one leaf: those stored, in no order, and then those buffered, as they arrived.
+    pub fn leaf_keys(&self, leaf: LeafId) -> impl Iterator<Item = K> {
+        self.machine.tree.keys(leaf).map(K::decode)
+    }
+
+    /// A leaf's lower and upper bound. `None` is no bound.
+    pub fn leaf_bounds(&self, leaf: LeafId) -> (Option<K>, Option<K>) {
+        let tree = &self.machine.tree;
+        (tree.lower_bound(leaf).map(K::decode), tree.upper_bound(leaf).map(K::decode))
+    }
+
+    /// The counts of the tree and of each leaf.
+    pub fn view(&self) -> &View {
+        &self.machine.tree.view
+    }
+}

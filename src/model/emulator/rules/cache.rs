@@ -1,0 +1,61 @@
+//! An LRU cache of leaves, which counts the pages that it reads and writes.
+
+use crate::model::policy::{Queues, entry};
+use crate::model::tree::LeafId;
+
+/// The one queue, from the least recently used leaf.
+const BY_USE: usize = 0;
+
+#[derive(Clone, Copy, Default, PartialEq)]
+enum Page {
+    #[default]
+    OnDisk,
+    Clean,
+    Dirty,
+}
+
+pub(super) struct Cache {
+    capacity: usize,
+    cached: usize,
+    pages: Vec<Page>,
+    queues: Queues,
+    pub reads: u64,
+    pub writes: u64,
+}
+
+impl Cache {
+    pub fn new(capacity: usize) -> Self {
+        Self { capacity, cached: 0, pages: Vec::new(), queues: Queues::default(), reads: 0, writes: 0 }
+    }
+
+    pub fn has(&self, leaf: LeafId) -> bool {
+        self.pages.get(leaf.index()).is_some_and(|&page| page != Page::OnDisk)
+    }
+
+    /// Uses a leaf, after reading it if need be.
+    pub fn fetch(&mut self, leaf: LeafId, changes_it: bool) {
+        self.reads += u64::from(!self.has(leaf));
+        self.touch(leaf, changes_it);
+    }
+
+    /// Adds a new leaf, which needs no reading.
+    pub fn create(&mut self, leaf: LeafId) {
+        self.touch(leaf, true);
+    }
+
+    fn touch(&mut self, leaf: LeafId, changes_it: bool) {
+        if self.has(leaf) {
+            self.queues.remove(BY_USE, leaf);
+        } else {
+            self.cached += 1;
+        }
+        self.queues.push_back(BY_USE, leaf);
+        let page = entry(&mut self.pages, leaf.index());
+        *page = if changes_it || *page == Page::Dirty { Page::Dirty } else { Page::Clean };
+        if let Some(victim) = self.queues.front(BY_USE).filter(|_| self.cached > self.capacity) {
+            self.queues.remove(BY_USE, victim);
+            self.cached -= 1;
+            self.writes += u64::from(std::mem::take(&mut self.pages[victim.index()]) == Page::Dirty);
+        }
+    }
+}

@@ -1,0 +1,86 @@
+//! Adaptive: Square Root without known weights.
+//!
+//! It flushes the highest `score`, which rests on a `forecast` of each leaf's next arrival, on the
+//! `doubt` in such forecasts, and on a `horizon` beyond which a silent leaf is given up.
+
+mod doubt;
+mod forecast;
+mod horizon;
+mod leaderboard;
+mod quick;
+mod score;
+
+use doubt::Doubt;
+use forecast::Forecast;
+use horizon::Horizon;
+use leaderboard::Leaderboard;
+use score::Outlook;
+
+use super::support::Seats;
+use super::{Policy, Setup};
+use crate::model::tree::{LeafId, Split, View};
+
+/// At one block of sixteen this often, no score is older than a quarter of the buffer's turnover.
+const REFRESH_EVERY: u64 = 4;
+
+pub(super) struct Adaptive {
+    horizon: Horizon,
+    forecast: Forecast,
+    doubt: Doubt,
+    seats: Seats,
+    scores: Leaderboard,
+}
+
+impl Adaptive {
+    pub fn new(setup: &Setup) -> Self {
+        Self {
+            horizon: Horizon::new(setup.buffer),
+            forecast: Forecast::default(),
+            doubt: Doubt::default(),
+            seats: Seats::default(),
+            scores: Leaderboard::default(),
+        }
+    }
+}
+
+impl Policy for Adaptive {
+    fn on_arrival(&mut self, leaf: LeafId, view: &View) {
+        let (now, pending) = (view.now(), view.pending(leaf));
+        let seat = self.seats.on_arrival(leaf, pending);
+        let gaps = self.forecast.on_arrival(leaf, view);
+        self.horizon.on_gap(gaps.log_last);
+        self.scores.set(seat, pending as f32, gaps.next, now);
+        if now.is_multiple_of(REFRESH_EVERY) {
+            let outlook = Outlook {
+                doubt: self.doubt.update(&self.scores, now, self.forecast.excess_variance()),
+                elapsed: quick::to_float(now),
+                horizon: self.horizon.silence(),
+                harmless_keys: self.horizon.harmless_keys(),
+            };
+            self.scores.refresh_some(now, outlook);
+        }
+    }
+
+    fn on_flush(&mut self, leaf: LeafId, _: usize, view: &View) {
+        self.horizon.on_flush();
+        self.scores.clear(self.seats.vacate(leaf), view.now());
+    }
+
+    fn on_split(&mut self, split: &Split, view: &View) {
+        self.forecast.on_split(split, view);
+        self.horizon.on_split(split, view);
+    }
+
+    fn prefetch(&self, leaves: &[LeafId]) {
+        self.forecast.prefetch(leaves);
+        self.seats.prefetch(leaves);
+    }
+
+    fn choose(&mut self, view: &View) -> Option<LeafId> {
+        Some(self.seats.leaf_at(self.scores.leader(view.now())))
+    }
+
+    fn heap_bytes(&self) -> usize {
+        self.forecast.heap_bytes() + self.seats.heap_bytes() + self.scores.heap_bytes()
+    }
+}

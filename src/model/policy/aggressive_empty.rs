@@ -1,0 +1,96 @@
+//! Aggressive Empty: flush the lightest leaf outside the heavy ones, or else ask an inner policy.
+
+use std::cmp::Reverse;
+
+use super::Policy;
+use super::support::{Seats, Tournament};
+use crate::model::tree::{LeafId, Split, View, float_code};
+
+/// Orders leaves by weight. Of equals, the older one counts as heavier.
+type Heft = (i64, Reverse<LeafId>);
+
+fn heft(leaf: LeafId, view: &View) -> Heft {
+    (float_code(view.weight(leaf).unwrap_or(0.0)), Reverse(leaf))
+}
+
+pub(super) struct AggressiveEmpty {
+    inner: Box<dyn Policy>,
+    heavy_wanted: usize,
+    heavy_count: usize,
+    /// Both are indexed by leaf, so that splits can move leaves between them.
+    heavy: Tournament<Reverse<Heft>>,
+    light: Tournament<Heft>,
+    seats: Seats,
+    /// The leaves with buffered keys, by seat.
+    occupied: Tournament<Reverse<Heft>>,
+}
+
+impl AggressiveEmpty {
+    pub fn new(heavy_wanted: usize, inner: Box<dyn Policy>) -> Self {
+        let (heavy, light, seats, occupied) = Default::default();
+        Self { inner, heavy_wanted, heavy_count: 0, heavy, light, seats, occupied }
+    }
+
+    /// Moves the heaviest light leaves up, for as long as there is room or a lighter one to trade.
+    fn rebalance(&mut self) {
+        while let Some(candidate) = self.light.winner() {
+            if self.heavy_count == self.heavy_wanted {
+                let Some(Reverse(lightest)) = self.heavy.winner().filter(|lightest| lightest.0 < candidate)
+                else {
+                    break;
+                };
+                self.make_light(lightest);
+            }
+            self.light.set(candidate.1.0.index(), None);
+            self.heavy.set(candidate.1.0.index(), Some(Reverse(candidate)));
+            self.heavy_count += 1;
+        }
+    }
+
+    fn make_light(&mut self, heft: Heft) {
+        self.heavy_count -= usize::from(self.heavy.set(heft.1.0.index(), None).is_some());
+        self.light.set(heft.1.0.index(), Some(heft));
+    }
+}
+
+impl Policy for AggressiveEmpty {
+    fn on_arrival(&mut self, leaf: LeafId, view: &View) {
+        if view.pending(leaf) == 1 {
+            self.occupied.set(self.seats.on_arrival(leaf, 1), Some(Reverse(heft(leaf, view))));
+        }
+        self.inner.on_arrival(leaf, view);
+    }
+
+    fn on_flush(&mut self, leaf: LeafId, batch: usize, view: &View) {
+        self.occupied.set(self.seats.vacate(leaf), None);
+        self.inner.on_flush(leaf, batch, view);
+    }
+
+    fn on_split(&mut self, split: &Split, view: &View) {
+        split.pieces().for_each(|piece| self.make_light(heft(piece, view)));
+        self.rebalance();
+        self.inner.on_split(split, view);
+    }
+
+    fn choose(&mut self, view: &View) -> Option<LeafId> {
+        let Reverse(lightest) = self.occupied.winner()?;
+        let is_light = self.light.winner().is_some_and(|heaviest_light| lightest <= heaviest_light);
+        if is_light { Some(lightest.1.0) } else { self.inner.choose(view) }
+    }
+
+    fn heap_bytes(&self) -> usize {
+        let own = self.heavy.heap_bytes()
+            + self.light.heap_bytes()
+            + self.seats.heap_bytes()
+            + self.occupied.heap_bytes();
+        own + size_of_val(&*self.inner) + self.inner.heap_bytes()
+    }
+
+    fn needs_weights(&self) -> bool {
+        true
+    }
+
+    fn why_none(&self) -> Option<String> {
+        self.inner.why_none()
+    }
+}

@@ -1,0 +1,70 @@
+//! Flush policies: the trait, the registry, and a file for each built-in one.
+
+mod adaptive;
+mod aggressive_empty;
+mod arriving_key;
+mod flush_all;
+mod fullest_bin;
+mod golden_gate;
+mod innodb_walk;
+mod least_full;
+mod longest_wait;
+mod oldest_first;
+mod random_ball;
+mod registry;
+mod score;
+mod square_root;
+mod support;
+
+pub(crate) use registry::Entry;
+pub use registry::{Registry, Setup};
+pub(crate) use support::{Queues, entry};
+
+use crate::model::tree::{LeafId, Split, View};
+
+/// Picks the leaf to flush when the buffer is full.
+///
+/// A policy hears of every change and keeps whatever index it needs; the emulator keeps none for
+/// it. Each hook is called after `view` shows the change. A run starts with one empty leaf,
+/// [`LeafId::FIRST`], and every other leaf is announced by [`on_split`](Self::on_split).
+#[expect(unused_variables, reason = "the default hooks ignore their arguments")]
+pub trait Policy: Send {
+    /// A key was buffered for `leaf`.
+    fn on_arrival(&mut self, leaf: LeafId, view: &View) {}
+
+    /// All `batch` keys buffered for `leaf` moved into it.
+    ///
+    /// Forget the leaf here, not in `choose`: a leaf can be flushed without having been chosen.
+    fn on_flush(&mut self, leaf: LeafId, batch: usize, view: &View) {}
+
+    /// A leaf split. None of its pieces has buffered keys.
+    fn on_split(&mut self, split: &Split, view: &View) {}
+
+    /// Keys will probably arrive for these leaves soon. A policy may start loading what it keeps
+    /// about them; its choices must not depend on this call.
+    fn prefetch(&self, leaves: &[LeafId]) {}
+
+    /// Names a leaf that has buffered keys. Any other answer ends the run with an error.
+    fn choose(&mut self, view: &View) -> Option<LeafId>;
+
+    /// The bytes that the policy has allocated.
+    fn heap_bytes(&self) -> usize;
+
+    /// Whether it relies on [`View::weight`]. It is then refused where no weights are known.
+    fn needs_weights(&self) -> bool {
+        false
+    }
+
+    /// Whether a full buffer is to be emptied, by asking `choose` until no key is left.
+    fn empties_buffer(&self) -> bool {
+        false
+    }
+
+    /// Why `choose` gave `None`, for the error message.
+    fn why_none(&self) -> Option<String> {
+        None
+    }
+}
+
+#[cfg(test)]
+mod tests;

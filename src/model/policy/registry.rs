@@ -1,0 +1,172 @@
+//! Policies by name.
+
+use std::sync::Arc;
+
+use super::Policy;
+use super::adaptive::Adaptive;
+use super::aggressive_empty::AggressiveEmpty;
+use super::arriving_key::ArrivingKey;
+use super::flush_all::FlushAll;
+use super::fullest_bin::FullestBin;
+use super::golden_gate::GoldenGate;
+use super::innodb_walk::InnodbWalk;
+use super::least_full::LeastFull;
+use super::longest_wait::LongestWait;
+use super::oldest_first::OldestFirst;
+use super::random_ball::RandomBall;
+use super::score::{Expression, Score};
+use super::square_root::SquareRoot;
+use crate::base::count::Count;
+use crate::{Error, Result};
+
+/// What a policy is told when a run starts.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Setup {
+    /// The buffer's capacity in keys.
+    pub buffer: usize,
+    /// A leaf's capacity in keys.
+    pub leaf: usize,
+    /// The seed for the policy's own coin flips. The keys are drawn independently of it.
+    pub seed: u64,
+    /// Set if the buffer is ordered by leaf number, as InnoDB's is: how many numbers are flushed together.
+    pub(crate) page_group: Option<usize>,
+}
+
+type Build = dyn Fn(&Setup) -> Box<dyn Policy> + Send + Sync;
+
+/// A policy that is ready to be built for a run.
+#[derive(Clone)]
+pub(crate) struct Entry {
+    pub name: String,
+    pub summary: String,
+    pub build: Arc<Build>,
+}
+
+impl Entry {
+    /// The policy for one run, unless it needs weights that the run lacks.
+    pub fn start(&self, setup: &Setup, has_weights: bool) -> Result<Box<dyn Policy>> {
+        let policy = (self.build)(setup);
+        if policy.needs_weights() && !has_weights {
+            return Err(Error::usage(format!(
+                "policy `{}` needs known leaf weights, and traces and moving key streams have none; \
+                 `adaptive` estimates them",
+                self.name
+            )));
+        }
+        Ok(policy)
+    }
+
+    fn new<P: Policy + 'static>(
+        name: &str,
+        summary: &str,
+        build: impl Fn(&Setup) -> P + Send + Sync + 'static,
+    ) -> Self {
+        Self {
+            name: name.to_owned(),
+            summary: summary.to_owned(),
+            build: Arc::new(move |setup| Box::new(build(setup))),
+        }
+    }
+}
+
+/// The policies that can be asked for by name. The default registry has the built-in ones.
+#[derive(Clone)]
+pub struct Registry {
+    entries: Vec<Entry>,
+}
+
+impl Default for Registry {
+    fn default() -> Self {
+        let entries = vec![
+            Entry::new("random-ball", "the leaf of a uniformly random buffered key", RandomBall::new),
+            Entry::new(
+                "golden-gate",
+                "the next leaf with buffered keys, sweeping in key order",
+                GoldenGate::new,
+            ),
+            Entry::new("fullest-bin", "the leaf with the most buffered keys", |_| FullestBin::default()),
+            Entry::new(
+                "adaptive",
+                "square-root with weights learnt from the arrivals; the one to try first",
+                Adaptive::new,
+            ),
+            Entry::new("least-full", "the leaf with the fewest buffered keys", |_| LeastFull::default()),
+            Entry::new("oldest-first", "the leaf of the oldest buffered key", |_| OldestFirst::default()),
+            Entry::new(
+                "longest-wait",
+                "the leaf whose keys have together waited through the most decisions",
+                |_| LongestWait::default(),
+            ),
+            Entry::new(
+                "square-root",
+                "the largest x(x+1)/p, for x buffered keys and weight p; needs weights",
+                |_| SquareRoot::default(),
+            ),
+            Entry::new(
+                "aggressive-empty",
+                "[:L[:INNER]] the lightest leaf outside the L heaviest, else INNER's; needs weights",
+                |setup| AggressiveEmpty::new(setup.buffer, Box::new(RandomBall::new(setup))),
+            ),
+            Entry::new(
+                "innodb-walk",
+                "MySQL's: each child with equal chance, down the buffer's own B-tree",
+                InnodbWalk::new,
+            ),
+            Entry::new("arriving-key", "MariaDB's: the leaf of the key that found the buffer full", |_| {
+                ArrivingKey::default()
+            }),
+            Entry::new("flush-all", "every leaf with buffered keys, all at once", |_| FlushAll::default()),
+        ];
+        Self { entries }
+    }
+}
+
+impl Registry {
+    /// Adds a policy, or replaces the one of that name. `summary` is its line in `ibufsim list`.
+    ///
+    /// A name with a comma cannot be given on the command line.
+    #[must_use]
+    pub fn with<P: Policy + 'static>(
+        mut self,
+        name: &str,
+        summary: &str,
+        build: impl Fn(&Setup) -> P + Send + Sync + 'static,
+    ) -> Self {
+        self.entries.retain(|entry| entry.name != name);
+        self.entries.push(Entry::new(name, summary, build));
+        self
+    }
+
+    /// The name of every policy.
+    pub fn names(&self) -> impl Iterator<Item = &str> {
+        self.entries.iter().map(|entry| entry.name.as_str())
+    }
+
+    pub(crate) fn entries(&self) -> &[Entry] {
+        &self.entries
+    }
+
+    pub(crate) fn find(&self, name: &str) -> Result<Entry> {
+        if let Some(entry) = self.entries.iter().find(|entry| entry.name == name) {
+            return Ok(entry.clone());
+        }
+        match name.split_once(':') {
+            Some(("score", text)) => {
+                let expression = Arc::new(Expression::parse(text)?);
+                Ok(Entry::new(name, "", move |_| Score::new(expression.clone())))
+            }
+            Some(("aggressive-empty", parameters)) => {
+                let (heavy, inner) = parameters.split_once(':').unwrap_or((parameters, "random-ball"));
+                let heavy = heavy
+                    .parse::<Count>()
+                    .map_err(|cause| Error::usage(format!("policy `{name}`: {cause}")))?;
+                let inner = self.find(inner)?;
+                Ok(Entry::new(name, "", move |setup| {
+                    AggressiveEmpty::new(heavy.size(), (inner.build)(setup))
+                }))
+            }
+            _ => Err(Error::unknown("policy", name, self.names())),
+        }
+    }
+}

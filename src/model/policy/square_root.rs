@@ -1,0 +1,35 @@
+//! Square Root: flush the largest `x(x+1)/p`, for `x` buffered keys and weight `p`.
+//!
+//! Batches then go as the square root of the weight, which is what the upper bound asks for.
+
+use super::Policy;
+use super::support::Ranking;
+use crate::model::tree::{LeafId, View};
+
+#[derive(Default)]
+pub(super) struct SquareRoot {
+    ranking: Ranking,
+}
+
+impl Policy for SquareRoot {
+    fn on_arrival(&mut self, leaf: LeafId, view: &View) {
+        let pending = view.pending(leaf) as f64;
+        self.ranking.on_arrival(leaf, pending * (pending + 1.0) / view.weight(leaf).unwrap_or(1.0), view);
+    }
+
+    fn on_flush(&mut self, leaf: LeafId, _: usize, _: &View) {
+        self.ranking.on_flush(leaf);
+    }
+
+    fn choose(&mut self, _: &View) -> Option<LeafId> {
+        self.ranking.best()
+    }
+
+    fn heap_bytes(&self) -> usize {
+        self.ranking.heap_bytes()
+    }
+
+    fn needs_weights(&self) -> bool {
+        true
+    }
+}

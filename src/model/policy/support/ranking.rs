@@ -1,0 +1,33 @@
+//! The leaves with buffered keys, by a score that changes only when a key arrives.
+
+use std::cmp::Reverse;
+
+use super::{Seats, Tournament};
+use crate::model::tree::{LeafId, View, float_code};
+
+#[derive(Default)]
+pub(in crate::model::policy) struct Ranking {
+    seats: Seats,
+    /// Of equal scores, the one that was reached first wins.
+    scores: Tournament<(i64, Reverse<u64>, LeafId)>,
+}
+
+impl Ranking {
+    /// The score must not be NaN.
+    pub fn on_arrival(&mut self, leaf: LeafId, score: f64, view: &View) {
+        let seat = self.seats.on_arrival(leaf, view.pending(leaf));
+        self.scores.set(seat, Some((float_code(score), Reverse(view.now()), leaf)));
+    }
+
+    pub fn on_flush(&mut self, leaf: LeafId) {
+        self.scores.set(self.seats.vacate(leaf), None);
+    }
+
+    pub fn best(&self) -> Option<LeafId> {
+        self.scores.winner().map(|winner| winner.2)
+    }
+
+    pub fn heap_bytes(&self) -> usize {
+        self.seats.heap_bytes() + self.scores.heap_bytes()
+    }
+}

@@ -1,0 +1,52 @@
+//! The largest of many values that change one at a time.
+
+use super::bytes_of;
+
+/// A binary tree in an array: node 1 is the root, and the second half holds the entrants.
+pub(in crate::model::policy) struct Tournament<T> {
+    nodes: Vec<Option<T>>,
+}
+
+impl<T> Default for Tournament<T> {
+    fn default() -> Self {
+        Self { nodes: Vec::new() }
+    }
+}
+
+impl<T: Copy + Ord> Tournament<T> {
+    pub fn winner(&self) -> Option<T> {
+        *self.nodes.get(1)?
+    }
+
+    /// Replaces the value in a slot, and returns the old one.
+    pub fn set(&mut self, slot: usize, value: Option<T>) -> Option<T> {
+        if slot >= self.nodes.len() / 2 {
+            self.grow(slot + 1);
+        }
+        let mut node = self.nodes.len() / 2 + slot;
+        let old = std::mem::replace(&mut self.nodes[node], value);
+        while node > 1 {
+            let winner = self.nodes[node].max(self.nodes[node ^ 1]);
+            node /= 2;
+            if std::mem::replace(&mut self.nodes[node], winner) == winner {
+                break;
+            }
+        }
+        old
+    }
+
+    pub fn heap_bytes(&self) -> usize {
+        bytes_of(&self.nodes)
+    }
+
+    #[cold]
+    fn grow(&mut self, slots: usize) {
+        let (slots, entrants) = (slots.next_power_of_two(), &self.nodes[self.nodes.len() / 2..]);
+        let mut nodes = vec![None; 2 * slots];
+        nodes[slots..slots + entrants.len()].copy_from_slice(entrants);
+        for node in (1..slots).rev() {
+            nodes[node] = nodes[2 * node].max(nodes[2 * node + 1]);
+        }
+        self.nodes = nodes;
+    }
+}

@@ -1,0 +1,68 @@
+//! What holds for every built-in policy.
+
+use rand::RngExt;
+
+use super::{Policy, Registry};
+use crate::model::emulator::{Config, Flush, Machine};
+use crate::model::tree::{LeafId, View, Weigher};
+
+const KEY_RANGE: i64 = 1 << 40;
+
+fn uniform_keys(count: usize) -> Vec<i64> {
+    let mut random = crate::base::seed::random(1, "test");
+    (0..count).map(|_| random.random_range(0..KEY_RANGE)).collect()
+}
+
+fn uniform_weights() -> Option<Weigher<i64>> {
+    Some(Box::new(|lower, upper| {
+        (upper.unwrap_or(&KEY_RANGE) - lower.unwrap_or(&0)) as f64 / KEY_RANGE as f64
+    }))
+}
+
+#[test]
+fn heap_bytes_is_what_the_allocator_sees() {
+    for entry in Registry::default().entries() {
+        let mut machine =
+            Machine::new(Config::default().buffer(700).leaf(4), entry, uniform_weights()).unwrap();
+        machine.feed(&mut uniform_keys(30_000), &mut |_: &Flush| {}).unwrap();
+        let policy = machine.into_policy();
+        let claimed = size_of_val(&*policy) + policy.heap_bytes();
+        let freed = -allocation_counter::measure(|| drop(policy)).bytes_current;
+        assert_eq!(claimed as i64, freed, "{}", entry.name);
+    }
+}
+
+/// Aggressive Empty over Oldest First, straight from its definition.
+struct ByDefinition {
+    heavy: usize,
+}
+
+impl Policy for ByDefinition {
+    fn choose(&mut self, view: &View) -> Option<LeafId> {
+        let mut heaviest_first: Vec<_> = view.in_key_order().collect();
+        heaviest_first.sort_by(|&a, &b| view.weight(b).partial_cmp(&view.weight(a)).unwrap().then(a.cmp(&b)));
+        let outside = heaviest_first.iter().skip(self.heavy).rfind(|&&leaf| view.pending(leaf) > 0).copied();
+        outside.or(view.in_key_order().max_by_key(|&leaf| (view.age(leaf), view.pending(leaf))))
+    }
+
+    fn heap_bytes(&self) -> usize {
+        0
+    }
+}
+
+#[test]
+fn aggressive_empty_follows_its_definition_as_leaves_split() {
+    for heavy in [0, 1, 25, 10_000] {
+        let registry = Registry::default().with("by-definition", "", move |_| ByDefinition { heavy });
+        let [fast, plain] =
+            [&format!("aggressive-empty:{heavy}:oldest-first"), "by-definition"].map(|policy| {
+                let config = Config::default().buffer(30).leaf(12);
+                let mut machine =
+                    Machine::new(config, &registry.find(policy).unwrap(), uniform_weights()).unwrap();
+                let mut flushes = Vec::new();
+                machine.feed(&mut uniform_keys(2_000), &mut |flush: &Flush| flushes.push(*flush)).unwrap();
+                flushes
+            });
+        assert_eq!(fast, plain);
+    }
+}

@@ -1,0 +1,75 @@
+//! A CSV row for every flush of a sweep.
+//!
+//! Runs end in any order, so each writes its rows aside, and they are joined in the order of the runs.
+
+use std::fs::File;
+use std::io::{self, Read, Seek, SeekFrom};
+use std::ops::Range;
+use std::path::{Path, PathBuf};
+
+use parking_lot::Mutex;
+
+use super::format::CsvWriter;
+use super::{create_folder, replace_file, rows};
+use crate::Result;
+use crate::base::error::At;
+use crate::experiment::metrics::{Label, Outcome};
+use crate::experiment::sweep::{LoggedFlush, Progress, Run};
+
+pub(crate) struct FlushLog {
+    path: PathBuf,
+    /// Where rows wait. Those files have no name, so no way of ending leaves them behind.
+    scratch: PathBuf,
+    /// The rows of the finished runs, and which bytes are whose.
+    finished: Mutex<(File, Vec<(usize, Range<u64>)>)>,
+}
+
+impl FlushLog {
+    pub fn new(path: &Path) -> Result<Self> {
+        // A log can be far larger than the temporary folder, so it waits beside its target.
+        let is_special = path.symlink_metadata().is_ok_and(|metadata| !metadata.is_file());
+        let scratch = match path.parent().filter(|_| !is_special) {
+            Some(folder) => Path::new(".").join(folder),
+            None => std::env::temp_dir(),
+        };
+        create_folder(&scratch)?;
+        let file = tempfile::tempfile_in(&scratch).at(path)?;
+        Ok(Self { path: path.to_owned(), scratch, finished: Mutex::new((file, Vec::new())) })
+    }
+
+    /// Carries out the run, whose rows go at this place in the order.
+    pub fn record(&self, place: usize, run: &Run, progress: &dyn Progress) -> Result<Outcome> {
+        let mut csv = CsvWriter::headless(tempfile::tempfile_in(&self.scratch).at(&self.path)?);
+        let (label, mut written) = (run.label(), Ok(()));
+        let mut write = |flush| {
+            if written.is_ok() {
+                written = csv.write(&rows::flush(&label, flush));
+            }
+        };
+        let outcome = run.execute(progress, Some(&mut write))?;
+        written.and_then(|()| self.keep(place, csv.finish()?)).at(&self.path)?;
+        Ok(outcome)
+    }
+
+    pub fn finish(self) -> Result<()> {
+        let (mut file, mut parts) = self.finished.into_inner();
+        parts.sort_by_key(|part| part.0);
+        replace_file(&self.path, |out| {
+            let mut header = CsvWriter::new(&mut *out);
+            header.start(&rows::flush(&Label::default(), LoggedFlush::SAMPLE))?;
+            header.finish()?;
+            parts.into_iter().try_for_each(|(_, bytes)| {
+                file.seek(SeekFrom::Start(bytes.start))?;
+                io::copy(&mut file.by_ref().take(bytes.end - bytes.start), out).map(drop)
+            })
+        })
+    }
+
+    fn keep(&self, place: usize, mut rows: File) -> io::Result<()> {
+        let (file, parts) = &mut *self.finished.lock();
+        rows.rewind()?;
+        let start = file.stream_position()?;
+        parts.push((place, start..start + io::copy(&mut rows, file)?));
+        Ok(())
+    }
+}

@@ -1,0 +1,76 @@
+//! Joining the shards of a sweep.
+
+use std::collections::BTreeMap;
+use std::path::PathBuf;
+
+use super::manifest::{MANIFEST, Manifest};
+use super::saved::SavedRuns;
+use crate::base::count::Count;
+use crate::experiment::metrics::Outcome;
+use crate::experiment::sweep::Shard;
+use crate::{Error, Result};
+
+/// More missing shards than this are counted, not listed.
+const MOST_LISTED: usize = 50;
+
+/// The whole sweep's manifest and outcomes, or one error with every fault among the shards.
+pub(crate) fn gather(folders: &[PathBuf]) -> Result<(Manifest, Vec<Outcome>)> {
+    let (mut faults, mut shards) = (Vec::new(), Vec::new());
+    for folder in folders {
+        match Manifest::read(folder)? {
+            Some(manifest) => shards.push((folder, manifest)),
+            None => faults.push(format!("{} is not a result folder: it has no {MANIFEST}", folder.display())),
+        }
+    }
+    // The sweep that most of them belong to, so that the odd one out is the one named.
+    let kind = |manifest: &Manifest| (manifest.sweep_id(), manifest.shard.count);
+    let mut votes = BTreeMap::new();
+    shards.iter().for_each(|(_, manifest)| *votes.entry(kind(manifest)).or_insert(0) += 1);
+    let Some((_, sweep)) = shards.iter().rev().max_by_key(|(_, manifest)| votes[&kind(manifest)]) else {
+        return Err(refusal(&faults));
+    };
+
+    let (mut found, mut outcomes) = (BTreeMap::new(), BTreeMap::new());
+    for (folder, manifest) in &shards {
+        let (name, shard) = (folder.display(), manifest.shard);
+        if let Some(what) = manifest.foreign_to(sweep) {
+            faults.push(format!("{name} is foreign: it holds {what}"));
+        } else if shard.count != sweep.shard.count {
+            faults.push(format!(
+                "{name} is foreign: it is shard {shard}, and the others are of {}",
+                sweep.shard.count
+            ));
+        } else if let Some(twin) = found.insert(shard.number, folder) {
+            faults.push(format!("shard {shard} is doubled: {} and {name}", twin.display()));
+        } else {
+            let (saved, mut lacking) = (SavedRuns::of(folder, manifest), 0);
+            for position in shard.positions(sweep.runs) {
+                lacking += u64::from(
+                    saved.load(position).map(|outcome| outcomes.insert(position, outcome)).is_none(),
+                );
+            }
+            if lacking > 0 {
+                faults.push(format!(
+                    "shard {shard} in {name} is unfinished: it lacks {}; run it again",
+                    Count(lacking).of("run")
+                ));
+            }
+        }
+    }
+    let count = sweep.shard.count;
+    let missing = (1..=count).filter(|number| !found.contains_key(number)).take(MOST_LISTED);
+    faults.extend(missing.map(|number| format!("shard {} is missing", Shard { number, count })));
+    if count - found.len() > MOST_LISTED {
+        faults.push(format!("{} more are missing", count - found.len() - MOST_LISTED));
+    }
+    if !faults.is_empty() {
+        return Err(refusal(&faults));
+    }
+    let mut whole = sweep.clone();
+    (whole.shard, whole.files) = (Shard::WHOLE, Vec::new());
+    Ok((whole, outcomes.into_values().collect()))
+}
+
+fn refusal(faults: &[String]) -> Error {
+    Error::input("cannot merge", faults.join("; "))
+}

@@ -1,0 +1,159 @@
+//! The result folder of a sweep, which survives interruption and is never mixed with another's.
+
+mod manifest;
+mod merge;
+mod saved;
+
+use std::fs::{self, File, TryLockError};
+use std::path::{Path, PathBuf};
+
+use manifest::MANIFEST;
+pub(crate) use manifest::Manifest;
+pub(crate) use merge::gather;
+use saved::{RUNS, SavedRuns};
+
+use crate::base::error::At;
+use crate::experiment::metrics::Outcome;
+use crate::experiment::sweep::{Pool, Run, Shard};
+use crate::report::{self, Staging, replace_file};
+use crate::{Error, Result};
+
+/// Without a manifest, any of these shows that the folder holds something else.
+const TELLTALES: [&str; 4] = ["summary.csv", "windows.csv", "workload.toml", "report.html"];
+
+pub(crate) struct Folder {
+    path: PathBuf,
+    manifest: Manifest,
+    saved: SavedRuns,
+    /// What an earlier sweep wrote. It stays until this one's results are ready.
+    earlier_files: Vec<String>,
+    _lock: Option<File>,
+}
+
+impl Folder {
+    /// Starts or resumes the manifest's sweep. Other results are an error, unless `overwrite`.
+    pub fn open(path: &Path, manifest: Manifest, overwrite: bool) -> Result<Self> {
+        report::create_folder(path)?;
+        let (lock, earlier) = (lock(path)?, Manifest::read(path)?);
+        let obstacle = match &earlier {
+            None => TELLTALES
+                .iter()
+                .find(|name| path.join(name).exists())
+                .map(|name| format!("a {name} of something else")),
+            Some(earlier) => (earlier.foreign_to(&manifest).map(str::to_owned)).or_else(|| {
+                (earlier.shard != manifest.shard).then(|| format!("shard {} of this sweep", earlier.shard))
+            }),
+        };
+        if let Some(obstacle) = obstacle.as_ref().filter(|_| !overwrite) {
+            let advice = "choose another folder, or replace that with --overwrite";
+            return Err(Error::usage(format!("{} holds {obstacle}; {advice}", path.display())));
+        }
+        let saved = SavedRuns::of(path, &manifest);
+        // Asked to overwrite the same finished sweep, the user wants it run afresh, as after editing a plug-in.
+        let starts_afresh = overwrite
+            && obstacle.is_none()
+            && earlier.as_ref().is_some_and(|earlier| !earlier.files.is_empty());
+        if starts_afresh && saved.folder.exists() {
+            fs::remove_dir_all(&saved.folder).at(&saved.folder)?;
+        }
+        if obstacle.is_none() && (earlier.is_none() || starts_afresh) {
+            replace_file(&path.join(MANIFEST), |out| out.write_all(manifest.to_json().as_bytes()))?;
+        }
+        let earlier_files = earlier.map(|earlier| earlier.files).unwrap_or_default();
+        Ok(Self { path: path.to_owned(), manifest, saved, earlier_files, _lock: lock })
+    }
+
+    /// The outcome of each of this shard's runs that is saved already.
+    pub fn load(&self) -> Vec<Option<Outcome>> {
+        self.positions().map(|position| self.saved.load(position)).collect()
+    }
+
+    /// Executes those of this shard's `runs` that have no outcome yet, and saves each as it ends.
+    pub fn complete(
+        &self,
+        runs: &[Run],
+        known: Vec<Option<Outcome>>,
+        pool: &Pool,
+        execute: impl Fn(usize, &Run) -> Result<Outcome> + Sync,
+    ) -> Result<Vec<Outcome>> {
+        let missing = self.positions().zip(runs).zip(&known).filter(|(_, outcome)| outcome.is_none());
+        let (positions, runs): (Vec<usize>, Vec<Run>) =
+            missing.map(|((position, run), _)| (position, run.clone())).unzip();
+        let fresh = pool.run_each(&runs, |index, run| {
+            let outcome = execute(index, run)?;
+            self.saved.save(positions[index], &outcome).map(|()| outcome)
+        });
+        let mut fresh = fresh?.into_iter();
+        Ok(known.into_iter().filter_map(|outcome| outcome.or_else(|| fresh.next())).collect())
+    }
+
+    pub fn save_all(&self, outcomes: &[Outcome]) -> Result<()> {
+        self.positions().zip(outcomes).try_for_each(|(position, outcome)| self.saved.save(position, outcome))
+    }
+
+    /// Writes the results, and clears away those that they replace. A shard gets no figures.
+    pub fn finish(mut self, outcomes: &[Outcome]) -> Result<()> {
+        let mut files = Staging::new(&self.path)?;
+        report::stage_tables(&mut files, &self.manifest.workload, outcomes)?;
+        if self.manifest.shard == Shard::WHOLE {
+            report::sweep_page(&self.manifest.workload, outcomes).stage(&mut files)?;
+        }
+        self.manifest.files = files.names();
+        files.add_text(MANIFEST, &self.manifest.to_json())?;
+        self.remove_outdated()?;
+        files.commit()
+    }
+
+    fn positions(&self) -> impl Iterator<Item = usize> {
+        self.manifest.shard.positions(self.manifest.runs)
+    }
+
+    /// Only what a sweep wrote is removed: listed files of this very folder, and other sweeps' runs.
+    fn remove_outdated(&self) -> Result<()> {
+        let is_outdated = |name: &str| {
+            self.earlier_files.iter().any(|file| file == name)
+                && !self.manifest.files.iter().any(|file| file == name)
+        };
+        for entry in self
+            .path
+            .read_dir()
+            .at(&self.path)?
+            .flatten()
+            .filter(|entry| is_outdated(&entry.file_name().to_string_lossy()))
+        {
+            fs::remove_file(entry.path()).at(entry.path())?;
+        }
+        for entry in self.path.join(RUNS).read_dir().into_iter().flatten().flatten() {
+            let name = entry.file_name().into_encoded_bytes();
+            if name.len() == self.manifest.sweep_id().len()
+                && name.iter().all(u8::is_ascii_hexdigit)
+                && entry.path() != self.saved.folder
+            {
+                fs::remove_dir_all(entry.path()).at(entry.path())?;
+            }
+        }
+        Ok(())
+    }
+}
+
+/// Keeps a second process out until this one ends. Some cluster file systems have no locks.
+fn lock(folder: &Path) -> Result<Option<File>> {
+    let Ok(handle) = File::open(folder) else { return Ok(None) };
+    match handle.try_lock() {
+        Err(TryLockError::WouldBlock) => {
+            Err(Error::Resource(format!("another ibufsim is writing to {}", folder.display())))
+        }
+        locked => Ok(locked.ok().map(|()| handle)),
+    }
+}
+
+/// A place for the report of a command other than `run`, which must not be a sweep's folder.
+pub(crate) fn report_files(path: &Path) -> Result<Staging> {
+    if path.join(MANIFEST).exists() {
+        return Err(Error::usage(format!(
+            "{} holds the results of a sweep; choose another folder",
+            path.display()
+        )));
+    }
+    Staging::new(path)
+}

@@ -1,0 +1,48 @@
+//! Finished runs, a file each.
+//!
+//! A file has two lines of JSON: a checksum that ties it to its sweep and position, and the outcome.
+
+use std::path::{Path, PathBuf};
+
+use super::Manifest;
+use crate::Result;
+use crate::experiment::metrics::Outcome;
+use crate::report::replace_file;
+
+pub(super) const RUNS: &str = "runs";
+
+pub(super) struct SavedRuns {
+    sweep_id: String,
+    /// Named after the sweep, so that its replacement can grow beside it.
+    pub folder: PathBuf,
+}
+
+impl SavedRuns {
+    pub fn of(results: &Path, manifest: &Manifest) -> Self {
+        Self { folder: results.join(RUNS).join(manifest.sweep_id()), sweep_id: manifest.sweep_id() }
+    }
+
+    /// `None` if it is absent or damaged: either way it must be run again.
+    pub fn load(&self, position: usize) -> Option<Outcome> {
+        let text = std::fs::read_to_string(self.path(position)).ok()?;
+        let (checksum, outcome) = text.trim_end().split_once('\n')?;
+        serde_json::from_str(outcome).ok().filter(|_| checksum == self.checksum(position, outcome))
+    }
+
+    pub fn save(&self, position: usize, outcome: &Outcome) -> Result<()> {
+        replace_file(&self.path(position), |out| {
+            let outcome = serde_json::to_string(outcome)?;
+            writeln!(out, "{}\n{outcome}", self.checksum(position, &outcome))
+        })
+    }
+
+    fn path(&self, position: usize) -> PathBuf {
+        self.folder.join(format!("{:06}.jsonl", position + 1))
+    }
+
+    fn checksum(&self, position: usize, outcome: &str) -> String {
+        let mut hasher = blake3::Hasher::new();
+        hasher.update(format!("{} {position} ", self.sweep_id).as_bytes()).update(outcome.as_bytes());
+        format!("\"{}\"", hasher.finalize())
+    }
+}

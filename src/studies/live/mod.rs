@@ -1,0 +1,82 @@
+//! The emulator against a real MariaDB server, on the same keys.
+
+mod measure;
+mod pool;
+mod report;
+mod server;
+mod tablespace;
+
+use measure::Measurement;
+pub(crate) use server::Installation;
+
+use crate::experiment::metrics::Outcome;
+use crate::experiment::metrics::skew::top_count;
+use crate::experiment::sweep::{Keys, Progress, Run};
+use crate::input::keys::KeySource;
+use crate::input::workload::Generated;
+use crate::model::tree::Weigher;
+use crate::{Error, Result};
+
+pub(crate) struct Comparison {
+    version: String,
+    pool_mib: u64,
+    real: Measurement,
+    /// The maximum and the 95th percentile.
+    real_skew: [f64; 2],
+    /// With the sizes that were read from the server.
+    run: Run,
+    emulated: Outcome,
+}
+
+/// Inserts the run's keys into a server, and emulates them with that server's sizes.
+pub(crate) fn compare(
+    installation: &Installation,
+    pool_mib: u64,
+    mut run: Run,
+    progress: &dyn Progress,
+) -> Result<Comparison> {
+    let (mut keys, weigher): (Box<dyn KeySource<i64>>, _) = match &run.keys {
+        Keys::Generated(Generated::Insertions(stream)) => {
+            (stream.generator(run.config.seed), stream.weigher())
+        }
+        Keys::Trace(trace) if !trace.coding.is_bytes() => (Box::new(trace.spool.reader()), None),
+        _ => {
+            return Err(Error::usage(
+                "the server's index is on a BIGINT, so its keys must be 64-bit numbers or timestamps",
+            ));
+        }
+    };
+    progress.add_work(run.insertions);
+    let real = measure::measure(installation, pool_mib, &run, &mut *keys, progress)?;
+    drop(keys);
+
+    run.config =
+        run.config.leaf(real.leaves.capacity).buffer(real.pool.buffer_keys().unwrap_or(run.config.buffer));
+    run.config.rules.cache = real.pool.cached_leaves();
+    let emulated = run.execute(&(), None)?;
+    Ok(Comparison {
+        version: installation.version.clone(),
+        pool_mib,
+        real_skew: skew(&real, weigher),
+        real,
+        run,
+        emulated,
+    })
+}
+
+/// By the same definitions as the emulator's.
+fn skew(real: &Measurement, weigher: Option<Weigher<i64>>) -> [f64; 2] {
+    let (bounds, keys) = (&real.leaves.bounds, &real.last_window_keys);
+    let mut weights = vec![0.0; bounds.len() + 1];
+    match weigher {
+        Some(weigh) => weights
+            .iter_mut()
+            .enumerate()
+            .for_each(|(leaf, weight)| *weight = weigh(bounds[..leaf].last(), bounds.get(leaf))),
+        None => keys
+            .iter()
+            .for_each(|key| weights[bounds.partition_point(|bound| bound <= key)] += 1.0 / keys.len() as f64),
+    }
+    weights.sort_by(|a, b| b.total_cmp(a));
+    [0, top_count(weights.len()) - 1].map(|rank| weights[rank] * weights.len() as f64)
+}
