@@ -101,6 +101,14 @@ fn the_flush_log_has_every_flush_with_its_bounds() {
         .stdout("run --trace keys --buffer 1 --leaf 2 --flush-log log.csv");
     assert!(sandbox.csv("log.csv").last().unwrap().text("lower").starts_with("'=A"));
 
+    // One pass gives the log and the results, in an order that the threads do not change.
+    let logged = |threads| {
+        let call = format!("run --insertions 9k --repeats 2 --flush-log log.csv -v --threads {threads}");
+        let log = String::from_utf8(sandbox.command(&call).output().unwrap().stderr).unwrap();
+        (log.matches("run finished").count(), sandbox.read("log.csv"))
+    };
+    assert_eq!((6, logged(1).1), logged(3));
+
     sandbox.stdout("run --insertions 1 --flush-log log.csv");
     assert_eq!(
         sandbox.read("log.csv"),

@@ -46,6 +46,16 @@ impl Sandbox {
         self.write(path.file_name().unwrap().to_str().unwrap(), contents)
     }
 
+    /// Copies in everything below a folder.
+    pub fn import_folder(&self, folder: &Path) -> &Self {
+        for (path, bytes) in Self::files_below(folder) {
+            let path = self.0.path().join(path);
+            std::fs::create_dir_all(path.parent().unwrap()).unwrap();
+            std::fs::write(path, bytes).unwrap();
+        }
+        self
+    }
+
     pub fn read(&self, name: &str) -> String {
         std::fs::read_to_string(self.path(name)).unwrap()
     }

@@ -158,14 +158,7 @@ fn memory_limits_the_runs_at_once() {
 #[test]
 fn a_folder_of_format_1_opens_whole_and_a_later_format_is_refused() {
     let sandbox = Sandbox::new();
-    let fixture = project_file("tests/fixtures/folder-format-1");
-    for shard in ["1", "2"] {
-        for (path, bytes) in Sandbox::files_below(&fixture.join(shard)) {
-            let path = sandbox.path(shard).join(path);
-            std::fs::create_dir_all(path.parent().unwrap()).unwrap();
-            std::fs::write(path, bytes).unwrap();
-        }
-    }
+    sandbox.import_folder(&project_file("tests/fixtures/folder-format-1"));
     let written = [sandbox.csv("1/summary.csv"), sandbox.csv("2/summary.csv")].concat();
     let merged = sandbox.rows("merge 1 2 --out merged");
     assert_eq!(merged.len(), written.len());
