@@ -4,7 +4,8 @@ use std::sync::Arc;
 
 use super::Context;
 use crate::base::count::Count;
-use crate::experiment::sweep::{Pool, memory};
+use crate::base::memory;
+use crate::experiment::sweep::Pool;
 use crate::input::workload::PolicyChoice;
 use crate::model::emulator::Config;
 use crate::report::{Row, row};

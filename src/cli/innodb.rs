@@ -4,7 +4,8 @@ use std::path::PathBuf;
 
 use super::Context;
 use crate::base::count::Count;
-use crate::experiment::sweep::{Sweep, memory};
+use crate::base::memory;
+use crate::experiment::sweep::Sweep;
 use crate::input::keys::Stream;
 use crate::input::workload::{Preset, Settings, TraceSettings, Workload};
 use crate::report::folder::report_files;

@@ -18,7 +18,8 @@ use console::Console;
 use tracing_subscriber::EnvFilter;
 
 use crate::base::count::Count;
-use crate::experiment::sweep::{Pool, available_bytes};
+use crate::base::memory::available_bytes;
+use crate::experiment::sweep::Pool;
 use crate::report::Format;
 use crate::{Error, Registry, Result};
 

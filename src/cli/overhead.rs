@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use super::Context;
 use crate::Result;
 use crate::base::count::Count;
-use crate::experiment::sweep::memory;
+use crate::base::memory;
 use crate::input::keys::Stream;
 use crate::input::workload::{PolicyChoice, positive};
 use crate::model::emulator::Config;

@@ -88,6 +88,13 @@ pub(super) fn execute(args: Args, context: &Context) -> Result<()> {
     let open = |out| Folder::open(out, Manifest::of(&workload, &sweep, shard)?, args.overwrite);
     let folder = args.out.as_deref().map(open).transpose()?;
     sweep.trace.iter().for_each(|trace| context.console.note_trace(trace));
+    if workload.settings.writes.writes.is_none() && !workload.configs[0].rules.upsert {
+        sweep
+            .trace
+            .iter()
+            .filter_map(|trace| trace.repeats_note())
+            .for_each(|note| context.console.note(&format!("note: {note}")));
+    }
 
     let (log, pool) = (args.flush_log.as_deref().map(FlushLog::new).transpose()?, &context.pool);
     let execute = |index, run: &Run| match &log {
@@ -97,18 +104,15 @@ pub(super) fn execute(args: Args, context: &Context) -> Result<()> {
     let outcomes = match folder {
         Some(folder) => {
             // A saved run has no record of its flushes, so a log needs every run.
-            let known = if log.is_some() { vec![None; runs.len()] } else { folder.load() };
-            let saved = known.iter().flatten().count();
-            if saved > 0 {
-                context.console.note(&format!("resuming: {saved} of {} runs are saved already", runs.len()));
-            }
+            let (known, note) = folder.load(&runs, log.is_some())?;
+            note.inspect(|note| context.console.note(note));
             let outcomes = folder.complete(&runs, known, pool, execute)?;
             folder.finish(&outcomes)?;
             outcomes
         }
         None => pool.run_each(&runs, execute)?,
     };
-    log.map_or(Ok(()), FlushLog::finish)?;
+    log.map_or(Ok(()), |log| log.finish(&runs))?;
     args.shown.print(&outcomes, context)?;
     args.out.filter(|_| shard == Shard::WHOLE).inspect(|out| context.console.note_report(out));
     Ok(())

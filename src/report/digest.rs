@@ -5,13 +5,24 @@ use super::{Cell, Row};
 use crate::experiment::metrics::Estimate;
 
 /// Columns that say which row this is.
-const IDENTITY: [&str; 5] = ["keys", "policy", "buffer", "leaf", "insertions"];
+const IDENTITY: &[&str] = &["keys", "policy", "buffer", "leaf", "leaf_cap", "insertions"];
 /// Columns that move to the heading when all rows agree.
-const SETTINGS: [&str; 6] = ["keys", "buffer", "leaf", "seed", "insertions", "skew_basis"];
+const SETTINGS: &[&str] = &["keys", "buffer", "leaf", "leaf_cap", "seed", "insertions", "skew_basis"];
 /// Columns left to CSV and JSON.
-const DETAIL: [&str; 6] = ["flushed", "buffered", "upper_bound_start", "fill", "page_reads", "page_writes"];
+const DETAIL: &[&str] = &[
+    "flushed",
+    "drain_flushes",
+    "final_merge_ratio",
+    "buffered",
+    "upper_bound_start",
+    "fill",
+    "page_reads",
+    "page_writes",
+];
 /// Columns that only repeat the flushes, unless an engine's rules are on.
 const TRAFFIC: [&str; 3] = ["direct", "reads_per_insertion", "writes_per_insertion"];
+/// Columns that are shown only if some row has more than zero.
+const RARE: &[&str] = &["absorbed", "freed"];
 const WITH_INTERVAL: [&str; 2] = ["flushes", "merge_ratio"];
 
 pub(crate) struct Digest {
@@ -34,7 +45,11 @@ impl Digest {
         let is_plain = rows.iter().all(|row| {
             value(row, "direct") == Some(0.0) && value(row, "page_reads") == value(row, "flushes")
         });
+        let idle = Vec::from_iter(
+            RARE.iter().filter(|&&column| rows.iter().all(|row| value(row, column).unwrap_or(0.0) == 0.0)),
+        );
         for row in &mut rows {
+            row.retain(|cell| !idle.contains(&&cell.0));
             row.retain(|cell| !(is_plain && TRAFFIC.contains(&cell.0)));
             row.retain(|cell| !DETAIL.contains(&cell.0) && !shared.contains(cell));
         }

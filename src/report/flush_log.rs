@@ -13,15 +13,18 @@ use super::format::CsvWriter;
 use super::{create_folder, replace_file, rows};
 use crate::Result;
 use crate::base::error::At;
-use crate::experiment::metrics::{Label, Outcome};
+use crate::experiment::metrics::Outcome;
 use crate::experiment::sweep::{LoggedFlush, Progress, Run};
+
+/// A run's place in the order, and the bytes of its rows.
+type Part = (usize, Range<u64>);
 
 pub(crate) struct FlushLog {
     path: PathBuf,
     /// Where rows wait. Those files have no name, so no way of ending leaves them behind.
     scratch: PathBuf,
-    /// The rows of the finished runs, and which bytes are whose.
-    finished: Mutex<(File, Vec<(usize, Range<u64>)>)>,
+    /// The rows of the finished runs.
+    finished: Mutex<(File, Vec<Part>)>,
 }
 
 impl FlushLog {
@@ -51,12 +54,15 @@ impl FlushLog {
         Ok(outcome)
     }
 
-    pub fn finish(self) -> Result<()> {
+    pub fn finish(self, runs: &[Run]) -> Result<()> {
         let (mut file, mut parts) = self.finished.into_inner();
         parts.sort_by_key(|part| part.0);
         replace_file(&self.path, |out| {
             let mut header = CsvWriter::new(&mut *out);
-            header.start(&rows::flush(&Label::default(), LoggedFlush::SAMPLE))?;
+            header.start(&rows::flush(
+                &runs.first().map(Run::label).unwrap_or_default(),
+                LoggedFlush::SAMPLE,
+            ))?;
             header.finish()?;
             parts.into_iter().try_for_each(|(_, bytes)| {
                 file.seek(SeekFrom::Start(bytes.start))?;

@@ -12,6 +12,7 @@ fn labelled(label: &Label, cells: Row) -> Row {
         "leaf" => label.leaf,
         "seed" => label.seed,
     ];
+    row.extend(label.variants().into_iter().map(|(column, value)| (column, value.into())));
     row.extend(cells);
     row
 }
@@ -26,6 +27,8 @@ fn shared_tail(window: &Window, basis: Basis) -> Row {
         "reads_per_insertion" => window.reads_per_insertion(),
         "writes_per_insertion" => window.writes_per_insertion(),
         "skew_basis" => if basis == Basis::Observed { "observed" } else { "distribution" },
+        "absorbed" => window.counts.absorbed,
+        "freed" => window.counts.freed,
     ]
 }
 
@@ -47,7 +50,11 @@ pub(crate) fn summary(outcomes: &[Outcome]) -> impl Iterator<Item = Row> {
             "wait_p99" => outcome.wait.p99,
             "wait_max" => outcome.wait.max,
         ];
-        labelled(&outcome.label, [cells, shared_tail(&total, outcome.basis)].concat())
+        let ending = row![
+            "drain_flushes" => outcome.ending.map(|ending| ending.drain_flushes),
+            "final_merge_ratio" => outcome.final_merge_ratio(),
+        ];
+        labelled(&outcome.label, [cells, shared_tail(&total, outcome.basis), ending].concat())
     })
 }
 
@@ -93,7 +100,7 @@ pub(crate) fn flush(label: &Label, LoggedFlush { flush, lower, upper }: LoggedFl
         "upper" => upper,
         "batch" => flush.batch,
         "wait" => flush.wait,
-        "split" => flush.pieces - 1,
+        "split" => flush.pieces.saturating_sub(1),
     ];
     labelled(label, cells)
 }

@@ -6,7 +6,7 @@ use super::curve::{Repeats, group_by, means, over_buffers, over_time};
 use super::{Axis, Digest, Figure, Page, Plot, Section, Series, Staging, Style, rows, slug};
 use crate::Result;
 use crate::base::count::Count;
-use crate::experiment::metrics::{Basis, Estimate, Outcome, Window};
+use crate::experiment::metrics::{Basis, Estimate, Label, Outcome, Window};
 
 /// A larger sweep is for its CSVs; nobody leafs through more figures than this.
 const MOST_PANELS: usize = 12;
@@ -22,7 +22,8 @@ pub(crate) fn stage_tables(files: &mut Staging, workload_toml: &str, outcomes: &
 
 pub(crate) fn sweep_page(workload_toml: &str, outcomes: &[Outcome]) -> Page {
     let digest = Digest::of(rows::summary(outcomes));
-    let panels = group_by(outcomes, |run| (&run.label.keys, run.label.buffer, run.label.leaf));
+    let panels =
+        group_by(outcomes, |run| (&run.label.keys, run.label.buffer, run.label.leaf, run.label.variants()));
     let mut summary =
         Section::new("Summary", digest.heading).with_rows(digest.rows).with_figures(buffer_figures(outcomes));
     if panels.len() > MOST_PANELS {
@@ -34,6 +35,12 @@ pub(crate) fn sweep_page(workload_toml: &str, outcomes: &[Outcome]) -> Page {
         sections.push(Panel { runs, suffix: suffix(index, panels.len(), runs[0]) }.section());
     }
     Page { title: "Insertion buffer sweep".to_owned(), settings: workload_toml.to_owned(), sections }
+}
+
+fn leaves_of(label: &Label) -> String {
+    let sizes = [("leaf", label.leaf)].into_iter().chain(label.variants());
+    Vec::from_iter(sizes.map(|(column, size)| format!("{} {}", column.replace('_', " "), Count(size))))
+        .join(", ")
 }
 
 /// Tells the files of one panel from the others'. The number keeps like slugs apart.
@@ -58,10 +65,10 @@ fn buffer_figures(outcomes: &[Outcome]) -> Vec<Figure> {
     if outcomes.iter().all(|run| run.label.buffer == outcomes[0].label.buffer) {
         return Vec::new();
     }
-    let groups = group_by(outcomes, |run| (&run.label.keys, run.label.leaf));
+    let groups = group_by(outcomes, |run| (&run.label.keys, run.label.leaf, run.label.variants()));
     let figures = groups.iter().enumerate().take(MOST_PANELS).map(|(index, runs)| Figure {
         name: format!("buffer-size{}", suffix(index, groups.len(), runs[0])),
-        title: format!("{}, leaf {}", runs[0].label.keys, Count(runs[0].label.leaf)),
+        title: format!("{}, {}", runs[0].label.keys, leaves_of(&runs[0].label)),
         caption: "Keys per write over the whole run, against the size of the buffer.".to_owned(),
         x: Axis::log("buffer", "Buffer size in keys"),
         y: Axis::log("merge_ratio", "Merge ratio"),
@@ -133,7 +140,7 @@ impl Panel<'_> {
 
     fn title(&self) -> String {
         let label = &self.runs[0].label;
-        format!("{}, buffer {}, leaf {}", label.keys, Count(label.buffer), Count(label.leaf))
+        format!("{}, buffer {}, {}", label.keys, Count(label.buffer), leaves_of(label))
     }
 
     fn join(&self) -> usize {

@@ -9,7 +9,7 @@ mod tally;
 
 pub(crate) use heat::HeatMap;
 pub(crate) use interval::Estimate;
-pub(crate) use outcome::{Basis, Counts, Label, Outcome, Window};
+pub(crate) use outcome::{Basis, Counts, Ending, Label, Outcome, Revision, Window};
 pub(crate) use recorder::Recorder;
 pub(crate) use tally::{Spread, Tally};
 

@@ -12,6 +12,25 @@ pub(crate) struct Label {
     pub buffer: u64,
     pub leaf: u64,
     pub seed: u64,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub leaf_cap: Option<u64>,
+}
+
+impl Label {
+    /// The settings that only some sweeps have, by their columns.
+    pub fn variants(&self) -> Vec<(&'static str, u64)> {
+        [("leaf_cap", self.leaf_cap)]
+            .into_iter()
+            .filter_map(|(column, value)| Some((column, value?)))
+            .collect()
+    }
+}
+
+/// How often the results of a run's rules, and of its policy, have been changed on purpose.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Revision {
+    pub rules: u32,
+    pub policy: u32,
 }
 
 /// Where leaf weights came from.
@@ -25,6 +44,7 @@ pub(crate) enum Basis {
 
 /// What happened in a stretch of a run.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
 pub(crate) struct Counts {
     pub arrivals: u64,
     pub flushes: u64,
@@ -35,6 +55,8 @@ pub(crate) struct Counts {
     pub direct: u64,
     pub page_reads: u64,
     pub page_writes: u64,
+    pub absorbed: u64,
+    pub freed: u64,
 }
 
 impl Counts {
@@ -42,7 +64,7 @@ impl Counts {
         (self.flushes > 0).then(|| self.flushed as f64 / self.flushes as f64)
     }
 
-    fn plus(self, other: Self) -> Self {
+    pub fn plus(self, other: Self) -> Self {
         Self {
             flushes: self.flushes + other.flushes,
             flushed: self.flushed + other.flushed,
@@ -51,6 +73,8 @@ impl Counts {
             direct: self.direct + other.direct,
             page_reads: self.page_reads + other.page_reads,
             page_writes: self.page_writes + other.page_writes,
+            absorbed: self.absorbed + other.absorbed,
+            freed: self.freed + other.freed,
         }
     }
 }
@@ -99,12 +123,33 @@ pub(crate) struct Outcome {
     pub wait: Spread,
     /// Of the whole run and of its end, if they were asked for.
     pub heat: Vec<HeatMap>,
+    /// Runs saved by version 0.1 lack it.
+    pub ending: Option<Ending>,
+    #[serde(default)]
+    pub revision: Revision,
+}
+
+/// How a run ended.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub(crate) struct Ending {
+    /// The flushes that would empty the buffer.
+    pub drain_flushes: u64,
+    /// In the last tenth of the insertions.
+    pub flushes: u64,
+    pub flushed: u64,
 }
 
 impl Outcome {
     /// The whole run as one window.
     pub fn total(&self) -> Window {
         Window::join(&self.windows)
+    }
+
+    /// What the tree does at its final size.
+    pub fn final_merge_ratio(&self) -> Option<f64> {
+        let Ending { flushes, flushed, .. } = self.ending?;
+        Counts { flushes, flushed, ..Counts::default() }.merge_ratio()
     }
 
     /// Its windows, with every `count` of them taken as one.

@@ -2,22 +2,24 @@
 
 use super::heat::HeatRecorder;
 use super::skew::{KnownWeights, ObservedWeights};
-use super::{Basis, Counts, HeatMap, Label, Outcome, Tally, Window, upper_bound};
+use super::{Basis, Counts, Ending, HeatMap, Label, Outcome, Tally, Window, upper_bound};
 use crate::model::emulator::{Flush, Observer, Traffic};
-use crate::model::tree::{Code, LeafId, Split, Tree};
+use crate::model::tree::{LeafId, Split, Tree};
 
-enum Scale<C> {
+enum Scale {
     Known(KnownWeights),
-    Observed(ObservedWeights<C>),
+    Observed(ObservedWeights),
 }
 
-pub(crate) struct Recorder<C> {
+pub(crate) struct Recorder {
     label: Label,
-    scale: Scale<C>,
+    scale: Scale,
     counts: Counts,
     /// As it was when the window started.
     traffic: Traffic,
     added_leaves: u64,
+    /// The totals when the last tenth started.
+    before_last_tenth: Counts,
     upper_bound_start: Option<f64>,
     windows: Vec<Window>,
     batch: Tally,
@@ -27,12 +29,12 @@ pub(crate) struct Recorder<C> {
     heat: Vec<HeatRecorder>,
 }
 
-impl<C: Code> Recorder<C> {
-    pub fn new(label: Label, tree: &Tree<C>) -> Self {
+impl Recorder {
+    pub fn new(label: Label, tree: &Tree<i64>) -> Self {
         let view = &tree.view;
         let (scale, upper_bound_start) = if view.weight(LeafId::FIRST).is_some() {
             let mut known = KnownWeights::default();
-            let bound = upper_bound(label.buffer, view.leaves(), known.measure(view).sum_of_roots);
+            let bound = upper_bound(label.buffer, view.live_leaves(), known.measure(view).sum_of_roots);
             (Scale::Known(known), Some(bound))
         } else {
             (Scale::Observed(ObservedWeights::default()), None)
@@ -44,6 +46,7 @@ impl<C: Code> Recorder<C> {
             counts: Counts::default(),
             traffic: Traffic::default(),
             added_leaves: 0,
+            before_last_tenth: Counts::default(),
             upper_bound_start,
             windows: Vec::new(),
             batch,
@@ -62,7 +65,7 @@ impl<C: Code> Recorder<C> {
     }
 
     /// Call it before the keys are fed.
-    pub fn on_keys(&mut self, keys: &[C]) {
+    pub fn on_keys(&mut self, keys: &[i64]) {
         self.counts.arrivals += keys.len() as u64;
         self.tally();
         if let Scale::Observed(observed) = &mut self.scale {
@@ -70,7 +73,12 @@ impl<C: Code> Recorder<C> {
         }
     }
 
-    pub fn end_window(&mut self, tree: &Tree<C>, traffic: Option<Traffic>) {
+    pub fn start_last_tenth(&mut self) {
+        self.tally();
+        self.before_last_tenth = Window::join(&self.windows).counts.plus(self.counts);
+    }
+
+    pub fn end_window(&mut self, tree: &Tree<i64>, traffic: Option<Traffic>) {
         self.tally();
         self.count_traffic(traffic);
         let view = &tree.view;
@@ -78,15 +86,15 @@ impl<C: Code> Recorder<C> {
             Scale::Known(known) => known.measure(view),
             Scale::Observed(observed) => observed.measure(tree),
         };
-        let bound = upper_bound(self.label.buffer, view.leaves(), weights.sum_of_roots);
+        let bound = upper_bound(self.label.buffer, view.live_leaves(), weights.sum_of_roots);
         self.windows.push(Window {
             counts: std::mem::take(&mut self.counts),
             insertions: view.now(),
             buffered: view.buffered() as u64,
-            leaves: view.leaves() as u64,
+            leaves: view.live_leaves() as u64,
             fill: tree.fill(),
-            max_skew: weights.max * view.leaves() as f64,
-            p95_skew: weights.p95 * view.leaves() as f64,
+            max_skew: weights.max * view.live_leaves() as f64,
+            p95_skew: weights.p95 * view.live_leaves() as f64,
             upper_bound: bound,
             upper_bound_start: self.upper_bound_start.replace(bound),
         });
@@ -101,6 +109,8 @@ impl<C: Code> Recorder<C> {
         };
         let before = std::mem::replace(&mut self.traffic, totals);
         counts.direct = totals.direct - before.direct;
+        counts.absorbed = totals.absorbed - before.absorbed;
+        counts.freed = totals.freed - before.freed;
         counts.page_reads = totals.page_reads - before.page_reads;
         counts.page_writes = totals.page_writes - before.page_writes;
     }
@@ -114,27 +124,35 @@ impl<C: Code> Recorder<C> {
         }
     }
 
-    pub fn finish(self, tree: &Tree<C>) -> Outcome {
+    pub fn finish(self, tree: &Tree<i64>) -> Outcome {
         let basis = match self.scale {
             Scale::Known(_) => Basis::Distribution,
             Scale::Observed(_) => Basis::Observed,
         };
+        let (total, before) = (Window::join(&self.windows).counts, self.before_last_tenth);
+        let ending = Ending {
+            drain_flushes: tree.view.occupied() as u64,
+            flushes: total.flushes - before.flushes,
+            flushed: total.flushed - before.flushed,
+        };
         Outcome {
+            ending: Some(ending),
+            revision: Default::default(),
             label: self.label,
             basis,
             windows: self.windows,
             batch: self.batch.spread(),
             wait: self.wait.spread(),
-            heat: self.heat.iter().map(|heat| heat.finish(&tree.view)).collect(),
+            heat: self.heat.iter().map(|heat| heat.finish(tree)).collect(),
         }
     }
 }
 
-impl<C: Code> Observer<C> for Recorder<C> {
+impl Observer<i64> for Recorder {
     #[inline(always)]
-    fn on_flush(&mut self, flush: &Flush, tree: &Tree<C>) {
+    fn on_flush(&mut self, flush: &Flush, tree: &Tree<i64>) {
         self.untallied.push((flush.batch as u64, flush.wait));
-        self.heat.iter_mut().for_each(|heat| heat.on_flush(flush, &tree.view));
+        self.heat.iter_mut().for_each(|heat| heat.on_flush(flush, tree));
     }
 
     fn on_split(&mut self, split: &Split) {
@@ -142,7 +160,14 @@ impl<C: Code> Observer<C> for Recorder<C> {
         self.added_leaves += split.added().len() as u64;
         match &mut self.scale {
             Scale::Known(known) => known.on_split(split),
-            Scale::Observed(observed) => observed.on_split(split),
+            Scale::Observed(observed) => observed.on_reshape(split.leaf()),
+        }
+    }
+
+    fn on_reshape(&mut self, leaf: LeafId) {
+        match &mut self.scale {
+            Scale::Known(known) => known.on_reshape(leaf),
+            Scale::Observed(observed) => observed.on_reshape(leaf),
         }
     }
 

@@ -4,7 +4,7 @@
 
 use std::collections::{BTreeSet, BinaryHeap};
 
-use crate::model::tree::{Code, LeafId, Split, Tree, View};
+use crate::model::tree::{LeafId, Split, Tree, View};
 
 /// The leaf weights at one moment, boiled down.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -19,7 +19,7 @@ pub(crate) fn top_count(leaves: usize) -> usize {
     leaves - (leaves * 95).div_ceil(100) + 1
 }
 
-/// Follows known weights, which change only at splits.
+/// Follows known weights, which change only with a leaf's range. A freed leaf weighs nothing.
 #[derive(Default)]
 pub(super) struct KnownWeights {
     /// The heaviest leaves, down to the 95th percentile. The bits of a weight sort as it does.
@@ -28,15 +28,19 @@ pub(super) struct KnownWeights {
     rest: BinaryHeap<(u64, LeafId)>,
     /// The weight under which each leaf is filed.
     filed: Vec<f64>,
-    /// Filed leaves that have split since.
+    /// Filed leaves whose range has changed since.
     changed: Vec<LeafId>,
     sum_of_roots: f64,
 }
 
 impl KnownWeights {
     pub fn on_split(&mut self, split: &Split) {
-        if split.leaf().index() < self.filed.len() {
-            self.changed.push(split.leaf());
+        split.pieces().for_each(|piece| self.on_reshape(piece));
+    }
+
+    pub fn on_reshape(&mut self, leaf: LeafId) {
+        if leaf.index() < self.filed.len() {
+            self.changed.push(leaf);
         }
     }
 
@@ -53,7 +57,10 @@ impl KnownWeights {
             let weight = self.file(LeafId(added as u32), view);
             self.filed.push(weight);
         }
-        let wanted = top_count(view.leaves());
+        if self.rest.len() > 4 * self.filed.len() {
+            self.rest.retain(|&(bits, leaf)| self.filed[leaf.index()].to_bits() == bits);
+        }
+        let wanted = top_count(view.live_leaves());
         while self.top.len() > wanted {
             self.rest.extend(self.top.pop_first());
         }
@@ -87,17 +94,17 @@ impl KnownWeights {
 
 /// Takes as a leaf's weight its share of the window's arrivals, by its bounds at the window's end.
 #[derive(Default)]
-pub(super) struct ObservedWeights<C> {
-    keys: Vec<C>,
+pub(super) struct ObservedWeights {
+    keys: Vec<i64>,
     /// Where each key went when it came.
     leaves: Vec<LeafId>,
-    split: Vec<LeafId>,
+    reshaped: Vec<LeafId>,
     /// All zero between windows.
     counts: Vec<u64>,
 }
 
-impl<C: Code> ObservedWeights<C> {
-    pub fn on_keys(&mut self, keys: &[C]) {
+impl ObservedWeights {
+    pub fn on_keys(&mut self, keys: &[i64]) {
         self.keys.extend_from_slice(keys);
     }
 
@@ -105,19 +112,19 @@ impl<C: Code> ObservedWeights<C> {
         self.leaves.extend_from_slice(leaves);
     }
 
-    pub fn on_split(&mut self, split: &Split) {
-        self.split.push(split.leaf());
+    pub fn on_reshape(&mut self, leaf: LeafId) {
+        self.reshaped.push(leaf);
     }
 
-    /// The leaf of each of the window's keys. Only those whose leaf has split are routed again.
-    fn current_leaves(&mut self, tree: &Tree<C>) -> Vec<LeafId> {
+    /// The leaf of each of the window's keys. Only those whose leaf has changed are routed again.
+    fn current_leaves(&mut self, tree: &Tree<i64>) -> Vec<LeafId> {
         const ROUTED_TOGETHER: usize = 256;
-        self.split.iter().for_each(|leaf| self.counts[leaf.index()] = 1);
+        self.reshaped.iter().for_each(|leaf| self.counts[leaf.index()] = 1);
         let (mut leaves, mut moved) = (Vec::with_capacity(self.leaves.len()), Vec::new());
         for (key, leaf) in self.keys.drain(..).zip(self.leaves.drain(..)) {
             if self.counts[leaf.index()] == 0 { leaves.push(leaf) } else { moved.push(key) }
         }
-        self.split.drain(..).for_each(|leaf| self.counts[leaf.index()] = 0);
+        self.reshaped.drain(..).for_each(|leaf| self.counts[leaf.index()] = 0);
         for keys in moved.chunks(ROUTED_TOGETHER) {
             let start = leaves.len();
             leaves.resize(start + keys.len(), LeafId::FIRST);
@@ -126,7 +133,7 @@ impl<C: Code> ObservedWeights<C> {
         leaves
     }
 
-    pub fn measure(&mut self, tree: &Tree<C>) -> Weights {
+    pub fn measure(&mut self, tree: &Tree<i64>) -> Weights {
         self.counts.resize(tree.view.leaves(), 0);
         let leaves = self.current_leaves(tree);
         for &leaf in &leaves {
@@ -143,7 +150,7 @@ impl<C: Code> ObservedWeights<C> {
         let total = leaves.len() as f64;
         let sum_of_roots = counts.iter().map(|&count| (count as f64).sqrt()).sum::<f64>() / total.sqrt();
         let max = counts.iter().copied().max().unwrap_or(0);
-        let rank = reached.checked_sub(top_count(tree.view.leaves()));
+        let rank = reached.checked_sub(top_count(tree.view.live_leaves()));
         let p95 = rank.map_or(0, |rank| *counts.select_nth_unstable(rank).1);
         Weights { max: max as f64 / total, p95: p95 as f64 / total, sum_of_roots }
     }
@@ -182,9 +189,9 @@ mod tests {
                     tree.admit(leaf, key);
                     tree.view.merge(leaf);
                     if tree.overflows(leaf) {
-                        let split = tree.split_evenly(leaf);
+                        let split = tree.split(leaf, [3, 2].into_iter());
                         known.on_split(&split);
-                        observed.on_split(&split);
+                        observed.on_reshape(leaf);
                     }
                 }
                 let leaves = || tree.view.in_key_order();

@@ -1,21 +1,23 @@
 //! The runs of a workload, and running them side by side.
 
-mod limits;
-pub(crate) mod memory;
+mod footprint;
+mod keys;
 mod pool;
 mod run;
 mod shard;
 
 use std::sync::Arc;
 
-pub(crate) use limits::available_bytes;
+pub(crate) use keys::Keys;
 pub(crate) use pool::{Pool, Progress};
-pub(crate) use run::{Keys, LoggedFlush, Run};
+pub(crate) use run::{LoggedFlush, Run};
 pub(crate) use shard::Shard;
 
 use crate::base::count::Count;
+use crate::base::memory;
 use crate::input::trace::{Trace, TraceOptions};
 use crate::input::workload::{Source, Workload};
+use crate::model::emulator::Rules;
 use crate::{Error, Result};
 
 /// A workload's runs, in the order of their rows: by keys, buffer, leaf, policy and seed.
@@ -30,24 +32,37 @@ impl Sweep {
     pub fn plan(workload: &Workload, memory_bytes: f64) -> Result<Self> {
         let loaded = workload.preload.map_or(0, |preload| preload.keys);
         let limit = workload.insertions.unwrap_or(u64::MAX);
-        let (sources, insertions, trace) = match &workload.source {
+        let (sources, insertions, trace): (Vec<Keys>, _, _) = match &workload.source {
             Source::Generated(streams) => {
                 (streams.iter().cloned().map(Keys::Generated).collect(), limit, None)
             }
             Source::Trace(options) => {
                 // A shuffle draws from the whole trace.
                 let wanted = if options.shuffle.is_some() { u64::MAX } else { limit.saturating_add(loaded) };
-                let trace = Arc::new(read_within(options, wanted, memory_bytes)?);
-                if trace.spool.keys <= loaded {
-                    let keys = Count(trace.spool.keys).of("key");
+                let trace = Arc::new(read_within(options, wanted, &workload.configs[0].rules, memory_bytes)?);
+                if trace.keys() <= loaded {
+                    let keys = Count(trace.keys()).of("key");
                     return Err(Error::usage(format!(
                         "--preload leaves nothing to insert: {} has {keys}",
                         trace.label
                     )));
                 }
-                (vec![Keys::Trace(trace.clone())], limit.min(trace.spool.keys - loaded), Some(trace))
+                (vec![Keys::Trace(trace.clone())], limit.min(trace.keys() - loaded), Some(trace))
             }
         };
+        if workload.configs[0].rules.page_keys.is_some()
+            && let Some(keys) = sources.iter().find(|keys| !keys.are_integers())
+        {
+            return Err(Error::usage(format!(
+                "--page-keys needs integer keys of up to 64 bits, which `{}` does not have; see {}",
+                keys.label(),
+                if trace.is_some() {
+                    "--column and --key-type"
+                } else {
+                    "--keys updates, ascending or tenants"
+                }
+            )));
+        }
         for policy in &workload.policies {
             policy.start(&workload.configs[0].into(), sources.iter().all(Keys::has_weights))?;
         }
@@ -64,7 +79,7 @@ impl Sweep {
             insertions,
             workload.window,
         );
-        runs.iter_mut().for_each(|run| run.preload = workload.preload);
+        runs.iter_mut().for_each(|run| (run.preload, run.deletes) = (workload.preload, workload.deletes));
         Ok(Self { runs, trace, repeats: workload.repeats as usize })
     }
 
@@ -80,15 +95,15 @@ impl Sweep {
 }
 
 /// Gives up on a trace that is sure not to fit, so that an endless pipe cannot fill the disk.
-fn read_within(options: &TraceOptions, wanted: u64, memory_bytes: f64) -> Result<Trace> {
-    let key_bytes = size_of::<i64>() as f64;
-    let trace = Trace::read(options, wanted.min(((memory_bytes / key_bytes) as u64).saturating_add(1)))?;
-    let what = format!("holding the first {} keys of {}", Count(trace.spool.keys), trace.label);
-    memory::require(
-        trace.spool.keys as f64 * key_bytes,
+fn read_within(options: &TraceOptions, wanted: u64, rules: &Rules, memory_bytes: f64) -> Result<Trace> {
+    // Where a repeated key takes no room, a trace may be many times longer than the memory.
+    let key_bytes = if rules.upsert || rules.page_keys.is_some() { 0.125 } else { size_of::<i64>() as f64 };
+    let trace = Trace::read(
+        options,
+        wanted.min(((memory_bytes / key_bytes) as u64).saturating_add(1)),
         memory_bytes,
-        &what,
-        "stop sooner with --insertions",
     )?;
+    let what = format!("holding the first {} keys of {}", Count(trace.keys()), trace.label);
+    memory::require(trace.keys() as f64 * key_bytes, memory_bytes, &what, "stop sooner with --insertions")?;
     Ok(trace)
 }

@@ -3,8 +3,9 @@
 use parking_lot::Mutex;
 use rayon::iter::{ParallelBridge, ParallelIterator};
 
-use super::{Run, memory};
+use super::Run;
 use crate::base::count::Count;
+use crate::base::memory;
 use crate::experiment::metrics::Outcome;
 use crate::{Error, Result};
 

@@ -1,42 +1,18 @@
 //! One run: keys through the emulator into metrics.
 
-use std::sync::Arc;
-
-use super::Progress;
+use super::{Keys, Progress};
 use crate::Result;
-use crate::base::seed;
-use crate::experiment::metrics::{Label, Outcome, Recorder};
-use crate::input::keys::{KeySource, Stream, Updates, Weights};
-use crate::input::trace::{Coding, Spell, Spelling, Trace};
-use crate::input::workload::Generated;
+use crate::experiment::metrics::{Label, Outcome, Recorder, Revision};
+use crate::input::keys::{Deletes, KeySource};
+use crate::input::trace::{Speller, Spelling};
 use crate::model::emulator::{Config, Flush, Machine, Observer, Preload};
 use crate::model::policy::Entry;
-use crate::model::tree::{LeafId, Split, Tree, Weigher};
+use crate::model::tree::{LeafId, Split, Tree};
 
 /// Keys fetched at a time: few enough to stay in the first-level cache.
 const CHUNK: usize = 1024;
 /// Keys between reports of progress, so that workers do not contend for the bar.
 const PROGRESS_STEP: u64 = 1 << 17;
-
-#[derive(Clone)]
-pub(crate) enum Keys {
-    Generated(Generated),
-    Trace(Arc<Trace>),
-}
-
-impl Keys {
-    pub fn has_weights(&self) -> bool {
-        match self {
-            Self::Generated(Generated::Insertions(stream)) => stream.has_weights(),
-            Self::Generated(Generated::Updates { .. }) => true,
-            Self::Trace(_) => false,
-        }
-    }
-
-    pub fn are_updates(&self) -> bool {
-        matches!(self, Self::Generated(Generated::Updates { .. }))
-    }
-}
 
 #[derive(Clone)]
 pub(crate) struct Run {
@@ -46,6 +22,7 @@ pub(crate) struct Run {
     pub insertions: u64,
     pub window: u64,
     pub preload: Option<Preload>,
+    pub deletes: Option<Deletes>,
     pub maps_heat: bool,
 }
 
@@ -70,6 +47,7 @@ impl Run {
                         insertions,
                         window,
                         preload: None,
+                        deletes: None,
                         maps_heat: false,
                     }));
                 }
@@ -82,87 +60,74 @@ impl Run {
         self.preload.map_or(0, |preload| preload.keys)
     }
 
-    pub fn added_keys(&self) -> u64 {
-        if self.keys.are_updates() { 0 } else { self.insertions }
-    }
-
     pub fn label(&self) -> Label {
         Label {
-            keys: match &self.keys {
-                Keys::Generated(
-                    Generated::Insertions(Stream { label, .. }) | Generated::Updates { label, .. },
-                ) => label.clone(),
-                Keys::Trace(trace) => trace.label.clone(),
-            },
+            keys: self.keys.label().to_owned(),
             policy: self.policy.name.clone(),
             buffer: self.config.buffer as u64,
             leaf: self.config.leaf as u64,
             seed: self.config.seed,
+            leaf_cap: self.config.rules.leaf_cap.map(|cap| cap as u64),
         }
+    }
+
+    pub fn revision(&self) -> Revision {
+        Revision { rules: self.config.rules.revision(), policy: 0 }
     }
 
     /// `log` hears of every flush.
     pub fn execute(&self, progress: &dyn Progress, log: Option<Log>) -> Result<Outcome> {
         let started = std::time::Instant::now();
-        let outcome = match &self.keys {
-            Keys::Generated(Generated::Updates { exponent, .. }) => {
-                let weights = Weights::zipf(self.loaded_keys() as usize, *exponent);
-                let weights = weights.shuffled(&mut seed::random(self.config.seed, "popularity"));
-                let mut updates = Updates::new(Arc::new(weights), self.config.seed);
-                let weigher = updates.weigher();
-                self.emulate(&mut updates, Some(weigher), Coding::Signed, progress, log)
-            }
-            Keys::Generated(Generated::Insertions(stream)) => self.emulate(
-                &mut *stream.generator(self.config.seed),
-                stream.weigher(),
-                Coding::Float,
-                progress,
-                log,
-            ),
-            Keys::Trace(trace) if trace.coding.is_bytes() => {
-                self.emulate::<Box<[u8]>>(&mut trace.spool.reader(), None, trace.coding, progress, log)
-            }
-            Keys::Trace(trace) => {
-                self.emulate::<i64>(&mut trace.spool.reader(), None, trace.coding, progress, log)
-            }
-        }?;
-        let Label { keys, policy, buffer, leaf, seed } = &outcome.label;
+        let outcome = Outcome { revision: self.revision(), ..self.emulate(progress, log)? };
+        let Label { keys, policy, buffer, leaf, seed, .. } = &outcome.label;
         tracing::info!(keys, policy, buffer, leaf, seed, elapsed = ?started.elapsed(), "run finished");
         Ok(outcome)
     }
 
-    fn emulate<C: Spell>(
-        &self,
-        source: &mut dyn KeySource<C>,
-        weigher: Option<Weigher<C>>,
-        coding: Coding,
-        progress: &dyn Progress,
-        log: Option<Log>,
-    ) -> Result<Outcome> {
+    /// The tree before the first insertion, and the writes to come.
+    fn start(&self) -> Result<(Machine<i64>, Box<dyn KeySource>)> {
+        let (mut source, weigher) = self.open();
         let mut machine = Machine::new(self.config, &self.policy, weigher)?;
-        machine.tree.reserve((self.added_keys() + self.loaded_keys()) as usize);
-        if let Some(preload) = self.preload {
-            machine.load(source.take(preload.keys as usize)?, preload.sizes(self.config.leaf));
+        let loaded = self.take_loaded(&mut *source)?;
+        if let Some(page_keys) = self.config.rules.page_keys {
+            machine.load_fixed(self.pages(page_keys)?);
+            return Ok((machine, source));
         }
-        if self.keys.are_updates() {
+        machine.tree.reserve((self.added_keys() + self.loaded_keys()) as usize);
+        if let Some(preload) = self.preload.filter(|_| !loaded.is_empty()) {
+            let sizes = Preload { keys: loaded.len() as u64, ..preload }.sizes(self.config.leaf);
+            machine.load(loaded, sizes);
+        }
+        if self.keys.are_updates() && self.deletes.is_none() {
             machine.tree.view.freeze();
         }
-        let mut watchers = Watchers { recorder: Recorder::new(self.label(), &machine.tree), coding, log };
+        Ok((machine, source))
+    }
+
+    fn emulate(&self, progress: &dyn Progress, log: Option<Log>) -> Result<Outcome> {
+        let (mut machine, mut source) = self.start()?;
+        let log = log.map(|log| self.keys.speller().map(|speller| (log, speller))).transpose()?;
+        let mut watchers = Watchers { recorder: Recorder::new(self.label(), &machine.tree), log };
         if self.maps_heat {
             watchers.recorder.map_heat(self.insertions);
         }
-        let mut chunk = vec![C::default(); CHUNK];
+        let (mut chunk, mut deletes) = (vec![0; CHUNK], Vec::new());
         let (mut done, mut reported) = (0, 0);
+        let last_tenth = self.insertions - self.insertions.div_ceil(10);
         while done < self.insertions {
-            let left = (self.window - done % self.window).min(self.insertions - done);
-            let keys = &mut chunk[..left.min(CHUNK as u64) as usize];
-            source.fill(keys)?;
+            if done == last_tenth {
+                watchers.recorder.start_last_tenth();
+            }
+            let window_end = (done - done % self.window).saturating_add(self.window).min(self.insertions);
+            let stop = if done < last_tenth { window_end.min(last_tenth) } else { window_end };
+            let keys = &mut chunk[..(stop - done).min(CHUNK as u64) as usize];
+            source.fill_writes(keys, &mut deletes)?;
             watchers.recorder.on_keys(keys);
-            machine.feed(keys, &mut watchers)?;
+            machine.feed_writes(keys, &deletes, &mut watchers)?;
             done += keys.len() as u64;
-            if keys.len() as u64 == left {
+            if done == window_end {
                 watchers.recorder.end_window(&machine.tree, machine.traffic());
-                tracing::debug!(insertions = done, leaves = machine.tree.view.leaves(), "window ended");
+                tracing::debug!(insertions = done, leaves = machine.tree.view.live_leaves(), "window ended");
             }
             if done - reported >= PROGRESS_STEP || done == self.insertions {
                 progress.advance(done - std::mem::replace(&mut reported, done));
@@ -190,25 +155,28 @@ impl LoggedFlush {
 
 type Log<'a> = &'a mut dyn FnMut(LoggedFlush);
 
-struct Watchers<'a, C> {
-    recorder: Recorder<C>,
-    coding: Coding,
-    log: Option<Log<'a>>,
+struct Watchers<'a> {
+    recorder: Recorder,
+    log: Option<(Log<'a>, Speller)>,
 }
 
-impl<C: Spell> Observer<C> for Watchers<'_, C> {
+impl Observer<i64> for Watchers<'_> {
     #[inline(always)]
-    fn on_flush(&mut self, flush: &Flush, tree: &Tree<C>) {
+    fn on_flush(&mut self, flush: &Flush, tree: &Tree<i64>) {
         self.recorder.on_flush(flush, tree);
-        if let Some(log) = &mut self.log {
+        if let Some((log, speller)) = &mut self.log {
             let bounds = [tree.lower_bound(flush.leaf), tree.upper_bound(flush.last_piece(&tree.view))];
-            let [lower, upper] = bounds.map(|bound| bound.map(|bound| bound.spell(self.coding)));
+            let [lower, upper] = bounds.map(|bound| bound.map(|&bound| speller.spell(bound)));
             log(LoggedFlush { flush: *flush, lower, upper });
         }
     }
 
     fn on_split(&mut self, split: &Split) {
         self.recorder.on_split(split);
+    }
+
+    fn on_reshape(&mut self, leaf: LeafId) {
+        self.recorder.on_reshape(leaf);
     }
 
     fn on_arrivals(&mut self, leaves: &[LeafId]) {

@@ -1,11 +1,13 @@
 //! Generated keys.
 
+mod churn;
 mod distribution;
 mod pattern;
 mod stream;
 mod updates;
 mod weights;
 
+pub(crate) use churn::Deletes;
 pub(crate) use stream::{STREAMS, Stream, update_exponent};
 pub(crate) use updates::Updates;
 pub(crate) use weights::Weights;
@@ -15,28 +17,35 @@ use crate::base::seed;
 use crate::model::tree::{Coded, Weigher};
 
 /// Hands out the codes of a run's keys in order.
-pub(crate) trait KeySource<C> {
+pub(crate) trait KeySource: Send {
     /// Overwrites `keys` with the next ones.
-    fn fill(&mut self, keys: &mut [C]) -> Result<()>;
+    fn fill(&mut self, keys: &mut [i64]) -> Result<()>;
 
-    fn take(&mut self, count: usize) -> Result<Vec<C>>
-    where
-        C: Clone + Default,
-    {
-        let mut keys = vec![C::default(); count];
+    /// The same, and `deletes` says which of them are to be deleted. It is left empty if none can be.
+    fn fill_writes(&mut self, keys: &mut [i64], _deletes: &mut Vec<bool>) -> Result<()> {
+        self.fill(keys)
+    }
+
+    fn take(&mut self, count: usize) -> Result<Vec<i64>> {
+        let mut keys = vec![0; count];
         self.fill(&mut keys)?;
         Ok(keys)
     }
 }
 
 impl Stream {
-    pub fn generator(&self, seed: u64) -> Box<dyn KeySource<i64>> {
+    pub fn generator(&self, seed: u64) -> Box<dyn KeySource> {
         self.pattern.generator(seed::random(seed, &self.canonical))
     }
 
     /// Whether its keys are independent draws from one known distribution.
     pub fn has_weights(&self) -> bool {
         self.pattern.weight(None, None).is_some()
+    }
+
+    /// Whether all its keys are whole numbers.
+    pub fn is_integer(&self) -> bool {
+        self.pattern.is_integer()
     }
 
     pub fn weigher(&self) -> Option<Weigher<i64>> {

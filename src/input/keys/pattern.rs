@@ -16,7 +16,7 @@ const DRIFT_RANGE: f64 = 1000.0;
 const TENANT_STRETCH: f64 = (1u64 << 33) as f64;
 pub(super) const MOST_TENANTS: f64 = 1e6;
 
-type Source = Box<dyn KeySource<i64>>;
+type Source = Box<dyn KeySource>;
 
 #[derive(Clone, Debug, PartialEq)]
 pub(super) enum Pattern {
@@ -36,6 +36,12 @@ pub(super) enum Pattern {
     Tenants {
         count: usize,
         exponent: f64,
+    },
+    /// A key's whole part is its millisecond, and its fraction stands for the random bits.
+    Uuid7 {
+        keys_per_ms: f64,
+        writers: usize,
+        skew_ms: f64,
     },
     /// The parts, and their weights.
     Mixture(Vec<Self>, Weights),
@@ -73,6 +79,14 @@ impl Pattern {
                     std::mem::replace(key, *key + 1.0)
                 })
             }
+            Self::Uuid7 { keys_per_ms, writers, skew_ms } => {
+                let clocks =
+                    Vec::from_iter((0..writers).map(|_| skew_ms * random.sample::<f64, _>(StandardNormal)));
+                from_fn(move |index| {
+                    let clock = clocks[random.random_range(0..writers as u32) as usize];
+                    (index / keys_per_ms + clock).floor() + random.random::<f64>()
+                })
+            }
             Self::Mixture(ref parts, ref weights) => {
                 let parts = parts.iter().map(|part| part.generator(Random::from_rng(&mut random))).collect();
                 let weights = weights.sampler();
@@ -98,6 +112,16 @@ impl Pattern {
         }
     }
 
+    pub fn is_integer(&self) -> bool {
+        match self {
+            Self::Sequence { start, .. } => start.fract() == 0.0,
+            Self::Tenants { .. } => true,
+            Self::Mixture(parts, _) => parts.iter().all(Self::is_integer),
+            Self::Phases(phases) => phases.iter().all(|(phase, _)| phase.is_integer()),
+            _ => false,
+        }
+    }
+
     /// The chance of a key in a range, if that is the same for every key.
     pub fn weight(&self, lower: Option<f64>, upper: Option<f64>) -> Option<f64> {
         match self {
@@ -113,10 +137,10 @@ impl Pattern {
 }
 
 /// Keys from a function of their index.
-fn from_fn(key: impl FnMut(f64) -> f64 + 'static) -> Source {
+fn from_fn(key: impl FnMut(f64) -> f64 + Send + 'static) -> Source {
     struct FromFn<F>(F, f64);
 
-    impl<F: FnMut(f64) -> f64> KeySource<i64> for FromFn<F> {
+    impl<F: FnMut(f64) -> f64 + Send> KeySource for FromFn<F> {
         fn fill(&mut self, keys: &mut [i64]) -> Result<()> {
             for key in keys {
                 *key = float_code(self.0(self.1));
@@ -137,7 +161,7 @@ struct Interleaved<F> {
     left: u64,
 }
 
-impl<F: FnMut() -> (usize, u64)> KeySource<i64> for Interleaved<F> {
+impl<F: FnMut() -> (usize, u64) + Send> KeySource for Interleaved<F> {
     fn fill(&mut self, mut keys: &mut [i64]) -> Result<()> {
         while !keys.is_empty() {
             if self.left == 0 {

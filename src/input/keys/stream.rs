@@ -22,6 +22,11 @@ pub(crate) const STREAMS: &[(&str, &str)] = &[
         "a hot spot that circles [0, 1000]; by default 5 wide, once in 1M keys, with 0.9 of them",
     ),
     ("tenants[:COUNT[:S]]", "tenants that each append, with Zipf popularity; by default 1000 and 1"),
+    ("uuid4", "random UUIDs"),
+    (
+        "uuid7[:RATE[:WRITERS[:SKEW]]]",
+        "time-ordered UUIDs; by default 100 a millisecond from 1 writer, and clocks off by an SD of 50 ms",
+    ),
     ("updates:uniform", "updates to the keys of --preload; leaves do not split"),
     ("updates:zipf[:S]", "the same with Zipf popularity, by default with exponent 1"),
     ("W*STREAM+W*STREAM", "a weighted mixture, such as 3*uniform+normal:500:1"),
@@ -157,6 +162,19 @@ impl Parser<'_> {
                 )?;
                 self.require(exponent >= 0.0, "the Zipf exponent must not be negative")?;
                 Pattern::Tenants { count: count as usize, exponent }
+            }
+            "uuid4" => self
+                .numbers(given, [])
+                .map(|[]| Pattern::Independent(Distribution::Uniform { low: 0.0, high: 1.0 }))?,
+            "uuid7" => {
+                let [keys_per_ms, writers, skew_ms] = self.numbers(given, [100.0, 1.0, 50.0])?;
+                self.require(keys_per_ms >= 1e-3, "RATE must be at least 0.001 keys a millisecond")?;
+                self.require(
+                    (1.0..=MOST_TENANTS).contains(&writers) && writers.fract() == 0.0,
+                    "WRITERS must be a whole number from 1 to 1M",
+                )?;
+                self.require((0.0..=1e8).contains(&skew_ms), "SKEW must be from 0 to 100M milliseconds")?;
+                Pattern::Uuid7 { keys_per_ms, writers: writers as usize, skew_ms }
             }
             "updates" => {
                 return Err(self.fault("updates are not insertions: only `run` takes them, and on their own"));

@@ -36,7 +36,7 @@ impl Updates {
     }
 }
 
-impl KeySource<i64> for Updates {
+impl KeySource for Updates {
     fn fill(&mut self, keys: &mut [i64]) -> Result<()> {
         keys.fill_with(|| self.unloaded.next().unwrap_or_else(|| self.random.sample(&self.sampler) as i64));
         Ok(())

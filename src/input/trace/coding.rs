@@ -1,6 +1,8 @@
 //! How the codes in the tree map back to a user's keys.
 
-use crate::model::tree::{Code, Coded};
+use std::sync::Arc;
+
+use crate::model::tree::{Coded, float_code};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Coding {
@@ -13,9 +15,19 @@ pub(crate) enum Coding {
 }
 
 impl Coding {
-    /// Whether its codes are byte strings and not `i64`.
+    /// Whether its keys are read as byte strings, for which the tree gets their ranks.
     pub fn is_bytes(self) -> bool {
         matches!(self, Self::Wide | Self::Text)
+    }
+
+    /// The code of the first key in the page of an integer key.
+    pub fn page_start(self, code: i64, page_keys: u64) -> i64 {
+        let start = |key: i128| key - key.rem_euclid(page_keys.into());
+        match self {
+            Self::Unsigned => (start(u64::decode(&code).into()) + i128::from(i64::MIN)) as i64,
+            Self::Float => float_code(start(f64::decode(&code) as i128) as f64),
+            _ => start(code.into()).max(i64::MIN.into()) as i64,
+        }
     }
 }
 
@@ -29,28 +41,36 @@ pub(crate) enum Spelling {
     Text(String),
 }
 
-pub(crate) trait Spell: Code {
-    fn spell(&self, coding: Coding) -> Spelling;
+/// Turns codes back into keys.
+#[derive(Clone)]
+pub(crate) struct Speller {
+    pub coding: Coding,
+    /// The key of each rank, where codes are ranks.
+    pub dictionary: Arc<[Box<[u8]>]>,
 }
 
-impl Spell for i64 {
-    fn spell(&self, coding: Coding) -> Spelling {
-        Spelling::Number(match coding {
-            Coding::Unsigned => u64::decode(self).to_string(),
-            Coding::Float => format!("{:?}", f64::decode(self)),
-            _ => self.to_string(),
-        })
+impl From<Coding> for Speller {
+    fn from(coding: Coding) -> Self {
+        Self { coding, dictionary: Arc::default() }
     }
 }
 
-impl Spell for Box<[u8]> {
-    fn spell(&self, coding: Coding) -> Spelling {
-        match (coding, (**self).try_into(), std::str::from_utf8(self)) {
-            (Coding::Wide, Ok(bytes), _) => {
-                Spelling::Number((i128::from_be_bytes(bytes) ^ i128::MIN).to_string())
+impl Speller {
+    pub fn spell(&self, code: i64) -> Spelling {
+        let bytes = || &*self.dictionary[code as usize];
+        Spelling::Number(match self.coding {
+            Coding::Signed => code.to_string(),
+            Coding::Unsigned => u64::decode(&code).to_string(),
+            Coding::Float => format!("{:?}", f64::decode(&code)),
+            Coding::Wide => {
+                (i128::from_be_bytes(std::array::from_fn(|byte| bytes()[byte])) ^ i128::MIN).to_string()
             }
-            (_, _, Ok(text)) if !text.contains(char::is_control) => Spelling::Text(text.to_owned()),
-            _ => Spelling::Text(self.escape_ascii().to_string()),
-        }
+            Coding::Text => {
+                let text = std::str::from_utf8(bytes()).ok().filter(|text| !text.contains(char::is_control));
+                return Spelling::Text(
+                    text.map_or_else(|| bytes().escape_ascii().to_string(), str::to_owned),
+                );
+            }
+        })
     }
 }

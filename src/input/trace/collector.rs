@@ -10,6 +10,8 @@ const EXACT_IN_FLOAT: i128 = 1 << 53;
 
 pub(super) struct Collector {
     spool: SpoolWriter,
+    /// The positions of the keys that are deleted.
+    pub deletes: SpoolWriter,
     coding: Coding,
     /// The smallest and the largest integer so far, with zero.
     range: (i128, i128),
@@ -22,6 +24,7 @@ impl Collector {
     pub fn new(limit: u64) -> Result<Self, Fault> {
         Ok(Self {
             spool: SpoolWriter::new()?,
+            deletes: SpoolWriter::new()?,
             coding: Coding::Signed,
             range: (0, 0),
             limit,
@@ -33,6 +36,11 @@ impl Collector {
     #[inline]
     pub fn wanted(&self) -> u64 {
         self.limit - self.spool.keys
+    }
+
+    /// Makes a delete of the key that will come after `held_back` others.
+    pub fn mark_delete(&mut self, held_back: usize) -> Result<(), Fault> {
+        Ok(self.deletes.push_code(self.spool.keys as i64 + held_back as i64)?)
     }
 
     pub fn kind(&self) -> &'static str {
@@ -67,8 +75,8 @@ impl Collector {
         Ok(self.spool.push_code(float_code(value))?)
     }
 
-    pub fn finish(self) -> Result<(Spool, Coding), Fault> {
-        Ok((self.spool.finish()?, self.coding))
+    pub fn finish(self) -> Result<(Spool, Spool, Coding), Fault> {
+        Ok((self.spool.finish()?, self.deletes.finish()?, self.coding))
     }
 
     #[inline(always)]

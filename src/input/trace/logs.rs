@@ -1,7 +1,7 @@
 //! The text formats of the field, which mark their writes.
 
 use super::collector::Collector;
-use super::delimited::{Columns, passes};
+use super::delimited::Columns;
 use super::input::{Input, quoted};
 use super::lines::Lines;
 use super::value::KeyParser;
@@ -11,6 +11,7 @@ use super::{Fault, KeyType, Notes, TraceOptions};
 enum Line<'a> {
     /// With its fields, in the order of the format's columns.
     Write(Vec<&'a [u8]>),
+    Delete(Vec<&'a [u8]>),
     OtherRequest,
     Text,
 }
@@ -37,6 +38,7 @@ pub(super) const YCSB: Log = Log {
         match words.as_slice() {
             [b"INSERT" | b"UPDATE", _, _, [b'[', .., b']']] => Some(Line::Write(words)),
             [b"INSERT" | b"UPDATE", ..] => None,
+            [b"DELETE", _, _, ..] => Some(Line::Delete(words)),
             [b"READ" | b"SCAN" | b"DELETE", ..] => Some(Line::OtherRequest),
             _ => Some(Line::Text),
         }
@@ -55,6 +57,8 @@ pub(super) const ROCKSDB: Log = Log {
             (_, numbers) if !numbers.iter().all(|word| is_digits(word)) => None,
             // Put, Merge and PutEntity.
             (1, [b"1" | b"5" | b"9", _, _, _]) => Some(Line::Write(words)),
+            // Delete and SingleDelete.
+            (1, [b"2" | b"3", _, _, _]) => Some(Line::Delete(words)),
             (1, [_, _, _, _]) | (2, [b"4", _, _, _]) => Some(Line::OtherRequest),
             _ => None,
         }
@@ -82,7 +86,8 @@ pub(super) const TWITTER: Log = Log {
                 b"set" | b"add" | b"replace" | b"cas" | b"append" | b"prepend" | b"incr" | b"decr",
                 _,
             ] => Some(Line::Write(fields)),
-            [_, _, _, _, _, b"get" | b"gets" | b"delete", _] => Some(Line::OtherRequest),
+            [_, _, _, _, _, b"delete", _] => Some(Line::Delete(fields)),
+            [_, _, _, _, _, b"get" | b"gets", _] => Some(Line::OtherRequest),
             _ => None,
         }
     },
@@ -118,14 +123,20 @@ impl Log {
         notes: &mut Notes,
     ) -> Result<(), Fault> {
         if self.key_type.is_none() {
-            return self.each_write(input, options, notes, |key, line| {
+            return self.each_write(input, options, notes, |key, is_delete, line| {
+                if is_delete {
+                    keys.mark_delete(0)?;
+                }
                 let bytes = hex::decode(&key[2..])
                     .map_err(|_| Fault::line(line, format!("{} is not hexadecimal", quoted(key))))?;
                 keys.text(&bytes).map(|()| keys.wanted() > 0)
             });
         }
         let mut parser = KeyParser::new(options, self.key_type, keys);
-        self.each_write(input, options, notes, |key, line| {
+        self.each_write(input, options, notes, |key, is_delete, line| {
+            if is_delete {
+                parser.mark_delete()?;
+            }
             parser.push(key, line).map(|()| parser.wants_more())
         })?;
         parser.finish()
@@ -137,10 +148,10 @@ impl Log {
         input: Input,
         options: &TraceOptions,
         notes: &mut Notes,
-        mut take: impl FnMut(&[u8], u64) -> Result<bool, Fault>,
+        mut take: impl FnMut(&[u8], bool, u64) -> Result<bool, Fault>,
     ) -> Result<(), Fault> {
         let names = self.columns.iter().map(|name| name.as_bytes().to_owned()).collect();
-        let filters = Columns { names, examples: Vec::new() }.filters(options)?;
+        let filters = Columns { names, examples: Vec::new() }.selection(options)?;
         let mut lines = Lines::new(input);
         while let Some((number, text)) = lines.next()? {
             let text = text.trim_ascii();
@@ -148,11 +159,17 @@ impl Log {
                 continue;
             }
             match (self.parse)(text) {
-                Some(Line::Write(fields)) if !passes(&filters, |column| fields[column]) => {
-                    notes.filtered += 1
+                Some(Line::Delete(_)) if !options.keeps_deletes => notes.deletes += 1,
+                Some(ref line @ (Line::Write(ref fields) | Line::Delete(ref fields))) => {
+                    match filters
+                        .judge(|column| fields[column])
+                        .map(|named| named || matches!(line, Line::Delete(_)))
+                    {
+                        None => notes.filtered += 1,
+                        Some(is_delete) if take(fields[self.key_column], is_delete, number)? => {}
+                        Some(_) => break,
+                    }
                 }
-                Some(Line::Write(fields)) if take(fields[self.key_column], number)? => {}
-                Some(Line::Write(_)) => break,
                 Some(Line::OtherRequest) => notes.not_writes += 1,
                 Some(Line::Text) => notes.titles += 1,
                 None => {

@@ -7,13 +7,16 @@ mod binary;
 mod coding;
 mod collector;
 mod delimited;
+mod distinct;
 mod fault;
 mod input;
 mod lines;
 mod logs;
 mod notes;
 mod options;
+mod ranks;
 mod spool;
+mod stored;
 #[cfg(test)]
 mod tests;
 mod value;
@@ -22,27 +25,17 @@ use std::fs::File;
 use std::io;
 use std::path::Path;
 
-pub(crate) use coding::{Coding, Spell, Spelling};
+pub(crate) use coding::{Coding, Speller, Spelling};
 use collector::Collector;
 use fault::Fault;
 use input::Input;
 use notes::Notes;
 pub(crate) use options::{DateOrder, Decimal, Delimiter, Filter, KeyType, TraceFormat, TraceOptions};
-use spool::Spool;
+pub(crate) use stored::Trace;
 
 use crate::Result;
 use crate::base::count::Count;
 use crate::base::error::At;
-
-/// The keys of a trace that has been read.
-pub(crate) struct Trace {
-    /// The file's name without its folder, so that results do not depend on where it lies.
-    pub label: String,
-    pub spool: Spool,
-    pub coding: Coding,
-    /// What was read, detected and skipped.
-    pub note: String,
-}
 
 pub(crate) fn is_standard_input(path: &Path) -> bool {
     path == Path::new("-")
@@ -50,7 +43,7 @@ pub(crate) fn is_standard_input(path: &Path) -> bool {
 
 impl Trace {
     /// Reads at most `limit` keys.
-    pub fn read(options: &TraceOptions, limit: u64) -> Result<Self> {
+    pub fn read(options: &TraceOptions, limit: u64, memory_bytes: f64) -> Result<Self> {
         let path = &options.path;
         let (label, place, input): (_, _, Input) = if is_standard_input(path) {
             ("stdin".to_owned(), "standard input".to_owned(), Box::new(io::stdin()))
@@ -58,10 +51,16 @@ impl Trace {
             let name = path.file_name().unwrap_or(path.as_os_str()).to_string_lossy();
             (name.into_owned(), path.display().to_string(), Box::new(File::open(path).at(path)?))
         };
-        Self::decode(input, label, options, limit).map_err(|fault| fault.at(&place))
+        Self::decode(input, label, options, limit, memory_bytes).map_err(|fault| fault.at(&place))
     }
 
-    fn decode(input: Input, label: String, options: &TraceOptions, limit: u64) -> Result<Self, Fault> {
+    fn decode(
+        input: Input,
+        label: String,
+        options: &TraceOptions,
+        limit: u64,
+        memory_bytes: f64,
+    ) -> Result<Self, Fault> {
         let format = options.format.unwrap_or_else(|| format_by_name(&label));
         check_flags(format, options)?;
         let (mut keys, mut notes) = (Collector::new(limit)?, Notes::default());
@@ -80,7 +79,7 @@ impl Trace {
             TraceFormat::Msr => logs::MSR.read(input::as_text(input)?, options, &mut keys, &mut notes),
         }?;
         let kind = keys.kind();
-        let (mut spool, coding) = keys.finish()?;
+        let (mut spool, deletes, coding) = keys.finish()?;
         if spool.keys == 0 {
             return Err(Fault::whole(format!("no keys: the trace is empty{}", notes.skipped())));
         }
@@ -90,13 +89,23 @@ impl Trace {
             notes.layout,
             notes.skipped()
         );
+        if deletes.keys > 0 {
+            note += &format!("; {} of them deleted", Count(deletes.keys));
+        }
         if let Some(seed) = options.shuffle {
+            if deletes.keys > 0 {
+                return Err(Fault::Usage(
+                    "--shuffle would put deletes before their puts; leave out one".to_owned(),
+                ));
+            }
             spool = spool.shuffled(coding, seed)?;
             note += "; shuffled them";
         } else if format == TraceFormat::Sosd {
             note += "; SOSD keys are sorted and have no arrival order, which --shuffle gives them";
         }
-        Ok(Self { label, spool, coding, note })
+        let mut trace = Self::new(label, spool, deletes, coding, memory_bytes)?;
+        (trace.note, trace.is_integer) = (note, kind == "integer" && !coding.is_bytes());
+        Ok(trace)
     }
 }
 
@@ -130,6 +139,7 @@ fn check_flags(format: TraceFormat, options: &TraceOptions) -> Result<(), Fault>
         ("--header", options.header.is_some()),
         ("--ragged", options.ragged),
         ("--where", is_binary && !options.filters.is_empty()),
+        ("--delete-where", is_binary && !options.delete_filters.is_empty()),
         ("--key-type", fixed_type.zip(options.key_type).is_some_and(|(fixed, wanted)| fixed != wanted)),
     ];
     match ignored.iter().find(|flag| flag.1 && format != TraceFormat::Delimited) {

@@ -9,6 +9,7 @@ pub(super) struct Notes {
     pub titles: u64,
     pub filtered: u64,
     pub missing: u64,
+    pub deletes: u64,
     pub not_writes: u64,
 }
 
@@ -19,6 +20,7 @@ impl Notes {
             (self.missing, "row", "without a key (empty, NULL or \\N)"),
             (self.filtered, "row", "that --where rejects"),
             (self.not_writes, "request", "other than writes"),
+            (self.deletes, "delete", "(--writes upsert keeps them)"),
             (self.titles, "line", "of titles or comments"),
         ];
         let parts = counts

@@ -11,6 +11,9 @@ pub(crate) struct TraceOptions {
     pub format: Option<TraceFormat>,
     pub column: Option<String>,
     pub filters: Vec<Filter>,
+    /// Whether the deletes that a format marks are kept.
+    pub keeps_deletes: bool,
+    pub delete_filters: Vec<Filter>,
     pub key_type: Option<KeyType>,
     pub delimiter: Option<Delimiter>,
     pub header: Option<bool>,

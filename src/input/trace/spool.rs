@@ -5,6 +5,7 @@
 
 use std::fs::File;
 use std::io::{self, BufReader, BufWriter, Read, Seek, SeekFrom, Write};
+use std::sync::Arc;
 
 use parking_lot::Mutex;
 use rand::seq::SliceRandom;
@@ -52,7 +53,7 @@ impl SpoolWriter {
 
     pub fn finish(self) -> Result<Spool> {
         let file = self.file.into_inner().map_err(io::IntoInnerError::into_error).at(place())?;
-        Ok(Spool { file: Mutex::new(file), keys: self.keys, bytes: self.bytes })
+        Ok(Spool { file: Arc::new(Mutex::new(file)), keys: self.keys, bytes: self.bytes })
     }
 
     #[inline]
@@ -62,8 +63,8 @@ impl SpoolWriter {
     }
 }
 
-pub(crate) struct Spool {
-    file: Mutex<File>,
+pub(super) struct Spool {
+    file: Arc<Mutex<File>>,
     pub keys: u64,
     pub bytes: u64,
 }
@@ -73,7 +74,8 @@ impl Spool {
     pub(super) fn shuffled(&self, coding: Coding, seed: u64) -> Result<Self> {
         let (mut writer, mut random) = (SpoolWriter::new()?, seed::random(seed, "shuffle"));
         if coding.is_bytes() {
-            let mut keys: Vec<Box<[u8]>> = self.reader().take(self.keys as usize)?;
+            let mut reader = self.reader();
+            let mut keys: Vec<_> = (0..self.keys).map(|_| reader.bytes()).collect::<Result<_>>()?;
             keys.shuffle(&mut random);
             keys.iter().try_for_each(|key| writer.push_bytes(key))?;
         } else {
@@ -84,23 +86,22 @@ impl Spool {
         writer.finish()
     }
 
-    /// Changes if any key does.
-    pub fn hash(&self) -> Result<String> {
-        Ok(blake3::Hasher::new().update_reader(self.reader().0).at(place())?.finalize().to_string())
+    pub(super) fn hash_into(&self, hasher: &mut blake3::Hasher) -> Result<()> {
+        hasher.update_reader(self.reader().0).map(drop).at(place())
     }
 
-    pub fn reader(&self) -> SpoolReader<'_> {
-        SpoolReader(BufReader::with_capacity(BLOCK_BYTES, Cursor { file: &self.file, offset: 0 }))
+    pub fn reader(&self) -> SpoolReader {
+        SpoolReader(BufReader::with_capacity(BLOCK_BYTES, Cursor { file: self.file.clone(), offset: 0 }))
     }
 }
 
 /// One reader's place in the shared file.
-struct Cursor<'a> {
-    file: &'a Mutex<File>,
+struct Cursor {
+    file: Arc<Mutex<File>>,
     offset: u64,
 }
 
-impl Read for Cursor<'_> {
+impl Read for Cursor {
     fn read(&mut self, into: &mut [u8]) -> io::Result<usize> {
         let mut file = self.file.lock();
         file.seek(SeekFrom::Start(self.offset))?;
@@ -110,9 +111,9 @@ impl Read for Cursor<'_> {
     }
 }
 
-pub(crate) struct SpoolReader<'a>(BufReader<Cursor<'a>>);
+pub(super) struct SpoolReader(BufReader<Cursor>);
 
-impl SpoolReader<'_> {
+impl SpoolReader {
     #[inline]
     pub fn code(&mut self) -> Result<i64> {
         let mut bytes = [0; 8];
@@ -121,12 +122,25 @@ impl SpoolReader<'_> {
     }
 
     #[inline]
+    pub fn append_bytes(&mut self, to: &mut Vec<u8>) -> Result<()> {
+        let (mut length, start) = ([0; 4], to.len());
+        self.read(&mut length)?;
+        to.resize(start + u32::from_le_bytes(length) as usize, 0);
+        self.read(&mut to[start..])
+    }
+
+    pub fn bytes(&mut self) -> Result<Box<[u8]>> {
+        let mut bytes = Vec::new();
+        self.append_bytes(&mut bytes).map(|()| bytes.into())
+    }
+
+    #[inline]
     fn read(&mut self, into: &mut [u8]) -> Result<()> {
         self.0.read_exact(into).or_else(|error| Err(error).at(place()))
     }
 }
 
-impl KeySource<i64> for SpoolReader<'_> {
+impl KeySource for SpoolReader {
     fn fill(&mut self, keys: &mut [i64]) -> Result<()> {
         let mut block = [[0; 8]; 512];
         for keys in keys.chunks_mut(block.len()) {
@@ -134,16 +148,5 @@ impl KeySource<i64> for SpoolReader<'_> {
             keys.iter_mut().zip(&block).for_each(|(key, &bytes)| *key = i64::from_le_bytes(bytes));
         }
         Ok(())
-    }
-}
-
-impl KeySource<Box<[u8]>> for SpoolReader<'_> {
-    fn fill(&mut self, keys: &mut [Box<[u8]>]) -> Result<()> {
-        keys.iter_mut().try_for_each(|key| {
-            let mut length = [0; 4];
-            self.read(&mut length)?;
-            *key = vec![0; u32::from_le_bytes(length) as usize].into();
-            self.read(key)
-        })
     }
 }

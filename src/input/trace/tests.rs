@@ -6,10 +6,9 @@ use proptest::sample::select;
 use proptest::test_runner::RngSeed;
 
 use super::*;
-use crate::input::keys::KeySource;
 
 fn decode(bytes: &[u8], options: &TraceOptions) -> Result<Trace, Fault> {
-    Trace::decode(Box::new(bytes), "trace".to_owned(), options, u64::MAX)
+    Trace::decode(Box::new(bytes), "trace".to_owned(), options, u64::MAX, f64::INFINITY)
 }
 
 fn any_of<T: ValueEnum + std::fmt::Debug + 'static>() -> impl Strategy<Value = Option<T>> {
@@ -74,13 +73,9 @@ proptest! {
     #[test]
     fn any_bytes_give_an_error_or_keys_that_can_be_read_back(bytes in junk(), options in options()) {
         if let Ok(trace) = decode(&bytes, &options) {
-            let (count, mut reader) = (trace.spool.keys as usize, trace.spool.reader());
-            let read_back = if trace.coding.is_bytes() {
-                KeySource::<Box<[u8]>>::take(&mut reader, count).is_ok()
-            } else {
-                KeySource::<i64>::take(&mut reader, count).is_ok()
-            };
-            prop_assert!(read_back && count > 0 && reader.code().is_err());
+            let (count, mut reader, speller) = (trace.keys() as usize, trace.reader(), trace.speller().unwrap());
+            reader.take(count).unwrap().into_iter().for_each(|code| _ = speller.spell(code));
+            prop_assert!(count > 0 && reader.take(1).is_err());
         }
     }
 
@@ -98,7 +93,7 @@ proptest! {
         let text = format!("{above}{header}{}", String::from_iter(keys.iter().map(|key| row(["7", &key.to_string(), "put"]))));
         for column in ["2", "key"].into_iter().take(1 + usize::from(has_header)) {
             let trace = decode(text.as_bytes(), &TraceOptions { column: Some(column.to_owned()), ..TraceOptions::default() }).unwrap();
-            let read: Vec<i64> = trace.spool.reader().take(trace.spool.keys as usize).unwrap();
+            let read: Vec<i64> = trace.reader().take(trace.keys() as usize).unwrap();
             prop_assert_eq!(&read, &keys);
         }
     }
@@ -116,7 +111,7 @@ fn no_prefix_of_a_compressed_trace_passes_for_a_shorter_one() {
     for mut encoder in encoders {
         let mut packed = Vec::new();
         encoder.read_to_end(&mut packed).unwrap();
-        let keys = |bytes: &[u8]| decode(bytes, &TraceOptions::default()).ok().map(|trace| trace.spool.keys);
+        let keys = |bytes: &[u8]| decode(bytes, &TraceOptions::default()).ok().map(|trace| trace.keys());
         assert_eq!((keys(&packed), keys(&packed.repeat(2))), (Some(300), Some(600)));
         for length in 6..packed.len() {
             assert_eq!(keys(&packed[..length]), None, "{length} bytes of {:x?}", &packed[..2]);

@@ -64,6 +64,7 @@ impl Settings {
         Ok(Self {
             policies: toml::from_str(text).map_err(toml_fault)?,
             reading: toml::from_str(text).map_err(toml_fault)?,
+            writes: toml::from_str(text).map_err(toml_fault)?,
             rules: toml::from_str(text).map_err(toml_fault)?,
             ..toml::from_str(text).map_err(toml_fault)?
         })
@@ -75,6 +76,7 @@ impl Settings {
             toml::to_string(&self.policies),
             toml::to_string(self),
             toml::to_string(&self.reading),
+            toml::to_string(&self.writes),
             toml::to_string(&self.rules),
         ];
         Ok(format!(

@@ -1,8 +1,10 @@
 //! What to run: flags or a TOML file, validated once.
 
+mod fields;
 mod file;
 mod presets;
 mod settings;
+mod writes;
 
 use std::str::FromStr;
 
@@ -11,9 +13,9 @@ pub(crate) use settings::{PolicyChoice, Settings, TraceSettings};
 
 use crate::base::count::Count;
 use crate::base::error::At;
-use crate::input::keys::{Stream, update_exponent};
+use crate::input::keys::{Deletes, Stream, update_exponent};
 use crate::input::trace::{Filter, TraceOptions, is_standard_input};
-use crate::model::emulator::{Config, Preload};
+use crate::model::emulator::{Config, Preload, Rules};
 use crate::model::policy::{Entry, Registry};
 use crate::{Error, Result};
 
@@ -53,26 +55,29 @@ pub(crate) struct Workload {
     pub settings: Settings,
     pub source: Source,
     pub policies: Vec<Entry>,
-    /// Each pair of a buffer and a leaf size, with the first seed.
+    /// Each combination of the sizes, with the first seed.
     pub configs: Vec<Config>,
     /// `None` reads a trace to its end.
     pub insertions: Option<u64>,
     pub window: u64,
     pub preload: Option<Preload>,
+    pub deletes: Option<Deletes>,
     pub repeats: u64,
 }
 
 impl Workload {
     pub fn resolve(mut settings: Settings, registry: &Registry) -> Result<Self> {
         settings.apply_preset();
-        let source = source(&mut settings)?;
+        let rules = settings.rules()?;
+        let source = source(&mut settings, &rules)?;
+        let deletes = settings.writes.deletes.as_deref().map(str::parse).transpose()?;
         let policies = settings.policies.resolve(registry)?;
-        let configs = configs(&mut settings)?;
+        let configs = configs(&mut settings, rules)?;
         let insertions = settings.insertions.map(|count| positive("--insertions", count)).transpose()?;
         let window = positive("--window", *settings.window.get_or_insert(Count(PAPER_WINDOW)))?;
         let repeats = positive("--repeats", *settings.repeats.get_or_insert(Count(1)))?;
         let preload = preload(&mut settings)?;
-        Ok(Self { settings, source, policies, configs, insertions, window, preload, repeats })
+        Ok(Self { settings, source, policies, configs, insertions, window, preload, deletes, repeats })
     }
 }
 
@@ -86,10 +91,13 @@ impl PolicyChoice {
     }
 }
 
-fn source(settings: &mut Settings) -> Result<Source> {
+fn source(settings: &mut Settings, rules: &Rules) -> Result<Source> {
     let Some(trace) = &mut settings.trace else {
         if settings.reading != TraceSettings::default() {
             return Err(Error::usage("--column, --where and the other trace settings need --trace"));
+        }
+        if !settings.writes.delete_where.is_empty() {
+            return Err(Error::usage("--delete-where needs --trace; generated keys take --deletes"));
         }
         settings.insertions.get_or_insert(Count(PAPER_INSERTIONS));
         let labels = list_or(&mut settings.keys, ["uniform".to_owned()]);
@@ -105,23 +113,33 @@ fn source(settings: &mut Settings) -> Result<Source> {
     if !settings.keys.is_empty() {
         return Err(Error::usage("`keys` and `trace` exclude each other; keep one"));
     }
+    if settings.writes.deletes.is_some() {
+        return Err(Error::usage("--deletes is for generated keys; with --trace, use --delete-where"));
+    }
     let path = trace.clone();
     if !is_standard_input(trace) {
         *trace = std::path::absolute(&path).at(&path)?;
     }
-    let filter = |text: &String| match text.split_once('=') {
+    let filter = |flag: &str, text: &String| match text.split_once('=') {
         Some((column, value)) => {
             Ok(Filter { column: column.trim().to_owned(), value: value.trim().to_owned() })
         }
-        None => Err(Error::usage(format!("--where `{text}`: write COLUMN=VALUE, such as op=write"))),
+        None => Err(Error::usage(format!("{flag} `{text}`: write COLUMN=VALUE, such as op=write"))),
     };
     let reading = &settings.reading;
-    let filters = reading.r#where.iter().map(filter).collect::<Result<_>>()?;
+    let filters = reading.r#where.iter().map(|text| filter("--where", text)).collect::<Result<_>>()?;
     Ok(Source::Trace(TraceOptions {
         path,
         format: reading.trace_format,
         column: reading.column.clone(),
         filters,
+        keeps_deletes: rules.upsert,
+        delete_filters: settings
+            .writes
+            .delete_where
+            .iter()
+            .map(|text| filter("--delete-where", text))
+            .collect::<Result<_>>()?,
         key_type: reading.key_type,
         delimiter: reading.delimiter,
         header: reading.header,
@@ -145,15 +163,32 @@ fn preload(settings: &mut Settings) -> Result<Option<Preload>> {
     }
 }
 
-fn configs(settings: &mut Settings) -> Result<Vec<Config>> {
-    let base = Config { rules: settings.rules.rules()?, ..Config::default() };
+fn configs(settings: &mut Settings, rules: Rules) -> Result<Vec<Config>> {
+    let base = Config { rules, ..Config::default() };
     let base = base.seed(settings.seed.get_or_insert(Count(base.seed)).0);
     let buffers = list_or(&mut settings.buffer, [Count(base.buffer as u64)]);
     let leaves = list_or(&mut settings.leaf, [Count(base.leaf as u64)]);
-    let pairs = buffers.iter().flat_map(|buffer| leaves.iter().map(move |leaf| (buffer, leaf)));
-    let configs: Vec<_> = pairs.map(|(buffer, leaf)| base.buffer(buffer.size()).leaf(leaf.size())).collect();
+    let mut configs = vec![base];
+    vary(&mut configs, buffers, |config, buffer| config.buffer = buffer);
+    vary(&mut configs, leaves, |config, leaf| config.leaf = leaf);
+    vary(&mut configs, list_or(&mut settings.writes.leaf_cap, []), |config, cap| {
+        config.rules.leaf_cap = Some(cap)
+    });
     configs.iter().try_for_each(Config::check)?;
     Ok(configs)
+}
+
+/// Replaces each configuration by one for each of the values, if there are any.
+fn vary(configs: &mut Vec<Config>, values: &[Count], set: fn(&mut Config, usize)) {
+    let varied = |mut config: Config| {
+        values.iter().map(move |value| {
+            set(&mut config, value.size());
+            config
+        })
+    };
+    if !values.is_empty() {
+        *configs = configs.drain(..).flat_map(varied).collect();
+    }
 }
 
 /// Fills an empty list with its default, and drops repeats, which would pass for independent runs.

@@ -46,6 +46,10 @@ pub(crate) struct RuleSettings {
     #[arg(long, value_name = "N")]
     pub background: Option<Count>,
 
+    /// Make --background the time for each leaf written, however many a group holds
+    #[arg(long, value_name = "yes|no", value_parser = BoolishValueParser::new(), hide_possible_values = true)]
+    pub background_by_leaf: Option<bool>,
+
     /// Flush leaves in aligned groups of N page numbers
     #[arg(long, value_name = "N")]
     pub group: Option<Count>,
@@ -54,7 +58,7 @@ pub(crate) struct RuleSettings {
     #[arg(long, value_name = "yes|no", value_parser = BoolishValueParser::new(), hide_possible_values = true)]
     pub early_flush: Option<bool>,
 
-    /// Split at the insertion point when keys come in sequence
+    /// Split as InnoDB does: at the insertion point when keys come in sequence
     #[arg(long, value_name = "yes|no", value_parser = BoolishValueParser::new(), hide_possible_values = true)]
     pub sequential_split: Option<bool>,
 
@@ -101,7 +105,11 @@ impl Settings {
 }
 
 impl RuleSettings {
-    pub(super) fn rules(&self) -> Result<Rules> {
+    pub(super) fn has_preset(&self) -> bool {
+        self.engine.is_some_and(|preset| preset != Preset::Paper)
+    }
+
+    pub(super) fn resolve(&self) -> Result<Rules> {
         let reads = self.reads.unwrap_or(0.0);
         if !(0.0..=MOST_READS).contains(&reads) {
             return Err(Error::usage(format!("--reads must be from 0 to {MOST_READS}, not {reads}")));
@@ -110,12 +118,15 @@ impl RuleSettings {
             cache: self.cache.map_or(0, Count::size),
             reads,
             background: self.background.map_or(0, |every| every.0),
+            // Not filled into the settings, whose hash names the folders of earlier releases.
+            background_by_leaf: self.background_by_leaf.unwrap_or(self.engine == Some(Preset::Mysql)),
             group: self.group.map_or(0, Count::size),
             early_flush: self.early_flush.unwrap_or(false),
             sequential_split: self.sequential_split.unwrap_or(false),
             split_reads: self.split_reads.unwrap_or(false),
             page_order: self.page_order.unwrap_or(false),
             refusal: self.refusal.unwrap_or(false),
+            ..Rules::default()
         })
     }
 }

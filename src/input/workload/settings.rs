@@ -5,9 +5,11 @@ use std::path::PathBuf;
 
 use clap::Args;
 use clap::builder::BoolishValueParser;
-use serde::{Deserialize, Deserializer, Serialize, de};
+use serde::{Deserialize, Serialize};
 
+use super::fields::{list, one_or_many, text_or_number};
 use super::presets::RuleSettings;
+use super::writes::WriteSettings;
 use crate::base::count::Count;
 use crate::input::trace::{DateOrder, Decimal, Delimiter, KeyType, TraceFormat};
 
@@ -67,6 +69,10 @@ pub(crate) struct Settings {
     #[serde(skip)]
     pub reading: TraceSettings,
 
+    #[command(flatten, next_help_heading = "Writes and leaves")]
+    #[serde(skip)]
+    pub writes: WriteSettings,
+
     #[command(flatten, next_help_heading = "Engine rules")]
     #[serde(skip)]
     pub rules: RuleSettings,
@@ -97,7 +103,7 @@ pub(crate) struct TraceSettings {
 
     /// The column with the keys, by name or by number from 1
     #[arg(long, value_name = "NAME|NUMBER")]
-    #[serde(deserialize_with = "name_or_number")]
+    #[serde(deserialize_with = "text_or_number")]
     pub column: Option<String>,
 
     /// Keep only the rows with this value; repeat it to require several
@@ -154,47 +160,15 @@ impl Settings {
     pub fn overridden_by(mut self, flags: Self) -> Self {
         // Streams and a trace exclude each other, so a flag for one drops the file's other.
         if is_set(&flags.keys) {
-            (self.trace, self.reading) = Default::default();
+            (self.trace, self.reading, self.writes.delete_where) = Default::default();
         }
         if is_set(&flags.trace) {
-            self.keys.clear();
+            (self.keys, self.writes.deletes) = Default::default();
         }
         override_fields!(self, flags; keys, policies, insertions, buffer, leaf, window, seed, repeats, preload, fill, trace);
         override_fields!(self.reading, flags.reading; trace_format, column, r#where, key_type, delimiter, header, decimal, date_order, ragged, shuffle);
-        override_fields!(self.rules, flags.rules; engine, cache, reads, background, group, early_flush, sequential_split, split_reads, page_order, refusal);
+        override_fields!(self.writes, flags.writes; writes, delete_where, deletes, page_keys, leaf_cap, append_fill);
+        override_fields!(self.rules, flags.rules; engine, cache, reads, background, background_by_leaf, group, early_flush, sequential_split, split_reads, page_order, refusal);
         self
-    }
-}
-
-/// An array, or a single value.
-fn one_or_many<'de, D: Deserializer<'de>, T: Deserialize<'de>>(deserializer: D) -> Result<Vec<T>, D::Error> {
-    items(toml::Value::deserialize(deserializer)?)
-}
-
-/// An array, a single value, or a string with commas as on the command line.
-fn list<'de, D: Deserializer<'de>, T: Deserialize<'de>>(deserializer: D) -> Result<Vec<T>, D::Error> {
-    items(match toml::Value::deserialize(deserializer)? {
-        toml::Value::String(text) => Vec::from_iter(text.split(',')).into(),
-        other => other,
-    })
-}
-
-fn items<'de, T: Deserialize<'de>, E: de::Error>(value: toml::Value) -> Result<Vec<T>, E> {
-    let values = match value {
-        toml::Value::Array(values) if values.is_empty() => return Err(E::custom("the list is empty")),
-        toml::Value::Array(values) => values,
-        single => vec![single],
-    };
-    values
-        .into_iter()
-        .map(|value| value.try_into().map_err(|error: toml::de::Error| E::custom(error.message())))
-        .collect()
-}
-
-fn name_or_number<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Option<String>, D::Error> {
-    match toml::Value::deserialize(deserializer)? {
-        toml::Value::String(name) => Ok(Some(name)),
-        toml::Value::Integer(number) => Ok(Some(number.to_string())),
-        _ => Err(de::Error::custom("expected a column's name or number")),
     }
 }

@@ -41,6 +41,12 @@ impl Config {
         Self { seed, ..self }
     }
 
+    /// Makes keys unique: a write then overwrites its key, and [`delete`](crate::Emulator::delete) works.
+    #[must_use]
+    pub fn upsert(self) -> Self {
+        Self { rules: Rules { upsert: true, ..self.rules }, ..self }
+    }
+
     pub(crate) fn check(&self) -> Result<()> {
         if self.buffer == 0 {
             return Err(Error::usage("--buffer must be at least 1; a buffer of 1 is an unbuffered tree"));
@@ -52,6 +58,14 @@ impl Config {
             if keys > LARGEST_CAPACITY {
                 return Err(Error::usage(format!("{flag} must be at most {LARGEST_CAPACITY}, not {keys}")));
             }
+        }
+        if let Some(fill) = self.rules.append_fill
+            && !(fill <= 1.0 && self.rules.append_cut(self.leaf) > Some(0))
+        {
+            return Err(Error::usage(format!(
+                "--append-fill must be at most 1 and leave at least one key in a --leaf of {}, not {fill}",
+                self.leaf
+            )));
         }
         Ok(())
     }

@@ -3,7 +3,7 @@
 use super::rules::RuleStep;
 use super::{Config, Rules, Traffic};
 use crate::model::policy::{Entry, Policy, Setup};
-use crate::model::tree::{Code, LeafId, Split, Tree, View, Weigher};
+use crate::model::tree::{Code, LeafId, Split, Tree, View, Weigher, fitting_sizes};
 use crate::{Error, Result};
 
 /// Keys routed together: enough to overlap their cache misses, few enough to stay in the cache.
@@ -22,14 +22,14 @@ pub struct Flush {
     pub batch: usize,
     /// How many insertions the oldest of them spent in the buffer.
     pub wait: u64,
-    /// How many leaves the leaf became; 1 if it did not split.
+    /// How many leaves the leaf became; 1 if it did not split, and 0 if deletes left it empty.
     pub pieces: usize,
 }
 
 impl Flush {
     /// The rightmost piece of the leaf, in the view just after the flush.
     pub(crate) fn last_piece(&self, view: &View) -> LeafId {
-        if self.pieces == 1 { self.leaf } else { LeafId(view.leaves() as u32 - 1) }
+        view.onward_from(self.leaf).take(self.pieces).last().unwrap_or(self.leaf)
     }
 }
 
@@ -38,6 +38,9 @@ pub(crate) trait Observer<C> {
     fn on_flush(&mut self, flush: &Flush, tree: &Tree<C>);
 
     fn on_split(&mut self, _: &Split) {}
+
+    /// A leaf was freed, or its range changed without a split.
+    fn on_reshape(&mut self, _: LeafId) {}
 
     /// The leaves that the latest keys went to, in order.
     fn on_arrivals(&mut self, _: &[LeafId]) {}
@@ -52,12 +55,12 @@ impl<C, F: FnMut(&Flush)> Observer<C> for F {
 /// A tree, its buffer and one policy.
 pub(crate) struct Machine<C> {
     pub tree: Tree<C>,
-    config: Config,
+    pub config: Config,
     policy: Box<dyn Policy>,
     policy_name: String,
     /// `None` for the plain model, which then pays nothing for the rules.
-    ruled: Option<Box<RuleStep>>,
-    /// Leaves that have just split, so that routes to them no longer hold.
+    ruled: Option<Box<RuleStep<C>>>,
+    /// Leaves that have just split or lost part of their range, so that routes to them no longer hold.
     stale: Vec<LeafId>,
 }
 
@@ -67,14 +70,15 @@ impl<C: Code> Machine<C> {
         let (policy_name, policy) = (policy.name.clone(), policy.start(&config.into(), weigher.is_some())?);
         let is_plain = config.rules == Rules::default() && !policy.empties_buffer();
         let ruled = (!is_plain).then(|| Box::new(RuleStep::new(config, policy.empties_buffer())));
-        Ok(Self {
-            tree: Tree::new(config.leaf, weigher),
-            config,
-            policy,
-            policy_name,
-            ruled,
-            stale: Vec::new(),
-        })
+        // A fixed page is a leaf with one key, its bound.
+        let mut tree = Tree::new(if config.rules.page_keys.is_some() { 1 } else { config.leaf }, weigher);
+        if config.rules.upsert {
+            tree.allow_overwrites();
+        }
+        if policy.reuses_numbers() {
+            tree.view.reuse_numbers();
+        }
+        Ok(Self { tree, config, policy, policy_name, ruled, stale: Vec::new() })
     }
 
     /// `None` in the plain model, where it follows from the flushes.
@@ -93,26 +97,56 @@ impl<C: Code> Machine<C> {
         self.policy.on_split(&split, &self.tree.view);
     }
 
+    /// Makes each of these keys a leaf for good. Later writes update those leaves, and add nothing.
+    pub fn load_fixed(&mut self, bounds: Vec<C>) {
+        let sizes = std::iter::repeat_n(1, bounds.len());
+        self.load(bounds, sizes);
+        self.tree.view.freeze();
+    }
+
     /// Inserts the keys in order, and leaves unspecified values in their place.
-    pub fn feed<O: Observer<C>>(&mut self, keys: &mut [C], observer: &mut O) -> Result<()> {
+    pub fn feed(&mut self, keys: &mut [C], observer: &mut impl Observer<C>) -> Result<()> {
+        self.feed_writes(keys, &[], observer)
+    }
+
+    /// The same, but keys that are marked in `deletes` are deleted. Those beyond its end are put.
+    pub fn feed_writes<O: Observer<C>>(
+        &mut self,
+        keys: &mut [C],
+        deletes: &[bool],
+        observer: &mut O,
+    ) -> Result<()> {
         // Only a policy's error leaves the buffer overfull; no key may go in before it is asked again.
         let Some(mut ruled) = self.ruled.take() else {
             self.make_room(observer)?;
-            return self.insert(keys, observer, |machine, _, observer| machine.make_room(observer));
+            return self.insert(keys, observer, |machine, leaf, key, observer| {
+                machine.tree.admit(leaf, key);
+                machine.policy.on_arrival(leaf, &machine.tree.view);
+                machine.make_room(observer)
+            });
         };
+        let mut deletes = deletes.iter();
         let result = ruled.make_room(self, None, observer).and_then(|()| {
-            self.insert(keys, observer, |machine, leaf, observer| ruled.step(machine, leaf, observer))
+            self.insert(keys, observer, |machine, leaf, key, observer| {
+                let is_absorbed = machine.tree.write(leaf, key, deletes.next() == Some(&true));
+                if is_absorbed {
+                    machine.policy.on_absorb(leaf, &machine.tree.view);
+                } else {
+                    machine.policy.on_arrival(leaf, &machine.tree.view);
+                }
+                ruled.step(machine, leaf, is_absorbed, observer)
+            })
         });
         self.ruled = Some(ruled);
         result
     }
 
-    /// `step` follows each arrival, and flushes whatever is due.
+    /// `step` buffers each key, and flushes whatever is due.
     fn insert<O: Observer<C>>(
         &mut self,
         mut keys: &mut [C],
         observer: &mut O,
-        mut step: impl FnMut(&mut Self, LeafId, &mut O) -> Result<()>,
+        mut step: impl FnMut(&mut Self, LeafId, C, &mut O) -> Result<()>,
     ) -> Result<()> {
         let mut routes = [LeafId::FIRST; LONGEST_BATCH];
         let mut length = LONGEST_BATCH;
@@ -124,9 +158,7 @@ impl<C: Code> Machine<C> {
             // The batch ends early at the first key whose leaf has split meanwhile.
             let (mut valid, mut applied) = (&routes[..length], 0);
             while let Some((&leaf, later)) = valid.split_first() {
-                self.tree.admit(leaf, std::mem::take(&mut keys[applied]));
-                self.policy.on_arrival(leaf, &self.tree.view);
-                step(self, leaf, observer)?;
+                step(self, leaf, std::mem::take(&mut keys[applied]), observer)?;
                 applied += 1;
                 valid = if self.stale.is_empty() { later } else { self.still_valid(later) };
             }
@@ -142,7 +174,11 @@ impl<C: Code> Machine<C> {
     fn make_room(&mut self, observer: &mut impl Observer<C>) -> Result<()> {
         if self.tree.view.buffered() >= self.config.buffer {
             let leaf = self.choose()?;
-            let flush = self.merge(leaf, observer);
+            let mut flush = self.move_in(leaf);
+            if self.tree.overflows(leaf) {
+                let sizes = fitting_sizes(self.tree.view.stored(leaf), self.config.leaf);
+                flush.pieces += self.split(leaf, sizes, observer).added().len();
+            }
             observer.on_flush(&flush, &self.tree);
         }
         Ok(())
@@ -173,28 +209,47 @@ impl<C: Code> Machine<C> {
         Error::Policy { name: self.policy_name.clone(), fault, insertion: view.now() }
     }
 
-    /// Moves a leaf's buffered keys into it, and splits it if need be.
+    /// Moves a leaf's buffered keys into it, whatever that does to its size.
     #[inline(always)]
-    pub(super) fn merge(&mut self, leaf: LeafId, observer: &mut impl Observer<C>) -> Flush {
-        let view = &mut self.tree.view;
+    pub(super) fn move_in(&mut self, leaf: LeafId) -> Flush {
+        let view = &self.tree.view;
         let (insertion, batch, wait) = (view.now(), view.pending(leaf), view.age(leaf));
-        view.merge(leaf);
-        self.policy.on_flush(leaf, batch, view);
-        let pieces = if self.tree.overflows(leaf) { self.split(leaf, observer) } else { 1 };
-        Flush { insertion, leaf, batch, wait, pieces }
+        self.tree.merge(leaf);
+        self.policy.on_flush(leaf, batch, &self.tree.view);
+        Flush { insertion, leaf, batch, wait, pieces: 1 }
     }
 
     #[inline(never)]
-    fn split(&mut self, leaf: LeafId, observer: &mut impl Observer<C>) -> usize {
-        let split = if self.config.rules.sequential_split {
-            self.tree.split_sequentially(leaf)
-        } else {
-            self.tree.split_evenly(leaf)
-        };
+    pub(super) fn split(
+        &mut self,
+        leaf: LeafId,
+        sizes: impl Iterator<Item = usize> + Clone,
+        observer: &mut impl Observer<C>,
+    ) -> Split {
+        let split = self.tree.split(leaf, sizes);
         self.policy.on_split(&split, &self.tree.view);
         observer.on_split(&split);
         self.stale.push(leaf);
-        split.added().len() + 1
+        split
+    }
+
+    /// Frees an empty leaf other than the first.
+    pub(super) fn free(&mut self, leaf: LeafId, observer: &mut impl Observer<C>) {
+        let heir = self.tree.previous(leaf).expect("only the first leaf has none on its left");
+        self.tree.free(leaf, heir);
+        self.policy.on_free(leaf, heir, &self.tree.view);
+        self.reshaped(leaf, heir, observer);
+    }
+
+    pub(super) fn pass_last_key(&mut self, leaf: LeafId, right: LeafId, observer: &mut impl Observer<C>) {
+        self.tree.pass_last_key(leaf, right);
+        self.reshaped(leaf, right, observer);
+    }
+
+    fn reshaped(&mut self, loser: LeafId, gainer: LeafId, observer: &mut impl Observer<C>) {
+        observer.on_reshape(loser);
+        observer.on_reshape(gainer);
+        self.stale.push(loser);
     }
 
     #[inline(never)]

@@ -49,26 +49,31 @@ impl<K: Key> Emulator<K> {
     /// A key is NaN, in which case none is inserted. Or the policy names no leaf with buffered
     /// keys, in which case the keys up to that point are kept.
     pub fn insert(&mut self, keys: &[K], mut on_flush: impl FnMut(&Flush)) -> Result<()> {
-        let mut codes = Vec::with_capacity(keys.len());
-        for (index, key) in keys.iter().enumerate() {
-            let refusal =
-                || Error::input(format!("key at index {index}"), "NaN has no place in the order of keys");
-            codes.push(key.encode().ok_or_else(refusal)?);
-        }
-        self.machine.feed(&mut codes, &mut on_flush)
+        self.machine.feed(&mut encoded(keys)?, &mut on_flush)
     }
 
-    /// Whether the key is stored or buffered.
+    /// Deletes the keys in order and reports each flush. Deleting an absent key takes a slot too.
+    ///
+    /// # Errors
+    /// As for [`insert`](Self::insert), or keys are not unique: see [`Config::upsert`].
+    pub fn delete(&mut self, keys: &[K], mut on_flush: impl FnMut(&Flush)) -> Result<()> {
+        if !self.machine.config.rules.upsert {
+            return Err(Error::usage("deletes need unique keys; see Config::upsert"));
+        }
+        self.machine.feed_writes(&mut encoded(keys)?, &vec![true; keys.len()], &mut on_flush)
+    }
+
+    /// Whether the key is stored or buffered, and no delete of it waits.
     pub fn contains(&self, key: &K) -> bool {
         key.encode().is_some_and(|code| self.machine.tree.contains(&code))
     }
 
-    /// Every stored and buffered key, in ascending order.
+    /// Every key that it [`contains`](Self::contains), in ascending order.
     pub fn iter(&self) -> impl Iterator<Item = K> {
         self.machine.tree.sorted_keys().map(K::decode)
     }
 
-    /// The keys of one leaf: those stored, in no order, and then those buffered, as they arrived.
+    /// The keys of one leaf: those stored, in no order, and then new ones in the buffer, as they arrived.
     pub fn leaf_keys(&self, leaf: LeafId) -> impl Iterator<Item = K> {
         self.machine.tree.keys(leaf).map(K::decode)
     }
@@ -83,4 +88,14 @@ impl<K: Key> Emulator<K> {
     pub fn view(&self) -> &View {
         &self.machine.tree.view
     }
+}
+
+fn encoded<K: Key>(keys: &[K]) -> Result<Vec<K::Code>> {
+    let refusal =
+        |index| Error::input(format!("key at index {index}"), "NaN has no place in the order of keys");
+    let mut codes = Vec::with_capacity(keys.len());
+    for (index, key) in keys.iter().enumerate() {
+        codes.push(key.encode().ok_or_else(|| refusal(index))?);
+    }
+    Ok(codes)
 }

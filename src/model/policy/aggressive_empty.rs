@@ -72,10 +72,29 @@ impl Policy for AggressiveEmpty {
         self.inner.on_split(split, view);
     }
 
+    fn on_absorb(&mut self, leaf: LeafId, view: &View) {
+        self.inner.on_absorb(leaf, view);
+    }
+
+    fn on_free(&mut self, leaf: LeafId, heir: LeafId, view: &View) {
+        self.heavy_count -= usize::from(self.heavy.set(leaf.index(), None).is_some());
+        self.light.set(leaf.index(), None);
+        self.make_light(heft(heir, view));
+        self.rebalance();
+        if view.pending(heir) > 0 {
+            self.occupied.set(self.seats.of(heir), Some(Reverse(heft(heir, view))));
+        }
+        self.inner.on_free(leaf, heir, view);
+    }
+
     fn choose(&mut self, view: &View) -> Option<LeafId> {
         let Reverse(lightest) = self.occupied.winner()?;
         let is_light = self.light.winner().is_some_and(|heaviest_light| lightest <= heaviest_light);
         if is_light { Some(lightest.1.0) } else { self.inner.choose(view) }
+    }
+
+    fn reuses_numbers(&self) -> bool {
+        self.inner.reuses_numbers()
     }
 
     fn heap_bytes(&self) -> usize {

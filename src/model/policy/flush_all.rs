@@ -23,6 +23,10 @@ impl Policy for FlushAll {
         self.0.choose(view)
     }
 
+    fn reuses_numbers(&self) -> bool {
+        true
+    }
+
     fn heap_bytes(&self) -> usize {
         self.0.heap_bytes()
     }

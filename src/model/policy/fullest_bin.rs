@@ -39,6 +39,10 @@ impl Policy for FullestBin {
         self.by_count.front(self.ceiling)
     }
 
+    fn reuses_numbers(&self) -> bool {
+        true
+    }
+
     fn heap_bytes(&self) -> usize {
         self.by_count.heap_bytes()
     }

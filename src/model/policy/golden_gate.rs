@@ -37,14 +37,25 @@ impl Policy for GoldenGate {
 
     fn on_split(&mut self, split: &Split, _: &View) {
         if self.page_group.is_some() {
-            // New leaves have the highest numbers.
-            return split.added().for_each(|added| self.occupied.insert_after(LeafId(added.0 - 1)));
+            // Fresh numbers are the highest, and one that is used again has kept its place.
+            let known = self.occupied.numbers();
+            let fresh = split.added().filter(|added| added.index() >= known);
+            return fresh.for_each(|added| self.occupied.insert_after(LeafId(added.0 - 1), added));
         }
-        for left in split.pieces().take(split.added().len()) {
-            self.occupied.insert_after(left);
+        for (left, added) in split.pieces().zip(split.added()) {
+            self.occupied.insert_after(left, added);
         }
         if self.swept == Some(split.leaf()) {
             self.swept = Some(split.last());
+        }
+    }
+
+    fn on_free(&mut self, leaf: LeafId, heir: LeafId, _: &View) {
+        if self.page_group.is_none() {
+            self.occupied.remove(leaf);
+            if self.swept == Some(leaf) {
+                self.swept = Some(heir);
+            }
         }
     }
 
@@ -65,6 +76,10 @@ impl Policy for GoldenGate {
             |size| LeafId((leaf.index() + 1).next_multiple_of(size).min(view.leaves()) as u32 - 1);
         self.swept = Some(self.page_group.map_or(leaf, end_of_group));
         Some(leaf)
+    }
+
+    fn reuses_numbers(&self) -> bool {
+        true
     }
 
     fn heap_bytes(&self) -> usize {

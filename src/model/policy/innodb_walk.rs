@@ -123,6 +123,10 @@ impl Policy for InnodbWalk {
         }
     }
 
+    fn reuses_numbers(&self) -> bool {
+        true
+    }
+
     fn heap_bytes(&self) -> usize {
         self.root.heap_bytes()
     }

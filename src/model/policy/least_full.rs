@@ -24,6 +24,10 @@ impl Policy for LeastFull {
         (1..=view.buffered()).find_map(|count| self.by_count.front(count))
     }
 
+    fn reuses_numbers(&self) -> bool {
+        true
+    }
+
     fn heap_bytes(&self) -> usize {
         self.by_count.heap_bytes()
     }

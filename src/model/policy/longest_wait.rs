@@ -36,6 +36,10 @@ impl Policy for LongestWait {
         self.race.leader(self.decisions).map(|seat| self.seats.leaf_at(seat))
     }
 
+    fn reuses_numbers(&self) -> bool {
+        true
+    }
+
     fn heap_bytes(&self) -> usize {
         self.seats.heap_bytes() + self.race.heap_bytes()
     }

@@ -9,6 +9,7 @@ mod golden_gate;
 mod innodb_walk;
 mod least_full;
 mod longest_wait;
+mod lru;
 mod oldest_first;
 mod random_ball;
 mod registry;
@@ -18,7 +19,7 @@ mod support;
 
 pub(crate) use registry::Entry;
 pub use registry::{Registry, Setup};
-pub(crate) use support::{Queues, entry};
+pub(crate) use support::Queues;
 
 use crate::model::tree::{LeafId, Split, View};
 
@@ -39,6 +40,18 @@ pub trait Policy: Send {
 
     /// A leaf split. None of its pieces has buffered keys.
     fn on_split(&mut self, split: &Split, view: &View) {}
+
+    /// A write for `leaf` took the place of a buffered write of the same key. No count changed.
+    fn on_absorb(&mut self, leaf: LeafId, view: &View) {}
+
+    /// Deletes left `leaf` empty at its flush, so it is gone. `heir`, on its left, now has its range.
+    fn on_free(&mut self, leaf: LeafId, heir: LeafId, view: &View) {}
+
+    /// Whether a split may give a new leaf the number of a freed one. If not, memory grows with
+    /// every leaf that there has ever been.
+    fn reuses_numbers(&self) -> bool {
+        false
+    }
 
     /// Keys will probably arrive for these leaves soon. A policy may start loading what it keeps
     /// about them; its choices must not depend on this call.

@@ -27,6 +27,10 @@ impl Policy for OldestFirst {
         self.queues.front(WAITING)
     }
 
+    fn reuses_numbers(&self) -> bool {
+        true
+    }
+
     fn heap_bytes(&self) -> usize {
         self.queues.heap_bytes()
     }

@@ -86,6 +86,10 @@ impl Policy for RandomBall {
         Some(self.occupied[seat])
     }
 
+    fn reuses_numbers(&self) -> bool {
+        true
+    }
+
     fn heap_bytes(&self) -> usize {
         bytes_of(&self.occupied) + bytes_of(&self.seats) + self.further.heap_bytes()
     }

@@ -12,6 +12,7 @@ use super::golden_gate::GoldenGate;
 use super::innodb_walk::InnodbWalk;
 use super::least_full::LeastFull;
 use super::longest_wait::LongestWait;
+use super::lru::Lru;
 use super::oldest_first::OldestFirst;
 use super::random_ball::RandomBall;
 use super::score::{Expression, Score};
@@ -117,6 +118,7 @@ impl Default for Registry {
                 ArrivingKey::default()
             }),
             Entry::new("flush-all", "every leaf with buffered keys, all at once", |_| FlushAll::default()),
+            Entry::new("lru", "the leaf that was written longest ago", |_| Lru::default()),
         ];
         Self { entries }
     }

@@ -11,10 +11,20 @@ pub(super) struct SquareRoot {
     ranking: Ranking,
 }
 
+fn score(leaf: LeafId, view: &View) -> f64 {
+    let pending = view.pending(leaf) as f64;
+    pending * (pending + 1.0) / view.weight(leaf).unwrap_or(1.0)
+}
+
 impl Policy for SquareRoot {
     fn on_arrival(&mut self, leaf: LeafId, view: &View) {
-        let pending = view.pending(leaf) as f64;
-        self.ranking.on_arrival(leaf, pending * (pending + 1.0) / view.weight(leaf).unwrap_or(1.0), view);
+        self.ranking.on_arrival(leaf, score(leaf, view), view);
+    }
+
+    fn on_free(&mut self, _: LeafId, heir: LeafId, view: &View) {
+        if view.pending(heir) > 0 {
+            self.ranking.rescore(heir, score(heir, view), view);
+        }
     }
 
     fn on_flush(&mut self, leaf: LeafId, _: usize, _: &View) {
@@ -23,6 +33,10 @@ impl Policy for SquareRoot {
 
     fn choose(&mut self, _: &View) -> Option<LeafId> {
         self.ranking.best()
+    }
+
+    fn reuses_numbers(&self) -> bool {
+        true
     }
 
     fn heap_bytes(&self) -> usize {

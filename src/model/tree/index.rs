@@ -1,6 +1,6 @@
 //! The inner nodes of the B+tree.
 
-use super::{Code, LeafId, hints};
+use super::{Code, LeafId, entry, hints};
 
 /// Sixteen numeric bounds fill two cache lines.
 pub(super) const FANOUT: usize = crate::model::vectors::WIDTH;
@@ -19,12 +19,14 @@ pub struct Level<C> {
     pub(super) lengths: Vec<u8>,
     /// For each node or leaf of the level below, the node here that holds it.
     parents: Vec<u32>,
+    /// Nodes that have lost their last child.
+    vacant: Vec<u32>,
 }
 
 impl<C: Code> Level<C> {
     /// A new top level, whose one node has the old root as its only child.
     fn root() -> Self {
-        let mut level = Self { nodes: Vec::new(), lengths: Vec::new(), parents: vec![0] };
+        let mut level = Self { nodes: Vec::new(), lengths: Vec::new(), parents: vec![0], vacant: Vec::new() };
         level.add_node();
         level.nodes[0].bounds[0] = C::lowest();
         level.lengths[0] = 1;
@@ -33,6 +35,10 @@ impl<C: Code> Level<C> {
 
     fn add_node(&mut self) -> usize {
         let bounds = std::array::from_fn(|_| C::padding());
+        if let Some(vacant) = self.vacant.pop() {
+            self.nodes[vacant as usize].bounds = bounds;
+            return vacant as usize;
+        }
         let nodes = self.nodes.len() + 1;
         hints::reserve_huge(&mut self.nodes, nodes);
         self.nodes.push(Node { bounds, children: [0; FANOUT] });
@@ -44,8 +50,7 @@ impl<C: Code> Level<C> {
     fn halve(&mut self, full: usize) -> usize {
         const HALF: usize = FANOUT / 2;
         let added = self.add_node();
-        let (older, newest) = self.nodes.split_at_mut(added);
-        let (left, right) = (&mut older[full], &mut newest[0]);
+        let [left, right] = self.nodes.get_disjoint_mut([full, added]).expect("they are two nodes");
         left.bounds[HALF..].swap_with_slice(&mut right.bounds[..HALF]);
         right.children[..HALF].copy_from_slice(&left.children[HALF..]);
         for node in [left, right] {
@@ -60,21 +65,36 @@ impl<C: Code> Level<C> {
         added
     }
 
-    /// Puts the next new child to the right of `left`, whose node has room.
-    fn place_after(&mut self, left: u32, bound: C) {
-        let parent = self.parents[left as usize];
-        let length = usize::from(self.lengths[parent as usize]);
-        let node = &mut self.nodes[parent as usize];
-        // By position, not by key: duplicates give neighbours equal bounds.
-        let slot = 1 + node.children.iter().take_while(|&&child| child != left).count();
+    /// The node that holds `child`, and its slot there. By position, not by key: duplicates give
+    /// neighbours equal bounds.
+    fn place(&self, child: u32) -> (usize, usize) {
+        let parent = self.parents[child as usize] as usize;
+        (parent, self.nodes[parent].children.iter().take_while(|&&other| other != child).count())
+    }
+
+    /// Puts a new child to the right of `left`, whose node has room.
+    fn place_after(&mut self, left: u32, added: u32, bound: C) {
+        let (parent, slot) = self.place(left);
+        let (node, length, slot) = (&mut self.nodes[parent], usize::from(self.lengths[parent]), slot + 1);
         node.bounds[slot..=length].rotate_right(1);
         node.bounds[slot] = bound;
         node.children.copy_within(slot..length, slot + 1);
-        node.children[slot] = self.parents.len() as u32;
+        node.children[slot] = added;
         let last = node.children[length];
         node.children[length..].fill(last);
-        self.lengths[parent as usize] += 1;
-        self.parents.push(parent);
+        self.lengths[parent] += 1;
+        *entry(&mut self.parents, added as usize) = parent as u32;
+    }
+
+    /// Takes a child out of a node that has others.
+    fn take_out(&mut self, parent: usize, slot: usize) {
+        self.lengths[parent] -= 1;
+        let (node, length) = (&mut self.nodes[parent], usize::from(self.lengths[parent]));
+        node.bounds[slot..=length].rotate_left(1);
+        node.bounds[length] = C::padding();
+        node.children.copy_within(slot + 1..=length, slot);
+        let last = node.children[length - 1];
+        node.children[length..].fill(last);
     }
 }
 
@@ -102,12 +122,61 @@ impl<C: Code> Index<C> {
         hints::prefetch(&self.levels[0].parents, leaf.index());
     }
 
-    /// Adds the next new leaf to the right of `left`.
-    pub fn insert_after(&mut self, left: LeafId, bound: C) {
-        self.insert_at(0, left.0, bound);
+    pub fn insert_after(&mut self, left: LeafId, added: LeafId, bound: C) {
+        self.insert_at(0, left.0, added.0, bound);
     }
 
-    fn insert_at(&mut self, height: usize, left: u32, bound: C) {
+    /// The leaf to the left of `leaf`.
+    pub fn previous(&self, leaf: LeafId) -> Option<LeafId> {
+        let mut child = leaf.0;
+        for (height, level) in self.levels.iter().enumerate() {
+            let (parent, slot) = level.place(child);
+            if slot > 0 {
+                let rightmost = |node: u32, level: &Level<C>| level.nodes[node as usize].children[FANOUT - 1];
+                let left = level.nodes[parent].children[slot - 1];
+                return Some(LeafId(self.levels[..height].iter().rfold(left, rightmost)));
+            }
+            child = parent as u32;
+        }
+        None
+    }
+
+    /// Moves the lower bound of a leaf other than the first, no further than its neighbours' bounds.
+    pub fn set_bound(&mut self, leaf: LeafId, bound: &C) {
+        self.set_bound_at(0, leaf.0, bound);
+    }
+
+    /// Gives the range of a leaf other than the first to the one on its left.
+    pub fn remove(&mut self, leaf: LeafId) {
+        let mut child = leaf.0;
+        for height in 0..self.levels.len() {
+            let level = &mut self.levels[height];
+            let (parent, slot) = level.place(child);
+            if level.lengths[parent] > 1 {
+                level.take_out(parent, slot);
+                if slot == 0 {
+                    let bound = level.nodes[parent].bounds[0].clone();
+                    self.set_bound_at(height + 1, parent as u32, &bound);
+                }
+                return;
+            }
+            child = parent as u32;
+            level.vacant.push(child);
+        }
+    }
+
+    fn set_bound_at(&mut self, height: usize, mut child: u32, bound: &C) {
+        for level in &mut self.levels[height..] {
+            let (parent, slot) = level.place(child);
+            level.nodes[parent].bounds[slot] = bound.clone();
+            if slot > 0 {
+                return;
+            }
+            child = parent as u32;
+        }
+    }
+
+    fn insert_at(&mut self, height: usize, left: u32, added: u32, bound: C) {
         if height == self.levels.len() {
             self.levels.push(Level::root());
         }
@@ -116,8 +185,8 @@ impl<C: Code> Index<C> {
         if usize::from(level.lengths[parent as usize]) == FANOUT {
             let sibling = level.halve(parent as usize);
             let sibling_bound = level.nodes[sibling].bounds[0].clone();
-            self.insert_at(height + 1, parent, sibling_bound);
+            self.insert_at(height + 1, parent, sibling as u32, sibling_bound);
         }
-        self.levels[height].place_after(left, bound);
+        self.levels[height].place_after(left, added, bound);
     }
 }

@@ -4,7 +4,7 @@
 
 use super::LeafId;
 use super::index::Level;
-use super::search::Descend;
+use super::search::{Descend, Find};
 use crate::model::vectors::Vectors;
 
 /// A type that the emulator can hold: `u64`, `i64`, `f64`, or `String` or `Vec<u8>` in byte order.
@@ -25,13 +25,17 @@ pub trait Coded: Sized {
 }
 
 /// What the tree stores and compares.
-pub trait Code: Ord + Clone + Default + Send + Sync + 'static {
+pub trait Code: Ord + std::hash::Hash + Clone + Default + Send + Sync + 'static {
     /// At or below every key.
     fn lowest() -> Self;
     /// Fills the unused bounds of an inner node.
     fn padding() -> Self;
     /// Replaces each of `nodes` by its child that covers the key at the same position.
     fn descend(level: &Level<Self>, keys: &[Self], nodes: &mut [LeafId]);
+    /// Where `key` is among keys that are in no order.
+    fn position(keys: &[Self], key: &Self) -> Option<usize> {
+        keys.iter().position(|other| other == key)
+    }
 }
 
 impl Code for i64 {
@@ -45,6 +49,11 @@ impl Code for i64 {
 
     fn descend(level: &Level<Self>, keys: &[Self], nodes: &mut [LeafId]) {
         Vectors::detect().run(Descend { nodes: &level.nodes, keys, positions: nodes });
+    }
+
+    #[inline]
+    fn position(keys: &[Self], &key: &Self) -> Option<usize> {
+        Vectors::detect().run(Find { keys, key })
     }
 }
 

@@ -6,17 +6,23 @@ mod cuts;
 pub(crate) mod hints;
 mod index;
 mod key;
+mod overwrites;
 mod search;
+mod split;
 mod store;
+mod table;
 mod view;
 
-pub(crate) use cuts::even_sizes;
+pub(crate) use cuts::{append_sizes, even_sizes, fitting_sizes};
 use index::Index;
 pub use key::Key;
 pub(crate) use key::{Code, Coded, float_code};
+use overwrites::Overwrites;
+pub use split::Split;
 use store::Store;
 pub(crate) use store::slots_per_leaf;
-pub use view::{LeafId, Split, View};
+pub(crate) use table::entry;
+pub use view::{LeafId, View};
 
 /// The chance of a key at or above the first bound and below the second. `None` is no bound.
 pub(crate) type Weigher<C> = Box<dyn Fn(Option<&C>, Option<&C>) -> f64 + Send + Sync>;
@@ -28,6 +34,8 @@ pub(crate) struct Tree<C> {
     store: Store<C>,
     lower_bounds: Vec<C>,
     weigher: Option<Weigher<C>>,
+    /// `None` where every write is a new key.
+    overwrites: Option<Box<Overwrites<C>>>,
     /// Holds the keys of a leaf while it splits.
     scratch: Vec<C>,
 }
@@ -41,6 +49,7 @@ impl<C: Code> Tree<C> {
             store: Store::new(leaf_capacity),
             lower_bounds: vec![C::lowest()],
             weigher,
+            overwrites: None,
             scratch: Vec::new(),
         }
     }
@@ -61,7 +70,7 @@ impl<C: Code> Tree<C> {
 
     /// How full the leaves are, on average.
     pub fn fill(&self) -> f64 {
-        self.view.stored_in_all() as f64 / (self.view.leaves() as f64 * self.capacity as f64)
+        self.view.stored_in_all() as f64 / (self.view.live_leaves() as f64 * self.capacity as f64)
     }
 
     /// Finds the leaf of each key.
@@ -82,7 +91,9 @@ impl<C: Code> Tree<C> {
         for &leaf in leaves {
             let held = self.view.held(leaf);
             self.store.prefetch(leaf, held);
-            if held == self.capacity {
+            if self.overwrites.is_some() {
+                self.store.prefetch_first(leaf, held);
+            } else if held == self.capacity {
                 self.prefetch_split(leaf);
             }
         }
@@ -91,7 +102,7 @@ impl<C: Code> Tree<C> {
     /// The next key makes this leaf split at its flush, which reads all of it.
     #[cold]
     fn prefetch_split(&self, leaf: LeafId) {
-        self.store.prefetch_all(leaf);
+        self.store.prefetch_first(leaf, self.capacity);
         self.index.prefetch_parent(leaf);
         hints::prefetch(&self.lower_bounds, leaf.index());
     }
@@ -110,21 +121,40 @@ impl<C: Code> Tree<C> {
         self.view.stored(leaf) > self.capacity
     }
 
-    /// Splits a leaf that has no buffered keys into as few even pieces as will fit.
-    pub fn split_evenly(&mut self, leaf: LeafId) -> Split {
-        let size = self.view.stored(leaf);
-        self.split_into(leaf, even_sizes(size, size.div_ceil(self.capacity)))
-    }
-
-    /// The same, but at the insertion point if the leaf's last two keys came in sequence.
-    pub fn split_sequentially(&mut self, leaf: LeafId) -> Split {
-        match cuts::sizes_at_insertion_point(&Vec::from_iter(self.keys(leaf)), self.capacity) {
-            Some(sizes) => self.split_into(leaf, sizes.into_iter()),
-            None => self.split_evenly(leaf),
+    /// Moves a leaf's buffered writes into it.
+    #[inline]
+    pub fn merge(&mut self, leaf: LeafId) {
+        self.view.merge(leaf);
+        if self.overwrites.is_some() {
+            self.apply_overwrites(leaf);
         }
     }
 
-    fn split_into(&mut self, leaf: LeafId, sizes: impl Iterator<Item = usize> + Clone) -> Split {
+    pub fn previous(&self, leaf: LeafId) -> Option<LeafId> {
+        self.index.previous(leaf)
+    }
+
+    /// Gives the range of an empty leaf to `left`, its neighbour.
+    pub fn free(&mut self, leaf: LeafId, left: LeafId) {
+        self.index.remove(leaf);
+        self.view.free(leaf, left);
+        self.weigh([left]);
+    }
+
+    /// Makes a leaf's last key, which is its largest, the first of its neighbour. Neither has buffered keys.
+    pub fn pass_last_key(&mut self, leaf: LeafId, right: LeafId) {
+        let (stored, stored_right) = (self.view.stored(leaf), self.view.stored(right));
+        let key = self.store.pop(leaf, stored);
+        self.index.set_bound(right, &key);
+        self.lower_bounds[right.index()] = key.clone();
+        self.store.append(right, stored_right, key);
+        self.view.set_stored(leaf, stored - 1);
+        self.view.set_stored(right, stored_right + 1);
+        self.weigh([leaf, right]);
+    }
+
+    /// Splits a leaf that has no buffered keys.
+    pub fn split(&mut self, leaf: LeafId, sizes: impl Iterator<Item = usize> + Clone) -> Split {
         let mut keys = std::mem::take(&mut self.scratch);
         self.store.take(leaf, self.view.stored(leaf), &mut keys);
         let first = sizes.clone().next().unwrap_or(0);
@@ -146,20 +176,23 @@ impl<C: Code> Tree<C> {
         for piece in split.pieces() {
             let (own, rest) = keys.split_at_mut(self.view.stored(piece));
             if piece != leaf {
-                self.store.add_leaf();
-                self.lower_bounds.push(own[0].clone());
-                self.index.insert_after(left, own[0].clone());
+                self.store.add_leaf(piece);
+                *entry(&mut self.lower_bounds, piece.index()) = own[0].clone();
+                self.index.insert_after(left, piece, own[0].clone());
             }
             self.store.fill(piece, own);
             (left, keys) = (piece, rest);
         }
+        self.weigh(split.pieces());
+        split
+    }
+
+    fn weigh(&mut self, leaves: impl IntoIterator<Item = LeafId>) {
         if let Some(weigh) = &self.weigher {
-            for piece in split.pieces() {
-                let weight = weigh(self.lower_bound(piece), self.upper_bound(piece));
-                self.view.set_weight(piece, weight);
+            for leaf in leaves {
+                self.view.set_weight(leaf, weigh(self.lower_bound(leaf), self.upper_bound(leaf)));
             }
         }
-        split
     }
 
     pub fn lower_bound(&self, leaf: LeafId) -> Option<&C> {
@@ -170,9 +203,29 @@ impl<C: Code> Tree<C> {
         self.view.next(leaf).and_then(|next| self.lower_bound(next))
     }
 
-    /// A leaf's stored keys and then its buffered ones, in no further order.
+    /// How many keys lie in a leaf and at its tail.
+    #[inline]
+    pub fn length(&self, leaf: LeafId) -> usize {
+        self.view.held(leaf) - self.overwrites.as_ref().map_or(0, |overwrites| overwrites.slots(leaf))
+    }
+
+    /// One of `keys`, by its position.
+    pub fn key(&self, leaf: LeafId, position: usize) -> &C {
+        self.store.get(leaf, position)
+    }
+
+    /// A leaf's stored keys, in no order, and then its new buffered ones.
     pub fn keys(&self, leaf: LeafId) -> impl Iterator<Item = &C> {
-        self.store.keys(leaf, self.view.held(leaf))
+        self.store.keys(leaf, self.length(leaf))
+    }
+
+    /// The keys that a leaf will have after its flush.
+    fn live_keys(&self, leaf: LeafId) -> impl Iterator<Item = &C> {
+        let overwrites = self.overwrites.as_deref();
+        let kept = self
+            .keys(leaf)
+            .filter(move |key| overwrites.and_then(|writes| writes.verdict(key)) != Some(false));
+        kept.chain(overwrites.into_iter().flat_map(move |writes| writes.revived(leaf)))
     }
 
     pub fn leaf_of(&self, key: &C) -> LeafId {
@@ -183,12 +236,12 @@ impl<C: Code> Tree<C> {
 
     /// One leaf is enough: if copies of the key lie further left, it is this leaf's lower bound.
     pub fn contains(&self, key: &C) -> bool {
-        self.keys(self.leaf_of(key)).any(|held| held == key)
+        self.live_keys(self.leaf_of(key)).any(|held| held == key)
     }
 
     pub fn sorted_keys(&self) -> impl Iterator<Item = &C> {
         self.view.in_key_order().flat_map(|leaf| {
-            let mut keys: Vec<_> = self.keys(leaf).collect();
+            let mut keys: Vec<_> = self.live_keys(leaf).collect();
             keys.sort_unstable();
             keys
         })

@@ -1,4 +1,4 @@
-//! Branch-free search of numeric inner nodes.
+//! Branch-free search of numeric nodes.
 
 use super::index::{FANOUT, Node};
 use super::{LeafId, hints};
@@ -28,5 +28,23 @@ impl Kernel for Descend<'_> {
             let node = &self.nodes[position.index()];
             position.0 = node.children[lanes.search_64(&node.bounds, key) % FANOUT];
         }
+    }
+}
+
+/// Finds a key among unsorted ones.
+pub(super) struct Find<'a> {
+    pub keys: &'a [i64],
+    pub key: i64,
+}
+
+impl Kernel for Find<'_> {
+    type Output = Option<usize>;
+
+    #[inline(always)]
+    fn run(self, _: impl Lanes) -> Option<usize> {
+        // With no early exit, the loop becomes vectors.
+        let places =
+            (1..).zip(self.keys).map(|(place, &key): (u64, _)| if key == self.key { place } else { 0 });
+        (places.fold(0, u64::max) as usize).checked_sub(1)
     }
 }

@@ -1,9 +1,8 @@
 //! What is known about each leaf apart from its keys.
 
 use std::fmt;
-use std::ops::Range;
 
-use super::hints;
+use super::{Split, entry, hints};
 
 /// Names a leaf. Leaves are numbered from 0 in order of creation, not in key order.
 ///
@@ -32,35 +31,6 @@ impl fmt::Display for LeafId {
     }
 }
 
-/// A leaf that has become several.
-#[derive(Clone, Debug)]
-pub struct Split {
-    leaf: LeafId,
-    added: Range<u32>,
-}
-
-impl Split {
-    /// The leaf that split, which is now the leftmost piece.
-    pub fn leaf(&self) -> LeafId {
-        self.leaf
-    }
-
-    /// The new leaves, in key order.
-    pub fn added(&self) -> impl ExactSizeIterator<Item = LeafId> + use<> {
-        self.added.clone().map(LeafId)
-    }
-
-    /// Every piece, in key order.
-    pub fn pieces(&self) -> impl Iterator<Item = LeafId> + use<> {
-        std::iter::once(self.leaf).chain(self.added())
-    }
-
-    /// The rightmost piece.
-    pub fn last(&self) -> LeafId {
-        self.added().last().unwrap_or(self.leaf)
-    }
-}
-
 /// The part of a leaf that every insertion touches, kept to a quarter of a cache line.
 #[derive(Clone, Copy, Default)]
 struct Counts {
@@ -82,7 +52,11 @@ pub struct View {
     /// Not as wide as `now`, or the two are updated as one vector, which stalls after a flush.
     buffered: u32,
     now: u64,
-    loaded: u64,
+    /// The stored keys, less those that have been flushed.
+    stored_offset: i64,
+    freed: usize,
+    /// Numbers of freed leaves to give out again. `None` if the policy does not allow that.
+    reusable: Option<Vec<LeafId>>,
     /// Whether arrivals update keys that are there, and so add none.
     frozen: bool,
 }
@@ -94,10 +68,16 @@ impl View {
         self.now
     }
 
-    /// How many leaves there are.
+    /// How many leaves there are, counting any that deletes have freed. Every leaf's number is below it.
     #[inline]
     pub fn leaves(&self) -> usize {
         self.counts.len()
+    }
+
+    /// How many leaves there are, not counting freed ones.
+    #[inline]
+    pub fn live_leaves(&self) -> usize {
+        self.counts.len() - self.freed
     }
 
     /// How many keys the whole buffer holds.
@@ -156,7 +136,9 @@ impl View {
             weights: if weighted { vec![1.0] } else { Vec::new() },
             buffered: 0,
             now: 0,
-            loaded: 0,
+            stored_offset: 0,
+            freed: 0,
+            reusable: None,
             frozen: false,
         }
     }
@@ -176,12 +158,32 @@ impl View {
         self.stored(leaf) + self.pending(leaf)
     }
 
-    pub(super) fn count_loaded(&mut self, keys: usize) {
-        self.loaded = keys as u64;
+    pub(super) fn set_stored(&mut self, leaf: LeafId, keys: usize) {
+        self.stored_offset += keys as i64 - self.stored(leaf) as i64;
+        self.counts[leaf.index()].stored = keys as u32;
     }
 
-    pub(super) fn stored_in_all(&self) -> u64 {
-        self.loaded + if self.frozen { 0 } else { self.now - u64::from(self.buffered) }
+    pub(super) fn count_loaded(&mut self, keys: usize) {
+        self.stored_offset = keys as i64;
+    }
+
+    pub(crate) fn stored_in_all(&self) -> u64 {
+        (if self.frozen { 0 } else { self.now - u64::from(self.buffered) })
+            .wrapping_add_signed(self.stored_offset)
+    }
+
+    /// How many leaves have buffered keys.
+    pub(crate) fn occupied(&self) -> usize {
+        self.counts.iter().filter(|counts| counts.pending > 0).count()
+    }
+
+    /// Only the first leaf lives on without keys.
+    pub(crate) fn is_freed(&self, leaf: LeafId) -> bool {
+        leaf != LeafId::FIRST && self.stored(leaf) == 0
+    }
+
+    pub(crate) fn reuse_numbers(&mut self) {
+        self.reusable = Some(Vec::new());
     }
 
     /// Makes every later arrival an update, so that leaves neither grow nor split.
@@ -205,6 +207,13 @@ impl View {
         counts.pending += 1;
     }
 
+    /// Counts a write that took the place of a buffered one.
+    #[inline]
+    pub(crate) fn absorb(&mut self) {
+        self.now += 1;
+        self.stored_offset -= i64::from(!self.frozen);
+    }
+
     /// Counts the keys buffered for `leaf` as stored.
     #[inline]
     pub(crate) fn merge(&mut self, leaf: LeafId) {
@@ -215,18 +224,29 @@ impl View {
 
     /// Turns `leaf`, which has no buffered keys, into pieces of these sizes.
     pub(crate) fn split(&mut self, leaf: LeafId, sizes: impl IntoIterator<Item = usize>) -> Split {
-        let first_added = self.leaves() as u32;
+        let (first_fresh, mut reused) = (self.leaves() as u32, Vec::new());
         let mut sizes = sizes.into_iter().map(|size| size as u32);
         self.counts[leaf.index()].stored = sizes.next().unwrap_or(0);
         let mut left = leaf;
         for stored in sizes {
-            let added = LeafId(self.leaves() as u32);
-            self.counts.push(Counts { stored, ..Counts::default() });
-            self.next.push(self.next[left.index()]);
-            self.next[left.index()] = added;
+            let added = self.reusable.as_mut().and_then(Vec::pop).inspect(|&number| reused.push(number));
+            let added = added.unwrap_or(LeafId(self.leaves() as u32));
+            *entry(&mut self.counts, added.index()) = Counts { stored, ..Counts::default() };
+            *entry(&mut self.next, added.index()) = std::mem::replace(&mut self.next[left.index()], added);
             left = added;
         }
-        Split { leaf, added: first_added..self.leaves() as u32 }
+        self.freed -= reused.len();
+        Split { leaf, reused, fresh: first_fresh..self.leaves() as u32 }
+    }
+
+    /// Unlinks an empty leaf from the one on its left. Its own link stays, for those who hear of the flush.
+    pub(crate) fn free(&mut self, leaf: LeafId, left: LeafId) {
+        self.next[left.index()] = self.next[leaf.index()];
+        self.freed += 1;
+        self.reusable.iter_mut().for_each(|numbers| numbers.push(leaf));
+        if !self.weights.is_empty() {
+            self.weights[leaf.index()] = 0.0;
+        }
     }
 
     pub(crate) fn set_weight(&mut self, leaf: LeafId, weight: f64) {

@@ -38,7 +38,7 @@ impl Manifest {
         Ok(Self {
             format: FORMAT,
             settings_hash: blake3::hash(portable.to_toml()?.as_bytes()).to_string(),
-            trace_hash: trace.map(|trace| trace.spool.hash()).transpose()?,
+            trace_hash: trace.map(|trace| trace.hash()).transpose()?,
             shard,
             runs: sweep.runs.len(),
             workload: workload.settings.to_toml()?,

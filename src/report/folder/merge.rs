@@ -30,7 +30,7 @@ pub(crate) fn gather(folders: &[PathBuf]) -> Result<(Manifest, Vec<Outcome>)> {
         return Err(refusal(&faults));
     };
 
-    let (mut found, mut outcomes) = (BTreeMap::new(), BTreeMap::new());
+    let (mut found, mut outcomes) = (BTreeMap::new(), BTreeMap::<_, Outcome>::new());
     for (folder, manifest) in &shards {
         let (name, shard) = (folder.display(), manifest.shard);
         if let Some(what) = manifest.foreign_to(sweep) {
@@ -62,6 +62,13 @@ pub(crate) fn gather(folders: &[PathBuf]) -> Result<(Manifest, Vec<Outcome>)> {
     faults.extend(missing.map(|number| format!("shard {} is missing", Shard { number, count })));
     if count - found.len() > MOST_LISTED {
         faults.push(format!("{} more are missing", count - found.len() - MOST_LISTED));
+    }
+    if let Some(what) =
+        super::revisions::mixture(outcomes.values().map(|run| (run.label.policy.as_str(), run.revision)))
+    {
+        faults.push(format!(
+            "the shards were run with different versions of {what}; run the older ones with --overwrite"
+        ));
     }
     if !faults.is_empty() {
         return Err(refusal(&faults));

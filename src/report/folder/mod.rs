@@ -2,6 +2,7 @@
 
 mod manifest;
 mod merge;
+mod revisions;
 mod saved;
 
 use std::fs::{self, File, TryLockError};
@@ -27,6 +28,7 @@ pub(crate) struct Folder {
     saved: SavedRuns,
     /// What an earlier sweep wrote. It stays until this one's results are ready.
     earlier_files: Vec<String>,
+    overwrite: bool,
     _lock: Option<File>,
 }
 
@@ -60,12 +62,36 @@ impl Folder {
             replace_file(&path.join(MANIFEST), |out| out.write_all(manifest.to_json().as_bytes()))?;
         }
         let earlier_files = earlier.map(|earlier| earlier.files).unwrap_or_default();
-        Ok(Self { path: path.to_owned(), manifest, saved, earlier_files, _lock: lock })
+        Ok(Self { path: path.to_owned(), manifest, saved, earlier_files, overwrite, _lock: lock })
     }
 
-    /// The outcome of each of this shard's runs that is saved already.
-    pub fn load(&self) -> Vec<Option<Outcome>> {
-        self.positions().map(|position| self.saved.load(position)).collect()
+    /// The outcome of each of this shard's `runs` that is saved already and need not be run `again`,
+    /// and what to tell the user about them.
+    pub fn load(&self, runs: &[Run], again: bool) -> Result<(Vec<Option<Outcome>>, Option<String>)> {
+        let mut known = Vec::from_iter(self.positions().map(|position| self.saved.load(position)));
+        let today = || runs.iter().map(|run| (run.policy.name.as_str(), run.revision()));
+        let saved =
+            || known.iter().flatten().map(|outcome| (outcome.label.policy.as_str(), outcome.revision));
+        let to_run =
+            today().zip(&known).filter(|(_, outcome)| again || outcome.is_none()).map(|(run, _)| run);
+        let (outdated, mixed) =
+            (revisions::mixture(saved().chain(today())), revisions::mixture(saved().chain(to_run)));
+        if let Some(what) = mixed.filter(|_| !self.overwrite) {
+            return Err(Error::usage(format!(
+                "{} holds runs from an earlier version of {what}, which new ones must not be mixed with; \
+                 choose another folder, or run all afresh with --overwrite",
+                self.path.display()
+            )));
+        }
+        if again || self.overwrite && outdated.is_some() {
+            known.fill(None);
+        }
+        let count = known.iter().flatten().count();
+        let age =
+            outdated.map(|what| format!(", from an earlier version of {what}; --overwrite runs them afresh"));
+        let note =
+            format!("resuming: {count} of {} runs are saved already{}", runs.len(), age.unwrap_or_default());
+        Ok((known, (count > 0).then_some(note)))
     }
 
     /// Executes those of this shard's `runs` that have no outcome yet, and saves each as it ends.

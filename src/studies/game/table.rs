@@ -45,8 +45,7 @@ impl Table {
         let (mut throws, bins) = (Updates::new(game.weights.clone(), game.seed), game.weights.shares().len());
         let config = Config::default().buffer(game.balls).leaf(2).seed(game.seed);
         let mut machine = Machine::new(config, &game.policy, Some(throws.weigher()))?;
-        machine.load(throws.take(bins)?, std::iter::repeat_n(1, bins));
-        machine.tree.view.freeze();
+        machine.load_fixed(throws.take(bins)?);
         Ok(Self { machine, throws, ahead: VecDeque::new() })
     }
 

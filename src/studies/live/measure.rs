@@ -82,7 +82,7 @@ pub(super) fn measure(
     installation: &Installation,
     pool_mib: u64,
     run: &Run,
-    keys: &mut dyn KeySource<i64>,
+    keys: &mut dyn KeySource,
     progress: &dyn Progress,
 ) -> Result<Measurement> {
     let (server, connection) = Server::start(installation, pool_mib)?;

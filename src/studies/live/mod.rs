@@ -35,11 +35,11 @@ pub(crate) fn compare(
     mut run: Run,
     progress: &dyn Progress,
 ) -> Result<Comparison> {
-    let (mut keys, weigher): (Box<dyn KeySource<i64>>, _) = match &run.keys {
+    let (mut keys, weigher): (Box<dyn KeySource>, _) = match &run.keys {
         Keys::Generated(Generated::Insertions(stream)) => {
             (stream.generator(run.config.seed), stream.weigher())
         }
-        Keys::Trace(trace) if !trace.coding.is_bytes() => (Box::new(trace.spool.reader()), None),
+        Keys::Trace(trace) if !trace.coding.is_bytes() => (trace.reader(), None),
         _ => {
             return Err(Error::usage(
                 "the server's index is on a BIGINT, so its keys must be 64-bit numbers or timestamps",

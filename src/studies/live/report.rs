@@ -4,7 +4,7 @@ use super::Comparison;
 use super::measure::Sample;
 use crate::Result;
 use crate::base::count::Count;
-use crate::experiment::metrics::{Estimate, Window};
+use crate::experiment::metrics::{Counts, Estimate, Window};
 use crate::input::workload::Settings;
 use crate::report::{Axis, Figure, Page, Plot, Row, Section, Series, Staging, Style, row};
 
@@ -24,6 +24,13 @@ impl Comparison {
         Estimate::of(&Vec::from_iter(errors)).map(|error| error.mean)
     }
 
+    /// Over the whole run, in percent. Unlike a window's, it is steady from run to run.
+    fn total_error(&self) -> Option<f64> {
+        let real =
+            self.real.samples.iter().fold(Counts::default(), |total, sample| total.plus(sample.counts));
+        Some(100.0 * (self.emulated.total().counts.merge_ratio()? / real.merge_ratio()? - 1.0))
+    }
+
     pub fn summary(&self) -> Row {
         let (config, total) = (self.run.config, self.emulated.total());
         row![
@@ -36,6 +43,10 @@ impl Comparison {
             "emulated_max_skew" => total.max_skew,
             "real_p95_skew" => self.real_skew[1],
             "emulated_p95_skew" => total.p95_skew,
+            "real_flushes" => self.real.samples.iter().map(|sample| sample.counts.flushes).sum::<u64>(),
+            "emulated_flushes" => total.counts.flushes,
+            "ratio_error_percent" => self.total_error(),
+            "leaves_error_percent" => self.real.samples.last().map(|real| 100.0 * (total.leaves as f64 / real.leaves as f64 - 1.0)),
         ]
     }
 

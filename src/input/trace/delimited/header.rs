@@ -44,7 +44,10 @@ impl<'a> Start<'a> {
 
 /// The first row that has every column that the flags name. A real row is preferred to a comment.
 fn named_header<'a>(sample: &'a Sample, options: &TraceOptions) -> Option<&'a Record> {
-    let columns = options.column.iter().chain(options.filters.iter().map(|filter| &filter.column));
+    let columns = options
+        .column
+        .iter()
+        .chain(options.filters.iter().chain(&options.delete_filters).map(|filter| &filter.column));
     let names: Vec<_> = columns.filter(|name| number_of(name).is_none()).collect();
     let has = |row: &Record, name: &str| (0..row.width()).any(|column| is_named(row.field(column), name));
     let is_header =

@@ -5,7 +5,7 @@ use super::naming::{is_named, number_of};
 use super::records::Record;
 use super::sample::Sample;
 use crate::input::trace::input::{decoded, quoted};
-use crate::input::trace::{Fault, TraceOptions};
+use crate::input::trace::{Fault, Filter, TraceOptions};
 
 /// The columns of a table, by name where it has names.
 pub(in crate::input::trace) struct Columns {
@@ -45,13 +45,17 @@ impl Columns {
         }
     }
 
-    /// Each filter as a column and the value that it must have.
-    pub fn filters<'a>(&self, options: &'a TraceOptions) -> Result<Vec<(usize, &'a str)>, Fault> {
-        options
-            .filters
-            .iter()
-            .map(|filter| Ok((self.find("--where", &filter.column)?, filter.value.as_str())))
-            .collect()
+    pub fn selection<'a>(&self, options: &'a TraceOptions) -> Result<Selection<'a>, Fault> {
+        let conditions = |flag, filters: &'a [Filter]| -> Result<Vec<_>, Fault> {
+            filters
+                .iter()
+                .map(|filter| Ok((self.find(flag, &filter.column)?, filter.value.as_str())))
+                .collect()
+        };
+        Ok(Selection {
+            kept: conditions("--where", &options.filters)?,
+            deleted: conditions("--delete-where", &options.delete_filters)?,
+        })
     }
 
     pub(super) fn key_column(&self, sample: &Sample, options: &TraceOptions) -> Result<usize, Fault> {
@@ -85,11 +89,24 @@ impl Columns {
     }
 }
 
-/// Whether a row has each filter's value.
-#[inline]
-pub(in crate::input::trace) fn passes<'a>(
-    filters: &[(usize, &str)],
-    field: impl Fn(usize) -> &'a [u8],
-) -> bool {
-    filters.iter().all(|&(column, value)| decoded(field(column)) == value)
+/// Conditions, each a column and the value that it must have.
+pub(in crate::input::trace) struct Selection<'a> {
+    kept: Vec<(usize, &'a str)>,
+    deleted: Vec<(usize, &'a str)>,
+}
+
+impl Selection<'_> {
+    pub fn is_empty(&self) -> bool {
+        self.kept.is_empty() && self.deleted.is_empty()
+    }
+
+    /// Whether the row is a delete. `None` if it is rejected.
+    #[inline]
+    pub fn judge<'a>(&self, field: impl Fn(usize) -> &'a [u8]) -> Option<bool> {
+        let holds = |&(column, value): &(usize, &str)| decoded(field(column)) == value;
+        let is_delete = !self.deleted.is_empty() && self.deleted.iter().all(holds);
+        // With `--where op=put --delete-where op=del`, the deletes are wanted too.
+        let is_waived = |column| is_delete && self.deleted.iter().any(|condition| condition.0 == column);
+        self.kept.iter().all(|condition| holds(condition) || is_waived(condition.0)).then_some(is_delete)
+    }
 }

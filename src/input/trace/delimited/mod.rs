@@ -7,7 +7,7 @@ mod records;
 mod sample;
 
 use header::Start;
-pub(super) use layout::{Columns, passes};
+pub(super) use layout::Columns;
 use records::{Record, Records};
 use sample::Sample;
 
@@ -39,7 +39,7 @@ pub(super) fn read(
         return Ok(());
     }
     let columns = Columns::of(&sample, &start);
-    let (key_column, filters) = (columns.key_column(&sample, options)?, columns.filters(options)?);
+    let (key_column, filters) = (columns.key_column(&sample, options)?, columns.selection(options)?);
     notes.layout = describe(&start, key_column);
 
     let mut parser = KeyParser::new(options, None, keys);
@@ -60,11 +60,14 @@ pub(super) fn read(
                 "the row has {found} fields where the others have {usual}; see --delimiter and --ragged"
             );
             return Err(Fault::line(row.line, cause));
-        } else if !passes(&filters, |column| row.field(column)) {
+        } else if filters.judge(|column| row.field(column)).is_none() {
             notes.filtered += 1;
         } else if is_missing(row.field(key_column)) {
             notes.missing += 1;
         } else {
+            if filters.judge(|column| row.field(column)) == Some(true) {
+                parser.mark_delete()?;
+            }
             parser.push(row.field(key_column), row.line)?;
             if key_column > 0 {
                 totals.see(row);

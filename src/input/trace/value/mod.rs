@@ -71,6 +71,11 @@ impl<'a> KeyParser<'a> {
         }
     }
 
+    /// Makes a delete of the next key.
+    pub fn mark_delete(&mut self) -> Result<(), Fault> {
+        self.keys.mark_delete(self.sample.len())
+    }
+
     /// Takes the field if it is a bare integer where one is expected and wanted.
     #[inline]
     pub fn push_if_integer(&mut self, field: &[u8], line: u64) -> Result<bool, Fault> {

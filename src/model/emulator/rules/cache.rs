@@ -1,7 +1,7 @@
 //! An LRU cache of leaves, which counts the pages that it reads and writes.
 
-use crate::model::policy::{Queues, entry};
-use crate::model::tree::LeafId;
+use crate::model::policy::Queues;
+use crate::model::tree::{LeafId, entry};
 
 /// The one queue, from the least recently used leaf.
 const BY_USE: usize = 0;
@@ -43,7 +43,19 @@ impl Cache {
         self.touch(leaf, true);
     }
 
+    /// Drops a freed leaf, which needs no writing.
+    pub fn forget(&mut self, leaf: LeafId) {
+        if self.has(leaf) {
+            self.queues.remove(BY_USE, leaf);
+            self.cached -= 1;
+            self.pages[leaf.index()] = Page::OnDisk;
+        }
+    }
+
     fn touch(&mut self, leaf: LeafId, changes_it: bool) {
+        if self.capacity == 0 {
+            return self.writes += u64::from(changes_it);
+        }
         if self.has(leaf) {
             self.queues.remove(BY_USE, leaf);
         } else {

@@ -1,7 +1,7 @@
-//! What real engines do beyond the paper's model. docs/innodb.md describes each rule.
+//! What goes beyond the paper's model. docs/model.md and docs/innodb.md describe each rule.
 
 mod cache;
-mod neighbours;
+mod page_splits;
 mod step;
 
 pub(super) use step::RuleStep;
@@ -10,12 +10,22 @@ pub(crate) use step::Traffic;
 /// All are off by default.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(crate) struct Rules {
+    /// Whether keys are unique, so that a write may overwrite or delete one.
+    pub upsert: bool,
+    /// Keys in a fixed page.
+    pub page_keys: Option<u64>,
+    /// A leaf is flushed once this many keys wait for it. 0 is no cap, in a sweep over caps.
+    pub leaf_cap: Option<usize>,
+    /// How full the last leaf leaves the pieces that it sheds.
+    pub append_fill: Option<f64>,
     /// Leaves in the LRU cache.
     pub cache: usize,
     /// Point reads for each insertion.
     pub reads: f64,
     /// Insertions between flushes of a buffer that is not full; 0 for none.
     pub background: u64,
+    /// Whether `background` is the time for each leaf written, and not for a leaf with its group.
+    pub background_by_leaf: bool,
     /// Leaves are flushed in aligned groups of this many numbers; 0 and 1 mean alone.
     pub group: usize,
     pub early_flush: bool,
@@ -26,6 +36,19 @@ pub(crate) struct Rules {
     pub page_order: bool,
     /// Whether room is made only when a key finds the buffer full.
     pub refusal: bool,
+}
+
+impl Rules {
+    /// The size of the pieces that the last leaf sheds.
+    pub fn append_cut(&self, capacity: usize) -> Option<usize> {
+        // 0.29 of 100 is a hair under 29 in floats.
+        self.append_fill.map(|fill| (fill * capacity as f64 + 1e-9) as usize)
+    }
+
+    /// Raised whenever a correction changes the results of these rules.
+    pub fn revision(&self) -> u32 {
+        u32::from(self.sequential_split || self.background_by_leaf)
+    }
 }
 
 /// The keys that may wait for a leaf. InnoDB's bitmap knows a page's free space only as 0, 1, 2 or

@@ -133,6 +133,14 @@ impl Forecast {
         }
     }
 
+    pub fn on_free(&mut self, leaf: LeafId, heir: LeafId) {
+        let beyond = self.leaves[leaf.index()].neighbours[1];
+        self.leaves[heir.index()].neighbours[1] = beyond;
+        if let Some(beyond) = self.leaves.get_mut(beyond.index()) {
+            beyond.neighbours[0] = heir;
+        }
+    }
+
     #[inline]
     pub fn prefetch(&self, leaves: &[LeafId]) {
         prefetch_each(&self.leaves, leaves);

@@ -71,6 +71,10 @@ impl Policy for Adaptive {
         self.horizon.on_split(split, view);
     }
 
+    fn on_free(&mut self, leaf: LeafId, heir: LeafId, _: &View) {
+        self.forecast.on_free(leaf, heir);
+    }
+
     fn prefetch(&self, leaves: &[LeafId]) {
         self.forecast.prefetch(leaves);
         self.seats.prefetch(leaves);
@@ -78,6 +82,10 @@ impl Policy for Adaptive {
 
     fn choose(&mut self, view: &View) -> Option<LeafId> {
         Some(self.seats.leaf_at(self.scores.leader(view.now())))
+    }
+
+    fn reuses_numbers(&self) -> bool {
+        true
     }
 
     fn heap_bytes(&self) -> usize {

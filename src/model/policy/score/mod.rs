@@ -81,6 +81,16 @@ impl Policy for Score {
         }
     }
 
+    fn on_free(&mut self, _: LeafId, heir: LeafId, view: &View) {
+        if let Index::Ranked(ranking) = &mut self.index
+            && view.pending(heir) > 0
+            && self.expression.uses(Variable::Weight)
+        {
+            let score = scores(&self.expression, &[(heir, view.now())], view)[0];
+            ranking.rescore(heir, score.max(f64::NEG_INFINITY), view);
+        }
+    }
+
     fn choose(&mut self, view: &View) -> Option<LeafId> {
         let best = match &self.index {
             Index::Ranked(ranking) => ranking.best(),
@@ -94,6 +104,10 @@ impl Policy for Score {
             }
         };
         best.filter(|_| self.undefined.is_none())
+    }
+
+    fn reuses_numbers(&self) -> bool {
+        true
     }
 
     fn heap_bytes(&self) -> usize {

@@ -1,6 +1,6 @@
 //! The leaves in key order, as a 64-way tree of bitmaps that finds the next marked one.
 
-use super::{bytes_of, prefetch_each};
+use super::{bytes_of, entry, prefetch_each};
 use crate::model::tree::{LeafId, hints};
 
 const WIDTH: usize = 64;
@@ -13,11 +13,19 @@ struct Level {
     children: Vec<u32>,
     /// For each node or leaf of the level below, its slot in `children`.
     slots: Vec<u32>,
+    /// Nodes that have lost their last child.
+    vacant: Vec<u32>,
 }
 
 impl Level {
     fn root(marked: bool) -> Self {
-        Self { marks: vec![u64::from(marked)], lengths: vec![1], children: vec![0; WIDTH], slots: vec![0] }
+        Self {
+            marks: vec![u64::from(marked)],
+            lengths: vec![1],
+            children: vec![0; WIDTH],
+            slots: vec![0],
+            vacant: Vec::new(),
+        }
     }
 
     /// The node that holds `child`, and the position within it.
@@ -55,26 +63,39 @@ impl Level {
         }
     }
 
-    /// Moves the upper half of a full node into a new one.
-    fn halve(&mut self, node: usize) {
+    /// Moves the upper half of a full node into a new one, which it returns.
+    fn halve(&mut self, node: usize) -> usize {
         const HALF: usize = WIDTH / 2;
-        let start = self.children.len();
-        self.children.extend_from_within(node * WIDTH + HALF..(node + 1) * WIDTH);
-        self.children.resize(start + WIDTH, 0);
-        self.renumber(start..start + HALF);
-        self.marks.push(self.marks[node] >> HALF);
+        let added = self.vacant.pop().map_or(self.marks.len(), |vacant| vacant as usize);
+        entry(&mut self.children, (added + 1) * WIDTH - 1);
+        self.children.copy_within(node * WIDTH + HALF..(node + 1) * WIDTH, added * WIDTH);
+        self.renumber(added * WIDTH..added * WIDTH + HALF);
+        *entry(&mut self.marks, added) = self.marks[node] >> HALF;
         self.marks[node] &= (1 << HALF) - 1;
         self.lengths[node] = HALF as u8;
-        self.lengths.push(HALF as u8);
+        *entry(&mut self.lengths, added) = HALF as u8;
+        added
     }
 
-    /// Puts the next new child, unmarked, to the right of `left`, whose node has room.
-    fn place_after(&mut self, left: usize) {
+    /// Takes out an unmarked child, and returns its node if that is now empty.
+    fn take_out(&mut self, child: usize) -> Option<usize> {
+        let (node, position) = self.place(child);
+        self.lengths[node] -= 1;
+        let (slot, end) = (node * WIDTH + position, node * WIDTH + usize::from(self.lengths[node]));
+        self.children.copy_within(slot + 1..=end, slot);
+        self.renumber(slot..end);
+        let moved = self.marks[node] & after(position);
+        self.marks[node] = self.marks[node] ^ moved | moved >> 1;
+        (self.lengths[node] == 0).then_some(node).inspect(|&node| self.vacant.push(node as u32))
+    }
+
+    /// Puts a new child, unmarked, to the right of `left`, whose node has room.
+    fn place_after(&mut self, left: usize, added: usize) {
         let (node, position) = self.place(left);
         let (slot, end) = (node * WIDTH + position + 1, node * WIDTH + usize::from(self.lengths[node]));
         self.children.copy_within(slot..end, slot + 1);
-        self.children[slot] = self.slots.len() as u32;
-        self.slots.push(0);
+        self.children[slot] = added as u32;
+        entry(&mut self.slots, added);
         self.renumber(slot..end + 1);
         self.lengths[node] += 1;
         let moved = self.marks[node] & after(position);
@@ -164,9 +185,18 @@ impl LeafOrder {
         prefetch_each(&self.levels[0].slots, leaves);
     }
 
-    /// Adds the next new leaf to the right of `left`.
-    pub fn insert_after(&mut self, left: LeafId) {
-        self.insert_at(0, left.index());
+    pub fn insert_after(&mut self, left: LeafId, added: LeafId) {
+        self.insert_at(0, left.index(), added.index());
+    }
+
+    /// Takes out an unmarked leaf.
+    pub fn remove(&mut self, leaf: LeafId) {
+        self.levels.iter_mut().try_fold(leaf.index(), |child, level| level.take_out(child));
+    }
+
+    /// One more than the highest leaf number so far.
+    pub fn numbers(&self) -> usize {
+        self.levels[0].slots.len()
     }
 
     pub fn heap_bytes(&self) -> usize {
@@ -175,6 +205,7 @@ impl LeafOrder {
                 + bytes_of(&level.lengths)
                 + bytes_of(&level.children)
                 + bytes_of(&level.slots)
+                + bytes_of(&level.vacant)
         };
         bytes_of(&self.levels) + self.levels.iter().map(level_bytes).sum::<usize>()
     }
@@ -186,19 +217,19 @@ impl LeafOrder {
         LeafId(leaf as u32)
     }
 
-    fn insert_at(&mut self, height: usize, left: usize) {
+    fn insert_at(&mut self, height: usize, left: usize, added: usize) {
         let (node, _) = self.levels[height].place(left);
         if usize::from(self.levels[height].lengths[node]) == WIDTH {
             if height + 1 == self.levels.len() {
                 self.levels.push(Level::root(self.levels[height].marks[node] != 0));
             }
-            self.insert_at(height + 1, node);
-            self.levels[height].halve(node);
-            for half in [node, self.levels[height].marks.len() - 1] {
+            let sibling = self.levels[height].halve(node);
+            self.insert_at(height + 1, node, sibling);
+            for half in [node, sibling] {
                 self.refresh_above(height, half);
             }
         }
-        self.levels[height].place_after(left);
+        self.levels[height].place_after(left, added);
     }
 
     fn refresh_above(&mut self, height: usize, mut node: usize) {

@@ -16,24 +16,12 @@ pub(super) use ranking::Ranking;
 pub(super) use seats::Seats;
 pub(super) use tournament::Tournament;
 
+pub(super) use crate::model::tree::entry;
 use crate::model::tree::{LeafId, hints};
 
 /// What a vector has allocated, leaving out what its items have.
 pub(super) fn bytes_of<T>(items: &Vec<T>) -> usize {
     items.capacity() * size_of::<T>()
-}
-
-/// An entry of a table that grows on demand.
-#[inline]
-pub(crate) fn entry<T: Clone + Default>(table: &mut Vec<T>, index: usize) -> &mut T {
-    #[cold]
-    fn grow<T: Clone + Default>(table: &mut Vec<T>, length: usize) {
-        table.resize(length, T::default());
-    }
-    if index >= table.len() {
-        grow(table, index + 1);
-    }
-    &mut table[index]
 }
 
 /// Starts loading the leaves' entries of a per-leaf table.

@@ -1,4 +1,4 @@
-//! The leaves with buffered keys, by a score that changes only when a key arrives.
+//! The leaves with buffered keys, by a score that changes only with the leaf itself.
 
 use std::cmp::Reverse;
 
@@ -15,8 +15,13 @@ pub(in crate::model::policy) struct Ranking {
 impl Ranking {
     /// The score must not be NaN.
     pub fn on_arrival(&mut self, leaf: LeafId, score: f64, view: &View) {
-        let seat = self.seats.on_arrival(leaf, view.pending(leaf));
-        self.scores.set(seat, Some((float_code(score), Reverse(view.now()), leaf)));
+        self.seats.on_arrival(leaf, view.pending(leaf));
+        self.rescore(leaf, score, view);
+    }
+
+    /// For a leaf with buffered keys.
+    pub fn rescore(&mut self, leaf: LeafId, score: f64, view: &View) {
+        self.scores.set(self.seats.of(leaf), Some((float_code(score), Reverse(view.now()), leaf)));
     }
 
     pub fn on_flush(&mut self, leaf: LeafId) {

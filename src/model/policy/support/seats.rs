@@ -18,12 +18,18 @@ impl Seats {
     #[inline]
     pub fn on_arrival(&mut self, leaf: LeafId, pending: usize) -> usize {
         if pending > 1 {
-            return self.seats[leaf.index()] as usize;
+            return self.of(leaf);
         }
         let seat = self.vacant.pop().unwrap_or(self.leaves.len() as u32);
         *entry(&mut self.leaves, seat as usize) = leaf;
         *entry(&mut self.seats, leaf.index()) = seat;
         seat as usize
+    }
+
+    /// The seat of a leaf with buffered keys.
+    #[inline]
+    pub fn of(&self, leaf: LeafId) -> usize {
+        self.seats[leaf.index()] as usize
     }
 
     /// Frees the seat of a flushed leaf, and returns it.

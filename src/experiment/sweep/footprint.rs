@@ -3,12 +3,14 @@
 use super::{Keys, Run};
 use crate::experiment::metrics::Window;
 use crate::model::tree::slots_per_leaf;
-use crate::{Error, Result};
 
 /// The program, its stacks and its histograms.
 const FIXED_BYTES: f64 = 8e6;
 /// A leaf's counts, bounds, share of the inner nodes, and entries in the policy and the metrics.
 const BYTES_PER_LEAF: f64 = 150.0;
+const KEY_BYTES: f64 = 8.0;
+/// A queue and a set, from which generated deletes pick.
+const BYTES_PER_LIVE_KEY: f64 = 40.0;
 /// A weight and its entry in the sampler.
 const BYTES_PER_UPDATED_KEY: f64 = 24.0;
 /// Independent keys fill leaves to ln 2 on average, and to about this at the bottom of a wave.
@@ -17,20 +19,29 @@ const INDEPENDENT_FILL: f64 = 0.66;
 const LOWEST_FILL: f64 = 0.5;
 
 impl Run {
+    /// About how many keys the insertions add to the tree, at its largest.
+    pub fn added_keys(&self) -> u64 {
+        match (&self.keys, self.deletes) {
+            (keys, _) if keys.are_updates() => 0,
+            (Keys::Trace(trace), _) if self.config.rules.upsert || self.config.rules.page_keys.is_some() => {
+                self.insertions.min(trace.distinct)
+            }
+            (_, Some(deletes)) => {
+                // The live keys are a random walk.
+                let writes = self.insertions as f64;
+                (writes * (1.0 - 2.0 * deletes.share).max(0.0) + 4.0 * writes.sqrt()) as u64
+            }
+            _ => self.insertions,
+        }
+    }
+
     /// The estimated peak while it runs. In floats, so that absurd sizes cannot overflow.
     pub fn working_bytes(&self) -> f64 {
         let keys = self.added_keys() as f64;
-        let (key_bytes, text_bytes) = match &self.keys {
-            // A pointer in the leaf, and an allocation with its header and rounding.
-            Keys::Trace(trace) if trace.coding.is_bytes() => {
-                (16.0, trace.spool.bytes as f64 / trace.spool.keys as f64 + 24.0)
-            }
-            _ => (8.0, 0.0),
-        };
         let (fill, observed) = if self.keys.has_weights() {
             (INDEPENDENT_FILL, 0.0)
         } else {
-            (LOWEST_FILL, keys.min(self.window as f64))
+            (LOWEST_FILL, self.insertions.min(self.window) as f64)
         };
         let capacity = self.config.leaf as f64;
         let slots = (slots_per_leaf(self.config.leaf) as f64).max(capacity);
@@ -39,12 +50,18 @@ impl Run {
         // A wave of splits after a bulk load leaves every leaf half full, but each split takes an insertion.
         let fill = if loaded > 0.0 { LOWEST_FILL } else { fill };
         let leaves = ((keys + loaded) / (capacity * fill)).clamp(loaded_leaves, loaded_leaves + keys);
-        let tree =
-            leaves * (slots * key_bytes + BYTES_PER_LEAF) + (keys + loaded) * text_bytes + loaded * key_bytes;
+        let tree = match self.config.rules.page_keys {
+            Some(page_keys) if !matches!(self.keys, Keys::Trace(_)) => {
+                (keys + loaded) / page_keys as f64 * BYTES_PER_LEAF
+            }
+            Some(_) => (keys + loaded) * BYTES_PER_LEAF,
+            None => leaves * (slots * KEY_BYTES + BYTES_PER_LEAF),
+        };
         // A splitting leaf, with all that was buffered for it, is copied aside.
-        let split = keys.min(capacity + self.config.buffer as f64) * 2.0 * key_bytes;
+        let split = keys.min(capacity + self.config.buffer as f64) * 2.0 * KEY_BYTES;
         let popularity = if self.keys.are_updates() { loaded * BYTES_PER_UPDATED_KEY } else { 0.0 };
-        FIXED_BYTES + popularity + tree + split + observed * (2.0 * key_bytes + text_bytes + 16.0)
+        let victims = if self.deletes.is_some() { (keys + loaded) * BYTES_PER_LIVE_KEY } else { 0.0 };
+        FIXED_BYTES + popularity + victims + tree + loaded * KEY_BYTES + split + observed * 4.0 * KEY_BYTES
     }
 
     /// What its outcome takes until the sweep ends.
@@ -52,21 +69,4 @@ impl Run {
         const HISTOGRAMS_AND_LABELS: f64 = 8e3;
         self.insertions.div_ceil(self.window) as f64 * size_of::<Window>() as f64 + HISTOGRAMS_AND_LABELS
     }
-}
-
-/// Refuses a job before it starts, rather than have the system kill it later.
-pub(crate) fn require(needed: f64, available: f64, what: &str, remedy: &str) -> Result<()> {
-    if needed <= available {
-        return Ok(());
-    }
-    let (needed, available) = (in_units(needed), in_units(available));
-    Err(Error::Resource(format!(
-        "{what} needs about {needed} of memory, and {available} is available; {remedy}"
-    )))
-}
-
-fn in_units(bytes: f64) -> String {
-    let units = [(1e15, "PB"), (1e12, "TB"), (1e9, "GB")];
-    let (size, unit) = units.into_iter().find(|&(size, _)| bytes >= size).unwrap_or((1e6, "MB"));
-    format!("{:.1} {unit}", bytes / size)
 }

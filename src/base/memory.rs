@@ -4,6 +4,25 @@ use std::path::Path;
 
 use sysinfo::System;
 
+use crate::{Error, Result};
+
+/// Refuses a job before it starts, rather than have the system kill it later.
+pub(crate) fn require(needed: f64, available: f64, what: &str, remedy: &str) -> Result<()> {
+    if needed <= available {
+        return Ok(());
+    }
+    let (needed, available) = (in_units(needed), in_units(available));
+    Err(Error::Resource(format!(
+        "{what} needs about {needed} of memory, and {available} is available; {remedy}"
+    )))
+}
+
+fn in_units(bytes: f64) -> String {
+    let units = [(1e15, "PB"), (1e12, "TB"), (1e9, "GB")];
+    let (size, unit) = units.into_iter().find(|&(size, _)| bytes >= size).unwrap_or((1e6, "MB"));
+    format!("{:.1} {unit}", bytes / size)
+}
+
 /// The least that the machine, the process's control groups and its address-space limit leave.
 pub(crate) fn available_bytes() -> f64 {
     let free = System::new().map_or(0, |mut system| {

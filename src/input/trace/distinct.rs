@@ -1,0 +1,54 @@
+//! How many keys of a trace differ, in constant memory.
+
+use std::hash::BuildHasher;
+
+use foldhash::HashSet;
+use foldhash::quality::FixedState;
+
+use super::spool::Spool;
+use crate::Result;
+use crate::input::keys::KeySource;
+
+/// Up to this many the count is exact. Beyond, a sample this large puts it within about 1%.
+pub(super) const EXACT_UP_TO: u64 = 1 << 17;
+
+/// Keeps the hashes that start with `zeros` zero bits, and asks for one more whenever they are too many.
+#[derive(Default)]
+struct Sample {
+    hashes: HashSet<u64>,
+    zeros: u32,
+}
+
+impl Sample {
+    #[inline]
+    fn add(&mut self, key: impl std::hash::Hash) {
+        let hash = FixedState::default().hash_one(key);
+        if hash.leading_zeros() >= self.zeros
+            && self.hashes.insert(hash)
+            && self.hashes.len() as u64 > EXACT_UP_TO
+        {
+            self.zeros += 1;
+            self.hashes.retain(|hash| hash.leading_zeros() >= self.zeros);
+        }
+    }
+}
+
+pub(super) fn count(spool: &Spool, are_bytes: bool) -> Result<u64> {
+    let (mut sample, mut reader, mut bytes) = (Sample::default(), spool.reader(), Vec::new());
+    if are_bytes {
+        for _ in 0..spool.keys {
+            bytes.clear();
+            reader.append_bytes(&mut bytes)?;
+            sample.add(&bytes);
+        }
+    } else {
+        const BLOCK: usize = 4096;
+        for start in (0..spool.keys).step_by(BLOCK) {
+            reader
+                .take(BLOCK.min((spool.keys - start) as usize))?
+                .into_iter()
+                .for_each(|key| sample.add(key));
+        }
+    }
+    Ok(((sample.hashes.len() as u64) << sample.zeros).min(spool.keys))
+}

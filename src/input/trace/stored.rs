@@ -1,0 +1,128 @@
+//! A trace that has been read: its keys as integer codes, which of them are deletes, and what they stand for.
+
+use parking_lot::Mutex;
+
+use super::coding::{Coding, Speller};
+use super::spool::{Spool, SpoolReader};
+use super::{distinct, ranks};
+use crate::Result;
+use crate::base::count::Count;
+use crate::input::keys::KeySource;
+
+pub(crate) struct Trace {
+    /// The file's name without its folder, so that results do not depend on where it lies.
+    pub label: String,
+    pub coding: Coding,
+    /// Whether its keys are integers of up to 64 bits, and not timestamps.
+    pub is_integer: bool,
+    /// What was read, detected and skipped.
+    pub note: String,
+    /// How many keys differ. Of many numbers it is an estimate.
+    pub distinct: u64,
+    codes: Spool,
+    /// The byte strings, where the codes are their ranks.
+    strings: Option<Spool>,
+    /// The positions of the deletes.
+    deletes: Spool,
+    /// Made when a flush log first asks.
+    speller: Mutex<Option<Speller>>,
+}
+
+impl Trace {
+    pub(super) fn new(
+        label: String,
+        keys: Spool,
+        deletes: Spool,
+        coding: Coding,
+        memory_bytes: f64,
+    ) -> Result<Self> {
+        let estimate = distinct::count(&keys, coding.is_bytes())?;
+        let ((codes, distinct), strings) = if coding.is_bytes() {
+            (ranks::ranked(&keys, estimate, memory_bytes)?, Some(keys))
+        } else {
+            ((keys, estimate), None)
+        };
+        let (note, speller) = Default::default();
+        Ok(Self { label, coding, is_integer: false, note, distinct, codes, strings, deletes, speller })
+    }
+
+    pub fn keys(&self) -> u64 {
+        self.codes.keys
+    }
+
+    /// Says how many writes repeat a key, if that is enough to change the result.
+    pub fn repeats_note(&self) -> Option<String> {
+        const MANY: f64 = 0.05;
+        let repeats = self.keys() - self.distinct;
+        let share = repeats as f64 / self.keys() as f64;
+        let about =
+            if self.strings.is_none() && self.distinct > distinct::EXACT_UP_TO { "about " } else { "" };
+        (share >= MANY).then(|| {
+            format!(
+                "{about}{} of the writes ({:.0}%) repeat a key. Each is kept as a new entry, as in a secondary index; \
+                 if they overwrite, use --writes upsert (--writes insert hides this note)",
+                Count(repeats),
+                100.0 * share
+            )
+        })
+    }
+
+    /// Changes if any write does. Result folders keep it.
+    pub fn hash(&self) -> Result<String> {
+        let mut hasher = blake3::Hasher::new();
+        self.strings.as_ref().unwrap_or(&self.codes).hash_into(&mut hasher)?;
+        self.deletes.hash_into(&mut hasher)?;
+        Ok(hasher.finalize().to_string())
+    }
+
+    pub fn reader(&self) -> Box<dyn KeySource> {
+        let (codes, deletes) = (self.codes.reader(), self.deletes.reader());
+        Box::new(Reader { codes, position: 0, deletes, unread_deletes: self.deletes.keys, next_delete: None })
+    }
+
+    pub fn speller(&self) -> Result<Speller> {
+        let (Some(strings), mut made) = (&self.strings, self.speller.lock()) else {
+            return Ok(self.coding.into());
+        };
+        if let Some(speller) = &*made {
+            return Ok(speller.clone());
+        }
+        let mut dictionary = vec![Box::default(); self.distinct as usize];
+        let (mut ranks, mut strings) = (self.codes.reader(), strings.reader());
+        for _ in 0..self.keys() {
+            dictionary[ranks.code()? as usize] = strings.bytes()?;
+        }
+        Ok(made.insert(Speller { coding: self.coding, dictionary: dictionary.into() }).clone())
+    }
+}
+
+struct Reader {
+    codes: SpoolReader,
+    position: i64,
+    deletes: SpoolReader,
+    unread_deletes: u64,
+    next_delete: Option<i64>,
+}
+
+impl KeySource for Reader {
+    fn fill(&mut self, keys: &mut [i64]) -> Result<()> {
+        self.fill_writes(keys, &mut Vec::new())
+    }
+
+    fn fill_writes(&mut self, keys: &mut [i64], deletes: &mut Vec<bool>) -> Result<()> {
+        let start = self.position;
+        self.position += keys.len() as i64;
+        deletes.clear();
+        loop {
+            if self.next_delete.is_none() && self.unread_deletes > 0 {
+                self.unread_deletes -= 1;
+                self.next_delete = Some(self.deletes.code()?);
+            }
+            let Some(delete) = self.next_delete.take_if(|&mut delete| delete < self.position) else {
+                return self.codes.fill(keys);
+            };
+            deletes.resize(keys.len(), false);
+            deletes[(delete - start) as usize] = true;
+        }
+    }
+}

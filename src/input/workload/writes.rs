@@ -1,0 +1,98 @@
+//! The settings for other kinds of write and leaf than the paper's.
+
+use clap::{Args, ValueEnum};
+use serde::{Deserialize, Serialize};
+
+use super::fields::{list, one_or_many, text_or_number};
+use super::{Settings, positive};
+use crate::base::count::Count;
+use crate::model::emulator::Rules;
+use crate::{Error, Result};
+
+#[derive(Clone, Copy, Debug, PartialEq, ValueEnum, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub(crate) enum Writes {
+    Insert,
+    Upsert,
+}
+
+#[derive(Args, Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default, rename_all = "kebab-case")]
+pub(crate) struct WriteSettings {
+    /// Whether a repeated key is a new entry, or overwrites the old one [default: insert, or upsert with deletes]
+    #[arg(long, value_name = "KIND")]
+    pub writes: Option<Writes>,
+
+    /// Take a trace's rows with this value as deletes; repeatable, as --where is
+    #[arg(long, value_name = "COLUMN=VALUE")]
+    #[serde(deserialize_with = "one_or_many", skip_serializing_if = "Vec::is_empty")]
+    pub delete_where: Vec<String>,
+
+    /// Make this share of generated writes delete a live key [default: a random one]
+    #[arg(long, value_name = "SHARE[:random|oldest]")]
+    #[serde(deserialize_with = "text_or_number")]
+    pub deletes: Option<String>,
+
+    /// Use fixed pages of N consecutive integer keys, which never split
+    #[arg(long, value_name = "N")]
+    pub page_keys: Option<Count>,
+
+    /// Flush a leaf as soon as this many keys wait for it; 0 for no cap
+    #[arg(long, value_name = "LIST", value_delimiter = ',')]
+    #[serde(deserialize_with = "list", skip_serializing_if = "Vec::is_empty")]
+    pub leaf_cap: Vec<Count>,
+
+    /// Split the last leaf into pieces this full, as PostgreSQL does with 0.9
+    #[arg(long, value_name = "SHARE")]
+    pub append_fill: Option<f64>,
+}
+
+impl Settings {
+    /// Every rule but those that a sweep varies.
+    pub(super) fn rules(&self) -> Result<Rules> {
+        let writes = &self.writes;
+        let delete_flag =
+            [("--delete-where", !writes.delete_where.is_empty()), ("--deletes", writes.deletes.is_some())];
+        let delete_flag = delete_flag.into_iter().find(|flag| flag.1).map(|flag| flag.0);
+        if let (Some(flag), Some(Writes::Insert)) = (delete_flag, writes.writes) {
+            return Err(Error::usage(format!(
+                "{flag} needs unique keys, and cannot go with --writes insert"
+            )));
+        }
+        let rules = Rules {
+            upsert: delete_flag.is_some() || writes.writes == Some(Writes::Upsert),
+            page_keys: writes.page_keys.map(|keys| positive("--page-keys", keys)).transpose()?,
+            append_fill: writes.append_fill,
+            ..self.rules.resolve()?
+        };
+        let append = ("--append-fill", rules.append_fill.is_some());
+        if rules.page_keys.is_some() {
+            let about_splits = [
+                append,
+                ("--early-flush", rules.early_flush),
+                ("--sequential-split", rules.sequential_split),
+                ("--split-reads", rules.split_reads),
+            ];
+            self.refuse_with("--page-keys", "fixed pages never fill or split", &about_splits)?;
+        }
+        if append.1 {
+            self.refuse_with(
+                append.0,
+                "each says where a leaf splits",
+                &[("--sequential-split", rules.sequential_split)],
+            )?;
+        }
+        Ok(rules)
+    }
+
+    /// Names every one of the `others` that is on.
+    pub(super) fn refuse_with(&self, flag: &str, why: &str, others: &[(&str, bool)]) -> Result<()> {
+        let on = Vec::from_iter(others.iter().filter(|other| other.1).map(|other| other.0));
+        let preset = if self.rules.has_preset() { " (--engine turns such rules on)" } else { "" };
+        if on.is_empty() {
+            Ok(())
+        } else {
+            Err(Error::usage(format!("{flag} cannot go with {}{preset}: {why}", on.join(", "))))
+        }
+    }
+}

@@ -1,0 +1,122 @@
+//! Unique keys, which a write may overwrite or delete.
+//!
+//! A put of a new key waits at its leaf's tail, as in the plain model. Every other write waits here.
+
+use foldhash::HashMap;
+
+use super::{Code, LeafId, Tree};
+
+#[derive(Clone, Copy)]
+struct Change {
+    is_delete: bool,
+    /// Whether the leaf or its tail has the key.
+    is_held: bool,
+}
+
+/// What waits here for one leaf.
+#[derive(Default)]
+struct Waiting<C> {
+    keys: Vec<C>,
+    /// Slots that have no key at the tail. The delete of a key at the tail has none of its own.
+    slots: usize,
+}
+
+#[derive(Default)]
+pub(super) struct Overwrites<C> {
+    changes: HashMap<C, Change>,
+    leaves: HashMap<LeafId, Waiting<C>>,
+    /// Emptied lists, to spare an allocation at each flush.
+    spare: Vec<Vec<C>>,
+}
+
+impl<C: Code> Overwrites<C> {
+    #[inline]
+    pub fn slots(&self, leaf: LeafId) -> usize {
+        self.leaves.get(&leaf).map_or(0, |waiting| waiting.slots)
+    }
+
+    /// Whether a buffered write leaves the key in the tree, if one waits here.
+    pub fn verdict(&self, key: &C) -> Option<bool> {
+        self.changes.get(key).map(|change| !change.is_delete)
+    }
+
+    /// Keys that were put after the delete of an absent key, and so are at no tail.
+    pub fn revived(&self, leaf: LeafId) -> impl Iterator<Item = &C> {
+        let keys = self.leaves.get(&leaf).into_iter().flat_map(|waiting| &waiting.keys);
+        keys.filter(|&key| matches!(self.changes[key], Change { is_delete: false, is_held: false }))
+    }
+}
+
+impl<C: Code> Tree<C> {
+    /// Makes the keys of an empty tree unique.
+    pub fn allow_overwrites(&mut self) {
+        self.overwrites = Some(Box::default());
+        self.store.allow_lookups();
+    }
+
+    /// Buffers a put or a delete. True if it was absorbed by a buffered write of the same key.
+    #[inline]
+    pub fn write(&mut self, leaf: LeafId, key: C, is_delete: bool) -> bool {
+        let (length, is_frozen) = (self.length(leaf), self.view.is_frozen());
+        let Some(overwrites) = &mut self.overwrites else {
+            self.admit(leaf, key);
+            return false;
+        };
+        if let Some(change) = overwrites.changes.get_mut(&key) {
+            change.is_delete = is_delete;
+            self.view.absorb();
+            return true;
+        }
+        let position = if is_frozen { None } else { self.store.position(leaf, length, &key) };
+        let is_absorbed = position.is_some_and(|position| position >= self.view.stored(leaf));
+        if position.is_none() && !is_delete && !is_frozen {
+            self.store.append(leaf, length, key);
+        } else if is_delete || !is_absorbed {
+            let fresh = || Waiting { keys: overwrites.spare.pop().unwrap_or_default(), slots: 0 };
+            let waiting = overwrites.leaves.entry(leaf).or_insert_with(fresh);
+            waiting.keys.push(key.clone());
+            waiting.slots += usize::from(!is_absorbed);
+            overwrites.changes.insert(key, Change { is_delete, is_held: position.is_some() });
+        }
+        if is_absorbed {
+            self.view.absorb()
+        } else {
+            self.view.admit(leaf)
+        }
+        is_absorbed
+    }
+
+    /// Whether a leaf's flush will remove a key.
+    pub fn deletes(&self, leaf: LeafId) -> bool {
+        let Some(overwrites) = &self.overwrites else { return false };
+        let mut keys = overwrites.leaves.get(&leaf).into_iter().flat_map(|waiting| &waiting.keys);
+        keys.any(|key| matches!(overwrites.changes[key], Change { is_delete: true, is_held: true }))
+    }
+
+    /// Carries out what waited here for a leaf whose slots have just been counted as stored.
+    pub(super) fn apply_overwrites(&mut self, leaf: LeafId) {
+        let Some(overwrites) = &mut self.overwrites else { return };
+        let Some(Waiting { mut keys, slots }) = overwrites.leaves.remove(&leaf) else { return };
+        if self.view.is_frozen() {
+            keys.drain(..).for_each(|key| _ = overwrites.changes.remove(&key));
+        } else {
+            let mut length = self.view.stored(leaf) - slots;
+            for key in keys.drain(..) {
+                match overwrites.changes.remove(&key) {
+                    Some(Change { is_delete: true, is_held: true }) => {
+                        let position = self.store.position(leaf, length, &key).expect("the leaf holds it");
+                        self.store.swap_remove(leaf, length, position);
+                        length -= 1;
+                    }
+                    Some(Change { is_delete: false, is_held: false }) => {
+                        self.store.append(leaf, length, key);
+                        length += 1;
+                    }
+                    _ => {}
+                }
+            }
+            self.view.set_stored(leaf, length);
+        }
+        overwrites.spare.push(keys);
+    }
+}
