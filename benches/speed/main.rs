@@ -17,12 +17,13 @@ use rand::{RngExt, SeedableRng};
 
 const KEYS: usize = 5_000_000;
 const POLICIES: [&str; 3] = ["random-ball", "golden-gate", "fullest-bin"];
-const PARTS: [(&str, fn()); 8] = [
+const PARTS: &[(&str, fn())] = &[
     ("sort", sort),
     ("adaptive", adaptive),
     ("peers", peers),
     ("scale", scale),
     ("inputs", inputs),
+    ("upserts", upserts),
     ("trace", trace),
     ("threads", threads),
     ("paper", paper),
@@ -111,6 +112,20 @@ fn inputs() {
         let costs = medians(5, FLAGS.map(|flags| run(policy, flags)));
         for (flags, cost) in FLAGS.iter().zip(costs).skip(1) {
             report(&format!("{policy}: {flags} over the default"), cost.cpu / costs[0].cpu, "at most 3");
+        }
+    }
+}
+
+fn upserts() {
+    for keys in ["uniform", "tenants", "updates:zipf --preload 1M"] {
+        for policy in POLICIES {
+            let flags = ["", "--writes upsert"].map(|writes| format!("--keys {keys} {writes}"));
+            let [plain, upserts] = medians(5, flags.map(|flags| run(policy, &flags)));
+            report(
+                &format!("{policy}: upserts over inserts, on {keys}"),
+                upserts.cpu / plain.cpu,
+                "at most 2",
+            );
         }
     }
 }

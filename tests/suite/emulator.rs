@@ -4,24 +4,16 @@ use std::fmt::Debug;
 
 use ibufsim::{Config, Emulator, Key, LeafId, Policy, Registry, View};
 use proptest::prelude::*;
-use proptest::test_runner::RngSeed;
 use rand::rngs::Xoshiro256PlusPlus;
 use rand::{RngExt, SeedableRng};
 
 use crate::reference::{Event, Reference};
+use crate::support::seeded;
 
-const DETERMINISTIC: [&str; 5] = ["golden-gate", "fullest-bin", "least-full", "oldest-first", "longest-wait"];
+pub const DETERMINISTIC: [&str; 6] =
+    ["golden-gate", "fullest-bin", "least-full", "oldest-first", "longest-wait", "lru"];
 
 const NEED_WEIGHTS: [&str; 2] = ["square-root", "aggressive-empty"];
-
-fn seeded(cases: u32) -> ProptestConfig {
-    ProptestConfig {
-        cases,
-        rng_seed: RngSeed::Fixed(2019),
-        failure_persistence: None,
-        ..ProptestConfig::default()
-    }
-}
 
 fn emulator<K: Key>(policy: &str, buffer: usize, leaf: usize) -> Emulator<K> {
     Emulator::new(Config::default().buffer(buffer).leaf(leaf), policy, &Registry::default()).unwrap()

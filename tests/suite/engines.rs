@@ -122,6 +122,27 @@ fn sequential_keys_fill_their_leaves_and_random_ones_do_not() {
 }
 
 #[test]
+fn a_run_in_the_middle_of_a_leaf_makes_as_many_leaves_as_mariadb() {
+    let sandbox = Sandbox::new();
+    for sign in [1, -1] {
+        sandbox.write("keys", lines_of((1_000_001..=1_000_900).chain(1..=20_000).map(|key| sign * key)));
+        assert_near(sandbox.rows("run --trace keys --engine mariadb")[0].number("leaves"), 24.0, 1.0);
+    }
+    assert_near(
+        rows("run --keys tenants --insertions 1M --engine mariadb")[0].number("leaves") / 1_387.0,
+        1.0,
+        0.05,
+    );
+}
+
+#[test]
+fn mysqls_background_merge_takes_ten_pages_a_second_whatever_the_groups() {
+    let flags = "--keys updates:uniform --preload 1M --buffer 1M --cache 0 --early-flush no --engine mysql";
+    assert_near(run(flags).number("flushes"), 100.0, 7.0);
+    assert!(run(&format!("{flags} --background-by-leaf no")).number("flushes") > 600.0);
+}
+
+#[test]
 fn in_page_order_golden_gate_takes_whole_groups_in_turn() {
     // A sweep in key order meets each group eight times, mostly with little in it.
     let ratio = |flags: &str| run(&format!("--policy golden-gate --leaf 400 {flags}")).number("merge_ratio");

@@ -1,6 +1,6 @@
 //! Values from an independent implementation of the model.
 
-use crate::support::{Sandbox, assert_near, public_trace, rows};
+use crate::support::{Row, Sandbox, assert_near, public_trace, rows};
 
 #[test]
 fn the_papers_set_up_gives_the_expected_merge_ratios() {
@@ -49,4 +49,61 @@ fn the_cloudphysics_writes_give_the_expected_counts() {
         let row = &sandbox.rows(&format!("run {trace} --buffer {buffer} --leaf {leaf} --policy {policy}"))[0];
         assert_eq!(["flushes", "flushed", "leaves"].map(|column| row.number(column)), counts, "{policy}");
     }
+}
+
+const WRITES: &str = "--trace cloudPhysicsIO.csv --column lbn --where op=2a";
+
+/// `expected` has a cell for each policy, with as many of the columns as it gives.
+#[track_caller]
+fn assert_cells(runs: &[Row], columns: &[&str], expected: &str) {
+    assert_eq!(runs.len(), expected.split('|').count());
+    for (run, cell) in runs.iter().zip(expected.split('|')) {
+        let values = Vec::from_iter(cell.split_whitespace());
+        assert_eq!(
+            Vec::from_iter(columns[..values.len()].iter().map(|column| run.text(column))),
+            values,
+            "{run:?}"
+        );
+    }
+}
+
+#[test]
+#[ignore = "needs the public traces"]
+fn the_cloudphysics_writes_give_the_expected_counts_under_every_rule() {
+    let sandbox = Sandbox::new();
+    let requests = sandbox.import(&public_trace("cloudPhysicsIO.csv")).csv("cloudPhysicsIO.csv");
+    let keys = Vec::from_iter(
+        requests.iter().filter(|row| row.text("op") == "2a").map(|row| row.number("lbn") as i64),
+    );
+    let with_deletes = keys.iter().enumerate().flat_map(|(index, &key)| {
+        [(key, false)].into_iter().chain(index.checked_sub(20_000).map(|earlier| (keys[earlier], true)))
+    });
+    sandbox.write("deletes", crate::writes::trace_of(&Vec::from_iter(with_deletes)));
+    let run =
+        |flags: &str| sandbox.rows(&format!("run --policy fullest-bin,golden-gate,oldest-first,lru {flags}"));
+    let columns = ["flushes", "absorbed", "drain_flushes", "leaves", "freed"];
+    for (rule, expected) in [
+        ("", "1166 0 282 611 | 1351 0 89 567 | 1283 0 86 588 | 2408 0 69 556"),
+        ("--writes upsert", "462 18409 145 294 | 648 17953 67 269 | 636 18048 66 266 | 717 18133 53 265"),
+        ("--page-keys 4096", "3731 0 927 | 3072 0 74 | 3146 0 83 | 4106 0 41"),
+        (
+            "--writes upsert --page-keys 4096",
+            "2553 18543 969 | 2858 18022 223 | 2609 18033 417 | 2603 18161 422",
+        ),
+        ("--leaf-cap 16", "4030 0 370 653 | | 4054 0 354 652 | 4050 0 351 654"),
+        ("--append-fill 0.9", "1111 0 276 612 | 1333 0 88 571 | 1283 0 85 561 | 2385 0 67 566"),
+    ] {
+        assert_cells(&run(&format!("{WRITES} {rule}")), &columns, expected);
+    }
+    let expected =
+        "1143 31403 136 207 54 | 1215 31756 55 170 163 | 1148 31425 70 178 152 | 1402 32026 28 171 162";
+    assert_cells(&run("--trace deletes --column key --delete-where op=1"), &columns, expected);
+}
+
+#[test]
+fn the_append_split_gives_the_expected_leaves() {
+    let runs = rows(
+        "run --keys ascending,descending --insertions 500k --buffer 1 --leaf 406 --append-fill 0.9 --policy lru",
+    );
+    assert_cells(&runs, &["leaves"], "1370 | 2463");
 }

@@ -6,7 +6,7 @@ use std::process::{Child, Command, Stdio};
 use std::time::{Duration, Instant};
 
 use crate::reports::check_figures;
-use crate::support::{Sandbox, assert_near, lines_of};
+use crate::support::{Sandbox, assert_near, lines_of, public_trace};
 
 #[test]
 fn a_missing_server_or_one_without_a_change_buffer_is_named() {
@@ -53,11 +53,23 @@ fn the_emulator_follows_a_live_server_with_another_pool_size() {
     let sandbox = Sandbox::new();
     assert!(start(&sandbox, "--pool 6 --insertions 1.2M").wait().unwrap().success() && is_clean(&sandbox));
     let summary = &sandbox.csv("out/summary.csv")[0];
-    assert!(summary.number("mean_error_percent") < 10.0, "{summary:?}");
+    assert_near(summary.number("ratio_error_percent"), 0.0, 10.0);
     assert_near(summary.number("real_p95_skew"), summary.number("emulated_p95_skew"), 0.15);
     let last = sandbox.csv("out/windows.csv").pop().unwrap();
     assert_near(last.number("emulated_leaves") / last.number("real_leaves"), 1.0, 0.03);
     check_figures(&sandbox, "out", 3);
+}
+
+/// Only the leaves are judged: on these keys a few thousand merges, which go by the server's clock, decide the ratio.
+#[test]
+#[ignore = "needs MariaDB 10 and the public traces"]
+fn the_leaves_follow_a_live_server_on_skewed_sorted_and_real_keys() {
+    for keys in ["--keys tenants", "--keys nearly-sorted:3000", "--trace reviewer-ids.txt.xz"] {
+        let sandbox = Sandbox::new();
+        sandbox.import(&public_trace("reviewer-ids.txt.xz"));
+        assert!(start(&sandbox, &format!("{keys} --insertions 500k")).wait().unwrap().success());
+        assert_near(sandbox.csv("out/summary.csv")[0].number("leaves_error_percent"), 0.0, 5.0);
+    }
 }
 
 #[test]

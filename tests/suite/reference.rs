@@ -9,6 +9,13 @@ struct Leaf<K> {
     stored: Vec<K>,
     /// Each key with the insertion at which it came.
     pending: Vec<(K, u64)>,
+    last_write: u64,
+}
+
+impl<K> Leaf<K> {
+    fn of(stored: Vec<K>) -> Self {
+        Self { stored, pending: vec![], last_write: 0 }
+    }
 }
 
 #[derive(Debug, PartialEq)]
@@ -19,7 +26,20 @@ pub struct Event {
     pub pieces: usize,
 }
 
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Rules {
+    pub upsert: bool,
+    pub leaf_cap: Option<usize>,
+    /// The size of the pieces that the last leaf sheds.
+    pub append_cut: Option<usize>,
+}
+
 pub struct Reference<K> {
+    pub rules: Rules,
+    has_pages: bool,
+    /// Under upserts, whether the buffered write of each key is a delete.
+    writes: BTreeMap<K, bool>,
+    pub absorbed: u64,
     policy: &'static str,
     buffer: usize,
     capacity: usize,
@@ -28,15 +48,19 @@ pub struct Reference<K> {
     /// The leaves with buffered keys, by the policy's preference.
     ranking: BTreeSet<((i64, u64), Place<K>)>,
     cursor: Option<K>,
-    /// The insertion of each flush so far.
+    /// The insertion of each decision so far.
     decisions: Vec<u64>,
     now: u64,
 }
 
 impl<K: Ord + Clone> Reference<K> {
     pub fn new(policy: &'static str, buffer: usize, capacity: usize) -> Self {
-        let leaves = BTreeMap::from([((None, 0), Leaf { stored: vec![], pending: vec![] })]);
+        let leaves = BTreeMap::from([((None, 0), Leaf::of(vec![]))]);
         Self {
+            rules: Rules::default(),
+            has_pages: false,
+            writes: BTreeMap::new(),
+            absorbed: 0,
             policy,
             buffer,
             capacity,
@@ -49,14 +73,48 @@ impl<K: Ord + Clone> Reference<K> {
         }
     }
 
+    /// Fixed pages that start at these keys, besides the first.
+    pub fn fix_pages(&mut self, bounds: impl Iterator<Item = K>) {
+        self.leaves.extend(bounds.map(|bound| ((Some(bound), 0), Leaf::of(vec![]))));
+        self.has_pages = true;
+    }
+
     pub fn insert(&mut self, key: K) -> Option<Event> {
+        self.write(key, false)
+    }
+
+    pub fn write(&mut self, key: K, is_delete: bool) -> Option<Event> {
         self.now += 1;
         let place = self.place_of(&key);
         self.unrank(&place);
-        self.leaves.get_mut(&place).unwrap().pending.push((key.clone(), self.now));
-        self.ranking.extend(self.rank(&place).map(|rank| (rank, place)));
-        self.buffered.insert((key, self.now));
-        (self.buffered.len() == self.buffer).then(|| self.flush(self.choose()))
+        let leaf = self.leaves.get_mut(&place).unwrap();
+        leaf.last_write = self.now;
+        if self.rules.upsert && self.writes.insert(key.clone(), is_delete).is_some() {
+            self.absorbed += 1;
+        } else {
+            leaf.pending.push((key.clone(), self.now));
+            self.buffered.insert((key, self.now));
+        }
+        let is_capped = self.rules.leaf_cap == Some(leaf.pending.len());
+        self.ranking.extend(self.rank(&place).map(|rank| (rank, place.clone())));
+        if is_capped {
+            return Some(self.flush(place));
+        }
+        (self.buffered.len() == self.buffer).then(|| {
+            let place = self.choose();
+            self.decisions.push(self.now);
+            self.cursor = self.upper_bound(&place);
+            self.flush(place)
+        })
+    }
+
+    /// The flushes that would empty the buffer.
+    pub fn drain(&self) -> usize {
+        self.leaves.values().filter(|leaf| !leaf.pending.is_empty()).count()
+    }
+
+    fn upper_bound(&self, place: &Place<K>) -> Option<K> {
+        self.leaves.range(place..).nth(1).and_then(|(next, _)| next.0.clone())
     }
 
     /// Each leaf's lower bound and sorted stored keys, from left to right.
@@ -75,6 +133,7 @@ impl<K: Ord + Clone> Reference<K> {
             "fullest-bin" => Some((-count, newest)),
             "least-full" => Some((count, newest)),
             "oldest-first" => Some((0, pending[0].1)),
+            "lru" => Some((0, self.leaves[place].last_write)),
             _ => None,
         }
     }
@@ -104,31 +163,52 @@ impl<K: Ord + Clone> Reference<K> {
     }
 
     fn flush(&mut self, place: Place<K>) -> Event {
-        self.decisions.push(self.now);
         self.unrank(&place);
-        self.cursor = self.leaves.range(&place..).nth(1).and_then(|(next, _)| next.0.clone());
+        let upper_bound = self.upper_bound(&place);
         let leaf = self.leaves.get_mut(&place).unwrap();
         let (batch, wait) = (leaf.pending.len(), self.now - leaf.pending[0].1);
         for entry in leaf.pending.drain(..) {
             self.buffered.remove(&entry);
-            let position = leaf.stored.partition_point(|key| *key <= entry.0);
-            leaf.stored.insert(position, entry.0);
+            let is_delete = self.writes.remove(&entry.0);
+            if is_delete.is_some() {
+                leaf.stored.retain(|key| *key != entry.0);
+            }
+            if is_delete != Some(true) {
+                let position = leaf.stored.partition_point(|key| *key <= entry.0);
+                leaf.stored.insert(position, entry.0);
+            }
         }
-        let pieces = leaf.stored.len().div_ceil(self.capacity);
-        if pieces > 1 {
-            self.split(&place, pieces);
-        }
+        let (size, is_last) = (leaf.stored.len(), upper_bound.is_none());
+        let pieces = if self.has_pages {
+            1
+        } else if size > self.capacity {
+            self.split(&place, self.rules.append_cut.filter(|_| is_last))
+        } else if size == 0 && place.0.is_some() {
+            self.leaves.remove(&place);
+            if self.cursor == place.0 {
+                self.cursor = upper_bound;
+            }
+            0
+        } else {
+            1
+        };
         Event { insertion: self.now, batch, wait, pieces }
     }
 
-    fn split(&mut self, place: &Place<K>, pieces: usize) {
+    fn split(&mut self, place: &Place<K>, cut: Option<usize>) -> usize {
         let mut keys = self.leaves.remove(place).unwrap().stored;
-        let mut row = Vec::new();
-        for remaining in (1..=pieces).rev() {
-            let stored: Vec<K> = keys.drain(..keys.len().div_ceil(remaining)).collect();
+        let (mut row, even_pieces) = (Vec::new(), keys.len().div_ceil(self.capacity));
+        while !keys.is_empty() {
+            let size = match cut {
+                Some(cut) if keys.len() > self.capacity => cut,
+                Some(_) => keys.len(),
+                None => keys.len().div_ceil(even_pieces - row.len()),
+            };
+            let stored: Vec<K> = keys.drain(..size).collect();
             let bound = if row.is_empty() { place.0.clone() } else { Some(stored[0].clone()) };
-            row.push((bound, Leaf { stored, pending: vec![] }));
+            row.push((bound, Leaf::of(stored)));
         }
+        let pieces = row.len();
         // Leaves further right may share the last piece's bound; they must stay to its right.
         let last = row.last().unwrap().0.clone();
         let sharing = self.leaves.extract_if(place.clone()..=(last, usize::MAX), |_, _| true);
@@ -142,5 +222,6 @@ impl<K: Ord + Clone> Reference<K> {
                 self.ranking.insert((rank, place));
             }
         }
+        pieces
     }
 }

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
 use assert_cmd::Command;
+use proptest::test_runner::{Config as ProptestConfig, RngSeed};
 
 /// A row of a result, by column name.
 #[derive(Clone, Debug, PartialEq)]
@@ -12,6 +13,10 @@ pub struct Row(pub BTreeMap<String, String>);
 impl Row {
     pub fn text(&self, column: &str) -> &str {
         self.0.get(column).unwrap_or_else(|| panic!("no column {column} in {self:?}"))
+    }
+
+    pub fn numbers<const N: usize>(&self, columns: [&str; N]) -> [f64; N] {
+        columns.map(|column| self.number(column))
     }
 
     pub fn number(&self, column: &str) -> f64 {
@@ -96,6 +101,10 @@ impl Sandbox {
         String::from_utf8(self.command(arguments).assert().success().get_output().stdout.clone()).unwrap()
     }
 
+    pub fn stderr(&self, arguments: &str) -> String {
+        String::from_utf8(self.command(arguments).assert().success().get_output().stderr.clone()).unwrap()
+    }
+
     pub fn rows(&self, arguments: &str) -> Vec<Row> {
         parse_csv(self.stdout(&format!("{arguments} --format csv")).as_bytes())
     }
@@ -131,4 +140,13 @@ pub fn lines_of<T: ToString>(keys: impl IntoIterator<Item = T>) -> String {
 #[track_caller]
 pub fn assert_near(measured: f64, expected: f64, tolerance: f64) {
     assert!((measured - expected).abs() <= tolerance, "{measured} is not within {tolerance} of {expected}");
+}
+
+pub fn seeded(cases: u32) -> ProptestConfig {
+    ProptestConfig {
+        cases,
+        rng_seed: RngSeed::Fixed(2019),
+        failure_persistence: None,
+        ..ProptestConfig::default()
+    }
 }

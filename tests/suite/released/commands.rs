@@ -57,3 +57,18 @@ fn a_folder_with_text_keys_an_engine_and_adaptive_opens_whole() {
     assert!(!String::from_utf8_lossy(&output.stderr).contains("run finished"));
     written.iter().zip(before).for_each(|(file, old)| assert_kept(&old, &sandbox.csv(file), file));
 }
+
+#[test]
+fn runs_from_before_a_correction_are_never_mixed_with_new_ones() {
+    let sandbox = recordings();
+    let call = sandbox.read("folder.txt");
+    assert!(sandbox.stderr(&call).contains("earlier version"));
+    sandbox.stdout(&call.replace("1/2 --out folder", "2/2 --out second"));
+    sandbox.fails("merge folder second --out whole", 1, &["different versions"]);
+
+    let saved = sandbox.snapshot("folder/runs").into_keys().next().unwrap();
+    std::fs::remove_file(sandbox.path("folder/runs").join(saved)).unwrap();
+    sandbox.fails(&call, 2, &["earlier version", "--overwrite"]);
+    sandbox.stdout(&format!("{call} --overwrite"));
+    assert_eq!(sandbox.rows("merge folder second --out whole").len(), 4);
+}

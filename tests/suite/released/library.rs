@@ -68,9 +68,9 @@ impl Policy for Plugin {
     }
 }
 
-fn flushes<K: Key + PartialEq + Debug>(
-    key: impl Fn(u8) -> K,
-) -> Result<Vec<(u64, usize, usize, u64, usize)>> {
+type Fields = (u64, usize, usize, u64, usize);
+
+fn flushes<K: Key + PartialEq + Debug>(key: impl Fn(u8) -> K) -> Result<Vec<Fields>> {
     let config = Config::default().buffer(4).leaf(3).seed(7);
     let mut emulator: Emulator<K> = Emulator::new(config, "plugin", &Plugin::registry())?;
     let mut flushes = Vec::new();

@@ -1,4 +1,4 @@
 //! What has been released keeps working. Add to these tests and their fixtures; never change them.
 
 mod commands;
-mod library;
+pub mod library;
