@@ -46,10 +46,13 @@ impl Pool {
             .filter(|&keys| keys > 0)
     }
 
-    /// The median while the buffer was full, or else the most seen.
+    /// The median while the buffer was full, or else while it was in use, or else the most seen.
     pub fn cached_leaves(&self) -> usize {
         let leaves = |reading: &Reading| reading.cached_leaves;
-        median(self.while_full.iter().map(leaves)).or(self.others.iter().map(leaves).max()).unwrap_or(0)
+        median(self.while_full.iter().map(leaves))
+            .or_else(|| median(self.others.iter().filter(|reading| reading.buffer_pages > 1).map(leaves)))
+            .or(self.others.iter().map(leaves).max())
+            .unwrap_or(0)
     }
 }
 
