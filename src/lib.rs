@@ -13,6 +13,8 @@ mod report;
 mod studies;
 
 pub use base::error::{Error, Result};
+#[cfg(fuzzing)]
+pub use input::fuzzing;
 pub use model::emulator::{Config, Emulator, Flush};
 pub use model::policy::{Policy, Registry, Setup};
 pub use model::tree::{Key, LeafId, Split, View};

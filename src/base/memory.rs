@@ -35,6 +35,18 @@ pub(crate) fn available_bytes() -> f64 {
     limits.into_iter().flatten().min().map_or(f64::INFINITY, |bytes| bytes as f64)
 }
 
+/// What the user asks to plan with, unless the process could never have it.
+pub(crate) fn granted(wanted: u64) -> Result<f64> {
+    match address_room(Path::new("/")) {
+        Some(room) if wanted / 2 > room => Err(Error::Resource(format!(
+            "--memory is {}, but `ulimit -v` limits the address space to {}",
+            in_units(wanted as f64),
+            in_units(2.0 * room as f64)
+        ))),
+        room => Ok(room.map_or(wanted, |room| room.min(wanted)) as f64),
+    }
+}
+
 /// The number that follows `name` at the start of a line.
 fn read_number(file: &Path, name: &str) -> Option<u64> {
     let text = std::fs::read_to_string(file).ok()?;

@@ -1,5 +1,6 @@
 //! What every layer uses: the error type, counts, seeds and the memory at hand.
 
+pub(crate) mod bytes;
 pub(crate) mod count;
 pub(crate) mod error;
 pub(crate) mod memory;

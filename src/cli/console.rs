@@ -53,6 +53,7 @@ impl Console {
 
     pub fn note_trace(&self, trace: &Trace) {
         self.note(&format!("{}: {}", printable(&trace.label), trace.note));
+        trace.warnings.iter().for_each(|warning| self.note(&format!("warning: {warning}")));
     }
 
     pub fn note_report(&self, folder: &Path) {

@@ -3,12 +3,12 @@
 use std::path::PathBuf;
 
 use super::Context;
+use super::out::Overwrite;
 use crate::base::count::Count;
 use crate::base::memory;
 use crate::experiment::sweep::Sweep;
 use crate::input::keys::Stream;
 use crate::input::workload::{Preset, Settings, TraceSettings, Workload};
-use crate::report::folder::report_files;
 use crate::report::{Format, printable};
 use crate::studies::live::{self, Installation};
 use crate::{Error, Result};
@@ -31,6 +31,9 @@ pub(super) struct Args {
     /// The folder for the report, the figures and their data
     #[arg(long, value_name = "DIR")]
     out: PathBuf,
+
+    #[command(flatten)]
+    overwrite: Overwrite,
 
     /// The server's program, of MariaDB 10 [default: mariadbd on the PATH]
     #[arg(long, value_name = "FILE")]
@@ -57,8 +60,8 @@ pub(super) struct Args {
     seed: Count,
 
     /// Take numeric keys from a file, or from standard input with `-`
-    #[arg(long, value_name = "FILE", help_heading = "Traces")]
-    trace: Option<PathBuf>,
+    #[arg(long, value_name = "FILE", num_args = 1.., help_heading = "Traces")]
+    trace: Vec<PathBuf>,
 
     #[command(flatten, next_help_heading = "Traces")]
     reading: TraceSettings,
@@ -77,7 +80,7 @@ pub(super) fn execute(args: Args, context: &Context) -> Result<()> {
     args.keys.as_deref().map(str::parse::<Stream>).transpose()?;
     let mut settings = Settings {
         keys: args.keys.into_iter().collect(),
-        insertions: args.insertions.or(args.trace.is_none().then_some(Count(1_000_000))),
+        insertions: args.insertions.or(args.trace.is_empty().then_some(Count(1_000_000))),
         window: Some(args.window),
         seed: Some(args.seed),
         trace: args.trace,
@@ -91,11 +94,11 @@ pub(super) fn execute(args: Args, context: &Context) -> Result<()> {
     context.pool.fitted_to(&sweep.runs)?;
     sweep.trace.iter().for_each(|trace| context.console.note_trace(trace));
 
-    let mut files = report_files(&args.out)?;
+    let mut folder = args.overwrite.open(&args.out, live::TITLE)?;
     let comparison = live::compare(&installation, args.pool, sweep.runs.remove(0), context.pool.progress)?;
     comparison.write_sizes(&mut workload.settings);
-    comparison.stage(&mut files, workload.settings.to_toml()?)?;
-    files.commit()?;
+    comparison.stage(&mut folder.files, workload.settings.to_toml()?)?;
+    folder.commit()?;
 
     context.console.print_rows(&printable(&comparison.heading()), comparison.windows())?;
     if context.console.format == Format::Table {

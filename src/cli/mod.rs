@@ -6,6 +6,7 @@ mod game;
 mod innodb;
 mod list;
 mod merge;
+mod out;
 mod overhead;
 mod paper;
 mod run;
@@ -18,7 +19,7 @@ use console::Console;
 use tracing_subscriber::EnvFilter;
 
 use crate::base::count::Count;
-use crate::base::memory::available_bytes;
+use crate::base::memory;
 use crate::experiment::sweep::Pool;
 use crate::report::Format;
 use crate::{Error, Registry, Result};
@@ -96,9 +97,13 @@ pub fn main(registry: &Registry) -> ExitCode {
     let console = Console::new(cli.format);
     let threads =
         cli.threads.or_else(|| std::thread::available_parallelism().ok()).map_or(1, NonZeroUsize::get);
-    let memory_bytes = cli.memory.map_or_else(available_bytes, |bytes| bytes.0 as f64);
-    let pool = Pool { threads, memory_bytes, progress: &console };
-    match dispatch(cli.command, &Context { registry, console: &console, pool }) {
+    let memory_bytes =
+        cli.memory.map_or_else(|| Ok(memory::available_bytes()), |bytes| memory::granted(bytes.0));
+    let result = memory_bytes.and_then(|memory_bytes| {
+        let pool = Pool { threads, memory_bytes, progress: &console };
+        dispatch(cli.command, &Context { registry, console: &console, pool })
+    });
+    match result {
         Ok(()) => ExitCode::SUCCESS,
         Err(error) => {
             console.fail(&error.to_string());

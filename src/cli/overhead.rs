@@ -3,14 +3,14 @@
 use std::path::PathBuf;
 
 use super::Context;
-use crate::Result;
+use super::out::Overwrite;
 use crate::base::count::Count;
 use crate::base::memory;
 use crate::input::keys::Stream;
 use crate::input::workload::{PolicyChoice, positive};
 use crate::model::emulator::Config;
-use crate::report::folder::report_files;
 use crate::studies::overhead::{self, Cost, Trial};
+use crate::{Error, Result};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -58,11 +58,14 @@ pub(super) struct Args {
     /// Also write the table, figures and a report to this folder
     #[arg(long, value_name = "DIR")]
     out: Option<PathBuf>,
+
+    #[command(flatten)]
+    overwrite: Overwrite,
 }
 
 pub(super) fn execute(mut args: Args, context: &Context) -> Result<()> {
     let trials = args.trials(context)?;
-    let files = args.out.as_deref().map(report_files).transpose()?;
+    let folder = args.out.as_deref().map(|out| args.overwrite.open(out, overhead::TITLE)).transpose()?;
     let progress = context.pool.progress;
     progress.add_work(trials.iter().map(|trial| trial.length() as u64).sum());
     let measure = |trial: &Trial| trial.measure().inspect(|_| progress.advance(trial.length() as u64));
@@ -70,10 +73,10 @@ pub(super) fn execute(mut args: Args, context: &Context) -> Result<()> {
 
     let settings =
         format!("keys {}, leaf {}, seed {}, {} repeats", args.keys, args.leaf, args.seed, args.repeats);
-    if let Some(mut files) = files {
-        files.add_csv("overhead.csv", costs.iter().map(Cost::row))?;
-        overhead::page(&costs, settings.clone()).stage(&mut files)?;
-        files.commit()?;
+    if let Some(mut folder) = folder {
+        folder.files.add_csv("overhead.csv", costs.iter().map(Cost::row))?;
+        overhead::page(&costs, settings.clone()).stage(&mut folder.files)?;
+        folder.commit()?;
     }
     context.console.print_rows(&format!("{settings}; times in nanoseconds"), costs.iter().map(Cost::row))?;
     args.out.inspect(|out| context.console.note_report(out));
@@ -87,6 +90,17 @@ impl Args {
         let size = |flag, count: Count| positive(flag, count).map(|_| count.size());
         let (insertions, repeats) =
             (size("--insertions", self.insertions)?, size("--repeats", self.repeats)?);
+        const MOST_REPEATS: usize = 1_000;
+        const MOST_TRIALS: usize = 10_000;
+        if repeats > MOST_REPEATS {
+            return Err(Error::usage(format!("--repeats must be at most {}", Count(MOST_REPEATS as u64))));
+        }
+        if self.leaves.len() * self.buffer.len() * policies.len() > MOST_TRIALS {
+            let limit = Count(MOST_TRIALS as u64);
+            return Err(Error::usage(format!(
+                "--leaves, --buffer and --policy must make at most {limit} combinations"
+            )));
+        }
         let mut trials = Vec::new();
         for &leaves in &self.leaves {
             for buffer in &self.buffer {

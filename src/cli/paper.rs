@@ -3,10 +3,10 @@
 use std::path::PathBuf;
 
 use super::Context;
+use super::out::Overwrite;
 use crate::base::count::Count;
 use crate::input::workload::positive;
 use crate::report::Format;
-use crate::report::folder::report_files;
 use crate::studies::paper::{self, Claim, Plan};
 use crate::{Error, Result};
 
@@ -26,6 +26,9 @@ pub(super) struct Args {
     /// The folder for the report, the figures and their data
     #[arg(long, value_name = "DIR")]
     out: PathBuf,
+
+    #[command(flatten)]
+    overwrite: Overwrite,
 
     /// Keys in each run; fewer give a quick look, not the paper's figures
     #[arg(long, value_name = "N", default_value = "5M")]
@@ -52,9 +55,9 @@ pub(super) fn execute(args: &Args, context: &Context) -> Result<()> {
     if plan.repeats > MOST_REPEATS {
         return Err(Error::usage(format!("--repeats must be at most {}", Count(MOST_REPEATS))));
     }
-    let mut files = report_files(&args.out)?;
-    let claims = paper::reproduce(plan, context.registry, &context.pool, &mut files)?;
-    files.commit()?;
+    let mut folder = args.overwrite.open(&args.out, paper::TITLE)?;
+    let claims = paper::reproduce(plan, context.registry, &context.pool, &mut folder.files)?;
+    folder.commit()?;
     print(&claims, context)?;
     context.console.note_report(&args.out);
     Ok(())

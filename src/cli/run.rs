@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 
 use super::Context;
+use crate::base::memory;
 use crate::experiment::metrics::Outcome;
 use crate::experiment::sweep::{Run, Shard, Sweep};
 use crate::input::workload::{Settings, Workload};
@@ -62,14 +63,17 @@ pub(super) struct Shown {
     histograms: bool,
 }
 
-pub(super) fn execute(args: Args, context: &Context) -> Result<()> {
+pub(super) fn execute(mut args: Args, context: &Context) -> Result<()> {
+    args.workload = args.workload.or_else(|| args.settings.take_trailing_workload());
     let from_file = args.workload.as_deref().map(Settings::from_file).transpose()?;
     let settings = from_file.unwrap_or_default().overridden_by(args.settings);
+    settings.comma_warnings().iter().for_each(|warning| context.console.note(&format!("warning: {warning}")));
     let workload = Workload::resolve(settings, context.registry)?;
     if let Some(log) = args.flush_log.as_ref().and_then(|log| log.canonicalize().ok())
-        && [&args.workload, &workload.settings.trace]
-            .into_iter()
-            .flatten()
+        && args
+            .workload
+            .iter()
+            .chain(&workload.settings.trace)
             .any(|input| input.canonicalize().is_ok_and(|input| input == log))
     {
         return Err(Error::usage(format!(
@@ -80,11 +84,20 @@ pub(super) fn execute(args: Args, context: &Context) -> Result<()> {
     let mut sweep = Sweep::plan(&workload, context.pool.memory_bytes)?;
     if args.out.is_some() {
         sweep.map_heat();
+    } else if !args.shown.windows {
+        sweep.runs.iter_mut().for_each(|run| run.keeps_windows = false);
     }
     let shard = args.shard.unwrap_or(Shard::WHOLE);
     let runs = sweep.share(shard);
     // Refusals come before anything is written.
     context.pool.fitted_to(&runs)?;
+    if args.shown.windows && context.console.format == Format::Table {
+        // A table is laid out as a whole.
+        const BYTES_PER_ROW: f64 = 3e3;
+        let rows = runs.iter().map(|run| run.insertions.div_ceil(run.window) as f64).sum::<f64>();
+        let remedy = "raise --window, or use --format csv";
+        memory::require(rows * BYTES_PER_ROW, context.pool.memory_bytes, "the table of windows", remedy)?;
+    }
     let open = |out| Folder::open(out, Manifest::of(&workload, &sweep, shard)?, args.overwrite);
     let folder = args.out.as_deref().map(open).transpose()?;
     sweep.trace.iter().for_each(|trace| context.console.note_trace(trace));

@@ -78,6 +78,33 @@ pub(crate) fn replace_file(path: &Path, write: impl FnOnce(&mut dyn Write) -> io
     files.commit()
 }
 
+/// As `replace_file`, for a file that takes long to write. On Linux it has no name until it is whole, so
+/// that not even a kill leaves a draft behind.
+pub(super) fn publish(path: &Path, write: impl Fn(&mut dyn Write) -> io::Result<()>) -> Result<()> {
+    #[cfg(target_os = "linux")]
+    {
+        use std::os::fd::AsRawFd;
+
+        use rustix::fs::{AtFlags, CWD, Mode, OFlags};
+        let folder = Path::new(".").join(path.parent().unwrap_or(path));
+        let is_plain = fs::symlink_metadata(path).map_or(true, |metadata| metadata.is_file());
+        let unnamed =
+            rustix::fs::open(&folder, OFlags::TMPFILE | OFlags::WRONLY | OFlags::CLOEXEC, Mode::from(0o666));
+        if let (true, Ok(file)) = (is_plain, unnamed.map(File::from)) {
+            let mut out = BufWriter::new(&file);
+            write(&mut out).and_then(|()| out.flush()).and_then(|()| file.sync_all()).at(path)?;
+            let (source, draft) = (
+                format!("/proc/self/fd/{}", file.as_raw_fd()),
+                folder.join(format!(".{}.draft", std::process::id())),
+            );
+            if rustix::fs::linkat(CWD, source, CWD, &draft, AtFlags::SYMLINK_FOLLOW).is_ok() {
+                return fs::rename(draft, path).at(path);
+            }
+        }
+    }
+    replace_file(path, write)
+}
+
 pub(crate) fn create_folder(path: &Path) -> Result<()> {
     fs::create_dir_all(path).at(format!("cannot create the folder {}", path.display()))
 }

@@ -9,8 +9,9 @@ use std::path::{Path, PathBuf};
 
 use parking_lot::Mutex;
 
+use super::files::publish;
 use super::format::CsvWriter;
-use super::{create_folder, replace_file, rows};
+use super::{create_folder, rows};
 use crate::Result;
 use crate::base::error::At;
 use crate::experiment::metrics::Outcome;
@@ -55,18 +56,18 @@ impl FlushLog {
     }
 
     pub fn finish(self, runs: &[Run]) -> Result<()> {
-        let (mut file, mut parts) = self.finished.into_inner();
+        let (file, mut parts) = self.finished.into_inner();
         parts.sort_by_key(|part| part.0);
-        replace_file(&self.path, |out| {
+        publish(&self.path, |out| {
             let mut header = CsvWriter::new(&mut *out);
             header.start(&rows::flush(
                 &runs.first().map(Run::label).unwrap_or_default(),
                 LoggedFlush::SAMPLE,
             ))?;
             header.finish()?;
-            parts.into_iter().try_for_each(|(_, bytes)| {
-                file.seek(SeekFrom::Start(bytes.start))?;
-                io::copy(&mut file.by_ref().take(bytes.end - bytes.start), out).map(drop)
+            parts.iter().try_for_each(|(_, bytes)| {
+                (&file).seek(SeekFrom::Start(bytes.start))?;
+                io::copy(&mut (&file).take(bytes.end - bytes.start), out).map(drop)
             })
         })
     }

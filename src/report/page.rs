@@ -1,5 +1,9 @@
 //! The HTML report: one file that needs no network, script or font.
 
+use std::fs::File;
+use std::io::Read;
+use std::path::Path;
+
 use maud::{DOCTYPE, Markup, PreEscaped, html};
 
 use super::cell::printable;
@@ -39,6 +43,13 @@ impl Section {
 }
 
 impl Page {
+    /// Whether the file is a report of ours with this title.
+    pub fn is_at(path: &Path, title: &str) -> bool {
+        let mut start = Vec::new();
+        let _ = File::open(path).and_then(|file| file.take(1 << 16).read_to_end(&mut start));
+        String::from_utf8_lossy(&start).contains(&format!("<h1>{title}</h1><p class=\"version\">ibufsim "))
+    }
+
     /// Adds `report.html`, and each figure as SVG and CSV.
     pub fn stage(&self, files: &mut Staging) -> Result<()> {
         for figure in self.sections.iter().flat_map(|section| &section.figures) {

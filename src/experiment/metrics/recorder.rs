@@ -100,6 +100,11 @@ impl Recorder {
         });
     }
 
+    pub fn join_windows(&mut self) {
+        self.windows[0] = Window::join(&self.windows);
+        self.windows.truncate(1);
+    }
+
     fn count_traffic(&mut self, totals: Option<Traffic>) {
         let (counts, added_leaves) = (&mut self.counts, std::mem::take(&mut self.added_leaves));
         let Some(totals) = totals else {

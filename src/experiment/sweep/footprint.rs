@@ -2,6 +2,7 @@
 
 use super::{Keys, Run};
 use crate::experiment::metrics::Window;
+use crate::input::workload::Generated;
 use crate::model::tree::slots_per_leaf;
 
 /// The program, its stacks and its histograms.
@@ -60,13 +61,25 @@ impl Run {
         // A splitting leaf, with all that was buffered for it, is copied aside.
         let split = keys.min(capacity + self.config.buffer as f64) * 2.0 * KEY_BYTES;
         let popularity = if self.keys.are_updates() { loaded * BYTES_PER_UPDATED_KEY } else { 0.0 };
+        let actors = match &self.keys {
+            Keys::Generated(Generated::Insertions(stream)) => stream.actors * BYTES_PER_UPDATED_KEY,
+            _ => 0.0,
+        };
         let victims = if self.deletes.is_some() { (keys + loaded) * BYTES_PER_LIVE_KEY } else { 0.0 };
-        FIXED_BYTES + popularity + victims + tree + loaded * KEY_BYTES + split + observed * 4.0 * KEY_BYTES
+        FIXED_BYTES
+            + actors
+            + popularity
+            + victims
+            + tree
+            + loaded * KEY_BYTES
+            + split
+            + observed * 4.0 * KEY_BYTES
     }
 
     /// What its outcome takes until the sweep ends.
     pub fn outcome_bytes(&self) -> f64 {
         const HISTOGRAMS_AND_LABELS: f64 = 8e3;
-        self.insertions.div_ceil(self.window) as f64 * size_of::<Window>() as f64 + HISTOGRAMS_AND_LABELS
+        let windows = if self.keeps_windows { self.insertions.div_ceil(self.window) } else { 1 };
+        windows as f64 * size_of::<Window>() as f64 + HISTOGRAMS_AND_LABELS
     }
 }

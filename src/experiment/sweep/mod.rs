@@ -15,7 +15,7 @@ pub(crate) use shard::Shard;
 
 use crate::base::count::Count;
 use crate::base::memory;
-use crate::input::trace::{Trace, TraceOptions};
+use crate::input::trace::{Limits, Trace};
 use crate::input::workload::{Source, Workload};
 use crate::model::emulator::Rules;
 use crate::{Error, Result};
@@ -39,7 +39,8 @@ impl Sweep {
             Source::Trace(options) => {
                 // A shuffle draws from the whole trace.
                 let wanted = if options.shuffle.is_some() { u64::MAX } else { limit.saturating_add(loaded) };
-                let trace = Arc::new(read_within(options, wanted, &workload.configs[0].rules, memory_bytes)?);
+                let trace =
+                    Arc::new(Trace::read(options, limits(wanted, &workload.configs[0].rules, memory_bytes))?);
                 if trace.keys() <= loaded {
                     let keys = Count(trace.keys()).of("key");
                     return Err(Error::usage(format!(
@@ -69,7 +70,7 @@ impl Sweep {
         let count = (sources.len() * workload.configs.len() * workload.policies.len()) as f64
             * workload.repeats as f64;
         let what = format!("a sweep of {count} runs");
-        memory::require(count * size_of::<Run>() as f64, memory_bytes, &what, "lower --repeats")?;
+        memory::require(count * 4.0 * size_of::<Run>() as f64, memory_bytes, &what, "lower --repeats")?;
 
         let mut runs = Run::cross(
             &sources,
@@ -95,15 +96,8 @@ impl Sweep {
 }
 
 /// Gives up on a trace that is sure not to fit, so that an endless pipe cannot fill the disk.
-fn read_within(options: &TraceOptions, wanted: u64, rules: &Rules, memory_bytes: f64) -> Result<Trace> {
+fn limits(wanted: u64, rules: &Rules, memory_bytes: f64) -> Limits {
     // Where a repeated key takes no room, a trace may be many times longer than the memory.
-    let key_bytes = if rules.upsert || rules.page_keys.is_some() { 0.125 } else { size_of::<i64>() as f64 };
-    let trace = Trace::read(
-        options,
-        wanted.min(((memory_bytes / key_bytes) as u64).saturating_add(1)),
-        memory_bytes,
-    )?;
-    let what = format!("holding the first {} keys of {}", Count(trace.keys()), trace.label);
-    memory::require(trace.keys() as f64 * key_bytes, memory_bytes, &what, "stop sooner with --insertions")?;
-    Ok(trace)
+    let key_bytes = if rules.upsert || rules.page_keys.is_some() { 1.0 } else { size_of::<i64>() as f64 };
+    Limits { wanted, most: (memory_bytes / key_bytes) as u64, memory_bytes }
 }

@@ -24,6 +24,8 @@ pub(crate) struct Run {
     pub preload: Option<Preload>,
     pub deletes: Option<Deletes>,
     pub maps_heat: bool,
+    /// Otherwise its outcome has them joined into one.
+    pub keeps_windows: bool,
 }
 
 impl Run {
@@ -49,6 +51,7 @@ impl Run {
                         preload: None,
                         deletes: None,
                         maps_heat: false,
+                        keeps_windows: true,
                     }));
                 }
             }
@@ -127,6 +130,9 @@ impl Run {
             done += keys.len() as u64;
             if done == window_end {
                 watchers.recorder.end_window(&machine.tree, machine.traffic());
+                if !self.keeps_windows {
+                    watchers.recorder.join_windows();
+                }
                 tracing::debug!(insertions = done, leaves = machine.tree.view.live_leaves(), "window ended");
             }
             if done - reported >= PROGRESS_STEP || done == self.insertions {

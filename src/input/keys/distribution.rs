@@ -13,7 +13,7 @@ pub(crate) enum Distribution {
 }
 
 impl Distribution {
-    /// Never NaN, but infinite where a tiny Pareto shape overflows.
+    /// Never NaN.
     #[inline(always)]
     pub fn draw(self, random: &mut Random) -> f64 {
         match self {

@@ -33,6 +33,10 @@ pub(crate) const STREAMS: &[(&str, &str)] = &[
     ("STREAM@N/STREAM", "phases, such as uniform@1M/ascending; they repeat if the last has a length too"),
 ];
 
+const MOST_PARTS: usize = 10_000;
+/// Tenants and writers in all the parts of a stream, each of which has an entry in a table.
+const MOST_ACTORS: f64 = 1e7;
+
 /// A generated stream of keys.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Stream {
@@ -41,21 +45,28 @@ pub(crate) struct Stream {
     /// With every default spelled out. It picks the random numbers, so spellings do not matter.
     pub(super) canonical: String,
     pub(super) pattern: Pattern,
+    /// Its tenants and writers.
+    pub actors: f64,
 }
 
 impl FromStr for Stream {
     type Err = Error;
 
     fn from_str(label: &str) -> Result<Self> {
-        let mut parser = Parser { label: label.trim(), canonical: String::new() };
+        let mut parser = Parser { label: label.trim(), canonical: String::new(), parts: 0, actors: 0.0 };
         let pattern = parser.phases(label)?;
-        Ok(Self { label: parser.label.to_owned(), canonical: parser.canonical, pattern })
+        Ok(Self {
+            label: parser.label.to_owned(),
+            canonical: parser.canonical,
+            pattern,
+            actors: parser.actors,
+        })
     }
 }
 
 /// The Zipf exponent, if this names updates and not a stream of new keys.
 pub(crate) fn update_exponent(label: &str) -> Result<Option<f64>> {
-    let mut parser = Parser { label, canonical: String::new() };
+    let mut parser = Parser { label, canonical: String::new(), parts: 0, actors: 0.0 };
     match Vec::from_iter(label.split(':').map(str::trim)).as_slice() {
         ["updates"] | ["updates", "uniform"] => Ok(Some(0.0)),
         ["updates", "zipf", given @ ..] => {
@@ -70,6 +81,9 @@ pub(crate) fn update_exponent(label: &str) -> Result<Option<f64>> {
 struct Parser<'a> {
     label: &'a str,
     canonical: String,
+    /// In the whole stream so far.
+    parts: usize,
+    actors: f64,
 }
 
 impl Parser<'_> {
@@ -116,6 +130,8 @@ impl Parser<'_> {
         let name = parts.next().unwrap_or_default();
         let given = &Vec::from_iter(parts);
         self.canonical += name;
+        self.parts += 1;
+        self.require(self.parts <= MOST_PARTS, "a stream has at most 10,000 parts")?;
         Ok(match name {
             "uniform" => {
                 let [low, high] = self.numbers(given, [0.0, 1000.0])?;
@@ -129,11 +145,20 @@ impl Parser<'_> {
                 let [shape, scale] = self.numbers(given, [1.0, 1.0])?;
                 self.require(shape > 0.0, "the Pareto shape must be positive")?;
                 self.require(scale > 0.0, "the Pareto scale must be positive")?;
+                // Then fewer than one key in a trillion is beyond the largest float.
+                self.require(
+                    shape * libm::log(f64::MAX / scale.max(1.0)) >= libm::log(1e12),
+                    "its keys would overflow a 64-bit float; at scale 1 the shape must be at least 0.04",
+                )?;
                 Pattern::Independent(Distribution::Pareto { shape, scale })
             }
             "normal" => {
                 let [mean, deviation] = self.numbers(given, [0.0, 1000.0])?;
                 self.require(deviation > 0.0, "the standard deviation must be positive")?;
+                self.require(
+                    (mean.abs() + 8.0 * deviation).is_finite(),
+                    "its keys would overflow a 64-bit float",
+                )?;
                 Pattern::Independent(Distribution::Normal { mean, deviation })
             }
             "ascending" => self.numbers(given, []).map(|[]| Pattern::Sequence { start: 0.0, step: 1.0 })?,
@@ -161,6 +186,7 @@ impl Parser<'_> {
                     "COUNT must be a whole number from 1 to 1M",
                 )?;
                 self.require(exponent >= 0.0, "the Zipf exponent must not be negative")?;
+                self.count_actors(count)?;
                 Pattern::Tenants { count: count as usize, exponent }
             }
             "uuid4" => self
@@ -174,6 +200,7 @@ impl Parser<'_> {
                     "WRITERS must be a whole number from 1 to 1M",
                 )?;
                 self.require((0.0..=1e8).contains(&skew_ms), "SKEW must be from 0 to 100M milliseconds")?;
+                self.count_actors(writers)?;
                 Pattern::Uuid7 { keys_per_ms, writers: writers as usize, skew_ms }
             }
             "updates" => {
@@ -199,11 +226,21 @@ impl Parser<'_> {
         Ok(values)
     }
 
+    fn count_actors(&mut self, count: f64) -> Result<()> {
+        self.actors += count;
+        self.require(self.actors <= MOST_ACTORS, "its parts have at most 10M tenants or writers in all")
+    }
+
     fn require(&self, holds: bool, rule: &str) -> Result<()> {
         if holds { Ok(()) } else { Err(self.fault(rule)) }
     }
 
     fn fault(&self, cause: &str) -> Error {
-        Error::usage(format!("key stream `{}`: {cause}", self.label))
+        const LONGEST_SHOWN: usize = 80;
+        let shown = String::from_iter(self.label.chars().take(LONGEST_SHOWN));
+        Error::usage(format!(
+            "key stream `{shown}{}`: {cause}",
+            if shown.len() < self.label.len() { "…" } else { "" }
+        ))
     }
 }

@@ -8,47 +8,42 @@ use crate::model::tree::{Coded, float_code};
 /// Floats hold every integer up to here.
 const EXACT_IN_FLOAT: i128 = 1 << 53;
 
+/// All the keys, or one column of them.
+pub(super) struct Collected {
+    pub spool: Spool,
+    pub coding: Coding,
+    /// The type, as the user is told it.
+    pub kind: String,
+    /// The coding of each column of a composite key.
+    pub parts: Vec<Coding>,
+}
+
+impl Collected {
+    pub fn is_constant(&self) -> Result<bool, Fault> {
+        Ok(super::distinct::count(&self.spool, self.coding.is_bytes())? == 1)
+    }
+}
+
 pub(super) struct Collector {
     spool: SpoolWriter,
-    /// The positions of the keys that are deleted.
-    pub deletes: SpoolWriter,
     coding: Coding,
     /// The smallest and the largest integer so far, with zero.
     range: (i128, i128),
-    limit: u64,
     /// Whether the integers are nanoseconds.
     pub are_times: bool,
 }
 
 impl Collector {
-    pub fn new(limit: u64) -> Result<Self, Fault> {
-        Ok(Self {
-            spool: SpoolWriter::new()?,
-            deletes: SpoolWriter::new()?,
-            coding: Coding::Signed,
-            range: (0, 0),
-            limit,
-            are_times: false,
-        })
+    pub fn new() -> Result<Self, Fault> {
+        Ok(Self { spool: SpoolWriter::new()?, coding: Coding::Signed, range: (0, 0), are_times: false })
     }
 
-    /// How many more keys there is use for.
-    #[inline]
-    pub fn wanted(&self) -> u64 {
-        self.limit - self.spool.keys
-    }
-
-    /// Makes a delete of the key that will come after `held_back` others.
-    pub fn mark_delete(&mut self, held_back: usize) -> Result<(), Fault> {
-        Ok(self.deletes.push_code(self.spool.keys as i64 + held_back as i64)?)
-    }
-
-    pub fn kind(&self) -> &'static str {
+    fn kind(&self) -> &'static str {
         match self.coding {
             _ if self.are_times => "timestamp",
             Coding::Signed | Coding::Unsigned | Coding::Wide => "integer",
             Coding::Float => "float",
-            Coding::Text => "text",
+            Coding::Text | Coding::Composite => "text",
         }
     }
 
@@ -75,8 +70,13 @@ impl Collector {
         Ok(self.spool.push_code(float_code(value))?)
     }
 
-    pub fn finish(self) -> Result<(Spool, Spool, Coding), Fault> {
-        Ok((self.spool.finish()?, self.deletes.finish()?, self.coding))
+    pub fn finish(self) -> Result<Collected, Fault> {
+        Ok(Collected {
+            kind: self.kind().to_owned(),
+            spool: self.spool.finish()?,
+            coding: self.coding,
+            parts: Vec::new(),
+        })
     }
 
     #[inline(always)]
@@ -85,7 +85,7 @@ impl Collector {
             Coding::Signed => self.spool.push_code(value as i64),
             Coding::Unsigned => self.spool.push_code((value + i128::from(i64::MIN)) as i64),
             Coding::Float => self.spool.push_code(float_code(value as f64)),
-            Coding::Wide | Coding::Text => self.spool.push_bytes(&wide_code(value)),
+            _ => self.spool.push_bytes(&wide_code(value)),
         }?)
     }
 

@@ -1,14 +1,21 @@
 //! Which columns the flags mean.
 
-use super::header::Start;
-use super::naming::{is_named, number_of};
-use super::records::Record;
-use super::sample::Sample;
-use crate::input::trace::input::{decoded, quoted};
-use crate::input::trace::{Fault, Filter, TraceOptions};
+use std::collections::BTreeMap;
+
+use super::field::Field;
+use super::input::{decoded, quoted};
+use super::{Fault, Filter, TraceOptions};
+
+pub(super) fn is_named(field: &[u8], name: &str) -> bool {
+    decoded(field).to_lowercase() == name.trim().to_lowercase()
+}
+
+pub(super) fn number_of(column: &str) -> Option<usize> {
+    column.trim().parse().ok()
+}
 
 /// The columns of a table, by name where it has names.
-pub(in crate::input::trace) struct Columns {
+pub(super) struct Columns {
     /// Empty without a header.
     pub names: Vec<Vec<u8>>,
     /// Each column's first value, to show in a message.
@@ -16,13 +23,8 @@ pub(in crate::input::trace) struct Columns {
 }
 
 impl Columns {
-    pub(super) fn of(sample: &Sample, start: &Start) -> Self {
-        let fields = |row: &Record, width| (0..width).map(|column| row.field(column).to_owned()).collect();
-        let first = sample.body().find(|row| row.line >= start.line).cloned().unwrap_or_default();
-        Self {
-            names: start.header.map_or_else(Vec::new, |header| fields(header, header.filled())),
-            examples: fields(&first, sample.shape.width),
-        }
+    pub fn named(names: impl IntoIterator<Item = impl AsRef<[u8]>>) -> Self {
+        Self { names: names.into_iter().map(|name| name.as_ref().to_owned()).collect(), examples: Vec::new() }
     }
 
     /// The index of the column with this name, in any case, or this number from 1.
@@ -45,12 +47,25 @@ impl Columns {
         }
     }
 
+    /// The columns of a key: one whose name is all of `wanted`, or else one for each part of the list.
+    pub fn find_key(&self, wanted: &str) -> Result<Vec<usize>, Fault> {
+        const MOST_PARTS: usize = 32;
+        if self.names.iter().any(|name| is_named(name, wanted)) {
+            return Ok(vec![self.find("--column", wanted)?]);
+        }
+        if wanted.split(',').count() > MOST_PARTS {
+            return Err(Fault::Usage(format!("--column: a key has at most {MOST_PARTS} columns")));
+        }
+        wanted.split(',').map(|part| self.find("--column", part)).collect()
+    }
+
     pub fn selection<'a>(&self, options: &'a TraceOptions) -> Result<Selection<'a>, Fault> {
-        let conditions = |flag, filters: &'a [Filter]| -> Result<Vec<_>, Fault> {
-            filters
-                .iter()
-                .map(|filter| Ok((self.find(flag, &filter.column)?, filter.value.as_str())))
-                .collect()
+        let conditions = |flag, filters: &'a [Filter]| -> Result<Vec<Condition<'a>>, Fault> {
+            let mut conditions = BTreeMap::<usize, Vec<&str>>::new();
+            for filter in filters {
+                conditions.entry(self.find(flag, &filter.column)?).or_default().push(&filter.value);
+            }
+            Ok(conditions.into_iter().collect())
         };
         Ok(Selection {
             kept: conditions("--where", &options.filters)?,
@@ -58,26 +73,27 @@ impl Columns {
         })
     }
 
-    pub(super) fn key_column(&self, sample: &Sample, options: &TraceOptions) -> Result<usize, Fault> {
-        match &options.column {
-            Some(column) => self.find("--column", column),
-            None if sample.shape.filled <= 1 => Ok(0),
-            None => Err(Fault::Usage(format!(
-                "there are several columns; pick one with --column: {}. If each line is one key, use --delimiter none{}",
-                self.listed(),
-                if sample.shape.width == 2 { ", or --decimal comma for numbers such as 1,5" } else { "" }
-            ))),
-        }
-    }
-
-    fn count(&self) -> usize {
+    pub fn count(&self) -> usize {
         self.names.len().max(self.examples.len())
     }
 
-    fn listed(&self) -> String {
+    /// For the note on what was read.
+    pub fn describe(&self, key: &[usize]) -> String {
+        let name = |&column: &usize| {
+            self.names.get(column).map_or_else(|| (column + 1).to_string(), |name| quoted(name))
+        };
+        format!(
+            " from column{} {}",
+            if key.len() > 1 { "s" } else { "" },
+            Vec::from_iter(key.iter().map(name)).join(", ")
+        )
+    }
+
+    pub fn listed(&self) -> String {
         const MOST_LISTED: usize = 60;
         let entry = |column: usize| match self.names.get(column) {
             Some(name) => format!("{} {}", column + 1, quoted(name)),
+            None if self.examples[column].is_empty() => (column + 1).to_string(),
             None => format!("{} (first value {})", column + 1, quoted(&self.examples[column])),
         };
         let listed = Vec::from_iter((0..self.count().min(MOST_LISTED)).map(entry)).join(", ");
@@ -89,10 +105,12 @@ impl Columns {
     }
 }
 
-/// Conditions, each a column and the value that it must have.
-pub(in crate::input::trace) struct Selection<'a> {
-    kept: Vec<(usize, &'a str)>,
-    deleted: Vec<(usize, &'a str)>,
+/// A column, and the values of which it must have one.
+type Condition<'a> = (usize, Vec<&'a str>);
+
+pub(super) struct Selection<'a> {
+    kept: Vec<Condition<'a>>,
+    deleted: Vec<Condition<'a>>,
 }
 
 impl Selection<'_> {
@@ -100,10 +118,14 @@ impl Selection<'_> {
         self.kept.is_empty() && self.deleted.is_empty()
     }
 
+    pub fn columns(&self) -> impl Iterator<Item = usize> {
+        self.kept.iter().chain(&self.deleted).map(|condition| condition.0)
+    }
+
     /// Whether the row is a delete. `None` if it is rejected.
     #[inline]
-    pub fn judge<'a>(&self, field: impl Fn(usize) -> &'a [u8]) -> Option<bool> {
-        let holds = |&(column, value): &(usize, &str)| decoded(field(column)) == value;
+    pub fn judge<'a>(&self, field: impl Fn(usize) -> Field<'a>) -> Option<bool> {
+        let holds = |(column, values): &Condition| values.contains(&&*field(*column).text());
         let is_delete = !self.deleted.is_empty() && self.deleted.iter().all(holds);
         // With `--where op=put --delete-where op=del`, the deletes are wanted too.
         let is_waived = |column| is_delete && self.deleted.iter().any(|condition| condition.0 == column);

@@ -8,7 +8,11 @@ use crate::Error;
 #[derive(Debug)]
 pub(super) enum Fault {
     Line(u64, String),
+    /// In a format that has no lines.
+    Record(u64, String),
     Whole(String),
+    /// In this file of an archive.
+    Within(String, Box<Self>),
     /// A flag is wrong or missing.
     Usage(String),
     Io(io::Error),
@@ -26,9 +30,16 @@ impl Fault {
         Self::Whole(cause.to_string())
     }
 
+    /// For a format whose rows are not lines.
+    pub fn in_records(self) -> Self {
+        if let Self::Line(record, cause) = self { Self::Record(record, cause) } else { self }
+    }
+
     pub fn at(self, place: &str) -> Error {
         match self {
             Self::Line(line, cause) => Error::input(format!("{place}, line {line}"), cause),
+            Self::Record(record, cause) => Error::input(format!("{place}, record {record}"), cause),
+            Self::Within(name, fault) => fault.at(&format!("{place}, {}", name.escape_debug())),
             Self::Whole(cause) => Error::input(place, cause),
             Self::Usage(cause) => Error::usage(format!("{place}: {cause}")),
             Self::Io(source) => Error::Io { place: place.to_owned(), source },

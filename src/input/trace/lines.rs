@@ -7,6 +7,8 @@ use super::input::Input;
 
 /// A longer line is taken for a file that is not a trace, before it can fill the memory.
 pub(super) const LONGEST_LINE: usize = 1 << 20;
+/// More blank lines in a row are taken for an input without end.
+const MOST_BLANK_LINES: u64 = 5_000_000;
 const READ_BYTES: usize = 64 << 10;
 
 /// Splits at LF, CRLF or CR.
@@ -17,11 +19,23 @@ pub(super) struct Lines<'a> {
     end: usize,
     exhausted: bool,
     number: u64,
+    last_filled: u64,
+    /// Whether a CR that no LF follows is part of a value.
+    pub keeps_cr: bool,
 }
 
 impl<'a> Lines<'a> {
     pub fn new(input: Input<'a>) -> Self {
-        Self { input, buffer: Vec::new(), start: 0, end: 0, exhausted: false, number: 0 }
+        Self {
+            input,
+            buffer: Vec::new(),
+            start: 0,
+            end: 0,
+            exhausted: false,
+            number: 0,
+            last_filled: 0,
+            keeps_cr: false,
+        }
     }
 
     /// The next line without its ending, and its number from 1.
@@ -29,7 +43,8 @@ impl<'a> Lines<'a> {
     pub fn next(&mut self) -> Result<Option<(u64, &[u8])>, Fault> {
         loop {
             let rest = &self.buffer[self.start..self.end];
-            let ending = memchr::memchr2(b'\n', b'\r', rest);
+            let ending =
+                if self.keeps_cr { memchr::memchr(b'\n', rest) } else { memchr::memchr2(b'\n', b'\r', rest) };
             let length = ending.unwrap_or(rest.len());
             if length > LONGEST_LINE {
                 return Err(Fault::line(self.number + 1, "the line is longer than the limit of 1 MiB"));
@@ -46,7 +61,18 @@ impl<'a> Lines<'a> {
             self.start +=
                 length + usize::from(ending.is_some()) + usize::from(rest[length..].starts_with(b"\r\n"));
             self.number += 1;
-            return Ok(Some((self.number, &self.buffer[line])));
+            // Files that were joined keep their byte-order marks.
+            let text = &self.buffer[line];
+            let text = text.strip_prefix("\u{feff}".as_bytes()).unwrap_or(text);
+            if !text.trim_ascii_start().is_empty() {
+                self.last_filled = self.number;
+            } else if self.number - self.last_filled > MOST_BLANK_LINES {
+                return Err(Fault::line(
+                    self.number,
+                    "more blank lines in a row than the limit of 5,000,000",
+                ));
+            }
+            return Ok(Some((self.number, text.strip_suffix(b"\r").unwrap_or(text))));
         }
     }
 
@@ -62,9 +88,14 @@ impl<'a> Lines<'a> {
             if !take(line.strip_suffix(b"\r").unwrap_or(line), self.number + 1)? {
                 break;
             }
-            (self.start, self.number) = (end + 1, self.number + 1);
+            (self.start, self.number, self.last_filled) = (end + 1, self.number + 1, self.number + 1);
         }
         Ok(())
+    }
+
+    /// The lines of a file's beginning that are not blank, trimmed.
+    pub fn filled(head: &[u8]) -> impl Iterator<Item = &[u8]> {
+        head.split(|byte| b"\n\r".contains(byte)).map(<[u8]>::trim_ascii).filter(|line| !line.is_empty())
     }
 
     #[cold]

@@ -1,149 +1,109 @@
-//! Users' traces, from a file or standard input.
+//! Users' traces, from files or standard input.
 //!
-//! Bytes are unpacked (`input`), cut into fields (`delimited`, `logs`) and typed (`value`), or read
-//! as records (`binary`). The keys are coded (`collector`) and kept on the disk (`spool`).
+//! Files are unpacked (`unpack`) and cut into rows (`delimited`, `formats`). The `sink` picks the rows and
+//! their keys, which are typed (`value`), coded (`collector`), kept on the disk (`spool`) and, unless they
+//! are numbers, replaced by their `ranks`.
 
-mod binary;
 mod coding;
 mod collector;
+mod columns;
+mod composite;
 mod delimited;
 mod distinct;
 mod fault;
+mod field;
+mod formats;
 mod input;
 mod lines;
-mod logs;
 mod notes;
 mod options;
 mod ranks;
+mod sink;
 mod spool;
 mod stored;
 #[cfg(test)]
 mod tests;
+mod unpack;
 mod value;
 
 use std::fs::File;
 use std::io;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 pub(crate) use coding::{Coding, Speller, Spelling};
-use collector::Collector;
 use fault::Fault;
 use input::Input;
-use notes::Notes;
+pub(crate) use input::text_of;
 pub(crate) use options::{DateOrder, Decimal, Delimiter, Filter, KeyType, TraceFormat, TraceOptions};
+pub(crate) use sink::Limits;
+use sink::Sink;
 pub(crate) use stored::Trace;
+use unpack::Member;
 
 use crate::Result;
-use crate::base::count::Count;
 use crate::base::error::At;
 
 pub(crate) fn is_standard_input(path: &Path) -> bool {
     path == Path::new("-")
 }
 
+fn name_of(path: &Path) -> String {
+    let name = path.file_name().unwrap_or(path.as_os_str()).to_string_lossy();
+    if is_standard_input(path) { "stdin".to_owned() } else { name.into_owned() }
+}
+
+/// The files' names without their folders, so that results do not depend on where they lie.
+pub(crate) fn label_of(paths: &[PathBuf]) -> String {
+    match paths {
+        [first, _, _, _, ..] => format!("{}+{} more", name_of(first), paths.len() - 1),
+        _ => Vec::from_iter(paths.iter().map(|path| name_of(path))).join("+"),
+    }
+}
+
+fn place_of(path: &Path) -> String {
+    if is_standard_input(path) { "standard input".to_owned() } else { path.display().to_string() }
+}
+
 impl Trace {
-    /// Reads at most `limit` keys.
-    pub fn read(options: &TraceOptions, limit: u64, memory_bytes: f64) -> Result<Self> {
-        let path = &options.path;
-        let (label, place, input): (_, _, Input) = if is_standard_input(path) {
-            ("stdin".to_owned(), "standard input".to_owned(), Box::new(io::stdin()))
-        } else {
-            let name = path.file_name().unwrap_or(path.as_os_str()).to_string_lossy();
-            (name.into_owned(), path.display().to_string(), Box::new(File::open(path).at(path)?))
-        };
-        Self::decode(input, label, options, limit, memory_bytes).map_err(|fault| fault.at(&place))
+    /// Reads the files in turn, as one trace.
+    pub fn read(options: &TraceOptions, limits: Limits) -> Result<Self> {
+        // A mistyped name must not wait for the files before it.
+        let mut files = options.paths.iter().filter(|path| !is_standard_input(path));
+        files.try_for_each(|path| path.metadata().map(drop).at(path))?;
+        let mut sink = Sink::new(options, limits)?;
+        for path in &options.paths {
+            if sink.wants_more() {
+                let input: Input = if is_standard_input(path) {
+                    Box::new(io::stdin())
+                } else {
+                    Box::new(File::open(path).at(path)?)
+                };
+                let on_disk = (!is_standard_input(path) && path.is_file()).then_some(path.as_path());
+                let member = Member { name: name_of(path), input, on_disk };
+                read_member(member, &mut sink).map_err(|fault| fault.at(&place_of(path)))?;
+            }
+        }
+        let label = label_of(&options.paths);
+        let place = if let [only] = options.paths.as_slice() { place_of(only) } else { label.clone() };
+        sink.finish(label).map_err(|fault| fault.at(&place))
     }
 
-    fn decode(
-        input: Input,
-        label: String,
-        options: &TraceOptions,
-        limit: u64,
-        memory_bytes: f64,
-    ) -> Result<Self, Fault> {
-        let format = options.format.unwrap_or_else(|| format_by_name(&label));
-        check_flags(format, options)?;
-        let (mut keys, mut notes) = (Collector::new(limit)?, Notes::default());
-        let input = input::decompressed(input)?;
-        match format {
-            TraceFormat::Delimited => delimited::read(input::as_text(input)?, options, &mut keys, &mut notes),
-            TraceFormat::OracleGeneral => binary::read_oracle_general(input, &mut keys),
-            TraceFormat::Sosd => binary::read_sosd(input, &label, &mut keys),
-            TraceFormat::Ycsb => logs::YCSB.read(input::as_text(input)?, options, &mut keys, &mut notes),
-            TraceFormat::Rocksdb => {
-                logs::ROCKSDB.read(input::as_text(input)?, options, &mut keys, &mut notes)
-            }
-            TraceFormat::Twitter => {
-                logs::TWITTER.read(input::as_text(input)?, options, &mut keys, &mut notes)
-            }
-            TraceFormat::Msr => logs::MSR.read(input::as_text(input)?, options, &mut keys, &mut notes),
-        }?;
-        let kind = keys.kind();
-        let (mut spool, deletes, coding) = keys.finish()?;
-        if spool.keys == 0 {
-            return Err(Fault::whole(format!("no keys: the trace is empty{}", notes.skipped())));
-        }
-        let mut note = format!(
-            "read {}{}{}",
-            Count(spool.keys).of(&format!("{kind} key")),
-            notes.layout,
-            notes.skipped()
-        );
-        if deletes.keys > 0 {
-            note += &format!("; {} of them deleted", Count(deletes.keys));
-        }
-        if let Some(seed) = options.shuffle {
-            if deletes.keys > 0 {
-                return Err(Fault::Usage(
-                    "--shuffle would put deletes before their puts; leave out one".to_owned(),
-                ));
-            }
-            spool = spool.shuffled(coding, seed)?;
-            note += "; shuffled them";
-        } else if format == TraceFormat::Sosd {
-            note += "; SOSD keys are sorted and have no arrival order, which --shuffle gives them";
-        }
-        let mut trace = Self::new(label, spool, deletes, coding, memory_bytes)?;
-        (trace.note, trace.is_integer) = (note, kind == "integer" && !coding.is_bytes());
-        Ok(trace)
+    /// Reads a file that is in memory.
+    #[cfg(any(test, fuzzing))]
+    pub fn decode(bytes: &[u8], options: &TraceOptions) -> Result<Self> {
+        let mut sink = Sink::new(options, Limits { wanted: u64::MAX, most: 100_000, memory_bytes: 1e9 })?;
+        let member = Member { name: "trace".to_owned(), input: Box::new(bytes), on_disk: None };
+        read_member(member, &mut sink)
+            .and_then(|()| sink.finish("trace".to_owned()))
+            .map_err(|fault| fault.at("trace"))
     }
 }
 
-fn format_by_name(name: &str) -> TraceFormat {
-    let name = name.to_lowercase();
-    let name = name
-        .trim_end_matches(".zst")
-        .trim_end_matches(".gz")
-        .trim_end_matches(".xz")
-        .trim_end_matches(".bin");
-    if name.ends_with(".oraclegeneral") {
-        TraceFormat::OracleGeneral
-    } else if name.ends_with("_uint32") || name.ends_with("_uint64") {
-        TraceFormat::Sosd
-    } else {
-        TraceFormat::Delimited
-    }
-}
-
-/// A flag that a format would ignore is an error.
-fn check_flags(format: TraceFormat, options: &TraceOptions) -> Result<(), Fault> {
-    let is_binary = matches!(format, TraceFormat::OracleGeneral | TraceFormat::Sosd);
-    let fixed_type = if is_binary {
-        Some(KeyType::Int)
-    } else {
-        (format == TraceFormat::Rocksdb).then_some(KeyType::Text)
-    };
-    let ignored = [
-        ("--column", options.column.is_some()),
-        ("--delimiter", options.delimiter.is_some()),
-        ("--header", options.header.is_some()),
-        ("--ragged", options.ragged),
-        ("--where", is_binary && !options.filters.is_empty()),
-        ("--delete-where", is_binary && !options.delete_filters.is_empty()),
-        ("--key-type", fixed_type.zip(options.key_type).is_some_and(|(fixed, wanted)| fixed != wanted)),
-    ];
-    match ignored.iter().find(|flag| flag.1 && format != TraceFormat::Delimited) {
-        Some((flag, _)) => Err(Fault::Usage(format!("{flag} does not apply to this trace format"))),
-        None => Ok(()),
-    }
+fn read_member(member: Member, sink: &mut Sink) -> Result<(), Fault> {
+    let passed_over = unpack::each_file(member, &mut |file| {
+        sink.notes.files.push(file.name.clone());
+        formats::read(file, sink).and_then(|()| sink.end_file()).map(|()| sink.wants_more())
+    })?;
+    sink.notes.passed_over.extend(passed_over);
+    Ok(())
 }

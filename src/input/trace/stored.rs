@@ -3,6 +3,7 @@
 use parking_lot::Mutex;
 
 use super::coding::{Coding, Speller};
+use super::collector::Collected;
 use super::spool::{Spool, SpoolReader};
 use super::{distinct, ranks};
 use crate::Result;
@@ -17,8 +18,11 @@ pub(crate) struct Trace {
     pub is_integer: bool,
     /// What was read, detected and skipped.
     pub note: String,
+    /// Reasons to doubt that it was understood.
+    pub warnings: Vec<String>,
     /// How many keys differ. Of many numbers it is an estimate.
     pub distinct: u64,
+    parts: Vec<Coding>,
     codes: Spool,
     /// The byte strings, where the codes are their ranks.
     strings: Option<Spool>,
@@ -31,19 +35,31 @@ pub(crate) struct Trace {
 impl Trace {
     pub(super) fn new(
         label: String,
-        keys: Spool,
+        collected: Collected,
         deletes: Spool,
-        coding: Coding,
         memory_bytes: f64,
     ) -> Result<Self> {
+        let Collected { spool: keys, coding, kind, parts } = collected;
         let estimate = distinct::count(&keys, coding.is_bytes())?;
         let ((codes, distinct), strings) = if coding.is_bytes() {
             (ranks::ranked(&keys, estimate, memory_bytes)?, Some(keys))
         } else {
             ((keys, estimate), None)
         };
-        let (note, speller) = Default::default();
-        Ok(Self { label, coding, is_integer: false, note, distinct, codes, strings, deletes, speller })
+        let (note, warnings, speller) = Default::default();
+        Ok(Self {
+            label,
+            coding,
+            is_integer: kind == "integer" && !coding.is_bytes(),
+            parts,
+            note,
+            warnings,
+            distinct,
+            codes,
+            strings,
+            deletes,
+            speller,
+        })
     }
 
     pub fn keys(&self) -> u64 {
@@ -92,7 +108,9 @@ impl Trace {
         for _ in 0..self.keys() {
             dictionary[ranks.code()? as usize] = strings.bytes()?;
         }
-        Ok(made.insert(Speller { coding: self.coding, dictionary: dictionary.into() }).clone())
+        Ok(made
+            .insert(Speller { coding: self.coding, parts: self.parts.clone(), dictionary: dictionary.into() })
+            .clone())
     }
 }
 

@@ -7,8 +7,8 @@ use proptest::test_runner::RngSeed;
 
 use super::*;
 
-fn decode(bytes: &[u8], options: &TraceOptions) -> Result<Trace, Fault> {
-    Trace::decode(Box::new(bytes), "trace".to_owned(), options, u64::MAX, f64::INFINITY)
+fn decode(bytes: &[u8], options: &TraceOptions) -> Result<Trace> {
+    Trace::decode(bytes, options)
 }
 
 fn any_of<T: ValueEnum + std::fmt::Debug + 'static>() -> impl Strategy<Value = Option<T>> {
@@ -16,7 +16,7 @@ fn any_of<T: ValueEnum + std::fmt::Debug + 'static>() -> impl Strategy<Value = O
 }
 
 fn options() -> impl Strategy<Value = TraceOptions> {
-    let name = || select(&["1", "2", "0", "key", "op", "é"][..]).prop_map(String::from);
+    let name = || select(&["1", "2", "0", "key", "op", "é", "1,2", "op,key"][..]).prop_map(String::from);
     let filters =
         prop::collection::vec((name(), name()).prop_map(|(column, value)| Filter { column, value }), 0..2);
     let flags = (
@@ -27,8 +27,15 @@ fn options() -> impl Strategy<Value = TraceOptions> {
     (any_of(), prop::option::of(name()), filters, any_of(), any_of(), any_of(), any_of(), flags).prop_map(
         |(format, column, filters, key_type, delimiter, decimal, date_order, (header, ragged, shuffle))| {
             match format {
-                Some(_) => TraceOptions { format, shuffle, ..TraceOptions::default() },
+                Some(_) => {
+                    TraceOptions { format, shuffle, block: header.map(|_| 512), ..TraceOptions::default() }
+                }
+                None if ragged && header.is_none() => {
+                    TraceOptions { record: Some(">hB2s".to_owned()), column, ..TraceOptions::default() }
+                }
                 None => TraceOptions {
+                    times: column.clone().filter(|_| shuffle == Some(1)),
+                    length: column.clone().filter(|_| shuffle == Some(2)),
                     column,
                     filters,
                     key_type,
@@ -48,7 +55,8 @@ fn options() -> impl Strategy<Value = TraceOptions> {
 /// Pieces that mean something to some reader, among arbitrary bytes.
 fn junk() -> impl Strategy<Value = Vec<u8>> {
     const PIECES: &str = "\n¦\n¦\n¦\r¦,¦,¦;¦\t¦ ¦|¦\"¦#¦.¦-¦0¦1¦2¦500¦1e9¦key¦op¦é¦NULL¦\\N¦NaN¦18446744073709551615¦2024-01-02¦\
-        01/02/2024¦ 10:11:12¦\u{feff}¦0x¦0xAB 1 0 0 0¦INSERT t k [ ]¦1,k,1,1,1,set,0¦1,h,0,Write,5,1,1¦Total";
+        01/02/2024¦ 10:11:12¦\u{feff}¦0x¦0xAB 1 0 0 0¦INSERT t k [ ]¦1,k,1,1,1,set,0¦1,h,0,Write,5,1,1¦Total¦\
+        +---+¦│¦--¦(2 rows)¦sep=;¦$¦{\"key\":¦}¦[¦]¦fio version 2 iolog¦f write 0 9¦8,0 0 1 0.1 7 D W 5 + 8 [a]";
     let piece = select(Vec::from_iter(PIECES.split('¦'))).prop_map(|piece| piece.as_bytes().to_owned());
     const MAGIC: &[&[u8]] = &[
         b"",
@@ -57,6 +65,10 @@ fn junk() -> impl Strategy<Value = Vec<u8>> {
         b"",
         b"",
         b"\xff\xfe",
+        b"PAR1\x15",
+        b"PK\x03\x04",
+        b"BZh91AY&SY",
+        b"\x04\x22\x4d\x18",
         b"\x1f\x8b\x08",
         b"\x28\xb5\x2f\xfd",
         b"\xfd7zXZ\0",
@@ -77,6 +89,44 @@ proptest! {
             reader.take(count).unwrap().into_iter().for_each(|code| _ = speller.spell(code));
             prop_assert!(count > 0 && reader.take(1).is_err());
         }
+    }
+
+    #[test]
+    fn a_shells_table_or_json_gives_back_the_keys_that_were_written(
+        keys in prop::collection::vec(any::<i32>(), 1..12),
+        note in select(&["plain", "a | b", "\"Best of", "--"][..]),
+        style in 0..6usize,
+    ) {
+        let count = format!("({} rows)\n", keys.len());
+        let rule = |[left, middle, right]: [&str; 3], dash: &str| [left, &dash.repeat(10), middle, &dash.repeat(13), right, "\n"].concat();
+        let row = |note: &str, key: &str| match style {
+            0 => format!(" {note:8} | {key:>11}\n"),
+            1 | 3 => format!("| {note:8} | {key:>11} |\n"),
+            2 => format!("│ {note:8} │ {key:11} │\n"),
+            4 => format!("{note:10}  {key:13}\n"),
+            _ => format!("{{\"note\": {note:?}, \"key\": {key}}}\n"),
+        };
+        let (header, border) = (row("note", "key"), rule(["+"; 3], "-"));
+        let [above, below] = match style {
+            0 => [header + &rule(["", "+", ""], "-"), count],
+            1 => [border.clone() + &header + &border, border + &format!("{} rows in set (0.01 sec)\n", keys.len())],
+            2 => [rule(["┌", "┬", "┐"], "─") + &header + &rule(["├", "┼", "┤"], "─"), rule(["└", "┴", "┘"], "─")],
+            3 => [header + &rule(["|"; 3], "-"), String::new()],
+            4 => [header + &rule(["", "  ", ""], "-"), String::new()],
+            _ => Default::default(),
+        };
+        let text = above + &String::from_iter(keys.iter().map(|key| row(note, &key.to_string()))) + &below;
+        let trace = decode(text.repeat(2).as_bytes(), &TraceOptions { column: Some("key".to_owned()), ..TraceOptions::default() }).unwrap();
+        prop_assert_eq!(trace.reader().take(trace.keys() as usize).unwrap(), Vec::from_iter(keys.repeat(2).into_iter().map(i64::from)));
+    }
+
+    #[test]
+    fn composite_keys_sort_as_tuples(keys in prop::collection::vec((prop::array::uniform3(0..3u8), -2..3i8), 1..20)) {
+        let records = Vec::from_iter(keys.iter().flat_map(|&([a, b, c], number)| [a, b, c, number.cast_unsigned()]));
+        let options = TraceOptions { record: Some("3sb".to_owned()), column: Some("1,2".to_owned()), ..TraceOptions::default() };
+        let sorted = Vec::from_iter(std::collections::BTreeSet::from_iter(&keys));
+        let ranks = Vec::from_iter(keys.iter().map(|key| sorted.binary_search(&key).unwrap() as i64));
+        prop_assert_eq!(decode(&records, &options).unwrap().reader().take(keys.len()).unwrap(), ranks);
     }
 
     #[test]
@@ -103,7 +153,17 @@ proptest! {
 fn no_prefix_of_a_compressed_trace_passes_for_a_shorter_one() {
     use std::io::Read;
     let text = String::from_iter((0..300).map(|key| format!("{}\n", key * 7919 % 1000)));
-    let encoders: [Input; 3] = [
+    let mut lz4 = lz4_flex::frame::FrameEncoder::new(Vec::new());
+    std::io::copy(&mut text.as_bytes(), &mut lz4).unwrap();
+    let (mut tar, mut header) = (tar::Builder::new(Vec::new()), tar::Header::new_gnu());
+    header.set_size(text.len() as u64);
+    tar.append_data(&mut header, "keys", text.as_bytes()).unwrap();
+    let (lz4, tar) =
+        (lz4.finish().unwrap(), zstd::encode_all(tar.into_inner().unwrap().as_slice(), 1).unwrap());
+    let encoders: [Input; 6] = [
+        Box::new(bzip2::read::BzEncoder::new(text.as_bytes(), bzip2::Compression::fast())),
+        Box::new(lz4.as_slice()),
+        Box::new(tar.as_slice()),
         Box::new(flate2::read::GzEncoder::new(text.as_bytes(), flate2::Compression::default())),
         Box::new(zstd::stream::read::Encoder::new(text.as_bytes(), 3).unwrap()),
         Box::new(liblzma::read::XzEncoder::new(text.as_bytes(), 1)),

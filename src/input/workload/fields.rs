@@ -1,6 +1,6 @@
 //! The forms that a field of a workload file may take.
 
-use serde::{Deserialize, Deserializer, de};
+use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 
 /// An array, or a single value.
 pub(super) fn one_or_many<'de, D: Deserializer<'de>, T: Deserialize<'de>>(
@@ -38,4 +38,17 @@ pub(super) fn text_or_number<'de, D: Deserializer<'de>>(deserializer: D) -> Resu
         toml::Value::Float(number) => Ok(Some(number.to_string())),
         _ => Err(de::Error::custom("expected text or a number")),
     }
+}
+
+/// A column, or an array of them, as `--column` takes it.
+pub(super) fn column_list<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Option<String>, D::Error> {
+    let columns = one_or_many::<D, toml::Value>(deserializer)?.into_iter().map(text_or_number);
+    let columns: Vec<_> =
+        columns.collect::<Result<_, _>>().map_err(|error| de::Error::custom(error.message()))?;
+    Ok(Some(Vec::from_iter(columns.into_iter().flatten()).join(",")))
+}
+
+/// One value without brackets, as version 0.1 wrote it: the text names a result folder's sweep.
+pub(super) fn one_alone<S: Serializer, T: Serialize>(values: &[T], serializer: S) -> Result<S::Ok, S::Error> {
+    if let [only] = values { only.serialize(serializer) } else { values.serialize(serializer) }
 }

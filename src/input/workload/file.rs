@@ -1,34 +1,57 @@
 //! Workload files: the settings of `ibufsim run` as TOML, with a format version.
 
-use std::path::Path;
+use std::fs::File;
+use std::io::Read;
+use std::path::{Path, PathBuf};
 
 use clap::{Args, Command};
 use toml::de::DeTable;
 
 use super::Settings;
 use crate::base::error::At;
-use crate::input::trace::is_standard_input;
+use crate::input::trace::{is_standard_input, text_of};
 use crate::{Error, Result};
 
 /// Files of every version up to this one must keep opening.
 const VERSION: i64 = 1;
 
+const LARGEST_BYTES: u64 = 1 << 20;
+
+fn read_text(path: &Path) -> Result<String> {
+    let mut bytes = Vec::new();
+    File::open(path).and_then(|file| file.take(LARGEST_BYTES + 1).read_to_end(&mut bytes)).at(path)?;
+    if bytes.len() as u64 > LARGEST_BYTES {
+        return Err(Error::usage(format!(
+            "{}: a workload is TOML of at most 1 MiB; keys go after --trace",
+            path.display()
+        )));
+    }
+    text_of(&bytes).at(path)
+}
+
 impl Settings {
     pub fn from_file(path: &Path) -> Result<Self> {
-        let text = String::from_utf8(std::fs::read(path).at(path)?);
-        let text = text.map_err(|_| {
-            Error::usage(format!("{}: a workload must be TOML, saved as UTF-8", path.display()))
-        })?;
-        let mut settings = Self::from_toml(&text, path)?;
-        if let (Some(trace), Some(folder)) = (&mut settings.trace, path.parent())
-            && !is_standard_input(trace)
-        {
-            *trace = folder.join(&trace);
+        let mut settings = Self::from_toml(&read_text(path)?, path)?;
+        for trace in settings.trace.iter_mut().filter(|trace| !is_standard_input(trace)) {
+            *trace = path.parent().unwrap_or(Path::new("")).join(&trace);
         }
         Ok(settings)
     }
 
-    fn from_toml(text: &str, path: &Path) -> Result<Self> {
+    /// Takes off the last of several files after `--trace`, if it is a workload.
+    pub fn take_trailing_workload(&mut self) -> Option<PathBuf> {
+        let is_first = self.trace.len() == 1;
+        self.trace.pop_if(|last| {
+            let has_version =
+                |text: String| text.parse::<toml::Table>().is_ok_and(|table| table.contains_key("version"));
+            // Only a plain file can be looked into without using it up.
+            !is_first
+                && (last.extension().is_some_and(|ending| ending == "toml")
+                    || last.is_file() && read_text(last).is_ok_and(has_version))
+        })
+    }
+
+    pub fn from_toml(text: &str, path: &Path) -> Result<Self> {
         let fault = |offset: Option<usize>, cause: &str| {
             let line =
                 offset.map(|offset| text.bytes().take(offset).filter(|&byte| byte == b'\n').count() + 1);

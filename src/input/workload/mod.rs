@@ -2,10 +2,13 @@
 
 mod fields;
 mod file;
+mod limits;
 mod presets;
 mod settings;
 mod writes;
 
+use std::collections::HashSet;
+use std::hash::Hash;
 use std::str::FromStr;
 
 pub(crate) use presets::Preset;
@@ -68,6 +71,7 @@ pub(crate) struct Workload {
 impl Workload {
     pub fn resolve(mut settings: Settings, registry: &Registry) -> Result<Self> {
         settings.apply_preset();
+        settings.check_size()?;
         let rules = settings.rules()?;
         let source = source(&mut settings, &rules)?;
         let deletes = settings.writes.deletes.as_deref().map(str::parse).transpose()?;
@@ -92,7 +96,7 @@ impl PolicyChoice {
 }
 
 fn source(settings: &mut Settings, rules: &Rules) -> Result<Source> {
-    let Some(trace) = &mut settings.trace else {
+    if settings.trace.is_empty() {
         if settings.reading != TraceSettings::default() {
             return Err(Error::usage("--column, --where and the other trace settings need --trace"));
         }
@@ -109,16 +113,19 @@ fn source(settings: &mut Settings, rules: &Rules) -> Result<Source> {
             ));
         }
         return Ok(Source::Generated(streams));
-    };
+    }
     if !settings.keys.is_empty() {
         return Err(Error::usage("`keys` and `trace` exclude each other; keep one"));
     }
     if settings.writes.deletes.is_some() {
         return Err(Error::usage("--deletes is for generated keys; with --trace, use --delete-where"));
     }
-    let path = trace.clone();
-    if !is_standard_input(trace) {
-        *trace = std::path::absolute(&path).at(&path)?;
+    if settings.trace.iter().filter(|path| is_standard_input(path)).count() > 1 {
+        return Err(Error::usage("--trace can read standard input only once"));
+    }
+    let paths = settings.trace.clone();
+    for path in settings.trace.iter_mut().filter(|path| !is_standard_input(path)) {
+        *path = std::path::absolute(&path).at(&path)?;
     }
     let filter = |flag: &str, text: &String| match text.split_once('=') {
         Some((column, value)) => {
@@ -129,7 +136,13 @@ fn source(settings: &mut Settings, rules: &Rules) -> Result<Source> {
     let reading = &settings.reading;
     let filters = reading.r#where.iter().map(|text| filter("--where", text)).collect::<Result<_>>()?;
     Ok(Source::Trace(TraceOptions {
-        path,
+        paths,
+        record: reading.record.clone(),
+        times: reading.times.clone(),
+        length: reading.length.clone(),
+        length_unit: reading.length_unit.map(|bytes| bytes.0),
+        key_unit: reading.key_unit.map(|bytes| bytes.0),
+        block: reading.block.map(|bytes| bytes.0),
         format: reading.trace_format,
         column: reading.column.clone(),
         filters,
@@ -192,12 +205,9 @@ fn vary(configs: &mut Vec<Config>, values: &[Count], set: fn(&mut Config, usize)
 }
 
 /// Fills an empty list with its default, and drops repeats, which would pass for independent runs.
-fn list_or<T: PartialEq>(list: &mut Vec<T>, default: impl IntoIterator<Item = T>) -> &[T] {
-    for item in std::mem::take(list) {
-        if !list.contains(&item) {
-            list.push(item);
-        }
-    }
+fn list_or<T: Clone + Eq + Hash>(list: &mut Vec<T>, default: impl IntoIterator<Item = T>) -> &[T] {
+    let mut seen = HashSet::new();
+    list.retain(|item| seen.insert(item.clone()));
     if list.is_empty() {
         list.extend(default);
     }

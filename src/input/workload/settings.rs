@@ -7,9 +7,10 @@ use clap::Args;
 use clap::builder::BoolishValueParser;
 use serde::{Deserialize, Serialize};
 
-use super::fields::{list, one_or_many, text_or_number};
+use super::fields::{column_list, list, one_alone, one_or_many, text_or_number};
 use super::presets::RuleSettings;
 use super::writes::WriteSettings;
+use crate::base::bytes::Bytes;
 use crate::base::count::Count;
 use crate::input::trace::{DateOrder, Decimal, Delimiter, KeyType, TraceFormat};
 
@@ -61,9 +62,14 @@ pub(crate) struct Settings {
     #[arg(long, value_name = "SHARE")]
     pub fill: Option<f64>,
 
-    /// Take the keys from a file, or from standard input with `-`
-    #[arg(long, value_name = "FILE", help_heading = TRACES)]
-    pub trace: Option<PathBuf>,
+    /// Take the keys from these files in turn, or from standard input with `-`
+    #[arg(long, value_name = "FILE", num_args = 1.., help_heading = TRACES)]
+    #[serde(
+        deserialize_with = "one_or_many",
+        serialize_with = "one_alone",
+        skip_serializing_if = "Vec::is_empty"
+    )]
+    pub trace: Vec<PathBuf>,
 
     #[command(flatten, next_help_heading = TRACES)]
     #[serde(skip)]
@@ -97,19 +103,45 @@ pub(crate) struct PolicyChoice {
 #[derive(Args, Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default, rename_all = "kebab-case")]
 pub(crate) struct TraceSettings {
-    /// The trace's layout; compression is detected [default: by its name, else delimited]
+    /// The trace's layout; compression is detected [default: by its content or name]
     #[arg(long, value_name = "NAME")]
     pub trace_format: Option<TraceFormat>,
 
-    /// The column with the keys, by name or by number from 1
+    /// The column with the keys, by name or by number from 1; several, as in A,B, make a composite key
     #[arg(long, value_name = "NAME|NUMBER")]
-    #[serde(deserialize_with = "text_or_number")]
+    #[serde(deserialize_with = "column_list")]
     pub column: Option<String>,
 
-    /// Keep only the rows with this value; repeat it to require several
+    /// Keep only the rows with this value; repeated, one column may have either value, and each column must match
     #[arg(long, value_name = "COLUMN=VALUE")]
     #[serde(deserialize_with = "one_or_many", skip_serializing_if = "Vec::is_empty")]
     pub r#where: Vec<String>,
+
+    /// Read fixed binary records, described as Python's struct does, such as '<IQIq'
+    #[arg(long, value_name = "LAYOUT")]
+    pub record: Option<String>,
+
+    /// Repeat each row's key as often as this column says
+    #[arg(long, value_name = "COLUMN")]
+    #[serde(deserialize_with = "text_or_number")]
+    pub times: Option<String>,
+
+    /// Take each row as a request of this length; its keys are the blocks that it touches
+    #[arg(long, value_name = "COLUMN")]
+    #[serde(deserialize_with = "text_or_number")]
+    pub length: Option<String>,
+
+    /// Bytes in a unit of --length [default: 1]
+    #[arg(long, value_name = "BYTES")]
+    pub length_unit: Option<Bytes>,
+
+    /// Bytes in a unit of a request's key, such as 512 for sectors [default: 1]
+    #[arg(long, value_name = "BYTES")]
+    pub key_unit: Option<Bytes>,
+
+    /// The size of a block; formats that know their lengths need nothing else [default: 4096]
+    #[arg(long, value_name = "BYTES")]
+    pub block: Option<Bytes>,
 
     /// How keys compare [default: detected]
     #[arg(long, value_name = "TYPE")]
@@ -166,7 +198,7 @@ impl Settings {
             (self.keys, self.writes.deletes) = Default::default();
         }
         override_fields!(self, flags; keys, policies, insertions, buffer, leaf, window, seed, repeats, preload, fill, trace);
-        override_fields!(self.reading, flags.reading; trace_format, column, r#where, key_type, delimiter, header, decimal, date_order, ragged, shuffle);
+        override_fields!(self.reading, flags.reading; trace_format, column, r#where, record, times, length, length_unit, key_unit, block, key_type, delimiter, header, decimal, date_order, ragged, shuffle);
         override_fields!(self.writes, flags.writes; writes, delete_where, deletes, page_keys, leaf_cap, append_fill);
         override_fields!(self.rules, flags.rules; engine, cache, reads, background, background_by_leaf, group, early_flush, sequential_split, split_reads, page_order, refusal);
         self

@@ -159,6 +159,10 @@ impl Registry {
                 Ok(Entry::new(name, "", move |_| Score::new(expression.clone())))
             }
             Some(("aggressive-empty", parameters)) => {
+                const DEEPEST: usize = 16;
+                if name.matches("aggressive-empty").count() > DEEPEST {
+                    return Err(Error::usage(format!("`aggressive-empty` nests at most {DEEPEST} deep")));
+                }
                 let (heavy, inner) = parameters.split_once(':').unwrap_or((parameters, "random-ball"));
                 let heavy = heavy
                     .parse::<Count>()

@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::base::error::At;
 use crate::experiment::sweep::{Shard, Sweep};
+use crate::input::trace::label_of;
 use crate::input::workload::{Settings, Workload};
 use crate::{Error, Result};
 
@@ -30,14 +31,17 @@ pub(crate) struct Manifest {
     pub(super) files: Vec<String>,
 }
 
+fn hash_of(settings: &Settings) -> Result<String> {
+    let trace = Vec::from_iter((!settings.trace.is_empty()).then(|| label_of(&settings.trace).into()));
+    Ok(blake3::hash(Settings { trace, ..settings.clone() }.to_toml()?.as_bytes()).to_string())
+}
+
 impl Manifest {
     pub fn of(workload: &Workload, sweep: &Sweep, shard: Shard) -> Result<Self> {
         let trace = sweep.trace.as_ref();
-        let portable =
-            Settings { trace: trace.map(|trace| trace.label.clone().into()), ..workload.settings.clone() };
         Ok(Self {
             format: FORMAT,
-            settings_hash: blake3::hash(portable.to_toml()?.as_bytes()).to_string(),
+            settings_hash: hash_of(&workload.settings)?,
             trace_hash: trace.map(|trace| trace.hash()).transpose()?,
             shard,
             runs: sweep.runs.len(),
@@ -61,6 +65,19 @@ impl Manifest {
             return Err(Error::input(path.display(), cause));
         }
         serde_json::from_value(fields).map(Some).map_err(damaged)
+    }
+
+    /// How it contradicts itself, if it does. Saved runs are tied to its hashes, so those must be the settings'.
+    pub(super) fn contradiction(&self) -> Option<String> {
+        let settings = Settings::from_toml(&self.workload, Path::new("its workload"));
+        match settings.and_then(|settings| Ok((hash_of(&settings)?, settings.run_count()))) {
+            Err(error) => Some(error.to_string()),
+            Ok((hash, _)) if hash != self.settings_hash => {
+                Some("its workload is not the one that was run".to_owned())
+            }
+            Ok((_, runs)) => (runs != self.runs as f64)
+                .then(|| format!("it counts {} runs, but its workload has {runs}", self.runs)),
+        }
     }
 
     pub(super) fn to_json(&self) -> String {

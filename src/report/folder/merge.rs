@@ -18,7 +18,12 @@ pub(crate) fn gather(folders: &[PathBuf]) -> Result<(Manifest, Vec<Outcome>)> {
     let (mut faults, mut shards) = (Vec::new(), Vec::new());
     for folder in folders {
         match Manifest::read(folder)? {
-            Some(manifest) => shards.push((folder, manifest)),
+            Some(manifest) => match manifest.contradiction() {
+                Some(fault) => {
+                    faults.push(format!("{} is damaged: {fault}", folder.join(MANIFEST).display()))
+                }
+                None => shards.push((folder, manifest)),
+            },
             None => faults.push(format!("{} is not a result folder: it has no {MANIFEST}", folder.display())),
         }
     }

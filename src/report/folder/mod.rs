@@ -1,13 +1,16 @@
 //! The result folder of a sweep, which survives interruption and is never mixed with another's.
 
+mod guard;
 mod manifest;
 mod merge;
 mod revisions;
 mod saved;
 
-use std::fs::{self, File, TryLockError};
+use std::fs;
 use std::path::{Path, PathBuf};
 
+use guard::Lock;
+pub(crate) use guard::ReportFolder;
 use manifest::MANIFEST;
 pub(crate) use manifest::Manifest;
 pub(crate) use merge::gather;
@@ -19,9 +22,6 @@ use crate::experiment::sweep::{Pool, Run, Shard};
 use crate::report::{self, Staging, replace_file};
 use crate::{Error, Result};
 
-/// Without a manifest, any of these shows that the folder holds something else.
-const TELLTALES: [&str; 4] = ["summary.csv", "windows.csv", "workload.toml", "report.html"];
-
 pub(crate) struct Folder {
     path: PathBuf,
     manifest: Manifest,
@@ -29,26 +29,21 @@ pub(crate) struct Folder {
     /// What an earlier sweep wrote. It stays until this one's results are ready.
     earlier_files: Vec<String>,
     overwrite: bool,
-    _lock: Option<File>,
+    _lock: Lock,
 }
 
 impl Folder {
     /// Starts or resumes the manifest's sweep. Other results are an error, unless `overwrite`.
     pub fn open(path: &Path, manifest: Manifest, overwrite: bool) -> Result<Self> {
-        report::create_folder(path)?;
-        let (lock, earlier) = (lock(path)?, Manifest::read(path)?);
+        let (lock, earlier) = (Lock::take(path)?, Manifest::read(path)?);
         let obstacle = match &earlier {
-            None => TELLTALES
-                .iter()
-                .find(|name| path.join(name).exists())
-                .map(|name| format!("a {name} of something else")),
+            None => guard::telltale(path),
             Some(earlier) => (earlier.foreign_to(&manifest).map(str::to_owned)).or_else(|| {
                 (earlier.shard != manifest.shard).then(|| format!("shard {} of this sweep", earlier.shard))
             }),
         };
         if let Some(obstacle) = obstacle.as_ref().filter(|_| !overwrite) {
-            let advice = "choose another folder, or replace that with --overwrite";
-            return Err(Error::usage(format!("{} holds {obstacle}; {advice}", path.display())));
+            return Err(guard::refusal(path, obstacle));
         }
         let saved = SavedRuns::of(path, &manifest);
         // Asked to overwrite the same finished sweep, the user wants it run afresh, as after editing a plug-in.
@@ -125,6 +120,16 @@ impl Folder {
             report::sweep_page(&self.manifest.workload, outcomes).stage(&mut files)?;
         }
         self.manifest.files = files.names();
+        if !self.overwrite {
+            // A run afresh that was cut short has dropped the list, but its files are still ours.
+            let is_ours = self.earlier_files.is_empty() && guard::telltale(&self.path).is_some();
+            let new =
+                self.manifest.files.iter().filter(|name| !is_ours && !self.earlier_files.contains(name));
+            guard::foreign_file(&self.path, new)
+                .map_or(Ok(()), |obstacle| Err(guard::refusal(&self.path, &obstacle)))?;
+            // Claimed first, so that a kill among the renames leaves no file that looks foreign.
+            replace_file(&self.path.join(MANIFEST), |out| out.write_all(self.manifest.to_json().as_bytes()))?;
+        }
         files.add_text(MANIFEST, &self.manifest.to_json())?;
         self.remove_outdated()?;
         files.commit()
@@ -160,26 +165,4 @@ impl Folder {
         }
         Ok(())
     }
-}
-
-/// Keeps a second process out until this one ends. Some cluster file systems have no locks.
-fn lock(folder: &Path) -> Result<Option<File>> {
-    let Ok(handle) = File::open(folder) else { return Ok(None) };
-    match handle.try_lock() {
-        Err(TryLockError::WouldBlock) => {
-            Err(Error::Resource(format!("another ibufsim is writing to {}", folder.display())))
-        }
-        locked => Ok(locked.ok().map(|()| handle)),
-    }
-}
-
-/// A place for the report of a command other than `run`, which must not be a sweep's folder.
-pub(crate) fn report_files(path: &Path) -> Result<Staging> {
-    if path.join(MANIFEST).exists() {
-        return Err(Error::usage(format!(
-            "{} holds the results of a sweep; choose another folder",
-            path.display()
-        )));
-    }
-    Staging::new(path)
 }

@@ -7,6 +7,7 @@ mod server;
 mod tablespace;
 
 use measure::Measurement;
+pub(crate) use report::TITLE;
 pub(crate) use server::Installation;
 
 use crate::experiment::metrics::Outcome;

@@ -8,6 +8,8 @@ use crate::experiment::metrics::{Counts, Estimate, Window};
 use crate::input::workload::Settings;
 use crate::report::{Axis, Figure, Page, Plot, Row, Section, Series, Staging, Style, row};
 
+pub(crate) const TITLE: &str = "The emulator against a real server";
+
 /// The emulator's merge ratio over the server's, less one, in percent.
 fn error((real, emulated): (&Sample, &Window)) -> Option<f64> {
     Some(100.0 * (emulated.counts.merge_ratio()? / real.counts.merge_ratio()? - 1.0))
@@ -88,7 +90,7 @@ impl Comparison {
             Section::new(self.heading(), inputs).with_rows(vec![self.summary()]).with_figures(self.figures()),
             Section::new("Windows", "").with_rows(self.windows()),
         ];
-        Page { title: "The emulator against a real server".to_owned(), settings, sections }.stage(files)
+        Page { title: TITLE.to_owned(), settings, sections }.stage(files)
     }
 
     fn figures(&self) -> Vec<Figure> {

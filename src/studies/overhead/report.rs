@@ -5,6 +5,8 @@ use crate::base::count::Count;
 use crate::report::curve::group_by;
 use crate::report::{Axis, Figure, Page, Plot, Row, Section, Series, Style, row};
 
+pub(crate) const TITLE: &str = "What flush policies cost";
+
 impl Cost {
     pub fn row(&self) -> Row {
         row![
@@ -43,7 +45,7 @@ pub(crate) fn page(costs: &[Cost], settings: String) -> Page {
                 .with_figures(figures(&costs)),
         );
     }
-    Page { title: "What flush policies cost".to_owned(), settings, sections }
+    Page { title: TITLE.to_owned(), settings, sections }
 }
 
 fn figures(costs: &[&Cost]) -> Vec<Figure> {

@@ -20,6 +20,8 @@ use crate::model::policy::Registry;
 use crate::report::{Page, Section, Staging, rows};
 use crate::studies::game::Game;
 
+pub(crate) const TITLE: &str = "Optimal Ball Recycling, reproduced";
+
 /// Runs everything, stages the files, and returns the claims.
 pub(crate) fn reproduce(
     plan: Plan,
@@ -64,8 +66,7 @@ pub(crate) fn reproduce(
         )
         .with_figures(mysql::figures(&on_mysql)),
     ];
-    Page { title: "Optimal Ball Recycling, reproduced".to_owned(), settings: settings(plan), sections }
-        .stage(files)?;
+    Page { title: TITLE.to_owned(), settings: settings(plan), sections }.stage(files)?;
     Ok([claims, theorems].concat())
 }
 

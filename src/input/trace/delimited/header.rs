@@ -1,10 +1,11 @@
 //! Where the titles and the header end and the keys begin.
 
-use super::naming::{is_named, number_of};
 use super::records::Record;
 use super::sample::Sample;
+use crate::input::trace::columns::{is_named, number_of};
+use crate::input::trace::field::is_missing;
 use crate::input::trace::input::{decoded, quoted};
-use crate::input::trace::value::{is_missing, is_number, is_time};
+use crate::input::trace::value::{is_hexadecimal, is_number, is_time};
 use crate::input::trace::{Fault, TraceOptions};
 
 /// The last words of names that columns of text keys tend to have.
@@ -44,12 +45,12 @@ impl<'a> Start<'a> {
 
 /// The first row that has every column that the flags name. A real row is preferred to a comment.
 fn named_header<'a>(sample: &'a Sample, options: &TraceOptions) -> Option<&'a Record> {
-    let columns = options
-        .column
-        .iter()
-        .chain(options.filters.iter().chain(&options.delete_filters).map(|filter| &filter.column));
-    let names: Vec<_> = columns.filter(|name| number_of(name).is_none()).collect();
     let has = |row: &Record, name: &str| (0..row.width()).any(|column| is_named(row.field(column), name));
+    let key = options.column.as_deref().unwrap_or_default();
+    let is_one_name = sample.rows.iter().any(|row| has(row, key));
+    let key_parts = key.split(|character| character == ',' && !is_one_name).filter(|name| !name.is_empty());
+    let names: Vec<_> =
+        key_parts.chain(options.other_columns()).filter(|name| number_of(name).is_none()).collect();
     let is_header =
         |row: &&Record| (options.ragged || sample.shape.fits(row)) && names.iter().all(|name| has(row, name));
     // Below a row of keys, a name is only a value that happens to equal it.
@@ -70,7 +71,7 @@ fn named_header<'a>(sample: &'a Sample, options: &TraceOptions) -> Option<&'a Re
 }
 
 fn is_value(field: &[u8]) -> bool {
-    is_number(field) || is_time(field)
+    is_number(field) || is_time(field) || is_hexadecimal(field)
 }
 
 /// What starts with a digit is a mistyped value, not a name.
@@ -108,26 +109,65 @@ fn header_by_values<'a>(sample: &Sample, rows: &[&'a Record]) -> Option<Option<&
     (!columns.is_empty()).then(|| leading.filter(|row| !has_value(row)).last().copied())
 }
 
-/// Among text, only its name or its lack of digits can tell a header from a key.
+/// The kinds of character in a field: digits, each case of letter, and each mark on its own.
+fn kinds(field: &[u8]) -> u128 {
+    let kind = |byte: &u8| match byte {
+        b'0'..=b'9' => b'0',
+        b'A'..=b'Z' => b'A',
+        b'a'..=b'z' | 128.. => b'a',
+        mark => *mark,
+    };
+    field.iter().fold(0, |kinds, byte| kinds | 1 << kind(byte))
+}
+
+/// Among text, only its name or its unlikeness to the rows below can tell a header from a key.
 fn header_of_text<'a>(rows: &[&'a Record]) -> Result<Option<&'a Record>, Fault> {
-    let first = rows[0];
+    /// With fewer rows below it, a key may well be the only one of its kind.
+    const CONVINCING: usize = 20;
+    let (first, below) = (rows[0], &rows[1..]);
     let columns = || 0..first.filled();
-    let is_name = |column| {
+    let others = |column| {
+        below
+            .iter()
+            .filter(|row| !row.is_like(first))
+            .map(move |row| row.field(column))
+            .filter(|field| !is_missing(field))
+    };
+    let is_made_of = |column, marks: &str| {
         decoded(first.field(column))
             .chars()
-            .all(|character| character.is_alphabetic() || "_- ".contains(character))
+            .all(|character| character.is_alphabetic() || marks.contains(character))
     };
     let is_usual = |column| {
         let name = decoded(first.field(column)).to_lowercase();
         name.rsplit(['_', '-', ' ']).next().is_some_and(|word| USUAL_NAMES.contains(&word))
     };
-    let others_have_digits =
-        |column| rows[1..].iter().all(|row| row.field(column).iter().any(u8::is_ascii_digit));
-    if !columns().all(is_name) {
-        Ok(None)
-    } else if columns().any(is_usual) {
+    let are_names = columns().all(|column| is_made_of(column, "_- "));
+    // Such as `sha256`, `t.code` or `lower(email)`.
+    let are_expressions = columns().all(|column| {
+        is_made_of(column, "_- 0123456789.,()?*:'`")
+            && !first.field(column).first().is_some_and(u8::is_ascii_digit)
+    });
+    let is_surely_odd = |column| {
+        let (own, mut lengths) = (first.field(column), others(column).map(<[u8]>::len));
+        let stem = |field: &[u8]| Vec::from_iter(field.iter().copied().filter(|byte| !byte.is_ascii_digit()));
+        let is_call = |field: &[u8]| field.ends_with(b")") || field == b"?column?";
+        let width = lengths.next().filter(|&width| lengths.all(|other| other == width));
+        is_call(own) && !own.contains(&b' ') && !others(column).any(is_call) && width.is_some()
+            || others(column).count() >= CONVINCING
+                && width.is_some_and(|width| width != own.len())
+                && others(column).all(|field| stem(field) != stem(own))
+    };
+    let is_odd = |column| {
+        let (own, any) =
+            (kinds(first.field(column)), others(column).fold(0, |any, field| any | kinds(field)));
+        let lacked = others(column).fold(u128::MAX, |all, field| all & kinds(field)) & !own;
+        are_names && others(column).count() >= LEADING_ROWS && lacked & kinds(b"0") != 0
+            || others(column).count() >= CONVINCING && (lacked != 0 || own & !any & kinds(b"_(?a") != 0)
+    };
+    if are_names && columns().any(is_usual) || are_expressions && columns().any(is_surely_odd) {
         Ok(Some(first))
-    } else if rows.len() > LEADING_ROWS && columns().any(others_have_digits) {
+    } else if are_expressions && columns().any(is_odd) {
         let cause = format!(
             "{} may be a header or a key; settle it with --header yes or --header no",
             quoted(first.field(0))

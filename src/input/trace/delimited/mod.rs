@@ -1,93 +1,127 @@
 //! Delimited text as people save it.
 
 mod header;
-mod layout;
-mod naming;
+mod quotes;
 mod records;
 mod sample;
+mod shells;
 
 use header::Start;
-pub(super) use layout::Columns;
 use records::{Record, Records};
-use sample::Sample;
+use sample::{Sample, is_aside};
 
-use super::collector::Collector;
-use super::input::{Input, peek, quoted};
-use super::lines::{LONGEST_LINE, Lines};
-use super::value::{KeyParser, is_missing};
-use super::{Delimiter, Fault, Notes, TraceOptions};
+use super::columns::Columns;
+use super::field::Field;
+use super::input::{Input, quoted};
+use super::lines::Lines;
+use super::sink::{Defaults, Plan, Sink};
+use super::{Delimiter, Fault};
 
-pub(super) fn read(
-    input: Input,
-    options: &TraceOptions,
-    keys: &mut Collector,
-    notes: &mut Notes,
-) -> Result<(), Fault> {
-    let (head, input) = peek(input, LONGEST_LINE + 1)?;
-    let whole_lines =
-        memchr::memrchr2(b'\n', b'\r', &head).filter(|_| head.len() > LONGEST_LINE).unwrap_or(head.len());
-    let sample = Sample::detect(&head[..whole_lines], options);
+/// `head` is the input's first whole lines.
+pub(super) fn read(input: Input, head: &[u8], sink: &mut Sink) -> Result<(), Fault> {
+    let options = sink.options;
+    if options.delimiter.is_none() && shells::is_drawn(head)? {
+        let mut lines = Lines::new(input);
+        lines.keeps_cr = head.contains(&b'\n');
+        return shells::read(lines, head, sink);
+    }
+    let sample = Sample::detect(head, options);
     let start = Start::find(&sample, options)?;
-    let mut records = Records::new(Lines::new(input), sample.delimiter, start.line);
+    let mut records = Records::new(Lines::new(input), sample.dialect, start.line);
     if sample.body().next().is_none() {
         // Nothing to detect from: the file is empty, or reading it will say what is wrong.
         while let Some(row) = records.next()? {
-            if !row.is_comment && row.filled() > 0 {
+            if !row.is_comment && row.filled() > 0 && !is_aside(row) || row.line > head.len() as u64 + 1 {
                 return Err(Fault::line(row.line, "the first key must be within the first 1 MiB"));
             }
         }
         return Ok(());
     }
-    let columns = Columns::of(&sample, &start);
-    let (key_column, filters) = (columns.key_column(&sample, options)?, columns.selection(options)?);
-    notes.layout = describe(&start, key_column);
-
-    let mut parser = KeyParser::new(options, None, keys);
-    parser.points_may_group = sample.delimiter == Delimiter::Semicolon;
-    let mut totals = Totals::default();
-    let are_bare_keys = sample.delimiter == Delimiter::None && filters.is_empty() && head.contains(&b'\n');
-    while parser.wants_more()
+    let plan = plan(&sample, &start, sink)?;
+    let are_bare_keys =
+        sample.dialect.delimiter == Delimiter::None && plan.is_bare() && head.contains(&b'\n');
+    // The line above the first row that a shell's next count covers.
+    let (mut totals, mut counted_from) = (Totals::default(), start.line - 1);
+    while sink.wants_more()
         && let Some(row) = records.next()?
     {
+        let field = |column| Field::Written(row.field(column));
         if row.filled() == 0 || start.header.is_some_and(|header| header.line == row.line) {
             continue;
-        }
-        if row.is_comment || row.line < start.line {
-            notes.titles += 1;
-        } else if !sample.shape.fits(row) && !options.ragged {
+        } else if let Some(counted) = shells::row_count(row.text()).filter(|_| row.line >= start.line) {
+            let line = row.line;
+            let found = line - 1 - std::mem::replace(&mut counted_from, line);
+            // Some shells leave a blank line above their count.
+            let found = found - u64::from(found == counted + 1 && start.header.is_some());
+            sink.notes.titles += 1;
+            shells::check_count(counted, found, line, start.header.is_some())?;
+        } else if row.is_comment || row.line < start.line || is_aside(row) {
+            sink.notes.titles += 1;
+        } else if start.header.is_some_and(|header| row.is_like(header)) {
+            sink.notes.headers += 1;
+            counted_from = if counted_from < start.line { counted_from + 1 } else { row.line };
+        } else if !sample.shape.fits(row) && !options.ragged && !is_rejected(row, &plan) {
             let (found, usual) = (row.width(), sample.shape.width);
             let cause = format!(
                 "the row has {found} fields where the others have {usual}; see --delimiter and --ragged"
             );
             return Err(Fault::line(row.line, cause));
-        } else if filters.judge(|column| row.field(column)).is_none() {
-            notes.filtered += 1;
-        } else if is_missing(row.field(key_column)) {
-            notes.missing += 1;
-        } else {
-            if filters.judge(|column| row.field(column)) == Some(true) {
-                parser.mark_delete()?;
-            }
-            parser.push(row.field(key_column), row.line)?;
-            if key_column > 0 {
+        } else if sink.take(&plan, row.line, false, field)? {
+            if !plan.key.contains(&0) {
                 totals.see(row);
-            } else if are_bare_keys {
+            } else if let Some(lines) = records.lines().filter(|_| are_bare_keys) {
                 // The commonest file skips the cutting into fields, which would double its cost.
-                records.lines.take_while(|text, line| parser.push_if_integer(text, line))?;
+                lines.take_while(|text, line| sink.take_if_integer(text, line))?;
             }
         }
     }
-    parser.finish()?;
+    if !sample.dialect.has_quoting || records.saw_raw_quotes {
+        sink.notes.remark("some quotes are not CSV's, and were kept as part of their values");
+    }
+    records
+        .first_long_row
+        .inspect(|line| sink.notes.remark(format!("quoted values span several lines, first on line {line}")));
     totals.check()
 }
 
-fn describe(start: &Start, key_column: usize) -> String {
-    match start.header {
-        Some(header) => {
-            format!(" from column {} (header on line {})", quoted(header.field(key_column)), header.line)
+/// Whether `--where` rejects the row by a field that it has, so that its other fields do not matter.
+fn is_rejected(row: &Record, plan: &Plan) -> bool {
+    plan.selection.columns().any(|column| column < row.width())
+        && plan.selection.judge(|column| Field::Written(row.field(column))).is_none()
+}
+
+fn plan<'a>(sample: &Sample, start: &Start, sink: &mut Sink<'a>) -> Result<Plan<'a>, Fault> {
+    let fields = |row: &Record, width| (0..width).map(|column| row.field(column).to_owned()).collect();
+    let first = sample
+        .body()
+        .find(|row| row.line >= start.line && sample.shape.fits(row))
+        .cloned()
+        .unwrap_or_default();
+    let has_one = sample.shape.filled <= 1
+        && sink.options.column.is_none()
+        && sink.options.other_columns().next().is_none();
+    let columns = Columns {
+        names: start
+            .header
+            .map_or_else(Vec::new, |header| fields(header, if has_one { 1 } else { header.filled() })),
+        examples: fields(&first, if has_one { 1 } else { sample.shape.width }),
+    };
+    let advice = match (sample.dialect.delimiter, sample.shape.width) {
+        (Delimiter::Comma, 2) => {
+            ". If each line is one key, use --delimiter none, or --decimal comma for numbers such as 1,5"
         }
-        None => format!(" from column {} (no header)", key_column + 1),
-    }
+        _ => ". If each line is one key, use --delimiter none",
+    };
+    let plan = sink.plan(&columns, Defaults { advice, ..Defaults::default() })?;
+    sink.parts
+        .iter_mut()
+        .for_each(|part| part.points_may_group = sample.dialect.delimiter == Delimiter::Semicolon);
+    let header = start.header.map_or_else(
+        || format!("no header; the first is {}", quoted(first.field(plan.key[0]))),
+        |header| format!("header on line {}", header.line),
+    );
+    sink.notes.describe_layout(format!("{} ({header})", columns.describe(&plan.key)));
+    Ok(plan)
 }
 
 /// Watches for a spreadsheet's last row of sums, whose number would pass for a key.

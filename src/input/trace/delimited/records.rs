@@ -1,9 +1,9 @@
 //! Lines cut into fields.
 
+use std::collections::VecDeque;
 use std::ops::Range;
 
-use csv_core::ReadRecordResult;
-
+use super::quotes::{Quoting, Unquoter};
 use crate::input::trace::lines::{LONGEST_LINE, Lines};
 use crate::input::trace::{Delimiter, Fault};
 
@@ -30,58 +30,96 @@ impl Record {
     /// Without the spaces around it. Empty if there is no such column.
     #[inline]
     pub fn field(&self, column: usize) -> &[u8] {
-        match self.fields.get(column).map_or(&[][..], |range| self.bytes[range.clone()].trim_ascii()) {
-            // The CSV parser leaves quotes that follow a space.
-            [b'"', inner @ .., b'"'] if self.bytes[self.fields[column].start] == b' ' => inner,
-            field => field,
+        self.fields.get(column).map_or(&[], |range| self.bytes[range.clone()].trim_ascii())
+    }
+
+    /// The whole line, unless it has quotes.
+    #[inline]
+    pub fn text(&self) -> &[u8] {
+        self.bytes.trim_ascii()
+    }
+
+    pub fn is_like(&self, other: &Self) -> bool {
+        (0..self.width().max(other.width())).all(|column| self.field(column) == other.field(column))
+    }
+
+    /// Takes every byte of the line as it stands.
+    #[inline]
+    fn cut(&mut self, text: &[u8], delimiter: u8) {
+        text.clone_into(&mut self.bytes);
+        let mut start = 0;
+        self.fields.clear();
+        for end in memchr::memchr_iter(delimiter, text).chain([text.len()]) {
+            self.fields.push(start..end);
+            start = end + 1;
+        }
+    }
+}
+
+/// How a file writes its rows.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Dialect {
+    pub delimiter: Delimiter,
+    pub has_quoting: bool,
+    /// Whether a CR that no LF follows is part of a value.
+    pub keeps_cr: bool,
+}
+
+impl Dialect {
+    fn byte(self) -> u8 {
+        match self.delimiter {
+            Delimiter::Tab => b'\t',
+            Delimiter::Semicolon => b';',
+            Delimiter::Comma => b',',
+            Delimiter::Pipe => b'|',
+            Delimiter::Space => b' ',
+            // No line has one.
+            Delimiter::None => b'\n',
         }
     }
 
-    /// Cuts the bytes at these offsets, after each of which `gap` bytes are a delimiter.
-    #[inline]
-    fn cut(bytes: &[u8], ends: impl Iterator<Item = usize>, gap: usize, fields: &mut Vec<Range<usize>>) {
-        let mut start = 0;
-        fields.clear();
-        for end in ends {
-            fields.push(start..end.min(bytes.len()));
-            start = end + gap;
-        }
+    /// Whether a tool that never quotes may have written it, as database shells do.
+    pub fn may_be_raw(self) -> bool {
+        !matches!(self.delimiter, Delimiter::Comma | Delimiter::Semicolon)
     }
 }
 
 pub(super) struct Records<'a> {
-    pub lines: Lines<'a>,
-    delimiter: Delimiter,
+    lines: Lines<'a>,
+    dialect: Dialect,
     /// Above this line, any line that starts with `#` is a comment. From it on `#tag` is a key.
     table_start: u64,
-    parser: csv_core::Reader,
-    ends: Vec<usize>,
+    /// Lines that were read in search of a closing quote, and are rows of their own after all.
+    unread: VecDeque<(u64, Vec<u8>)>,
     record: Record,
-}
-
-fn byte_of(delimiter: Delimiter) -> u8 {
-    match delimiter {
-        Delimiter::Tab => b'\t',
-        Delimiter::Semicolon => b';',
-        Delimiter::Comma => b',',
-        Delimiter::Pipe => b'|',
-        Delimiter::Space => b' ',
-        // No line has one.
-        Delimiter::None => b'\r',
-    }
+    /// Whether some quotes were not CSV's.
+    pub saw_raw_quotes: bool,
+    /// The first row that spans several lines.
+    pub first_long_row: Option<u64>,
 }
 
 impl<'a> Records<'a> {
-    pub fn new(lines: Lines<'a>, delimiter: Delimiter, table_start: u64) -> Self {
-        let mut builder = csv_core::ReaderBuilder::new();
-        let parser =
-            builder.delimiter(byte_of(delimiter)).terminator(csv_core::Terminator::Any(b'\n')).build();
-        Self { lines, delimiter, table_start, parser, ends: Vec::new(), record: Record::default() }
+    pub fn new(mut lines: Lines<'a>, dialect: Dialect, table_start: u64) -> Self {
+        lines.keeps_cr = dialect.keeps_cr;
+        let (unread, record, saw_raw_quotes, first_long_row) = Default::default();
+        Self { lines, dialect, table_start, unread, record, saw_raw_quotes, first_long_row }
+    }
+
+    /// The lines after the latest record, unless some have been read ahead.
+    pub fn lines(&mut self) -> Option<&mut Lines<'a>> {
+        self.unread.is_empty().then_some(&mut self.lines)
     }
 
     #[inline]
     pub fn next(&mut self) -> Result<Option<&Record>, Fault> {
-        let Some((line, mut text)) = self.lines.next()? else { return Ok(None) };
+        let (unread, spaced);
+        let (line, mut text) = if let Some(next) = self.unread.pop_front() {
+            unread = next;
+            (unread.0, unread.1.as_slice())
+        } else {
+            let Some(next) = self.lines.next()? else { return Ok(None) };
+            next
+        };
         let record = &mut self.record;
         record.line = line;
         record.is_comment = match text {
@@ -93,49 +131,56 @@ impl<'a> Records<'a> {
             // A header may be written as a comment.
             text = &text[1..];
         }
-        record.bytes.clear();
-        record.bytes.extend_from_slice(text);
-        if self.delimiter == Delimiter::Space {
-            record.bytes.iter_mut().filter(|byte| **byte == b'\t').for_each(|byte| *byte = b' ');
+        if self.dialect.delimiter == Delimiter::Space && text.contains(&b'\t') {
+            spaced = Vec::from_iter(text.iter().map(|&byte| if byte == b'\t' { b' ' } else { byte }));
+            text = &spaced;
         }
-        if !record.is_comment && memchr::memchr(b'"', text).is_some() {
-            self.unquote()?;
-        } else if self.delimiter == Delimiter::None {
-            Record::cut(&record.bytes, [text.len()].into_iter(), 0, &mut record.fields);
+        if self.dialect.has_quoting && !record.is_comment && memchr::memchr(b'"', text).is_some() {
+            let text = text.to_owned();
+            self.unquote(&text)?;
         } else {
-            let ends = memchr::memchr_iter(byte_of(self.delimiter), &record.bytes).chain([text.len()]);
-            Record::cut(&record.bytes, ends, 1, &mut record.fields);
+            record.cut(text, self.dialect.byte());
         }
-        if self.delimiter == Delimiter::Space {
+        if self.dialect.delimiter == Delimiter::Space {
             self.record.fields.retain(|field| !field.is_empty());
         }
         Ok(Some(&self.record))
     }
 
     /// Parses the record as CSV, with further lines for as long as a quote is open.
-    fn unquote(&mut self) -> Result<(), Fault> {
-        let record = &mut self.record;
-        let mut input = record.bytes.clone();
-        let (mut read, mut written, mut fields) = (0, 0, 0);
-        self.parser.reset();
-        loop {
-            input.push(b'\n');
-            record.bytes.resize(written + input.len(), 0);
-            self.ends.resize(fields + input.len() + 1, 0);
-            let (result, _, bytes, ends) =
-                self.parser.read_record(&input, &mut record.bytes[written..], &mut self.ends[fields..]);
-            (read, written, fields) = (read + input.len(), written + bytes, fields + ends);
-            if result == ReadRecordResult::Record {
-                Record::cut(&record.bytes, self.ends[..fields].iter().copied(), 0, &mut record.fields);
-                return Ok(());
-            }
-            match self.lines.next()? {
-                Some((_, more)) if read + more.len() <= LONGEST_LINE => more.clone_into(&mut input),
-                Some(_) => {
-                    return Err(Fault::line(record.line, "a quote is not closed within the limit of 1 MiB"));
-                }
-                None => return Err(Fault::line(record.line, "a quote is never closed")),
-            }
+    fn unquote(&mut self, first: &[u8]) -> Result<(), Fault> {
+        let (record, delimiter) = (&mut self.record, self.dialect.byte());
+        let mut unquoter = Unquoter::new(delimiter, &mut record.bytes, &mut record.fields);
+        let (mut quoting, mut further, mut length) = (unquoter.feed(first), Vec::new(), first.len());
+        while quoting == Quoting::Open && length <= LONGEST_LINE {
+            let next = match self.unread.pop_front() {
+                None => self.lines.next()?.map(|(number, text)| (number, text.to_owned())),
+                unread => unread,
+            };
+            let Some(next) = next else { break };
+            (quoting, length) = (unquoter.feed(&next.1), length + next.1.len() + 1);
+            further.push(next);
         }
+        self.saw_raw_quotes |= unquoter.has_stray_quote;
+        // Two stray quotes can happen to pair up. The lines between them are then whole rows.
+        let delimiters = |text: &[u8]| memchr::memchr_iter(delimiter, text).count();
+        let are_rows = self.dialect.may_be_raw()
+            && !further.is_empty()
+            && delimiters(first) > 0
+            && further.iter().all(|(_, text)| delimiters(text) == delimiters(first));
+        if quoting == Quoting::Closed && !are_rows {
+            self.first_long_row = self.first_long_row.or((!further.is_empty()).then_some(record.line));
+            return Ok(());
+        }
+        if !self.dialect.may_be_raw() && (quoting == Quoting::Open || !further.is_empty()) {
+            return Err(Fault::line(
+                record.line,
+                "a quote is not closed, or not at the end of a field, within 1 MiB",
+            ));
+        }
+        self.saw_raw_quotes = true;
+        further.into_iter().rev().for_each(|line| self.unread.push_front(line));
+        record.cut(first, delimiter);
+        Ok(())
     }
 }

@@ -2,8 +2,10 @@
 
 use std::collections::BTreeMap;
 
-use super::records::{Record, Records};
-use crate::input::trace::lines::Lines;
+use super::records::{Dialect, Record, Records};
+use super::shells::row_count;
+use crate::input::trace::columns::is_named;
+use crate::input::trace::lines::{LONGEST_LINE, Lines};
 use crate::input::trace::value::{is_number, is_time};
 use crate::input::trace::{Delimiter, TraceOptions};
 
@@ -24,8 +26,26 @@ impl Shape {
     }
 }
 
+/// Excel's `sep=;`.
+fn declared_delimiter(line: &[u8]) -> Option<Delimiter> {
+    match line.strip_prefix(b"\"").unwrap_or(line).strip_prefix(b"sep=")? {
+        [] | [b'\t' | b'"', ..] => Some(Delimiter::Tab),
+        [b',', ..] => Some(Delimiter::Comma),
+        [b';', ..] => Some(Delimiter::Semicolon),
+        [b'|', ..] => Some(Delimiter::Pipe),
+        _ => None,
+    }
+}
+
+/// Whether it is that line, or a shell's count of rows.
+#[inline]
+pub(super) fn is_aside(row: &Record) -> bool {
+    let text = row.text();
+    text.len() <= 5 && declared_delimiter(text).is_some() || row_count(text).is_some()
+}
+
 pub(super) struct Sample {
-    pub delimiter: Delimiter,
+    pub dialect: Dialect,
     /// Without the blank ones.
     pub rows: Vec<Record>,
     pub shape: Shape,
@@ -33,13 +53,61 @@ pub(super) struct Sample {
 
 impl Sample {
     pub fn detect(head: &[u8], options: &TraceOptions) -> Self {
-        if let Some(delimiter) = options.delimiter {
+        let mut sample = Self::by_delimiter(head, options);
+        sample.shape_by_kept_rows(options);
+        let mut dialect = sample.dialect;
+        if !dialect.may_be_raw() {
+            return sample;
+        }
+        // `mysql --batch` leaves a CR in a value as it is. No number has one.
+        let count = |byte| memchr::memchr_iter(byte, head).count();
+        let lone_crs = count(b'\r') - memchr::memmem::find_iter(head, b"\r\n").count();
+        let may_hold_cr = match dialect.delimiter {
+            Delimiter::None => !sample.is_mostly(|row| is_number(row.field(0)) || is_time(row.field(0))),
+            delimiter => delimiter != Delimiter::Space,
+        };
+        dialect.keeps_cr = may_hold_cr && head.ends_with(b"\n") && lone_crs <= 2 * count(b'\n');
+        if count(b'"') > 0 {
+            let mut records = Records::new(Lines::new(Box::new(head)), dialect, u64::MAX);
+            // The end of a long file's head may cut a quote short.
+            let lines = if head.len() > LONGEST_LINE / 2 { count(b'\n') as u64 / 2 } else { u64::MAX };
+            while !records.saw_raw_quotes
+                && records.next().is_ok_and(|row| row.is_some_and(|row| row.line < lines))
+            {}
+            dialect.has_quoting = !records.saw_raw_quotes;
+        }
+        let mut sample = Self::cut_as(head, dialect);
+        sample.shape_by_kept_rows(options);
+        sample
+    }
+
+    /// Rows that `--where` rejects may be of any width, and may be the most.
+    fn shape_by_kept_rows(&mut self, options: &TraceOptions) {
+        let has =
+            |row: &Record, value: &str| (0..row.width()).any(|column| row.field(column) == value.as_bytes());
+        let kept = Vec::from_iter(
+            self.body().filter(|row| options.filters.iter().any(|filter| has(row, &filter.value))),
+        );
+        if let Some(first) = kept
+            .first()
+            .filter(|first| !self.shape.fits(first) && kept.iter().all(|row| row.width() == first.width()))
+        {
+            self.shape = Shape { width: first.width(), filled: first.width() };
+        }
+    }
+
+    fn by_delimiter(head: &[u8], options: &TraceOptions) -> Self {
+        if let Some(delimiter) = options.delimiter.or_else(|| declared_delimiter(Lines::filled(head).next()?))
+        {
             return Self::cut(head, delimiter);
         }
         let whole = Self::cut(head, Delimiter::None);
+        let wants_several = options.column.as_ref().is_some_and(|names| names.contains(','));
         // Timestamps have spaces and commas of their own, and so do numbers, if the user says so.
-        if whole
-            .is_mostly(|row| is_time(row.field(0)) || options.decimal.is_some() && is_number(row.field(0)))
+        if !wants_several
+            && whole.is_mostly(|row| {
+                is_time(row.field(0)) || options.decimal.is_some() && is_number(row.field(0))
+            })
         {
             return whole;
         }
@@ -52,10 +120,9 @@ impl Sample {
             return whole;
         };
         // A header that is one name shows that the rows are single values, whatever is in them.
-        let is_header = |row: &Record| {
-            options.column.as_ref().is_some_and(|name| super::naming::is_named(row.field(0), name))
-        };
-        let lone_header = whole.rows.iter().take(3).find(|row| is_header(row));
+        let is_header =
+            |row: &Record| options.column.as_ref().is_some_and(|name| is_named(row.field(0), name));
+        let lone_header = whole.rows.iter().take(3).find(|row| is_header(row) && !wants_several);
         if lone_header
             .is_some_and(|lone| !table.rows.iter().any(|row| row.line > lone.line && is_header(row)))
         {
@@ -66,14 +133,19 @@ impl Sample {
     }
 
     fn cut(head: &[u8], delimiter: Delimiter) -> Self {
-        let mut records = Records::new(Lines::new(Box::new(head)), delimiter, u64::MAX);
+        Self::cut_as(head, Dialect { delimiter, has_quoting: true, keeps_cr: false })
+    }
+
+    fn cut_as(head: &[u8], dialect: Dialect) -> Self {
+        let mut records = Records::new(Lines::new(Box::new(head)), dialect, u64::MAX);
         let mut rows: Vec<Record> = Vec::new();
         let mut widths = BTreeMap::new();
         // Errors are left for the real reading to report.
         while widths.values().sum::<usize>() < SAMPLE_ROWS
+            && rows.len() < 100 * SAMPLE_ROWS
             && let Ok(Some(row)) = records.next()
         {
-            if row.filled() > 0 {
+            if row.filled() > 0 && !is_aside(row) {
                 *widths.entry(row.width()).or_insert(0) += usize::from(!row.is_comment);
                 rows.push(row.clone());
             }
@@ -86,7 +158,7 @@ impl Sample {
             .map_or(1, |commonest| commonest.0);
         let regular = rows.iter().filter(|row| !row.is_comment && row.width() == width);
         let filled = regular.map(Record::filled).max().unwrap_or(width);
-        Self { delimiter, rows, shape: Shape { width, filled } }
+        Self { dialect, rows, shape: Shape { width, filled } }
     }
 
     /// The rows that are not comments.

@@ -1,11 +1,13 @@
 //! The text formats of the field, which mark their writes.
 
-use super::collector::Collector;
-use super::delimited::Columns;
-use super::input::{Input, quoted};
-use super::lines::Lines;
-use super::value::KeyParser;
-use super::{Fault, KeyType, Notes, TraceOptions};
+use std::collections::BTreeSet;
+
+use crate::input::trace::columns::{Columns, is_named};
+use crate::input::trace::field::Field;
+use crate::input::trace::input::quoted;
+use crate::input::trace::lines::Lines;
+use crate::input::trace::sink::{Defaults, Sink};
+use crate::input::trace::{Fault, KeyType, TraceFormat, TraceOptions};
 
 /// What a line turned out to be.
 enum Line<'a> {
@@ -16,21 +18,25 @@ enum Line<'a> {
     Text,
 }
 
+pub(super) const ALL: [Log; 6] = [YCSB, ROCKSDB, TWITTER, MSR, BLKPARSE, FIO];
+
 pub(super) struct Log {
+    pub format: TraceFormat,
     columns: &'static [&'static str],
-    key_column: usize,
-    /// `None` for hexadecimal bytes.
-    key_type: Option<KeyType>,
+    key: &'static [(usize, KeyType)],
+    /// The column of a request's length, and the bytes in a unit of it and of the key.
+    length: Option<(usize, u64)>,
     /// `None` for a line that does not belong in the format.
     parse: fn(&[u8]) -> Option<Line<'_>>,
     /// What a line looks like.
     form: &'static str,
 }
 
-pub(super) const YCSB: Log = Log {
+const YCSB: Log = Log {
+    format: TraceFormat::Ycsb,
     columns: &["op", "table", "key"],
-    key_column: 2,
-    key_type: Some(KeyType::Text),
+    key: &[(2, KeyType::Text)],
+    length: None,
     form: "INSERT table key [ field0=... ]",
     parse: |line| {
         // Values hold spaces and brackets, so only the first three words and the last byte count.
@@ -45,13 +51,14 @@ pub(super) const YCSB: Log = Log {
     },
 };
 
-pub(super) const ROCKSDB: Log = Log {
+const ROCKSDB: Log = Log {
+    format: TraceFormat::Rocksdb,
     columns: &["key", "type", "cf_id", "value_size", "time_us"],
-    key_column: 0,
-    key_type: None,
+    key: &[(0, KeyType::Text)],
+    length: None,
     form: "0xKEY type cf_id value_size time_us",
     parse: |line| {
-        let words: Vec<_> = line.split(u8::is_ascii_whitespace).filter(|word| !word.is_empty()).collect();
+        let words = words_of(line);
         let keys = words.iter().take_while(|word| word.starts_with(b"0x")).count();
         match (keys, &words[keys..]) {
             (_, numbers) if !numbers.iter().all(|word| is_digits(word)) => None,
@@ -65,10 +72,11 @@ pub(super) const ROCKSDB: Log = Log {
     },
 };
 
-pub(super) const TWITTER: Log = Log {
+const TWITTER: Log = Log {
+    format: TraceFormat::Twitter,
     columns: &["time", "key", "key_size", "value_size", "client", "op", "ttl"],
-    key_column: 1,
-    key_type: Some(KeyType::Text),
+    key: &[(1, KeyType::Text)],
+    length: None,
     form: "time,key,key_size,value_size,client,op,ttl",
     parse: |line| {
         // A key may have commas of its own, so the fields after it are counted from the right.
@@ -93,10 +101,11 @@ pub(super) const TWITTER: Log = Log {
     },
 };
 
-pub(super) const MSR: Log = Log {
+const MSR: Log = Log {
+    format: TraceFormat::Msr,
     columns: &["Timestamp", "Hostname", "DiskNumber", "Type", "Offset", "Size", "ResponseTime"],
-    key_column: 4,
-    key_type: Some(KeyType::Int),
+    key: &[(4, KeyType::Int)],
+    length: Some((5, 1)),
     form: "Timestamp,Hostname,DiskNumber,Type,Offset,Size,ResponseTime",
     parse: |line| {
         let fields: Vec<_> = line.split(|&byte| byte == b',').map(<[u8]>::trim_ascii).collect();
@@ -110,75 +119,138 @@ pub(super) const MSR: Log = Log {
     },
 };
 
+const BLKPARSE: Log = Log {
+    format: TraceFormat::Blkparse,
+    columns: &["device", "cpu", "sequence", "time", "pid", "action", "rwbs", "sector", "sectors", "program"],
+    key: &[(0, KeyType::Text), (7, KeyType::Int)],
+    length: Some((8, 512)),
+    form: "8,16 cpu sequence time pid ACTION RWBS sector + sectors [program]",
+    parse: |line| {
+        let mut words = words_of(line);
+        let is_device = |word: &[u8]| word.contains(&b',') && word.split(|&byte| byte == b',').all(is_digits);
+        match words.as_slice() {
+            // The summary at the end.
+            [first, ..] if !is_device(first) => Some(Line::Text),
+            // A request has several actions, of which D is its issue to the drive.
+            [_, _, _, _, _, b"D", rwbs, _, b"+", _, [b'[' | b'(', ..], ..] if rwbs.contains(&b'W') => {
+                words.remove(8);
+                words[9] = words[9]
+                    .strip_prefix(b"[")
+                    .map_or(words[9], |name| name.strip_suffix(b"]").unwrap_or(name));
+                Some(Line::Write(words))
+            }
+            [_, _, _, _, _, b"D", rwbs, .., last] if rwbs.contains(&b'W') && !last.ends_with(b"]") => None,
+            [_, cpu, _, _, _, _, _, ..] if is_digits(cpu) => Some(Line::OtherRequest),
+            _ => None,
+        }
+    },
+};
+
+const FIO: Log = Log {
+    format: TraceFormat::Fio,
+    columns: &["file", "action", "offset", "length"],
+    key: &[(0, KeyType::Text), (2, KeyType::Int)],
+    length: Some((3, 1)),
+    form: "[time] file action [offset length]",
+    parse: |line| {
+        let words = words_of(line);
+        match words.as_slice() {
+            [b"fio", b"version", b"2" | b"3", b"iolog"] => Some(Line::Text),
+            [_, b"write", _, _] => Some(Line::Write(words)),
+            // Version 3 puts a time first.
+            [time, _, b"write", _, _] if is_digits(time) => Some(Line::Write(words[1..].to_owned())),
+            [_, .., b"add" | b"open" | b"close"]
+            | [_, .., b"read" | b"trim" | b"sync" | b"datasync" | b"sync_file_range" | b"wait", _, _] => {
+                Some(Line::OtherRequest)
+            }
+            _ => None,
+        }
+    },
+};
+
+fn words_of(line: &[u8]) -> Vec<&[u8]> {
+    line.split(u8::is_ascii_whitespace).filter(|word| !word.is_empty()).collect()
+}
+
 fn is_digits(word: &[u8]) -> bool {
     !word.is_empty() && word.iter().all(u8::is_ascii_digit)
 }
 
 impl Log {
-    pub fn read(
-        &self,
-        input: Input,
-        options: &TraceOptions,
-        keys: &mut Collector,
-        notes: &mut Notes,
-    ) -> Result<(), Fault> {
-        if self.key_type.is_none() {
-            return self.each_write(input, options, notes, |key, is_delete, line| {
-                if is_delete {
-                    keys.mark_delete(0)?;
-                }
-                let bytes = hex::decode(&key[2..])
-                    .map_err(|_| Fault::line(line, format!("{} is not hexadecimal", quoted(key))))?;
-                keys.text(&bytes).map(|()| keys.wanted() > 0)
-            });
-        }
-        let mut parser = KeyParser::new(options, self.key_type, keys);
-        self.each_write(input, options, notes, |key, is_delete, line| {
-            if is_delete {
-                parser.mark_delete()?;
+    /// Whether the file starts as this format does, and the flags do not pick columns of a plain table.
+    pub fn is_meant(&self, head: &[u8], options: &TraceOptions) -> bool {
+        const JUDGED_LINES: usize = 50;
+        let lines = || Lines::filled(head).take(JUDGED_LINES).map(self.parse);
+        let requests = lines().filter(|line| !matches!(line, None | Some(Line::Text))).count();
+        let mut named =
+            options.column.iter().flat_map(|names| names.split(',')).chain(options.other_columns());
+        // A table with a header of its own is read as one, if the flags name its columns.
+        let is_table = self.format == TraceFormat::Msr
+            && options.column.is_some()
+            && matches!(lines().next(), Some(Some(Line::Text)));
+        let is_own = match self.format {
+            TraceFormat::Fio => head.starts_with(b"fio version "),
+            TraceFormat::Blkparse => {
+                requests > 0 && lines().take(3).any(|line| !matches!(line, Some(Line::Text)))
             }
-            parser.push(key, line).map(|()| parser.wants_more())
-        })?;
-        parser.finish()
+            _ => 2 * requests > lines().count(),
+        };
+        is_own
+            && !is_table
+            && lines().all(|line| line.is_some())
+            && named.all(|name| self.columns.iter().any(|column| is_named(column.as_bytes(), name)))
     }
 
-    /// Hands over each write's key and line for as long as `take` asks for more.
-    fn each_write(
-        &self,
-        input: Input,
-        options: &TraceOptions,
-        notes: &mut Notes,
-        mut take: impl FnMut(&[u8], bool, u64) -> Result<bool, Fault>,
-    ) -> Result<(), Fault> {
-        let names = self.columns.iter().map(|name| name.as_bytes().to_owned()).collect();
-        let filters = Columns { names, examples: Vec::new() }.selection(options)?;
-        let mut lines = Lines::new(input);
-        while let Some((number, text)) = lines.next()? {
+    pub fn read(&self, mut lines: Lines, sink: &mut Sink) -> Result<(), Fault> {
+        const DISK: [usize; 2] = [1, 2];
+        let is_rocksdb = self.format == TraceFormat::Rocksdb;
+        if is_rocksdb && sink.options.key_type.is_some_and(|wanted| wanted != KeyType::Text) {
+            return Err(Fault::Usage("--key-type does not apply to this trace format".to_owned()));
+        }
+        let columns = Columns::named(self.columns);
+        let plan = sink.plan(&columns, Defaults { key: self.key, length: self.length, advice: "" })?;
+        sink.notes.describe_layout(format!(
+            "{} of {} lines",
+            columns.describe(&plan.key),
+            format!("{:?}", self.format).to_lowercase()
+        ));
+        let (mut disks, watches_disks) =
+            (BTreeSet::new(), self.format == TraceFormat::Msr && !plan.key.contains(&DISK[1]));
+        while sink.wants_more()
+            && let Some((line, text)) = lines.next()?
+        {
             let text = text.trim_ascii();
-            if text.is_empty() {
-                continue;
-            }
-            match (self.parse)(text) {
-                Some(Line::Delete(_)) if !options.keeps_deletes => notes.deletes += 1,
-                Some(ref line @ (Line::Write(ref fields) | Line::Delete(ref fields))) => {
-                    match filters
-                        .judge(|column| fields[column])
-                        .map(|named| named || matches!(line, Line::Delete(_)))
-                    {
-                        None => notes.filtered += 1,
-                        Some(is_delete) if take(fields[self.key_column], is_delete, number)? => {}
-                        Some(_) => break,
+            match if text.is_empty() { continue } else { (self.parse)(text) } {
+                Some(Line::Delete(_)) if !sink.options.keeps_deletes => sink.notes.deletes += 1,
+                Some(ref parsed @ (Line::Write(ref fields) | Line::Delete(ref fields))) => {
+                    let key = is_rocksdb.then(|| hex::decode(&fields[0][2..])).transpose();
+                    let key = key.map_err(|_| {
+                        Fault::line(line, format!("{} is not hexadecimal", quoted(fields[0])))
+                    })?;
+                    let field = |column| match &key {
+                        Some(key) if column == 0 => Field::Hexadecimal(fields[0], key),
+                        _ => Field::Written(fields[column]),
+                    };
+                    let is_taken = sink.take(&plan, line, matches!(parsed, Line::Delete(_)), field)?;
+                    if is_taken && watches_disks && disks.len() < 1_000 {
+                        disks.insert(DISK.map(|column| fields[column].to_owned()));
                     }
                 }
-                Some(Line::OtherRequest) => notes.not_writes += 1,
-                Some(Line::Text) => notes.titles += 1,
+                Some(Line::OtherRequest) => sink.notes.not_writes += 1,
+                Some(Line::Text) => sink.notes.titles += 1,
                 None => {
                     return Err(Fault::line(
-                        number,
+                        line,
                         format!("expected `{}`, found {}", self.form, quoted(text)),
                     ));
                 }
             }
+        }
+        if disks.len() > 1 {
+            sink.notes.remark(format!(
+                "the offsets of {} disks were merged into one tree; --column Hostname,DiskNumber,Offset keeps them apart",
+                disks.len()
+            ));
         }
         Ok(())
     }

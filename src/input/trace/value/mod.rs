@@ -1,22 +1,36 @@
 //! From a field to a key. The first fields settle the type, and every later one must fit it.
 
+mod hex;
+mod looks;
 mod number;
 mod time;
 
+pub(super) use hex::is_marked as is_hexadecimal;
+use looks::Looks;
 use number::Number;
 pub(super) use number::is_number;
 pub(super) use time::is_time;
 
-use super::collector::Collector;
+use super::collector::{Collected, Collector};
+use super::field::Field;
 use super::input::{decoded, quoted};
 use super::{DateOrder, Decimal, Fault, KeyType, TraceOptions};
 
 const SAMPLE_FIELDS: usize = 1_000;
 const SAMPLE_BYTES: usize = 1 << 20;
 
-/// What databases and spreadsheets write for no value.
-pub(super) fn is_missing(field: &[u8]) -> bool {
-    matches!(field, b"" | b"\\N" | b"NULL")
+/// A count, a length or an offset.
+pub(super) fn whole_number(field: Field, is_hex: bool) -> Option<i128> {
+    match field {
+        Field::Integer(value) => Some(value),
+        Field::Float(value) => (value.fract() == 0.0).then_some(value as i128),
+        Field::Written(text) | Field::Bytes(text) if is_hex || hex::is_marked(text) => hex::integer(text),
+        // `4.096` and `4,096` are ambiguous, and `4.000` must not pass for 4.
+        Field::Written(text) | Field::Bytes(text) => {
+            number::plain_integer(text.strip_suffix(b".0").unwrap_or(text))
+        }
+        _ => None,
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -25,6 +39,9 @@ enum Kind {
     Number(Option<KeyType>, Option<Decimal>),
     Time(Option<DateOrder>),
     Text,
+    Hex,
+    /// Too long for an integer, and so padded to this many digits.
+    LongHex(usize),
 }
 
 pub(super) struct KeyParser<'a> {
@@ -36,29 +53,68 @@ pub(super) struct KeyParser<'a> {
     /// The first fields, each with its line, until the kind is settled.
     sample: Vec<(u64, Vec<u8>)>,
     sample_bytes: usize,
-    keys: &'a mut Collector,
+    /// Set if the keys are text only because nothing else fitted.
+    looks: Option<Looks>,
+    keys: Collector,
 }
 
 impl<'a> KeyParser<'a> {
-    pub fn new(options: &'a TraceOptions, default_type: Option<KeyType>, keys: &'a mut Collector) -> Self {
-        let key_type = options.key_type.or(default_type);
-        Self {
+    pub fn new(options: &'a TraceOptions, key_type: Option<KeyType>) -> Result<Self, Fault> {
+        let (points_may_group, kind, sample, sample_bytes, looks) = Default::default();
+        Ok(Self {
             options,
             key_type,
-            points_may_group: false,
-            kind: None,
-            sample: Vec::new(),
-            sample_bytes: 0,
-            keys,
-        }
-    }
-
-    pub fn wants_more(&self) -> bool {
-        self.keys.wanted() > self.sample.len() as u64
+            points_may_group,
+            kind,
+            sample,
+            sample_bytes,
+            looks,
+            keys: Collector::new()?,
+        })
     }
 
     #[inline]
-    pub fn push(&mut self, field: &[u8], line: u64) -> Result<(), Fault> {
+    pub fn push(&mut self, field: Field, line: u64) -> Result<(), Fault> {
+        match (field, self.key_type) {
+            (Field::Written(text), _) => self.push_written(text, line),
+            (Field::Bytes(bytes) | Field::Hexadecimal(_, bytes), None | Some(KeyType::Text)) => {
+                self.expect(Kind::Text, line).and_then(|()| self.keys.text(bytes))
+            }
+            (Field::Integer(value), None | Some(KeyType::Int | KeyType::Hex)) => self.push_block(value, line),
+            (Field::Float(value), None) if value.is_finite() => {
+                self.expect(Kind::Number(None, None), line).and_then(|()| self.keys.float(value, line))
+            }
+            (Field::Time(value), None | Some(KeyType::Time)) => {
+                self.expect(Kind::Time(None), line).and_then(|()| self.keys.integer(value, line))
+            }
+            _ => self.push_written(field.text().as_bytes(), line),
+        }
+    }
+
+    /// Takes an integer whatever the type of the keys was said to be.
+    #[inline]
+    pub fn push_block(&mut self, number: i128, line: u64) -> Result<(), Fault> {
+        self.expect(Kind::Number(None, None), line)?;
+        self.keys.integer(number, line)
+    }
+
+    /// Takes the field if it is a bare integer where one is expected.
+    #[inline]
+    pub fn push_if_integer(&mut self, field: &[u8], line: u64) -> Result<bool, Fault> {
+        let Some(Kind::Number(None | Some(KeyType::Int), _)) = self.kind else { return Ok(false) };
+        number::plain_integer(field).map_or(Ok(false), |value| self.keys.integer(value, line).map(|()| true))
+    }
+
+    pub fn warning(&self) -> Option<String> {
+        self.looks.as_ref()?.warning()
+    }
+
+    pub fn finish(self) -> Result<Collected, Fault> {
+        self.keys.finish()
+    }
+
+    #[inline]
+    fn push_written(&mut self, field: &[u8], line: u64) -> Result<(), Fault> {
         if let Some(kind) = self.kind {
             return self.convert(kind, field, line);
         }
@@ -71,32 +127,34 @@ impl<'a> KeyParser<'a> {
         }
     }
 
-    /// Makes a delete of the next key.
-    pub fn mark_delete(&mut self) -> Result<(), Fault> {
-        self.keys.mark_delete(self.sample.len())
-    }
-
-    /// Takes the field if it is a bare integer where one is expected and wanted.
+    /// For a value whose format has told its type.
     #[inline]
-    pub fn push_if_integer(&mut self, field: &[u8], line: u64) -> Result<bool, Fault> {
-        match (self.kind, number::plain_integer(field)) {
-            (Some(Kind::Number(None | Some(KeyType::Int), _)), Some(value)) if self.wants_more() => {
-                self.keys.integer(value, line).map(|()| true)
-            }
-            _ => Ok(false),
+    fn expect(&mut self, kind: Kind, line: u64) -> Result<(), Fault> {
+        if self.kind.is_none() {
+            self.settle()?;
+            self.keys.are_times = matches!(self.kind.get_or_insert(kind), Kind::Time(_));
+        }
+        match (self.kind, kind) {
+            (Some(Kind::Number(..) | Kind::Hex), Kind::Number(..))
+            | (Some(Kind::Time(_)), Kind::Time(_))
+            | (Some(Kind::Text), Kind::Text) => Ok(()),
+            _ => Err(Fault::line(line, "this key is of another type than those before it")),
         }
     }
 
-    pub fn finish(mut self) -> Result<(), Fault> {
-        if self.kind.is_none() { self.settle() } else { Ok(()) }
-    }
-
-    fn settle(&mut self) -> Result<(), Fault> {
-        let half_are = |test: fn(&[u8]) -> bool| {
-            2 * self.sample.iter().filter(|(_, field)| test(field)).count() >= self.sample.len()
-        };
+    /// Decides the type from the fields so far, if there are any.
+    pub fn settle(&mut self) -> Result<(), Fault> {
+        if self.sample.is_empty() {
+            return Ok(());
+        }
+        let fields = || self.sample.iter().map(|(_, field)| field.as_slice());
+        let half_are =
+            |test: fn(&[u8]) -> bool| 2 * fields().filter(|field| test(field)).count() >= self.sample.len();
+        let hexadecimal = || hex::padded_width(fields()).map_or(Kind::Hex, Kind::LongHex);
         let kind = match self.key_type {
             Some(KeyType::Int | KeyType::Float) => Kind::Number(self.key_type, self.decimal()?),
+            Some(KeyType::Hex) => hexadecimal(),
+            None if half_are(hex::is_marked) => hexadecimal(),
             None if half_are(is_number) => Kind::Number(None, self.decimal()?),
             Some(KeyType::Time) => Kind::Time(self.date_order()?),
             None if half_are(is_time) => Kind::Time(self.date_order()?),
@@ -106,6 +164,8 @@ impl<'a> KeyParser<'a> {
             }
             Some(KeyType::Text) | None => Kind::Text,
         };
+        self.looks =
+            (kind == Kind::Text && self.key_type.is_none()).then(|| Looks::of(&Vec::from_iter(fields())));
         self.kind = Some(kind);
         self.keys.are_times = matches!(kind, Kind::Time(_));
         std::mem::take(&mut self.sample).iter().try_for_each(|(line, field)| self.convert(kind, field, *line))
@@ -165,7 +225,29 @@ impl<'a> KeyParser<'a> {
         const EXACT: f64 = (1u64 << 53) as f64;
         let misfit = |cause: &str| Err(Fault::line(line, format!("{} {cause}", quoted(field))));
         match kind {
-            Kind::Text => self.keys.text(decoded(field).as_bytes()),
+            Kind::Text if field.contains(&0) => {
+                misfit("has a zero byte, so this part of the file is not text")
+            }
+            Kind::Text => {
+                self.looks.iter_mut().for_each(|looks| looks.see(field, line));
+                self.keys.text(decoded(field).as_bytes())
+            }
+            // Among marked numbers, a bare one may well be decimal.
+            Kind::Hex | Kind::LongHex(_)
+                if self.key_type.is_none() && !hex::is_marked(field) && field != b"0" =>
+            {
+                misfit("is not written like the other keys, which start with 0x; see --key-type")
+            }
+            Kind::Hex => match hex::integer(field) {
+                Some(value) => self.keys.integer(value, line),
+                None => misfit(
+                    "is not a hexadecimal number of up to 31 digits; to compare keys as text, use --key-type text",
+                ),
+            },
+            Kind::LongHex(width) => match hex::padded(field, width) {
+                Some(digits) => self.keys.text(&digits),
+                None => misfit("is not hexadecimal, or far longer than the first keys; see --key-type"),
+            },
             Kind::Time(order) => match time::parse(field, order) {
                 Some(nanoseconds) => self.keys.integer(nanoseconds, line),
                 None if is_time(field) => {
@@ -193,6 +275,9 @@ impl<'a> KeyParser<'a> {
                 (Some(Number::Float(value)), _) => self.keys.float(value, line),
                 (None, _) if is_number(field) => {
                     misfit("is not written like the other numbers; see --decimal")
+                }
+                (None, _) if hex::digits(field).is_some() => {
+                    misfit("is not a decimal number; use --key-type hex, or --key-type text")
                 }
                 (None, _) => misfit("is not a number; to compare keys as text, use --key-type text"),
             },

@@ -17,11 +17,25 @@ pub(super) fn parse(field: &[u8], decimal: Option<Decimal>) -> Option<Number> {
         return Some(Number::Integer(value));
     }
     let text = decoded(field);
+    let text = without_currency(&text).map_or(text, Into::into);
     match decimal {
         None => parse_plain(&text),
         Some(Decimal::Point) => parse_plain(&normalised(&text, '.', ',')?),
         Some(Decimal::Comma) => parse_plain(&normalised(&text, ',', '.')?),
     }
+}
+
+/// `$5.90`, `5,90 €`, `-£5` or an accountant's `($5.90)`, as a plain number. A typeset minus becomes a hyphen.
+fn without_currency(text: &str) -> Option<String> {
+    const SIGNS: [char; 11] = ['$', '€', '£', '¥', '₹', '₩', '₽', '₺', '₪', '₫', '฿'];
+    if !text.contains(|character| SIGNS.contains(&character) || character == '−') {
+        return None;
+    }
+    let bracketed = text.strip_prefix('(').and_then(|text| text.strip_suffix(')'));
+    let unsigned = bracketed.or_else(|| text.strip_prefix(['-', '−']));
+    let amount = unsigned.unwrap_or(text);
+    let amount = amount.strip_prefix(SIGNS).or_else(|| amount.strip_suffix(SIGNS)).unwrap_or(amount).trim();
+    Some(format!("{}{amount}", if unsigned.is_some() { "-" } else { "" }))
 }
 
 /// The common case, eight digits at a time and with no branch on the exact length, which is as

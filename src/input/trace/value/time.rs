@@ -85,7 +85,12 @@ fn prefix<'a, T>(
 
 /// Whether it is a timestamp under some order.
 pub(in crate::input::trace) fn is_time(field: &[u8]) -> bool {
-    [DateOrder::Dmy, DateOrder::Mdy].into_iter().any(|order| parse(field, Some(order)).is_some())
+    // Most fields are turned away here, which is far quicker than trying every format.
+    let is_possible = field.len() >= 6
+        && field.iter().any(u8::is_ascii_digit)
+        && !field[1..].iter().all(u8::is_ascii_digit);
+    is_possible
+        && [DateOrder::Dmy, DateOrder::Mdy].into_iter().any(|order| parse(field, Some(order)).is_some())
 }
 
 #[cfg(test)]

@@ -1,0 +1,100 @@
+//! Keeps every command that writes a folder from replacing what is not its own.
+
+use std::fs::{self, File, TryLockError};
+use std::path::{Path, PathBuf};
+
+use super::manifest::MANIFEST;
+use crate::base::error::At;
+use crate::report::{Page, Staging, create_folder};
+use crate::{Error, Result};
+
+/// Any of these shows, before the work starts, that a folder holds something else.
+const TELLTALES: [&str; 6] =
+    ["summary.csv", "windows.csv", "workload.toml", "report.html", "claims.csv", "overhead.csv"];
+const LOCK: &str = ".ibufsim.lock";
+
+pub(super) fn refusal(folder: &Path, obstacle: &str) -> Error {
+    Error::usage(format!(
+        "{} holds {obstacle}; choose another folder, or replace that with --overwrite",
+        folder.display()
+    ))
+}
+
+/// The first of these names that is taken.
+pub(super) fn foreign_file(
+    folder: &Path,
+    names: impl IntoIterator<Item = impl AsRef<str>>,
+) -> Option<String> {
+    let taken = names.into_iter().find(|name| folder.join(name.as_ref()).symlink_metadata().is_ok());
+    taken.map(|name| format!("a {} of something else", name.as_ref()))
+}
+
+pub(super) fn telltale(folder: &Path) -> Option<String> {
+    foreign_file(folder, TELLTALES)
+}
+
+/// Keeps a second process out until it is dropped. It is on a file, because NFS keeps the lock of a
+/// folder on each node. Some cluster file systems have no locks at all.
+pub(super) struct Lock {
+    path: PathBuf,
+    _file: File,
+}
+
+impl Lock {
+    pub fn take(folder: &Path) -> Result<Self> {
+        create_folder(folder)?;
+        let path = folder.join(LOCK);
+        loop {
+            let file = File::options().append(true).create(true).open(&path).at(&path)?;
+            if let Err(TryLockError::WouldBlock) = file.try_lock() {
+                return Err(Error::Resource(format!("another ibufsim is writing to {}", folder.display())));
+            }
+            // Its last holder may have removed it between our opening and our locking.
+            #[cfg(unix)]
+            if std::os::unix::fs::MetadataExt::nlink(&file.metadata().at(&path)?) == 0 {
+                continue;
+            }
+            return Ok(Self { path, _file: file });
+        }
+    }
+}
+
+impl Drop for Lock {
+    fn drop(&mut self) {
+        // One that stays behind is harmless.
+        let _ = fs::remove_file(&self.path);
+    }
+}
+
+/// The folder for the report of a command other than `run`.
+pub(crate) struct ReportFolder {
+    pub files: Staging,
+    path: PathBuf,
+    may_replace: bool,
+    _lock: Lock,
+}
+
+impl ReportFolder {
+    /// An earlier report of ours with the same `title` is replaced without asking.
+    pub fn open(path: &Path, title: &str, overwrite: bool) -> Result<Self> {
+        let lock = Lock::take(path)?;
+        if path.join(MANIFEST).exists() {
+            return Err(Error::usage(format!(
+                "{} holds the results of a sweep; choose another folder",
+                path.display()
+            )));
+        }
+        let may_replace = overwrite || Page::is_at(&path.join("report.html"), title);
+        match telltale(path).filter(|_| !may_replace) {
+            Some(obstacle) => Err(refusal(path, &obstacle)),
+            None => Ok(Self { files: Staging::new(path)?, path: path.to_owned(), may_replace, _lock: lock }),
+        }
+    }
+
+    pub fn commit(self) -> Result<()> {
+        match foreign_file(&self.path, self.files.names()).filter(|_| !self.may_replace) {
+            Some(obstacle) => Err(refusal(&self.path, &obstacle)),
+            None => self.files.commit(),
+        }
+    }
+}
