@@ -3,7 +3,7 @@
 use std::io::Read;
 use std::process::Stdio;
 
-use crate::support::{Sandbox, assert_near, lines_of, parse_csv, project_file, rows};
+use crate::support::{Sandbox, lines_of, parse_csv, project_file, rows};
 
 #[test]
 fn the_small_example_gives_every_summary_column() {
@@ -47,7 +47,7 @@ fn the_bytes_do_not_depend_on_the_thread_count() {
 
 #[test]
 fn the_bytes_do_not_depend_on_the_vector_instructions() {
-    let call = "run --keys normal,pareto:0.001 --policy random-ball,golden-gate,fullest-bin,adaptive --leaf 4,160 --insertions 60k --format csv";
+    let call = "run --keys normal,pareto:0.04,tenants:3 --policy random-ball,golden-gate,fullest-bin,adaptive --leaf 4,160 --insertions 60k --format csv";
     let sandbox = Sandbox::new();
     let widest = sandbox.stdout(call);
     for limit in ["avx2", "portable"] {
@@ -117,6 +117,7 @@ fn a_wrong_call_names_its_cause() {
         ("--leaf 1", "too small to split"),
         ("--insertions 1.5", "not a count"),
         ("--keys pareto:0", "shape must be positive"),
+        ("--keys pareto:0.001", "overflow"),
         ("--keys pareto:nan", "not a finite number"),
         ("--keys uniform:-1e308:1e308", "finite"),
         ("--keys normal:0:1:2", "at most 2"),
@@ -148,16 +149,6 @@ fn a_wrong_workload_file_names_its_line() {
 fn a_run_too_large_for_the_memory_is_refused_with_the_estimate() {
     Sandbox::new().fails("run --insertions 1e13", 1, &["TB of memory"]);
     Sandbox::new().fails("run --repeats 1e15", 1, &["of memory", "--repeats"]);
-}
-
-#[test]
-fn keys_that_overflow_to_infinity_are_ordinary_duplicates() {
-    for run in rows("run --keys pareto:0.001,pareto:1e-300 --insertions 200k") {
-        assert_eq!(run.number("flushed") + run.number("buffered"), 200_000.0);
-        // The last leaf takes every infinite key.
-        let overflowing = if run.text("keys") == "pareto:0.001" { f64::MAX.powf(-0.001) } else { 1.0 };
-        assert_near(run.number("max_skew") / run.number("leaves"), overflowing, 1e-6);
-    }
 }
 
 #[test]

@@ -3,12 +3,12 @@
 use crate::support::{Row, Sandbox, lines_of, parse_csv, public_trace};
 
 /// The numbers 0 to 599, shuffled.
-fn ranks() -> impl Iterator<Item = i64> {
+pub fn ranks() -> impl Iterator<Item = i64> {
     (0..600).map(|step| step * 367 % 600)
 }
 
 /// The windows of a run, which depend on the order of the keys and on nothing else about them.
-fn outcome(contents: impl AsRef<[u8]>, flags: &str) -> Vec<Row> {
+pub fn outcome(contents: impl AsRef<[u8]>, flags: &str) -> Vec<Row> {
     let sandbox = Sandbox::new();
     sandbox
         .write("trace", contents)
@@ -58,11 +58,11 @@ fn a_bad_trace_names_its_line() {
     }
 }
 
-fn table(header: &str, row: impl Fn(i64) -> String) -> String {
+pub fn table(header: &str, row: impl Fn(i64) -> String) -> String {
     format!("{header}{}", lines_of(ranks().map(row)))
 }
 
-fn utf16(text: &str, to_bytes: fn(u16) -> [u8; 2]) -> Vec<u8> {
+pub fn utf16(text: &str, to_bytes: fn(u16) -> [u8; 2]) -> Vec<u8> {
     text.encode_utf16().flat_map(to_bytes).collect()
 }
 
