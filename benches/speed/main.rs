@@ -4,7 +4,7 @@
 
 mod measure;
 mod peer;
-#[path = "../../tests/suite/reference.rs"]
+#[path = "../../tests/suite/reference/mod.rs"]
 #[expect(dead_code, clippy::unwrap_used, reason = "it is test code, and only its speed matters here")]
 mod reference;
 
@@ -24,6 +24,7 @@ const PARTS: &[(&str, fn())] = &[
     ("scale", scale),
     ("inputs", inputs),
     ("upserts", upserts),
+    ("betree", betree),
     ("trace", trace),
     ("threads", threads),
     ("paper", paper),
@@ -128,6 +129,13 @@ fn upserts() {
             );
         }
     }
+}
+
+fn betree() {
+    let [sort, run] =
+        medians(7, [vec![own_job("sort")], run("fullest-bin", "--fanout 16 --buffer 1024 --leaf 1024")]);
+    report("a Bε-tree: CPU time over the sort's", run.cpu / sort.cpu, "at most 8");
+    report("a Bε-tree: peak bytes per key", run.peak_bytes / KEYS as f64, "at most 32");
 }
 
 fn trace() {

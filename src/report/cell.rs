@@ -42,6 +42,7 @@ impl Cell {
         let rounded = |value: f64, size: f64| match size.abs() {
             1000.0.. if value >= 0.0 => Count(value.round() as u64).to_string(),
             100.0.. => format!("{value:.1}"),
+            ..0.1 if size > 0.0 => format!("{value:.4}"),
             _ => format!("{value:.3}"),
         };
         match *self {

@@ -1,6 +1,6 @@
 //! From runs to the points of a figure.
 
-use crate::experiment::metrics::{Estimate, Outcome, Window};
+use crate::experiment::metrics::{Estimate, Label, Outcome, Window};
 
 /// Runs that differ only in their seed.
 pub(crate) type Repeats<'a> = [&'a Outcome];
@@ -39,11 +39,20 @@ pub(crate) fn over_buffers(
     runs: &[&Outcome],
     measure: impl Fn(&Outcome) -> Option<f64>,
 ) -> Vec<(f64, Estimate)> {
-    let mut sizes = group_by(runs, |run| run.label.buffer);
-    sizes.sort_by_key(|repeats| repeats[0].label.buffer);
+    over_setting(runs, |label| label.buffer, measure)
+}
+
+/// A measure of whole runs against one of their sizes.
+pub(crate) fn over_setting(
+    runs: &[&Outcome],
+    setting: fn(&Label) -> u64,
+    measure: impl Fn(&Outcome) -> Option<f64>,
+) -> Vec<(f64, Estimate)> {
+    let mut sizes = group_by(runs, |run| setting(&run.label));
+    sizes.sort_by_key(|repeats| setting(&repeats[0].label));
     let points = sizes.iter().filter_map(|repeats| {
         let samples: Vec<f64> = repeats.iter().filter_map(|run| measure(run)).collect();
-        Some((repeats[0].label.buffer as f64, Estimate::of(&samples)?))
+        Some((setting(&repeats[0].label) as f64, Estimate::of(&samples)?))
     });
     points.collect()
 }

@@ -5,13 +5,15 @@ use super::{Cell, Row};
 use crate::experiment::metrics::Estimate;
 
 /// Columns that say which row this is.
-const IDENTITY: &[&str] = &["keys", "policy", "buffer", "leaf", "leaf_cap", "insertions"];
+const IDENTITY: &[&str] = &["keys", "policy", "buffer", "leaf", "leaf_cap", "fanout", "insertions"];
 /// Columns that move to the heading when all rows agree.
-const SETTINGS: &[&str] = &["keys", "buffer", "leaf", "leaf_cap", "seed", "insertions", "skew_basis"];
+const SETTINGS: &[&str] =
+    &["keys", "buffer", "leaf", "leaf_cap", "fanout", "seed", "insertions", "skew_basis"];
 /// Columns left to CSV and JSON.
 const DETAIL: &[&str] = &[
     "flushed",
     "drain_flushes",
+    "flushes_by_level",
     "final_merge_ratio",
     "buffered",
     "upper_bound_start",
@@ -23,6 +25,8 @@ const DETAIL: &[&str] = &[
 const TRAFFIC: [&str; 3] = ["direct", "reads_per_insertion", "writes_per_insertion"];
 /// Columns that are shown only if some row has more than zero.
 const RARE: &[&str] = &["absorbed", "freed"];
+/// Columns that only a Bε-tree makes interesting.
+const LEVELS: &[&str] = &["inner_flushes", "height", "node_writes_per_insertion", "write_amplification"];
 const WITH_INTERVAL: [&str; 2] = ["flushes", "merge_ratio"];
 
 pub(crate) struct Digest {
@@ -44,11 +48,14 @@ impl Digest {
             |row: &Row, column| row.iter().find(|cell| cell.0 == column).and_then(|cell| cell.1.number());
         let is_plain = rows.iter().all(|row| {
             value(row, "direct") == Some(0.0) && value(row, "page_reads") == value(row, "flushes")
+                || value(row, "fanout") > Some(0.0)
         });
         let idle = Vec::from_iter(
             RARE.iter().filter(|&&column| rows.iter().all(|row| value(row, column).unwrap_or(0.0) == 0.0)),
         );
+        let has_levels = rows.iter().any(|row| value(row, "fanout").is_some());
         for row in &mut rows {
+            row.retain(|cell| has_levels || !LEVELS.contains(&cell.0));
             row.retain(|cell| !idle.contains(&&cell.0));
             row.retain(|cell| !(is_plain && TRAFFIC.contains(&cell.0)));
             row.retain(|cell| !DETAIL.contains(&cell.0) && !shared.contains(cell));

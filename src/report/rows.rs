@@ -29,6 +29,8 @@ fn shared_tail(window: &Window, basis: Basis) -> Row {
         "skew_basis" => if basis == Basis::Observed { "observed" } else { "distribution" },
         "absorbed" => window.counts.absorbed,
         "freed" => window.counts.freed,
+        "inner_flushes" => window.counts.inner_flushes,
+        "node_writes_per_insertion" => window.node_writes_per_insertion(),
     ]
 }
 
@@ -50,9 +52,14 @@ pub(crate) fn summary(outcomes: &[Outcome]) -> impl Iterator<Item = Row> {
             "wait_p99" => outcome.wait.p99,
             "wait_max" => outcome.wait.max,
         ];
+        let (end, flushes) = (outcome.ending.as_ref(), total.counts.flushes);
+        let levels = Vec::from_iter([&flushes].into_iter().chain(end.iter().flat_map(|end| &end.inner_flushes)).map(u64::to_string));
         let ending = row![
-            "drain_flushes" => outcome.ending.map(|ending| ending.drain_flushes),
+            "drain_flushes" => end.map(|end| end.drain_flushes),
             "final_merge_ratio" => outcome.final_merge_ratio(),
+            "height" => levels.len(),
+            "flushes_by_level" => levels.join(" ").as_str(),
+            "write_amplification" => end.and_then(|end| Some(end.keys_written? as f64 / total.insertions as f64)),
         ];
         labelled(&outcome.label, [cells, shared_tail(&total, outcome.basis), ending].concat())
     })

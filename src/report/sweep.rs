@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::curve::{Repeats, group_by, means, over_buffers, over_time};
+use super::curve::{Repeats, group_by, means, over_buffers, over_setting, over_time};
 use super::{Axis, Digest, Figure, Page, Plot, Section, Series, Staging, Style, rows, slug};
 use crate::Result;
 use crate::base::count::Count;
@@ -26,6 +26,7 @@ pub(crate) fn sweep_page(workload_toml: &str, outcomes: &[Outcome]) -> Page {
         group_by(outcomes, |run| (&run.label.keys, run.label.buffer, run.label.leaf, run.label.variants()));
     let mut summary =
         Section::new("Summary", digest.heading).with_rows(digest.rows).with_figures(buffer_figures(outcomes));
+    summary.figures.extend(fanout_figures(outcomes));
     if panels.len() > MOST_PANELS {
         summary.text +=
             &format!(". Figures follow for the first {MOST_PANELS} of {} settings.", panels.len());
@@ -74,6 +75,30 @@ fn buffer_figures(outcomes: &[Outcome]) -> Vec<Figure> {
         y: Axis::log("merge_ratio", "Merge ratio"),
         plot: Plot::Curves(per_policy(runs, |runs| {
             over_buffers(runs, |run| run.total().counts.merge_ratio())
+        })),
+    });
+    figures.collect()
+}
+
+fn fanout_figures(outcomes: &[Outcome]) -> Vec<Figure> {
+    let trees = outcomes.iter().filter(|run| run.label.fanout > Some(0));
+    let mut groups = group_by(trees, |run| (&run.label.keys, run.label.buffer, run.label.leaf));
+    groups.retain(|runs| runs.iter().any(|run| run.label.fanout != runs[0].label.fanout));
+    let figures = groups.iter().enumerate().take(MOST_PANELS).map(|(index, runs)| Figure {
+        name: format!("fanout{}", suffix(index, groups.len(), runs[0])),
+        title: format!("Writes against the fanout: {}", runs[0].label.keys),
+        caption: format!(
+            "Over the whole run, with buffers of {} keys. Lower is better.",
+            Count(runs[0].label.buffer)
+        ),
+        x: Axis::log("fanout", "Fanout"),
+        y: Axis::log("node_writes_per_insertion", "Node writes per insertion"),
+        plot: Plot::Curves(per_policy(runs, |runs| {
+            over_setting(
+                runs,
+                |label| label.fanout.unwrap_or(0),
+                |run| Some(run.total().node_writes_per_insertion()),
+            )
         })),
     });
     figures.collect()

@@ -107,3 +107,24 @@ fn the_append_split_gives_the_expected_leaves() {
     );
     assert_cells(&runs, &["leaves"], "1370 | 2463");
 }
+
+#[test]
+#[ignore = "needs the public traces"]
+fn the_cloudphysics_writes_give_the_expected_counts_in_a_b_epsilon_tree() {
+    let sandbox = Sandbox::new();
+    sandbox.import(&public_trace("cloudPhysicsIO.csv"));
+    for (sizes, expected) in [
+        (
+            "--buffer 160 --leaf 160 --fanout 16",
+            "901 1629 6404 567 3 | 1047 1706 5693 552 3 | 1015 1574 6411 560 3",
+        ),
+        (
+            "--buffer 50 --leaf 8 --fanout 3",
+            "719 9426 25298 5486 10 | 787 10516 25603 5478 10 | 770 9776 25191 5529 10",
+        ),
+    ] {
+        let runs =
+            sandbox.rows(&format!("run {WRITES} {sizes} --policy fullest-bin,golden-gate,oldest-first"));
+        assert_cells(&runs, &["flushes", "inner_flushes", "buffered", "leaves", "height"], expected);
+    }
+}

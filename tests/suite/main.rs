@@ -1,6 +1,7 @@
 //! Tests through the public API and the command line, in one binary so that they link once.
 #![allow(clippy::unwrap_used, reason = "a failed unwrap is a failed test")]
 
+mod betree;
 mod bins;
 mod emulator;
 mod engines;

@@ -6,9 +6,9 @@ use ibufsim::{Config, Emulator, Registry};
 use proptest::prelude::*;
 
 use crate::emulator::DETERMINISTIC;
-use crate::reference::{Reference, Rules};
+use crate::reference::{Event, Reference, Rules};
 use crate::released::library::Plugin;
-use crate::support::{Sandbox, assert_near, lines_of, rows, seeded};
+use crate::support::{Row, Sandbox, assert_near, lines_of, rows, seeded};
 
 /// Keys, each put or deleted. They may drift upward, with the deletes trailing, so that leaves die.
 pub fn writes() -> impl Strategy<Value = Vec<(i64, bool)>> {
@@ -28,6 +28,25 @@ pub fn writes() -> impl Strategy<Value = Vec<(i64, bool)>> {
 pub fn trace_of(writes: &[(i64, bool)]) -> String {
     "key,op\n".to_owned()
         + &lines_of(writes.iter().map(|&(key, is_delete)| format!("{key},{}", u8::from(is_delete))))
+}
+
+#[track_caller]
+pub fn assert_logged(log: &[Row], policy: &str, events: &[Event]) {
+    let logged = log.iter().filter(|flush| flush.text("policy") == policy);
+    assert_eq!(
+        Vec::from_iter(
+            logged.map(|flush| flush
+                .numbers(["insertion", "batch", "wait", "split"])
+                .map(|cell| cell as usize))
+        ),
+        Vec::from_iter(events.iter().map(|event| [
+            event.insertion as usize,
+            event.batch,
+            event.wait as usize,
+            event.pieces.max(1) - 1
+        ])),
+        "{policy}"
+    );
 }
 
 proptest! {
@@ -60,12 +79,7 @@ proptest! {
                 model.fix_pages(starts.into_iter().skip(1));
             }
             let events = Vec::from_iter(writes.iter().filter_map(|&(key, is_delete)| model.write(key, is_delete)));
-            let logged = log.iter().filter(|flush| flush.text("policy") == policy);
-            prop_assert_eq!(
-                Vec::from_iter(logged.map(|flush| flush.numbers(["insertion", "batch", "wait", "split"]).map(|cell| cell as usize))),
-                Vec::from_iter(events.iter().map(|event| [event.insertion as usize, event.batch, event.wait as usize, event.pieces.max(1) - 1])),
-                "{}", policy
-            );
+            assert_logged(&log, policy, &events);
             let freed = events.iter().filter(|event| event.pieces == 0).count();
             prop_assert_eq!(
                 run.numbers(["absorbed", "freed", "drain_flushes", "leaves"]).map(|cell| cell as usize),

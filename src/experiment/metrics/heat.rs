@@ -81,7 +81,7 @@ impl HeatRecorder {
         });
     }
 
-    pub fn finish(&self, tree: &Tree<i64>) -> HeatMap {
+    pub fn finish(&self, end: u64, tree: &Tree<i64>) -> HeatMap {
         let view = &tree.view;
         let mut keys_below = vec![0.0; view.leaves()];
         let keys = view.in_key_order().fold(0.0, |below, leaf| {
@@ -92,8 +92,7 @@ impl HeatRecorder {
             |bound: Bound| keys_below[bound.leaf(tree).index()] / f64::max(keys, 1.0) * HeatMap::ROWS as f64;
         let mut flushes = vec![0.0; HeatMap::COLUMNS * HeatMap::ROWS];
         for sample in &self.samples {
-            let column =
-                (sample.insertion - self.start - 1) * HeatMap::COLUMNS as u64 / (view.now() - self.start);
+            let column = (sample.insertion - self.start - 1) * HeatMap::COLUMNS as u64 / (end - self.start);
             let (low, high) = (height(sample.lower), sample.upper.map_or(HeatMap::ROWS as f64, height));
             // A range whose keys have all been deleted still counts where it was.
             let high = if high > low { high } else { low + 1e-6 };
@@ -104,6 +103,6 @@ impl HeatRecorder {
                     (self.stride as f64 * overlap / (high - low)) as f32;
             }
         }
-        HeatMap { start: self.start, end: view.now(), flushes }
+        HeatMap { start: self.start, end, flushes }
     }
 }

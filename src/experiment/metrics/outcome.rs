@@ -14,12 +14,14 @@ pub(crate) struct Label {
     pub seed: u64,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub leaf_cap: Option<u64>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub fanout: Option<u64>,
 }
 
 impl Label {
     /// The settings that only some sweeps have, by their columns.
     pub fn variants(&self) -> Vec<(&'static str, u64)> {
-        [("leaf_cap", self.leaf_cap)]
+        [("leaf_cap", self.leaf_cap), ("fanout", self.fanout)]
             .into_iter()
             .filter_map(|(column, value)| Some((column, value?)))
             .collect()
@@ -57,6 +59,7 @@ pub(crate) struct Counts {
     pub page_writes: u64,
     pub absorbed: u64,
     pub freed: u64,
+    pub inner_flushes: u64,
 }
 
 impl Counts {
@@ -75,6 +78,7 @@ impl Counts {
             page_writes: self.page_writes + other.page_writes,
             absorbed: self.absorbed + other.absorbed,
             freed: self.freed + other.freed,
+            inner_flushes: self.inner_flushes + other.inner_flushes,
         }
     }
 }
@@ -101,6 +105,11 @@ impl Window {
 
     pub fn writes_per_insertion(&self) -> f64 {
         self.counts.page_writes as f64 / self.counts.arrivals as f64
+    }
+
+    /// Every flush writes one node.
+    pub fn node_writes_per_insertion(&self) -> f64 {
+        (self.counts.flushes + self.counts.inner_flushes) as f64 / self.counts.arrivals as f64
     }
 
     /// Neighbouring windows as one.
@@ -130,9 +139,13 @@ pub(crate) struct Outcome {
 }
 
 /// How a run ended.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
 pub(crate) struct Ending {
+    /// Into each level of inner nodes below the root, from the bottom up.
+    pub inner_flushes: Vec<u64>,
+    /// If each flush rewrites the child that it fills.
+    pub keys_written: Option<u64>,
     /// The flushes that would empty the buffer.
     pub drain_flushes: u64,
     /// In the last tenth of the insertions.
@@ -148,7 +161,7 @@ impl Outcome {
 
     /// What the tree does at its final size.
     pub fn final_merge_ratio(&self) -> Option<f64> {
-        let Ending { flushes, flushed, .. } = self.ending?;
+        let Ending { flushes, flushed, .. } = *self.ending.as_ref()?;
         Counts { flushes, flushed, ..Counts::default() }.merge_ratio()
     }
 

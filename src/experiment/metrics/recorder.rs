@@ -3,7 +3,7 @@
 use super::heat::HeatRecorder;
 use super::skew::{KnownWeights, ObservedWeights};
 use super::{Basis, Counts, Ending, HeatMap, Label, Outcome, Tally, Window, upper_bound};
-use crate::model::emulator::{Flush, Observer, Traffic};
+use crate::model::emulator::{Flush, Observer, Standing, Traffic};
 use crate::model::tree::{LeafId, Split, Tree};
 
 enum Scale {
@@ -18,6 +18,7 @@ pub(crate) struct Recorder {
     /// As it was when the window started.
     traffic: Traffic,
     added_leaves: u64,
+    keys_written: u64,
     /// The totals when the last tenth started.
     before_last_tenth: Counts,
     upper_bound_start: Option<f64>,
@@ -46,6 +47,7 @@ impl Recorder {
             counts: Counts::default(),
             traffic: Traffic::default(),
             added_leaves: 0,
+            keys_written: 0,
             before_last_tenth: Counts::default(),
             upper_bound_start,
             windows: Vec::new(),
@@ -78,9 +80,9 @@ impl Recorder {
         self.before_last_tenth = Window::join(&self.windows).counts.plus(self.counts);
     }
 
-    pub fn end_window(&mut self, tree: &Tree<i64>, traffic: Option<Traffic>) {
+    pub fn end_window(&mut self, standing: Standing, tree: &Tree<i64>) {
         self.tally();
-        self.count_traffic(traffic);
+        self.count_traffic(standing.traffic);
         let view = &tree.view;
         let weights = match &mut self.scale {
             Scale::Known(known) => known.measure(view),
@@ -89,8 +91,8 @@ impl Recorder {
         let bound = upper_bound(self.label.buffer, view.live_leaves(), weights.sum_of_roots);
         self.windows.push(Window {
             counts: std::mem::take(&mut self.counts),
-            insertions: view.now(),
-            buffered: view.buffered() as u64,
+            insertions: standing.insertions,
+            buffered: standing.buffered,
             leaves: view.live_leaves() as u64,
             fill: tree.fill(),
             max_skew: weights.max * view.live_leaves() as f64,
@@ -115,6 +117,7 @@ impl Recorder {
         let before = std::mem::replace(&mut self.traffic, totals);
         counts.direct = totals.direct - before.direct;
         counts.absorbed = totals.absorbed - before.absorbed;
+        counts.inner_flushes = totals.inner_flushes - before.inner_flushes;
         counts.freed = totals.freed - before.freed;
         counts.page_reads = totals.page_reads - before.page_reads;
         counts.page_writes = totals.page_writes - before.page_writes;
@@ -129,16 +132,18 @@ impl Recorder {
         }
     }
 
-    pub fn finish(self, tree: &Tree<i64>) -> Outcome {
+    pub fn finish(self, ending: Ending, tree: &Tree<i64>) -> Outcome {
         let basis = match self.scale {
             Scale::Known(_) => Basis::Distribution,
             Scale::Observed(_) => Basis::Observed,
         };
-        let (total, before) = (Window::join(&self.windows).counts, self.before_last_tenth);
+        let (Window { counts: total, insertions, .. }, before) =
+            (Window::join(&self.windows), self.before_last_tenth);
         let ending = Ending {
-            drain_flushes: tree.view.occupied() as u64,
+            keys_written: Some(self.keys_written + self.traffic.inner_keys_written),
             flushes: total.flushes - before.flushes,
             flushed: total.flushed - before.flushed,
+            ..ending
         };
         Outcome {
             ending: Some(ending),
@@ -148,7 +153,7 @@ impl Recorder {
             windows: self.windows,
             batch: self.batch.spread(),
             wait: self.wait.spread(),
-            heat: self.heat.iter().map(|heat| heat.finish(tree)).collect(),
+            heat: self.heat.iter().map(|heat| heat.finish(insertions, tree)).collect(),
         }
     }
 }
@@ -156,6 +161,7 @@ impl Recorder {
 impl Observer<i64> for Recorder {
     #[inline(always)]
     fn on_flush(&mut self, flush: &Flush, tree: &Tree<i64>) {
+        self.keys_written += flush.size as u64;
         self.untallied.push((flush.batch as u64, flush.wait));
         self.heat.iter_mut().for_each(|heat| heat.on_flush(flush, tree));
     }

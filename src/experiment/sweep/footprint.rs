@@ -9,6 +9,8 @@ use crate::model::tree::slots_per_leaf;
 const FIXED_BYTES: f64 = 8e6;
 /// A leaf's counts, bounds, share of the inner nodes, and entries in the policy and the metrics.
 const BYTES_PER_LEAF: f64 = 150.0;
+const BYTES_PER_NODE: f64 = 2e3;
+const BYTES_PER_MESSAGE: f64 = 64.0;
 const KEY_BYTES: f64 = 8.0;
 /// A queue and a set, from which generated deletes pick.
 const BYTES_PER_LIVE_KEY: f64 = 40.0;
@@ -65,8 +67,15 @@ impl Run {
             Keys::Generated(Generated::Insertions(stream)) => stream.actors * BYTES_PER_UPDATED_KEY,
             _ => 0.0,
         };
+        // A node has a policy, an index and lists with room to spare, and is about two-thirds full.
+        let nodes = self.config.fanout().map_or(0.0, |fanout| {
+            let nodes = leaves / (fanout as f64 * INDEPENDENT_FILL - 1.0) + 1.0;
+            let messages = (nodes * self.config.buffer as f64).min(self.insertions as f64);
+            nodes * BYTES_PER_NODE + leaves * BYTES_PER_LEAF + messages * BYTES_PER_MESSAGE
+        });
         let victims = if self.deletes.is_some() { (keys + loaded) * BYTES_PER_LIVE_KEY } else { 0.0 };
         FIXED_BYTES
+            + nodes
             + actors
             + popularity
             + victims

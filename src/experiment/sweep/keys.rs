@@ -8,7 +8,7 @@ use foldhash::HashSet;
 use super::Run;
 use crate::Result;
 use crate::base::seed;
-use crate::input::keys::{KeySource, Stream, Updates, Weights};
+use crate::input::keys::{KeySource, Stream, Updates};
 use crate::input::trace::{Coding, Speller, Trace};
 use crate::input::workload::Generated;
 use crate::model::tree::Weigher;
@@ -67,8 +67,8 @@ impl Run {
     pub fn open(&self) -> (Box<dyn KeySource>, Option<Weigher<i64>>) {
         let seed = self.config.seed;
         let (source, weigher): (Box<dyn KeySource>, _) = match &self.keys {
-            Keys::Generated(Generated::Updates { exponent, .. }) => {
-                let weights = Weights::zipf(self.loaded_keys() as usize, *exponent);
+            Keys::Generated(Generated::Updates { popularity, .. }) => {
+                let weights = popularity.weights(self.loaded_keys() as usize);
                 let updates =
                     Updates::new(Arc::new(weights.shuffled(&mut seed::random(seed, "popularity"))), seed);
                 let weigher = updates.weigher();

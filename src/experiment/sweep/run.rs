@@ -2,10 +2,10 @@
 
 use super::{Keys, Progress};
 use crate::Result;
-use crate::experiment::metrics::{Label, Outcome, Recorder, Revision};
+use crate::experiment::metrics::{Ending, Label, Outcome, Recorder, Revision};
 use crate::input::keys::{Deletes, KeySource};
 use crate::input::trace::{Speller, Spelling};
-use crate::model::emulator::{Config, Flush, Machine, Observer, Preload};
+use crate::model::emulator::{BeTree, Config, Emulation, Flush, Machine, Observer, Preload};
 use crate::model::policy::Entry;
 use crate::model::tree::{LeafId, Split, Tree};
 
@@ -70,6 +70,7 @@ impl Run {
             buffer: self.config.buffer as u64,
             leaf: self.config.leaf as u64,
             seed: self.config.seed,
+            fanout: self.config.rules.fanout.map(|fanout| fanout as u64),
             leaf_cap: self.config.rules.leaf_cap.map(|cap| cap as u64),
         }
     }
@@ -81,36 +82,51 @@ impl Run {
     /// `log` hears of every flush.
     pub fn execute(&self, progress: &dyn Progress, log: Option<Log>) -> Result<Outcome> {
         let started = std::time::Instant::now();
-        let outcome = Outcome { revision: self.revision(), ..self.emulate(progress, log)? };
+        let (mut source, weigher) = self.open();
+        let outcome = match self.config.fanout() {
+            Some(fanout) => self.emulate(
+                BeTree::new(self.config, fanout, &self.policy, weigher)?,
+                &mut *source,
+                progress,
+                log,
+            ),
+            None => {
+                self.emulate(Machine::new(self.config, &self.policy, weigher)?, &mut *source, progress, log)
+            }
+        };
+        let outcome = Outcome { revision: self.revision(), ..outcome? };
         let Label { keys, policy, buffer, leaf, seed, .. } = &outcome.label;
         tracing::info!(keys, policy, buffer, leaf, seed, elapsed = ?started.elapsed(), "run finished");
         Ok(outcome)
     }
 
-    /// The tree before the first insertion, and the writes to come.
-    fn start(&self) -> Result<(Machine<i64>, Box<dyn KeySource>)> {
-        let (mut source, weigher) = self.open();
-        let mut machine = Machine::new(self.config, &self.policy, weigher)?;
-        let loaded = self.take_loaded(&mut *source)?;
+    /// Makes the tree as it is before the first insertion.
+    fn load(&self, machine: &mut impl Emulation<i64>, source: &mut dyn KeySource) -> Result<()> {
+        let loaded = self.take_loaded(source)?;
         if let Some(page_keys) = self.config.rules.page_keys {
-            machine.load_fixed(self.pages(page_keys)?);
-            return Ok((machine, source));
+            return machine.load_fixed(self.pages(page_keys)?);
         }
-        machine.tree.reserve((self.added_keys() + self.loaded_keys()) as usize);
+        machine.tree().reserve((self.added_keys() + self.loaded_keys()) as usize);
         if let Some(preload) = self.preload.filter(|_| !loaded.is_empty()) {
             let sizes = Preload { keys: loaded.len() as u64, ..preload }.sizes(self.config.leaf);
-            machine.load(loaded, sizes);
+            machine.load(loaded, sizes)?;
         }
         if self.keys.are_updates() && self.deletes.is_none() {
-            machine.tree.view.freeze();
+            machine.tree().view.freeze();
         }
-        Ok((machine, source))
+        Ok(())
     }
 
-    fn emulate(&self, progress: &dyn Progress, log: Option<Log>) -> Result<Outcome> {
-        let (mut machine, mut source) = self.start()?;
+    fn emulate(
+        &self,
+        mut machine: impl Emulation<i64>,
+        source: &mut dyn KeySource,
+        progress: &dyn Progress,
+        log: Option<Log>,
+    ) -> Result<Outcome> {
+        self.load(&mut machine, source)?;
         let log = log.map(|log| self.keys.speller().map(|speller| (log, speller))).transpose()?;
-        let mut watchers = Watchers { recorder: Recorder::new(self.label(), &machine.tree), log };
+        let mut watchers = Watchers { recorder: Recorder::new(self.label(), machine.tree()), log };
         if self.maps_heat {
             watchers.recorder.map_heat(self.insertions);
         }
@@ -129,17 +145,31 @@ impl Run {
             machine.feed_writes(keys, &deletes, &mut watchers)?;
             done += keys.len() as u64;
             if done == window_end {
-                watchers.recorder.end_window(&machine.tree, machine.traffic());
+                watchers.recorder.end_window(machine.standing(), machine.tree());
                 if !self.keeps_windows {
                     watchers.recorder.join_windows();
                 }
-                tracing::debug!(insertions = done, leaves = machine.tree.view.live_leaves(), "window ended");
+                tracing::debug!(
+                    insertions = done,
+                    leaves = machine.tree().view.live_leaves(),
+                    "window ended"
+                );
             }
             if done - reported >= PROGRESS_STEP || done == self.insertions {
                 progress.advance(done - std::mem::replace(&mut reported, done));
             }
         }
-        Ok(watchers.recorder.finish(&machine.tree))
+        let (drain_flushes, inner_flushes) =
+            (machine.drain_flushes() as u64, machine.inner_flushes_by_level());
+        let ending = Ending { drain_flushes, inner_flushes, ..Ending::default() };
+        let mut outcome = watchers.recorder.finish(ending, machine.tree());
+        // The keys in a fixed page are not counted.
+        outcome
+            .ending
+            .iter_mut()
+            .filter(|_| self.config.rules.page_keys.is_some())
+            .for_each(|ending| ending.keys_written = None);
+        Ok(outcome)
     }
 }
 
@@ -153,7 +183,7 @@ pub(crate) struct LoggedFlush {
 impl LoggedFlush {
     /// A possible flush, from whose row a log takes its header.
     pub const SAMPLE: Self = Self {
-        flush: Flush { insertion: 1, leaf: LeafId::FIRST, batch: 1, wait: 0, pieces: 1 },
+        flush: Flush { insertion: 1, leaf: LeafId::FIRST, batch: 1, wait: 0, pieces: 1, size: 1 },
         lower: None,
         upper: None,
     };

@@ -8,7 +8,7 @@ mod updates;
 mod weights;
 
 pub(crate) use churn::Deletes;
-pub(crate) use stream::{STREAMS, Stream, update_exponent};
+pub(crate) use stream::{Popularity, STREAMS, Stream};
 pub(crate) use updates::Updates;
 pub(crate) use weights::Weights;
 

@@ -29,6 +29,7 @@ pub(crate) const STREAMS: &[(&str, &str)] = &[
     ),
     ("updates:uniform", "updates to the keys of --preload; leaves do not split"),
     ("updates:zipf[:S]", "the same with Zipf popularity, by default with exponent 1"),
+    ("updates:hot[:SHARE]", "the same with one hot key, which by default has 0.9 of them"),
     ("W*STREAM+W*STREAM", "a weighted mixture, such as 3*uniform+normal:500:1"),
     ("STREAM@N/STREAM", "phases, such as uniform@1M/ascending; they repeat if the last has a length too"),
 ];
@@ -64,17 +65,42 @@ impl FromStr for Stream {
     }
 }
 
-/// The Zipf exponent, if this names updates and not a stream of new keys.
-pub(crate) fn update_exponent(label: &str) -> Result<Option<f64>> {
-    let mut parser = Parser { label, canonical: String::new(), parts: 0, actors: 0.0 };
-    match Vec::from_iter(label.split(':').map(str::trim)).as_slice() {
-        ["updates"] | ["updates", "uniform"] => Ok(Some(0.0)),
-        ["updates", "zipf", given @ ..] => {
-            let [exponent] = parser.numbers(given, [1.0])?;
-            parser.require(exponent >= 0.0, "the Zipf exponent must not be negative").map(|()| Some(exponent))
+/// How updates are spread over the loaded keys.
+#[derive(Clone, Copy)]
+pub(crate) enum Popularity {
+    Zipf(f64),
+    /// One key has this share, and the others have the rest evenly.
+    Hot(f64),
+}
+
+impl Popularity {
+    /// `None` if this names a stream of new keys.
+    pub fn of(label: &str) -> Result<Option<Self>> {
+        let mut parser = Parser { label, canonical: String::new(), parts: 0, actors: 0.0 };
+        match Vec::from_iter(label.split(':').map(str::trim)).as_slice() {
+            ["updates"] | ["updates", "uniform"] => Ok(Some(Self::Zipf(0.0))),
+            ["updates", "zipf", given @ ..] => {
+                let [exponent] = parser.numbers(given, [1.0])?;
+                parser.require(exponent >= 0.0, "the Zipf exponent must not be negative")?;
+                Ok(Some(Self::Zipf(exponent)))
+            }
+            ["updates", "hot", given @ ..] => {
+                let [share] = parser.numbers(given, [0.9])?;
+                parser.require(share > 0.0 && share <= 1.0, "the share must be above 0 and at most 1")?;
+                Ok(Some(Self::Hot(share)))
+            }
+            ["updates", ..] => {
+                Err(parser.fault("write updates:uniform, updates:zipf:S or updates:hot:SHARE"))
+            }
+            _ => Ok(None),
         }
-        ["updates", ..] => Err(parser.fault("write updates:uniform or updates:zipf:S")),
-        _ => Ok(None),
+    }
+
+    pub fn weights(self, keys: usize) -> Weights {
+        match self {
+            Self::Zipf(exponent) => Weights::zipf(keys, exponent),
+            Self::Hot(share) => Weights::hot(keys, share),
+        }
     }
 }
 

@@ -41,6 +41,13 @@ impl Weights {
         )
     }
 
+    /// The first has a positive `share`, on top of an even part of the rest.
+    pub fn hot(count: usize, share: f64) -> Self {
+        Self::normalised(
+            (0..count).map(|bin| (1.0 - share) / count as f64 + if bin == 0 { share } else { 0.0 }).collect(),
+        )
+    }
+
     pub fn shuffled(mut self, random: &mut Random) -> Self {
         self.0.shuffle(random);
         self

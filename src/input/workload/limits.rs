@@ -11,7 +11,12 @@ const MOST_SIZES: f64 = 1e5;
 impl Settings {
     /// The lists of sizes, by their flags.
     fn size_lists(&self) -> Vec<(&'static str, &[Count])> {
-        vec![("--buffer", &self.buffer), ("--leaf", &self.leaf), ("--leaf-cap", &self.writes.leaf_cap)]
+        vec![
+            ("--buffer", &self.buffer),
+            ("--leaf", &self.leaf),
+            ("--leaf-cap", &self.writes.leaf_cap),
+            ("--fanout", &self.writes.fanout),
+        ]
     }
 
     fn size_count(&self) -> f64 {

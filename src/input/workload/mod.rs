@@ -16,7 +16,7 @@ pub(crate) use settings::{PolicyChoice, Settings, TraceSettings};
 
 use crate::base::count::Count;
 use crate::base::error::At;
-use crate::input::keys::{Deletes, Stream, update_exponent};
+use crate::input::keys::{Deletes, Popularity, Stream};
 use crate::input::trace::{Filter, TraceOptions, is_standard_input};
 use crate::model::emulator::{Config, Preload, Rules};
 use crate::model::policy::{Entry, Registry};
@@ -29,10 +29,10 @@ pub(crate) const PAPER_WINDOW: u64 = 50_000;
 #[derive(Clone)]
 pub(crate) enum Generated {
     Insertions(Stream),
-    /// To the preloaded keys, with this Zipf exponent.
+    /// To the preloaded keys.
     Updates {
         label: String,
-        exponent: f64,
+        popularity: Popularity,
     },
 }
 
@@ -40,8 +40,8 @@ impl FromStr for Generated {
     type Err = Error;
 
     fn from_str(label: &str) -> Result<Self> {
-        match update_exponent(label)? {
-            Some(exponent) => Ok(Self::Updates { label: label.trim().to_owned(), exponent }),
+        match Popularity::of(label)? {
+            Some(popularity) => Ok(Self::Updates { label: label.trim().to_owned(), popularity }),
             None => label.parse().map(Self::Insertions),
         }
     }
@@ -186,6 +186,9 @@ fn configs(settings: &mut Settings, rules: Rules) -> Result<Vec<Config>> {
     vary(&mut configs, leaves, |config, leaf| config.leaf = leaf);
     vary(&mut configs, list_or(&mut settings.writes.leaf_cap, []), |config, cap| {
         config.rules.leaf_cap = Some(cap)
+    });
+    vary(&mut configs, list_or(&mut settings.writes.fanout, []), |config, fanout| {
+        config.rules.fanout = Some(fanout)
     });
     configs.iter().try_for_each(Config::check)?;
     Ok(configs)

@@ -199,7 +199,7 @@ impl Settings {
         }
         override_fields!(self, flags; keys, policies, insertions, buffer, leaf, window, seed, repeats, preload, fill, trace);
         override_fields!(self.reading, flags.reading; trace_format, column, r#where, record, times, length, length_unit, key_unit, block, key_type, delimiter, header, decimal, date_order, ragged, shuffle);
-        override_fields!(self.writes, flags.writes; writes, delete_where, deletes, page_keys, leaf_cap, append_fill);
+        override_fields!(self.writes, flags.writes; writes, delete_where, deletes, page_keys, leaf_cap, append_fill, fanout);
         override_fields!(self.rules, flags.rules; engine, cache, reads, background, background_by_leaf, group, early_flush, sequential_split, split_reads, page_order, refusal);
         self
     }

@@ -45,6 +45,11 @@ pub(crate) struct WriteSettings {
     /// Split the last leaf into pieces this full, as PostgreSQL does with 0.9
     #[arg(long, value_name = "SHARE")]
     pub append_fill: Option<f64>,
+
+    /// Make a Bε-tree: inner nodes have up to this many children, and each a --buffer; 0 for one buffer
+    #[arg(long, value_name = "LIST", value_delimiter = ',')]
+    #[serde(deserialize_with = "list", skip_serializing_if = "Vec::is_empty")]
+    pub fanout: Vec<Count>,
 }
 
 impl Settings {
@@ -81,6 +86,22 @@ impl Settings {
                 "each says where a leaf splits",
                 &[("--sequential-split", rules.sequential_split)],
             )?;
+        }
+        if writes.fanout.iter().any(|fanout| fanout.0 > 0) {
+            let about_one_buffer = [
+                append,
+                ("--leaf-cap", writes.leaf_cap.iter().any(|cap| cap.0 > 0)),
+                ("--cache", rules.cache > 0),
+                ("--reads", rules.reads > 0.0),
+                ("--background", rules.background > 0),
+                ("--group", rules.group > 1),
+                ("--early-flush", rules.early_flush),
+                ("--sequential-split", rules.sequential_split),
+                ("--split-reads", rules.split_reads),
+                ("--page-order", rules.page_order),
+                ("--refusal", rules.refusal),
+            ];
+            self.refuse_with("--fanout", "those are rules of a B-tree with one buffer", &about_one_buffer)?;
         }
         Ok(rules)
     }

@@ -1,7 +1,8 @@
 //! The sizes of an emulator.
 
 use super::Rules;
-use crate::model::tree::even_sizes;
+use crate::model::policy::Setup;
+use crate::model::tree::{Code, Tree, Weigher, even_sizes};
 use crate::{Error, Result};
 
 /// Counts per leaf are 32-bit, and a leaf can hold a full buffer on top of its own keys.
@@ -47,12 +48,30 @@ impl Config {
         Self { rules: Rules { upsert: true, ..self.rules }, ..self }
     }
 
+    /// The fanout, if this is a Bε-tree.
+    pub(crate) fn fanout(&self) -> Option<usize> {
+        self.rules.fanout.filter(|&fanout| fanout > 0)
+    }
+
+    pub(super) fn tree<C: Code>(&self, weigher: Option<Weigher<C>>) -> Result<Tree<C>> {
+        self.check()?;
+        // A fixed page is a leaf with one key, its bound.
+        let mut tree = Tree::new(if self.rules.page_keys.is_some() { 1 } else { self.leaf }, weigher);
+        if self.rules.upsert {
+            tree.allow_overwrites();
+        }
+        Ok(tree)
+    }
+
     pub(crate) fn check(&self) -> Result<()> {
         if self.buffer == 0 {
             return Err(Error::usage("--buffer must be at least 1; a buffer of 1 is an unbuffered tree"));
         }
         if self.leaf < 2 {
             return Err(Error::usage("--leaf must be at least 2; a smaller leaf is too small to split"));
+        }
+        if self.fanout().is_some_and(|fanout| fanout < 3) {
+            return Err(Error::usage("--fanout must be at least 3, or 0 for a tree with one buffer"));
         }
         for (flag, keys) in [("--buffer", self.buffer), ("--leaf", self.leaf)] {
             if keys > LARGEST_CAPACITY {
@@ -87,5 +106,12 @@ impl Preload {
 
     pub fn sizes(self, leaf_capacity: usize) -> impl Iterator<Item = usize> {
         even_sizes(self.keys as usize, self.leaves(leaf_capacity))
+    }
+}
+
+impl From<Config> for Setup {
+    fn from(config: Config) -> Self {
+        let page_group = config.rules.page_order.then_some(config.rules.group.max(1));
+        Self { buffer: config.buffer, leaf: config.leaf, seed: config.seed, page_group }
     }
 }

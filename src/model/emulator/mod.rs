@@ -1,18 +1,54 @@
 //! The emulator: a tree, its buffer and one policy.
 
+mod betree;
+mod chooser;
 mod config;
+mod events;
 mod machine;
 mod rules;
 
+pub(crate) use betree::BeTree;
 pub use config::Config;
 pub(crate) use config::Preload;
-pub use machine::Flush;
-pub(crate) use machine::{Machine, Observer};
-pub(crate) use rules::{Rules, Traffic};
+pub use events::Flush;
+pub(crate) use events::{Observer, Standing, Traffic};
+pub(crate) use machine::Machine;
+pub(crate) use rules::Rules;
 
 use crate::model::policy::Registry;
-use crate::model::tree::{Key, LeafId, View};
+use crate::model::tree::{Code, Key, LeafId, Tree, View};
 use crate::{Error, Result};
+
+/// A tree with one buffer, or with one in every inner node.
+pub(crate) trait Emulation<C: Code> {
+    fn tree(&mut self) -> &mut Tree<C>;
+
+    /// Bulk-loads the empty tree with leaves of these sizes.
+    fn load(&mut self, keys: Vec<C>, sizes: impl Iterator<Item = usize>) -> Result<()>;
+
+    /// Makes each of these keys a leaf for good. Later writes update those leaves, and add nothing.
+    fn load_fixed(&mut self, bounds: Vec<C>) -> Result<()> {
+        let sizes = std::iter::repeat_n(1, bounds.len());
+        self.load(bounds, sizes).map(|()| self.tree().view.freeze())
+    }
+
+    /// Writes the keys in order, and leaves unspecified values in their place. Those marked in `deletes`
+    /// are deleted, and all others are put.
+    fn feed_writes<O: Observer<C>>(
+        &mut self,
+        keys: &mut [C],
+        deletes: &[bool],
+        observer: &mut O,
+    ) -> Result<()>;
+
+    fn standing(&self) -> Standing;
+
+    /// How many leaves have keys buffered for them.
+    fn drain_flushes(&self) -> usize;
+
+    /// Into each level of inner nodes below the root, from the bottom up.
+    fn inner_flushes_by_level(&self) -> Vec<u64>;
+}
 
 /// A B+tree behind a bounded insertion buffer.
 ///

@@ -99,7 +99,7 @@ impl<C: Code> Level<C> {
 }
 
 /// Finds the leaf of a key.
-pub(super) struct Index<C> {
+pub(crate) struct Index<C> {
     /// From the parents of the leaves up to the root.
     levels: Vec<Level<C>>,
 }

@@ -14,7 +14,7 @@ mod table;
 mod view;
 
 pub(crate) use cuts::{append_sizes, even_sizes, fitting_sizes};
-use index::Index;
+pub(crate) use index::Index;
 pub use key::Key;
 pub(crate) use key::{Code, Coded, float_code};
 use overwrites::Overwrites;
@@ -185,6 +185,11 @@ impl<C: Code> Tree<C> {
         }
         self.weigh(split.pieces());
         split
+    }
+
+    /// The chance of a key in a range, if that is known.
+    pub fn weight_of(&self, lower: Option<&C>, upper: Option<&C>) -> Option<f64> {
+        self.weigher.as_ref().map(|weigh| weigh(lower, upper))
     }
 
     fn weigh(&mut self, leaves: impl IntoIterator<Item = LeafId>) {

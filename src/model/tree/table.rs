@@ -2,10 +2,10 @@
 
 /// An entry of a table that grows on demand.
 #[inline]
-pub(crate) fn entry<T: Clone + Default>(table: &mut Vec<T>, index: usize) -> &mut T {
+pub(crate) fn entry<T: Default>(table: &mut Vec<T>, index: usize) -> &mut T {
     #[cold]
-    fn grow<T: Clone + Default>(table: &mut Vec<T>, length: usize) {
-        table.resize(length, T::default());
+    fn grow<T: Default>(table: &mut Vec<T>, length: usize) {
+        table.resize_with(length, T::default);
     }
     if index >= table.len() {
         grow(table, index + 1);

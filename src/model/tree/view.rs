@@ -158,12 +158,12 @@ impl View {
         self.stored(leaf) + self.pending(leaf)
     }
 
-    pub(super) fn set_stored(&mut self, leaf: LeafId, keys: usize) {
+    pub(crate) fn set_stored(&mut self, leaf: LeafId, keys: usize) {
         self.stored_offset += keys as i64 - self.stored(leaf) as i64;
         self.counts[leaf.index()].stored = keys as u32;
     }
 
-    pub(super) fn count_loaded(&mut self, keys: usize) {
+    pub(crate) fn count_loaded(&mut self, keys: usize) {
         self.stored_offset = keys as i64;
     }
 

@@ -6,7 +6,7 @@ use super::Game;
 use crate::Result;
 use crate::experiment::metrics::Estimate;
 use crate::input::keys::{KeySource, Updates};
-use crate::model::emulator::{Config, Flush, Machine};
+use crate::model::emulator::{Config, Emulation, Flush, Machine};
 
 /// A stretch is cut into this many parts. Each is long enough to be nearly independent of the next.
 pub(crate) const PARTS: u64 = 20;
@@ -45,7 +45,7 @@ impl Table {
         let (mut throws, bins) = (Updates::new(game.weights.clone(), game.seed), game.weights.shares().len());
         let config = Config::default().buffer(game.balls).leaf(2).seed(game.seed);
         let mut machine = Machine::new(config, &game.policy, Some(throws.weigher()))?;
-        machine.load_fixed(throws.take(bins)?);
+        machine.load_fixed(throws.take(bins)?)?;
         Ok(Self { machine, throws, ahead: VecDeque::new() })
     }
 

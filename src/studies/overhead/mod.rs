@@ -16,7 +16,7 @@ use tape::Tape;
 use crate::Result;
 use crate::experiment::metrics::{Counts, Spread, Tally};
 use crate::input::keys::Stream;
-use crate::model::emulator::{Config, Flush, Machine};
+use crate::model::emulator::{Config, Emulation, Flush, Machine};
 use crate::model::policy::{Entry, Policy};
 use crate::model::tree::{LeafId, View};
 
@@ -135,7 +135,7 @@ impl Trial {
         let mut source = self.stream.generator(self.config.seed);
         // Leaves of every size from half full to full, so that splits go on at their usual pace.
         let sizes = (self.config.leaf.div_ceil(2)..=self.config.leaf).cycle().take(self.leaves);
-        machine.load(source.take(sizes.clone().sum())?, sizes);
+        machine.load(source.take(sizes.clone().sum())?, sizes)?;
         machine.feed(&mut source.take(self.warm_up())?, &mut |_: &Flush| {})?;
         let mut counts = Counts::default();
         machine.feed(&mut source.take(self.length() - self.warm_up())?, &mut |flush: &Flush| {

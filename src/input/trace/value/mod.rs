@@ -25,6 +25,10 @@ pub(super) fn whole_number(field: Field, is_hex: bool) -> Option<i128> {
         Field::Integer(value) => Some(value),
         Field::Float(value) => (value.fract() == 0.0).then_some(value as i128),
         Field::Written(text) | Field::Bytes(text) if is_hex || hex::is_marked(text) => hex::integer(text),
+        Field::Written(text) if text.iter().any(|byte| b"eE".contains(byte)) => whole_number(
+            Field::Float(decoded(text).parse().ok().filter(|value: &f64| value.abs() < 1e15)?),
+            false,
+        ),
         // `4.096` and `4,096` are ambiguous, and `4.000` must not pass for 4.
         Field::Written(text) | Field::Bytes(text) => {
             number::plain_integer(text.strip_suffix(b".0").unwrap_or(text))

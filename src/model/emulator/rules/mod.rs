@@ -5,7 +5,6 @@ mod page_splits;
 mod step;
 
 pub(super) use step::RuleStep;
-pub(crate) use step::Traffic;
 
 /// All are off by default.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -16,6 +15,8 @@ pub(crate) struct Rules {
     pub page_keys: Option<u64>,
     /// A leaf is flushed once this many keys wait for it. 0 is no cap, in a sweep over caps.
     pub leaf_cap: Option<usize>,
+    /// The most children of a node in a Bε-tree. 0 is the plain tree, in a sweep over fanouts.
+    pub fanout: Option<usize>,
     /// How full the last leaf leaves the pieces that it sheds.
     pub append_fill: Option<f64>,
     /// Leaves in the LRU cache.
@@ -39,6 +40,13 @@ pub(crate) struct Rules {
 }
 
 impl Rules {
+    /// Whether the paper's model is all that they ask for.
+    pub fn are_idle(&self) -> bool {
+        // Fixed pages are a matter of how the tree is loaded.
+        Self { page_keys: None, fanout: None, leaf_cap: self.leaf_cap.filter(|&cap| cap > 0), ..*self }
+            == Self::default()
+    }
+
     /// The size of the pieces that the last leaf sheds.
     pub fn append_cut(&self, capacity: usize) -> Option<usize> {
         // 0.29 of 100 is a hair under 29 in floats.

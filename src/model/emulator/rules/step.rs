@@ -10,19 +10,8 @@ use super::page_splits::PageSplits;
 use super::{crowded_above, recorded_room};
 use crate::Result;
 use crate::base::seed::{self, Random};
-use crate::model::emulator::{Config, Flush, Machine, Observer};
+use crate::model::emulator::{Config, Flush, Machine, Observer, Traffic};
 use crate::model::tree::{Code, LeafId, Split, append_sizes, fitting_sizes};
-
-/// Totals since the start of a run.
-#[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Traffic {
-    /// Keys that bypassed the buffer.
-    pub direct: u64,
-    pub absorbed: u64,
-    pub freed: u64,
-    pub page_reads: u64,
-    pub page_writes: u64,
-}
 
 pub(crate) struct RuleStep<C> {
     config: Config,

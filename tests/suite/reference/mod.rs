@@ -1,5 +1,7 @@
 //! The model of docs/model.md, written as plainly as possible. It shares no code with the crate.
 
+pub mod betree;
+
 use std::collections::{BTreeMap, BTreeSet};
 
 /// A lower bound (`None` is below all keys), and a serial number that orders equal bounds.

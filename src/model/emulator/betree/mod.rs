@@ -1,0 +1,251 @@
+//! The Bε-tree: the same leaves and policies, with a buffer in every inner node. docs/b-epsilon.md has its rules.
+
+mod node;
+
+use node::{Below, Child, Message, Node, Parts};
+
+use super::{Config, Emulation, Flush, Observer, Standing, Traffic};
+use crate::Result;
+use crate::model::policy::{Entry, Setup};
+use crate::model::tree::{LeafId, Tree, Weigher, fitting_sizes};
+
+pub(crate) struct BeTree {
+    /// `None` only while it is being replaced.
+    root: Option<Node>,
+    shared: Shared,
+}
+
+/// What all nodes work on.
+struct Shared {
+    /// The leaves. Keys are at their tails only for the moment of a flush.
+    tree: Tree<i64>,
+    config: Config,
+    fanout: usize,
+    policy: Entry,
+    nodes_made: u64,
+    now: u64,
+    flushed: u64,
+    traffic: Traffic,
+    /// Flushes into each level of inner nodes below the root, from the bottom up.
+    levels: Vec<u64>,
+}
+
+impl BeTree {
+    pub fn new(config: Config, fanout: usize, policy: &Entry, weigher: Option<Weigher<i64>>) -> Result<Self> {
+        let mut tree = config.tree(weigher)?;
+        // No policy sees these numbers.
+        tree.view.reuse_numbers();
+        let (nodes_made, now, flushed, traffic, levels) = Default::default();
+        let mut shared = Shared {
+            tree,
+            config,
+            fanout,
+            policy: policy.clone(),
+            nodes_made,
+            now,
+            flushed,
+            traffic,
+            levels,
+        };
+        Ok(Self { root: Some(shared.node(vec![Child::default()], None)?), shared })
+    }
+
+    /// Puts new roots above the old one for as long as it has too many children.
+    fn grow(&mut self) -> Result<()> {
+        while let Some(root) = self.root.take_if(|root| root.view.live_leaves() > self.shared.fanout) {
+            let pieces = self.shared.split(root)?;
+            self.root = Some(self.shared.node(pieces, None)?);
+            self.shared.levels.push(0);
+        }
+        Ok(())
+    }
+}
+
+impl Emulation<i64> for BeTree {
+    fn tree(&mut self) -> &mut Tree<i64> {
+        &mut self.shared.tree
+    }
+
+    fn load(&mut self, keys: Vec<i64>, sizes: impl Iterator<Item = usize>) -> Result<()> {
+        let split = self.shared.tree.load(keys, sizes);
+        let leaves = split.pieces().map(|leaf| Child::leaf(leaf, &self.shared.tree)).collect();
+        self.shared.nodes_made = 0;
+        self.root = Some(self.shared.node(leaves, None)?);
+        self.grow().map(|()| self.shared.traffic = Traffic::default())
+    }
+
+    fn feed_writes<O: Observer<i64>>(
+        &mut self,
+        keys: &mut [i64],
+        deletes: &[bool],
+        observer: &mut O,
+    ) -> Result<()> {
+        let (start, mut routes) = (self.shared.now, vec![LeafId::FIRST; keys.len()]);
+        self.shared.tree.route(keys, &mut routes);
+        observer.on_arrivals(&routes);
+        let message =
+            |(index, &key)| Message::new(key, start + 1 + index as u64, deletes.get(index) == Some(&true));
+        let messages = Vec::from_iter(keys.iter().enumerate().map(message));
+        let mut rest = messages.as_slice();
+        while let Some(root) = self.root.as_mut().filter(|_| !rest.is_empty()) {
+            // Nothing is flushed before the root is full.
+            let room = self.shared.config.buffer - root.view.buffered();
+            let arriving;
+            (arriving, rest) = rest.split_at(room.min(rest.len()));
+            self.shared.now += arriving.len() as u64;
+            self.shared.traffic.absorbed += root.receive(arriving);
+            self.shared.settle(root, self.shared.levels.len(), observer)?;
+            self.grow()?;
+        }
+        Ok(())
+    }
+
+    fn standing(&self) -> Standing {
+        let Shared { now, flushed, traffic, .. } = self.shared;
+        Standing { insertions: now, buffered: now - flushed - traffic.absorbed, traffic: Some(traffic) }
+    }
+
+    fn drain_flushes(&self) -> usize {
+        let mut leaves = foldhash::HashSet::default();
+        self.root.iter().for_each(|root| {
+            root.each_buffered(&mut |key| _ = leaves.insert(self.shared.tree.leaf_of(&key)))
+        });
+        leaves.len()
+    }
+
+    fn inner_flushes_by_level(&self) -> Vec<u64> {
+        self.shared.levels.clone()
+    }
+}
+
+impl Shared {
+    fn node(&mut self, children: Vec<Child>, upper: Option<i64>) -> Result<Node> {
+        // The first root flips the coins of a tree with one buffer. Later nodes keep clear of other runs' seeds.
+        let seed = self.config.seed.wrapping_add(self.nodes_made << 32);
+        self.nodes_made += 1;
+        let (setup, are_unique) = (Setup::from(self.config.seed(seed)), self.config.rules.upsert);
+        Node::new(children, upper, &Parts { policy: &self.policy, setup, tree: &self.tree, are_unique })
+    }
+
+    /// Flushes until the node has room. `level` is 0 if its children are leaves.
+    fn settle(&mut self, node: &mut Node, level: usize, observer: &mut impl Observer<i64>) -> Result<()> {
+        let is_full = node.view.buffered() >= self.config.buffer;
+        let limit = if is_full && node.chooser.policy.empties_buffer() { 1 } else { self.config.buffer };
+        while node.view.buffered() >= limit {
+            let child = node.chooser.choose(&node.view, self.now)?;
+            let mut batch = std::mem::take(&mut node.children[child.index()].waiting);
+            if let Some(places) = &mut node.places {
+                batch.iter().for_each(|message| _ = places.remove(&message.key));
+            }
+            node.view.merge(child);
+            self.traffic.page_reads += 1;
+            self.traffic.page_writes += 1;
+            match node.children[child.index()].below {
+                Below::Leaf(leaf) => self.fill_leaf(node, child, leaf, &batch, observer),
+                Below::Inner(_) => self.fill_node(node, child, level - 1, &batch, observer)?,
+            }
+            batch.clear();
+            node.children[child.index()].waiting = batch;
+        }
+        Ok(())
+    }
+
+    fn fill_leaf(
+        &mut self,
+        parent: &mut Node,
+        child: LeafId,
+        leaf: LeafId,
+        batch: &[Message],
+        observer: &mut impl Observer<i64>,
+    ) {
+        let tree = &mut self.tree;
+        batch.iter().for_each(|message| _ = tree.write(leaf, message.key, message.is_delete()));
+        tree.merge(leaf);
+        self.flushed += batch.len() as u64;
+        let (size, wait) = (tree.view.stored(leaf), self.now - batch[0].insertion());
+        parent.view.set_stored(child, size);
+        parent.chooser.policy.on_flush(child, batch.len(), &parent.view);
+        let mut pieces = 1;
+        if tree.overflows(leaf) {
+            let split = tree.split(leaf, fitting_sizes(size, self.config.leaf));
+            parent.replace(child, split.pieces().map(|piece| Child::leaf(piece, tree)).collect(), tree);
+            observer.on_split(&split);
+            pieces += split.added().len();
+            self.traffic.page_writes += split.added().len() as u64;
+        } else if let Some(heir) =
+            (size == 0 && child != LeafId::FIRST).then(|| tree.previous(leaf)).flatten()
+        {
+            tree.free(leaf, heir);
+            parent.free(child, tree);
+            [leaf, heir].into_iter().for_each(|leaf| observer.on_reshape(leaf));
+            self.traffic.freed += 1;
+            pieces = 0;
+        }
+        observer.on_flush(&Flush { insertion: self.now, leaf, batch: batch.len(), wait, pieces, size }, tree);
+    }
+
+    fn fill_node(
+        &mut self,
+        parent: &mut Node,
+        child: LeafId,
+        level: usize,
+        batch: &[Message],
+        observer: &mut impl Observer<i64>,
+    ) -> Result<()> {
+        parent.chooser.policy.on_flush(child, batch.len(), &parent.view);
+        let slot = &mut parent.children[child.index()];
+        let Below::Inner(node) = &mut slot.below else { return Ok(()) };
+        self.traffic.absorbed += node.receive(batch);
+        self.traffic.inner_flushes += 1;
+        self.traffic.inner_keys_written += node.view.buffered() as u64;
+        self.levels[level] += 1;
+        self.settle(node, level, observer)?;
+        let must_split = node.view.live_leaves() > self.fanout;
+        parent.view.set_stored(child, slot.size(&self.tree));
+        if must_split && let Below::Inner(node) = std::mem::take(&mut slot.below) {
+            let pieces = self.split(*node)?;
+            parent.replace(child, pieces, &self.tree);
+        }
+        Ok(())
+    }
+
+    fn split(&mut self, node: Node) -> Result<Vec<Child>> {
+        let upper = node.upper;
+        let mut children = node.into_children().into_iter().peekable();
+        let sizes = fitting_sizes(children.len(), self.fanout);
+        self.traffic.page_writes += sizes.clone().count() as u64 - 1;
+        let piece = |size| {
+            let own = Vec::from_iter(children.by_ref().take(size));
+            let (lower, upper) = (own[0].lower, children.peek().map_or(upper, |next| next.lower));
+            Ok(Child { lower, below: Below::Inner(Box::new(self.node(own, upper)?)), waiting: Vec::new() })
+        };
+        sizes.map(piece).collect()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use rand::RngExt;
+
+    use super::*;
+    use crate::Registry;
+
+    #[test]
+    fn no_key_is_lost_or_doubled_under_any_policy() {
+        let mut random = crate::base::seed::random(1, "test");
+        for (policy, fanout) in Registry::default().entries().iter().zip((3..7).cycle()) {
+            let mut keys = Vec::from_iter((0..20_000).map(|step| step / 9 + random.random_range(0..500)));
+            let config = Config::default().buffer(random.random_range(1..60)).leaf(5);
+            let Ok(mut betree) = BeTree::new(config, fanout, policy, Some(Box::new(|_, _| 1.0))) else {
+                continue;
+            };
+            betree.feed_writes(&mut keys, &[], &mut |_: &Flush| {}).unwrap();
+            let mut found = Vec::from_iter(betree.shared.tree.sorted_keys().copied());
+            assert!(found.is_sorted() && betree.shared.levels.len() > 2);
+            betree.root.unwrap().each_buffered(&mut |key| found.push(key));
+            found.sort_unstable();
+            keys.sort_unstable();
+            assert!(found == keys, "{}", policy.name);
+        }
+    }
+}

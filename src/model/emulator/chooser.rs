@@ -1,0 +1,44 @@
+//! A policy, held to its contract.
+
+use crate::model::policy::{Entry, Policy, Setup};
+use crate::model::tree::{LeafId, View};
+use crate::{Error, Result};
+
+pub(super) struct Chooser {
+    pub policy: Box<dyn Policy>,
+    name: String,
+}
+
+impl Chooser {
+    /// Starts the policy for the leaves of this view.
+    pub fn start(entry: &Entry, setup: &Setup, view: &mut View) -> Result<Self> {
+        let policy = entry.start(setup, view.weight(LeafId::FIRST).is_some())?;
+        if policy.reuses_numbers() {
+            view.reuse_numbers();
+        }
+        Ok(Self { policy, name: entry.name.clone() })
+    }
+
+    #[inline(always)]
+    pub fn choose(&mut self, view: &View, insertion: u64) -> Result<LeafId> {
+        match self.policy.choose(view) {
+            Some(leaf) if leaf.index() < view.leaves() && view.pending(leaf) > 0 => Ok(leaf),
+            answer => Err(self.blame(answer, view, insertion)),
+        }
+    }
+
+    #[cold]
+    fn blame(&self, answer: Option<LeafId>, view: &View, insertion: u64) -> Error {
+        let fault = match answer {
+            None => format!(
+                "chose no leaf{}",
+                self.policy.why_none().map(|why| format!(" ({why})")).unwrap_or_default()
+            ),
+            Some(leaf) if leaf.index() >= view.leaves() => {
+                format!("chose leaf {leaf}, which does not exist,")
+            }
+            Some(leaf) => format!("chose leaf {leaf}, which has no buffered keys,"),
+        };
+        Error::Policy { name: self.name.clone(), fault, insertion }
+    }
+}
