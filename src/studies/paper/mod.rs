@@ -1,5 +1,6 @@
 //! The paper's simulations, figures and claims.
 
+mod betree;
 mod claims;
 mod data;
 mod figures;
@@ -30,14 +31,15 @@ pub(crate) fn reproduce(
     files: &mut Staging,
 ) -> Result<Vec<Claim>> {
     let [buffered, unbuffered, sizes] = plan.runs(registry)?;
-    let groups = [buffered, mysql::runs(plan, registry)?, unbuffered, sizes];
+    let groups = [buffered, mysql::runs(plan, registry)?, unbuffered, sizes, betree::runs(plan, registry)?];
     // As one sweep, so that no core waits for the end of a group.
     let mut outcomes = pool.run_all(&groups.concat())?.into_iter();
-    let [buffered, on_mysql, unbuffered, sizes] =
+    let [buffered, on_mysql, unbuffered, sizes, betrees] =
         groups.map(|runs| Vec::from_iter(outcomes.by_ref().take(runs.len())));
     let data = Data { buffered, unbuffered, sizes };
     let mut claims = Vec::from(claims::RULES.map(|rule| rule(&data)));
     claims.extend(mysql::RULES.map(|rule| rule(&on_mysql)));
+    claims.extend([betree::buffers_fall_behind(&betrees), betree::random_ball_leads(&betrees)]);
     let played = pool.map(&theorems::games(registry, plan.seed)?, Game::play)?;
     let theorems = Vec::from(theorems::RULES.map(|rule| rule(&played)));
 
@@ -65,6 +67,11 @@ pub(crate) fn reproduce(
             MySQL's source but has not been checked against a running MySQL.",
         )
         .with_figures(mysql::figures(&on_mysql)),
+        Section::new("Bε-trees", "").with_figures(vec![
+            betree::growth_figure(&betrees),
+            betree::fanout_figure(&betrees),
+            betree::lead_figure(&betrees),
+        ]),
     ];
     Page { title: TITLE.to_owned(), settings: settings(plan), sections }.stage(files)?;
     Ok([claims, theorems].concat())
