@@ -1,138 +1,108 @@
-//! Every policy on every shipped workload and public trace: the table of docs/policies.md.
-//!
-//! `IBUFSIM_TRACES` names the folder of the traces; those that are absent are skipped.
+//! Each policy's excess over `clairvoyant`, by workload: the picture of docs/policies.md, and its CSV.
 
-use std::collections::HashMap;
+mod support;
+
 use std::ffi::OsString;
-use std::io::Read;
-use std::path::{Path, PathBuf};
-use std::process::{Command, Stdio};
+use std::path::Path;
 
-use ibufsim::Registry;
-use wait4::Wait4;
+use maud::{Markup, html};
+use support::{Row, number, run, traces};
 
-const BUFFERS: [u32; 2] = [100, 2_500];
-const PAPER_POLICIES: [&str; 3] = ["random-ball", "golden-gate", "fullest-bin"];
-const TRACES: [(&str, &str, &str); 3] = [
-    ("CloudPhysics writes", "cloudPhysicsIO.csv", "--column lbn --where op=2a"),
-    ("CloudPhysics, all", "cloudPhysicsIO.oracleGeneral.bin", ""),
-    ("TPC-C writes", "tpcc-small.trace", "--column 3 --where 5=0"),
-];
-/// The other workloads have independent or sorted keys.
-const SKEWED: [&str; 5] = ["drift", "mixture", "phases", "tenants", "updates"];
+const STREAMS: [&str; 7] = ["uniform", "tenants", "drift", "nearly-sorted", "mixture", "phases", "updates"];
+/// The highest excess of each shade, in percent. They darken steadily, also in grey.
+const SHADES: [(f64, &str); 5] =
+    [(15.0, "#ffffff"), (30.0, "#dbe9f6"), (60.0, "#a9c9e4"), (150.0, "#5c9ccc"), (f64::MAX, "#1f62a5")];
+const CELL: [usize; 2] = [46, 20];
+const ORIGIN: [usize; 2] = [200, 130];
 
-struct Workload {
-    name: String,
-    arguments: Vec<OsString>,
-    is_skewed: bool,
+/// With the drain, so that keys left in the buffer are no gain.
+fn writes(run: &Row) -> f64 {
+    number(run, "flushes") + number(run, "drain_flushes")
 }
 
-/// Summed over a workload's streams.
-struct Result {
-    flushes: f64,
-    merge_ratio: f64,
-    longest_wait: f64,
-    cpu: f64,
+struct Line {
+    workload: String,
+    buffer: u32,
+    /// Each policy's run, with its excess in percent.
+    runs: Vec<(Row, f64)>,
 }
 
-fn workloads() -> Vec<Workload> {
-    let project = Path::new(env!("CARGO_MANIFEST_DIR"));
-    let mut files: Vec<PathBuf> = project
-        .join("workloads")
-        .read_dir()
-        .into_iter()
-        .flatten()
-        .flatten()
-        .map(|file| file.path())
-        .collect();
-    files.sort();
-    let mut workloads = Vec::from_iter(files.into_iter().map(|file| {
-        let name = file.file_stem().unwrap_or_default().display().to_string();
-        Workload { is_skewed: SKEWED.contains(&name.as_str()), name, arguments: vec![file.into()] }
-    }));
-    for (name, file, flags) in TRACES {
-        let Some(path) = std::env::var_os("IBUFSIM_TRACES")
-            .map(|folder| Path::new(&folder).join(file))
-            .filter(|path| path.exists())
-        else {
-            eprintln!("skipped {file}: it is not in IBUFSIM_TRACES");
-            continue;
-        };
-        let arguments =
-            ["--trace".into(), path.into()].into_iter().chain(flags.split_whitespace().map(OsString::from));
-        workloads.push(Workload { name: name.to_owned(), arguments: arguments.collect(), is_skewed: true });
+impl Line {
+    fn measure(workload: &str, arguments: &[OsString], buffer: u32) -> Self {
+        let mut runs = run(&format!("--policy all --buffer {buffer}"), arguments);
+        let yardstick = runs.pop().filter(|run| run["policy"] == "clairvoyant").expect("it comes last");
+        let runs = runs
+            .into_iter()
+            .map(|run| (run.clone(), 100.0 * (writes(&run) / writes(&yardstick) - 1.0)))
+            .collect();
+        Self { workload: workload.to_owned(), buffer, runs }
     }
-    workloads
+
+    fn excess(&self, policy: &str) -> Option<f64> {
+        self.runs.iter().find(|(run, _)| run["policy"] == policy).map(|run| run.1)
+    }
 }
 
-/// `None` if the policy needs weights that the workload lacks.
-fn run(workload: &Workload, buffer: u32, policy: &str) -> Option<Result> {
-    let mut command = Command::new(env!("CARGO_BIN_EXE_ibufsim"));
-    command.args(
-        format!("run --buffer {buffer} --policy {policy} --repeats 1 --threads 1 --format csv").split(' '),
-    );
-    let mut child = command
-        .args(&workload.arguments)
-        .stdout(Stdio::piped())
-        .stderr(Stdio::null())
-        .spawn()
-        .expect("it starts");
-    let mut output = Vec::new();
-    child.stdout.take().expect("it is piped").read_to_end(&mut output).expect("its output can be read");
-    let usage = child.wait4().ok().filter(|ended| ended.status.success())?.rusage;
-    let rows: Vec<HashMap<String, String>> =
-        csv::Reader::from_reader(output.as_slice()).deserialize().flatten().collect();
-    let column = |name: &'static str| rows.iter().map(move |row| row[name].parse::<f64>().expect("a number"));
-    let flushes = column("flushes").sum();
-    let longest_wait = column("wait_max").fold(0.0, f64::max);
-    Some(Result {
-        flushes,
-        merge_ratio: column("flushed").sum::<f64>() / flushes,
-        longest_wait,
-        cpu: (usage.utime + usage.stime).as_secs_f64(),
-    })
-}
-
-fn main() {
-    let registry = Registry::default();
-    let policies: Vec<&str> = registry.names().collect();
-    println!("| Workload | Buffer | {} |\n|---|--:|{}", policies.join(" | "), "---|".repeat(policies.len()));
-    // Adaptive's flushes over those of the best of the paper's three.
-    let mut shares = Vec::new();
-    for workload in workloads() {
-        for buffer in BUFFERS {
-            let results: HashMap<_, _> = policies
-                .iter()
-                .filter_map(|&policy| Some((policy, run(&workload, buffer, policy)?)))
-                .collect();
-            let best = results.values().map(|result| result.merge_ratio).fold(0.0, f64::max);
-            let cell = |policy: &&str| {
-                results.get(policy).map_or_else(String::new, |result| {
-                    let bold = if result.merge_ratio >= 0.998 * best { "**" } else { "" };
-                    let (ratio, cost) = (result.merge_ratio, result.cpu / results["fullest-bin"].cpu);
-                    let decimals = if ratio < 100.0 { 2 } else { 0 };
-                    format!("{bold}{ratio:.decimals$}{bold} {:.1}k {cost:.1}×", result.longest_wait / 1e3)
-                })
-            };
-            println!(
-                "| {} | {buffer} | {} |",
-                workload.name,
-                Vec::from_iter(policies.iter().map(cell)).join(" | ")
-            );
-            let fewest =
-                PAPER_POLICIES.iter().map(|policy| results[policy].flushes).fold(f64::INFINITY, f64::min);
-            shares.push((buffer, workload.is_skewed, results["adaptive"].flushes / fewest));
+fn picture(lines: &[Line], policies: &[&str]) -> Markup {
+    let [width, height] = [ORIGIN[0] + CELL[0] * policies.len() + 50, ORIGIN[1] + CELL[1] * lines.len() + 34];
+    html! {
+        svg xmlns="http://www.w3.org/2000/svg" viewBox={"0 0 " (width) " " (height)} width=(width) height=(height)
+            font-family="Helvetica, Arial, sans-serif" font-size="12" fill="#222222" {
+            rect width=(width) height=(height) fill="#ffffff" {}
+            text x="8" y="22" font-size="14" font-weight="bold" { "Flushes beyond clairvoyant's, in %, with the drain. Lower is better." }
+            text x=(ORIGIN[0] - 8) y=(ORIGIN[1] - 8) text-anchor="end" { "workload, buffer" }
+            @for (column, policy) in policies.iter().enumerate() {
+                text transform={"translate(" (ORIGIN[0] + CELL[0] * column + 22) " " (ORIGIN[1] - 8) ") rotate(-55)"} { (policy) }
+            }
+            @for (row, line) in lines.iter().enumerate() {
+                @let top = ORIGIN[1] + CELL[1] * row;
+                @let least = line.runs.iter().map(|run| run.1).fold(f64::MAX, f64::min);
+                text x=(ORIGIN[0] - 8) y=(top + 14) text-anchor="end" { (line.workload) ", " (line.buffer) }
+                @for (column, excess) in policies.iter().enumerate().filter_map(|(column, policy)| Some((column, line.excess(policy)?))) {
+                    @let (left, shade) = (ORIGIN[0] + CELL[0] * column, SHADES.iter().find(|shade| excess <= shade.0).map(|shade| shade.1));
+                    rect x=(left) y=(top) width=(CELL[0]) height=(CELL[1]) fill=[shade] stroke="#dddddd" {}
+                    text x=(left + CELL[0] - 5) y=(top + 14) text-anchor="end" font-weight=[(excess == least).then_some("bold")]
+                        fill=[(excess > SHADES[3].0).then_some("#ffffff")] { (format!("{excess:.0}")) }
+                }
+            }
+            text x="8" y=(height - 12) { "Bold is the best of its row. Empty: needs known weights. Clairvoyant is a yardstick that no engine can run." }
         }
     }
-    println!("\n| Buffer | Skewed, drifting and real keys | Worst workload |\n|---|---|---|");
-    for buffers in [&BUFFERS[..1], &BUFFERS[1..], &BUFFERS] {
-        let shares = || shares.iter().filter(|share| buffers.contains(&share.0));
-        let logs: Vec<f64> = shares().filter(|share| share.1).map(|share| share.2.ln()).collect();
-        let (mean, worst) = (
-            (logs.iter().sum::<f64>() / logs.len() as f64).exp(),
-            shares().map(|share| share.2).fold(0.0, f64::max),
-        );
-        let name = if let [buffer] = buffers { buffer.to_string() } else { "both".to_owned() };
-        println!("| {name} | {:+.1}% | {:+.1}% |", 100.0 * (mean - 1.0), 100.0 * (worst - 1.0));
+}
+
+fn main() -> Result<(), Box<dyn std::error::Error>> {
+    let project = Path::new(env!("CARGO_MANIFEST_DIR"));
+    let generated = STREAMS.map(|name| match name {
+        "uniform" => ("uniform".to_owned(), vec!["--insertions".into(), "1M".into()]),
+        _ => (name.to_owned(), vec![project.join(format!("workloads/{name}.toml")).into()]),
+    });
+    let workloads = Vec::from_iter(generated.into_iter().chain(traces()));
+    let at = |buffer| workloads.iter().map(move |(name, arguments)| Line::measure(name, arguments, buffer));
+    let lines = Vec::from_iter(at(2_500).chain(at(100)));
+
+    let mut table = csv::Writer::from_path(project.join("plots/policies.csv"))?;
+    table.write_record(["workload", "buffer", "policy", "excess_percent", "merge_ratio", "wait_max"])?;
+    for line in &lines {
+        for (run, excess) in &line.runs {
+            let (buffer, excess) = (line.buffer.to_string(), format!("{excess:.1}"));
+            table.write_record([
+                &line.workload,
+                &buffer,
+                &run["policy"],
+                &excess,
+                &run["merge_ratio"],
+                &run["wait_max"],
+            ])?;
+        }
     }
+    let mut policies = Vec::from_iter(lines[0].runs.iter().map(|(run, _)| run["policy"].as_str()));
+    // The best first, and those that need weights last.
+    let total = |policy: &str| {
+        lines
+            .iter()
+            .filter_map(|line| line.excess(policy))
+            .fold((0.0, 0.0), |(sum, count), excess| (sum + excess, count + 1.0))
+    };
+    policies.sort_by_key(|policy| (total(policy).1 < lines.len() as f64, total(policy).0 as i64));
+    Ok(std::fs::write(project.join("plots/policies.svg"), picture(&lines, &policies).into_string() + "\n")?)
 }

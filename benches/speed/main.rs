@@ -25,6 +25,7 @@ const PARTS: &[(&str, fn())] = &[
     ("inputs", inputs),
     ("upserts", upserts),
     ("betree", betree),
+    ("foresight", foresight),
     ("trace", trace),
     ("threads", threads),
     ("paper", paper),
@@ -136,6 +137,28 @@ fn betree() {
         medians(7, [vec![own_job("sort")], run("fullest-bin", "--fanout 16 --buffer 1024 --leaf 1024")]);
     report("a Bε-tree: CPU time over the sort's", run.cpu / sort.cpu, "at most 8");
     report("a Bε-tree: peak bytes per key", run.peak_bytes / KEYS as f64, "at most 32");
+}
+
+fn foresight() {
+    for keys in ["uniform", "ascending", "tenants"] {
+        let [plain, yardstick] =
+            medians(3, ["fullest-bin", "clairvoyant"].map(|policy| run(policy, &format!("--keys {keys}"))));
+        report(&format!("clairvoyant over fullest-bin, on {keys}"), yardstick.cpu / plain.cpu, "at most 20");
+        report(
+            &format!("clairvoyant: peak bytes per key, on {keys}"),
+            yardstick.peak_bytes / KEYS as f64,
+            "at most 48",
+        );
+        let [sort, bound] = medians(
+            1,
+            [vec![own_job("sort")], run("clairvoyant", &format!("--keys {keys} --insertions 1M --bound"))],
+        );
+        report(
+            &format!("the bound on 1M keys over the sort, on {keys}"),
+            bound.cpu / sort.cpu,
+            "at most 100",
+        );
+    }
 }
 
 fn trace() {

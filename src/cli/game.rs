@@ -6,7 +6,7 @@ use super::Context;
 use crate::base::count::Count;
 use crate::base::memory;
 use crate::experiment::sweep::Pool;
-use crate::input::workload::PolicyChoice;
+use crate::input::workload::{Offer, PolicyChoice};
 use crate::model::emulator::Config;
 use crate::report::{Row, row};
 use crate::studies::game::{Bins, Game, PARTS, Played, exact};
@@ -59,8 +59,10 @@ pub(super) struct Args {
 
 pub(super) fn execute(mut args: Args, context: &Context) -> Result<()> {
     let (bins, balls) = (Bins::parse(&args.weights, args.bins.map(Count::size))?, args.balls.size());
-    let policies = args.policies.resolve(context.registry)?;
     Config::default().buffer(balls).check().map_err(|_| Error::usage("--balls must be from 1 to 2^30"))?;
+    let offer = Offer { config: Config::default().buffer(balls), has_weights: true, has_future: false };
+    let (policies, left_out) = args.policies.resolve(context.registry, offer)?;
+    left_out.inspect(|note| context.console.note(note));
     if args.rounds.is_some_and(|rounds| rounds.0 < PARTS) {
         return Err(Error::usage(format!("--rounds must be at least {PARTS}, to give an interval")));
     }

@@ -9,11 +9,8 @@ use crate::input::trace::TraceFormat;
 use crate::report::row;
 
 pub(super) fn execute(context: &Context) -> Result<()> {
-    let policies = context
-        .registry
-        .entries()
-        .iter()
-        .map(|entry| ("policy", entry.name.as_str(), entry.summary.as_str()));
+    let policies = context.registry.all();
+    let policies = policies.iter().map(|entry| ("policy", entry.name.as_str(), entry.summary.as_str()));
     let streams = STREAMS.iter().map(|&(form, summary)| ("keys", form, summary));
     let formats = TraceFormat::value_variants()
         .iter()

@@ -6,9 +6,10 @@ use super::Context;
 use super::out::Overwrite;
 use crate::base::count::Count;
 use crate::base::memory;
-use crate::input::keys::Stream;
-use crate::input::workload::{PolicyChoice, positive};
+use crate::experiment::sweep::{Keys, Sweep};
+use crate::input::workload::{Generated, Offer, PolicyChoice, Settings, TraceSettings, Workload, positive};
 use crate::model::emulator::Config;
+use crate::report::printable;
 use crate::studies::overhead::{self, Cost, Trial};
 use crate::{Error, Result};
 
@@ -43,6 +44,10 @@ pub(super) struct Args {
     #[arg(long, value_name = "STREAM", default_value = "uniform")]
     keys: String,
 
+    /// Take the keys from these files instead, starting from an empty tree
+    #[arg(long, value_name = "FILE", num_args = 1.., conflicts_with_all = ["keys", "leaves"], help_heading = "Traces")]
+    trace: Vec<PathBuf>,
+
     /// Insertions to time after the warm-up; never fewer than the buffer holds
     #[arg(long, value_name = "N", default_value = "200k")]
     insertions: Count,
@@ -61,6 +66,9 @@ pub(super) struct Args {
 
     #[command(flatten)]
     overwrite: Overwrite,
+
+    #[command(flatten, next_help_heading = "Traces")]
+    reading: TraceSettings,
 }
 
 pub(super) fn execute(mut args: Args, context: &Context) -> Result<()> {
@@ -71,8 +79,13 @@ pub(super) fn execute(mut args: Args, context: &Context) -> Result<()> {
     let measure = |trial: &Trial| trial.measure().inspect(|_| progress.advance(trial.length() as u64));
     let costs: Vec<Cost> = trials.iter().map(measure).collect::<Result<_>>()?;
 
-    let settings =
-        format!("keys {}, leaf {}, seed {}, {} repeats", args.keys, args.leaf, args.seed, args.repeats);
+    let settings = format!(
+        "keys {}, leaf {}, seed {}, {} repeats",
+        printable(&args.keys),
+        args.leaf,
+        args.seed,
+        args.repeats
+    );
     if let Some(mut folder) = folder {
         folder.files.add_csv("overhead.csv", costs.iter().map(Cost::row))?;
         overhead::page(&costs, settings.clone()).stage(&mut folder.files)?;
@@ -84,9 +97,32 @@ pub(super) fn execute(mut args: Args, context: &Context) -> Result<()> {
 }
 
 impl Args {
+    fn source(&mut self, context: &Context) -> Result<Keys> {
+        if self.trace.is_empty() && self.reading == TraceSettings::default() {
+            return Ok(Keys::Generated(Generated::Insertions(self.keys.parse()?)));
+        }
+        let longest = self.buffer.iter().map(|buffer| buffer.0.saturating_mul(3)).max().unwrap_or(0);
+        let insertions = Some(Count(longest.saturating_add(self.insertions.0)));
+        let settings = Settings {
+            trace: self.trace.clone(),
+            reading: self.reading.clone(),
+            insertions,
+            seed: Some(self.seed),
+            ..Settings::default()
+        };
+        let mut sweep =
+            Sweep::plan(&Workload::resolve(settings, context.registry)?, context.pool.memory_bytes)?;
+        sweep.trace.iter().for_each(|trace| context.console.note_trace(trace));
+        let keys = sweep.runs.remove(0).keys;
+        (self.keys, self.leaves) = (keys.label().to_owned(), vec![Count(0)]);
+        Ok(keys)
+    }
+
     fn trials(&mut self, context: &Context) -> Result<Vec<Trial>> {
-        let policies = self.policies.resolve(context.registry)?;
-        let stream: Stream = self.keys.parse()?;
+        let (keys, config) = (self.source(context)?, Config::default());
+        let offer = Offer { config, has_weights: keys.has_weights(), has_future: false };
+        let (policies, left_out) = self.policies.resolve(context.registry, offer)?;
+        left_out.inspect(|note| context.console.note(note));
         let size = |flag, count: Count| positive(flag, count).map(|_| count.size());
         let (insertions, repeats) =
             (size("--insertions", self.insertions)?, size("--repeats", self.repeats)?);
@@ -107,9 +143,9 @@ impl Args {
                 let config = Config::default().buffer(buffer.size()).leaf(self.leaf.size()).seed(self.seed.0);
                 config.check()?;
                 for policy in &policies {
-                    let (policy, stream, leaves) =
-                        (policy.clone(), stream.clone(), size("--leaves", leaves)?);
-                    let trial = Trial { policy, stream, config, leaves, insertions, repeats };
+                    let (policy, keys) = (policy.clone(), keys.clone());
+                    let leaves = if self.trace.is_empty() { size("--leaves", leaves)? } else { 0 };
+                    let trial = Trial { policy, keys, config, leaves, insertions, repeats };
                     let remedy = "lower --leaves, --buffer or --insertions";
                     memory::require(
                         trial.working_bytes(),

@@ -101,6 +101,7 @@ pub(super) fn execute(mut args: Args, context: &Context) -> Result<()> {
     let open = |out| Folder::open(out, Manifest::of(&workload, &sweep, shard)?, args.overwrite);
     let folder = args.out.as_deref().map(open).transpose()?;
     sweep.trace.iter().for_each(|trace| context.console.note_trace(trace));
+    workload.left_out.iter().for_each(|note| context.console.note(note));
     if workload.settings.writes.writes.is_none() && !workload.configs[0].rules.upsert {
         sweep
             .trace
@@ -140,6 +141,12 @@ impl Shown {
         } else {
             Box::new(rows::summary(outcomes))
         };
+        if outcomes.iter().any(Outcome::is_yardstick) {
+            context.console.note(&format!("note: {}", rows::YARDSTICK));
+        }
+        if self.windows && !outcomes.iter().all(Outcome::obeys_upper_bound) {
+            context.console.note(&format!("note: {}", rows::NO_UPPER_BOUND));
+        }
         if context.console.format == Format::Table {
             let digest = Digest::of(rows);
             context.console.print_rows(&digest.heading, digest.rows)

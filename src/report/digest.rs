@@ -7,12 +7,21 @@ use crate::experiment::metrics::Estimate;
 /// Columns that say which row this is.
 const IDENTITY: &[&str] = &["keys", "policy", "buffer", "leaf", "leaf_cap", "fanout", "insertions"];
 /// Columns that move to the heading when all rows agree.
-const SETTINGS: &[&str] =
-    &["keys", "buffer", "leaf", "leaf_cap", "fanout", "seed", "insertions", "skew_basis"];
+const SETTINGS: &[&str] = &[
+    "keys",
+    "buffer",
+    "leaf",
+    "leaf_cap",
+    "fanout",
+    "seed",
+    "insertions",
+    "skew_basis",
+    "upper_bound_applies",
+];
 /// Columns left to CSV and JSON.
 const DETAIL: &[&str] = &[
     "flushed",
-    "drain_flushes",
+    "yardstick",
     "flushes_by_level",
     "final_merge_ratio",
     "buffered",
@@ -24,7 +33,7 @@ const DETAIL: &[&str] = &[
 /// Columns that only repeat the flushes, unless an engine's rules are on.
 const TRAFFIC: [&str; 3] = ["direct", "reads_per_insertion", "writes_per_insertion"];
 /// Columns that are shown only if some row has more than zero.
-const RARE: &[&str] = &["absorbed", "freed"];
+const RARE: &[&str] = &["absorbed", "freed", "flush_bound"];
 /// Columns that only a Bε-tree makes interesting.
 const LEVELS: &[&str] = &["inner_flushes", "height", "node_writes_per_insertion", "write_amplification"];
 const WITH_INTERVAL: [&str; 2] = ["flushes", "merge_ratio"];
@@ -55,6 +64,7 @@ impl Digest {
         );
         let has_levels = rows.iter().any(|row| value(row, "fanout").is_some());
         for row in &mut rows {
+            row.retain(|cell| cell.0 != "drain_flushes" || !idle.contains(&&"flush_bound"));
             row.retain(|cell| has_levels || !LEVELS.contains(&cell.0));
             row.retain(|cell| !idle.contains(&&cell.0));
             row.retain(|cell| !(is_plain && TRAFFIC.contains(&cell.0)));

@@ -4,6 +4,14 @@ use super::{Row, row};
 use crate::experiment::metrics::{Basis, Label, Outcome, Window};
 use crate::experiment::sweep::LoggedFlush;
 
+pub(crate) const YARDSTICK: &str =
+    "clairvoyant knows the keys to come: it is a yardstick that no engine can run";
+pub(crate) const NO_UPPER_BOUND: &str = "upper_bound assumes independent keys and one buffer, so it does not apply here; --bound finds a bound for any keys";
+
+fn yes_or_no(holds: bool) -> &'static str {
+    if holds { "yes" } else { "no" }
+}
+
 fn labelled(label: &Label, cells: Row) -> Row {
     let mut row = row![
         "keys" => label.keys.as_str(),
@@ -57,6 +65,8 @@ pub(crate) fn summary(outcomes: &[Outcome]) -> impl Iterator<Item = Row> {
         let ending = row![
             "drain_flushes" => end.map(|end| end.drain_flushes),
             "final_merge_ratio" => outcome.final_merge_ratio(),
+            "flush_bound" => end.and_then(|end| end.flush_bound),
+            "yardstick" => yes_or_no(outcome.is_yardstick()),
             "height" => levels.len(),
             "flushes_by_level" => levels.join(" ").as_str(),
             "write_amplification" => end.and_then(|end| Some(end.keys_written? as f64 / total.insertions as f64)),
@@ -80,7 +90,8 @@ pub(crate) fn windows(outcomes: &[Outcome]) -> impl Iterator<Item = Row> {
                 "upper_bound" => window.upper_bound,
                 "upper_bound_start" => window.upper_bound_start,
             ];
-            labelled(&outcome.label, [cells, shared_tail(window, outcome.basis)].concat())
+            let applies = row!["upper_bound_applies" => yes_or_no(outcome.obeys_upper_bound())];
+            labelled(&outcome.label, [cells, shared_tail(window, outcome.basis), applies].concat())
         })
     })
 }

@@ -57,7 +57,8 @@ pub(crate) fn per_policy(
     let policies = group_by(runs.iter().copied(), |run| &run.label.policy);
     let series = policies.iter().enumerate().map(|(place, repeats)| {
         let policy = &repeats[0].label.policy;
-        Series::new(policy, Style::of_policy(policy, place), points(repeats))
+        let label = if repeats[0].is_yardstick() { format!("{policy} (yardstick)") } else { policy.clone() };
+        Series::new(label, Style::of_policy(policy, place), points(repeats))
     });
     series.collect()
 }
@@ -225,10 +226,12 @@ impl Panel<'_> {
         let mut caption =
             "Keys per write in each window. Bands, if any, are 95% intervals over seeds.".to_owned();
         // The bound assumes independent keys. The first window's, for a single leaf, would dwarf the rest.
-        if self.runs[0].basis == Basis::Distribution {
+        if self.runs[0].obeys_upper_bound() {
             let bounds = over_time(self.runs, self.join(), |window| window.upper_bound_start);
             series.push(Series::exact("upper bound", Style::UPPER_BOUND, means(bounds).skip(1)));
             caption += " The bound is that of the window's start.";
+        } else {
+            caption += &format!(" The paper's {}.", rows::NO_UPPER_BOUND);
         }
         let axes = [Axis::log("insertions", "Insertions"), Axis::log("merge_ratio", "Merge ratio")];
         self.figure("merge-ratio", &caption, axes, Plot::Curves(series))

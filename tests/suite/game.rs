@@ -164,3 +164,9 @@ fn adaptive_keeps_up_with_the_papers_best_and_beats_it_on_moving_keys() {
         }
     }
 }
+
+#[test]
+fn adaptive_follows_a_sweep_that_rides_along_with_a_hot_spot() {
+    let runs = rows("run --keys drift:2:23001:0.8 --insertions 500k --policy adaptive,golden-gate");
+    assert!(runs[0].number("flushes") < 1.03 * runs[1].number("flushes"), "{runs:?}");
+}

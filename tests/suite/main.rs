@@ -7,6 +7,7 @@ mod emulator;
 mod engines;
 mod expected;
 mod field;
+mod foresight;
 mod game;
 mod layers;
 mod limits;

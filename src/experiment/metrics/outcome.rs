@@ -146,6 +146,8 @@ pub(crate) struct Ending {
     pub inner_flushes: Vec<u64>,
     /// If each flush rewrites the child that it fills.
     pub keys_written: Option<u64>,
+    /// With the drain, no schedule on the same leaves makes fewer flushes.
+    pub flush_bound: Option<u64>,
     /// The flushes that would empty the buffer.
     pub drain_flushes: u64,
     /// In the last tenth of the insertions.
@@ -157,6 +159,16 @@ impl Outcome {
     /// The whole run as one window.
     pub fn total(&self) -> Window {
         Window::join(&self.windows)
+    }
+
+    /// The paper's upper bound assumes independent keys, and one buffer.
+    pub fn obeys_upper_bound(&self) -> bool {
+        self.basis == Basis::Distribution && self.label.fanout.is_none_or(|fanout| fanout == 0)
+    }
+
+    /// Whether its policy knew the future.
+    pub fn is_yardstick(&self) -> bool {
+        self.label.policy == crate::model::policy::CLAIRVOYANT
     }
 
     /// What the tree does at its final size.

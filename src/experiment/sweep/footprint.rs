@@ -3,6 +3,7 @@
 use super::{Keys, Run};
 use crate::experiment::metrics::Window;
 use crate::input::workload::Generated;
+use crate::model::policy::Foresight;
 use crate::model::tree::slots_per_leaf;
 
 /// The program, its stacks and its histograms.
@@ -73,8 +74,12 @@ impl Run {
             let messages = (nodes * self.config.buffer as f64).min(self.insertions as f64);
             nodes * BYTES_PER_NODE + leaves * BYTES_PER_LEAF + messages * BYTES_PER_MESSAGE
         });
+        let kept_per_write = f64::from(self.finds_bound) * if self.config.rules.upsert { 56.0 } else { 24.0 }
+            + f64::from(self.policy.foresight == Foresight::Needed) * 32.0;
+        let history = self.insertions as f64 * kept_per_write;
         let victims = if self.deletes.is_some() { (keys + loaded) * BYTES_PER_LIVE_KEY } else { 0.0 };
         FIXED_BYTES
+            + history
             + nodes
             + actors
             + popularity

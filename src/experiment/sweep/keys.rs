@@ -31,9 +31,23 @@ impl Keys {
 
     pub fn has_weights(&self) -> bool {
         match self {
-            Self::Generated(Generated::Insertions(stream)) => stream.has_weights(),
-            Self::Generated(Generated::Updates { .. }) => true,
+            Self::Generated(keys) => keys.has_weights(),
             Self::Trace(_) => false,
+        }
+    }
+
+    /// Updates go to this many `loaded` keys, which come first.
+    pub fn open(&self, seed: u64, loaded: u64) -> (Box<dyn KeySource>, Option<Weigher<i64>>) {
+        match self {
+            Self::Generated(Generated::Updates { popularity, .. }) => {
+                let weights = popularity.weights(loaded as usize);
+                let updates =
+                    Updates::new(Arc::new(weights.shuffled(&mut seed::random(seed, "popularity"))), seed);
+                let weigher = updates.weigher();
+                (Box::new(updates), Some(weigher))
+            }
+            Self::Generated(Generated::Insertions(stream)) => (stream.generator(seed), stream.weigher()),
+            Self::Trace(trace) => (trace.reader(), None),
         }
     }
 
@@ -66,17 +80,7 @@ impl Run {
     /// Its writes from the start, those of the bulk load first, and the weight of a range if that is known.
     pub fn open(&self) -> (Box<dyn KeySource>, Option<Weigher<i64>>) {
         let seed = self.config.seed;
-        let (source, weigher): (Box<dyn KeySource>, _) = match &self.keys {
-            Keys::Generated(Generated::Updates { popularity, .. }) => {
-                let weights = popularity.weights(self.loaded_keys() as usize);
-                let updates =
-                    Updates::new(Arc::new(weights.shuffled(&mut seed::random(seed, "popularity"))), seed);
-                let weigher = updates.weigher();
-                (Box::new(updates), Some(weigher))
-            }
-            Keys::Generated(Generated::Insertions(stream)) => (stream.generator(seed), stream.weigher()),
-            Keys::Trace(trace) => (trace.reader(), None),
-        };
+        let (source, weigher) = self.keys.open(seed, self.loaded_keys());
         match self.deletes {
             Some(deletes) => (deletes.among(source, seed), weigher),
             None => (source, weigher),
@@ -98,6 +102,13 @@ impl Run {
             keys.dedup();
         }
         Ok(keys)
+    }
+
+    /// The key of every insertion.
+    pub(super) fn all_keys(&self) -> Result<Vec<i64>> {
+        let (mut source, mut keys) = (self.open().0, vec![0; self.insertions as usize]);
+        source.take(self.loaded_keys() as usize)?;
+        source.fill_writes(&mut keys, &mut Vec::new()).map(|()| keys)
     }
 
     /// The first key of each page that the run will touch.

@@ -18,6 +18,7 @@ use crate::base::memory;
 use crate::input::trace::{Limits, Trace};
 use crate::input::workload::{Source, Workload};
 use crate::model::emulator::Rules;
+use crate::model::policy::Foresight;
 use crate::{Error, Result};
 
 /// A workload's runs, in the order of their rows: by keys, buffer, leaf, policy and seed.
@@ -64,8 +65,10 @@ impl Sweep {
                 }
             )));
         }
-        for policy in &workload.policies {
-            policy.start(&workload.configs[0].into(), sources.iter().all(Keys::has_weights))?;
+        let looks_ahead = workload.settings.bound
+            || workload.policies.iter().any(|policy| policy.foresight == Foresight::Needed);
+        if looks_ahead && insertions >= u32::MAX.into() {
+            return Err(Error::usage("--bound and `clairvoyant` take fewer than 2^32 insertions"));
         }
         let count = (sources.len() * workload.configs.len() * workload.policies.len()) as f64
             * workload.repeats as f64;
@@ -80,7 +83,10 @@ impl Sweep {
             insertions,
             workload.window,
         );
-        runs.iter_mut().for_each(|run| (run.preload, run.deletes) = (workload.preload, workload.deletes));
+        runs.iter_mut().for_each(|run| {
+            (run.preload, run.deletes, run.finds_bound) =
+                (workload.preload, workload.deletes, workload.settings.bound);
+        });
         Ok(Self { runs, trace, repeats: workload.repeats as usize })
     }
 

@@ -44,7 +44,7 @@ impl Pool<'_> {
     ) -> Result<Vec<Outcome>> {
         let pool = self.fitted_to(runs)?;
         tracing::info!(runs = runs.len(), threads = pool.threads, "starting");
-        self.progress.add_work(runs.iter().fold(0, |sum, run| run.insertions.saturating_add(sum)));
+        self.progress.add_work(runs.iter().fold(0, |sum, run| run.work().saturating_add(sum)));
         pool.map(&Vec::from_iter(runs.iter().enumerate()), |&(index, run)| execute(index, run))
     }
 

@@ -2,11 +2,12 @@
 
 use super::{Keys, Progress};
 use crate::Result;
+use crate::experiment::bound::{self, Arrivals};
 use crate::experiment::metrics::{Ending, Label, Outcome, Recorder, Revision};
 use crate::input::keys::{Deletes, KeySource};
 use crate::input::trace::{Speller, Spelling};
 use crate::model::emulator::{BeTree, Config, Emulation, Flush, Machine, Observer, Preload};
-use crate::model::policy::Entry;
+use crate::model::policy::{Entry, Foresight};
 use crate::model::tree::{LeafId, Split, Tree};
 
 /// Keys fetched at a time: few enough to stay in the first-level cache.
@@ -23,6 +24,7 @@ pub(crate) struct Run {
     pub window: u64,
     pub preload: Option<Preload>,
     pub deletes: Option<Deletes>,
+    pub finds_bound: bool,
     pub maps_heat: bool,
     /// Otherwise its outcome has them joined into one.
     pub keeps_windows: bool,
@@ -50,6 +52,7 @@ impl Run {
                         window,
                         preload: None,
                         deletes: None,
+                        finds_bound: false,
                         maps_heat: false,
                         keeps_windows: true,
                     }));
@@ -75,24 +78,28 @@ impl Run {
         }
     }
 
+    /// How far it will advance a progress bar.
+    pub fn work(&self) -> u64 {
+        self.insertions.saturating_mul(1 + u64::from(self.finds_bound) * bound::ROUNDS)
+    }
+
     pub fn revision(&self) -> Revision {
-        Revision { rules: self.config.rules.revision(), policy: 0 }
+        Revision { rules: self.config.rules.revision(), policy: self.policy.revision }
     }
 
     /// `log` hears of every flush.
     pub fn execute(&self, progress: &dyn Progress, log: Option<Log>) -> Result<Outcome> {
         let started = std::time::Instant::now();
         let (mut source, weigher) = self.open();
+        let policy = match self.policy.foresight {
+            Foresight::Needed => self.policy.knowing(self.all_keys()?),
+            _ => self.policy.clone(),
+        };
         let outcome = match self.config.fanout() {
-            Some(fanout) => self.emulate(
-                BeTree::new(self.config, fanout, &self.policy, weigher)?,
-                &mut *source,
-                progress,
-                log,
-            ),
-            None => {
-                self.emulate(Machine::new(self.config, &self.policy, weigher)?, &mut *source, progress, log)
+            Some(fanout) => {
+                self.emulate(BeTree::new(self.config, fanout, &policy, weigher)?, &mut *source, progress, log)
             }
+            None => self.emulate(Machine::new(self.config, &policy, weigher)?, &mut *source, progress, log),
         };
         let outcome = Outcome { revision: self.revision(), ..outcome? };
         let Label { keys, policy, buffer, leaf, seed, .. } = &outcome.label;
@@ -126,7 +133,8 @@ impl Run {
     ) -> Result<Outcome> {
         self.load(&mut machine, source)?;
         let log = log.map(|log| self.keys.speller().map(|speller| (log, speller))).transpose()?;
-        let mut watchers = Watchers { recorder: Recorder::new(self.label(), machine.tree()), log };
+        let arrivals = self.finds_bound.then(|| Arrivals::new(self.config.rules.upsert));
+        let mut watchers = Watchers { recorder: Recorder::new(self.label(), machine.tree()), arrivals, log };
         if self.maps_heat {
             watchers.recorder.map_heat(self.insertions);
         }
@@ -142,6 +150,7 @@ impl Run {
             let keys = &mut chunk[..(stop - done).min(CHUNK as u64) as usize];
             source.fill_writes(keys, &mut deletes)?;
             watchers.recorder.on_keys(keys);
+            watchers.arrivals.iter_mut().for_each(|arrivals| arrivals.on_keys(keys));
             machine.feed_writes(keys, &deletes, &mut watchers)?;
             done += keys.len() as u64;
             if done == window_end {
@@ -163,12 +172,14 @@ impl Run {
             (machine.drain_flushes() as u64, machine.inner_flushes_by_level());
         let ending = Ending { drain_flushes, inner_flushes, ..Ending::default() };
         let mut outcome = watchers.recorder.finish(ending, machine.tree());
-        // The keys in a fixed page are not counted.
-        outcome
-            .ending
-            .iter_mut()
-            .filter(|_| self.config.rules.page_keys.is_some())
-            .for_each(|ending| ending.keys_written = None);
+        drop(machine);
+        let flushes = outcome.total().counts.flushes + drain_flushes;
+        if let Some(ending) = &mut outcome.ending {
+            // The keys in a fixed page are not counted.
+            ending.keys_written.take_if(|_| self.config.rules.page_keys.is_some());
+            ending.flush_bound =
+                watchers.arrivals.map(|arrivals| arrivals.bound(self.config.buffer, flushes, progress));
+        }
         Ok(outcome)
     }
 }
@@ -193,6 +204,7 @@ type Log<'a> = &'a mut dyn FnMut(LoggedFlush);
 
 struct Watchers<'a> {
     recorder: Recorder,
+    arrivals: Option<Arrivals>,
     log: Option<(Log<'a>, Speller)>,
 }
 
@@ -200,6 +212,7 @@ impl Observer<i64> for Watchers<'_> {
     #[inline(always)]
     fn on_flush(&mut self, flush: &Flush, tree: &Tree<i64>) {
         self.recorder.on_flush(flush, tree);
+        self.arrivals.iter_mut().for_each(|arrivals| arrivals.on_flush(flush));
         if let Some((log, speller)) = &mut self.log {
             let bounds = [tree.lower_bound(flush.leaf), tree.upper_bound(flush.last_piece(&tree.view))];
             let [lower, upper] = bounds.map(|bound| bound.map(|&bound| speller.spell(bound)));
@@ -217,5 +230,6 @@ impl Observer<i64> for Watchers<'_> {
 
     fn on_arrivals(&mut self, leaves: &[LeafId]) {
         self.recorder.on_arrivals(leaves);
+        self.arrivals.iter_mut().for_each(|arrivals| arrivals.on_arrivals(leaves));
     }
 }

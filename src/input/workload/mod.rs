@@ -3,6 +3,7 @@
 mod fields;
 mod file;
 mod limits;
+mod policies;
 mod presets;
 mod settings;
 mod writes;
@@ -11,6 +12,7 @@ use std::collections::HashSet;
 use std::hash::Hash;
 use std::str::FromStr;
 
+pub(crate) use policies::Offer;
 pub(crate) use presets::Preset;
 pub(crate) use settings::{PolicyChoice, Settings, TraceSettings};
 
@@ -36,6 +38,12 @@ pub(crate) enum Generated {
     },
 }
 
+impl Generated {
+    pub fn has_weights(&self) -> bool {
+        if let Self::Insertions(stream) = self { stream.has_weights() } else { true }
+    }
+}
+
 impl FromStr for Generated {
     type Err = Error;
 
@@ -58,6 +66,8 @@ pub(crate) struct Workload {
     pub settings: Settings,
     pub source: Source,
     pub policies: Vec<Entry>,
+    /// A note on the policies that `all` does not run.
+    pub left_out: Option<String>,
     /// Each combination of the sizes, with the first seed.
     pub configs: Vec<Config>,
     /// `None` reads a trace to its end.
@@ -75,23 +85,29 @@ impl Workload {
         let rules = settings.rules()?;
         let source = source(&mut settings, &rules)?;
         let deletes = settings.writes.deletes.as_deref().map(str::parse).transpose()?;
-        let policies = settings.policies.resolve(registry)?;
         let configs = configs(&mut settings, rules)?;
+        let has_weights =
+            matches!(&source, Source::Generated(streams) if streams.iter().all(Generated::has_weights));
+        let config = configs.iter().copied().find(|config| config.fanout().is_some()).unwrap_or(configs[0]);
+        let (policies, left_out) =
+            settings.policies.resolve(registry, Offer { config, has_weights, has_future: true })?;
+        settings.check_size()?;
         let insertions = settings.insertions.map(|count| positive("--insertions", count)).transpose()?;
         let window = positive("--window", *settings.window.get_or_insert(Count(PAPER_WINDOW)))?;
         let repeats = positive("--repeats", *settings.repeats.get_or_insert(Count(1)))?;
         let preload = preload(&mut settings)?;
-        Ok(Self { settings, source, policies, configs, insertions, window, preload, deletes, repeats })
-    }
-}
-
-impl PolicyChoice {
-    pub fn resolve(&mut self, registry: &Registry) -> Result<Vec<Entry>> {
-        let default = PAPER_POLICIES.iter().filter(|_| self.score.is_empty()).map(|name| name.to_string());
-        let named = list_or(&mut self.policy, default).iter().map(|name| name.trim().to_owned());
-        let scored =
-            list_or(&mut self.score, []).iter().map(|expression| format!("score:{}", expression.trim()));
-        named.chain(scored).map(|name| registry.find(&name)).collect()
+        Ok(Self {
+            settings,
+            source,
+            policies,
+            left_out,
+            configs,
+            insertions,
+            window,
+            preload,
+            deletes,
+            repeats,
+        })
     }
 }
 

@@ -62,6 +62,11 @@ pub(crate) struct Settings {
     #[arg(long, value_name = "SHARE")]
     pub fill: Option<f64>,
 
+    /// Also find a number of flushes that no schedule with the same leaves can beat
+    #[arg(long)]
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub bound: bool,
+
     /// Take the keys from these files in turn, or from standard input with `-`
     #[arg(long, value_name = "FILE", num_args = 1.., help_heading = TRACES)]
     #[serde(
@@ -88,7 +93,7 @@ pub(crate) struct Settings {
 #[derive(Args, Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
 pub(crate) struct PolicyChoice {
-    /// Flush policies; `ibufsim list` describes them [default: the paper's three]
+    /// Flush policies, or `all` that can run; `ibufsim list` describes them [default: the paper's three]
     #[arg(long, value_name = "LIST", value_delimiter = ',')]
     #[serde(deserialize_with = "list", skip_serializing_if = "Vec::is_empty")]
     pub policy: Vec<String>,
@@ -197,7 +202,7 @@ impl Settings {
         if is_set(&flags.trace) {
             (self.keys, self.writes.deletes) = Default::default();
         }
-        override_fields!(self, flags; keys, policies, insertions, buffer, leaf, window, seed, repeats, preload, fill, trace);
+        override_fields!(self, flags; keys, policies, insertions, buffer, leaf, window, seed, repeats, preload, fill, bound, trace);
         override_fields!(self.reading, flags.reading; trace_format, column, r#where, record, times, length, length_unit, key_unit, block, key_type, delimiter, header, decimal, date_order, ragged, shuffle);
         override_fields!(self.writes, flags.writes; writes, delete_where, deletes, page_keys, leaf_cap, append_fill, fanout);
         override_fields!(self.rules, flags.rules; engine, cache, reads, background, background_by_leaf, group, early_flush, sequential_split, split_reads, page_order, refusal);

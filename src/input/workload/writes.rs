@@ -103,6 +103,15 @@ impl Settings {
             ];
             self.refuse_with("--fanout", "those are rules of a B-tree with one buffer", &about_one_buffer)?;
         }
+        if self.bound {
+            let uncovered = [
+                ("--fanout", writes.fanout.iter().any(|fanout| fanout.0 > 0)),
+                ("--cache", rules.cache > 0),
+                ("--early-flush", rules.early_flush),
+                ("--refusal", rules.refusal),
+            ];
+            self.refuse_with("--bound", "it is for one buffer through which every key passes", &uncovered)?;
+        }
         Ok(rules)
     }
 

@@ -1,6 +1,6 @@
 //! A policy, held to its contract.
 
-use crate::model::policy::{Entry, Policy, Setup};
+use crate::model::policy::{Entry, Foresight, Policy, Setup};
 use crate::model::tree::{LeafId, View};
 use crate::{Error, Result};
 
@@ -15,6 +15,9 @@ impl Chooser {
         let policy = entry.start(setup, view.weight(LeafId::FIRST).is_some())?;
         if policy.reuses_numbers() {
             view.reuse_numbers();
+        }
+        if entry.foresight == Foresight::Given {
+            view.lower_bounds = vec![i64::MIN];
         }
         Ok(Self { policy, name: entry.name.clone() })
     }

@@ -3,6 +3,7 @@
 mod adaptive;
 mod aggressive_empty;
 mod arriving_key;
+mod clairvoyant;
 mod flush_all;
 mod fullest_bin;
 mod golden_gate;
@@ -17,7 +18,7 @@ mod score;
 mod square_root;
 mod support;
 
-pub(crate) use registry::Entry;
+pub(crate) use registry::{CLAIRVOYANT, Entry, Foresight};
 pub use registry::{Registry, Setup};
 pub(crate) use support::Queues;
 

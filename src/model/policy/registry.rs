@@ -6,6 +6,7 @@ use super::Policy;
 use super::adaptive::Adaptive;
 use super::aggressive_empty::AggressiveEmpty;
 use super::arriving_key::ArrivingKey;
+use super::clairvoyant::Clairvoyant;
 use super::flush_all::FlushAll;
 use super::fullest_bin::FullestBin;
 use super::golden_gate::GoldenGate;
@@ -42,11 +43,30 @@ pub(crate) struct Entry {
     pub name: String,
     pub summary: String,
     pub build: Arc<Build>,
+    pub foresight: Foresight,
+    /// Raised whenever its results are changed on purpose.
+    pub revision: u32,
 }
+
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Foresight {
+    None,
+    /// It cannot start until it has been given the keys to come.
+    Needed,
+    Given,
+}
+
+/// It is not among a registry's names, since a program that tries them all has no future to give it.
+pub(crate) const CLAIRVOYANT: &str = "clairvoyant";
 
 impl Entry {
     /// The policy for one run, unless it needs weights that the run lacks.
     pub fn start(&self, setup: &Setup, has_weights: bool) -> Result<Box<dyn Policy>> {
+        if self.foresight == Foresight::Needed {
+            return Err(Error::usage(format!(
+                "policy `{CLAIRVOYANT}` must know every key in advance, which only `run` and `size` allow"
+            )));
+        }
         let policy = (self.build)(setup);
         if policy.needs_weights() && !has_weights {
             return Err(Error::usage(format!(
@@ -58,6 +78,21 @@ impl Entry {
         Ok(policy)
     }
 
+    /// The clairvoyant policy, for one run of these keys.
+    pub fn knowing(&self, keys: Vec<i64>) -> Self {
+        let keys = parking_lot::Mutex::new(keys);
+        let build = move |_: &Setup| Clairvoyant::new(std::mem::take(&mut keys.lock()));
+        Self { foresight: Foresight::Given, ..Self::new(&self.name, &self.summary, build) }
+    }
+
+    fn clairvoyant() -> Self {
+        let summary = "a yardstick that no engine can run: it knows the keys to come";
+        Self {
+            foresight: Foresight::Needed,
+            ..Self::new(CLAIRVOYANT, summary, |_| Clairvoyant::new(Vec::new()))
+        }
+    }
+
     fn new<P: Policy + 'static>(
         name: &str,
         summary: &str,
@@ -66,6 +101,8 @@ impl Entry {
         Self {
             name: name.to_owned(),
             summary: summary.to_owned(),
+            foresight: Foresight::None,
+            revision: 0,
             build: Arc::new(move |setup| Box::new(build(setup))),
         }
     }
@@ -87,11 +124,14 @@ impl Default for Registry {
                 GoldenGate::new,
             ),
             Entry::new("fullest-bin", "the leaf with the most buffered keys", |_| FullestBin::default()),
-            Entry::new(
-                "adaptive",
-                "square-root with weights learnt from the arrivals; the one to try first",
-                Adaptive::new,
-            ),
+            Entry {
+                revision: 1,
+                ..Entry::new(
+                    "adaptive",
+                    "square-root with weights learnt from the arrivals; the one to try first",
+                    Adaptive::new,
+                )
+            },
             Entry::new("least-full", "the leaf with the fewest buffered keys", |_| LeastFull::default()),
             Entry::new("oldest-first", "the leaf of the oldest buffered key", |_| OldestFirst::default()),
             Entry::new(
@@ -145,13 +185,20 @@ impl Registry {
         self.entries.iter().map(|entry| entry.name.as_str())
     }
 
+    #[cfg(test)]
     pub(crate) fn entries(&self) -> &[Entry] {
         &self.entries
     }
 
+    /// Its policies, and the yardstick.
+    pub(crate) fn all(&self) -> Vec<Entry> {
+        let yardstick = self.names().all(|name| name != CLAIRVOYANT).then(Entry::clairvoyant);
+        self.entries.iter().cloned().chain(yardstick).collect()
+    }
+
     pub(crate) fn find(&self, name: &str) -> Result<Entry> {
-        if let Some(entry) = self.entries.iter().find(|entry| entry.name == name) {
-            return Ok(entry.clone());
+        if let Some(entry) = self.all().into_iter().find(|entry| entry.name == name) {
+            return Ok(entry);
         }
         match name.split_once(':') {
             Some(("score", text)) => {
@@ -168,11 +215,18 @@ impl Registry {
                     .parse::<Count>()
                     .map_err(|cause| Error::usage(format!("policy `{name}`: {cause}")))?;
                 let inner = self.find(inner)?;
-                Ok(Entry::new(name, "", move |setup| {
-                    AggressiveEmpty::new(heavy.size(), (inner.build)(setup))
-                }))
+                if inner.foresight == Foresight::Needed {
+                    return Err(Error::usage(format!(
+                        "policy `{name}`: `{CLAIRVOYANT}` cannot be an inner policy"
+                    )));
+                }
+                let (revision, inner) = (inner.revision, inner.build);
+                Ok(Entry {
+                    revision,
+                    ..Entry::new(name, "", move |setup| AggressiveEmpty::new(heavy.size(), inner(setup)))
+                })
             }
-            _ => Err(Error::unknown("policy", name, self.names())),
+            _ => Err(Error::unknown("policy", name, self.names().chain([CLAIRVOYANT]))),
         }
     }
 }

@@ -32,6 +32,10 @@ pub trait Code: Ord + std::hash::Hash + Clone + Default + Send + Sync + 'static 
     fn padding() -> Self;
     /// Replaces each of `nodes` by its child that covers the key at the same position.
     fn descend(level: &Level<Self>, keys: &[Self], nodes: &mut [LeafId]);
+    /// The code itself, if it is a number.
+    fn number(&self) -> Option<i64> {
+        None
+    }
     /// Where `key` is among keys that are in no order.
     fn position(keys: &[Self], key: &Self) -> Option<usize> {
         keys.iter().position(|other| other == key)
@@ -49,6 +53,10 @@ impl Code for i64 {
 
     fn descend(level: &Level<Self>, keys: &[Self], nodes: &mut [LeafId]) {
         Vectors::detect().run(Descend { nodes: &level.nodes, keys, positions: nodes });
+    }
+
+    fn number(&self) -> Option<i64> {
+        Some(*self)
     }
 
     #[inline]

@@ -178,6 +178,9 @@ impl<C: Code> Tree<C> {
             if piece != leaf {
                 self.store.add_leaf(piece);
                 *entry(&mut self.lower_bounds, piece.index()) = own[0].clone();
+                if let Some(bound) = own[0].number().filter(|_| !self.view.lower_bounds.is_empty()) {
+                    *entry(&mut self.view.lower_bounds, piece.index()) = bound;
+                }
                 self.index.insert_after(left, piece, own[0].clone());
             }
             self.store.fill(piece, own);

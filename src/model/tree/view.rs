@@ -49,6 +49,8 @@ pub struct View {
     next: Vec<LeafId>,
     /// Empty where the distribution of the keys is unknown.
     weights: Vec<f64>,
+    /// Each leaf's lowest key. Empty, except for the one policy that may see keys.
+    pub(crate) lower_bounds: Vec<i64>,
     /// Not as wide as `now`, or the two are updated as one vector, which stalls after a flush.
     buffered: u32,
     now: u64,
@@ -134,6 +136,7 @@ impl View {
             counts: vec![Counts::default()],
             next: vec![LeafId::FIRST],
             weights: if weighted { vec![1.0] } else { Vec::new() },
+            lower_bounds: Vec::new(),
             buffered: 0,
             now: 0,
             stored_offset: 0,

@@ -41,6 +41,7 @@ impl Style {
             "innodb-walk" => line("#117733", "10 4 3 4"),
             "arriving-key" => line("#ee7733", "3 2"),
             "flush-all" => line("#6699cc", "1 2"),
+            "clairvoyant" => line("#888888", "none"),
             "lru" => line("#aa4499", "5 2 1 2"),
             _ => Self::nth(place),
         }

@@ -15,7 +15,7 @@ use tape::Tape;
 
 use crate::Result;
 use crate::experiment::metrics::{Counts, Spread, Tally};
-use crate::input::keys::Stream;
+use crate::experiment::sweep::Keys;
 use crate::model::emulator::{Config, Emulation, Flush, Machine};
 use crate::model::policy::{Entry, Policy};
 use crate::model::tree::{LeafId, View};
@@ -23,9 +23,9 @@ use crate::model::tree::{LeafId, View};
 /// One policy at one size.
 pub(crate) struct Trial {
     pub policy: Entry,
-    pub stream: Stream,
+    pub keys: Keys,
     pub config: Config,
-    /// The size of the tree at the start.
+    /// The size of the tree at the start. A trace starts from an empty one.
     pub leaves: usize,
     /// Insertions to time, at least.
     pub insertions: usize,
@@ -78,12 +78,16 @@ impl Policy for Idle {
 impl Trial {
     /// One buffer's worth fills it, and a sweep of the leaves takes about two more.
     fn warm_up(&self) -> usize {
-        2 * self.config.buffer
+        (2 * self.config.buffer).min(self.most_keys() / 2)
     }
 
     /// The warm-up and the timed insertions, which must see the buffer turn over.
     pub fn length(&self) -> usize {
-        self.warm_up().saturating_add(self.insertions.max(self.config.buffer))
+        self.warm_up().saturating_add(self.insertions.max(self.config.buffer)).min(self.most_keys())
+    }
+
+    fn most_keys(&self) -> usize {
+        if let Keys::Trace(trace) = &self.keys { trace.keys() as usize } else { usize::MAX }
     }
 
     pub fn working_bytes(&self) -> f64 {
@@ -130,14 +134,17 @@ impl Trial {
     /// The tape of a real run, and its flushes after the warm-up.
     fn record(&self) -> Result<(Tape, Counts)> {
         let tape = Arc::new(Mutex::new(Tape::default()));
-        let mut machine =
-            Machine::new(self.config, &tape::recording(&self.policy, &tape), self.stream.weigher())?;
-        let mut source = self.stream.generator(self.config.seed);
-        // Leaves of every size from half full to full, so that splits go on at their usual pace.
-        let sizes = (self.config.leaf.div_ceil(2)..=self.config.leaf).cycle().take(self.leaves);
-        machine.load(source.take(sizes.clone().sum())?, sizes)?;
+        let (mut source, weigher) = self.keys.open(self.config.seed, 0);
+        let mut machine = Machine::new(self.config, &tape::recording(&self.policy, &tape), weigher)?;
+        if self.leaves > 0 {
+            // Leaves of every size from half full to full, so that splits go on at their usual pace.
+            let sizes = (self.config.leaf.div_ceil(2)..=self.config.leaf).cycle().take(self.leaves);
+            machine.load(source.take(sizes.clone().sum())?, sizes)?;
+        } else {
+            tape.lock().splits.push(vec![(0, None)]);
+        }
         machine.feed(&mut source.take(self.warm_up())?, &mut |_: &Flush| {})?;
-        let mut counts = Counts::default();
+        let mut counts = Counts { arrivals: (self.length() - self.warm_up()) as u64, ..Counts::default() };
         machine.feed(&mut source.take(self.length() - self.warm_up())?, &mut |flush: &Flush| {
             counts.flushes += 1;
             counts.flushed += flush.batch as u64;
@@ -168,9 +175,10 @@ mod tests {
     #[test]
     fn in_a_replay_every_policy_makes_the_choices_of_the_real_run() {
         for policy in Registry::default().entries() {
-            let (stream, config) = ("normal".parse().unwrap(), Config::default().buffer(200).leaf(8));
+            let (keys, config) =
+                (Keys::Generated("normal".parse().unwrap()), Config::default().buffer(200).leaf(8));
             let trial =
-                Trial { policy: policy.clone(), stream, config, leaves: 50, insertions: 5_000, repeats: 1 };
+                Trial { policy: policy.clone(), keys, config, leaves: 50, insertions: 5_000, repeats: 1 };
             let (tape, _) = trial.record().unwrap();
             let mut replay = Replay::new(&tape, 8, (policy.build)(&config.into()));
             let mut choices = Vec::new();

@@ -23,7 +23,16 @@ impl Cost {
             "flush_max" => self.decisions.max,
             "state_bytes" => self.state_bytes,
             "timer_ns" => self.timer.map(|time| time.median),
+            "ns_per_insertion" => self.total_time(),
         ]
+    }
+
+    /// Bookkeeping and decisions together.
+    fn total_time(&self) -> Option<f64> {
+        Some(
+            self.key_time()?
+                + self.flush_time().unwrap_or(0.0) * self.counts.flushes as f64 / self.counts.arrivals as f64,
+        )
     }
 
     fn key_time(&self) -> Option<f64> {
@@ -81,12 +90,7 @@ fn figures(costs: &[&Cost]) -> Vec<Figure> {
                 Axis::log("merge_ratio", "Merge ratio"),
                 time("ns_per_insertion", "Policy's ns per insertion, in all"),
             ],
-            |cost| {
-                Some((
-                    cost.counts.merge_ratio()?,
-                    cost.key_time()? + cost.flush_time()? / cost.counts.merge_ratio()?,
-                ))
-            },
+            |cost| Some((cost.counts.merge_ratio()?, cost.total_time()?)),
         ),
         figure(
             "decision",

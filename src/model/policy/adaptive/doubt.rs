@@ -25,9 +25,9 @@ impl Default for Doubt {
 }
 
 impl Doubt {
-    /// Looks at one more seat. The forecast's errors alone would miss leaves that never get another key.
+    /// Looks at one more seat.
     #[inline]
-    pub fn update(&mut self, seats: &Leaderboard, now: u64, excess_variance: f32) -> f32 {
+    pub fn update(&mut self, seats: &Leaderboard, now: u64) -> f32 {
         let waiting = seats.waiting(self.cursor, now);
         self.cursor = if waiting.is_some() { self.cursor + 1 } else { 0 };
         if let Some(leaf) = waiting.filter(|leaf| leaf.keys > 0.0) {
@@ -36,6 +36,6 @@ impl Doubt {
             // Or it would decay into subnormal numbers, which are slow.
             self.overdue_share = self.overdue_share.max(1e-6);
         }
-        (excess_variance / 2.0).max(MOST * self.overdue_share / ALARMING_SHARE).clamp(LEAST, MOST)
+        (MOST * self.overdue_share / ALARMING_SHARE).clamp(LEAST, MOST)
     }
 }

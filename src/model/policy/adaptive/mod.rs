@@ -1,19 +1,22 @@
 //! Adaptive: Square Root without known weights.
 //!
 //! It flushes the highest `score`, which rests on a `forecast` of each leaf's next arrival, on the
-//! `doubt` in such forecasts, and on a `horizon` beyond which a silent leaf is given up.
+//! `doubt` in such forecasts, and on a `horizon` beyond which a silent leaf is given up. Where a `rival`
+//! sweep does better, it follows that instead.
 
 mod doubt;
 mod forecast;
 mod horizon;
 mod leaderboard;
 mod quick;
+mod rival;
 mod score;
 
 use doubt::Doubt;
 use forecast::Forecast;
 use horizon::Horizon;
 use leaderboard::Leaderboard;
+use rival::Rival;
 use score::Outlook;
 
 use super::support::Seats;
@@ -24,6 +27,7 @@ use crate::model::tree::{LeafId, Split, View};
 const REFRESH_EVERY: u64 = 4;
 
 pub(super) struct Adaptive {
+    rival: Rival,
     horizon: Horizon,
     forecast: Forecast,
     doubt: Doubt,
@@ -34,6 +38,7 @@ pub(super) struct Adaptive {
 impl Adaptive {
     pub fn new(setup: &Setup) -> Self {
         Self {
+            rival: Rival::new(setup.buffer),
             horizon: Horizon::new(setup.buffer),
             forecast: Forecast::default(),
             doubt: Doubt::default(),
@@ -48,11 +53,12 @@ impl Policy for Adaptive {
         let (now, pending) = (view.now(), view.pending(leaf));
         let seat = self.seats.on_arrival(leaf, pending);
         let gaps = self.forecast.on_arrival(leaf, view);
+        self.rival.on_arrival(leaf, view);
         self.horizon.on_gap(gaps.log_last);
         self.scores.set(seat, pending as f32, gaps.next, now);
         if now.is_multiple_of(REFRESH_EVERY) {
             let outlook = Outlook {
-                doubt: self.doubt.update(&self.scores, now, self.forecast.excess_variance()),
+                doubt: self.doubt.update(&self.scores, now),
                 elapsed: quick::to_float(now),
                 horizon: self.horizon.silence(),
                 harmless_keys: self.horizon.harmless_keys(),
@@ -62,26 +68,29 @@ impl Policy for Adaptive {
     }
 
     fn on_flush(&mut self, leaf: LeafId, _: usize, view: &View) {
+        self.rival.on_flush(leaf);
         self.horizon.on_flush();
         self.scores.clear(self.seats.vacate(leaf), view.now());
     }
 
     fn on_split(&mut self, split: &Split, view: &View) {
         self.forecast.on_split(split, view);
+        self.rival.on_split(split);
         self.horizon.on_split(split, view);
     }
 
     fn on_free(&mut self, leaf: LeafId, heir: LeafId, _: &View) {
-        self.forecast.on_free(leaf, heir);
+        self.rival.on_free(leaf, heir);
     }
 
     fn prefetch(&self, leaves: &[LeafId]) {
         self.forecast.prefetch(leaves);
+        self.rival.prefetch(leaves);
         self.seats.prefetch(leaves);
     }
 
     fn choose(&mut self, view: &View) -> Option<LeafId> {
-        Some(self.seats.leaf_at(self.scores.leader(view.now())))
+        self.rival.choose(view).or_else(|| Some(self.seats.leaf_at(self.scores.leader(view.now()))))
     }
 
     fn reuses_numbers(&self) -> bool {
@@ -89,6 +98,9 @@ impl Policy for Adaptive {
     }
 
     fn heap_bytes(&self) -> usize {
-        self.forecast.heap_bytes() + self.seats.heap_bytes() + self.scores.heap_bytes()
+        self.rival.heap_bytes()
+            + self.forecast.heap_bytes()
+            + self.seats.heap_bytes()
+            + self.scores.heap_bytes()
     }
 }
