@@ -10,6 +10,7 @@ mod reference;
 
 use std::hint::black_box;
 use std::io::{BufWriter, Write};
+use std::path::{Path, PathBuf};
 
 use measure::{ibufsim, medians, own_job};
 use rand::rngs::Xoshiro256PlusPlus;
@@ -27,6 +28,7 @@ const PARTS: &[(&str, fn())] = &[
     ("betree", betree),
     ("foresight", foresight),
     ("trace", trace),
+    ("text", text),
     ("threads", threads),
     ("paper", paper),
 ];
@@ -35,14 +37,14 @@ fn main() {
     let arguments: Vec<String> =
         std::env::args().skip(1).filter(|argument| !argument.starts_with('-')).collect();
     match Vec::from_iter(arguments.iter().map(String::as_str)).as_slice() {
-        ["job", "sort"] => {
-            let mut keys: Vec<u64> = uniform_keys().collect();
+        ["job", job @ ("sort" | "long-sort")] => {
+            let mut keys: Vec<u64> = uniform_keys(if *job == "sort" { KEYS } else { 10 * KEYS }).collect();
             keys.sort_unstable();
             black_box(keys);
         }
         ["job", "reference"] => {
             let mut model = reference::Reference::new("golden-gate", 2_500, 160);
-            black_box(uniform_keys().filter_map(|key| model.insert(key)).count());
+            black_box(uniform_keys(KEYS).filter_map(|key| model.insert(key)).count());
         }
         wanted => PARTS
             .iter()
@@ -51,9 +53,9 @@ fn main() {
     }
 }
 
-fn uniform_keys() -> impl Iterator<Item = u64> {
+fn uniform_keys(count: usize) -> impl Iterator<Item = u64> {
     let mut random = Xoshiro256PlusPlus::seed_from_u64(1);
-    (0..KEYS).map(move |_| random.random())
+    (0..count).map(move |_| random.random())
 }
 
 fn report(what: &str, figure: f64, target: &str) {
@@ -61,7 +63,7 @@ fn report(what: &str, figure: f64, target: &str) {
 }
 
 fn run(policy: &str, flags: &str) -> Vec<std::process::Command> {
-    vec![ibufsim(&format!("run --policy {policy} {flags}"))]
+    vec![ibufsim(&format!("run --threads 1 --policy {policy} {flags}"))]
 }
 
 fn sort() {
@@ -70,7 +72,7 @@ fn sort() {
         report(
             &format!("{policy}: CPU time over the sort's ({:.0} ms)", sort.cpu * 1e3),
             run.cpu / sort.cpu,
-            "at most 4",
+            "at most 2.5",
         );
         report(&format!("{policy}: peak MB"), run.peak_bytes / 1e6, "at most 100");
     }
@@ -102,8 +104,22 @@ fn peers() {
 
 fn scale() {
     for policy in POLICIES {
-        let [small, large] = medians(3, [run(policy, ""), run(policy, "--insertions 50M")]);
-        report(&format!("{policy}: time per key, 50M over 5M"), large.cpu / small.cpu / 10.0, "at most 1.6");
+        let two_cores = vec![ibufsim(&format!("run --threads 2 --policy {policy} --insertions 50M"))];
+        let [sort, small, large, shared] = medians(
+            3,
+            [vec![own_job("long-sort")], run(policy, ""), run(policy, "--insertions 50M"), two_cores],
+        );
+        report(
+            &format!("{policy}: CPU time for 50M keys over their sort's"),
+            large.cpu / sort.cpu,
+            "at most 2.75",
+        );
+        report(&format!("{policy}: time per key, 50M over 5M"), large.cpu / small.cpu / 10.0, "at most 1.4");
+        report(
+            &format!("{policy}: wall time at 50M, two cores over one"),
+            shared.wall / large.wall,
+            "at most 0.7",
+        );
         report(&format!("{policy}: peak bytes per key at 50M"), large.peak_bytes / 50e6, "at most 16");
     }
 }
@@ -120,15 +136,9 @@ fn inputs() {
 
 fn upserts() {
     for keys in ["uniform", "tenants", "updates:zipf --preload 1M"] {
-        for policy in POLICIES {
-            let flags = ["", "--writes upsert"].map(|writes| format!("--keys {keys} {writes}"));
-            let [plain, upserts] = medians(5, flags.map(|flags| run(policy, &flags)));
-            report(
-                &format!("{policy}: upserts over inserts, on {keys}"),
-                upserts.cpu / plain.cpu,
-                "at most 2",
-            );
-        }
+        let flags = ["", "--writes upsert"].map(|writes| format!("--keys {keys} {writes}"));
+        let [plain, upserts] = medians(5, flags.map(|flags| run("fullest-bin", &flags)));
+        report(&format!("upserts over inserts, on {keys}"), upserts.cpu / plain.cpu, "at most 2");
     }
 }
 
@@ -161,16 +171,39 @@ fn foresight() {
     }
 }
 
+/// Writes a trace with a line for each of the keys.
+fn file_of(name: &str, count: usize, line: impl Fn(u64) -> String) -> PathBuf {
+    let path = Path::new(env!("CARGO_TARGET_TMPDIR")).join(name);
+    let mut file = BufWriter::new(std::fs::File::create(&path).expect("the trace can be created"));
+    let written = uniform_keys(count).try_for_each(|key| writeln!(file, "{}", line(key)));
+    written.and_then(|()| file.flush()).expect("the trace can be written");
+    path
+}
+
+fn text() {
+    const UUIDS: usize = 3_000_000;
+    let uuid = |key: u64| {
+        let digits = format!("{key:016x}{:016x}", key.wrapping_mul(0x9e37_79b9_7f4a_7c15));
+        [0..8, 8..12, 12..16, 16..20, 20..32].map(|part| &digits[part]).join("-")
+    };
+    let files = [file_of("integers.txt", UUIDS, |key| key.to_string()), file_of("uuids.txt", UUIDS, uuid)];
+    let [integers, uuids] = medians(
+        5,
+        files.map(|file| {
+            let mut run = run(&POLICIES.join(","), "--trace");
+            run[0].arg(file);
+            run
+        }),
+    );
+    report("three policies on 3M UUIDs from a file, over integers", uuids.cpu / integers.cpu, "at most 2.5");
+    report("peak bytes per UUID, beyond its text", uuids.peak_bytes / UUIDS as f64 - 36.0, "at most 32");
+}
+
 fn trace() {
-    let path = concat!(env!("CARGO_TARGET_TMPDIR"), "/keys.txt");
-    let mut file = BufWriter::new(std::fs::File::create(path).expect("the trace can be created"));
-    uniform_keys()
-        .try_for_each(|key| writeln!(file, "{key}"))
-        .and_then(|()| file.flush())
-        .expect("the trace can be written");
+    let path = file_of("keys.txt", KEYS, |key| key.to_string());
     for policy in POLICIES {
         let mut from_file = run(policy, "--trace");
-        from_file[0].arg(path);
+        from_file[0].arg(&path);
         let [generated, from_file] = medians(9, [run(policy, ""), from_file]);
         report(
             &format!("{policy}: 64-bit integers from text, over the default"),

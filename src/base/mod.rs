@@ -5,3 +5,4 @@ pub(crate) mod count;
 pub(crate) mod error;
 pub(crate) mod memory;
 pub(crate) mod seed;
+pub(crate) mod spare;

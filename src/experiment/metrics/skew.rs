@@ -2,7 +2,7 @@
 //!
 //! Neither method visits every leaf at each window's end, which would make a long run quadratic.
 
-use std::collections::{BTreeSet, BinaryHeap};
+use std::collections::BTreeMap;
 
 use crate::model::tree::{LeafId, Split, Tree, View};
 
@@ -22,12 +22,13 @@ pub(crate) fn top_count(leaves: usize) -> usize {
 /// Follows known weights, which change only with a leaf's range. A freed leaf weighs nothing.
 #[derive(Default)]
 pub(super) struct KnownWeights {
-    /// The heaviest leaves, down to the 95th percentile. The bits of a weight sort as it does.
-    top: BTreeSet<(u64, LeafId)>,
-    /// The others, and outdated entries of leaves that have become lighter.
-    rest: BinaryHeap<(u64, LeafId)>,
-    /// The weight under which each leaf is filed.
-    filed: Vec<f64>,
+    /// Leaves with their weights, by the leading bits of those, which sort as the weights do. Only the bin
+    /// with the maximum and the one with the percentile need looking into.
+    bins: BTreeMap<u32, Vec<(f64, LeafId)>>,
+    /// The weight under which each leaf is filed, and its place in that bin.
+    filed: Vec<(f64, u32)>,
+    /// As of the last window. It holds for as long as no leaf changes.
+    latest: Option<Weights>,
     /// Filed leaves whose range has changed since.
     changed: Vec<LeafId>,
     sum_of_roots: f64,
@@ -45,51 +46,62 @@ impl KnownWeights {
     }
 
     pub fn measure(&mut self, view: &View) -> Weights {
+        if let Some(latest) = self.latest.filter(|_| self.changed.is_empty()) {
+            return latest;
+        }
         for leaf in std::mem::take(&mut self.changed) {
-            let old = self.filed[leaf.index()];
+            let (old, place) = self.filed[leaf.index()];
             if view.weight(leaf) != Some(old) {
-                self.top.remove(&(old.to_bits(), leaf));
-                self.sum_of_roots -= old.sqrt();
+                self.unfile(old, place);
                 self.filed[leaf.index()] = self.file(leaf, view);
             }
         }
         for added in self.filed.len()..view.leaves() {
-            let weight = self.file(LeafId(added as u32), view);
-            self.filed.push(weight);
+            let entry = self.file(LeafId(added as u32), view);
+            self.filed.push(entry);
         }
-        if self.rest.len() > 4 * self.filed.len() {
-            self.rest.retain(|&(bits, leaf)| self.filed[leaf.index()].to_bits() == bits);
-        }
-        let wanted = top_count(view.live_leaves());
-        while self.top.len() > wanted {
-            self.rest.extend(self.top.pop_first());
-        }
-        while self.top.len() < wanted
-            && let Some((bits, leaf)) = self.rest.pop()
-        {
-            if self.filed[leaf.index()].to_bits() == bits {
-                self.top.insert((bits, leaf));
-            }
-        }
-        let weight = |entry: Option<&(u64, LeafId)>| entry.map_or(0.0, |entry| f64::from_bits(entry.0));
-        Weights {
-            max: weight(self.top.last()),
-            p95: weight(self.top.first()),
-            sum_of_roots: self.sum_of_roots,
-        }
+        let (max, p95) = (self.heaviest(1), self.heaviest(top_count(view.live_leaves())));
+        *self.latest.insert(Weights { max, p95, sum_of_roots: self.sum_of_roots })
     }
 
-    fn file(&mut self, leaf: LeafId, view: &View) -> f64 {
-        let weight = view.weight(leaf).unwrap_or(0.0).abs();
-        let entry = (weight.to_bits(), leaf);
-        if self.top.first().is_none_or(|lightest| entry < *lightest) {
-            self.rest.push(entry);
-        } else {
-            self.top.insert(entry);
+    /// The weight with this rank from the top, counting from 1.
+    fn heaviest(&self, mut rank: usize) -> f64 {
+        for bin in self.bins.values().rev() {
+            if let Some(below) = bin.len().checked_sub(rank) {
+                return *Vec::from_iter(bin.iter().map(|entry| entry.0))
+                    .select_nth_unstable_by(below, f64::total_cmp)
+                    .1;
+            }
+            rank -= bin.len();
         }
-        self.sum_of_roots += weight.sqrt();
-        weight
+        0.0
     }
+
+    fn file(&mut self, leaf: LeafId, view: &View) -> (f64, u32) {
+        let weight = view.weight(leaf).unwrap_or(0.0).abs();
+        let bin = self.bins.entry(bin_of(weight)).or_default();
+        bin.push((weight, leaf));
+        self.sum_of_roots += weight.sqrt();
+        (weight, bin.len() as u32 - 1)
+    }
+
+    fn unfile(&mut self, weight: f64, place: u32) {
+        let bin = self.bins.entry(bin_of(weight)).or_default();
+        bin.swap_remove(place as usize);
+        bin.get(place as usize).into_iter().for_each(|moved| self.filed[moved.1.index()].1 = place);
+        // Weights only fall as a tree grows, so a bin that has had its day must give back its memory.
+        if bin.is_empty() {
+            self.bins.remove(&bin_of(weight));
+        } else if bin.capacity() > 4 * bin.len() {
+            bin.shrink_to(2 * bin.len());
+        }
+        self.sum_of_roots -= weight.sqrt();
+    }
+}
+
+/// There are 128 bins to each doubling.
+fn bin_of(weight: f64) -> u32 {
+    (weight.to_bits() >> 45) as u32
 }
 
 /// Takes as a leaf's weight its share of the window's arrivals, by its bounds at the window's end.

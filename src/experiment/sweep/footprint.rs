@@ -8,8 +8,8 @@ use crate::model::tree::slots_per_leaf;
 
 /// The program, its stacks and its histograms.
 const FIXED_BYTES: f64 = 8e6;
-/// A leaf's counts, bounds, share of the inner nodes, and entries in the policy and the metrics.
-const BYTES_PER_LEAF: f64 = 150.0;
+/// A leaf's counts, bounds, share of the inner nodes, entries in the policy and the metrics, and six keys of an epoch.
+const BYTES_PER_LEAF: f64 = 340.0;
 const BYTES_PER_NODE: f64 = 2e3;
 const BYTES_PER_MESSAGE: f64 = 64.0;
 const KEY_BYTES: f64 = 8.0;

@@ -43,9 +43,12 @@ impl Pool<'_> {
         execute: impl Fn(usize, &Run) -> Result<Outcome> + Sync,
     ) -> Result<Vec<Outcome>> {
         let pool = self.fitted_to(runs)?;
+        let has_spare_core = 2 * pool.threads.min(runs.len()) <= self.threads;
         tracing::info!(runs = runs.len(), threads = pool.threads, "starting");
         self.progress.add_work(runs.iter().fold(0, |sum, run| run.work().saturating_add(sum)));
-        pool.map(&Vec::from_iter(runs.iter().enumerate()), |&(index, run)| execute(index, run))
+        pool.map(&Vec::from_iter(runs.iter().enumerate()), |&(index, run)| {
+            execute(index, &Run { has_spare_core, ..run.clone() })
+        })
     }
 
     /// This pool with no more threads than there is memory for. A run that cannot fit is an error.

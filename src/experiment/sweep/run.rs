@@ -2,18 +2,21 @@
 
 use super::{Keys, Progress};
 use crate::Result;
+use crate::base::spare;
 use crate::experiment::bound::{self, Arrivals};
 use crate::experiment::metrics::{Ending, Label, Outcome, Recorder, Revision};
 use crate::input::keys::{Deletes, KeySource};
 use crate::input::trace::{Speller, Spelling};
 use crate::model::emulator::{BeTree, Config, Emulation, Flush, Machine, Observer, Preload};
 use crate::model::policy::{Entry, Foresight};
+use crate::model::tree::hints::Pages;
 use crate::model::tree::{LeafId, Split, Tree};
 
-/// Keys fetched at a time: few enough to stay in the first-level cache.
-const CHUNK: usize = 1024;
-/// Keys between reports of progress, so that workers do not contend for the bar.
-const PROGRESS_STEP: u64 = 1 << 17;
+/// Keys fed at a time: few enough that their flushes stay in the first-level cache.
+const PIECE: u64 = 1024;
+const SHORTEST_EPOCH: usize = 1 << 13;
+/// A shorter epoch is over before a thread has paid for its start.
+const WORTH_A_THREAD: usize = 1 << 16;
 
 #[derive(Clone)]
 pub(crate) struct Run {
@@ -26,6 +29,7 @@ pub(crate) struct Run {
     pub deletes: Option<Deletes>,
     pub finds_bound: bool,
     pub maps_heat: bool,
+    pub has_spare_core: bool,
     /// Otherwise its outcome has them joined into one.
     pub keeps_windows: bool,
 }
@@ -54,6 +58,7 @@ impl Run {
                         deletes: None,
                         finds_bound: false,
                         maps_heat: false,
+                        has_spare_core: false,
                         keeps_windows: true,
                     }));
                 }
@@ -138,35 +143,26 @@ impl Run {
         if self.maps_heat {
             watchers.recorder.map_heat(self.insertions);
         }
-        let (mut chunk, mut deletes) = (vec![0; CHUNK], Vec::new());
-        let (mut done, mut reported) = (0, 0);
-        let last_tenth = self.insertions - self.insertions.div_ceil(10);
+        let (mut epoch, mut next, mut done) = (Writes::default(), Writes::default(), 0);
+        epoch.read(source, self.insertions.min(SHORTEST_EPOCH as u64) as usize)?;
         while done < self.insertions {
-            if done == last_tenth {
-                watchers.recorder.start_last_tenth();
-            }
-            let window_end = (done - done % self.window).saturating_add(self.window).min(self.insertions);
-            let stop = if done < last_tenth { window_end.min(last_tenth) } else { window_end };
-            let keys = &mut chunk[..(stop - done).min(CHUNK as u64) as usize];
-            source.fill_writes(keys, &mut deletes)?;
-            watchers.recorder.on_keys(keys);
-            watchers.arrivals.iter_mut().for_each(|arrivals| arrivals.on_keys(keys));
-            machine.feed_writes(keys, &deletes, &mut watchers)?;
-            done += keys.len() as u64;
-            if done == window_end {
-                watchers.recorder.end_window(machine.standing(), machine.tree());
-                if !self.keeps_windows {
-                    watchers.recorder.join_windows();
-                }
-                tracing::debug!(
-                    insertions = done,
-                    leaves = machine.tree().view.live_leaves(),
-                    "window ended"
-                );
-            }
-            if done - reported >= PROGRESS_STEP || done == self.insertions {
-                progress.advance(done - std::mem::replace(&mut reported, done));
-            }
+            let is_shared = self.has_spare_core && epoch.keys.len() >= WORTH_A_THREAD;
+            machine.prepare(&epoch.keys, &epoch.deletes, is_shared);
+            let end = done + epoch.keys.len() as u64;
+            let length =
+                (self.insertions - end).min(machine.epoch_length().max(SHORTEST_EPOCH) as u64) as usize;
+            let pages = is_shared.then(|| machine.tree().next_pages(epoch.keys.len() + length));
+            let (fed, read) = spare::beside(
+                is_shared,
+                || self.feed(&mut epoch, done, &mut machine, &mut watchers, progress),
+                || {
+                    pages.into_iter().for_each(Pages::prepare);
+                    next.read(source, length)
+                },
+            );
+            fed.and(read)?;
+            std::mem::swap(&mut epoch, &mut next);
+            done = end;
         }
         let (drain_flushes, inner_flushes) =
             (machine.drain_flushes() as u64, machine.inner_flushes_by_level());
@@ -181,6 +177,63 @@ impl Run {
                 watchers.arrivals.map(|arrivals| arrivals.bound(self.config.buffer, flushes, progress));
         }
         Ok(outcome)
+    }
+
+    /// Feeds an epoch that follows `start` insertions, in pieces that end with the windows.
+    fn feed(
+        &self,
+        epoch: &mut Writes,
+        start: u64,
+        machine: &mut impl Emulation<i64>,
+        watchers: &mut Watchers,
+        progress: &dyn Progress,
+    ) -> Result<()> {
+        let (end, last_tenth) =
+            (start + epoch.keys.len() as u64, self.insertions - self.insertions.div_ceil(10));
+        let (mut done, mut reported) = (start, start);
+        while done < end {
+            if done == last_tenth {
+                watchers.recorder.start_last_tenth();
+            }
+            let window_end = (done - done % self.window).saturating_add(self.window).min(self.insertions);
+            let stop = if done < last_tenth { window_end.min(last_tenth) } else { window_end };
+            let piece = (done - start) as usize..(stop.min(end).min(done + PIECE) - start) as usize;
+            let (keys, deletes) =
+                (&mut epoch.keys[piece.clone()], epoch.deletes.get(piece).unwrap_or_default());
+            watchers.recorder.on_keys(keys);
+            watchers.arrivals.iter_mut().for_each(|arrivals| arrivals.on_keys(keys));
+            machine.feed_writes(keys, deletes, watchers)?;
+            done += keys.len() as u64;
+            if done == window_end {
+                watchers.recorder.end_window(machine.standing(), machine.tree());
+                if !self.keeps_windows {
+                    watchers.recorder.join_windows();
+                }
+                tracing::debug!(
+                    insertions = done,
+                    leaves = machine.tree().view.live_leaves(),
+                    "window ended"
+                );
+            }
+            if done - reported >= SHORTEST_EPOCH as u64 || done == end {
+                progress.advance(done - std::mem::replace(&mut reported, done));
+            }
+        }
+        Ok(())
+    }
+}
+
+#[derive(Default)]
+struct Writes {
+    keys: Vec<i64>,
+    /// Empty if none is a delete.
+    deletes: Vec<bool>,
+}
+
+impl Writes {
+    fn read(&mut self, source: &mut dyn KeySource, count: usize) -> Result<()> {
+        self.keys.resize(count, 0);
+        source.fill_writes(&mut self.keys, &mut self.deletes)
     }
 }
 

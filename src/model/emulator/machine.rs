@@ -5,10 +5,14 @@ use super::rules::RuleStep;
 use super::{Config, Emulation, Flush, Observer, Standing};
 use crate::Result;
 use crate::model::policy::Entry;
-use crate::model::tree::{Code, LeafId, Split, Tree, Weigher, fitting_sizes};
+use crate::model::tree::{BATCH, Code, Epoch, LATE, LeafId, Split, Tree, Weigher, fitting_sizes};
 
-/// Keys routed together: enough to overlap their cache misses, few enough to stay in the cache.
-const LONGEST_BATCH: usize = 256;
+/// A smaller tree stays in the cache, and has no use for epochs.
+const FEWEST_LEAVES: usize = 4_096;
+/// An epoch has this many keys for each leaf. More would make more of them late.
+const KEYS_PER_LEAF: usize = 6;
+/// After an epoch with mostly late keys, as sorted ones are, up to this many are not prepared.
+const LONGEST_PAUSE: u32 = 64;
 const SHORTEST_BATCH: usize = 8;
 
 /// A tree, its buffer and one policy.
@@ -20,6 +24,14 @@ pub(crate) struct Machine<C> {
     ruled: Option<Box<RuleStep<C>>>,
     /// Leaves that have just split or lost part of their range, so that routes to them no longer hold.
     stale: Vec<LeafId>,
+    epoch: Epoch<C>,
+    /// How many of the epoch's keys have arrived.
+    arrived: usize,
+    late_keys: Vec<C>,
+    /// Epochs still to go unprepared, and how many that was at first.
+    pause: (u32, u32),
+    /// Whether a leaf keeps its range until it is over its capacity.
+    has_steady_leaves: bool,
 }
 
 impl<C: Code> Machine<C> {
@@ -29,7 +41,18 @@ impl<C: Code> Machine<C> {
         let empties_buffer = chooser.policy.empties_buffer();
         let is_plain = !empties_buffer && config.rules.are_idle();
         let ruled = (!is_plain).then(|| Box::new(RuleStep::new(config, empties_buffer)));
-        Ok(Self { tree, config, chooser, ruled, stale: Vec::new() })
+        Ok(Self {
+            tree,
+            config,
+            chooser,
+            ruled,
+            stale: Vec::new(),
+            epoch: Epoch::default(),
+            arrived: 0,
+            late_keys: Vec::new(),
+            pause: (0, 0),
+            has_steady_leaves: !config.rules.sequential_split,
+        })
     }
 
     #[cfg(test)]
@@ -42,33 +65,65 @@ impl<C: Code> Machine<C> {
         self.feed_writes(keys, &[], observer)
     }
 
-    /// `step` buffers each key, and flushes whatever is due.
+    /// `step` buffers each key, and flushes whatever is due. A key that is stored already is `None`.
+    #[inline(always)]
     fn insert<O: Observer<C>>(
         &mut self,
         mut keys: &mut [C],
         observer: &mut O,
-        mut step: impl FnMut(&mut Self, LeafId, C, &mut O) -> Result<()>,
+        mut step: impl FnMut(&mut Self, LeafId, Option<C>, &mut O) -> Result<()>,
     ) -> Result<()> {
-        let mut routes = [LeafId::FIRST; LONGEST_BATCH];
-        let mut length = LONGEST_BATCH;
+        let (mut known, mut routes, mut length) = ([LATE; BATCH], [LeafId::FIRST; BATCH], BATCH);
         while !keys.is_empty() {
             length = length.min(keys.len());
-            self.tree.route(&keys[..length], &mut routes[..length]);
-            self.tree.prefetch(&routes[..length]);
-            self.chooser.policy.prefetch(&routes[..length]);
+            self.route(&keys[..length], &mut known[..length], &mut routes[..length]);
             // The batch ends early at the first key whose leaf has split meanwhile.
             let (mut valid, mut applied) = (&routes[..length], 0);
             while let Some((&leaf, later)) = valid.split_first() {
-                step(self, leaf, std::mem::take(&mut keys[applied]), observer)?;
+                let key = (known[applied % BATCH] == LATE).then(|| std::mem::take(&mut keys[applied]));
+                step(self, leaf, key, observer).inspect_err(|_| self.epoch.leaves.clear())?;
                 applied += 1;
                 valid = if self.stale.is_empty() { later } else { self.still_valid(later) };
             }
             observer.on_arrivals(&routes[..applied]);
-            keys = &mut keys[applied..];
+            (keys, self.arrived) = (&mut keys[applied..], self.arrived + applied);
             // Where splits keep cutting batches short, as sorted keys do, less routing is wasted.
-            length = (2 * applied).clamp(SHORTEST_BATCH, LONGEST_BATCH);
+            length = (2 * applied).clamp(SHORTEST_BATCH, BATCH);
         }
         Ok(())
+    }
+
+    /// Finds the leaves of the next keys, and starts loading them. `known` gets those that the epoch has.
+    fn route(&mut self, keys: &[C], known: &mut [LeafId], routes: &mut [LeafId]) {
+        let Some(placed) = self.epoch.leaves.get(self.arrived..self.arrived + keys.len()) else {
+            known.fill(LATE);
+            self.tree.route(keys, routes);
+            self.tree.prefetch(routes);
+            self.tree.prefetch_tails(routes);
+            return self.chooser.policy.prefetch(routes);
+        };
+        known.copy_from_slice(placed);
+        routes.copy_from_slice(placed);
+        let (mut places, mut count) = ([0u8; BATCH], 0);
+        for (place, &leaf) in placed.iter().enumerate() {
+            places[count % BATCH] = place as u8;
+            count += usize::from(leaf == LATE);
+        }
+        let (late_keys, late_leaves) = (&mut self.late_keys, &mut [LeafId::FIRST; BATCH][..count]);
+        late_keys.clear();
+        late_keys.extend(places[..count].iter().map(|&place| keys[usize::from(place)].clone()));
+        self.tree.route(late_keys, late_leaves);
+        places.iter().zip(&*late_leaves).for_each(|(&place, &leaf)| routes[usize::from(place)] = leaf);
+        self.chooser.policy.prefetch(routes);
+        self.tree.prefetch(routes);
+        self.tree.prefetch_tails(late_leaves);
+    }
+
+    /// For a frozen tree whose next keys' leaves are known already.
+    pub fn expect(&mut self, leaves: impl Iterator<Item = LeafId>) {
+        self.epoch.leaves.clear();
+        self.epoch.leaves.extend(leaves);
+        self.arrived = 0;
     }
 
     #[inline(always)]
@@ -167,7 +222,10 @@ impl<C: Code> Emulation<C> for Machine<C> {
         let Some(mut ruled) = self.ruled.take() else {
             self.make_room(observer)?;
             return self.insert(keys, observer, |machine, leaf, key, observer| {
-                machine.tree.admit(leaf, key);
+                match key {
+                    Some(key) => machine.tree.admit(leaf, key),
+                    None => machine.tree.view.admit(leaf),
+                }
                 machine.chooser.policy.on_arrival(leaf, &machine.tree.view);
                 machine.make_room(observer)
             });
@@ -175,7 +233,14 @@ impl<C: Code> Emulation<C> for Machine<C> {
         let mut deletes = deletes.iter();
         let result = ruled.make_room(self, None, observer).and_then(|()| {
             self.insert(keys, observer, |machine, leaf, key, observer| {
-                let is_absorbed = machine.tree.write(leaf, key, deletes.next() == Some(&true));
+                let is_delete = deletes.next() == Some(&true);
+                let is_absorbed = match key {
+                    Some(key) => machine.tree.write(leaf, key, is_delete),
+                    None => {
+                        machine.tree.view.admit(leaf);
+                        false
+                    }
+                };
                 if is_absorbed {
                     machine.chooser.policy.on_absorb(leaf, &machine.tree.view);
                 } else {
@@ -186,6 +251,33 @@ impl<C: Code> Emulation<C> for Machine<C> {
         });
         self.ruled = Some(ruled);
         result
+    }
+
+    fn epoch_length(&self) -> usize {
+        KEYS_PER_LEAF * self.tree.view.leaves()
+    }
+
+    fn prepare(&mut self, keys: &[C], deletes: &[bool], has_spare_core: bool) {
+        self.expect(std::iter::empty());
+        self.has_steady_leaves &= !deletes.contains(&true);
+        let view = &self.tree.view;
+        // Overwrites of fixed pages have nothing to store, and each must look at the buffer.
+        let is_useless = view.is_frozen() && self.config.rules.upsert;
+        if !self.has_steady_leaves
+            || is_useless
+            || view.leaves() < FEWEST_LEAVES
+            || keys.len() < view.leaves()
+        {
+            return;
+        }
+        self.pause = match self.pause {
+            (0, last) if 3 * self.tree.place(keys, &mut self.epoch, has_spare_core) > keys.len() => {
+                let pause = (4 * last).clamp(2, LONGEST_PAUSE);
+                (pause, pause)
+            }
+            (0, _) => (0, 0),
+            (left, last) => (left - 1, last),
+        };
     }
 
     fn standing(&self) -> Standing {

@@ -32,6 +32,14 @@ pub(crate) trait Emulation<C: Code> {
         self.load(bounds, sizes).map(|()| self.tree().view.freeze())
     }
 
+    /// How many keys it would like to see in advance.
+    fn epoch_length(&self) -> usize {
+        0
+    }
+
+    /// Shows it the next writes. Exactly these must then be fed, in pieces of any size.
+    fn prepare(&mut self, _keys: &[C], _deletes: &[bool], _has_spare_core: bool) {}
+
     /// Writes the keys in order, and leaves unspecified values in their place. Those marked in `deletes`
     /// are deleted, and all others are put.
     fn feed_writes<O: Observer<C>>(
@@ -85,7 +93,7 @@ impl<K: Key> Emulator<K> {
     /// A key is NaN, in which case none is inserted. Or the policy names no leaf with buffered
     /// keys, in which case the keys up to that point are kept.
     pub fn insert(&mut self, keys: &[K], mut on_flush: impl FnMut(&Flush)) -> Result<()> {
-        self.machine.feed(&mut encoded(keys)?, &mut on_flush)
+        self.write(keys, false, &mut on_flush)
     }
 
     /// Deletes the keys in order and reports each flush. Deleting an absent key takes a slot too.
@@ -96,7 +104,21 @@ impl<K: Key> Emulator<K> {
         if !self.machine.config.rules.upsert {
             return Err(Error::usage("deletes need unique keys; see Config::upsert"));
         }
-        self.machine.feed_writes(&mut encoded(keys)?, &vec![true; keys.len()], &mut on_flush)
+        self.write(keys, true, &mut on_flush)
+    }
+
+    fn write(&mut self, keys: &[K], is_delete: bool, on_flush: &mut impl FnMut(&Flush)) -> Result<()> {
+        const SHORTEST_EPOCH: usize = 4_096;
+        let (mut codes, deletes) = (encoded(keys)?, vec![true; if is_delete { keys.len() } else { 0 }]);
+        let mut rest = codes.as_mut_slice();
+        while let Some(epoch) =
+            rest.split_off_mut(..self.machine.epoch_length().max(SHORTEST_EPOCH).min(rest.len()))
+            && !epoch.is_empty()
+        {
+            self.machine.prepare(epoch, &deletes, false);
+            self.machine.feed_writes(epoch, &deletes, on_flush)?;
+        }
+        Ok(())
     }
 
     /// Whether the key is stored or buffered, and no delete of it waits.

@@ -1,7 +1,10 @@
 //! Hints to the processor and the kernel. They change speed alone; docs/performance.md says how much.
-#![expect(unsafe_code, reason = "neither hint has a safe form")]
+#![expect(unsafe_code, reason = "these hints have no safe form")]
 
 use std::ops::Range;
+
+#[cfg(target_os = "linux")]
+const PAGE: usize = 4096;
 
 /// Starts loading `items[index]` into the cache. The index may be out of bounds.
 #[inline]
@@ -39,7 +42,6 @@ pub(super) fn reserve_huge<T>(items: &mut Vec<T>, total: usize) {
     items.reserve(total - items.len());
     #[cfg(target_os = "linux")]
     {
-        const PAGE: usize = 4096;
         const WORTHWHILE_BYTES: usize = 4 << 20;
         let bytes = items.capacity() * size_of::<T>();
         if bytes >= WORTHWHILE_BYTES {
@@ -49,6 +51,28 @@ pub(super) fn reserve_huge<T>(items: &mut Vec<T>, total: usize) {
             // SAFETY: these pages are mapped, since the vector lies in them, and this advice
             // changes neither their contents nor their protection. Failure is harmless.
             unsafe { libc::madvise(start.wrapping_byte_sub(offset), bytes + offset, libc::MADV_HUGEPAGE) };
+        }
+    }
+}
+
+/// Memory that will soon be written, as addresses.
+pub(crate) struct Pages(Range<usize>);
+
+impl Pages {
+    pub(super) fn of<T>(items: &[T]) -> Self {
+        Self(items.as_ptr_range().start.addr()..items.as_ptr_range().end.addr())
+    }
+
+    /// Has the kernel clear them now, on this thread, and not at their first use.
+    pub fn prepare(self) {
+        #[cfg(target_os = "linux")]
+        {
+            let start = self.0.start.next_multiple_of(PAGE);
+            let (address, bytes) =
+                (std::ptr::without_provenance_mut(start), self.0.end.saturating_sub(start));
+            // SAFETY: this advice only maps pages in. It changes no contents, whoever owns them by now, and
+            // fails harmlessly where nothing is mapped or the kernel is too old.
+            unsafe { libc::madvise(address, bytes, libc::MADV_POPULATE_WRITE) };
         }
     }
 }

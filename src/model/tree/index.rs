@@ -113,9 +113,26 @@ impl<C: Code> Index<C> {
     pub fn route(&self, keys: &[C], leaves: &mut [LeafId]) {
         // On the way down, each entry is the number of a node.
         leaves.fill(LeafId(0));
-        for level in self.levels.iter().rev() {
-            C::descend(level, keys, leaves);
-        }
+        self.descend(0..self.height(), keys, leaves);
+    }
+
+    /// Takes each key from its node at the highest of these levels down through all of them.
+    pub fn descend(&self, levels: std::ops::Range<usize>, keys: &[C], nodes: &mut [LeafId]) {
+        self.levels[levels].iter().rev().for_each(|level| C::descend(level, keys, nodes));
+    }
+
+    pub fn height(&self) -> usize {
+        self.levels.len()
+    }
+
+    /// The lowest level with at most so many nodes, and how many it has.
+    pub fn lowest_level_within(&self, most: usize) -> (usize, usize) {
+        self.levels
+            .iter()
+            .map(|level| level.nodes.len())
+            .enumerate()
+            .find(|&(_, nodes)| nodes <= most)
+            .unwrap_or((0, 1))
     }
 
     pub fn prefetch_parent(&self, leaf: LeafId) {

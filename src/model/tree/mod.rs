@@ -3,6 +3,7 @@
 //! A buffered key never changes leaf, so it waits at its leaf's tail and a flush only changes a count.
 
 mod cuts;
+mod epoch;
 pub(crate) mod hints;
 mod index;
 mod key;
@@ -14,6 +15,7 @@ mod table;
 mod view;
 
 pub(crate) use cuts::{append_sizes, even_sizes, fitting_sizes};
+pub(crate) use epoch::{BATCH, Epoch, LATE};
 pub(crate) use index::Index;
 pub use key::Key;
 pub(crate) use key::{Code, Coded, float_code};
@@ -78,25 +80,33 @@ impl<C: Code> Tree<C> {
         self.index.route(keys, leaves);
     }
 
-    /// Starts loading what appending to these leaves will touch. A prefetch that misses the TLB
-    /// holds up the code after it, so they go in tight loops, where they wait together.
+    /// Starts loading the counts of these leaves, and all of those that are about to split. A prefetch that
+    /// misses the TLB holds up the code after it, so they go in tight loops, where they wait together.
     #[inline(never)]
     pub fn prefetch(&self, leaves: &[LeafId]) {
-        for &leaf in leaves {
-            self.view.prefetch(leaf);
+        leaves.iter().for_each(|&leaf| self.view.prefetch(leaf));
+        if !self.view.is_frozen() {
+            leaves
+                .iter()
+                .filter(|&&leaf| self.view.held(leaf) == self.capacity)
+                .for_each(|&leaf| self.prefetch_split(leaf));
         }
-        if self.view.is_frozen() {
-            return;
-        }
-        for &leaf in leaves {
-            let held = self.view.held(leaf);
-            self.store.prefetch(leaf, held);
+    }
+
+    /// Starts loading what writing to these leaves will touch.
+    #[inline(never)]
+    pub fn prefetch_tails(&self, leaves: &[LeafId]) {
+        for &leaf in leaves.iter().filter(|_| !self.view.is_frozen()) {
+            self.store.prefetch(leaf, self.view.held(leaf));
             if self.overwrites.is_some() {
-                self.store.prefetch_first(leaf, held);
-            } else if held == self.capacity {
-                self.prefetch_split(leaf);
+                self.store.prefetch_first(leaf, self.view.held(leaf));
             }
         }
+    }
+
+    /// The memory that the splits of this many more keys will take.
+    pub fn next_pages(&mut self, keys: usize) -> hints::Pages {
+        self.store.next_pages(if self.view.is_frozen() { 0 } else { 2 * keys / self.capacity })
     }
 
     /// The next key makes this leaf split at its flush, which reads all of it.
@@ -108,7 +118,7 @@ impl<C: Code> Tree<C> {
     }
 
     /// Buffers a key for `leaf`.
-    #[inline]
+    #[inline(always)]
     pub fn admit(&mut self, leaf: LeafId, key: C) {
         if !self.view.is_frozen() {
             self.store.append(leaf, self.view.held(leaf), key);
@@ -122,10 +132,10 @@ impl<C: Code> Tree<C> {
     }
 
     /// Moves a leaf's buffered writes into it.
-    #[inline]
+    #[inline(always)]
     pub fn merge(&mut self, leaf: LeafId) {
         self.view.merge(leaf);
-        if self.overwrites.is_some() {
+        if self.overwrites.as_ref().is_some_and(|overwrites| !overwrites.is_empty()) {
             self.apply_overwrites(leaf);
         }
     }

@@ -35,6 +35,15 @@ impl<C: Code> Overwrites<C> {
         self.leaves.get(&leaf).map_or(0, |waiting| waiting.slots)
     }
 
+    pub fn all_slots(&self) -> impl Iterator<Item = (LeafId, usize)> {
+        self.leaves.iter().map(|(&leaf, waiting)| (leaf, waiting.slots))
+    }
+
+    #[inline]
+    pub fn is_empty(&self) -> bool {
+        self.leaves.is_empty()
+    }
+
     /// Whether a buffered write leaves the key in the tree, if one waits here.
     pub fn verdict(&self, key: &C) -> Option<bool> {
         self.changes.get(key).map(|change| !change.is_delete)

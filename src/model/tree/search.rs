@@ -42,9 +42,8 @@ impl Kernel for Find<'_> {
 
     #[inline(always)]
     fn run(self, _: impl Lanes) -> Option<usize> {
-        // With no early exit, the loop becomes vectors.
-        let places =
-            (1..).zip(self.keys).map(|(place, &key): (u64, _)| if key == self.key { place } else { 0 });
-        (places.fold(0, u64::max) as usize).checked_sub(1)
+        // With no early exit the loop becomes vectors, and most keys are not there.
+        let is_there = self.keys.iter().fold(0, |found, &key| found | u64::from(key == self.key));
+        if is_there == 0 { None } else { self.keys.iter().position(|&key| key == self.key) }
     }
 }

@@ -63,16 +63,31 @@ impl<C: Code> Store<C> {
     }
 
     /// Adds a key to a leaf that holds `length` of them.
-    #[inline]
+    #[inline(always)]
     pub fn append(&mut self, leaf: LeafId, length: usize, key: C) {
         if length < self.stretch {
             self.keys[leaf.index() * self.stretch + length] = key;
         } else {
-            if let Some(positions) = &mut self.spilled_at {
-                positions.insert(key.clone(), length as u32);
-            }
-            self.spills[leaf.index()].push(key);
+            self.spill(leaf, length, key);
         }
+    }
+
+    #[inline(never)]
+    fn spill(&mut self, leaf: LeafId, length: usize, key: C) {
+        if let Some(positions) = &mut self.spilled_at {
+            positions.insert(key.clone(), length as u32);
+        }
+        self.spills[leaf.index()].push(key);
+    }
+
+    pub fn stretch(&self) -> usize {
+        self.stretch
+    }
+
+    /// The memory that the next leaves will take, as far as it has been set aside.
+    pub fn next_pages(&mut self, leaves: usize) -> hints::Pages {
+        let spare = self.keys.spare_capacity_mut();
+        hints::Pages::of(&spare[..spare.len().min(leaves * self.stretch)])
     }
 
     /// Where a key is in its leaf, which holds `length`.

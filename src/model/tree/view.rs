@@ -195,7 +195,7 @@ impl View {
     }
 
     #[inline]
-    pub(super) fn is_frozen(&self) -> bool {
+    pub(crate) fn is_frozen(&self) -> bool {
         self.frozen
     }
 

@@ -7,6 +7,7 @@ use crate::Result;
 use crate::experiment::metrics::Estimate;
 use crate::input::keys::{KeySource, Updates};
 use crate::model::emulator::{Config, Emulation, Flush, Machine};
+use crate::model::tree::LeafId;
 
 /// A stretch is cut into this many parts. Each is long enough to be nearly independent of the next.
 pub(crate) const PARTS: u64 = 20;
@@ -74,9 +75,9 @@ impl Table {
             if let Some(round) = self.ahead.pop_front() {
                 return Ok(round);
             }
-            self.machine.feed(&mut self.throws.take(THROWN_TOGETHER)?, &mut |round: &Flush| {
-                self.ahead.push_back(*round)
-            })?;
+            let mut balls = self.throws.take(THROWN_TOGETHER)?;
+            self.machine.expect(balls.iter().map(|&bin| LeafId(bin as u32)));
+            self.machine.feed(&mut balls, &mut |round: &Flush| self.ahead.push_back(*round))?;
         }
     }
 }

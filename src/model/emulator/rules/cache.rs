@@ -28,11 +28,13 @@ impl Cache {
         Self { capacity, cached: 0, pages: Vec::new(), queues: Queues::default(), reads: 0, writes: 0 }
     }
 
+    #[inline]
     pub fn has(&self, leaf: LeafId) -> bool {
         self.pages.get(leaf.index()).is_some_and(|&page| page != Page::OnDisk)
     }
 
     /// Uses a leaf, after reading it if need be.
+    #[inline]
     pub fn fetch(&mut self, leaf: LeafId, changes_it: bool) {
         self.reads += u64::from(!self.has(leaf));
         self.touch(leaf, changes_it);
@@ -52,10 +54,12 @@ impl Cache {
         }
     }
 
+    #[inline]
     fn touch(&mut self, leaf: LeafId, changes_it: bool) {
-        if self.capacity == 0 {
-            return self.writes += u64::from(changes_it);
-        }
+        if self.capacity == 0 { self.writes += u64::from(changes_it) } else { self.keep(leaf, changes_it) }
+    }
+
+    fn keep(&mut self, leaf: LeafId, changes_it: bool) {
         if self.has(leaf) {
             self.queues.remove(BY_USE, leaf);
         } else {

@@ -52,7 +52,7 @@ impl<C: Code> RuleStep<C> {
     }
 
     /// A write for `leaf` has just taken a slot, or been absorbed.
-    #[inline]
+    #[inline(always)]
     pub fn step(
         &mut self,
         machine: &mut Machine<C>,
@@ -84,6 +84,7 @@ impl<C: Code> RuleStep<C> {
         Ok(())
     }
 
+    #[inline(always)]
     pub fn make_room(
         &mut self,
         machine: &mut Machine<C>,
@@ -118,6 +119,7 @@ impl<C: Code> RuleStep<C> {
     }
 
     /// Flushes the policy's choice with its group. A `refused` key goes in directly if that is its leaf.
+    #[inline(always)]
     fn write_chosen(
         &mut self,
         machine: &mut Machine<C>,
@@ -126,7 +128,9 @@ impl<C: Code> RuleStep<C> {
     ) -> Result<()> {
         let leaf = machine.choose()?;
         self.write(machine, leaf, refused == Some(leaf), observer);
-        self.write_group(machine, leaf, 0, observer);
+        if self.config.rules.group > 1 {
+            self.write_group(machine, leaf, 0, observer);
+        }
         Ok(())
     }
 
@@ -156,10 +160,13 @@ impl<C: Code> RuleStep<C> {
         observer: &mut impl Observer<C>,
     ) {
         self.merge(machine, leaf, is_direct, observer);
-        self.finish_reads(machine, observer);
+        if !self.to_read.is_empty() {
+            self.finish_reads(machine, observer);
+        }
     }
 
     /// Reading a leaf merges what waits for it.
+    #[inline(never)]
     fn finish_reads(&mut self, machine: &mut Machine<C>, observer: &mut impl Observer<C>) {
         while let Some((leaf, changes_it)) = self.to_read.pop() {
             if machine.tree.view.pending(leaf) > 0 {
@@ -205,7 +212,7 @@ impl<C: Code> RuleStep<C> {
     }
 
     /// Reads a leaf and moves its buffered keys in, whatever that does to its size.
-    #[inline]
+    #[inline(always)]
     fn move_in(&mut self, machine: &mut Machine<C>, leaf: LeafId) -> Flush {
         let sizes =
             self.page_splits.as_ref().map(|_| (machine.tree.view.stored(leaf), machine.tree.deletes(leaf)));
@@ -218,6 +225,7 @@ impl<C: Code> RuleStep<C> {
         flush
     }
 
+    #[inline(never)]
     fn split(&mut self, machine: &mut Machine<C>, leaf: LeafId, observer: &mut impl Observer<C>) -> Split {
         let (Config { rules, leaf: capacity, .. }, view) = (self.config, &machine.tree.view);
         let (size, right) = (view.stored(leaf), view.next(leaf));
@@ -241,6 +249,7 @@ impl<C: Code> RuleStep<C> {
     }
 
     /// Reads `right`, which has room, and gives it the last key of `leaf`.
+    #[inline(never)]
     fn pass_to(
         &mut self,
         right: LeafId,
