@@ -238,13 +238,14 @@ fn a_tree_too_large_for_the_cache_agrees_with_the_reference() {
 fn epochs_give_what_single_keys_give_also_with_overwrites_and_hot_spots() {
     let mut random = Xoshiro256PlusPlus::seed_from_u64(1);
     let mut key = |step: u64| {
-        if step % 9 == 0 && step > 60_000 { (1 << 20) + step / 3 } else { random.random_range(0..150_000) }
+        if step % 9 == 0 && step > 300_000 { (1 << 20) + step / 3 } else { random.random_range(0..700_000) }
     };
-    let keys = Vec::from_iter((0..120_000).map(&mut key));
+    // Epochs start at 65,536 leaves.
+    let keys = Vec::from_iter((0..500_000).map(&mut key));
     for config in [Config::default(), Config::default().upsert()] {
         let [long, single] = [keys.len(), 1].map(|length| {
             let mut tree =
-                Emulator::new(config.buffer(300).leaf(6), "fullest-bin", &Registry::default()).unwrap();
+                Emulator::new(config.buffer(300).leaf(4), "fullest-bin", &Registry::default()).unwrap();
             (
                 Vec::from_iter(keys.chunks(length).flat_map(|keys| events(&mut tree, keys))),
                 Vec::from_iter(tree.iter()),

@@ -8,7 +8,7 @@ use crate::model::policy::Entry;
 use crate::model::tree::{BATCH, Code, Epoch, LATE, LeafId, Split, Tree, Weigher, fitting_sizes};
 
 /// A smaller tree stays in the cache, and has no use for epochs.
-const FEWEST_LEAVES: usize = 4_096;
+const FEWEST_LEAVES: usize = 1 << 16;
 /// An epoch has this many keys for each leaf. More would make more of them late.
 const KEYS_PER_LEAF: usize = 6;
 /// After an epoch with mostly late keys, as sorted ones are, up to this many are not prepared.
@@ -254,7 +254,8 @@ impl<C: Code> Emulation<C> for Machine<C> {
     }
 
     fn epoch_length(&self) -> usize {
-        KEYS_PER_LEAF * self.tree.view.leaves()
+        let leaves = self.tree.view.leaves();
+        if leaves < FEWEST_LEAVES { 0 } else { KEYS_PER_LEAF * leaves }
     }
 
     fn prepare(&mut self, keys: &[C], deletes: &[bool], has_spare_core: bool) {
