@@ -10,6 +10,7 @@ mod out;
 mod overhead;
 mod paper;
 mod run;
+mod size;
 
 use std::num::NonZeroUsize;
 use std::process::ExitCode;
@@ -29,6 +30,7 @@ Examples:
   ibufsim paper --out results/paper     the paper's figures and claims, as a report
   ibufsim run                           the paper's set-up under its three policies
   ibufsim run --trace keys.txt          the same on your own keys
+  ibufsim size --rows 100M --target 3   the buffer that three rows a write take
   ibufsim list                          the policies and key streams";
 
 const EVERYWHERE: &str = "Every command";
@@ -61,6 +63,8 @@ struct Cli {
 enum Command {
     /// Emulate the buffer on generated keys or a trace
     Run(Box<run::Args>),
+    /// Find how large a buffer must be, or what a given one buys
+    Size(Box<size::Args>),
     /// Reproduce the paper's figures and check its claims
     Paper(paper::Args),
     /// Measure what each policy costs in time and memory
@@ -115,6 +119,7 @@ pub fn main(registry: &Registry) -> ExitCode {
 fn dispatch(command: Command, context: &Context) -> Result<()> {
     match command {
         Command::Run(args) => run::execute(*args, context),
+        Command::Size(args) => size::execute(*args, context),
         Command::Paper(args) => paper::execute(&args, context),
         Command::Overhead(args) => overhead::execute(args, context),
         Command::Game(args) => game::execute(args, context),

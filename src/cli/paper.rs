@@ -34,6 +34,10 @@ pub(super) struct Args {
     #[arg(long, value_name = "N", default_value = "5M")]
     insertions: Count,
 
+    /// Run the paper's own sizes too: 50M rows for its opening figure, and 11M for each buffer size
+    #[arg(long)]
+    full: bool,
+
     /// Seed of the keys and of the policies' coin flips
     #[arg(long, value_name = "N", default_value = "1")]
     seed: Count,
@@ -46,6 +50,7 @@ pub(super) struct Args {
 pub(super) fn execute(args: &Args, context: &Context) -> Result<()> {
     let plan = Plan {
         insertions: args.insertions.0,
+        is_full: args.full,
         seed: args.seed.0,
         repeats: positive("--repeats", args.repeats)?,
     };

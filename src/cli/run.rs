@@ -8,7 +8,7 @@ use crate::experiment::metrics::Outcome;
 use crate::experiment::sweep::{Run, Shard, Sweep};
 use crate::input::workload::{Settings, Workload};
 use crate::report::folder::{Folder, Manifest};
-use crate::report::{Digest, FlushLog, Format, Row, rows};
+use crate::report::{Answer, Digest, FlushLog, Format, Row, rows};
 use crate::{Error, Result};
 
 const EXAMPLES: &str = "\
@@ -83,7 +83,7 @@ pub(super) fn execute(mut args: Args, context: &Context) -> Result<()> {
     }
     let mut sweep = Sweep::plan(&workload, context.pool.memory_bytes)?;
     if args.out.is_some() {
-        sweep.map_heat();
+        sweep.prepare_figures();
     } else if !args.shown.windows {
         sweep.runs.iter_mut().for_each(|run| run.keeps_windows = false);
     }
@@ -149,7 +149,14 @@ impl Shown {
         }
         if context.console.format == Format::Table {
             let digest = Digest::of(rows);
-            context.console.print_rows(&digest.heading, digest.rows)
+            context.console.print_rows(&digest.heading, digest.rows)?;
+            if self.windows || self.histograms || outcomes.is_empty() {
+                return Ok(());
+            }
+            let has_all = outcomes.iter().any(Outcome::is_yardstick)
+                && outcomes.iter().any(|run| run.label.policy == "flush-all");
+            let hint = if has_all { "" } else { " --policy all compares every policy." };
+            context.console.print(|out| writeln!(out, "\n{}{hint}", Answer::of(outcomes).verdict()))
         } else {
             context.console.print_rows("", rows)
         }

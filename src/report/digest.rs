@@ -23,7 +23,6 @@ const DETAIL: &[&str] = &[
     "flushed",
     "yardstick",
     "flushes_by_level",
-    "final_merge_ratio",
     "buffered",
     "upper_bound_start",
     "fill",
@@ -69,6 +68,13 @@ impl Digest {
             row.retain(|cell| !idle.contains(&&cell.0));
             row.retain(|cell| !(is_plain && TRAFFIC.contains(&cell.0)));
             row.retain(|cell| !DETAIL.contains(&cell.0) && !shared.contains(cell));
+        }
+        // It belongs beside the ratio of the whole run.
+        for row in &mut rows {
+            let place = |column| row.iter().position(|cell| cell.0 == column);
+            if let (Some(whole), Some(last)) = (place("merge_ratio"), place("final_merge_ratio")) {
+                row[whole + 1..=last].rotate_right(1);
+            }
         }
         let settings = shared.iter().map(|(column, cell)| format!("{column} {}", cell.readable()));
         let mut heading = settings.collect::<Vec<_>>().join(", ");

@@ -1,5 +1,6 @@
 //! Results in their file formats.
 
+mod answer;
 mod cell;
 pub(crate) mod curve;
 mod digest;
@@ -12,11 +13,12 @@ mod page;
 pub(crate) mod rows;
 mod sweep;
 
+pub(crate) use answer::Answer;
 pub(crate) use cell::{Cell, Row, printable, row};
 pub(crate) use digest::Digest;
 pub(crate) use figure::{Axis, Figure, Plot, Series, Style, slug};
 pub(crate) use files::{Staging, create_folder, replace_file};
 pub(crate) use flush_log::FlushLog;
 pub(crate) use format::Format;
-pub(crate) use page::{Page, Section};
+pub(crate) use page::{Card, Page, Section};
 pub(crate) use sweep::{per_policy, stage_tables, sweep_page};

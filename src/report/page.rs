@@ -13,8 +13,17 @@ use crate::Result;
 /// A longer table is for the CSV, not for reading.
 const LONGEST_TABLE: usize = 500;
 
+/// Its name sorts before all others.
+const GUIDE: (&str, &str) = (
+    "00-OPEN-report.html-FIRST.txt",
+    "Open report.html in a browser: it has the answer and every figure.\n\
+     Each figure is also here as an SVG, with its data in the CSV of the same name.\n",
+);
+
 pub(crate) struct Page {
     pub title: String,
+    /// The answer, in a few paragraphs.
+    pub lead: Vec<String>,
     /// What it takes to repeat the results, as TOML or a command.
     pub settings: String,
     pub sections: Vec<Section>,
@@ -26,6 +35,15 @@ pub(crate) struct Section {
     pub text: String,
     pub rows: Vec<Row>,
     pub figures: Vec<Figure>,
+    /// Shown beside the first figure.
+    pub cards: Vec<Card>,
+}
+
+/// A verdict on a statement, with the lines that back it.
+pub(crate) struct Card {
+    pub verdict: &'static str,
+    pub statement: &'static str,
+    pub lines: Vec<String>,
 }
 
 impl Section {
@@ -56,10 +74,11 @@ impl Page {
             files.add_text(&format!("{}.svg", figure.name), &(figure.svg().into_string() + "\n"))?;
             files.add_csv(&format!("{}.csv", figure.name), figure.rows())?;
         }
+        files.add_text(GUIDE.0, GUIDE.1)?;
         files.add_text("report.html", &self.html().into_string())
     }
 
-    fn html(&self) -> Markup {
+    pub fn html(&self) -> Markup {
         html! {
             (DOCTYPE)
             html lang="en" {
@@ -72,11 +91,22 @@ impl Page {
                 body {
                     h1 { (printable(&self.title)) }
                     p.version { "ibufsim " (env!("CARGO_PKG_VERSION")) }
+                    @for paragraph in &self.lead { p.lead { (printable(paragraph)) } }
                     @for section in &self.sections {
-                        h2 { (printable(&section.title)) }
+                        @if !section.title.is_empty() { h2 { (printable(&section.title)) } }
                         @if !section.text.is_empty() { p { (printable(&section.text)) } }
                         (table(&section.rows))
                         div.figures {
+                            @if !section.cards.is_empty() {
+                                div.cards {
+                                    @for card in &section.cards {
+                                        div.card data-verdict=(card.verdict) {
+                                            p { strong { (card.verdict) ": " } (card.statement) }
+                                            @for line in &card.lines { p.detail { (printable(line)) } }
+                                        }
+                                    }
+                                }
+                            }
                             @for figure in &section.figures {
                                 figure { (figure.svg()) figcaption { (printable(&figure.caption)) } }
                             }

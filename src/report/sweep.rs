@@ -2,11 +2,12 @@
 
 use std::collections::BTreeMap;
 
+use super::answer::setting_of;
 use super::curve::{Repeats, group_by, means, over_buffers, over_setting, over_time};
-use super::{Axis, Digest, Figure, Page, Plot, Section, Series, Staging, Style, rows, slug};
+use super::{Answer, Axis, Digest, Figure, Page, Plot, Section, Series, Staging, Style, rows, slug};
 use crate::Result;
 use crate::base::count::Count;
-use crate::experiment::metrics::{Basis, Estimate, Label, Outcome, Window};
+use crate::experiment::metrics::{Basis, Estimate, Outcome, Window};
 
 /// A larger sweep is for its CSVs; nobody leafs through more figures than this.
 const MOST_PANELS: usize = 12;
@@ -33,15 +34,16 @@ pub(crate) fn sweep_page(workload_toml: &str, outcomes: &[Outcome]) -> Page {
     }
     let mut sections = vec![summary];
     for (index, runs) in panels.iter().enumerate().take(MOST_PANELS) {
-        sections.push(Panel { runs, suffix: suffix(index, panels.len(), runs[0]) }.section());
+        let drawn = Vec::from_iter(runs.iter().map(|run| run.for_curves()));
+        sections.push(
+            Panel { runs: &Vec::from_iter(&drawn), suffix: suffix(index, panels.len(), runs[0]) }.section(),
+        );
     }
-    Page { title: "Insertion buffer sweep".to_owned(), settings: workload_toml.to_owned(), sections }
-}
-
-fn leaves_of(label: &Label) -> String {
-    let sizes = [("leaf", label.leaf)].into_iter().chain(label.variants());
-    Vec::from_iter(sizes.map(|(column, size)| format!("{} {}", column.replace('_', " "), Count(size))))
-        .join(", ")
+    let title = match group_by(outcomes, |run| &run.label.keys).as_slice() {
+        [only] => format!("Flush policies on {}", only[0].label.keys),
+        several => format!("Flush policies on {} kinds of key", several.len()),
+    };
+    Page { title, lead: Answer::of(outcomes).paragraphs(), settings: workload_toml.to_owned(), sections }
 }
 
 /// Tells the files of one panel from the others'. The number keeps like slugs apart.
@@ -70,7 +72,11 @@ fn buffer_figures(outcomes: &[Outcome]) -> Vec<Figure> {
     let groups = group_by(outcomes, |run| (&run.label.keys, run.label.leaf, run.label.variants()));
     let figures = groups.iter().enumerate().take(MOST_PANELS).map(|(index, runs)| Figure {
         name: format!("buffer-size{}", suffix(index, groups.len(), runs[0])),
-        title: format!("{}, {}", runs[0].label.keys, leaves_of(&runs[0].label)),
+        title: format!(
+            "What a larger buffer buys: {}, leaf {}",
+            runs[0].label.keys,
+            Count(runs[0].label.leaf)
+        ),
         caption: "Keys per write over the whole run, against the size of the buffer.".to_owned(),
         x: Axis::log("buffer", "Buffer size in keys"),
         y: Axis::log("merge_ratio", "Merge ratio"),
@@ -117,11 +123,12 @@ impl Panel<'_> {
             Basis::Distribution => "chance of the next key",
             Basis::Observed => "share of the window's keys",
         };
+        let span = self.runs[0].joined_windows(self.join())[0].counts.arrivals;
         let skew = |column, label| Axis::linear(column, label).starting_at(0.0);
         let mut figures = vec![
             self.merge_ratio(),
             self.figure(
-                "batch-size",
+                ["batch-size", "How large the batches are"],
                 "The share of flushes that carried at least this many keys.",
                 [
                     Axis::log("batch", "Batch size in keys"),
@@ -130,25 +137,25 @@ impl Panel<'_> {
                 Plot::Curves(per_policy(self.runs, batch_tail)),
             ),
             self.over_time(
-                "max-skew",
+                ["max-skew", "How uneven the leaves are: the heaviest"],
                 &format!("The heaviest leaf's {basis}, as a multiple of the average leaf's."),
                 skew("max_skew", "Maximum skew"),
                 |window| Some(window.max_skew),
             ),
             self.over_time(
-                "p95-skew",
+                ["p95-skew", "How uneven the leaves are: the 95th percentile"],
                 "The same for the leaf at the 95th percentile.",
                 skew("p95_skew", "95th percentile of skew"),
                 |window| Some(window.p95_skew),
             ),
             self.over_time(
-                "splits",
-                &format!("Leaves that split in each {} insertions.", Count(self.runs[0].joined_windows(self.join())[0].insertions)),
+["splits", "When leaves split"],
+&format!("Leaves that split in each {} insertions. A shorter last window is scaled up.", Count(span)),
                 Axis::linear("splits", "Splits per window").starting_at(0.0),
-                |window| Some(window.counts.splits as f64),
+                |window| Some((window.counts.splits * span) as f64 / window.counts.arrivals as f64),
             ),
             self.over_time(
-                "fill",
+                ["fill", "How full the leaves are"],
                 "Stored keys over the leaves' capacity. Random keys settle near ln 2, and ascending ones at a half.",
                 Axis::linear("fill", "Leaf fill").starting_at(0.0).ending_at(1.0),
                 |window| Some(window.fill),
@@ -156,27 +163,25 @@ impl Panel<'_> {
         ];
         if self.runs.iter().map(|run| run.total().counts).any(|counts| counts.page_reads != counts.flushes) {
             let axis = Axis::linear("reads_per_insertion", "Page reads per insertion").starting_at(0.0);
-            figures.push(self.over_time("page-reads", "Leaves read into the cache.", axis, |window| {
-                Some(window.reads_per_insertion())
-            }));
+            figures.push(self.over_time(
+                ["page-reads", "Pages read for each insertion"],
+                "Leaves read into the cache.",
+                axis,
+                |window| Some(window.reads_per_insertion()),
+            ));
         }
         figures.extend(self.heat_maps());
-        Section::new(self.title(), "").with_figures(figures)
-    }
-
-    fn title(&self) -> String {
-        let label = &self.runs[0].label;
-        format!("{}, buffer {}, {}", label.keys, Count(label.buffer), leaves_of(label))
+        Section::new(setting_of(&self.runs[0].label), "").with_figures(figures)
     }
 
     fn join(&self) -> usize {
         self.runs[0].windows.len().div_ceil(MOST_POINTS).max(1)
     }
 
-    fn figure(&self, name: &str, caption: &str, [x, y]: [Axis; 2], plot: Plot) -> Figure {
+    fn figure(&self, [name, title]: [&str; 2], caption: &str, [x, y]: [Axis; 2], plot: Plot) -> Figure {
         Figure {
             name: format!("{name}{}", self.suffix),
-            title: self.title(),
+            title: title.to_owned(),
             caption: caption.to_owned(),
             x,
             y,
@@ -184,8 +189,14 @@ impl Panel<'_> {
         }
     }
 
-    fn over_time(&self, name: &str, caption: &str, y: Axis, measure: fn(&Window) -> Option<f64>) -> Figure {
-        let series = per_policy(self.runs, |repeats| over_time(repeats, self.join(), measure));
+    fn over_time(
+        &self,
+        name: [&str; 2],
+        caption: &str,
+        y: Axis,
+        measure: impl Fn(&Window) -> Option<f64>,
+    ) -> Figure {
+        let series = per_policy(self.runs, |repeats| over_time(repeats, self.join(), &measure));
         self.figure(
             name,
             caption,
@@ -211,9 +222,8 @@ impl Panel<'_> {
                 ];
                 let name = format!("{name}-{}-{}", place + 1, slug(&run.label.policy));
                 let caption = "Shades are multiples of the mean cell; white had no flush.";
-                let figure = self.figure(&name, caption, axes, Plot::Heat(map.clone()));
-                figures
-                    .push(Figure { title: format!("{}: flushes over {span}", run.label.policy), ..figure });
+                let title = format!("{}: flushes over {span}", run.label.policy);
+                figures.push(self.figure([&name, &title], caption, axes, Plot::Heat(map.clone())));
             }
         }
         figures
@@ -234,7 +244,7 @@ impl Panel<'_> {
             caption += &format!(" The paper's {}.", rows::NO_UPPER_BOUND);
         }
         let axes = [Axis::log("insertions", "Insertions"), Axis::log("merge_ratio", "Merge ratio")];
-        self.figure("merge-ratio", &caption, axes, Plot::Curves(series))
+        self.figure(["merge-ratio", "Keys per write as the tree grows"], &caption, axes, Plot::Curves(series))
     }
 }
 

@@ -5,3 +5,4 @@ pub(crate) mod game;
 pub(crate) mod live;
 pub(crate) mod overhead;
 pub(crate) mod paper;
+pub(crate) mod sizing;

@@ -3,6 +3,7 @@
 
 mod betree;
 mod bins;
+mod browser;
 mod emulator;
 mod engines;
 mod expected;
@@ -17,6 +18,7 @@ mod reference;
 mod released;
 mod reports;
 mod run;
+mod size;
 mod support;
 mod sweeps;
 mod traces;

@@ -36,7 +36,8 @@ fn paper_writes_figures_claims_and_a_report() {
     let verdict =
         |claim: &str| claims.iter().find(|row| row.text("claim").starts_with(claim)).unwrap().text("verdict");
     assert_eq!(verdict("Fullest Bin beats Golden Gate"), "holds");
-    assert_eq!(verdict("Golden Gate beats Random Ball"), "holds in part");
+    assert_eq!(verdict("Golden Gate beats Random Ball"), "does not hold");
+    assert_eq!(verdict("Emulated InnoDB: the buffer's advantage"), "not tested");
     check_figures(&sandbox, "paper", 12);
     assert!(sandbox.read("paper/rate-normal.svg").contains("class=\"band\""));
 
@@ -84,4 +85,33 @@ fn overhead_reports_each_policy_at_each_size() {
     assert!(costs[7].number("state_bytes") > costs[1].number("state_bytes"));
     check_figures(&sandbox, "costs", 8);
     sandbox.fails("overhead --leaves 1e12", 1, &["of memory"]);
+}
+
+#[test]
+fn a_report_and_the_table_answer_first_and_name_no_winner_within_the_noise() {
+    let sandbox = Sandbox::new();
+    let table = sandbox.stdout(
+        "run --keys tenants --insertions 60k --buffer 300 --policy adaptive,lru,clairvoyant --out out",
+    );
+    assert!(
+        table.lines().last().unwrap().starts_with("adaptive makes the fewest flushes")
+            && table.contains("final_merge_ratio")
+    );
+    let report = sandbox.read("out/report.html");
+    let opening = report.split("<h2>").next().unwrap();
+    assert!(
+        ["adaptive makes the fewest", "more flushes than clairvoyant", "longest wait"]
+            .iter()
+            .all(|words| opening.contains(words))
+    );
+    // The figures have more points than the two windows, which stay as they are.
+    assert_eq!((sandbox.csv("out/windows.csv").len(), sandbox.csv("out/merge-ratio.csv").len()), (6, 120));
+
+    let last_line = |flags: &str| sandbox.stdout(&format!("run {flags}")).lines().last().unwrap().to_owned();
+    assert!(last_line("--keys ascending --insertions 200k").starts_with("No policy is clearly best"));
+    assert!(last_line("--insertions 4k").contains("too few flushes"));
+    assert!(
+        last_line("--insertions 50k --policy fullest-bin --score pending --repeats 4")
+            .starts_with("No policy")
+    );
 }

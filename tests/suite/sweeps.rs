@@ -171,9 +171,10 @@ fn a_folder_of_format_1_opens_whole_and_a_later_format_is_refused() {
     assert_eq!(runs_made(&sandbox, "run 1/workload.toml --shard 1/2 --out 1"), 0);
     // A new run fills in what version 0.1 did not record.
     let mut fresh = sandbox.rows("run 1/workload.toml");
-    for (row, column) in (0..fresh.len()).flat_map(|row| [(row, "drain_flushes"), (row, "final_merge_ratio")])
-    {
-        fresh[row].0.get_mut(column).unwrap().clear();
+    for row in &mut fresh {
+        for column in ["drain_flushes", "final_merge_ratio", "write_amplification"] {
+            row.0.get_mut(column).unwrap().clear();
+        }
     }
     assert_eq!(fresh, merged);
 

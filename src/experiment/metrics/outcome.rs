@@ -128,6 +128,9 @@ pub(crate) struct Outcome {
     pub label: Label,
     pub basis: Basis,
     pub windows: Vec<Window>,
+    /// Shorter ones for the figures, if those above are too few.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub fine_windows: Vec<Window>,
     pub batch: Spread,
     pub wait: Spread,
     /// Of the whole run and of its end, if they were asked for.
@@ -175,6 +178,12 @@ impl Outcome {
     pub fn final_merge_ratio(&self) -> Option<f64> {
         let Ending { flushes, flushed, .. } = *self.ending.as_ref()?;
         Counts { flushes, flushed, ..Counts::default() }.merge_ratio()
+    }
+
+    /// The same run with its finest windows.
+    pub fn for_curves(&self) -> Self {
+        let windows = if self.fine_windows.is_empty() { &self.windows } else { &self.fine_windows };
+        Self { windows: windows.clone(), ..self.clone() }
     }
 
     /// Its windows, with every `count` of them taken as one.

@@ -102,6 +102,10 @@ impl Recorder {
         });
     }
 
+    pub fn into_windows(self) -> Vec<Window> {
+        self.windows
+    }
+
     pub fn join_windows(&mut self) {
         self.windows[0] = Window::join(&self.windows);
         self.windows.truncate(1);
@@ -147,6 +151,7 @@ impl Recorder {
         };
         Outcome {
             ending: Some(ending),
+            fine_windows: Vec::new(),
             revision: Default::default(),
             label: self.label,
             basis,

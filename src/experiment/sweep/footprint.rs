@@ -94,6 +94,7 @@ impl Run {
     pub fn outcome_bytes(&self) -> f64 {
         const HISTOGRAMS_AND_LABELS: f64 = 8e3;
         let windows = if self.keeps_windows { self.insertions.div_ceil(self.window) } else { 1 };
+        let windows = windows + self.fine_window().map_or(0, |window| self.insertions.div_ceil(window));
         windows as f64 * size_of::<Window>() as f64 + HISTOGRAMS_AND_LABELS
     }
 }

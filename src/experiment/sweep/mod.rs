@@ -5,13 +5,15 @@ mod keys;
 mod pool;
 mod run;
 mod shard;
+mod watchers;
 
 use std::sync::Arc;
 
 pub(crate) use keys::Keys;
 pub(crate) use pool::{Pool, Progress};
-pub(crate) use run::{LoggedFlush, Run};
+pub(crate) use run::Run;
 pub(crate) use shard::Shard;
+pub(crate) use watchers::LoggedFlush;
 
 use crate::base::count::Count;
 use crate::base::memory;
@@ -94,8 +96,9 @@ impl Sweep {
         shard.positions(self.runs.len()).map(|position| self.runs[position].clone()).collect()
     }
 
-    /// Has the first seed of the first settings map its flushes, for the report.
-    pub fn map_heat(&mut self) {
+    /// Has every run record enough for its curves, and the first seed of the first settings map its flushes.
+    pub fn prepare_figures(&mut self) {
+        self.runs.iter_mut().for_each(|run| run.is_drawn = true);
         const MOST_MAPPED: usize = 12;
         self.runs.iter_mut().step_by(self.repeats).take(MOST_MAPPED).for_each(|run| run.maps_heat = true);
     }

@@ -1,16 +1,15 @@
 //! One run: keys through the emulator into metrics.
 
+use super::watchers::{Log, Watchers};
 use super::{Keys, Progress};
 use crate::Result;
 use crate::base::spare;
 use crate::experiment::bound::{self, Arrivals};
 use crate::experiment::metrics::{Ending, Label, Outcome, Recorder, Revision};
 use crate::input::keys::{Deletes, KeySource};
-use crate::input::trace::{Speller, Spelling};
-use crate::model::emulator::{BeTree, Config, Emulation, Flush, Machine, Observer, Preload};
+use crate::model::emulator::{BeTree, Config, Emulation, Machine, Preload};
 use crate::model::policy::{Entry, Foresight};
 use crate::model::tree::hints::Pages;
-use crate::model::tree::{LeafId, Split, Tree};
 
 /// Keys fed at a time: few enough that their flushes stay in the first-level cache.
 const PIECE: u64 = 1024;
@@ -28,6 +27,7 @@ pub(crate) struct Run {
     pub preload: Option<Preload>,
     pub deletes: Option<Deletes>,
     pub finds_bound: bool,
+    pub is_drawn: bool,
     pub maps_heat: bool,
     pub has_spare_core: bool,
     /// Otherwise its outcome has them joined into one.
@@ -57,6 +57,7 @@ impl Run {
                         preload: None,
                         deletes: None,
                         finds_bound: false,
+                        is_drawn: false,
                         maps_heat: false,
                         has_spare_core: false,
                         keeps_windows: true,
@@ -112,6 +113,13 @@ impl Run {
         Ok(outcome)
     }
 
+    /// The windows for its figures, if its own are too few.
+    pub(super) fn fine_window(&self) -> Option<u64> {
+        const POINTS: u64 = 40;
+        (self.is_drawn && self.insertions / self.window < POINTS / 2)
+            .then(|| self.insertions.div_ceil(POINTS))
+    }
+
     /// Makes the tree as it is before the first insertion.
     fn load(&self, machine: &mut impl Emulation<i64>, source: &mut dyn KeySource) -> Result<()> {
         let loaded = self.take_loaded(source)?;
@@ -139,7 +147,8 @@ impl Run {
         self.load(&mut machine, source)?;
         let log = log.map(|log| self.keys.speller().map(|speller| (log, speller))).transpose()?;
         let arrivals = self.finds_bound.then(|| Arrivals::new(self.config.rules.upsert));
-        let mut watchers = Watchers { recorder: Recorder::new(self.label(), machine.tree()), arrivals, log };
+        let mut recorder = || Recorder::new(self.label(), machine.tree());
+        let mut watchers = Watchers::new(recorder(), self.fine_window().map(|_| recorder()), arrivals, log);
         if self.maps_heat {
             watchers.recorder.map_heat(self.insertions);
         }
@@ -168,6 +177,7 @@ impl Run {
             (machine.drain_flushes() as u64, machine.inner_flushes_by_level());
         let ending = Ending { drain_flushes, inner_flushes, ..Ending::default() };
         let mut outcome = watchers.recorder.finish(ending, machine.tree());
+        outcome.fine_windows = watchers.fine.map(Recorder::into_windows).unwrap_or_default();
         drop(machine);
         let flushes = outcome.total().counts.flushes + drain_flushes;
         if let Some(ending) = &mut outcome.ending {
@@ -195,15 +205,18 @@ impl Run {
             if done == last_tenth {
                 watchers.recorder.start_last_tenth();
             }
-            let window_end = (done - done % self.window).saturating_add(self.window).min(self.insertions);
-            let stop = if done < last_tenth { window_end.min(last_tenth) } else { window_end };
+            let end_of = |window: u64| (done - done % window).saturating_add(window).min(self.insertions);
+            let (window_end, fine_end) = (end_of(self.window), self.fine_window().map_or(u64::MAX, end_of));
+            let stop = window_end.min(fine_end).min(if done < last_tenth { last_tenth } else { u64::MAX });
             let piece = (done - start) as usize..(stop.min(end).min(done + PIECE) - start) as usize;
             let (keys, deletes) =
                 (&mut epoch.keys[piece.clone()], epoch.deletes.get(piece).unwrap_or_default());
-            watchers.recorder.on_keys(keys);
-            watchers.arrivals.iter_mut().for_each(|arrivals| arrivals.on_keys(keys));
+            watchers.on_keys(keys);
             machine.feed_writes(keys, deletes, watchers)?;
             done += keys.len() as u64;
+            if let Some(fine) = watchers.fine.as_mut().filter(|_| done == fine_end) {
+                fine.end_window(machine.standing(), machine.tree());
+            }
             if done == window_end {
                 watchers.recorder.end_window(machine.standing(), machine.tree());
                 if !self.keeps_windows {
@@ -234,55 +247,5 @@ impl Writes {
     fn read(&mut self, source: &mut dyn KeySource, count: usize) -> Result<()> {
         self.keys.resize(count, 0);
         source.fill_writes(&mut self.keys, &mut self.deletes)
-    }
-}
-
-/// A flush, with the bounds that its leaf had before any split. `None` is no bound.
-pub(crate) struct LoggedFlush {
-    pub flush: Flush,
-    pub lower: Option<Spelling>,
-    pub upper: Option<Spelling>,
-}
-
-impl LoggedFlush {
-    /// A possible flush, from whose row a log takes its header.
-    pub const SAMPLE: Self = Self {
-        flush: Flush { insertion: 1, leaf: LeafId::FIRST, batch: 1, wait: 0, pieces: 1, size: 1 },
-        lower: None,
-        upper: None,
-    };
-}
-
-type Log<'a> = &'a mut dyn FnMut(LoggedFlush);
-
-struct Watchers<'a> {
-    recorder: Recorder,
-    arrivals: Option<Arrivals>,
-    log: Option<(Log<'a>, Speller)>,
-}
-
-impl Observer<i64> for Watchers<'_> {
-    #[inline(always)]
-    fn on_flush(&mut self, flush: &Flush, tree: &Tree<i64>) {
-        self.recorder.on_flush(flush, tree);
-        self.arrivals.iter_mut().for_each(|arrivals| arrivals.on_flush(flush));
-        if let Some((log, speller)) = &mut self.log {
-            let bounds = [tree.lower_bound(flush.leaf), tree.upper_bound(flush.last_piece(&tree.view))];
-            let [lower, upper] = bounds.map(|bound| bound.map(|&bound| speller.spell(bound)));
-            log(LoggedFlush { flush: *flush, lower, upper });
-        }
-    }
-
-    fn on_split(&mut self, split: &Split) {
-        self.recorder.on_split(split);
-    }
-
-    fn on_reshape(&mut self, leaf: LeafId) {
-        self.recorder.on_reshape(leaf);
-    }
-
-    fn on_arrivals(&mut self, leaves: &[LeafId]) {
-        self.recorder.on_arrivals(leaves);
-        self.arrivals.iter_mut().for_each(|arrivals| arrivals.on_arrivals(leaves));
     }
 }

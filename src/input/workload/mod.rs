@@ -15,6 +15,7 @@ use std::str::FromStr;
 pub(crate) use policies::Offer;
 pub(crate) use presets::Preset;
 pub(crate) use settings::{PolicyChoice, Settings, TraceSettings};
+pub(crate) use writes::WriteSettings;
 
 use crate::base::count::Count;
 use crate::base::error::At;

@@ -10,6 +10,7 @@ use crate::report::{Row, row};
 /// Shorter series get a dot at each point, to show where they were measured.
 const DOTTED_UP_TO: usize = 12;
 
+#[derive(Clone)]
 pub(crate) struct Series {
     pub label: String,
     pub style: Style,
@@ -57,7 +58,7 @@ pub(super) fn svg(figure: &Figure, all: &[Series]) -> Markup {
             .points
             .iter()
             .copied()
-            .filter(|(x, y)| figure.x.can_show(*x) && figure.y.can_show(y.mean))
+            .filter(|(x, y)| figure.x.can_show(*x) && figure.x.spans(*x) && figure.y.can_show(y.mean))
             .collect()
     };
     let points = || all.iter().flat_map(shown);

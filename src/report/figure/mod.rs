@@ -27,6 +27,7 @@ pub(crate) struct Figure {
     pub plot: Plot,
 }
 
+#[derive(Clone)]
 pub(crate) enum Plot {
     Curves(Vec<Series>),
     Heat(HeatMap),
@@ -38,6 +39,19 @@ impl Figure {
             Plot::Curves(series) => curves::svg(self, series),
             Plot::Heat(map) => heat::svg(self, map),
         }
+    }
+
+    /// This figure after a twin on log axes, for curves that hug the floor of its own.
+    pub fn after_readable_twin(self) -> [Self; 2] {
+        let twin = Self {
+            name: format!("{}-log", self.name),
+            title: self.title.clone(),
+            caption: "On log axes.".to_owned(),
+            x: self.x.logarithmic(),
+            y: self.y.logarithmic(),
+            plot: self.plot.clone(),
+        };
+        [twin, Self { caption: format!("On the paper's axes. {}", self.caption), ..self }]
     }
 
     pub fn rows(&self) -> Vec<Row> {

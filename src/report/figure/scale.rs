@@ -34,24 +34,36 @@ impl Axis {
         Self { unit, ..self }
     }
 
+    /// The same on a log scale that fits the data.
+    pub fn logarithmic(&self) -> Self {
+        Self { log: true, low: None, high: None, ..self.clone() }
+    }
+
+    pub(super) fn spans(&self, value: f64) -> bool {
+        self.low.is_none_or(|low| low <= value) && self.high.is_none_or(|high| value <= high)
+    }
+
     pub(super) fn can_show(&self, value: f64) -> bool {
         value.is_finite() && (!self.log || value > 0.0)
     }
 
-    /// Open ends are set just beyond the values, so that no curve lies on the frame.
+    /// Open ends are set just beyond the values, so that no curve lies on the frame. An end that would cut
+    /// a curve off is opened.
     pub(super) fn fit(&self, values: impl Iterator<Item = f64>) -> Scale {
         let values = values.filter(|&value| self.can_show(value));
         let extremes = values.fold(None, |seen: Option<(f64, f64)>, value| {
             Some(seen.map_or((value, value), |(low, high)| (low.min(value), high.max(value))))
         });
         let (smallest, largest) = extremes.unwrap_or((1.0, 1.0));
+        let low_end = self.low.filter(|&low| extremes.is_none() || low <= smallest);
+        let high_end = self.high.filter(|&high| extremes.is_none() || largest <= high);
         let mut scale = Scale { log: self.log, unit: self.unit, low: 0.0, high: 0.0 };
-        let low = scale.straighten(self.low.unwrap_or(smallest));
-        let high = scale.straighten(self.high.unwrap_or(largest)).max(low);
+        let low = scale.straighten(low_end.unwrap_or(smallest));
+        let high = scale.straighten(high_end.unwrap_or(largest)).max(low);
         let is_flat = high - low <= 1e-9 * high.abs();
         let margin = if is_flat { 0.5_f64.max(high.abs() / 10.0) } else { 0.04 * (high - low) };
-        scale.low = if self.low.is_some() { low } else { low - margin };
-        scale.high = if self.high.is_some() && !is_flat { high } else { high + margin };
+        scale.low = if low_end.is_some() { low } else { low - margin };
+        scale.high = if high_end.is_some() && !is_flat { high } else { high + margin };
         scale
     }
 }

@@ -90,7 +90,7 @@ impl Comparison {
             Section::new(self.heading(), inputs).with_rows(vec![self.summary()]).with_figures(self.figures()),
             Section::new("Windows", "").with_rows(self.windows()),
         ];
-        Page { title: TITLE.to_owned(), settings, sections }.stage(files)
+        Page { title: TITLE.to_owned(), lead: Vec::new(), settings, sections }.stage(files)
     }
 
     fn figures(&self) -> Vec<Figure> {

@@ -54,7 +54,7 @@ pub(crate) fn page(costs: &[Cost], settings: String) -> Page {
                 .with_figures(figures(&costs)),
         );
     }
-    Page { title: TITLE.to_owned(), settings, sections }
+    Page { title: TITLE.to_owned(), lead: Vec::new(), settings, sections }
 }
 
 fn figures(costs: &[&Cost]) -> Vec<Figure> {

@@ -1,14 +1,15 @@
 //! The paper's claims about its simulations, each with the rule that judges it.
 
 use super::data::{
-    Data, JOIN, STREAMS, last_merge_ratio, lead, merge_ratio, random_ball_floor, sweep_floor, with_keys,
-    with_policy,
+    Data, FULL_SIZES, JOIN, STREAMS, last_merge_ratio, lead, merge_ratio, random_ball_floor, sweep_floor,
+    with_keys, with_policy,
 };
 use super::verdict::{Claim, Verdict, extremes};
 use crate::base::count::Count;
-use crate::experiment::metrics::{Outcome, Window};
+use crate::experiment::metrics::{Estimate, Outcome, Window};
 use crate::input::workload::PAPER_POLICIES;
-use crate::report::curve::{means, over_buffers, over_time};
+use crate::report::Cell;
+use crate::report::curve::{group_by, means, over_buffers, over_time};
 
 pub(super) const RULES: [fn(&Data) -> Claim; 9] = [
     distribution_does_not_matter,
@@ -89,36 +90,45 @@ fn leads(statement: &'static str, data: &Data, policies: [&str; 2]) -> Claim {
         let (low, high) = extremes(points.iter().map(|point| point.1));
         format!("{low:.3} to {high:.3}")
     };
+    let behind = 100 * ratios.iter().filter(|point| point.1 <= 1.0).count() / ratios.len().max(1);
     let measured = match ahead.last() {
         Some(last) if !after.is_empty() => {
-            format!("{} up to {} keys, then {}", range(ahead), Count(last.0 as u64), range(after))
+            format!(
+                "false in {behind}% of the windows: {} up to {} keys, then {}",
+                range(ahead),
+                Count(last.0 as u64),
+                range(after)
+            )
         }
         _ => range(&ratios),
     };
-    let verdict = match Verdict::of_cases(ratios.iter().map(|point| point.1 > 1.0)) {
-        Verdict::DoesNotHold if !ahead.is_empty() => Verdict::HoldsInPart,
-        verdict => verdict,
-    };
     let rule =
         "for each window: the ratio of their rates on the same keys, averaged over the streams, is above 1";
-    Claim { statement, expected: "a ratio above 1", rule, measured, verdict }
+    Claim {
+        statement,
+        expected: "a ratio above 1",
+        rule,
+        measured,
+        verdict: Verdict::of_cases(ratios.iter().map(|point| point.1 > 1.0)),
+    }
 }
 
 fn early_lead(data: &Data) -> Claim {
-    let ratios: Vec<_> =
-        means(lead(&Vec::from_iter(&data.buffered), ["golden-gate", "random-ball"], 1)).collect();
-    // The first two windows hold the buffer's first filling and only a few dozen flushes.
-    let early: Vec<f64> =
-        ratios.iter().filter(|point| point.0 > 10e3 && point.0 <= 40e3).map(|point| point.1).collect();
-    let mean = early.iter().sum::<f64>() / early.len() as f64;
-    let lasts_until = ratios.iter().rfind(|point| point.1 >= 1.1).map_or(0, |point| point.0 as u64);
+    let of_seed = |runs: &Vec<&Outcome>| {
+        // The first two windows hold the buffer's first filling and only a few dozen flushes.
+        let early = means(lead(runs, ["golden-gate", "random-ball"], 1))
+            .filter(|point| point.0 > 10e3 && point.0 <= 40e3);
+        Estimate::of(&Vec::from_iter(early.map(|point| point.1))).map(|lead| lead.mean)
+    };
+    let leads = Vec::from_iter(group_by(&data.young, |run| run.label.seed).iter().filter_map(of_seed));
+    let ratio = Estimate::of(&leads);
     Claim {
         statement: "Golden Gate leads Random Ball by about 30% at first",
         expected: "a ratio of about 1.3",
-        rule: "the mean ratio over the 5,000-key windows from 10,000 to 40,000 keys rounds to 1.3; \
-            in part if it rounds to 1.2 or 1.4",
-        measured: format!("{mean:.3}; below 1.1 after {} keys", Count(lasts_until)),
-        verdict: Verdict::of_gain(mean),
+        rule: "the mean ratio over the 5,000-key windows from 10,000 to 40,000 keys: its 95% interval over the seeds rounds to 1.3; \
+            in part if some of it does",
+        measured: format!("{} over {} seeds", ratio.map_or(Cell::Empty, Cell::Mean).readable(), leads.len()),
+        verdict: Verdict::of_gain(ratio),
     }
 }
 
@@ -128,19 +138,21 @@ fn skew_stays_below_two(data: &Data) -> Claim {
     };
     let share_below =
         |skews: &[f64]| skews.iter().filter(|&&skew| skew < 2.0).count() as f64 / skews.len() as f64;
-    let all = skews(data.unbuffered.iter().collect());
+    let mut trees = vec![("unbuffered", Vec::from_iter(&data.unbuffered))];
+    trees.extend(PAPER_POLICIES.map(|policy| (policy, with_policy(&data.buffered, policy))));
+    let describe = |(name, runs): &(&str, Vec<&Outcome>)| {
+        let all = skews(runs.clone());
+        format!("{name} {:.1}% (at most {:.2})", 100.0 * share_below(&all), extremes(all).1)
+    };
+    let cases = trees.iter().flat_map(|(_, runs)| {
+        STREAMS.map(|(stream, _)| share_below(&skews(with_keys(runs.clone(), stream))) >= 0.9)
+    });
     Claim {
         statement: "Maximum skew is generally below 2",
         expected: "below 2 most of the time",
-        rule: "for each stream, in the unbuffered tree: below 2 at the end of nine windows in ten",
-        measured: format!(
-            "below 2 in {:.1}% of windows; at most {:.2}",
-            100.0 * share_below(&all),
-            extremes(all.clone()).1
-        ),
-        verdict: Verdict::of_cases(
-            STREAMS.map(|(stream, _)| share_below(&skews(with_keys(&data.unbuffered, stream))) >= 0.9),
-        ),
+        rule: "for each stream, unbuffered and under each policy: below 2 at the end of nine windows in ten",
+        measured: format!("windows below 2: {}", Vec::from_iter(trees.iter().map(describe)).join(", ")),
+        verdict: Verdict::of_cases(cases),
     }
 }
 
@@ -164,7 +176,7 @@ fn linear_in_buffer_size(data: &Data) -> Claim {
             Vec::from_iter(each).join(", ")
         ),
         verdict: Verdict::of_cases(bends.iter().zip(gains).map(|(&bend, gain)| bend <= 0.05 && gain > 1.0)),
-    }
+    }.unless_short(data.sizes.iter().any(|run| run.total().insertions < FULL_SIZES))
 }
 
 /// The largest distance from the least-squares line, as a share of the range of the values.

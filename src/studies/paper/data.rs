@@ -22,19 +22,31 @@ pub(super) const JOIN: usize = (PAPER_WINDOW / FINE_WINDOW) as usize;
 /// The paper's buffers span a factor of 16, and so do these.
 const BUFFERS: [usize; 7] = [2_500, 5_000, 10_000, 15_000, 20_000, 30_000, 40_000];
 
+/// The paper judges each buffer size by the last million of this many rows.
+pub(super) const FULL_SIZES: u64 = 11_000_000;
+/// Golden Gate's early lead rests on few flushes, so it is measured on this many seeds, up to so many keys.
+const YOUNG_SEEDS: u64 = 40;
+const YOUNG: u64 = 40_000;
+
 #[derive(Clone, Copy)]
 pub(crate) struct Plan {
     pub insertions: u64,
     pub seed: u64,
     pub repeats: u64,
+    /// Whether the longest runs have the paper's own sizes.
+    pub is_full: bool,
 }
 
 impl Plan {
     /// The runs of `Data`'s fields, in their order.
-    pub(super) fn runs(&self, registry: &Registry) -> Result<[Vec<Run>; 3]> {
+    pub(super) fn runs(&self, registry: &Registry) -> Result<[Vec<Run>; 4]> {
         let (streams, paper) = (STREAMS.map(|(stream, _)| stream), Config::default());
-        let fixed_size = Self { insertions: self.insertions / 5, ..*self };
-        let buffers = BUFFERS.map(|buffer| paper.buffer(buffer));
+        let fixed_size =
+            Self { insertions: if self.is_full { FULL_SIZES } else { self.insertions / 5 }, ..*self };
+        // The buffers grow with the tree, so that they cover the same merge ratios.
+        let scale = if self.is_full { FULL_SIZES as usize / 1_000_000 } else { 1 };
+        let young = Self { insertions: YOUNG, repeats: self.repeats.max(YOUNG_SEEDS), ..*self };
+        let buffers = BUFFERS.map(|buffer| paper.buffer(scale * buffer));
         Ok([
             self.cross(registry, &streams, &[paper], &PAPER_POLICIES, FINE_WINDOW)?,
             // With one key in the buffer every policy makes the same choice.
@@ -44,8 +56,9 @@ impl Plan {
                 &["uniform"],
                 &buffers,
                 &PAPER_POLICIES,
-                fixed_size.insertions.div_ceil(10),
+                fixed_size.insertions.div_ceil(if self.is_full { 11 } else { 10 }),
             )?,
+            young.cross(registry, &["normal"], &[paper], &["golden-gate", "random-ball"], FINE_WINDOW)?,
         ])
     }
 
@@ -70,8 +83,10 @@ pub(super) struct Data {
     /// Five streams under three policies, in fine windows.
     pub buffered: Vec<Outcome>,
     pub unbuffered: Vec<Outcome>,
-    /// Uniform keys under several buffer sizes, in ten windows.
+    /// Uniform keys under several buffer sizes, in ten or eleven windows.
     pub sizes: Vec<Outcome>,
+    /// Golden Gate and Random Ball in a young tree, on many seeds.
+    pub young: Vec<Outcome>,
 }
 
 pub(super) fn with_policy<'a>(runs: impl IntoIterator<Item = &'a Outcome>, policy: &str) -> Vec<&'a Outcome> {

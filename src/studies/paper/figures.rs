@@ -18,31 +18,13 @@ fn log_insertions(run: &Outcome) -> Axis {
     Axis::log("insertions", "Insertions").starting_at(1e4).ending_at(run.total().insertions as f64)
 }
 
-pub(super) fn on_the_papers_axes(data: &Data) -> Vec<Figure> {
-    let mut figures = Vec::from(STREAMS.map(|(stream, title)| rate_panel(data, stream, title)));
-    figures.extend([
-        Figure {
-            name: "golden-gate-over-random-ball".to_owned(),
-            title: "Golden Gate over Random Ball, normal keys".to_owned(),
-            caption: "The ratio of the two rates on the same keys. It settles just under 1.".to_owned(),
-            x: millions_of_rows(50e3, &data.buffered[0]),
-            y: Axis::linear("ratio", "Ratio of rates (last 5,000 insertions)")
-                .starting_at(0.8)
-                .ending_at(2.0),
-            plot: Plot::Curves(vec![lead_series(data)]),
-        },
-        skew(data, "max_skew", "Maximum", |window| Some(window.max_skew)),
-        skew(data, "p95_skew", "95th percentile", |window| Some(window.p95_skew)),
-        buffer_size(data),
-    ]);
-    figures
+pub(super) fn rate_panels(data: &Data) -> Vec<Figure> {
+    STREAMS.iter().flat_map(|(stream, title)| rate_panel(data, stream, title).after_readable_twin()).collect()
 }
 
-pub(super) fn on_log_axes(data: &Data) -> Vec<Figure> {
+pub(super) fn leads(data: &Data) -> Vec<Figure> {
     let ends = [1e4, data.buffered[0].total().insertions as f64];
     vec![
-        rate_with_bounds(data),
-        share_of_bound(data),
         Figure {
             name: "golden-gate-over-random-ball-log".to_owned(),
             title: "Golden Gate's lead over Random Ball".to_owned(),
@@ -57,6 +39,23 @@ pub(super) fn on_log_axes(data: &Data) -> Vec<Figure> {
                 Series::exact("4/π", Style::REFERENCE, ends.map(|end| (end, 4.0 / std::f64::consts::PI))),
             ]),
         },
+        Figure {
+            name: "golden-gate-over-random-ball".to_owned(),
+            title: "Golden Gate over Random Ball, normal keys".to_owned(),
+            caption: "On the paper's axes, which start after most of the lead is gone.".to_owned(),
+            x: millions_of_rows(50e3, &data.buffered[0]),
+            y: Axis::linear("ratio", "Ratio of rates (last 5,000 insertions)")
+                .starting_at(0.8)
+                .ending_at(2.0),
+            plot: Plot::Curves(vec![lead_series(data)]),
+        },
+    ]
+}
+
+pub(super) fn skews(data: &Data) -> Vec<Figure> {
+    vec![
+        skew(data, "max_skew", "Maximum", |window| Some(window.max_skew)),
+        skew(data, "p95_skew", "95th percentile", |window| Some(window.p95_skew)),
     ]
 }
 
@@ -98,19 +97,19 @@ fn skew(data: &Data, column: &'static str, which: &str, measure: fn(&Window) -> 
     }
 }
 
-fn buffer_size(data: &Data) -> Figure {
+pub(super) fn buffer_size(data: &Data) -> Figure {
     let runs: Vec<_> = data.sizes.iter().collect();
     Figure {
         name: "buffer-size".to_owned(),
         title: format!("Rate against buffer size, at {} keys", Count(runs[0].total().insertions)),
         caption: "Uniform keys. The paper measures this on InnoDB; here it is emulated.".to_owned(),
         x: Axis::linear("buffer", "Buffer size in keys").starting_at(0.0),
-        y: Axis::linear("merge_ratio", "Recycle rate (last tenth of the run)").starting_at(0.0),
+        y: Axis::linear("merge_ratio", "Recycle rate (end of the run)").starting_at(0.0),
         plot: Plot::Curves(per_policy(&runs, |runs| over_buffers(runs, last_merge_ratio))),
     }
 }
 
-fn rate_with_bounds(data: &Data) -> Figure {
+pub(super) fn rate_with_bounds(data: &Data) -> Figure {
     let runs = with_keys(&data.buffered, "uniform");
     let buffer = runs[0].label.buffer;
     let guide = |label, style, bound: &dyn Fn(&Window) -> Option<f64>| {
@@ -130,12 +129,12 @@ fn rate_with_bounds(data: &Data) -> Figure {
             start. Below are the floor of Golden Gate and Fullest Bin, and that of Random Ball."
                 .to_owned(),
         x: log_insertions(runs[0]),
-        y: Axis::log("merge_ratio", "Merge ratio").starting_at(0.8).ending_at(200.0),
+        y: Axis::log("merge_ratio", "Merge ratio"),
         plot: Plot::Curves(series),
     }
 }
 
-fn share_of_bound(data: &Data) -> Figure {
+pub(super) fn share_of_bound(data: &Data) -> Figure {
     let runs: Vec<_> = data.buffered.iter().collect();
     let share = |window: &Window| Some(merge_ratio(window)? / window.upper_bound_start?);
     Figure {

@@ -2,22 +2,24 @@
 
 use super::data::{Plan, STREAMS, merge_ratio, with_keys, with_policy};
 use super::figures::millions_of_rows;
-use super::verdict::{Claim, Verdict};
+use super::verdict::{Claim, Verdict, extremes};
 use crate::Result;
 use crate::base::count::Count;
-use crate::experiment::metrics::{Outcome, Window};
+use crate::experiment::metrics::{Estimate, Outcome, Window};
 use crate::experiment::sweep::Run;
 use crate::input::workload::{Preset, Settings, Workload};
 use crate::model::policy::Registry;
 use crate::report::curve::over_time;
-use crate::report::{Axis, Figure, Plot, Series, Style, per_policy, slug};
+use crate::report::{Axis, Cell, Figure, Plot, Series, Style, per_policy, slug};
 
 /// The paper samples InnoDB this often.
 const WINDOW: u64 = 10_000;
 
-pub(super) const RULES: [fn(&[Outcome]) -> Claim; 2] = [golden_gate_gains, advantage_fades];
+pub(super) const RULES: [fn(&[Outcome]) -> Claim; 3] = [golden_gate_gains, advantage_fades, skew_is_small];
+/// The paper's opening figure: the rows, and the buffered time as a share of the unbuffered.
+const OPENING: [(u64, f64); 2] = [(1_000_000, 0.123), (50_000_000, 0.683)];
 
-/// Every stream under both policies, and then uniform keys without a buffer.
+/// Every stream under both policies, and then uniform keys with and without a buffer.
 pub(super) fn runs(plan: Plan, registry: &Registry) -> Result<Vec<Run>> {
     let mut settings = Settings::default();
     settings.rules.engine = Some(Preset::Mysql);
@@ -29,63 +31,107 @@ pub(super) fn runs(plan: Plan, registry: &Registry) -> Result<Vec<Run>> {
         &["random-ball", "golden-gate"],
         WINDOW,
     )?;
-    Ok([buffered, plan.cross(registry, &["uniform"], &[mysql.buffer(1)], &["fullest-bin"], WINDOW)?].concat())
+    let long = Plan { insertions: if plan.is_full { OPENING[1].0 } else { plan.insertions }, ..plan };
+    Ok([buffered, long.cross(registry, &["uniform"], &[mysql, mysql.buffer(1)], &["innodb-walk"], WINDOW)?]
+        .concat())
 }
 
 fn buffered(all: &[Outcome]) -> impl Iterator<Item = &Outcome> {
-    all.iter().filter(|run| run.label.buffer > 1)
+    all.iter().filter(|run| run.label.policy != "innodb-walk")
 }
 
-/// Uniform keys with and without the buffer.
+/// Uniform keys under MySQL's own policy, with and without the buffer.
 fn with_and_without(all: &[Outcome]) -> [Vec<&Outcome>; 2] {
-    [
-        with_keys(with_policy(buffered(all), "random-ball"), "uniform"),
-        all.iter().filter(|run| run.label.buffer == 1).collect(),
-    ]
+    let (with, without) = with_policy(all, "innodb-walk").into_iter().partition(|run| run.label.buffer > 1);
+    [with, without]
 }
 
 fn golden_gate_gains(all: &[Outcome]) -> Claim {
-    let rate = |policy| {
-        let totals = Vec::from_iter(with_policy(buffered(all), policy).iter().map(|run| run.total()));
-        merge_ratio(&Window::join(&totals)).unwrap_or(f64::NAN)
-    };
-    let gain = rate("golden-gate") / rate("random-ball");
+    let rates = |policy| with_policy(buffered(all), policy).into_iter().map(|run| merge_ratio(&run.total()));
+    let gains = Vec::from_iter(
+        rates("golden-gate").zip(rates("random-ball")).filter_map(|(gate, ball)| Some(gate? / ball?)),
+    );
+    let gain = Estimate::of(&gains);
     Claim {
         statement: "Emulated InnoDB: Golden Gate raises the rate by about 30%",
         expected: "a ratio of about 1.3",
-        rule: "the ratio of the rates over all five whole runs rounds to 1.3; in part if it rounds to 1.2 or 1.4",
-        measured: if gain.is_nan() {
-            "no flushes: the tree fits the cache".to_owned()
-        } else {
-            format!("{gain:.3}")
-        },
+        rule: "the ratio of the rates over a whole run: its 95% interval over streams and seeds rounds to 1.3; in part if some of it does",
+        measured: gain.map_or("no flushes: the tree fits the cache".to_owned(), |gain| {
+            format!("{} over {} runs", Cell::Mean(gain).readable(), gains.len())
+        }),
         verdict: Verdict::of_gain(gain),
     }
 }
 
 fn advantage_fades(all: &[Outcome]) -> Claim {
-    let fifth = all.first().map_or(1, |run| run.windows.len().div_ceil(5));
-    let [with, without] = with_and_without(all)
-        .map(|runs| over_time(&runs, fifth, |window| Some(window.reads_per_insertion())));
+    // The paper takes each share over 50,000 insertions.
+    let [with, without] =
+        with_and_without(all).map(|runs| over_time(&runs, 5, |window| Some(window.reads_per_insertion())));
     let shares = Vec::from_iter(
-        with.iter().zip(&without).map(|(with, without)| (with.0, with.1.mean / without.1.mean)),
+        with.iter().zip(&without).map(|(with, without)| (with.0 as u64, with.1.mean / without.1.mean)),
     );
-    let describe = |share: Option<&(f64, f64)>| match share {
-        Some(&(end, share)) if share.is_finite() => {
-            format!("{:.0}% by {} keys", 100.0 * share, Count(end as u64))
+    let reached = OPENING
+        .map(|(rows, _)| shares.iter().rfind(|share| share.0 <= rows).copied().unwrap_or((0, f64::NAN)));
+    let describe = |(rows, share): (u64, f64)| {
+        if share.is_finite() {
+            format!("{:.0}% at {} rows", 100.0 * share, Count(rows))
+        } else {
+            "no reads".to_owned()
         }
-        _ => "no reads".to_owned(),
     };
-    let (first, last) = (shares.first(), shares.last());
     Claim {
         statement: "Emulated InnoDB: the buffer's advantage fades as the tree grows",
         expected: "12% of the unbuffered time at 1M rows, and 68% at 50M",
-        rule: "page reads with the buffer, as a share of those without: below 1 in the first fifth of the run, and higher in the last",
-        measured: format!("{}; {}", describe(first), describe(last)),
-        verdict: Verdict::of_cases(first.zip(last).map(|(first, last)| first.1 < 1.0 && last.1 > first.1)),
+        rule: "at both sizes: page reads with the buffer, as a share of those without, are within a quarter of the paper's share of the time",
+        measured: format!("{} of the page reads", reached.map(describe).join(" and ")),
+        verdict: Verdict::of_cases(reached.iter().zip(OPENING).map(|(ours, paper)| (ours.1 / paper.1 - 1.0).abs() <= 0.25)),
+    }
+    .unless_short(reached[1].0 < OPENING[1].0)
+}
+
+fn skew_is_small(all: &[Outcome]) -> Claim {
+    let runs = with_policy(buffered(all), "random-ball");
+    let worst = |run: &Outcome, skew: fn(&Window) -> f64| extremes(run.windows.iter().map(skew)).1;
+    let peaks = Vec::from_iter(
+        runs.iter().map(|run| [worst(run, |window| window.max_skew), worst(run, |window| window.p95_skew)]),
+    );
+    let range = |which: usize| {
+        let (low, high) = extremes(peaks.iter().map(|peak| peak[which]));
+        format!("{low:.2} to {high:.2}")
+    };
+    Claim {
+        statement: "Emulated InnoDB: leaves stay almost equally likely",
+        expected: "a skew of at most 2.3, and 1.6 at the 95th percentile",
+        rule: "for each run under Random Ball, and each of the two limits: no window is above it",
+        measured: format!(
+            "over {} runs the maximum peaks at {}, and the 95th percentile at {}",
+            runs.len(),
+            range(0),
+            range(1)
+        ),
+        verdict: Verdict::of_cases(peaks.iter().flat_map(|&[max, p95]| [max <= 2.3, p95 <= 1.6])),
     }
 }
 
+pub(super) fn skew_figure(all: &[Outcome]) -> Figure {
+    let runs = with_keys(with_policy(buffered(all), "random-ball"), "uniform");
+    let curve = |label, place, skew: fn(&Window) -> Option<f64>| {
+        Series::new(label, Style::nth(place).thin(), over_time(&runs, 1, skew))
+    };
+    Figure {
+        name: "innodb-skew".to_owned(),
+        title: "Emulated InnoDB: leaf weights".to_owned(),
+        caption: "Uniform keys under Random Ball.".to_owned(),
+        x: millions_of_rows(0.0, runs[0]),
+        y: Axis::linear("skew", "Weight over 1/n").starting_at(1.0).ending_at(2.4),
+        plot: Plot::Curves(vec![
+            curve("maximum", 0, |window| Some(window.max_skew)),
+            curve("95th percentile", 1, |window| Some(window.p95_skew)),
+        ]),
+    }
+}
+
+/// The cost, and then the rate for each stream.
 pub(super) fn figures(all: &[Outcome]) -> Vec<Figure> {
     let reads = |runs: &[&Outcome]| over_time(runs, 5, |window| Some(window.reads_per_insertion()));
     let [with, without] = with_and_without(all);
@@ -99,7 +145,7 @@ pub(super) fn figures(all: &[Outcome]) -> Vec<Figure> {
         y: Axis::linear("reads_per_insertion", "Page reads per insertion").starting_at(0.0),
         plot: Plot::Curves(vec![
             Series::new("no buffer", Style::nth(0), reads(&without)),
-            Series::new("buffer, random-ball", Style::of_policy("random-ball", 0), reads(&with)),
+            Series::new("buffer", Style::of_policy("innodb-walk", 0), reads(&with)),
         ]),
     }];
     figures.extend(STREAMS.map(|(stream, title)| {
@@ -126,33 +172,36 @@ mod tests {
     use super::*;
     use crate::experiment::metrics::{Counts, Label};
 
-    fn runs(gain: f64, buffered_reads: fn(u64) -> u64) -> Vec<Outcome> {
-        let run = |policy: &str, buffer, flushed: f64, reads: fn(u64) -> u64| {
-            let window = |index: u64| {
+    fn runs(gain: f64, reads: [u64; 2], max_skew: f64) -> Vec<Outcome> {
+        let run = |policy: &str, buffer, flushed: f64, reads: [u64; 2]| {
+            let window = |(rows, page_reads): (u64, u64)| {
                 let counts = Counts {
                     arrivals: 100,
                     flushes: 10,
                     flushed: flushed as u64,
-                    page_reads: reads(index),
+                    page_reads,
                     ..Counts::default()
                 };
-                Window { insertions: 100 * index, counts, ..Window::default() }
+                [Window { insertions: rows, counts, max_skew, p95_skew: max_skew - 0.5, ..Window::default() };
+                    5]
             };
             let label =
                 Label { keys: "uniform".to_owned(), policy: policy.to_owned(), buffer, ..Label::default() };
-            Outcome { label, windows: (1..=10).map(window).collect(), ..Outcome::default() }
+            let windows = OPENING.iter().map(|point| point.0).zip(reads).flat_map(window).collect();
+            Outcome { label, windows, ..Outcome::default() }
         };
         vec![
-            run("random-ball", 9, 100.0, buffered_reads),
-            run("golden-gate", 9, 100.0 * gain, |_| 0),
-            run("fullest-bin", 1, 10.0, |_| 90),
+            run("random-ball", 9, 100.0, reads),
+            run("golden-gate", 9, 100.0 * gain, reads),
+            run("innodb-walk", 9, 10.0, reads),
+            run("innodb-walk", 1, 10.0, [100; 2]),
         ]
     }
 
     #[test]
-    fn both_rules_can_pass_and_fail() {
+    fn every_rule_can_pass_and_fail() {
         let verdicts = |runs: Vec<Outcome>| RULES.map(|rule| rule(&runs).verdict);
-        assert_eq!(verdicts(runs(1.3, |index| 5 * index)), [Verdict::Holds; 2]);
-        assert_eq!(verdicts(runs(1.05, |_| 20)), [Verdict::DoesNotHold; 2]);
+        assert_eq!(verdicts(runs(1.3, [12, 70], 2.0)), [Verdict::Holds; 3]);
+        assert_eq!(verdicts(runs(1.2, [3, 17], 2.4)), [Verdict::DoesNotHold; 3]);
     }
 }

@@ -1,15 +1,17 @@
 //! A claim of the paper, beside what was measured.
 
-use crate::report::{Row, row};
+use crate::experiment::metrics::Estimate;
+use crate::report::{Card, Row, row};
 
 pub(crate) const VERDICT_RULE: &str = "Each claim is checked case by case, by its rule. It holds if every case passes, \
-    and holds in part if most do or, for a comparison of two policies, if the first window does.";
+    and holds in part if most do. A claim about sizes that these runs did not reach is not tested.";
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Verdict {
     Holds,
     HoldsInPart,
     DoesNotHold,
+    NotTested,
 }
 
 impl Verdict {
@@ -26,11 +28,12 @@ impl Verdict {
         }
     }
 
-    /// For "about 30% more": a ratio that rounds to 1.3 holds, and one that rounds to 1.2 or 1.4 in part.
-    pub fn of_gain(ratio: f64) -> Self {
-        match (ratio - 1.3).abs() {
-            ..0.05 => Self::Holds,
-            ..0.15 => Self::HoldsInPart,
+    /// For "about 30% more". It holds if the whole interval rounds to 1.3, and in part if some of it does.
+    pub fn of_gain(ratio: Option<Estimate>) -> Self {
+        let Some(Estimate { mean, margin }) = ratio else { return Self::NotTested };
+        match ((mean - 1.3).abs(), margin.unwrap_or(0.0)) {
+            (distance, margin) if distance + margin < 0.05 => Self::Holds,
+            (distance, margin) if distance - margin < 0.05 => Self::HoldsInPart,
             _ => Self::DoesNotHold,
         }
     }
@@ -40,6 +43,7 @@ impl Verdict {
             Self::Holds => "holds",
             Self::HoldsInPart => "holds in part",
             Self::DoesNotHold => "does not hold",
+            Self::NotTested => "not tested",
         }
     }
 }
@@ -55,6 +59,23 @@ pub(crate) struct Claim {
 }
 
 impl Claim {
+    pub fn card(&self) -> Card {
+        let lines = vec![format!("Expected: {}.", self.expected), format!("Measured: {}.", self.measured)];
+        Card { verdict: self.verdict.text(), statement: self.statement, lines }
+    }
+
+    /// For runs that are smaller than the paper's.
+    pub fn unless_short(self, is_short: bool) -> Self {
+        if !is_short {
+            return self;
+        }
+        Self {
+            verdict: Verdict::NotTested,
+            measured: format!("{}; --full runs the paper's size", self.measured),
+            ..self
+        }
+    }
+
     pub fn row(&self) -> Row {
         row![
             "claim" => self.statement,

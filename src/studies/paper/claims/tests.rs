@@ -36,16 +36,23 @@ fn as_the_paper_says() -> Data {
     Data {
         buffered: streams().flat_map(|keys| PAPER_POLICIES.map(|policy| run(keys, policy, 2_500))).collect(),
         unbuffered: streams().map(|keys| run(keys, "fullest-bin", 1)).collect(),
+        young: Vec::from(["golden-gate", "random-ball"].map(|policy| run("normal", policy, 2_500))),
         sizes: [1, 2, 4, 8, 12, 16]
             .iter()
             .flat_map(|size| PAPER_POLICIES.map(|policy| run("uniform", policy, size * 2_500)))
+            .map(|mut run| {
+                run.windows[79].insertions = FULL_SIZES;
+                run
+            })
             .collect(),
     }
 }
 
 fn bent(bend: impl Fn(&Label, &mut Window)) -> Data {
     let mut data = as_the_paper_says();
-    for run in [&mut data.buffered, &mut data.unbuffered, &mut data.sizes].into_iter().flatten() {
+    for run in
+        [&mut data.buffered, &mut data.unbuffered, &mut data.sizes, &mut data.young].into_iter().flatten()
+    {
         run.windows.iter_mut().for_each(|window| bend(&run.label, window));
     }
     data
@@ -82,12 +89,15 @@ fn every_rule_fails_data_that_contradicts_it() {
 }
 
 #[test]
-fn a_lead_that_ends_holds_in_part_and_says_where() {
+fn a_lead_that_ends_early_does_not_hold_and_says_where() {
     let claim = golden_gate_leads(&bent(|label, window| {
         if label.policy == "golden-gate" && window.insertions > 100_000 {
             scale_rate(window, 0.7);
         }
     }));
-    assert_eq!(claim.verdict, Verdict::HoldsInPart);
-    assert!(claim.measured.contains("up to 100,000 keys"), "{claim:?}");
+    assert_eq!(claim.verdict, Verdict::DoesNotHold);
+    assert!(
+        claim.measured.contains("75% of the windows") && claim.measured.contains("up to 100,000 keys"),
+        "{claim:?}"
+    );
 }
