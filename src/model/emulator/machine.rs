@@ -97,6 +97,9 @@ impl<C: Code> Machine<C> {
     fn route(&mut self, keys: &[C], known: &mut [LeafId], routes: &mut [LeafId]) {
         let Some(placed) = self.epoch.leaves.get(self.arrived..self.arrived + keys.len()) else {
             known.fill(LATE);
+            if let Some(leaf) = self.common_leaf(keys) {
+                return routes.fill(leaf);
+            }
             self.tree.route(keys, routes);
             self.tree.prefetch(routes);
             self.tree.prefetch_tails(routes);
@@ -117,6 +120,12 @@ impl<C: Code> Machine<C> {
         self.chooser.policy.prefetch(routes);
         self.tree.prefetch(routes);
         self.tree.prefetch_tails(late_leaves);
+    }
+
+    /// Sorted keys mostly share a leaf, and then only the two ends need routing.
+    fn common_leaf(&self, keys: &[C]) -> Option<LeafId> {
+        let ([first, .., last], true) = (keys, keys.is_sorted()) else { return None };
+        Some(self.tree.leaf_of(first)).filter(|&leaf| leaf == self.tree.leaf_of(last))
     }
 
     /// For a frozen tree whose next keys' leaves are known already.
