@@ -238,7 +238,11 @@ fn a_tree_too_large_for_the_cache_agrees_with_the_reference() {
 fn epochs_give_what_single_keys_give_also_with_overwrites_and_hot_spots() {
     let mut random = Xoshiro256PlusPlus::seed_from_u64(1);
     let mut key = |step: u64| {
-        if step % 9 == 0 && step > 300_000 { (1 << 20) + step / 3 } else { random.random_range(0..700_000) }
+        if step.is_multiple_of(9) && step > 300_000 {
+            (1 << 20) + step / 3
+        } else {
+            random.random_range(0..700_000)
+        }
     };
     // Epochs start at 65,536 leaves.
     let keys = Vec::from_iter((0..500_000).map(&mut key));

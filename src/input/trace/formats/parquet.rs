@@ -73,6 +73,7 @@ fn read_rows(file: File, sink: &mut Sink) -> Result<(), Fault> {
             if batches.iter().any(|batch| batch.len() != rows) {
                 return Err(corrupt("a column has another number of rows than its group"));
             }
+            #[expect(clippy::needless_range_loop, reason = "it indexes every batch")]
             for index in 0..rows {
                 row += 1;
                 sink.take(&plan, row, false, |column| {

@@ -44,15 +44,15 @@ fn resemblance(keys: &[&[u8]]) -> Option<String> {
     };
     let twentieths =
         |test: &dyn Fn(&[u8]) -> bool| 20 * keys.iter().filter(|key| test(key)).count() / keys.len();
-    let (what, test): (_, &dyn Fn(&[u8]) -> bool) = if twentieths(&|key| hex::digits(key).is_some()) >= 16 {
+    let (what, test): (_, fn(&[u8]) -> _) = if twentieths(&|key| hex::digits(key).is_some()) >= 16 {
         (is_ragged || is_mixed).then_some(())?;
-        ("hexadecimal numbers, which --key-type hex compares as such", &|key| hex::digits(key).is_some())
+        ("hexadecimal numbers, which --key-type hex compares as such", |key| hex::digits(key).is_some())
     } else if twentieths(&|key| is_number(key) || is_time(key)) >= 4 {
-        ("numbers or times", &|key| is_number(key) || is_time(key))
+        ("numbers or times", |key| is_number(key) || is_time(key))
     } else if twentieths(&|key| matches!(key, [b'{', .., b'}'] | [b'[', .., b']'])) >= 10 && is_ragged {
-        ("JSON or lists", &|key| matches!(key, [b'{' | b'[', ..]))
+        ("JSON or lists", |key| matches!(key, [b'{' | b'[', ..]))
     } else if twentieths(&is_mostly_digits) >= 16 {
-        ("numbers, dates or addresses in a form that is not read", &is_mostly_digits)
+        ("numbers, dates or addresses in a form that is not read", is_mostly_digits)
     } else {
         return None;
     };
