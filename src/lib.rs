@@ -1,9 +1,13 @@
 //! An exact, fast emulator of a B-tree's insertion buffer.
 //!
 //! A database parks new keys in a small buffer and, when it fills, flushes all the keys bound for
-//! one leaf in one write. A [`Policy`] picks that leaf. Drive an [`Emulator`] with your own keys,
-//! or add a policy to a [`Registry`] and hand that to [`cli::main`] for the whole command line.
+//! one leaf in one write. A [`Policy`] picks that leaf.
+//!
+//! - A [`Runner`] does what the commands do: it takes a [`Workload`] and gives [`Results`].
+//! - An [`Emulator`] takes your keys one at a time.
+//! - A [`Registry`] with your own policy serves either, or [`cli::main`] for the whole command line.
 
+mod api;
 mod base;
 pub mod cli;
 mod experiment;
@@ -12,9 +16,11 @@ mod model;
 mod report;
 mod studies;
 
+pub use api::{Monitor, Results, Runner, Sizes, Table, Value, Workload};
 pub use base::error::{Error, Result};
 #[cfg(fuzzing)]
 pub use input::fuzzing;
+pub use input::trace::Column;
 pub use model::emulator::{Config, Emulator, Flush};
 pub use model::policy::{Policy, Registry, Setup};
 pub use model::tree::{Key, LeafId, Split, View};

@@ -42,6 +42,9 @@ pub enum Error {
     /// The machine lacks something that the job needs.
     #[error("{0}")]
     Resource(String),
+    /// A [`Monitor`](crate::Monitor) asked for the work to stop.
+    #[error("cancelled")]
+    Cancelled,
 }
 
 impl Error {

@@ -8,8 +8,7 @@ use indicatif::{ProgressBar, ProgressStyle};
 use crate::Result;
 use crate::base::error::At;
 use crate::experiment::sweep::Progress;
-use crate::input::trace::Trace;
-use crate::report::{Format, Row, printable};
+use crate::report::{Format, Row};
 
 pub(super) struct Console {
     pub format: Format,
@@ -51,11 +50,6 @@ impl Console {
         let _ = self.bar.suspend(|| writeln!(io::stderr(), "{message}"));
     }
 
-    pub fn note_trace(&self, trace: &Trace) {
-        self.note(&format!("{}: {}", printable(&trace.label), trace.note));
-        trace.warnings.iter().for_each(|warning| self.note(&format!("warning: {warning}")));
-    }
-
     pub fn note_report(&self, folder: &Path) {
         self.note(&format!("report: {}", folder.join("report.html").display()));
     }
@@ -73,5 +67,9 @@ impl Progress for Console {
 
     fn advance(&self, insertions: u64) {
         self.bar.inc(insertions);
+    }
+
+    fn note(&self, message: &str) {
+        Self::note(self, message);
     }
 }

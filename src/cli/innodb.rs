@@ -92,7 +92,7 @@ pub(super) fn execute(args: Args, context: &Context) -> Result<()> {
     let installation = Installation::find(args.mariadbd.as_deref())?;
     let mut sweep = Sweep::plan(&workload, context.pool.memory_bytes)?;
     context.pool.fitted_to(&sweep.runs)?;
-    sweep.trace.iter().for_each(|trace| context.console.note_trace(trace));
+    sweep.trace.iter().for_each(|trace| crate::api::note_trace(trace, context.console));
 
     let mut folder = args.overwrite.open(&args.out, live::TITLE)?;
     let comparison = live::compare(&installation, args.pool, sweep.runs.remove(0), context.pool.progress)?;

@@ -12,15 +12,14 @@ mod paper;
 mod run;
 mod size;
 
-use std::num::NonZeroUsize;
+use std::ffi::OsString;
 use std::process::ExitCode;
 
 use clap::{ArgAction, CommandFactory, Parser, Subcommand};
 use console::Console;
 use tracing_subscriber::EnvFilter;
 
-use crate::base::count::Count;
-use crate::base::memory;
+use crate::api::{Job, Resources};
 use crate::experiment::sweep::Pool;
 use crate::report::Format;
 use crate::{Error, Registry, Result};
@@ -46,13 +45,8 @@ struct Cli {
     #[arg(long, global = true, value_enum, default_value_t, help_heading = EVERYWHERE)]
     format: Format,
 
-    /// Runs at once, at most; results do not depend on it [default: every core]
-    #[arg(long, global = true, value_name = "N", help_heading = EVERYWHERE)]
-    threads: Option<NonZeroUsize>,
-
-    /// Memory to plan with, such as 8G [default: what the machine and the cgroup have free]
-    #[arg(long, global = true, value_name = "BYTES", help_heading = EVERYWHERE)]
-    memory: Option<Count>,
+    #[command(flatten)]
+    resources: Resources,
 
     /// Log each run to standard error; twice, each window (RUST_LOG works too)
     #[arg(short, long, global = true, action = ArgAction::Count, help_heading = EVERYWHERE)]
@@ -92,26 +86,32 @@ struct Context<'a> {
     pool: Pool<'a>,
 }
 
+impl Context<'_> {
+    fn job(&self) -> Job<'_> {
+        Job { registry: self.registry, pool: self.pool, in_memory: None }
+    }
+}
+
 /// Runs the `ibufsim` command line on this process's arguments, with the registry's policies.
 ///
 /// The exit code is 0 on success, 2 for a wrong call and 1 for any other failure.
 pub fn main(registry: &Registry) -> ExitCode {
-    let cli = Cli::parse();
+    main_with(registry, std::env::args_os()).into()
+}
+
+/// The same on these arguments, of which the first is the program's name. Returns the exit code.
+///
+/// Like [`main`], it ends the process after `--help` or a flag that it cannot read.
+pub fn main_with(registry: &Registry, arguments: impl IntoIterator<Item = OsString>) -> u8 {
+    let cli = Cli::parse_from(arguments);
     start_logging(cli.verbose);
     let console = Console::new(cli.format);
-    let threads =
-        cli.threads.or_else(|| std::thread::available_parallelism().ok()).map_or(1, NonZeroUsize::get);
-    let memory_bytes =
-        cli.memory.map_or_else(|| Ok(memory::available_bytes()), |bytes| memory::granted(bytes.0));
-    let result = memory_bytes.and_then(|memory_bytes| {
-        let pool = Pool { threads, memory_bytes, progress: &console };
-        dispatch(cli.command, &Context { registry, console: &console, pool })
-    });
-    match result {
-        Ok(()) => ExitCode::SUCCESS,
+    let pool = cli.resources.pool(&console);
+    match pool.and_then(|pool| dispatch(cli.command, &Context { registry, console: &console, pool })) {
+        Ok(()) => 0,
         Err(error) => {
             console.fail(&error.to_string());
-            ExitCode::from(if matches!(error, Error::Usage(_)) { 2 } else { 1 })
+            if matches!(error, Error::Usage(_)) { 2 } else { 1 }
         }
     }
 }

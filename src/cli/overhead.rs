@@ -112,7 +112,7 @@ impl Args {
         };
         let mut sweep =
             Sweep::plan(&Workload::resolve(settings, context.registry)?, context.pool.memory_bytes)?;
-        sweep.trace.iter().for_each(|trace| context.console.note_trace(trace));
+        sweep.trace.iter().for_each(|trace| crate::api::note_trace(trace, context.console));
         let keys = sweep.runs.remove(0).keys;
         (self.keys, self.leaves) = (keys.label().to_owned(), vec![Count(0)]);
         Ok(keys)

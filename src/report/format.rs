@@ -103,7 +103,7 @@ fn defused(text: &str) -> String {
 }
 
 /// Six decimals, or six significant digits of a value too small for that.
-fn decimal(value: f64) -> String {
+pub(crate) fn decimal(value: f64) -> String {
     if value == 0.0 || value.abs() >= 1e-3 { format!("{value:.6}") } else { format!("{value:.5e}") }
 }
 

@@ -19,6 +19,6 @@ pub(crate) use digest::Digest;
 pub(crate) use figure::{Axis, Figure, Plot, Series, Style, slug};
 pub(crate) use files::{Staging, create_folder, replace_file};
 pub(crate) use flush_log::FlushLog;
-pub(crate) use format::Format;
+pub(crate) use format::{Format, decimal};
 pub(crate) use page::{Card, Page, Section};
 pub(crate) use sweep::{per_policy, stage_tables, sweep_page};

@@ -3,7 +3,7 @@
 use crate::support::{Sandbox, project_file};
 
 /// Each may use only those before it.
-const LAYERS: [&str; 7] = ["base", "model", "input", "experiment", "report", "studies", "cli"];
+const LAYERS: [&str; 8] = ["base", "model", "input", "experiment", "report", "studies", "api", "cli"];
 
 #[test]
 fn no_layer_uses_a_later_one() {

@@ -18,6 +18,7 @@ mod reference;
 mod released;
 mod reports;
 mod run;
+mod runner;
 mod size;
 mod support;
 mod sweeps;

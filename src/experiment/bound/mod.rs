@@ -63,7 +63,7 @@ impl Arrivals {
         let mut prices =
             vec![(flushes + 1) as f64 / steps as f64 / room.max(0.1); steps.div_ceil(1 << shift)];
         let mut best = (bins.starts.len() - 1) as f64;
-        for round in 0..ROUNDS {
+        for round in (0..ROUNDS).take_while(|_| progress.proceed().is_ok()) {
             let (cost, held) = bins.cheapest(&prices, shift);
             let length = |block: usize| (steps - (block << shift)).min(1 << shift) as f64;
             best = best.max(

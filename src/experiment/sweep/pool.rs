@@ -13,6 +13,14 @@ use crate::{Error, Result};
 pub(crate) trait Progress: Sync {
     fn add_work(&self, insertions: u64);
     fn advance(&self, insertions: u64);
+
+    /// Tells the user something beside the results.
+    fn note(&self, _message: &str) {}
+
+    /// Fails if the work is to stop.
+    fn proceed(&self) -> Result<()> {
+        Ok(())
+    }
 }
 
 /// Nobody is watching.
@@ -72,6 +80,9 @@ impl Pool<'_> {
 
     /// Starts the jobs in order and stops at a failure, of which it returns the earliest.
     pub fn map<J: Sync, T: Send>(&self, jobs: &[J], work: impl Fn(&J) -> Result<T> + Sync) -> Result<Vec<T>> {
+        if self.threads == 1 {
+            return jobs.iter().map(work).collect();
+        }
         let threads =
             rayon::ThreadPoolBuilder::new().num_threads(self.threads.min(jobs.len()).max(1)).build();
         let threads = threads

@@ -186,7 +186,8 @@ impl Run {
             ending.flush_bound =
                 watchers.arrivals.map(|arrivals| arrivals.bound(self.config.buffer, flushes, progress));
         }
-        Ok(outcome)
+        // A bound that was cut short must not be kept.
+        progress.proceed().map(|()| outcome)
     }
 
     /// Feeds an epoch that follows `start` insertions, in pieces that end with the windows.
@@ -230,6 +231,7 @@ impl Run {
             }
             if done - reported >= SHORTEST_EPOCH as u64 || done == end {
                 progress.advance(done - std::mem::replace(&mut reported, done));
+                progress.proceed()?;
             }
         }
         Ok(())

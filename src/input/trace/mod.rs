@@ -15,6 +15,7 @@ mod field;
 mod formats;
 mod input;
 mod lines;
+mod memory;
 mod notes;
 mod options;
 mod ranks;
@@ -34,6 +35,7 @@ pub(crate) use coding::{Coding, Speller, Spelling};
 use fault::Fault;
 use input::Input;
 pub(crate) use input::text_of;
+pub use memory::Column;
 pub(crate) use options::{DateOrder, Decimal, Delimiter, Filter, KeyType, TraceFormat, TraceOptions};
 pub(crate) use sink::Limits;
 use sink::Sink;
@@ -67,6 +69,11 @@ fn place_of(path: &Path) -> String {
 impl Trace {
     /// Reads the files in turn, as one trace.
     pub fn read(options: &TraceOptions, limits: Limits) -> Result<Self> {
+        if let Some(table) = &options.in_memory {
+            let (mut sink, label) = (Sink::new(options, limits)?, label_of(&options.paths));
+            let trace = memory::read(table, &mut sink).and_then(|()| sink.finish(label.clone()));
+            return trace.map_err(|fault| fault.in_records().at(&label));
+        }
         // A mistyped name must not wait for the files before it.
         let mut files = options.paths.iter().filter(|path| !is_standard_input(path));
         files.try_for_each(|path| path.metadata().map(drop).at(path))?;

@@ -8,6 +8,8 @@ use serde::{Deserialize, Serialize};
 #[derive(Clone, Debug, Default)]
 pub(crate) struct TraceOptions {
     pub paths: Vec<PathBuf>,
+    /// Named columns that stand in for the files.
+    pub in_memory: Option<std::sync::Arc<[(String, super::Column)]>>,
     pub format: Option<TraceFormat>,
     pub column: Option<String>,
     pub record: Option<String>,

@@ -197,6 +197,14 @@ impl<'a> Sink<'a> {
         Ok(is_taken)
     }
 
+    /// Takes as many of the first rows of a bare plan as are wanted. Returns how many.
+    pub fn take_integers(&mut self, values: &[impl Copy + Into<i128>]) -> Result<usize, Fault> {
+        self.keys = (values.len() as u64).min(self.limits.wanted).min(self.limits.most);
+        let part = &mut self.parts[0];
+        (1..=self.keys).zip(values).try_for_each(|(line, &value)| part.push_block(value.into(), line))?;
+        Ok(self.keys as usize)
+    }
+
     #[inline]
     fn require_room(&self, count: u64, line: u64) -> Result<(), Fault> {
         if count <= self.limits.most - self.keys {

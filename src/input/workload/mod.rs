@@ -58,7 +58,7 @@ impl FromStr for Generated {
 
 pub(crate) enum Source {
     Generated(Vec<Generated>),
-    Trace(TraceOptions),
+    Trace(Box<TraceOptions>),
 }
 
 /// Valid settings. The runs are the cross product of its lists.
@@ -152,8 +152,9 @@ fn source(settings: &mut Settings, rules: &Rules) -> Result<Source> {
     };
     let reading = &settings.reading;
     let filters = reading.r#where.iter().map(|text| filter("--where", text)).collect::<Result<_>>()?;
-    Ok(Source::Trace(TraceOptions {
+    Ok(Source::Trace(Box::new(TraceOptions {
         paths,
+        in_memory: None,
         record: reading.record.clone(),
         times: reading.times.clone(),
         length: reading.length.clone(),
@@ -177,7 +178,7 @@ fn source(settings: &mut Settings, rules: &Rules) -> Result<Source> {
         date_order: reading.date_order,
         ragged: reading.ragged,
         shuffle: reading.shuffle.then(|| settings.seed.map_or(Config::default().seed, |seed| seed.0)),
-    }))
+    })))
 }
 
 fn preload(settings: &mut Settings) -> Result<Option<Preload>> {

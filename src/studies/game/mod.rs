@@ -12,6 +12,7 @@ pub(crate) use table::{PARTS, Stretch};
 
 use crate::Result;
 use crate::experiment::metrics::{self, Estimate};
+use crate::experiment::sweep::Progress;
 use crate::input::keys::Weights;
 use crate::model::policy::Entry;
 
@@ -43,14 +44,14 @@ pub(crate) struct Played {
 impl Game {
     /// Plays stretches of doubling length until two agree, and then measures. A measurement that
     /// still drifts becomes part of the warm-up.
-    pub fn play(&self) -> Result<Played> {
+    pub fn play(&self, progress: &dyn Progress) -> Result<Played> {
         let mut table = Table::new(self)?;
         let mut length = FEWEST_ROUNDS.max(self.balls.min(self.bins()) as u64);
-        let mut previous = table.play(length)?;
+        let mut previous = table.play(length, progress)?;
         let (mut warm_up_rounds, mut thrown) = (length, previous.balls);
         loop {
             length *= 2;
-            let current = table.play(length)?;
+            let current = table.play(length, progress)?;
             (warm_up_rounds, thrown) = (warm_up_rounds + length, thrown + current.balls);
             let rate = current.rate().mean;
             let rounds =
@@ -59,7 +60,7 @@ impl Game {
             let is_last_try = thrown >= PATIENCE_IN_BALLS.max((10.0 * rate * rounds as f64) as u64);
             previous = current;
             if looks_settled || is_last_try {
-                let measured = table.play(rounds)?;
+                let measured = table.play(rounds, progress)?;
                 let has_settled = looks_settled && continues(&previous, &measured);
                 if has_settled || is_last_try {
                     return Ok(Played { game: self.clone(), measured, warm_up_rounds, has_settled });

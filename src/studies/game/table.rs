@@ -5,6 +5,7 @@ use std::collections::VecDeque;
 use super::Game;
 use crate::Result;
 use crate::experiment::metrics::Estimate;
+use crate::experiment::sweep::Progress;
 use crate::input::keys::{KeySource, Updates};
 use crate::model::emulator::{Config, Emulation, Flush, Machine};
 use crate::model::tree::LeafId;
@@ -51,12 +52,15 @@ impl Table {
     }
 
     /// Plays at least `PARTS` rounds.
-    pub fn play(&mut self, rounds: u64) -> Result<Stretch> {
+    pub fn play(&mut self, rounds: u64, progress: &dyn Progress) -> Result<Stretch> {
         let bins = vec![(0, 0); self.machine.tree.view.leaves()];
         let mut stretch = Stretch { rounds, balls: 0, squared_batches: 0.0, bins, parts: Vec::new() };
         for part in 0..PARTS {
             let (length, before) = (rounds / PARTS + u64::from(part < rounds % PARTS), stretch.balls);
-            for _ in 0..length {
+            for played in 0..length {
+                if played % 1024 == 0 {
+                    progress.proceed()?;
+                }
                 let round = self.next_round()?;
                 let bin = &mut stretch.bins[round.leaf.index()];
                 *bin = (bin.0 + 1, bin.1 + round.batch as u64);

@@ -20,7 +20,6 @@ use crate::experiment::sweep::Pool;
 use crate::model::emulator::Config;
 use crate::model::policy::Registry;
 use crate::report::{Figure, Page, Section, Staging, rows};
-use crate::studies::game::Game;
 
 pub(crate) const TITLE: &str = "Optimal Ball Recycling, reproduced";
 
@@ -40,7 +39,7 @@ pub(crate) fn reproduce(
     let [on_mysql, betrees, buffered, unbuffered, sizes, young, filters] =
         groups.map(|runs| Vec::from_iter(outcomes.by_ref().take(runs.len())));
     let data = Data { buffered, unbuffered, sizes, young };
-    let played = pool.map(&theorems::games(registry, plan.seed)?, Game::play)?;
+    let played = pool.map(&theorems::games(registry, plan.seed)?, |game| game.play(pool.progress))?;
 
     let simulated = claims::RULES.map(|rule| rule(&data));
     let [alike, falls, fullest, golden, early, skew, linear, upper, lower] = &simulated;

@@ -192,8 +192,9 @@ mod tests {
 
     #[test]
     fn every_theorem_holds_and_every_rule_fails_on_bent_data() {
-        let played =
-            Vec::from_iter(games(&Registry::default(), 7).unwrap().iter().map(|game| game.play().unwrap()));
+        let played = Vec::from_iter(
+            games(&Registry::default(), 7).unwrap().iter().map(|game| game.play(&()).unwrap()),
+        );
         let bends: [fn(&mut Played); RULES.len()] = [
             |played| scale_rate(played, 3.0),
             |played| played.measured.bins.reverse(),

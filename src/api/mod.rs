@@ -1,0 +1,57 @@
+//! `run`, `size` and `game` as a library. The command line and the Python package both call this.
+
+pub(crate) mod game;
+mod resources;
+pub(crate) mod run;
+mod runner;
+pub(crate) mod size;
+mod table;
+mod workload;
+
+pub(crate) use resources::Resources;
+pub use run::Results;
+pub use runner::{Monitor, Runner};
+pub use size::Sizes;
+pub use table::{Table, Value};
+pub use workload::Workload;
+
+use std::sync::Arc;
+
+use crate::experiment::sweep::{Pool, Progress, Sweep};
+use crate::input::trace::{Column, Trace};
+use crate::input::workload::{self as resolved, Source};
+use crate::report::printable;
+use crate::{Registry, Result};
+
+/// What a job works with.
+pub(crate) struct Job<'a> {
+    pub registry: &'a Registry,
+    pub pool: Pool<'a>,
+    /// Columns that stand in for the trace's files.
+    pub in_memory: Option<Arc<[(String, Column)]>>,
+}
+
+impl Job<'_> {
+    fn note(&self, message: &str) {
+        self.pool.progress.note(message);
+    }
+
+    fn plan(&self, workload: &mut resolved::Workload) -> Result<Sweep> {
+        let lend = |workload: &mut resolved::Workload, columns| {
+            if let Source::Trace(options) = &mut workload.source {
+                options.in_memory = columns;
+            }
+        };
+        lend(workload, self.in_memory.clone());
+        let sweep = Sweep::plan(workload, self.pool.memory_bytes);
+        // Results keep the workload, and must not keep the columns alive.
+        lend(workload, None);
+        sweep
+    }
+}
+
+/// Says what was read from a trace, and any reason to doubt it.
+pub(crate) fn note_trace(trace: &Trace, progress: &dyn Progress) {
+    progress.note(&format!("{}: {}", printable(&trace.label), trace.note));
+    trace.warnings.iter().for_each(|warning| progress.note(&format!("warning: {warning}")));
+}

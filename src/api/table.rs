@@ -1,0 +1,72 @@
+//! Rows of results, as a program reads them.
+
+use crate::report::{Cell, Row, decimal};
+
+/// A cell of a [`Table`].
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Value {
+    /// No value, which is not the same as zero.
+    Empty,
+    /// A count.
+    Whole(u64),
+    /// A measure, with the digits that the command line prints.
+    Real(f64),
+    /// A name, or `yes` or `no`.
+    Text(String),
+}
+
+impl Value {
+    /// A count or a measure as a float.
+    pub fn number(&self) -> Option<f64> {
+        match *self {
+            Self::Whole(count) => Some(count as f64),
+            Self::Real(measure) => Some(measure),
+            Self::Empty | Self::Text(_) => None,
+        }
+    }
+
+    /// The text, if it is text.
+    pub fn text(&self) -> Option<&str> {
+        if let Self::Text(text) = self { Some(text) } else { None }
+    }
+
+    fn of(cell: Cell) -> Self {
+        match cell {
+            Cell::Whole(count) => Self::Whole(count),
+            Cell::Text(text) | Cell::Exact(text) => Self::Text(text),
+            other => other
+                .number()
+                .and_then(|measure| decimal(measure).parse().ok())
+                .map_or(Self::Empty, Self::Real),
+        }
+    }
+}
+
+/// The rows that a command prints as CSV. Find columns by name, since more may be added.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Table {
+    columns: Vec<(&'static str, Vec<Value>)>,
+}
+
+impl Table {
+    pub(super) fn of(rows: impl IntoIterator<Item = Row>) -> Self {
+        let mut rows = rows.into_iter().peekable();
+        let mut columns =
+            Vec::from_iter(rows.peek().into_iter().flatten().map(|&(name, _)| (name, Vec::new())));
+        for row in rows {
+            columns.iter_mut().zip(row).for_each(|((_, values), (_, cell))| values.push(Value::of(cell)));
+        }
+        Self { columns }
+    }
+
+    /// The values of the column with this name, one for each row.
+    pub fn column(&self, name: &str) -> Option<&[Value]> {
+        self.columns().find(|column| column.0 == name).map(|column| column.1)
+    }
+
+    /// Each column's name and values, from left to right.
+    pub fn columns(&self) -> impl Iterator<Item = (&str, &[Value])> {
+        self.columns.iter().map(|(name, values)| (*name, values.as_slice()))
+    }
+}
