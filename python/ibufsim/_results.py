@@ -1,0 +1,68 @@
+"""Results as DataFrames, sentences and reports."""
+
+import html
+from functools import cached_property
+from os import PathLike
+from typing import TYPE_CHECKING
+
+from ._native import Found
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def frame(found: Found, table: str) -> "pd.DataFrame":
+    # Imported late, so that the command starts at once.
+    import pandas as pd
+
+    columns = {}
+    for name, values in found.table(table):
+        kinds = set(map(type, values))
+        gaps = {frozenset({int, type(None)}): "Int64", frozenset({type(None)}): "float64"}
+        columns[name] = pd.Series(values, dtype=gaps.get(frozenset(kinds)))
+    return pd.DataFrame(columns)
+
+
+class Report:
+    """What `size` found. In a notebook it shows its answer and its figures."""
+
+    def __init__(self, found: Found, notes: list[str]) -> None:
+        self._found = found
+        self.notes = notes
+        """What the command would print to standard error, such as how many keys were missing."""
+
+    @cached_property
+    def summary(self) -> "pd.DataFrame":
+        """The rows that the command prints."""
+        return frame(self._found, "summary")
+
+    @property
+    def answer(self) -> str:
+        """The answer in plain sentences."""
+        return self._found.answer()
+
+    def save(self, folder: str | PathLike[str], overwrite: bool = False) -> None:
+        """Writes the tables, figures and report to a folder, as `--out` does."""
+        self._found.save(folder, overwrite)
+
+    def __repr__(self) -> str:
+        return self.answer
+
+    def _repr_html_(self) -> str:
+        # A frame keeps the report's style sheet away from the notebook's.
+        page = html.escape(self._found.html())
+        return f'<iframe sandbox srcdoc="{page}" style="width:100%;height:40em;border:0"></iframe>'
+
+
+class Results(Report):
+    """What `run` found."""
+
+    @cached_property
+    def windows(self) -> "pd.DataFrame":
+        """A row for each window of each run."""
+        return frame(self._found, "windows")
+
+    @cached_property
+    def histograms(self) -> "pd.DataFrame":
+        """The histograms of batch size and wait."""
+        return frame(self._found, "histograms")

@@ -1,0 +1,138 @@
+//! A job on a thread of its own, so that Python's main thread stays free for Ctrl-C and progress.
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::mpsc::{Receiver, channel};
+use std::time::Duration;
+
+use ibufsim::{Error, Monitor, Registry, Runner, Workload};
+use parking_lot::Mutex;
+use pyo3::exceptions::{PyKeyboardInterrupt, PyMemoryError, PyRuntimeError, PyValueError};
+use pyo3::prelude::*;
+
+use crate::keys::Keys;
+use crate::policy::{Maker, Scripted};
+use crate::results::Found;
+
+/// What the job's threads and Python both see.
+#[derive(Default)]
+pub struct Shared {
+    progress: Mutex<(u64, u64)>,
+    notes: Mutex<Vec<String>>,
+    is_cancelled: AtomicBool,
+    /// The first exception of a policy.
+    raised: Mutex<Option<PyErr>>,
+}
+
+impl Shared {
+    pub fn fail(&self, exception: PyErr) {
+        self.raised.lock().get_or_insert(exception);
+        self.is_cancelled.store(true, Relaxed);
+    }
+}
+
+impl Monitor for Shared {
+    fn progress(&self, done: u64, total: u64) {
+        *self.progress.lock() = (done, total);
+    }
+
+    fn note(&self, message: &str) {
+        self.notes.lock().push(message.to_owned());
+    }
+
+    fn is_cancelled(&self) -> bool {
+        self.is_cancelled.load(Relaxed)
+    }
+}
+
+#[pyclass(frozen, module = "ibufsim._native")]
+pub struct Job {
+    shared: Arc<Shared>,
+    ending: Mutex<Receiver<PyResult<Found>>>,
+}
+
+#[pymethods]
+impl Job {
+    #[new]
+    fn start(
+        command: String,
+        settings: Vec<(String, String)>,
+        keys: Option<PyRefMut<Keys>>,
+        policies: Vec<Maker>,
+    ) -> PyResult<Self> {
+        let shared = Arc::new(Shared::default());
+        let mut workload =
+            settings.iter().fold(Workload::new(), |workload, (name, value)| workload.set(name, value));
+        if let Some(mut keys) = keys {
+            workload = keys.move_into(workload);
+        }
+        let registry = policies.into_iter().map(Arc::new).fold(Registry::default(), |registry, maker| {
+            let (name, shared) = (maker.name.clone(), shared.clone());
+            registry.with(&name, "", move |setup| Scripted::new(maker.clone(), *setup, shared.clone()))
+        });
+        let ((end, ending), monitor) = (channel(), shared.clone());
+        let work = move || {
+            let runner = Runner::new(&registry).monitor(&*monitor);
+            let found = catch_unwind(AssertUnwindSafe(|| Found::by(runner, &command, &workload)));
+            let found = match (monitor.raised.lock().take(), found) {
+                (Some(raised), _) => Err(raised),
+                (None, Ok(found)) => found.map_err(exception),
+                (None, Err(_)) => {
+                    Err(PyRuntimeError::new_err("a bug in ibufsim ended the job; see standard error"))
+                }
+            };
+            // After Ctrl-C nobody listens.
+            let _ = end.send(found);
+        };
+        // The outer attachment keeps Python's state for this thread, which every hook would otherwise make anew.
+        std::thread::Builder::new()
+            .stack_size(16 << 20)
+            .spawn(move || Python::try_attach(|py| py.detach(work)))?;
+        Ok(Self { shared, ending: Mutex::new(ending) })
+    }
+
+    /// The result, or `None` if the job has not ended within so many milliseconds.
+    fn wait(&self, py: Python, milliseconds: u64) -> PyResult<Option<Found>> {
+        py.detach(|| self.ending.lock().recv_timeout(Duration::from_millis(milliseconds))).ok().transpose()
+    }
+
+    fn progress(&self) -> (u64, u64) {
+        *self.shared.progress.lock()
+    }
+
+    fn take_notes(&self) -> Vec<String> {
+        let notes = std::mem::take(&mut *self.shared.notes.lock());
+        notes.iter().map(|note| python_spelling(note)).collect()
+    }
+
+    /// Asks the job to stop, and gives it a moment to do so.
+    fn cancel(&self, py: Python) {
+        self.shared.is_cancelled.store(true, Relaxed);
+        let _ = self.wait(py, 500);
+    }
+}
+
+pub fn exception(error: Error) -> PyErr {
+    let message = python_spelling(&error.to_string());
+    match error {
+        Error::Io { ref source, .. } => std::io::Error::new(source.kind(), error.to_string()).into(),
+        Error::Usage(_) | Error::Input { .. } => PyValueError::new_err(message),
+        Error::Resource(_) => PyMemoryError::new_err(message),
+        Error::Cancelled => PyKeyboardInterrupt::new_err(message),
+        _ => PyRuntimeError::new_err(message),
+    }
+}
+
+/// Turns each `--key-type` into `key_type`.
+fn python_spelling(message: &str) -> String {
+    let mut parts = message.split("--");
+    let mut spelled = parts.next().unwrap_or_default().to_owned();
+    for part in parts {
+        let end =
+            part.find(|letter: char| !letter.is_ascii_lowercase() && letter != '-').unwrap_or(part.len());
+        let is_flag = end > 0 && !spelled.ends_with(char::is_alphanumeric);
+        spelled += &if is_flag { part[..end].replace('-', "_") + &part[end..] } else { format!("--{part}") };
+    }
+    spelled
+}

@@ -1,0 +1,172 @@
+"""The installed package, held to the installed command."""
+
+import _thread
+import datetime as dt
+import io
+import subprocess
+import sys
+import threading
+import traceback
+import uuid
+from collections import deque
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import ibufsim
+import numpy as np
+import pandas as pd
+import polars as pl
+import pytest
+
+NUMBERS = np.random.default_rng(1).integers(0, 30_000, 4_000)
+SMALL: dict[str, Any] = {"buffer": 50, "leaf": 8}
+
+
+def command(call: str) -> pd.DataFrame:
+    program = Path(sys.executable).with_name("ibufsim")
+    printed = subprocess.check_output([program, *call.split(), "--format", "csv"])
+    return pd.read_csv(io.BytesIO(printed), dtype={"flushes_by_level": str})
+
+
+def assert_same(ours: pd.DataFrame, theirs: pd.DataFrame) -> None:
+    ours = ours.astype({name: "float64" for name in ours if ours[name].dtype == "Int64"})
+    pd.testing.assert_frame_equal(ours, theirs, check_exact=True)
+
+
+def measures(**flags: Any) -> pd.DataFrame:
+    return ibufsim.run(**SMALL, **flags).summary.drop(columns=["keys", "policy"])
+
+
+def test_results_equal_the_commands(tmp_path: Path) -> None:
+    call = "run --keys uniform,tenants --buffer 100,500 --insertions 30k --window 7k --bound"
+    result = ibufsim.run(
+        keys=["uniform", "tenants"], buffer=[100, 500], insertions=3e4, window="7k", bound=True
+    )
+    assert_same(result.summary, command(f"{call} --out {tmp_path}/command"))
+    assert_same(result.windows, command(f"{call} --windows"))
+    assert_same(result.histograms, command(f"{call} --histograms"))
+    result.save(tmp_path / "python")
+    subprocess.run(["diff", "-r", tmp_path / "command", tmp_path / "python"], check=True)
+    assert "&lt;svg" in result._repr_html_()
+
+
+def test_size_and_game_equal_their_commands() -> None:
+    sized = ibufsim.size(rows="50k", buffer=500, policy="fullest-bin")
+    assert_same(sized.summary, command("size --rows 50k --buffer 500 --policy fullest-bin"))
+    assert "&lt;svg" in sized._repr_html_()
+    played = ibufsim.game(weights=[7, 2, 1], balls=6, rounds=1000, exact=True)
+    assert_same(played, command("game --weights 7,2,1 --balls 6 --rounds 1000 --exact"))
+
+
+SAME_ORDER: dict[str, Callable[[Any], Any]] = {
+    "list": lambda keys: keys.tolist(),
+    "int16": lambda keys: keys.astype(">i2"),
+    "strided": lambda keys: np.repeat(keys, 2)[::2],
+    "uint64": lambda keys: keys.astype(np.uint64) + np.uint64(2**63),
+    "wide": lambda keys: [int(key) + 2**100 for key in keys],
+    "floats": lambda keys: np.append(keys / 7, np.nan),
+    "strings": lambda keys: pd.Series([f"{key:06}" for key in keys] + [None]),
+    "bytes": lambda keys: [int(key).to_bytes(4) for key in keys],
+    "uuids": lambda keys: [uuid.UUID(int=int(key) << 90) for key in keys],
+    "dates": lambda keys: [dt.date(2300, 1, 1) + dt.timedelta(int(key)) for key in keys],
+    "nanoseconds": lambda keys: np.append(keys.astype("datetime64[ns]"), np.datetime64("NaT", "ns")),
+    "zoned": lambda keys: pd.Series(pd.to_datetime(keys, unit="s", utc=True)),
+    "pandas gaps": lambda keys: pd.Series([None, *(keys + 2**60)], dtype="Int64"),
+    "polars gaps": lambda keys: pl.Series([None, *(keys + 2**60).tolist()]),
+    "polars": pl.Series,
+    "frame": lambda keys: pd.DataFrame({"high": keys // 100, "low": keys % 100}),
+    "polars frame": lambda keys: pl.DataFrame({"high": keys // 100, "low": keys % 100}),
+    "rows": lambda keys: [divmod(key, 100) for key in keys],
+}
+
+
+@pytest.mark.parametrize("kind", SAME_ORDER)
+def test_keys_in_the_same_order_give_the_results_of_a_file(kind: str, tmp_path: Path) -> None:
+    np.savetxt(tmp_path / "keys.txt", NUMBERS, fmt="%d")
+    assert_same(measures(trace=SAME_ORDER[kind](NUMBERS)), measures(trace=tmp_path / "keys.txt"))
+
+
+def test_missing_keys_are_counted() -> None:
+    assert "skipped 2" in ibufsim.run(trace=[1, None, 3, float("nan")]).notes[0]
+
+
+class OldestFirst(ibufsim.Policy):
+    def __init__(self) -> None:
+        self.waiting: deque[int] = deque()
+
+    def on_arrival(self, leaf: int, view: ibufsim.View) -> None:
+        if view.pending(leaf) == 1:
+            self.waiting.append(leaf)
+
+    def choose(self, view: ibufsim.View) -> int:
+        return self.waiting.popleft()
+
+
+@pytest.mark.parametrize("keys", ["pareto:0.5", "ascending", "tenants"])
+def test_a_python_policy_equals_its_built_in_twin(keys: str) -> None:
+    table = measures(keys=keys, insertions=5000, policy=[OldestFirst, lambda: OldestFirst(), "oldest-first"])
+    assert len(table) == 3
+    assert len(table.drop_duplicates()) == 1
+
+
+def test_an_exception_keeps_its_traceback() -> None:
+    class Broken(OldestFirst):
+        def on_split(self, split: ibufsim.Split, view: ibufsim.View) -> None:
+            raise KeyError(split.leaf)
+
+    with pytest.raises(KeyError) as caught:
+        measures(policy=Broken)
+    assert traceback.extract_tb(caught.tb)[-1].name == "on_split"
+
+
+def test_a_kept_view_raises() -> None:
+    kept = []
+
+    class Hoarder(OldestFirst):
+        def on_flush(self, leaf: int, batch: int, view: ibufsim.View) -> None:
+            kept.append(view)
+            kept[0].pending(0)
+
+    with pytest.raises(RuntimeError, match="only during the call"):
+        measures(policy=Hoarder)
+    assert len(kept) == 2
+    with pytest.raises(RuntimeError, match="only during the call"):
+        kept[1].pending(0)
+
+
+@pytest.mark.parametrize("policy", ["adaptive", OldestFirst])
+def test_ctrl_c_stops_a_run(policy: Any, tmp_path: Path) -> None:
+    threading.Timer(0.3, _thread.interrupt_main).start()
+    with pytest.raises(KeyboardInterrupt):
+        ibufsim.run(policy=policy, insertions="50M", out=tmp_path)
+    assert not (tmp_path / "summary.csv").exists()
+
+
+@pytest.mark.parametrize(
+    ("flags", "kind", "message"),
+    [
+        ({"leaf_cab": 1}, TypeError, "did you mean `leaf_cap`"),
+        ({"page_keys": 8, "keys": "normal"}, ValueError, "^page_keys needs"),
+        ({"buffer": -1}, ValueError, "buffer"),
+        ({"buffer": []}, ValueError, "buffer is empty"),
+        ({"trace": "no-such-file"}, FileNotFoundError, "no-such-file"),
+        ({"trace": []}, ValueError, "no keys"),
+        ({"trace": [1, "a"]}, ValueError, "several types"),
+        ({"trace": [2**200]}, ValueError, "trace, column 1"),
+        ({"policy": ibufsim.Policy}, TypeError, "no method choose"),
+        ({"policy": OldestFirst()}, TypeError, "classes"),
+    ],
+)
+def test_errors_are_ordinary(flags: dict[str, Any], kind: type[Exception], message: str) -> None:
+    with pytest.raises(kind, match=message):
+        ibufsim.run(**flags)
+
+
+def test_the_notebook_runs(tmp_path: Path) -> None:
+    import nbclient
+    import nbformat
+
+    notebook = nbformat.read(Path(__file__).parents[2] / "examples/tour.ipynb", as_version=4)
+    nbclient.NotebookClient(notebook, resources={"metadata": {"path": tmp_path}}).execute()
+    assert "text/html" in notebook.cells[-1].outputs[-1].data
