@@ -9,6 +9,8 @@ use crate::model::tree::{BATCH, Code, Epoch, LATE, LeafId, Split, Tree, Weigher,
 
 /// A smaller tree stays in the cache, and has no use for epochs.
 const FEWEST_LEAVES: usize = 1 << 16;
+/// An upsert searches its whole leaf, and so misses the cache much sooner.
+const FEWEST_SEARCHED_LEAVES: usize = 1 << 12;
 /// An epoch has this many keys for each leaf. More would make more of them late.
 const KEYS_PER_LEAF: usize = 6;
 /// After an epoch with mostly late keys, as sorted ones are, up to this many are not prepared.
@@ -120,6 +122,10 @@ impl<C: Code> Machine<C> {
         self.chooser.policy.prefetch(routes);
         self.tree.prefetch(routes);
         self.tree.prefetch_tails(late_leaves);
+    }
+
+    fn fewest_leaves(&self) -> usize {
+        if self.config.rules.upsert { FEWEST_SEARCHED_LEAVES } else { FEWEST_LEAVES }
     }
 
     /// Sorted keys mostly share a leaf, and then only the two ends need routing.
@@ -264,7 +270,7 @@ impl<C: Code> Emulation<C> for Machine<C> {
 
     fn epoch_length(&self) -> usize {
         let leaves = self.tree.view.leaves();
-        if leaves < FEWEST_LEAVES { 0 } else { KEYS_PER_LEAF * leaves }
+        if leaves < self.fewest_leaves() { 0 } else { KEYS_PER_LEAF * leaves }
     }
 
     fn prepare(&mut self, keys: &[C], deletes: &[bool], has_spare_core: bool) {
@@ -275,7 +281,7 @@ impl<C: Code> Emulation<C> for Machine<C> {
         let is_useless = view.is_frozen() && self.config.rules.upsert;
         if !self.has_steady_leaves
             || is_useless
-            || view.leaves() < FEWEST_LEAVES
+            || view.leaves() < self.fewest_leaves()
             || keys.len() < view.leaves()
         {
             return;
