@@ -19,9 +19,11 @@ fn main() {
         "{:10}{:>6}{:>6}{:>10}  {:13}{:>10}{:>8}{:>8}{:>10}{:>8}",
         "keys", "rows", "leaf", "buffer", "policy", "predicted", "low", "high", "full size", "error"
     );
-    for (keys, count, leaf, buffers) in
-        [("uniform", "20M", 160, "3k,210k"), ("pareto", "13M", 900, "30k,500k"), ("normal", "9M", 50, "777k")]
-    {
+    for (keys, count, leaf, buffers) in [
+        ("uniform", "20M", 160, "3k,210k"),
+        ("pareto", "13M", 900, "4k,10k,30k,500k"),
+        ("normal", "9M", 50, "777k"),
+    ] {
         let settings = format!("--keys {keys} --leaf {leaf} --buffer {buffers}");
         let full = rows(&format!("run {settings} --insertions {count} --seed 99"));
         for size in rows(&format!("size {settings} --rows {count}")) {

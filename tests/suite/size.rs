@@ -15,6 +15,15 @@ fn a_miniature_finds_a_buffer_that_reaches_the_target_at_full_size() {
 }
 
 #[test]
+fn a_miniature_of_large_leaves_keeps_the_phase_of_the_waves() {
+    let settings = "--leaf 900 --buffer 15k --policy random-ball";
+    let predicted = &rows(&format!("size --rows 6.5M {settings}"))[0];
+    let real = rows(&format!("run --insertions 6.5M --seed 77 {settings}"))[0].number("final_merge_ratio");
+    assert_eq!(predicted.text("method"), "miniature");
+    assert_near(predicted.number("merge_ratio") / real, 1.0, 0.03);
+}
+
+#[test]
 fn keys_with_a_scale_of_their_own_run_at_full_size_or_are_refused() {
     let sandbox = Sandbox::new();
     sandbox.write("t", lines_of((0..20_000).map(|step| step * 7_919 % 20_011)));

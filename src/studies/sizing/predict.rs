@@ -17,6 +17,8 @@ const SMALLEST_BUFFER: f64 = 40.0;
 const FEWEST_FLUSHES: u64 = 5;
 /// What a miniature may be off by, beyond its seeds and waves.
 const ALLOWANCE: f64 = 0.01;
+/// With too few leaves at its first flush, it may also be off by this share of the ratio's excess over 1.
+const OUT_OF_PHASE: f64 = 0.15;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Method {
@@ -82,9 +84,12 @@ impl Method {
             return Ok(ratios.and_then(|ratios| summed_up(buffer, &ratios, &[], allowance, bound)));
         };
         let scale = size * fewest_rows(run) / run.insertions as f64;
-        let small = in_phase(buffer, run.config.leaf, (buffer as f64 * scale).max(SMALLEST_BUFFER));
+        let in_step = size * (first_leaves(run, buffer) * run.config.leaf) as f64;
+        let small =
+            in_phase(buffer, run.config.leaf, (buffer as f64 * scale).max(SMALLEST_BUFFER).max(in_step));
         // Where the buffer has had to be larger, the ratio's excess over 1 is in proportion to it.
-        let rows = (run.insertions as f64 * small as f64 / buffer as f64).min(2.0 * size * fewest_rows(run));
+        let most_rows = if in_step > 0.0 { f64::INFINITY } else { 2.0 * size * fewest_rows(run) };
+        let rows = (run.insertions as f64 * small as f64 / buffer as f64).min(most_rows);
         let shrink = rows / run.insertions as f64 * buffer as f64 / small as f64;
         let window = (rows / 10.0).round() as u64;
         let outcomes = pool.run_all(&seeds(
@@ -101,12 +106,25 @@ impl Method {
         let waves =
             Vec::from_iter(outcomes.iter().flat_map(|run| [8, 10].map(|index| tenth(run, index))).flatten());
         let bound = outcomes[0].windows[9].upper_bound_start.filter(|_| shrink > 0.99);
-        Ok(ratios.and_then(|ratios| summed_up(buffer, &ratios, &waves, ALLOWANCE, bound)))
+        let doubt = if in_step > 0.0 { 0.0 } else { OUT_OF_PHASE };
+        Ok(ratios.and_then(|ratios| {
+            summed_up(buffer, &ratios, &waves, ALLOWANCE + doubt * (1.0 - 1.0 / ratios[0]), bound)
+        }))
     }
 }
 
 fn fewest_rows(run: &Run) -> f64 {
     FEWEST_ROWS.max(FEWEST_LEAVES * run.config.leaf as f64)
+}
+
+/// How many leaves a miniature's first flush must make. One leaf alone starts waves of another phase than
+/// many do, which matters the more, the more slots the grown tree has for each leaf.
+fn first_leaves(run: &Run, buffer: usize) -> usize {
+    match buffer as f64 * 0.7 * run.config.leaf as f64 / run.insertions as f64 {
+        0.5.. => 8,
+        0.2.. => 4,
+        _ => 0,
+    }
 }
 
 /// A buffer near `wanted` whose first flush leaves the leaves as full as `buffer`'s does, or as many halvings
