@@ -62,7 +62,7 @@ enum Command {
     /// Reproduce the paper's figures and check its claims
     Paper(paper::Args),
     /// Measure what each policy costs in time and memory
-    Overhead(overhead::Args),
+    Overhead(Box<overhead::Args>),
     /// Play the paper's ball-recycling game on fixed bins
     Game(game::Args),
     /// Check the emulator against a throw-away MariaDB server
@@ -121,7 +121,7 @@ fn dispatch(command: Command, context: &Context) -> Result<()> {
         Command::Run(args) => run::execute(*args, context),
         Command::Size(args) => size::execute(*args, context),
         Command::Paper(args) => paper::execute(&args, context),
-        Command::Overhead(args) => overhead::execute(args, context),
+        Command::Overhead(args) => overhead::execute(*args, context),
         Command::Game(args) => game::execute(args, context),
         #[cfg(all(unix, feature = "innodb"))]
         Command::Innodb(args) => innodb::execute(args, context),
