@@ -1,6 +1,7 @@
 //! `run`, `size` and `game` as a library. The command line and the Python package both call this.
 
 pub(crate) mod game;
+mod overwrite;
 mod resources;
 pub(crate) mod run;
 mod runner;
@@ -8,6 +9,7 @@ pub(crate) mod size;
 mod table;
 mod workload;
 
+pub(crate) use overwrite::Overwrite;
 pub(crate) use resources::Resources;
 pub use run::Results;
 pub use runner::{Monitor, Runner};
@@ -37,16 +39,10 @@ impl Job<'_> {
     }
 
     fn plan(&self, workload: &mut resolved::Workload) -> Result<Sweep> {
-        let lend = |workload: &mut resolved::Workload, columns| {
-            if let Source::Trace(options) = &mut workload.source {
-                options.in_memory = columns;
-            }
-        };
-        lend(workload, self.in_memory.clone());
-        let sweep = Sweep::plan(workload, self.pool.memory_bytes);
-        // Results keep the workload, and must not keep the columns alive.
-        lend(workload, None);
-        sweep
+        if let Source::Trace(options) = &mut workload.source {
+            options.in_memory = self.in_memory.clone();
+        }
+        Sweep::plan(workload, self.pool.memory_bytes)
     }
 }
 

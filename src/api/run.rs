@@ -91,7 +91,7 @@ impl Args {
             let remedy = "raise --window, or use --format csv";
             memory::require(rows * BYTES_PER_ROW, job.pool.memory_bytes, "the table of windows", remedy)?;
         }
-        let open = |out| Folder::open(out, Manifest::of(&workload, &sweep, shard)?, self.overwrite);
+        let open = |out| Folder::open(out, Manifest::of(&workload.settings, &sweep, shard)?, self.overwrite);
         let folder = self.out.as_deref().map(open).transpose()?;
         sweep.trace.iter().for_each(|trace| note_trace(trace, job.pool.progress));
         workload.left_out.iter().for_each(|note| job.note(note));
@@ -120,14 +120,14 @@ impl Args {
             None => pool.run_each(&runs, execute)?,
         };
         log.map_or(Ok(()), |log| log.finish(&runs))?;
-        Ok(Results { outcomes, workload, sweep, shard })
+        Ok(Results { outcomes, settings: workload.settings, sweep, shard })
     }
 }
 
 /// What [`Runner::run`](crate::Runner::run) found.
 pub struct Results {
     pub(crate) outcomes: Vec<Outcome>,
-    workload: Workload,
+    settings: Settings,
     sweep: Sweep,
     shard: Shard,
 }
@@ -158,13 +158,13 @@ impl Results {
         if self.outcomes.is_empty() {
             return Err(Error::usage("this shard has no runs to report"));
         }
-        Ok(sweep_page(&self.workload.settings.to_toml()?, &self.outcomes).html().into_string())
+        Ok(sweep_page(&self.settings.to_toml()?, &self.outcomes).html().into_string())
     }
 
     /// Writes the folder that `--out` would. Other results there are an error, unless `overwrite`.
     pub fn save(&self, folder: impl AsRef<Path>, overwrite: bool) -> Result<()> {
         let folder =
-            Folder::open(folder.as_ref(), Manifest::of(&self.workload, &self.sweep, self.shard)?, overwrite)?;
+            Folder::open(folder.as_ref(), Manifest::of(&self.settings, &self.sweep, self.shard)?, overwrite)?;
         folder.save_all(&self.outcomes)?;
         folder.finish(&self.outcomes)
     }

@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use super::{Job, Table, note_trace};
+use super::{Job, Overwrite, Table, note_trace};
 use crate::Result;
 use crate::input::workload::Workload;
 use crate::report::folder::ReportFolder;
@@ -18,16 +18,15 @@ pub(crate) struct Args {
     #[arg(long, value_name = "DIR", help_heading = "Results")]
     pub out: Option<PathBuf>,
 
-    /// Replace files of something else in that folder
-    #[arg(long, requires = "out", help_heading = "Results")]
-    overwrite: bool,
+    #[command(flatten, next_help_heading = "Results")]
+    overwrite: Overwrite,
 }
 
 impl Args {
     pub fn execute(self, job: &Job, for_figure: bool) -> Result<Sizes> {
         let mut workload = Workload::resolve(self.settings.sweep()?, job.registry)?;
         let sweep = job.plan(&mut workload)?;
-        let folder = self.out.map(|out| ReportFolder::open(&out, TITLE, self.overwrite)).transpose()?;
+        let folder = self.out.map(|out| self.overwrite.open(&out, TITLE)).transpose()?;
         sweep.trace.iter().for_each(|trace| note_trace(trace, job.pool.progress));
         let sizing = Sizing::find(self.settings, sweep.runs, for_figure || folder.is_some(), &job.pool)?;
         sizing.shortfalls().iter().for_each(|shortfall| job.note(shortfall));

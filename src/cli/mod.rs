@@ -6,7 +6,6 @@ mod game;
 mod innodb;
 mod list;
 mod merge;
-mod out;
 mod overhead;
 mod paper;
 mod run;

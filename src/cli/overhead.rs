@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use super::Context;
-use super::out::Overwrite;
+use crate::api::Overwrite;
 use crate::base::count::Count;
 use crate::base::memory;
 use crate::experiment::sweep::{Keys, Sweep};

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use super::Context;
-use super::out::Overwrite;
+use crate::api::Overwrite;
 use crate::base::count::Count;
 use crate::input::workload::positive;
 use crate::report::Format;

@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 use crate::base::error::At;
 use crate::experiment::sweep::{Shard, Sweep};
 use crate::input::trace::label_of;
-use crate::input::workload::{Settings, Workload};
+use crate::input::workload::Settings;
 use crate::{Error, Result};
 
 pub(super) const MANIFEST: &str = "ibufsim.json";
@@ -37,15 +37,15 @@ fn hash_of(settings: &Settings) -> Result<String> {
 }
 
 impl Manifest {
-    pub fn of(workload: &Workload, sweep: &Sweep, shard: Shard) -> Result<Self> {
+    pub fn of(settings: &Settings, sweep: &Sweep, shard: Shard) -> Result<Self> {
         let trace = sweep.trace.as_ref();
         Ok(Self {
             format: FORMAT,
-            settings_hash: hash_of(&workload.settings)?,
+            settings_hash: hash_of(settings)?,
             trace_hash: trace.map(|trace| trace.hash()).transpose()?,
             shard,
             runs: sweep.runs.len(),
-            workload: workload.settings.to_toml()?,
+            workload: settings.to_toml()?,
             files: Vec::new(),
         })
     }

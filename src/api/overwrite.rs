@@ -6,7 +6,7 @@ use crate::Result;
 use crate::report::folder::ReportFolder;
 
 #[derive(clap::Args)]
-pub(super) struct Overwrite {
+pub(crate) struct Overwrite {
     /// Replace files of something else in that folder
     #[arg(long, requires = "out")]
     overwrite: bool,
