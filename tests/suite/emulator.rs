@@ -1,8 +1,11 @@
 //! The library's emulator against the reference model, worked examples and statistics.
 
+use std::collections::VecDeque;
 use std::fmt::Debug;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
-use ibufsim::{Config, Emulator, Key, LeafId, Policy, Registry, View};
+use ibufsim::{Config, Emulator, Flush, Key, LeafId, Policy, Registry, View};
 use proptest::prelude::*;
 use rand::rngs::Xoshiro256PlusPlus;
 use rand::{RngExt, SeedableRng};
@@ -230,31 +233,85 @@ fn a_policy_that_names_a_wrong_leaf_is_named_in_the_error() {
 fn a_tree_too_large_for_the_cache_agrees_with_the_reference() {
     let mut random = Xoshiro256PlusPlus::seed_from_u64(1);
     let keys: Vec<i64> = (0..150_000).map(|_| random.random()).collect();
-    // Leaves of two make at least 75,000, and Golden Gate starts to look ahead at 65,536.
+    // Leaves of two make at least 75,000, and Golden Gate starts to look ahead at 16,384.
     assert_agrees("golden-gate", 30, 2, &keys, 1_000);
 }
 
+/// Epochs start at 16,384 leaves.
 #[test]
-fn epochs_give_what_single_keys_give_also_with_overwrites_and_hot_spots() {
+fn epochs_give_what_single_keys_give() {
     let mut random = Xoshiro256PlusPlus::seed_from_u64(1);
-    let mut key = |step: u64| {
-        if step.is_multiple_of(9) && step > 300_000 {
-            (1 << 20) + step / 3
-        } else {
-            random.random_range(0..700_000)
+    let streams: [fn(i64, i64) -> i64; 3] = [
+        // Overwrites, and then a hot spot.
+        |step, drawn| if step % 9 == 0 && step > 150_000 { (1 << 20) + step / 3 } else { drawn % 400_000 },
+        // Runs of leaves with one bound, which are longer than a bucket.
+        |step, drawn| if step % 4 == 0 { drawn % 5 * 1_000 } else { drawn % 100_000 },
+        |step, drawn| [i64::MIN, i64::MAX].get(step as usize % 50).copied().unwrap_or(drawn),
+    ];
+    for (stream, policy) in streams.into_iter().zip(["fullest-bin", "golden-gate", "random-ball"]) {
+        let keys = Vec::from_iter((0..300_000).map(|step| stream(step, random.random::<i64>())));
+        for config in [Config::default(), Config::default().upsert()] {
+            let [long, single] = [keys.len(), 1].map(|length| {
+                let mut tree =
+                    Emulator::new(config.buffer(300).leaf(5), policy, &Registry::default()).unwrap();
+                let events = Vec::from_iter(keys.chunks(length).flat_map(|keys| events(&mut tree, keys)));
+                assert!(tree.view().leaves() > 25_000);
+                (events, Vec::from_iter(tree.iter()))
+            });
+            assert!(long == single, "{policy}");
         }
-    };
-    // Epochs start at 65,536 leaves.
-    let keys = Vec::from_iter((0..500_000).map(&mut key));
-    for config in [Config::default(), Config::default().upsert()] {
-        let [long, single] = [keys.len(), 1].map(|length| {
-            let mut tree =
-                Emulator::new(config.buffer(300).leaf(4), "fullest-bin", &Registry::default()).unwrap();
-            (
-                Vec::from_iter(keys.chunks(length).flat_map(|keys| events(&mut tree, keys))),
-                Vec::from_iter(tree.iter()),
-            )
-        });
-        assert!(long == single);
     }
+}
+
+/// The oldest leaf first. It counts its choices, and gives one wrong answer.
+struct Counting {
+    waiting: VecDeque<LeafId>,
+    choices: Arc<AtomicU64>,
+    wrong_at: u64,
+}
+
+impl Policy for Counting {
+    fn on_arrival(&mut self, leaf: LeafId, view: &View) {
+        self.waiting.extend((view.pending(leaf) == 1).then_some(leaf));
+    }
+
+    fn choose(&mut self, view: &View) -> Option<LeafId> {
+        if self.wrong_at == view.now() {
+            self.wrong_at = 0;
+            return None;
+        }
+        self.choices.fetch_add(1, Relaxed);
+        self.waiting.pop_front()
+    }
+
+    fn heap_bytes(&self) -> usize {
+        0
+    }
+}
+
+#[test]
+fn a_plug_in_keeps_step_with_the_callback_and_can_go_on_after_an_error_in_an_epoch() {
+    const WRONG_AT: usize = 120_000;
+    let mut random = Xoshiro256PlusPlus::seed_from_u64(1);
+    let keys: Vec<i64> = (0..200_000).map(|_| random.random()).collect();
+    let choices = Arc::new(AtomicU64::new(0));
+    let shared = choices.clone();
+    let registry = Registry::default().with("counting", "", move |_| Counting {
+        waiting: VecDeque::new(),
+        choices: shared.clone(),
+        wrong_at: WRONG_AT as u64,
+    });
+    let mut tree = Emulator::new(Config::default().buffer(50).leaf(4), "counting", &registry).unwrap();
+    let mut flushes = Vec::new();
+    let mut on_flush = |flush: &Flush| {
+        flushes.push(*flush);
+        assert_eq!(choices.load(Relaxed), flushes.len() as u64);
+    };
+    assert!(tree.insert(&keys, &mut on_flush).is_err());
+    assert_eq!(tree.iter().count(), WRONG_AT);
+    tree.insert(&keys[WRONG_AT..], &mut on_flush).unwrap();
+
+    let (mut unbroken, mut expected) = (emulator("oldest-first", 50, 4), Vec::new());
+    unbroken.insert(&keys, |flush| expected.push(*flush)).unwrap();
+    assert!(flushes == expected && tree.iter().eq(unbroken.iter()));
 }

@@ -43,7 +43,7 @@ fn the_bytes_do_not_depend_on_the_thread_count() {
         "run --keys uniform,normal --buffer 10,300 --insertions 30k --repeats 2 --format csv --threads";
     let sandbox = Sandbox::new();
     // A run on its own gets a second thread, once its epochs are long.
-    for call in [call, "run --policy random-ball --leaf 8 --insertions 400k --windows --format csv --threads"]
+    for call in [call, "run --policy random-ball --leaf 8 --insertions 600k --windows --format csv --threads"]
     {
         assert_eq!(sandbox.stdout(&format!("{call} 1")), sandbox.stdout(&format!("{call} 5")));
     }

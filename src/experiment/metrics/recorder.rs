@@ -25,8 +25,6 @@ pub(crate) struct Recorder {
     windows: Vec<Window>,
     batch: Tally,
     wait: Tally,
-    /// Batches and waits not tallied yet. Tallied together, their cache misses overlap.
-    untallied: Vec<(u64, u64)>,
     heat: Vec<HeatRecorder>,
 }
 
@@ -53,7 +51,6 @@ impl Recorder {
             windows: Vec::new(),
             batch,
             wait,
-            untallied: Vec::new(),
             heat: Vec::new(),
         }
     }
@@ -69,19 +66,16 @@ impl Recorder {
     /// Call it before the keys are fed.
     pub fn on_keys(&mut self, keys: &[i64]) {
         self.counts.arrivals += keys.len() as u64;
-        self.tally();
         if let Scale::Observed(observed) = &mut self.scale {
             observed.on_keys(keys);
         }
     }
 
     pub fn start_last_tenth(&mut self) {
-        self.tally();
         self.before_last_tenth = Window::join(&self.windows).counts.plus(self.counts);
     }
 
     pub fn end_window(&mut self, standing: Standing, tree: &Tree<i64>) {
-        self.tally();
         self.count_traffic(standing.traffic);
         let view = &tree.view;
         let weights = match &mut self.scale {
@@ -127,15 +121,6 @@ impl Recorder {
         counts.page_writes = totals.page_writes - before.page_writes;
     }
 
-    fn tally(&mut self) {
-        self.counts.flushes += self.untallied.len() as u64;
-        for (batch, wait) in self.untallied.drain(..) {
-            self.counts.flushed += batch;
-            self.batch.record(batch);
-            self.wait.record(wait);
-        }
-    }
-
     pub fn finish(self, ending: Ending, tree: &Tree<i64>) -> Outcome {
         let basis = match self.scale {
             Scale::Known(_) => Basis::Distribution,
@@ -166,9 +151,24 @@ impl Recorder {
 impl Observer<i64> for Recorder {
     #[inline(always)]
     fn on_flush(&mut self, flush: &Flush, tree: &Tree<i64>) {
-        self.keys_written += flush.size as u64;
-        self.untallied.push((flush.batch as u64, flush.wait));
-        self.heat.iter_mut().for_each(|heat| heat.on_flush(flush, tree));
+        self.on_flushes(std::slice::from_ref(flush), tree);
+    }
+
+    #[inline(always)]
+    fn on_flushes(&mut self, flushes: &[Flush], tree: &Tree<i64>) {
+        let (mut flushed, mut written) = (0, 0);
+        for flush in flushes {
+            flushed += flush.batch as u64;
+            written += flush.size as u64;
+            self.batch.record(flush.batch as u64);
+            self.wait.record(flush.wait);
+        }
+        self.counts.flushes += flushes.len() as u64;
+        self.counts.flushed += flushed;
+        self.keys_written += written;
+        for heat in &mut self.heat {
+            flushes.iter().for_each(|flush| heat.on_flush(flush, tree));
+        }
     }
 
     fn on_split(&mut self, split: &Split) {

@@ -22,11 +22,11 @@ pub(crate) fn top_count(leaves: usize) -> usize {
 /// Follows known weights, which change only with a leaf's range. A freed leaf weighs nothing.
 #[derive(Default)]
 pub(super) struct KnownWeights {
-    /// Leaves with their weights, by the leading bits of those, which sort as the weights do. Only the bin
-    /// with the maximum and the one with the percentile need looking into.
-    bins: BTreeMap<u32, Vec<(f64, LeafId)>>,
-    /// The weight under which each leaf is filed, and its place in that bin.
-    filed: Vec<(f64, u32)>,
+    /// The weights by their leading bits, which sort as they do. Only the bin with the maximum and the one
+    /// with the percentile need looking into.
+    bins: BTreeMap<u32, Bin>,
+    /// The weight under which each leaf is filed.
+    filed: Vec<f64>,
     /// As of the last window. It holds for as long as no leaf changes.
     latest: Option<Weights>,
     /// Filed leaves whose range has changed since.
@@ -49,53 +49,73 @@ impl KnownWeights {
         if let Some(latest) = self.latest.filter(|_| self.changed.is_empty()) {
             return latest;
         }
-        for leaf in std::mem::take(&mut self.changed) {
-            let (old, place) = self.filed[leaf.index()];
-            if view.weight(leaf) != Some(old) {
-                self.unfile(old, place);
-                self.filed[leaf.index()] = self.file(leaf, view);
-            }
+        let weight = |leaf| view.weight(leaf).unwrap_or(0.0).abs();
+        // In a loop of their own, the cache misses overlap.
+        let refile =
+            |leaf: LeafId| (std::mem::replace(&mut self.filed[leaf.index()], weight(leaf)), weight(leaf));
+        let changes = Vec::from_iter(self.changed.drain(..).map(refile));
+        for (old, new) in changes.into_iter().filter(|(old, new)| old != new) {
+            self.unfile(old);
+            self.file(new);
         }
         for added in self.filed.len()..view.leaves() {
-            let entry = self.file(LeafId(added as u32), view);
-            self.filed.push(entry);
+            self.filed.push(weight(LeafId(added as u32)));
+            self.file(self.filed[added]);
         }
         let (max, p95) = (self.heaviest(1), self.heaviest(top_count(view.live_leaves())));
         *self.latest.insert(Weights { max, p95, sum_of_roots: self.sum_of_roots })
     }
 
     /// The weight with this rank from the top, counting from 1.
-    fn heaviest(&self, mut rank: usize) -> f64 {
-        for bin in self.bins.values().rev() {
-            if let Some(below) = bin.len().checked_sub(rank) {
-                return *Vec::from_iter(bin.iter().map(|entry| entry.0))
-                    .select_nth_unstable_by(below, f64::total_cmp)
-                    .1;
+    fn heaviest(&mut self, mut rank: usize) -> f64 {
+        for bin in self.bins.values_mut().rev() {
+            if let Some(below) = bin.count().checked_sub(rank) {
+                bin.settle();
+                return f64::from_bits(bin.weights[below]);
             }
-            rank -= bin.len();
+            rank -= bin.count();
         }
         0.0
     }
 
-    fn file(&mut self, leaf: LeafId, view: &View) -> (f64, u32) {
-        let weight = view.weight(leaf).unwrap_or(0.0).abs();
-        let bin = self.bins.entry(bin_of(weight)).or_default();
-        bin.push((weight, leaf));
+    fn file(&mut self, weight: f64) {
+        self.bins.entry(bin_of(weight)).or_default().weights.push(weight.to_bits());
         self.sum_of_roots += weight.sqrt();
-        (weight, bin.len() as u32 - 1)
     }
 
-    fn unfile(&mut self, weight: f64, place: u32) {
+    fn unfile(&mut self, weight: f64) {
         let bin = self.bins.entry(bin_of(weight)).or_default();
-        bin.swap_remove(place as usize);
-        bin.get(place as usize).into_iter().for_each(|moved| self.filed[moved.1.index()].1 = place);
+        bin.gone.push(weight.to_bits());
         // Weights only fall as a tree grows, so a bin that has had its day must give back its memory.
-        if bin.is_empty() {
+        if bin.count() == 0 {
             self.bins.remove(&bin_of(weight));
-        } else if bin.capacity() > 4 * bin.len() {
-            bin.shrink_to(2 * bin.len());
+        } else if bin.gone.len() > 8 * bin.count() {
+            bin.settle();
+            bin.weights.shrink_to_fit();
         }
         self.sum_of_roots -= weight.sqrt();
+    }
+}
+
+/// Weights as bits. One that leaves is only noted, since finding it would miss the cache.
+#[derive(Default)]
+struct Bin {
+    weights: Vec<u64>,
+    gone: Vec<u64>,
+}
+
+impl Bin {
+    fn count(&self) -> usize {
+        self.weights.len() - self.gone.len()
+    }
+
+    /// Leaves the weights in order, without those that are gone.
+    fn settle(&mut self) {
+        // This sort makes use of the part that is in order from last time.
+        self.weights.sort();
+        self.gone.sort_unstable();
+        let mut gone = std::mem::take(&mut self.gone).into_iter().peekable();
+        self.weights.retain(|weight| gone.next_if_eq(weight).is_none());
     }
 }
 

@@ -9,7 +9,8 @@ use crate::experiment::metrics::{Ending, Label, Outcome, Recorder, Revision};
 use crate::input::keys::{Deletes, KeySource};
 use crate::model::emulator::{BeTree, Config, Emulation, Machine, Preload};
 use crate::model::policy::{Entry, Foresight};
-use crate::model::tree::hints::Pages;
+use crate::model::tree::Buckets;
+use crate::model::tree::hints;
 
 /// Keys fed at a time: few enough that their flushes stay in the first-level cache.
 const PIECE: u64 = 1024;
@@ -152,25 +153,36 @@ impl Run {
         if self.maps_heat {
             watchers.recorder.map_heat(self.insertions);
         }
-        let (mut epoch, mut next, mut done) = (Writes::default(), Writes::default(), 0);
-        epoch.read(source, self.insertions.min(SHORTEST_EPOCH as u64) as usize)?;
+        let (mut writes, mut next, mut done) = (Writes::default(), Writes::default(), 0);
+        let mut buckets = Buckets::default();
+        writes.read(source, self.insertions.min(SHORTEST_EPOCH as u64) as usize)?;
         while done < self.insertions {
-            let is_shared = self.has_spare_core && epoch.keys.len() >= WORTH_A_THREAD;
-            machine.prepare(&epoch.keys, &epoch.deletes, is_shared);
-            let end = done + epoch.keys.len() as u64;
+            let is_shared = self.has_spare_core && writes.keys.len() >= WORTH_A_THREAD;
+            machine.prepare(&writes.keys, &writes.deletes, &mut buckets, is_shared);
+            let end = done + writes.keys.len() as u64;
             let length =
                 (self.insertions - end).min(machine.epoch_length().max(SHORTEST_EPOCH) as u64) as usize;
-            let pages = is_shared.then(|| machine.tree().next_pages(epoch.keys.len() + length));
-            let (fed, read) = spare::beside(
-                is_shared,
-                || self.feed(&mut epoch, done, &mut machine, &mut watchers, progress),
-                || {
-                    pages.into_iter().for_each(Pages::prepare);
-                    next.read(source, length)
-                },
-            );
-            fed.and(read)?;
-            std::mem::swap(&mut epoch, &mut next);
+            if is_shared {
+                let (pages, wants_dealt) =
+                    (machine.tree().next_pages(writes.keys.len() + length), machine.wants_dealt(length));
+                let (fed, read) = spare::beside(
+                    true,
+                    || self.feed(&mut writes, done, &mut machine, &mut watchers, progress),
+                    || {
+                        pages.prepare();
+                        next.read(source, length).map(|()| {
+                            if wants_dealt {
+                                buckets.deal(&next.keys)
+                            }
+                        })
+                    },
+                );
+                fed.and(read)?;
+                std::mem::swap(&mut writes, &mut next);
+            } else {
+                self.feed(&mut writes, done, &mut machine, &mut watchers, progress)?;
+                writes.read(source, length)?;
+            }
             done = end;
         }
         let (drain_flushes, inner_flushes) =
@@ -247,7 +259,7 @@ struct Writes {
 
 impl Writes {
     fn read(&mut self, source: &mut dyn KeySource, count: usize) -> Result<()> {
-        self.keys.resize(count, 0);
+        hints::resize_huge(&mut self.keys, count);
         source.fill_writes(&mut self.keys, &mut self.deletes)
     }
 }

@@ -15,11 +15,7 @@ pub(crate) struct LoggedFlush {
 
 impl LoggedFlush {
     /// A possible flush, from whose row a log takes its header.
-    pub const SAMPLE: Self = Self {
-        flush: Flush { insertion: 1, leaf: LeafId::FIRST, batch: 1, wait: 0, pieces: 1, size: 1 },
-        lower: None,
-        upper: None,
-    };
+    pub const SAMPLE: Self = Self { flush: Flush::SAMPLE, lower: None, upper: None };
 }
 
 pub(super) type Log<'a> = &'a mut dyn FnMut(LoggedFlush);
@@ -75,9 +71,14 @@ impl<'a> Watchers<'a> {
 impl Observer<i64> for Watchers<'_> {
     #[inline(always)]
     fn on_flush(&mut self, flush: &Flush, tree: &Tree<i64>) {
-        self.recorder.on_flush(flush, tree);
+        self.on_flushes(std::slice::from_ref(flush), tree);
+    }
+
+    #[inline(always)]
+    fn on_flushes(&mut self, flushes: &[Flush], tree: &Tree<i64>) {
+        self.recorder.on_flushes(flushes, tree);
         if self.has_others {
-            self.tell_others(flush, tree);
+            flushes.iter().for_each(|flush| self.tell_others(flush, tree));
         }
     }
 

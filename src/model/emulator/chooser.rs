@@ -1,11 +1,18 @@
 //! A policy, held to its contract.
 
-use crate::model::policy::{Entry, Foresight, Policy, Setup};
+use super::Player;
+use crate::model::policy::{Entry, Foresight, Setup};
 use crate::model::tree::{LeafId, View};
 use crate::{Error, Result};
 
+/// Whether a policy may choose this leaf.
+#[inline(always)]
+pub(super) fn is_flushable(leaf: LeafId, view: &View) -> bool {
+    leaf.index() < view.leaves() && view.pending(leaf) > 0
+}
+
 pub(super) struct Chooser {
-    pub policy: Box<dyn Policy>,
+    pub policy: Box<dyn Player>,
     name: String,
 }
 
@@ -25,13 +32,13 @@ impl Chooser {
     #[inline(always)]
     pub fn choose(&mut self, view: &View, insertion: u64) -> Result<LeafId> {
         match self.policy.choose(view) {
-            Some(leaf) if leaf.index() < view.leaves() && view.pending(leaf) > 0 => Ok(leaf),
+            Some(leaf) if is_flushable(leaf, view) => Ok(leaf),
             answer => Err(self.blame(answer, view, insertion)),
         }
     }
 
     #[cold]
-    fn blame(&self, answer: Option<LeafId>, view: &View, insertion: u64) -> Error {
+    pub fn blame(&self, answer: Option<LeafId>, view: &View, insertion: u64) -> Error {
         let fault = match answer {
             None => format!(
                 "chose no leaf{}",

@@ -21,6 +21,16 @@ pub struct Flush {
 }
 
 impl Flush {
+    /// A possible flush, to fill a place.
+    pub(crate) const SAMPLE: Self =
+        Self { insertion: 1, leaf: LeafId::FIRST, batch: 1, wait: 0, pieces: 1, size: 1 };
+
+    /// One that `view` has just come to show.
+    #[inline(always)]
+    pub(super) fn new(leaf: LeafId, batch: usize, wait: u64, view: &View) -> Self {
+        Self { insertion: view.now(), leaf, batch, wait, pieces: 1, size: view.stored(leaf) }
+    }
+
     /// The rightmost piece of the leaf, in the view just after the flush.
     pub(crate) fn last_piece(&self, view: &View) -> LeafId {
         view.onward_from(self.leaf).take(self.pieces).last().unwrap_or(self.leaf)
@@ -30,6 +40,11 @@ impl Flush {
 /// Hears of what the loop does, after the tree shows it.
 pub(crate) trait Observer<C> {
     fn on_flush(&mut self, flush: &Flush, tree: &Tree<C>);
+
+    /// Several, none of which changed a leaf's range. The counts in the tree are those after the last.
+    fn on_flushes(&mut self, flushes: &[Flush], tree: &Tree<C>) {
+        flushes.iter().for_each(|flush| self.on_flush(flush, tree));
+    }
 
     fn on_split(&mut self, _: &Split) {}
 

@@ -1,21 +1,25 @@
 //! The one insertion loop.
 
 use super::chooser::Chooser;
+use super::plain::Stint;
 use super::rules::RuleStep;
 use super::{Config, Emulation, Flush, Observer, Standing};
 use crate::Result;
 use crate::model::policy::Entry;
-use crate::model::tree::{BATCH, Code, Epoch, LATE, LeafId, Split, Tree, Weigher, fitting_sizes};
+use crate::model::tree::{Buckets, Code, LEAD, LeafId, Routes, Split, Tree, Weigher, fitting_sizes};
 
 /// A smaller tree stays in the cache, and has no use for epochs.
-const FEWEST_LEAVES: usize = 1 << 16;
-/// An upsert searches its whole leaf, and so misses the cache much sooner.
-const FEWEST_SEARCHED_LEAVES: usize = 1 << 12;
+const FEWEST_LEAVES: usize = 1 << 14;
 /// An epoch has this many keys for each leaf. More would make more of them late.
 const KEYS_PER_LEAF: usize = 6;
+/// Places in an epoch are 32-bit.
+const LONGEST_EPOCH: usize = 1 << 28;
 /// After an epoch with mostly late keys, as sorted ones are, up to this many are not prepared.
 const LONGEST_PAUSE: u32 = 64;
-const SHORTEST_BATCH: usize = 8;
+/// Keys taken on at a time.
+const PIECE: usize = 1024;
+/// Flushes reported together: few enough to stay in the first-level cache.
+const MOST_UNREPORTED: usize = 128;
 
 /// A tree, its buffer and one policy.
 pub(crate) struct Machine<C> {
@@ -24,12 +28,12 @@ pub(crate) struct Machine<C> {
     chooser: Chooser,
     /// `None` for the plain model, which then pays nothing for the rules.
     ruled: Option<Box<RuleStep<C>>>,
+    routes: Routes<C>,
     /// Leaves that have just split or lost part of their range, so that routes to them no longer hold.
     stale: Vec<LeafId>,
-    epoch: Epoch<C>,
-    /// How many of the epoch's keys have arrived.
-    arrived: usize,
-    late_keys: Vec<C>,
+    /// Room for what a stint of the plain model gives.
+    held: Vec<u32>,
+    flushes: Vec<Flush>,
     /// Epochs still to go unprepared, and how many that was at first.
     pause: (u32, u32),
     /// Whether a leaf keeps its range until it is over its capacity.
@@ -48,10 +52,10 @@ impl<C: Code> Machine<C> {
             config,
             chooser,
             ruled,
+            routes: Routes::default(),
             stale: Vec::new(),
-            epoch: Epoch::default(),
-            arrived: 0,
-            late_keys: Vec::new(),
+            held: vec![0; PIECE],
+            flushes: vec![Flush::SAMPLE; MOST_UNREPORTED],
             pause: (0, 0),
             has_steady_leaves: !config.rules.sequential_split,
         })
@@ -67,92 +71,87 @@ impl<C: Code> Machine<C> {
         self.feed_writes(keys, &[], observer)
     }
 
-    /// `step` buffers each key, and flushes whatever is due. A key that is stored already is `None`.
-    #[inline(always)]
-    fn insert<O: Observer<C>>(
-        &mut self,
-        mut keys: &mut [C],
-        observer: &mut O,
-        mut step: impl FnMut(&mut Self, LeafId, Option<C>, &mut O) -> Result<()>,
-    ) -> Result<()> {
-        let (mut known, mut routes, mut length) = ([LATE; BATCH], [LeafId::FIRST; BATCH], BATCH);
-        while !keys.is_empty() {
-            length = length.min(keys.len());
-            self.route(&keys[..length], &mut known[..length], &mut routes[..length]);
-            // The batch ends early at the first key whose leaf has split meanwhile.
-            let (mut valid, mut applied) = (&routes[..length], 0);
-            while let Some((&leaf, later)) = valid.split_first() {
-                let key = (known[applied % BATCH] == LATE).then(|| std::mem::take(&mut keys[applied]));
-                step(self, leaf, key, observer).inspect_err(|_| self.epoch.leaves.clear())?;
-                applied += 1;
-                valid = if self.stale.is_empty() { later } else { self.still_valid(later) };
-            }
-            observer.on_arrivals(&routes[..applied]);
-            (keys, self.arrived) = (&mut keys[applied..], self.arrived + applied);
-            // Where splits keep cutting batches short, as sorted keys do, less routing is wasted.
-            length = (2 * applied).clamp(SHORTEST_BATCH, BATCH);
-        }
-        Ok(())
-    }
-
-    /// Finds the leaves of the next keys, and starts loading them. `known` gets those that the epoch has.
-    fn route(&mut self, keys: &[C], known: &mut [LeafId], routes: &mut [LeafId]) {
-        let Some(placed) = self.epoch.leaves.get(self.arrived..self.arrived + keys.len()) else {
-            known.fill(LATE);
-            if let Some(leaf) = self.common_leaf(keys) {
-                return routes.fill(leaf);
-            }
-            self.tree.route(keys, routes);
-            self.tree.prefetch(routes);
-            self.tree.prefetch_tails(routes);
-            return self.chooser.policy.prefetch(routes);
-        };
-        known.copy_from_slice(placed);
-        routes.copy_from_slice(placed);
-        let (mut places, mut count) = ([0u8; BATCH], 0);
-        for (place, &leaf) in placed.iter().enumerate() {
-            places[count % BATCH] = place as u8;
-            count += usize::from(leaf == LATE);
-        }
-        let (late_keys, late_leaves) = (&mut self.late_keys, &mut [LeafId::FIRST; BATCH][..count]);
-        late_keys.clear();
-        late_keys.extend(places[..count].iter().map(|&place| keys[usize::from(place)].clone()));
-        self.tree.route(late_keys, late_leaves);
-        places.iter().zip(&*late_leaves).for_each(|(&place, &leaf)| routes[usize::from(place)] = leaf);
-        self.chooser.policy.prefetch(routes);
-        self.tree.prefetch(routes);
-        self.tree.prefetch_tails(late_leaves);
-    }
-
-    fn fewest_leaves(&self) -> usize {
-        if self.config.rules.upsert { FEWEST_SEARCHED_LEAVES } else { FEWEST_LEAVES }
-    }
-
-    /// Sorted keys mostly share a leaf, and then only the two ends need routing.
-    fn common_leaf(&self, keys: &[C]) -> Option<LeafId> {
-        let ([first, .., last], true) = (keys, keys.is_sorted()) else { return None };
-        Some(self.tree.leaf_of(first)).filter(|&leaf| leaf == self.tree.leaf_of(last))
+    /// Keeps the policy from running ahead of the observer.
+    pub fn report_each_flush_at_once(&mut self) {
+        self.flushes.truncate(1);
     }
 
     /// For a frozen tree whose next keys' leaves are known already.
     pub fn expect(&mut self, leaves: impl Iterator<Item = LeafId>) {
-        self.epoch.leaves.clear();
-        self.epoch.leaves.extend(leaves);
-        self.arrived = 0;
+        self.routes.clear();
+        self.routes.leaves.extend(leaves);
     }
 
+    /// `step` takes at least one of so many keys whose leaves are known, and stops when a leaf goes stale.
     #[inline(always)]
-    fn make_room(&mut self, observer: &mut impl Observer<C>) -> Result<()> {
-        if self.tree.view.buffered() >= self.config.buffer {
-            let leaf = self.choose()?;
-            let mut flush = self.move_in(leaf);
-            if self.tree.overflows(leaf) {
-                let sizes = fitting_sizes(self.tree.view.stored(leaf), self.config.leaf);
-                flush.pieces += self.split(leaf, sizes, observer).added().len();
+    fn insert<O: Observer<C>>(
+        &mut self,
+        keys: &mut [C],
+        observer: &mut O,
+        mut step: impl FnMut(&mut Self, usize, &mut O) -> Result<()>,
+    ) -> Result<()> {
+        for keys in keys.chunks_mut(PIECE) {
+            if self.routes.coming().is_empty() {
+                self.routes.take_unplaced(keys);
             }
-            observer.on_flush(&flush, &self.tree);
+            let piece = self.routes.arrived()..self.routes.arrived() + keys.len();
+            while self.routes.arrived() < piece.end {
+                self.stale.drain(..).for_each(|leaf| self.routes.correct(leaf, &self.tree));
+                if self.routes.known() == 0 {
+                    self.chooser.policy.prefetch(self.routes.route_late(&self.tree));
+                }
+                let known = self.routes.known().min(piece.end - self.routes.arrived());
+                step(self, known, observer).inspect_err(|_| self.routes.clear())?;
+            }
+            observer.on_arrivals(&self.routes.leaves[piece]);
         }
         Ok(())
+    }
+
+    /// The policy plays up to the next split, and only then are the keys and the observer seen to.
+    #[inline(always)]
+    fn step_plainly(&mut self, keys: usize, observer: &mut impl Observer<C>) -> Result<()> {
+        let Config { buffer, leaf: leaf_capacity, .. } = self.config;
+        let (leaves, held, flushes) = (self.routes.coming(), &mut self.held[..keys], &mut self.flushes[..]);
+        let stint = Stint { buffer, leaf_capacity, leaves, held, flushes };
+        let played = self.chooser.policy.play(&mut self.tree.view, stint);
+        self.routes.arrive_all(&self.held[..played.keys], &mut self.tree);
+        match self.flushes[..played.flushes].split_last() {
+            Some((&last, earlier)) if last.size > leaf_capacity => {
+                observer.on_flushes(earlier, &self.tree);
+                let added = self.split(last.leaf, fitting_sizes(last.size, leaf_capacity), observer).added();
+                observer.on_flush(&Flush { pieces: 1 + added.len(), ..last }, &self.tree);
+            }
+            _ => observer.on_flushes(&self.flushes[..played.flushes], &self.tree),
+        }
+        let view = &self.tree.view;
+        played.wrong_answer.map_or(Ok(()), |answer| Err(self.chooser.blame(answer, view, view.now())))
+    }
+
+    /// Buffers the next write, and returns its leaf and whether it was absorbed.
+    #[inline(always)]
+    fn arrive(&mut self, is_delete: bool) -> (LeafId, bool) {
+        const ANNOUNCED_TOGETHER: usize = 8;
+        if self.routes.arrived().is_multiple_of(ANNOUNCED_TOGETHER)
+            && let Some(soon) = self.routes.coming().get(LEAD..LEAD + ANNOUNCED_TOGETHER)
+        {
+            soon.iter().for_each(|&leaf| self.tree.view.prefetch(leaf));
+            self.chooser.policy.prefetch(soon);
+        }
+        let (leaf, is_absorbed) = self.routes.arrive(is_delete, &mut self.tree);
+        if is_absorbed {
+            self.chooser.policy.on_absorb(leaf, &self.tree.view);
+        } else {
+            self.chooser.policy.on_arrival(leaf, &self.tree.view);
+        }
+        (leaf, is_absorbed)
+    }
+
+    fn is_placeable(&self, keys: usize) -> bool {
+        let view = &self.tree.view;
+        // Overwrites of fixed pages have nothing to store, and each must look at the buffer.
+        let is_useless = view.is_frozen() && self.config.rules.upsert;
+        self.has_steady_leaves && !is_useless && (FEWEST_LEAVES..=keys).contains(&view.leaves())
     }
 
     #[inline(always)]
@@ -164,17 +163,17 @@ impl<C: Code> Machine<C> {
     #[inline(always)]
     pub(super) fn move_in(&mut self, leaf: LeafId) -> Flush {
         let view = &self.tree.view;
-        let (insertion, batch, wait) = (view.now(), view.pending(leaf), view.age(leaf));
+        let (batch, wait) = (view.pending(leaf), view.age(leaf));
         self.tree.merge(leaf);
         self.chooser.policy.on_flush(leaf, batch, &self.tree.view);
-        Flush { insertion, leaf, batch, wait, pieces: 1, size: self.tree.view.stored(leaf) }
+        Flush::new(leaf, batch, wait, &self.tree.view)
     }
 
     #[inline(never)]
     pub(super) fn split(
         &mut self,
         leaf: LeafId,
-        sizes: impl Iterator<Item = usize> + Clone,
+        sizes: impl Iterator<Item = usize>,
         observer: &mut impl Observer<C>,
     ) -> Split {
         let split = self.tree.split(leaf, sizes);
@@ -202,17 +201,6 @@ impl<C: Code> Machine<C> {
         observer.on_reshape(gainer);
         self.stale.push(loser);
     }
-
-    #[inline(never)]
-    fn still_valid<'a>(&mut self, mut routes: &'a [LeafId]) -> &'a [LeafId] {
-        for leaf in self.stale.drain(..) {
-            // Nearly always false, and vectorised for having no early exit.
-            if routes.iter().fold(false, |found, &other| found | (other == leaf)) {
-                routes = &routes[..routes.iter().take_while(|&&other| other != leaf).count()];
-            }
-        }
-        routes
-    }
 }
 
 impl<C: Code> Emulation<C> for Machine<C> {
@@ -233,35 +221,21 @@ impl<C: Code> Emulation<C> for Machine<C> {
         deletes: &[bool],
         observer: &mut O,
     ) -> Result<()> {
-        // Only a policy's error leaves the buffer overfull; no key may go in before it is asked again.
         let Some(mut ruled) = self.ruled.take() else {
-            self.make_room(observer)?;
-            return self.insert(keys, observer, |machine, leaf, key, observer| {
-                match key {
-                    Some(key) => machine.tree.admit(leaf, key),
-                    None => machine.tree.view.admit(leaf),
-                }
-                machine.chooser.policy.on_arrival(leaf, &machine.tree.view);
-                machine.make_room(observer)
-            });
+            return self.insert(keys, observer, Self::step_plainly);
         };
         let mut deletes = deletes.iter();
+        // Only a policy's error leaves the buffer overfull; no key may go in before it is asked again.
         let result = ruled.make_room(self, None, observer).and_then(|()| {
-            self.insert(keys, observer, |machine, leaf, key, observer| {
-                let is_delete = deletes.next() == Some(&true);
-                let is_absorbed = match key {
-                    Some(key) => machine.tree.write(leaf, key, is_delete),
-                    None => {
-                        machine.tree.view.admit(leaf);
-                        false
+            self.insert(keys, observer, |machine, keys, observer| {
+                for _ in 0..keys {
+                    let (leaf, is_absorbed) = machine.arrive(deletes.next() == Some(&true));
+                    ruled.step(machine, leaf, is_absorbed, observer)?;
+                    if !machine.stale.is_empty() {
+                        break;
                     }
-                };
-                if is_absorbed {
-                    machine.chooser.policy.on_absorb(leaf, &machine.tree.view);
-                } else {
-                    machine.chooser.policy.on_arrival(leaf, &machine.tree.view);
                 }
-                ruled.step(machine, leaf, is_absorbed, observer)
+                Ok(())
             })
         });
         self.ruled = Some(ruled);
@@ -270,30 +244,28 @@ impl<C: Code> Emulation<C> for Machine<C> {
 
     fn epoch_length(&self) -> usize {
         let leaves = self.tree.view.leaves();
-        if leaves < self.fewest_leaves() { 0 } else { KEYS_PER_LEAF * leaves }
+        if leaves < FEWEST_LEAVES { 0 } else { (KEYS_PER_LEAF * leaves).min(LONGEST_EPOCH) }
     }
 
-    fn prepare(&mut self, keys: &[C], deletes: &[bool], has_spare_core: bool) {
-        self.expect(std::iter::empty());
+    fn prepare(&mut self, keys: &[C], deletes: &[bool], buckets: &mut Buckets, has_spare_core: bool) {
+        self.routes.clear();
         self.has_steady_leaves &= !deletes.contains(&true);
-        let view = &self.tree.view;
-        // Overwrites of fixed pages have nothing to store, and each must look at the buffer.
-        let is_useless = view.is_frozen() && self.config.rules.upsert;
-        if !self.has_steady_leaves
-            || is_useless
-            || view.leaves() < self.fewest_leaves()
-            || keys.len() < view.leaves()
-        {
-            return;
+        if self.wants_dealt(keys.len()) {
+            C::place(&mut self.tree, keys, buckets, &mut self.routes, has_spare_core);
+            let pause = if 3 * self.routes.late() > keys.len() {
+                (4 * self.pause.1).clamp(2, LONGEST_PAUSE)
+            } else {
+                0
+            };
+            self.pause = (pause, pause);
+        } else {
+            self.pause.0 = self.pause.0.saturating_sub(1);
+            buckets.discard();
         }
-        self.pause = match self.pause {
-            (0, last) if 3 * self.tree.place(keys, &mut self.epoch, has_spare_core) > keys.len() => {
-                let pause = (4 * last).clamp(2, LONGEST_PAUSE);
-                (pause, pause)
-            }
-            (0, _) => (0, 0),
-            (left, last) => (left - 1, last),
-        };
+    }
+
+    fn wants_dealt(&self, keys: usize) -> bool {
+        self.pause.0 == 0 && self.is_placeable(keys)
     }
 
     fn standing(&self) -> Standing {

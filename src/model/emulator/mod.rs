@@ -5,6 +5,7 @@ mod chooser;
 mod config;
 mod events;
 mod machine;
+mod plain;
 mod rules;
 
 pub(crate) use betree::BeTree;
@@ -13,10 +14,11 @@ pub(crate) use config::Preload;
 pub use events::Flush;
 pub(crate) use events::{Observer, Standing, Traffic};
 pub(crate) use machine::Machine;
+pub(crate) use plain::Player;
 pub(crate) use rules::Rules;
 
 use crate::model::policy::Registry;
-use crate::model::tree::{Code, Key, LeafId, Tree, View};
+use crate::model::tree::{Buckets, Code, Key, LeafId, Tree, View};
 use crate::{Error, Result};
 
 /// A tree with one buffer, or with one in every inner node.
@@ -38,7 +40,12 @@ pub(crate) trait Emulation<C: Code> {
     }
 
     /// Shows it the next writes. Exactly these must then be fed, in pieces of any size.
-    fn prepare(&mut self, _keys: &[C], _deletes: &[bool], _has_spare_core: bool) {}
+    fn prepare(&mut self, _keys: &[C], _deletes: &[bool], _buckets: &mut Buckets, _has_spare_core: bool) {}
+
+    /// Whether `prepare` would have a use for so many keys in buckets.
+    fn wants_dealt(&self, _keys: usize) -> bool {
+        false
+    }
 
     /// Writes the keys in order, and leaves unspecified values in their place. Those marked in `deletes`
     /// are deleted, and all others are put.
@@ -75,6 +82,7 @@ pub(crate) trait Emulation<C: Code> {
 /// ```
 pub struct Emulator<K: Key> {
     machine: Machine<K::Code>,
+    buckets: Buckets,
 }
 
 impl<K: Key> Emulator<K> {
@@ -83,7 +91,12 @@ impl<K: Key> Emulator<K> {
     /// # Errors
     /// A size is out of range, or the policy is unknown or needs weights.
     pub fn new(config: Config, policy: &str, registry: &Registry) -> Result<Self> {
-        Ok(Self { machine: Machine::new(config, &registry.find(policy)?, None)? })
+        let mut machine = Machine::new(config, &registry.find(policy)?, None)?;
+        // A plug-in may share state with `on_flush`, and so must not run ahead of it.
+        if registry.has_plugins {
+            machine.report_each_flush_at_once();
+        }
+        Ok(Self { machine, buckets: Buckets::default() })
     }
 
     /// Inserts the keys in order and reports each flush. Long slices are faster than single keys,
@@ -115,7 +128,7 @@ impl<K: Key> Emulator<K> {
             rest.split_off_mut(..self.machine.epoch_length().max(SHORTEST_EPOCH).min(rest.len()))
             && !epoch.is_empty()
         {
-            self.machine.prepare(epoch, &deletes, false);
+            self.machine.prepare(epoch, &deletes, &mut self.buckets, false);
             self.machine.feed_writes(epoch, &deletes, on_flush)?;
         }
         Ok(())

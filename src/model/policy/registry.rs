@@ -19,6 +19,7 @@ use super::random_ball::RandomBall;
 use super::score::{Expression, Score};
 use super::square_root::SquareRoot;
 use crate::base::count::Count;
+use crate::model::emulator::Player;
 use crate::{Error, Result};
 
 /// What a policy is told when a run starts.
@@ -35,7 +36,7 @@ pub struct Setup {
     pub(crate) page_group: Option<usize>,
 }
 
-type Build = dyn Fn(&Setup) -> Box<dyn Policy> + Send + Sync;
+type Build = dyn Fn(&Setup) -> Box<dyn Player> + Send + Sync;
 
 /// A policy that is ready to be built for a run.
 #[derive(Clone)]
@@ -61,7 +62,7 @@ pub(crate) const CLAIRVOYANT: &str = "clairvoyant";
 
 impl Entry {
     /// The policy for one run, unless it needs weights that the run lacks.
-    pub fn start(&self, setup: &Setup, has_weights: bool) -> Result<Box<dyn Policy>> {
+    pub fn start(&self, setup: &Setup, has_weights: bool) -> Result<Box<dyn Player>> {
         if self.foresight == Foresight::Needed {
             return Err(Error::usage(format!(
                 "policy `{CLAIRVOYANT}` must know every key in advance, which only `run` and `size` allow"
@@ -112,6 +113,7 @@ impl Entry {
 #[derive(Clone)]
 pub struct Registry {
     entries: Vec<Entry>,
+    pub(crate) has_plugins: bool,
 }
 
 impl Default for Registry {
@@ -160,7 +162,7 @@ impl Default for Registry {
             Entry::new("flush-all", "every leaf with buffered keys, all at once", |_| FlushAll::default()),
             Entry::new("lru", "the leaf that was written longest ago", |_| Lru::default()),
         ];
-        Self { entries }
+        Self { entries, has_plugins: false }
     }
 }
 
@@ -175,6 +177,7 @@ impl Registry {
         summary: &str,
         build: impl Fn(&Setup) -> P + Send + Sync + 'static,
     ) -> Self {
+        self.has_plugins = true;
         self.entries.retain(|entry| entry.name != name);
         self.entries.push(Entry::new(name, summary, build));
         self

@@ -2,6 +2,7 @@
 #![expect(unsafe_code, reason = "these hints have no safe form")]
 
 use std::ops::Range;
+use std::sync::atomic::AtomicI64;
 
 #[cfg(target_os = "linux")]
 const PAGE: usize = 4096;
@@ -15,11 +16,7 @@ pub(crate) fn prefetch<T>(items: &[T], index: usize) {
 /// Starts loading every cache line of `items[range]`.
 #[inline]
 pub(super) fn prefetch_whole<T>(items: &[T], range: Range<usize>) {
-    const CACHE_LINE: usize = 64;
-    let start = items.as_ptr().wrapping_add(range.start).cast::<u8>();
-    for line in 0..(range.len() * size_of::<T>()).div_ceil(CACHE_LINE) {
-        prefetch_line(start.wrapping_add(line * CACHE_LINE));
-    }
+    Memory::of(items).prefetch(range);
 }
 
 #[inline]
@@ -34,12 +31,22 @@ fn prefetch_line(address: *const u8) {
     let _ = address;
 }
 
-/// Makes room for `total` items and asks for huge pages, which spare random accesses a TLB miss.
+/// Gives a vector that grows from use to use this length, and leaves its values unspecified.
+pub(crate) fn resize_huge<T: Clone + Default>(items: &mut Vec<T>, length: usize) {
+    reserve_huge(items, length);
+    items.resize(length, T::default());
+}
+
+/// Makes room for `total` items, in huge pages.
 pub(super) fn reserve_huge<T>(items: &mut Vec<T>, total: usize) {
-    if total <= items.capacity() {
-        return;
+    if total > items.capacity() {
+        items.reserve(total - items.len());
+        ask_for_huge_pages(items);
     }
-    items.reserve(total - items.len());
+}
+
+/// They spare random accesses a TLB miss.
+pub(super) fn ask_for_huge_pages<T>(items: &mut Vec<T>) {
     #[cfg(target_os = "linux")]
     {
         const WORTHWHILE_BYTES: usize = 4 << 20;
@@ -56,7 +63,7 @@ pub(super) fn reserve_huge<T>(items: &mut Vec<T>, total: usize) {
 }
 
 /// Memory that will soon be written, as addresses.
-pub(crate) struct Pages(Range<usize>);
+pub struct Pages(Range<usize>);
 
 impl Pages {
     pub(super) fn of<T>(items: &[T]) -> Self {
@@ -75,4 +82,33 @@ impl Pages {
             unsafe { libc::madvise(address, bytes, libc::MADV_POPULATE_WRITE) };
         }
     }
+}
+
+/// Where some items lie, for prefetching them while they are borrowed.
+#[derive(Clone, Copy)]
+pub(super) struct Memory<T>(*const T);
+
+impl<T> Memory<T> {
+    pub fn of(items: &[T]) -> Self {
+        Self(items.as_ptr())
+    }
+
+    /// Starts loading every cache line of a range of them.
+    #[inline]
+    pub fn prefetch(self, range: Range<usize>) {
+        const CACHE_LINE: usize = 64;
+        let start = self.0.wrapping_add(range.start).cast::<u8>();
+        for line in 0..(range.len() * size_of::<T>()).div_ceil(CACHE_LINE) {
+            prefetch_line(start.wrapping_add(line * CACHE_LINE));
+        }
+    }
+}
+
+/// Lets two threads write to different places of one array.
+pub(super) fn shared(items: &mut [i64]) -> &[AtomicI64] {
+    // SAFETY: an `AtomicI64` has the size and the valid values of an `i64`, `align_to_mut` sees to its
+    // alignment, and nobody else can reach the items while they are borrowed.
+    let (misaligned, shared, _) = unsafe { items.align_to_mut() };
+    assert!(misaligned.is_empty(), "the allocator aligns to eight bytes");
+    shared
 }

@@ -46,6 +46,12 @@ impl<C: Code> Level<C> {
         self.nodes.len() - 1
     }
 
+    fn contents(&self, node: u32) -> (&[C], &[u32]) {
+        let (Node { bounds, children }, length) =
+            (&self.nodes[node as usize], self.lengths[node as usize].into());
+        (&bounds[..length], &children[..length])
+    }
+
     /// Moves the upper half of a full node into a new one.
     fn halve(&mut self, full: usize) -> usize {
         const HALF: usize = FANOUT / 2;
@@ -113,30 +119,35 @@ impl<C: Code> Index<C> {
     pub fn route(&self, keys: &[C], leaves: &mut [LeafId]) {
         // On the way down, each entry is the number of a node.
         leaves.fill(LeafId(0));
-        self.descend(0..self.height(), keys, leaves);
+        self.levels.iter().rev().for_each(|level| C::descend(level, keys, leaves));
     }
 
-    /// Takes each key from its node at the highest of these levels down through all of them.
-    pub fn descend(&self, levels: std::ops::Range<usize>, keys: &[C], nodes: &mut [LeafId]) {
-        self.levels[levels].iter().rev().for_each(|level| C::descend(level, keys, nodes));
+    /// Hands over the leaves' lower bounds and numbers in key order, a node's worth at a time.
+    pub fn each_bottom_node(&self, mut visit: impl FnMut(&[C], &[u32])) {
+        const LEAD: usize = 8;
+        let nodes = self.levels[1..].iter().rfold(vec![0], |nodes, level| {
+            nodes.into_iter().flat_map(|node| level.contents(node).1).copied().collect()
+        });
+        let bottom = &self.levels[0];
+        for (position, &node) in nodes.iter().enumerate() {
+            if let Some(&soon) = nodes.get(position + LEAD) {
+                hints::prefetch_whole(&bottom.nodes, soon as usize..soon as usize + 1);
+            }
+            let (bounds, children) = bottom.contents(node);
+            visit(bounds, children);
+        }
     }
 
-    pub fn height(&self) -> usize {
-        self.levels.len()
-    }
-
-    /// The lowest level with at most so many nodes, and how many it has.
-    pub fn lowest_level_within(&self, most: usize) -> (usize, usize) {
-        self.levels
-            .iter()
-            .map(|level| level.nodes.len())
-            .enumerate()
-            .find(|&(_, nodes)| nodes <= most)
-            .unwrap_or((0, 1))
-    }
-
-    pub fn prefetch_parent(&self, leaf: LeafId) {
+    /// Starts loading which node holds `leaf`.
+    pub fn prefetch_link(&self, leaf: LeafId) {
         hints::prefetch(&self.levels[0].parents, leaf.index());
+    }
+
+    /// Starts loading the node that holds `leaf`.
+    pub fn prefetch_parent(&self, leaf: LeafId) {
+        let (level, parent) = (&self.levels[0], self.levels[0].parents[leaf.index()] as usize);
+        hints::prefetch_whole(&level.nodes, parent..parent + 1);
+        hints::prefetch(&level.lengths, parent);
     }
 
     pub fn insert_after(&mut self, left: LeafId, added: LeafId, bound: C) {

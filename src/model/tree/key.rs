@@ -2,9 +2,9 @@
 //!
 //! Only the order of keys matters, so every number is mapped once to an `i64` of the same order.
 
-use super::LeafId;
 use super::index::Level;
-use super::search::{Descend, Find};
+use super::search::{Descend, Find, Halve};
+use super::{Buckets, LeafId, Routes, Tree};
 use crate::model::vectors::Vectors;
 
 /// A type that the emulator can hold: `u64`, `i64`, `f64`, or `String` or `Vec<u8>` in byte order.
@@ -40,6 +40,25 @@ pub trait Code: Ord + std::hash::Hash + Clone + Default + Send + Sync + 'static 
     fn position(keys: &[Self], key: &Self) -> Option<usize> {
         keys.iter().position(|other| other == key)
     }
+    /// Leaves the `kept` smallest keys in front, and moves the others to `right`, which is as long, with
+    /// their smallest first.
+    fn halve(keys: &mut [Self], kept: usize, right: &mut [Self]) {
+        halve_by_comparing(keys, kept, right);
+    }
+    /// Routes and stores an [epoch](super::epoch) ahead of its time, if these are numbers.
+    fn place(
+        _tree: &mut Tree<Self>,
+        _keys: &[Self],
+        _buckets: &mut Buckets,
+        _routes: &mut Routes<Self>,
+        _has_spare_core: bool,
+    ) {
+    }
+}
+
+fn halve_by_comparing<C: Ord>(keys: &mut [C], kept: usize, right: &mut [C]) {
+    keys.select_nth_unstable(kept);
+    right[..keys.len() - kept].swap_with_slice(&mut keys[kept..]);
 }
 
 impl Code for i64 {
@@ -62,6 +81,22 @@ impl Code for i64 {
     #[inline]
     fn position(keys: &[Self], &key: &Self) -> Option<usize> {
         Vectors::detect().run(Find { keys, key })
+    }
+
+    fn halve(keys: &mut [Self], kept: usize, right: &mut [Self]) {
+        if !Vectors::detect().run(Halve { keys, kept, right }) {
+            halve_by_comparing(keys, kept, right);
+        }
+    }
+
+    fn place(
+        tree: &mut Tree<Self>,
+        keys: &[Self],
+        buckets: &mut Buckets,
+        routes: &mut Routes<Self>,
+        has_spare_core: bool,
+    ) {
+        tree.place(keys, buckets, routes, has_spare_core);
     }
 }
 

@@ -2,34 +2,46 @@
 //!
 //! A buffered key never changes leaf, so it waits at its leaf's tail and a flush only changes a count.
 
+mod buckets;
 mod cuts;
 mod epoch;
 pub(crate) mod hints;
 mod index;
 mod key;
+mod ladder;
 mod overwrites;
+mod routes;
 mod search;
+mod shelve;
 mod split;
 mod store;
 mod table;
 mod view;
 
+pub(crate) use buckets::Buckets;
 pub(crate) use cuts::{append_sizes, even_sizes, fitting_sizes};
-pub(crate) use epoch::{BATCH, Epoch, LATE};
+use epoch::Placing;
 pub(crate) use index::Index;
 pub use key::Key;
 pub(crate) use key::{Code, Coded, float_code};
 use overwrites::Overwrites;
+pub(crate) use routes::Routes;
 pub use split::Split;
 use store::Store;
 pub(crate) use store::slots_per_leaf;
 pub(crate) use table::entry;
 pub use view::{LeafId, View};
 
+/// Keys routed together: enough to overlap their cache misses, few enough to stay in the cache.
+const BATCH: usize = 256;
+/// How many keys ahead a leaf's state is loaded. One prefetch at each key is hidden by the work between
+/// them, whereas a burst waits for the memory.
+pub(crate) const LEAD: usize = 32;
+
 /// The chance of a key at or above the first bound and below the second. `None` is no bound.
 pub(crate) type Weigher<C> = Box<dyn Fn(Option<&C>, Option<&C>) -> f64 + Send + Sync>;
 
-pub(crate) struct Tree<C> {
+pub struct Tree<C> {
     pub view: View,
     capacity: usize,
     index: Index<C>,
@@ -38,8 +50,9 @@ pub(crate) struct Tree<C> {
     weigher: Option<Weigher<C>>,
     /// `None` where every write is a new key.
     overwrites: Option<Box<Overwrites<C>>>,
-    /// Holds the keys of a leaf while it splits.
-    scratch: Vec<C>,
+    placing: Placing,
+    /// The latest leaf to be expected to split.
+    ripe: LeafId,
 }
 
 impl<C: Code> Tree<C> {
@@ -52,7 +65,8 @@ impl<C: Code> Tree<C> {
             lower_bounds: vec![C::lowest()],
             weigher,
             overwrites: None,
-            scratch: Vec::new(),
+            placing: Placing::default(),
+            ripe: LeafId::FIRST,
         }
     }
 
@@ -67,7 +81,10 @@ impl<C: Code> Tree<C> {
     pub fn load(&mut self, mut keys: Vec<C>, sizes: impl Iterator<Item = usize>) -> Split {
         keys.sort_unstable();
         self.view.count_loaded(keys.len());
-        self.distribute(LeafId::FIRST, &mut keys, sizes)
+        let split = self.view.split(LeafId::FIRST, sizes);
+        self.store.deal(&mut keys, split.pieces().map(|piece| (piece, self.view.stored(piece))));
+        self.link(&split);
+        split
     }
 
     /// How full the leaves are, on average.
@@ -80,22 +97,16 @@ impl<C: Code> Tree<C> {
         self.index.route(keys, leaves);
     }
 
-    /// Starts loading the counts of these leaves, and all of those that are about to split. A prefetch that
-    /// misses the TLB holds up the code after it, so they go in tight loops, where they wait together.
-    #[inline(never)]
-    pub fn prefetch(&self, leaves: &[LeafId]) {
-        leaves.iter().for_each(|&leaf| self.view.prefetch(leaf));
-        if !self.view.is_frozen() {
-            leaves
-                .iter()
-                .filter(|&&leaf| self.view.held(leaf) == self.capacity)
-                .for_each(|&leaf| self.prefetch_split(leaf));
-        }
+    /// Sorted keys mostly share a leaf, and then only the two ends need routing.
+    fn common_leaf(&self, keys: &[C]) -> Option<LeafId> {
+        let ([first, .., last], true) = (keys, keys.is_sorted()) else { return None };
+        Some(self.leaf_of(first)).filter(|&leaf| leaf == self.leaf_of(last))
     }
 
     /// Starts loading what writing to these leaves will touch.
     #[inline(never)]
-    pub fn prefetch_tails(&self, leaves: &[LeafId]) {
+    fn prefetch_tails(&self, leaves: &[LeafId]) {
+        leaves.iter().for_each(|&leaf| self.view.prefetch(leaf));
         for &leaf in leaves.iter().filter(|_| !self.view.is_frozen()) {
             self.store.prefetch(leaf, self.view.held(leaf));
             if self.overwrites.is_some() {
@@ -105,16 +116,21 @@ impl<C: Code> Tree<C> {
     }
 
     /// The memory that the splits of this many more keys will take.
-    pub fn next_pages(&mut self, keys: usize) -> hints::Pages {
+    pub fn next_pages(&self, keys: usize) -> hints::Pages {
         self.store.next_pages(if self.view.is_frozen() { 0 } else { 2 * keys / self.capacity })
     }
 
-    /// The next key makes this leaf split at its flush, which reads all of it.
-    #[cold]
-    fn prefetch_split(&self, leaf: LeafId) {
-        self.store.prefetch_first(leaf, self.capacity);
-        self.index.prefetch_parent(leaf);
+    /// A leaf is over its capacity, and will split at its flush: starts loading all that this will touch.
+    #[inline(never)]
+    fn expect_split(&mut self, leaf: LeafId) {
+        // The links of the one before have come by now, and can be followed.
+        let earlier = std::mem::replace(&mut self.ripe, leaf);
+        self.index.prefetch_parent(earlier);
+        hints::prefetch(&self.lower_bounds, self.view.next(earlier).unwrap_or_default().index());
+        self.index.prefetch_link(leaf);
+        self.view.prefetch_links(leaf);
         hints::prefetch(&self.lower_bounds, leaf.index());
+        self.store.prefetch_first(leaf, usize::MAX);
     }
 
     /// Buffers a key for `leaf`.
@@ -164,40 +180,30 @@ impl<C: Code> Tree<C> {
     }
 
     /// Splits a leaf that has no buffered keys.
-    pub fn split(&mut self, leaf: LeafId, sizes: impl Iterator<Item = usize> + Clone) -> Split {
-        let mut keys = std::mem::take(&mut self.scratch);
-        self.store.take(leaf, self.view.stored(leaf), &mut keys);
-        let first = sizes.clone().next().unwrap_or(0);
-        if sizes.clone().count() == 2 {
-            keys.select_nth_unstable(first);
+    pub fn split(&mut self, leaf: LeafId, sizes: impl Iterator<Item = usize>) -> Split {
+        let length = self.view.stored(leaf);
+        let split = self.view.split(leaf, sizes);
+        if split.added().len() == 1 && length <= self.store.stretch() {
+            self.store.halve(leaf, length, self.view.stored(leaf), split.last());
         } else {
-            keys.sort_unstable();
+            self.store.cut(leaf, length, split.pieces().map(|piece| (piece, self.view.stored(piece))));
         }
-        let split = self.distribute(leaf, &mut keys, sizes);
-        keys.clear();
-        self.scratch = keys;
+        self.link(&split);
         split
     }
 
-    /// Deals `keys` out to an emptied leaf and new ones. Each new piece starts with its smallest key.
-    fn distribute(&mut self, leaf: LeafId, mut keys: &mut [C], sizes: impl Iterator<Item = usize>) -> Split {
-        let split = self.view.split(leaf, sizes);
-        let mut left = leaf;
-        for piece in split.pieces() {
-            let (own, rest) = keys.split_at_mut(self.view.stored(piece));
-            if piece != leaf {
-                self.store.add_leaf(piece);
-                *entry(&mut self.lower_bounds, piece.index()) = own[0].clone();
-                if let Some(bound) = own[0].number().filter(|_| !self.view.lower_bounds.is_empty()) {
-                    *entry(&mut self.view.lower_bounds, piece.index()) = bound;
-                }
-                self.index.insert_after(left, piece, own[0].clone());
+    /// Enters the new pieces in the index. Each starts with its smallest key.
+    fn link(&mut self, split: &Split) {
+        let mut left = split.leaf();
+        for piece in split.added() {
+            let bound = self.store.get(piece, 0);
+            *entry(&mut self.lower_bounds, piece.index()) = bound.clone();
+            if let Some(bound) = bound.number().filter(|_| !self.view.lower_bounds.is_empty()) {
+                *entry(&mut self.view.lower_bounds, piece.index()) = bound;
             }
-            self.store.fill(piece, own);
-            (left, keys) = (piece, rest);
+            self.index.insert_after(std::mem::replace(&mut left, piece), piece, bound.clone());
         }
         self.weigh(split.pieces());
-        split
     }
 
     /// The chance of a key in a range, if that is known.

@@ -35,8 +35,9 @@ impl<C: Code> Overwrites<C> {
         self.leaves.get(&leaf).map_or(0, |waiting| waiting.slots)
     }
 
-    pub fn all_slots(&self) -> impl Iterator<Item = (LeafId, usize)> {
-        self.leaves.iter().map(|(&leaf, waiting)| (leaf, waiting.slots))
+    /// Those for which anything waits here.
+    pub fn leaves(&self) -> impl Iterator<Item = LeafId> {
+        self.leaves.keys().copied()
     }
 
     #[inline]

@@ -47,3 +47,19 @@ impl Kernel for Find<'_> {
         if is_there == 0 { None } else { self.keys.iter().position(|&key| key == self.key) }
     }
 }
+
+/// Finds the key at which a leaf splits, and moves those beyond it. False if it has not.
+pub(super) struct Halve<'a> {
+    pub keys: &'a mut [i64],
+    pub kept: usize,
+    pub right: &'a mut [i64],
+}
+
+impl Kernel for Halve<'_> {
+    type Output = bool;
+
+    #[inline(always)]
+    fn run(self, lanes: impl Lanes) -> bool {
+        lanes.halve(self.keys, self.kept, self.right)
+    }
+}

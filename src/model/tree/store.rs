@@ -18,6 +18,8 @@ pub(super) struct Store<C> {
     spills: Vec<Vec<C>>,
     /// Where keys are unique and looked up, the position of each spilled one: a spill may be long.
     spilled_at: Option<HashMap<C, u32>>,
+    /// Holds the keys of a leaf while it is cut up.
+    scratch: Vec<C>,
 }
 
 /// How many key slots each leaf of this capacity owns.
@@ -28,7 +30,8 @@ pub(crate) fn slots_per_leaf(capacity: usize) -> usize {
 impl<C: Code> Store<C> {
     pub fn new(leaf_capacity: usize) -> Self {
         let stretch = slots_per_leaf(leaf_capacity);
-        let mut store = Self { stretch, keys: Vec::new(), spills: Vec::new(), spilled_at: None };
+        let mut store =
+            Self { stretch, keys: Vec::new(), spills: Vec::new(), spilled_at: None, scratch: Vec::new() };
         store.add_leaf(LeafId::FIRST);
         store
     }
@@ -38,16 +41,18 @@ impl<C: Code> Store<C> {
         self.spilled_at = Some(HashMap::default());
     }
 
+    /// The store must be empty. Zeros come from the kernel as they are needed, and cost no pass of ours.
     pub fn reserve(&mut self, leaves: usize) {
-        hints::reserve_huge(&mut self.keys, leaves * self.stretch);
+        self.keys = vec![C::default(); leaves.max(1) * self.stretch];
+        hints::ask_for_huge_pages(&mut self.keys);
     }
 
     /// A number that is used again has its stretch already.
-    pub fn add_leaf(&mut self, leaf: LeafId) {
+    fn add_leaf(&mut self, leaf: LeafId) {
         if leaf.index() == self.spills.len() {
             self.spills.push(Vec::new());
-            self.reserve(self.spills.len());
-            self.keys.resize(self.spills.len() * self.stretch, C::default());
+            let slots = self.keys.len().max(self.spills.len() * self.stretch);
+            hints::resize_huge(&mut self.keys, slots);
         }
     }
 
@@ -59,7 +64,7 @@ impl<C: Code> Store<C> {
     #[inline]
     pub fn prefetch_first(&self, leaf: LeafId, keys: usize) {
         let start = leaf.index() * self.stretch;
-        hints::prefetch_whole(&self.keys, start..start + keys.min(self.stretch));
+        hints::prefetch_whole(&self.keys, start..start + keys.min(self.stretch) + 7);
     }
 
     /// Adds a key to a leaf that holds `length` of them.
@@ -80,13 +85,18 @@ impl<C: Code> Store<C> {
         self.spills[leaf.index()].push(key);
     }
 
+    /// All the stretches, and the length of each.
+    pub fn slots_mut(&mut self) -> (&mut [C], usize) {
+        (&mut self.keys, self.stretch)
+    }
+
     pub fn stretch(&self) -> usize {
         self.stretch
     }
 
     /// The memory that the next leaves will take, as far as it has been set aside.
-    pub fn next_pages(&mut self, leaves: usize) -> hints::Pages {
-        let spare = self.keys.spare_capacity_mut();
+    pub fn next_pages(&self, leaves: usize) -> hints::Pages {
+        let spare = &self.keys[self.spills.len() * self.stretch..];
         hints::Pages::of(&spare[..spare.len().min(leaves * self.stretch)])
     }
 
@@ -137,25 +147,48 @@ impl<C: Code> Store<C> {
         self.keys[start..start + length.min(self.stretch)].iter().chain(&self.spills[leaf.index()])
     }
 
-    /// Moves out all `length` keys of a leaf.
-    pub fn take(&mut self, leaf: LeafId, length: usize, into: &mut Vec<C>) {
-        let start = leaf.index() * self.stretch;
-        into.extend(self.keys[start..start + length.min(self.stretch)].iter_mut().map(std::mem::take));
-        if length > self.stretch {
-            if let Some(positions) = &mut self.spilled_at {
-                self.spills[leaf.index()].iter().for_each(|key| _ = positions.remove(key));
-            }
-            into.extend(std::mem::take(&mut self.spills[leaf.index()]));
-        }
+    /// Leaves the `kept` smallest of a leaf's keys, none of which has spilled, and moves the rest to a new leaf.
+    pub fn halve(&mut self, leaf: LeafId, length: usize, kept: usize, added: LeafId) {
+        self.add_leaf(added);
+        let stretches =
+            [leaf, added].map(|leaf| leaf.index() * self.stretch).map(|start| start..start + length);
+        let [keys, right] = self.keys.get_disjoint_mut(stretches).expect("they are two leaves");
+        C::halve(keys, kept, right);
+        // The next new leaf has never been in the cache.
+        self.prefetch_first(LeafId(added.0 + 1), length - kept + 8);
     }
 
-    /// Moves `keys` into an empty leaf.
-    pub fn fill(&mut self, leaf: LeafId, keys: &mut [C]) {
-        let (near, far) = keys.split_at_mut(keys.len().min(self.stretch));
-        let start = leaf.index() * self.stretch;
-        self.keys[start..start + near.len()].swap_with_slice(near);
-        for (position, key) in (self.stretch..).zip(far) {
-            self.append(leaf, position, std::mem::take(key));
+    /// Deals a leaf's keys out to pieces of these sizes, the first of which is the leaf itself.
+    pub fn cut(&mut self, leaf: LeafId, length: usize, pieces: impl Iterator<Item = (LeafId, usize)>) {
+        let (mut keys, start) = (std::mem::take(&mut self.scratch), leaf.index() * self.stretch);
+        keys.extend(self.keys[start..start + length.min(self.stretch)].iter_mut().map(std::mem::take));
+        let spill = std::mem::take(&mut self.spills[leaf.index()]);
+        if let Some(positions) = &mut self.spilled_at {
+            spill.iter().for_each(|key| _ = positions.remove(key));
+        }
+        keys.extend(spill);
+        let pieces = Vec::from_iter(pieces);
+        match pieces[..] {
+            [(_, first), _] => _ = keys.select_nth_unstable(first),
+            _ => keys.sort_unstable(),
+        }
+        self.deal(&mut keys, pieces.into_iter());
+        keys.clear();
+        self.scratch = keys;
+    }
+
+    /// Moves `keys`, from the first on, into empty or new leaves of these sizes.
+    pub fn deal(&mut self, mut keys: &mut [C], pieces: impl Iterator<Item = (LeafId, usize)>) {
+        for (leaf, size) in pieces {
+            let own;
+            (own, keys) = keys.split_at_mut(size);
+            self.add_leaf(leaf);
+            let (near, far) = own.split_at_mut(size.min(self.stretch));
+            let start = leaf.index() * self.stretch;
+            self.keys[start..start + near.len()].swap_with_slice(near);
+            for (position, key) in (self.stretch..).zip(far) {
+                self.append(leaf, position, std::mem::take(key));
+            }
         }
     }
 }

@@ -155,10 +155,21 @@ impl View {
         hints::prefetch(&self.counts, leaf.index());
     }
 
+    /// Starts loading what only a split needs.
+    pub(super) fn prefetch_links(&self, leaf: LeafId) {
+        hints::prefetch(&self.next, leaf.index());
+        hints::prefetch(&self.weights, leaf.index());
+    }
+
     /// Stored and buffered keys together.
     #[inline]
     pub(crate) fn held(&self, leaf: LeafId) -> usize {
         self.stored(leaf) + self.pending(leaf)
+    }
+
+    /// The same for every leaf, by number.
+    pub(super) fn all_held(&self) -> impl Iterator<Item = usize> {
+        self.counts.iter().map(|counts| (counts.stored + counts.pending) as usize)
     }
 
     pub(crate) fn set_stored(&mut self, leaf: LeafId, keys: usize) {

@@ -1,6 +1,8 @@
 //! Vector instructions chosen at run time, so that one plain build is fast everywhere.
 
 #[cfg(target_arch = "x86_64")]
+mod halve;
+#[cfg(target_arch = "x86_64")]
 mod x86;
 
 use std::sync::LazyLock;
@@ -21,6 +23,12 @@ pub(crate) trait Lanes: Copy {
 
     /// Adds `amount` to every value after `position`.
     fn add_after(self, values: &mut [i32; WIDTH], position: usize, amount: i32);
+
+    /// Does [`Code::halve`](super::tree::Code::halve), or changes nothing if comparing keys would be faster.
+    #[inline(always)]
+    fn halve(self, _keys: &mut [i64], _kept: usize, _right: &mut [i64]) -> bool {
+        false
+    }
 
     /// The largest of values that are not negative, with its position in place of its lowest bits.
     #[inline(always)]
@@ -142,6 +150,8 @@ impl Lanes for Portable {
 
 #[cfg(test)]
 mod tests {
+    use rand::RngExt;
+
     use super::*;
 
     struct MatchesPlainLoops;
@@ -172,10 +182,42 @@ mod tests {
         }
     }
 
+    struct HalvesAsASortWould;
+
+    impl Kernel for HalvesAsASortWould {
+        type Output = ();
+
+        fn run(self, lanes: impl Lanes) {
+            let mut random = crate::base::seed::random(1, "test");
+            let shapes: [fn(i64) -> i64; 4] = [
+                |drawn| drawn,
+                |drawn| drawn % 4,
+                |drawn| drawn >> (drawn & 63),
+                |drawn| [i64::MIN, i64::MAX, -1][drawn.rem_euclid(3) as usize],
+            ];
+            for (length, shape) in (2..200).flat_map(|length| shapes.map(|shape| (length, shape))) {
+                let before = Vec::from_iter((0..length).map(|_| shape(random.random())));
+                let (mut keys, mut right, kept) =
+                    (before.clone(), vec![0; length], random.random_range(1..length));
+                if !lanes.halve(&mut keys, kept, &mut right) {
+                    assert_eq!(keys, before);
+                    continue;
+                }
+                keys[kept..].copy_from_slice(&right[..length - kept]);
+                keys[..kept].sort_unstable();
+                keys[kept + 1..].sort_unstable();
+                let mut sorted = before;
+                sorted.sort_unstable();
+                assert_eq!(keys, sorted);
+            }
+        }
+    }
+
     #[test]
     fn every_available_instruction_set_matches_plain_loops() {
         for limit in ["portable", "avx2", ""] {
             Vectors::up_to(limit).run(MatchesPlainLoops);
+            Vectors::up_to(limit).run(HalvesAsASortWould);
         }
     }
 }

@@ -42,6 +42,11 @@ impl Lanes for V4 {
     }
 
     #[inline(always)]
+    fn halve(self, keys: &mut [i64], kept: usize, right: &mut [i64]) -> bool {
+        super::halve::halve(self, keys, kept, right)
+    }
+
+    #[inline(always)]
     fn tagged_maximum(self, values: &[f32; WIDTH]) -> f32 {
         let simd = self.avx512f;
         let untagged = simd._mm512_and_si512(cast(*values), cast([!TAG; WIDTH]));

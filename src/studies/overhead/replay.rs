@@ -2,10 +2,7 @@
 
 use super::tape::Tape;
 use crate::model::policy::Policy;
-use crate::model::tree::{LeafId, View};
-
-/// Arrivals announced together, as the emulator does.
-const BATCH: usize = 256;
+use crate::model::tree::{LEAD, LeafId, View};
 
 pub(super) struct Replay<'a> {
     tape: &'a Tape,
@@ -30,10 +27,10 @@ impl<'a> Replay<'a> {
     pub fn play_to(&mut self, end: usize, mut decide: impl FnMut(&mut dyn Policy, &View)) {
         let tape = self.tape;
         for index in self.view.now() as usize..end {
-            if index % BATCH == 0 {
-                let soon = &tape.arrivals[index..end.min(index + BATCH)];
-                soon.iter().for_each(|&leaf| self.view.prefetch(leaf));
-                self.policy.prefetch(soon);
+            // As the emulator does.
+            if let Some(&soon) = tape.arrivals.get(index + LEAD) {
+                self.view.prefetch(soon);
+                self.policy.prefetch(&[soon]);
             }
             self.view.admit(tape.arrivals[index]);
             self.policy.on_arrival(tape.arrivals[index], &self.view);

@@ -95,7 +95,8 @@ impl Rival {
     fn sweep(&mut self) -> Option<LeafId> {
         self.swept = self
             .swept
-            .and_then(|leaf| self.occupied.marked_after(leaf))
+            .and_then(|leaf| self.occupied.marked_after(self.occupied.spot(leaf)))
+            .map(|spot| self.occupied.leaf_at(spot))
             .or_else(|| self.occupied.first_marked());
         self.swept
     }
@@ -104,13 +105,13 @@ impl Rival {
     fn add(&mut self, leaf: LeafId, keys: usize) {
         self.pending[leaf.index()] += keys as u32;
         self.buffered += keys;
-        self.occupied.mark(leaf);
+        self.occupied.mark(self.occupied.spot(leaf));
     }
 
     #[inline]
     fn empty(&mut self, leaf: LeafId) {
         self.buffered -= std::mem::take(&mut self.pending[leaf.index()]) as usize;
-        self.occupied.unmark(leaf);
+        self.occupied.unmark(self.occupied.spot(leaf));
     }
 
     /// It visits every leaf, but the time between two calls doubles.

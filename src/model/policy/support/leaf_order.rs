@@ -1,7 +1,7 @@
 //! The leaves in key order, as a 64-way tree of bitmaps that finds the next marked one.
 
 use super::{bytes_of, entry, prefetch_each};
-use crate::model::tree::{LeafId, hints};
+use crate::model::tree::LeafId;
 
 const WIDTH: usize = 64;
 
@@ -31,8 +31,7 @@ impl Level {
     /// The node that holds `child`, and the position within it.
     #[inline]
     fn place(&self, child: usize) -> (usize, usize) {
-        let slot = self.slots[child] as usize;
-        (slot / WIDTH, slot % WIDTH)
+        place(self.slots[child])
     }
 
     #[inline]
@@ -45,16 +44,6 @@ impl Level {
     #[inline]
     fn lowest(&self, node: usize, marks: u64) -> usize {
         self.children[node * WIDTH + marks.trailing_zeros() as usize] as usize
-    }
-
-    #[inline]
-    fn marked_slots(&self, node: usize) -> impl Iterator<Item = usize> {
-        let mut marks = self.marks[node];
-        std::iter::from_fn(move || {
-            let position = (marks != 0).then_some(marks.trailing_zeros() as usize)?;
-            marks &= marks - 1;
-            Some(node * WIDTH + position)
-        })
     }
 
     fn renumber(&mut self, slots: std::ops::Range<usize>) {
@@ -103,51 +92,95 @@ impl Level {
     }
 }
 
+/// The node of a slot, and the position within it.
+#[inline]
+fn place(slot: u32) -> (usize, usize) {
+    (slot as usize / WIDTH, slot as usize % WIDTH)
+}
+
 /// The bits above `position`.
 #[inline]
 fn after(position: usize) -> u64 {
     !1 << position
 }
 
+/// Where a leaf stands. After an insertion or a removal it may be another's, or nobody's.
+#[derive(Clone, Copy)]
+pub(in crate::model::policy) struct Spot {
+    slot: u32,
+    /// That of its node, in the level above.
+    node_slot: u32,
+}
+
 pub(in crate::model::policy) struct LeafOrder {
-    /// From the parents of the leaves up to the root.
-    levels: Vec<Level>,
+    /// From the parents of the leaves up to the root. Whether a mark's neighbours are set is a matter of
+    /// chance in the two lowest, so those are worked on without a branch.
+    low: [Level; 2],
+    high: Vec<Level>,
 }
 
 impl LeafOrder {
     pub fn new() -> Self {
-        Self { levels: vec![Level::root(false)] }
+        Self { low: [Level::root(false), Level::root(false)], high: Vec::new() }
     }
 
-    #[inline]
-    pub fn mark(&mut self, leaf: LeafId) {
-        let mut child = leaf.index();
-        for level in &mut self.levels {
-            let (node, position) = level.place(child);
-            let before = level.marks[node];
-            level.marks[node] = before | 1 << position;
-            if before != 0 {
-                return;
-            }
-            child = node;
+    #[inline(always)]
+    pub fn spot(&self, leaf: LeafId) -> Spot {
+        let slot = self.low[0].slots[leaf.index()];
+        Spot { slot, node_slot: self.low[1].slots[slot as usize / WIDTH] }
+    }
+
+    #[inline(always)]
+    pub fn leaf_at(&self, spot: Spot) -> LeafId {
+        LeafId(self.low[0].children[spot.slot as usize])
+    }
+
+    #[inline(always)]
+    pub fn mark(&mut self, Spot { slot, node_slot }: Spot) {
+        let ([bottom, above], (node, position), (parent, node_position)) =
+            (&mut self.low, place(slot), place(node_slot));
+        bottom.marks[node] |= 1 << position;
+        let before = above.marks[parent];
+        above.marks[parent] = before | 1 << node_position;
+        if before == 0 {
+            self.refresh_above(1, parent);
         }
     }
 
-    #[inline]
-    pub fn unmark(&mut self, leaf: LeafId) {
-        let mut child = leaf.index();
-        for level in &mut self.levels {
-            child = level.set(child, false);
-            if level.marks[child] != 0 {
-                return;
-            }
+    #[inline(always)]
+    pub fn unmark(&mut self, Spot { slot, node_slot }: Spot) {
+        let ([bottom, above], (node, position), (parent, node_position)) =
+            (&mut self.low, place(slot), place(node_slot));
+        let marks = bottom.marks[node] & !(1 << position);
+        bottom.marks[node] = marks;
+        let marks = above.marks[parent] & !(u64::from(marks == 0) << node_position);
+        above.marks[parent] = marks;
+        if marks == 0 {
+            self.refresh_above(1, parent);
         }
     }
 
-    #[inline]
-    pub fn marked_after(&self, leaf: LeafId) -> Option<LeafId> {
-        let mut child = leaf.index();
-        for (height, level) in self.levels.iter().enumerate() {
+    /// The next marked leaf.
+    #[inline(always)]
+    pub fn marked_after(&self, Spot { slot, node_slot }: Spot) -> Option<Spot> {
+        let ([bottom, above], (node, position), (parent, node_position)) =
+            (&self.low, place(slot), place(node_slot));
+        let near = bottom.marks[node] & after(position);
+        let nodes = above.marks[parent] & (after(node_position) | u64::from(near != 0) << node_position);
+        if nodes == 0 {
+            return self.marked_beyond(parent).map(|leaf| self.spot(leaf));
+        }
+        let node_slot = parent * WIDTH + nodes.trailing_zeros() as usize;
+        let node = above.children[node_slot] as usize;
+        let marks = std::hint::select_unpredictable(near != 0, near, bottom.marks[node]);
+        let slot = node * WIDTH + marks.trailing_zeros() as usize;
+        Some(Spot { slot: slot as u32, node_slot: node_slot as u32 })
+    }
+
+    /// The first marked leaf beyond a node of the second level.
+    #[inline(never)]
+    fn marked_beyond(&self, mut child: usize) -> Option<LeafId> {
+        for (height, level) in (2..).zip(&self.high) {
             let (node, position) = level.place(child);
             let later = level.marks[node] & after(position);
             if later != 0 {
@@ -158,31 +191,27 @@ impl LeafOrder {
         None
     }
 
-    /// Numbers the stretch of a few thousand leaves that this one lies in. A small tree is one stretch.
-    #[inline]
-    pub fn stretch(&self, leaf: LeafId) -> usize {
-        self.levels.get(1).map_or(0, |above| above.place(self.levels[0].place(leaf.index()).0).0)
+    fn height(&self) -> usize {
+        self.low.len() + self.high.len()
     }
 
-    /// Starts loading the marked leaves of a stretch, and hands each to `also`.
-    pub fn prefetch_stretch(&self, stretch: usize, also: impl Fn(LeafId)) {
-        let [bottom, above, ..] = self.levels.as_slice() else { return };
-        let slots = || {
-            above.marked_slots(stretch).flat_map(|slot| bottom.marked_slots(above.children[slot] as usize))
-        };
-        slots().for_each(|slot| hints::prefetch(&bottom.children, slot));
-        slots().map(|slot| LeafId(bottom.children[slot])).for_each(|leaf| {
-            hints::prefetch(&bottom.slots, leaf.index());
-            also(leaf);
-        });
+    #[inline]
+    fn level(&self, height: usize) -> &Level {
+        self.low.get(height).unwrap_or_else(|| &self.high[height - 2])
+    }
+
+    #[inline]
+    fn level_mut(&mut self, height: usize) -> &mut Level {
+        self.low.get_mut(height).unwrap_or_else(|| &mut self.high[height - 2])
     }
 
     pub fn first_marked(&self) -> Option<LeafId> {
-        (self.levels.last()?.marks[0] != 0).then(|| self.leftmost_below(self.levels.len(), 0))
+        (self.level(self.height() - 1).marks[0] != 0).then(|| self.leftmost_below(self.height(), 0))
     }
 
+    #[inline]
     pub fn prefetch(&self, leaves: &[LeafId]) {
-        prefetch_each(&self.levels[0].slots, leaves);
+        prefetch_each(&self.low[0].slots, leaves);
     }
 
     pub fn insert_after(&mut self, left: LeafId, added: LeafId) {
@@ -191,12 +220,15 @@ impl LeafOrder {
 
     /// Takes out an unmarked leaf.
     pub fn remove(&mut self, leaf: LeafId) {
-        self.levels.iter_mut().try_fold(leaf.index(), |child, level| level.take_out(child));
+        self.low
+            .iter_mut()
+            .chain(&mut self.high)
+            .try_fold(leaf.index(), |child, level| level.take_out(child));
     }
 
     /// One more than the highest leaf number so far.
     pub fn numbers(&self) -> usize {
-        self.levels[0].slots.len()
+        self.low[0].slots.len()
     }
 
     pub fn heap_bytes(&self) -> usize {
@@ -207,35 +239,34 @@ impl LeafOrder {
                 + bytes_of(&level.slots)
                 + bytes_of(&level.vacant)
         };
-        bytes_of(&self.levels) + self.levels.iter().map(level_bytes).sum::<usize>()
+        bytes_of(&self.high) + self.low.iter().chain(&self.high).map(level_bytes).sum::<usize>()
     }
 
-    #[inline]
     fn leftmost_below(&self, height: usize, node: usize) -> LeafId {
-        let leaf =
-            self.levels[..height].iter().rfold(node, |node, level| level.lowest(node, level.marks[node]));
-        LeafId(leaf as u32)
+        let levels = (0..height).map(|height| self.level(height));
+        LeafId(levels.rfold(node, |node, level| level.lowest(node, level.marks[node])) as u32)
     }
 
     fn insert_at(&mut self, height: usize, left: usize, added: usize) {
-        let (node, _) = self.levels[height].place(left);
-        if usize::from(self.levels[height].lengths[node]) == WIDTH {
-            if height + 1 == self.levels.len() {
-                self.levels.push(Level::root(self.levels[height].marks[node] != 0));
+        let (node, _) = self.level(height).place(left);
+        if usize::from(self.level(height).lengths[node]) == WIDTH {
+            if height + 1 == self.height() {
+                self.high.push(Level::root(self.level(height).marks[node] != 0));
             }
-            let sibling = self.levels[height].halve(node);
+            let sibling = self.level_mut(height).halve(node);
             self.insert_at(height + 1, node, sibling);
             for half in [node, sibling] {
                 self.refresh_above(height, half);
             }
         }
-        self.levels[height].place_after(left, added);
+        self.level_mut(height).place_after(left, added);
     }
 
+    #[inline(never)]
     fn refresh_above(&mut self, height: usize, mut node: usize) {
-        for above in height + 1..self.levels.len() {
-            let marked = self.levels[above - 1].marks[node] != 0;
-            node = self.levels[above].set(node, marked);
+        for above in height + 1..self.height() {
+            let marked = self.level(above - 1).marks[node] != 0;
+            node = self.level_mut(above).set(node, marked);
         }
     }
 }

@@ -31,14 +31,14 @@ impl Queues {
         self.ends.get(queue).filter(|ends| ends.next != NONE).map(|ends| LeafId(ends.next))
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn push_back(&mut self, queue: usize, leaf: LeafId) {
         let previous = std::mem::replace(&mut entry(&mut self.ends, queue).previous, leaf.0);
         *entry(&mut self.leaves, leaf.index()) = Links { previous, next: NONE };
         self.links(queue, previous).next = leaf.0;
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn remove(&mut self, queue: usize, leaf: LeafId) {
         let Links { previous, next } = self.leaves[leaf.index()];
         self.links(queue, previous).next = next;
@@ -46,7 +46,7 @@ impl Queues {
     }
 
     /// Moves a leaf to `queue` from the one below. Queue 0 stands for none.
-    #[inline]
+    #[inline(always)]
     pub fn promote(&mut self, leaf: LeafId, queue: usize) {
         if queue > 1 {
             self.remove(queue - 1, leaf);

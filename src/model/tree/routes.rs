@@ -1,0 +1,148 @@
+//! The leaves of the keys that are about to arrive.
+//!
+//! Most keys of an [epoch](super::epoch) have been stored already. Every other key is *late*: it is routed
+//! with a batch of its like just before it arrives, and is stored when it does.
+
+use super::{BATCH, Code, LeafId, Tree};
+
+const SHORTEST_BATCH: usize = 8;
+
+#[derive(Default)]
+pub struct Routes<C> {
+    /// In order of arrival. That of a late key is a guess until the key has been routed.
+    pub leaves: Vec<LeafId>,
+    arrived: usize,
+    /// Where the late keys are among all, and those keys.
+    pub(super) late_places: Vec<u32>,
+    pub(super) late_keys: Vec<C>,
+    late_arrived: usize,
+    /// The leaves of the late keys from `batch_start` on, as far as they are known.
+    batch: Vec<LeafId>,
+    batch_start: usize,
+}
+
+impl<C: Code> Routes<C> {
+    pub fn clear(&mut self) {
+        self.leaves.clear();
+        self.late_places.clear();
+        self.late_keys.clear();
+        (self.arrived, self.late_arrived, self.batch_start) = (0, 0, 0);
+        self.batch.clear();
+    }
+
+    /// Starts over with these keys, all late.
+    pub fn take_unplaced(&mut self, keys: &mut [C]) {
+        self.clear();
+        self.leaves.resize(keys.len(), LeafId::FIRST);
+        self.late_places.extend(0..keys.len() as u32);
+        self.late_keys.extend(keys.iter_mut().map(std::mem::take));
+    }
+
+    pub fn late(&self) -> usize {
+        self.late_keys.len()
+    }
+
+    #[inline]
+    pub fn arrived(&self) -> usize {
+        self.arrived
+    }
+
+    #[inline]
+    pub fn coming(&self) -> &[LeafId] {
+        &self.leaves[self.arrived..]
+    }
+
+    /// How many of the coming leaves are sure, until a leaf's range changes.
+    #[inline]
+    pub fn known(&self) -> usize {
+        let unrouted = self.late_places.get(self.batch_start + self.batch.len());
+        unrouted.map_or(self.leaves.len(), |&place| place as usize) - self.arrived
+    }
+
+    /// Routes the next batch of late keys, and returns the leaves that the policy had better load.
+    #[inline(never)]
+    pub fn route_late(&mut self, tree: &Tree<C>) -> &[LeafId] {
+        // Where splits keep cutting batches short, as sorted keys do, less routing is wasted.
+        let length =
+            if self.batch.is_empty() { BATCH } else { (2 * self.batch.len()).clamp(SHORTEST_BATCH, BATCH) };
+        self.batch_start = self.late_arrived;
+        let late = self.batch_start..self.late_keys.len().min(self.batch_start + length);
+        let (keys, places) = (&self.late_keys[late.clone()], &self.late_places[late]);
+        self.batch.clear();
+        let common_leaf = tree.common_leaf(keys);
+        self.batch.resize(keys.len(), common_leaf.unwrap_or_default());
+        if common_leaf.is_none() {
+            tree.route(keys, &mut self.batch);
+            tree.prefetch_tails(&self.batch);
+        }
+        places.iter().zip(&self.batch).for_each(|(&place, &leaf)| self.leaves[place as usize] = leaf);
+        &self.batch[..super::LEAD.min(self.batch.len())]
+    }
+
+    /// Call it for a leaf that has lost part of its range.
+    #[inline(never)]
+    pub fn correct(&mut self, stale: LeafId, tree: &Tree<C>) {
+        /// More keys than this are cheaper to route again together.
+        const MOST_ALONE: u32 = 2;
+        let first = self.late_arrived - self.batch_start;
+        let wrong: u32 = self.batch[first..].iter().map(|&leaf| u32::from(leaf == stale)).sum();
+        let mut position = first;
+        for _ in 0..wrong {
+            position += self.batch[position..].iter().take_while(|&&leaf| leaf != stale).count();
+            if wrong > MOST_ALONE {
+                return self.batch.truncate(position);
+            }
+            let late = self.batch_start + position;
+            self.batch[position] = tree.leaf_of(&self.late_keys[late]);
+            self.leaves[self.late_places[late] as usize] = self.batch[position];
+            position += 1;
+        }
+    }
+
+    /// Buffers the next write, and returns its leaf and whether it was absorbed.
+    #[inline(always)]
+    pub fn arrive(&mut self, is_delete: bool, tree: &mut Tree<C>) -> (LeafId, bool) {
+        let (leaf, place) = (self.leaves[self.arrived], self.arrived as u32);
+        self.arrived += 1;
+        if tree.view.held(leaf) == tree.capacity {
+            tree.expect_split(leaf);
+        }
+        if self.late_places.get(self.late_arrived) != Some(&place) {
+            tree.view.admit(leaf);
+            return (leaf, false);
+        }
+        self.late_arrived += 1;
+        (leaf, tree.write(leaf, std::mem::take(&mut self.late_keys[self.late_arrived - 1]), is_delete))
+    }
+
+    /// Catches up with keys that the view has counted, each of which found so many `held` by its leaf.
+    #[inline(never)]
+    pub fn arrive_all(&mut self, held: &[u32], tree: &mut Tree<C>) {
+        let (start, late) = (self.arrived, self.late_arrived);
+        self.arrived += held.len();
+        let leaves = &self.leaves[start..self.arrived];
+        let count = self.late_places[late..]
+            .iter()
+            .take(held.len())
+            .take_while(|&&place| (place as usize) < self.arrived)
+            .count();
+        self.late_arrived += count;
+        if tree.view.is_frozen() {
+            return;
+        }
+        for (&place, key) in self.late_places[late..late + count].iter().zip(&mut self.late_keys[late..]) {
+            let place = place as usize - start;
+            tree.store.append(leaves[place], held[place] as usize, std::mem::take(key));
+        }
+        let full = tree.capacity as u32;
+        for (held, leaves) in held.chunks(16).zip(leaves.chunks(16)) {
+            // Mostly false, and vectorised for having no early exit.
+            if held.iter().fold(false, |found, &held| found | (held == full)) {
+                held.iter()
+                    .zip(leaves)
+                    .filter(|&(&held, _)| held == full)
+                    .for_each(|(_, &leaf)| tree.expect_split(leaf));
+            }
+        }
+    }
+}

@@ -1,0 +1,84 @@
+//! Cutting a leaf in two with AVX-512, by a few passes that have no branch to mispredict.
+
+use std::arch::x86_64::__m512i;
+
+use pulp::cast;
+use pulp::x86::V4;
+
+const LANES: usize = 8;
+/// Evenly spread keys take about four.
+const MOST_GUESSES: usize = 12;
+
+#[inline(always)]
+pub(super) fn halve(simd: V4, keys: &mut [i64], kept: usize, right: &mut [i64]) -> bool {
+    if kept < LANES {
+        return false;
+    }
+    let Some(bound) = key_of_rank(simd, keys, kept) else { return false };
+    let (simd, bounds) = (simd.avx512f, simd.avx512f._mm512_set1_epi64(bound));
+    right[0] = bound;
+    // The left side never gets ahead of the reading, and the right has `kept` slots to spare.
+    let (mut below, mut above, whole) = (0, 1, keys.len() - keys.len() % LANES);
+    for start in (0..whole).step_by(LANES) {
+        let group: __m512i = cast(*group_at(keys, start));
+        let (low, high) =
+            (simd._mm512_cmpgt_epi64_mask(bounds, group), simd._mm512_cmpgt_epi64_mask(group, bounds));
+        *group_at(keys, below) = cast(simd._mm512_mask_compress_epi64(group, low, group));
+        *group_at(right, above) = cast(simd._mm512_mask_compress_epi64(group, high, group));
+        (below, above) = (below + low.count_ones() as usize, above + high.count_ones() as usize);
+    }
+    for position in whole..keys.len() {
+        let key = keys[position];
+        (keys[below], right[above]) = (key, key);
+        (below, above) = (below + usize::from(key < bound), above + usize::from(key > bound));
+    }
+    // What is missing on either side is copies of the bound.
+    keys[below..kept].fill(bound);
+    right[above..keys.len() - kept].fill(bound);
+    true
+}
+
+#[inline(always)]
+fn group_at(keys: &mut [i64], start: usize) -> &mut [i64; LANES] {
+    keys[start..].first_chunk_mut().expect("a whole vector is left")
+}
+
+/// The key that would stand at `rank` if they were sorted, by guessing as if they were evenly spread.
+#[inline(always)]
+fn key_of_rank(simd: V4, keys: &[i64], rank: usize) -> Option<i64> {
+    let (simd, groups, last) = (simd.avx512f, keys.as_chunks::<LANES>().0, *keys.last_chunk::<LANES>()?);
+    // The last vector overlaps the one before, which only a count must mind.
+    let fresh = (0xff00u16 >> (keys.len() % LANES)) as u8;
+    let (mut lows, mut highs) = (cast(last), cast(last));
+    for &group in groups {
+        (lows, highs) = (simd._mm512_min_epi64(lows, cast(group)), simd._mm512_max_epi64(highs, cast(group)));
+    }
+    // These two would stand at these ranks, on either side of the key that is sought.
+    let (mut low, mut high) = (simd._mm512_reduce_min_epi64(lows), simd._mm512_reduce_max_epi64(highs));
+    let (mut low_rank, mut high_rank) = (0, keys.len() as i64 - 1);
+    let rank = rank as i64;
+    for _ in 0..MOST_GUESSES {
+        if (rank == low_rank) | (low == high) | (rank == high_rank) {
+            return Some(if rank == high_rank { high } else { low });
+        }
+        let (share, span) = ((rank - low_rank) as f64 / (high_rank - low_rank) as f64, high.abs_diff(low));
+        let guess =
+            simd._mm512_set1_epi64(low.wrapping_add_unsigned(((share * span as f64) as u64).clamp(1, span)));
+        let under = simd._mm512_cmpgt_epi64_mask(guess, cast(last));
+        let mut count = i64::from((under & fresh).count_ones());
+        let mut largest_under = simd._mm512_mask_blend_epi64(under, cast([i64::MIN; LANES]), cast(last));
+        let mut smallest_other = simd._mm512_mask_blend_epi64(under, cast(last), cast([i64::MAX; LANES]));
+        for &group in groups {
+            let (group, under) = (cast(group), simd._mm512_cmpgt_epi64_mask(guess, cast(group)));
+            count += i64::from(under.count_ones());
+            largest_under = simd._mm512_mask_max_epi64(largest_under, under, largest_under, group);
+            smallest_other = simd._mm512_mask_min_epi64(smallest_other, !under, smallest_other, group);
+        }
+        let is_low = count <= rank;
+        low = std::hint::select_unpredictable(is_low, simd._mm512_reduce_min_epi64(smallest_other), low);
+        high = std::hint::select_unpredictable(is_low, high, simd._mm512_reduce_max_epi64(largest_under));
+        (low_rank, high_rank) =
+            std::hint::select_unpredictable(is_low, (count, high_rank), (low_rank, count - 1));
+    }
+    None
+}
