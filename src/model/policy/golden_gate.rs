@@ -3,14 +3,13 @@
 //! Buffered keys lie within their leaf's bounds, so the successor of the cursor's key is in the
 //! first leaf past the cursor that has any. No key needs comparing.
 
-use super::support::{LeafOrder, Spot};
+use std::ops::Range;
+
+use super::support::{LeafOrder, Span, Spot};
 use super::{Policy, Setup};
 use crate::model::tree::{LeafId, Split, View};
 
-/// Among more leaves than this, a waiting one has left the cache by its turn.
-const CACHED_LEAVES: usize = 1 << 14;
-/// How many flushes ahead of the cursor the scout sets out.
-const SCOUT_LEAD: usize = 8;
+const LONGEST_PLAN: usize = 32;
 
 pub(super) struct GoldenGate {
     occupied: LeafOrder,
@@ -18,46 +17,64 @@ pub(super) struct GoldenGate {
     swept: Option<(LeafId, Spot)>,
     /// Set if it sweeps by leaf number instead, a group of this many at a time.
     page_group: Option<usize>,
-    /// Runs ahead of the cursor, to load the leaves before their turn.
-    scout: Option<Spot>,
+    /// The next choices. They are found together, so that their cache misses overlap.
+    plan: [(LeafId, Spot); LONGEST_PLAN + 1],
+    /// The part of the plan that is still to come. It ends at 0 if the plan no longer holds.
+    coming: Range<usize>,
+    /// A key that arrives here may upset the plan.
+    span: Span,
+    /// How long a plan to make. Where keys keep upsetting it, less work is wasted.
+    foresight: usize,
 }
 
 impl GoldenGate {
     pub fn new(setup: &Setup) -> Self {
-        Self { occupied: LeafOrder::new(), swept: None, page_group: setup.page_group, scout: None }
+        Self {
+            occupied: LeafOrder::new(),
+            swept: None,
+            page_group: setup.page_group,
+            plan: [Default::default(); _],
+            coming: 0..0,
+            span: Span::default(),
+            foresight: 1,
+        }
     }
 
     /// Finds the cursor's leaf again after a change of order, in which `old` has handed over to `new`.
     fn follow(&mut self, old: LeafId, new: LeafId) {
-        self.swept = self.swept.map(|(leaf, _)| self.at(if leaf == old { new } else { leaf }));
+        let leaf = self.swept.map(|(leaf, _)| if leaf == old { new } else { leaf });
+        (self.swept, self.coming.end) = (leaf.map(|leaf| (leaf, self.occupied.spot(leaf))), 0);
     }
 
     #[inline(never)]
-    fn start_over(&mut self, view: &View) -> Option<Spot> {
-        let first = self.occupied.spot(self.occupied.first_marked()?);
-        self.scout = (view.leaves() > CACHED_LEAVES)
-            .then(|| (0..SCOUT_LEAD).try_fold(first, |spot, _| self.occupied.marked_after(spot)))
-            .flatten();
-        Some(first)
-    }
-
-    #[inline(always)]
-    fn at(&self, leaf: LeafId) -> (LeafId, Spot) {
-        (leaf, self.occupied.spot(leaf))
+    fn make_plan(&mut self, view: &View) -> Option<()> {
+        let foresight = if self.coming.end == 0 { self.foresight / 2 } else { self.foresight + 2 };
+        self.foresight = foresight.clamp(1, LONGEST_PLAN);
+        let first = self.occupied.next_around(self.swept.map(|(_, spot)| spot))?;
+        self.coming = 0..self.occupied.marked_from(first, &mut self.plan[..=self.foresight]);
+        self.plan[self.coming.clone()].iter().for_each(|&(leaf, _)| view.prefetch(leaf));
+        self.span = Span::new(first, self.plan[self.coming.end - 1].1);
+        Some(())
     }
 }
 
 impl Policy for GoldenGate {
     #[inline(always)]
     fn on_arrival(&mut self, leaf: LeafId, _: &View) {
-        self.occupied.mark(self.occupied.spot(leaf));
+        let spot = self.occupied.spot(leaf);
+        self.occupied.mark(spot);
+        self.occupied.prefetch_leaf_at(spot);
+        self.coming.end = std::hint::select_unpredictable(self.span.may_hold(spot), 0, self.coming.end);
     }
 
     #[inline(always)]
     fn on_flush(&mut self, leaf: LeafId, _: usize, _: &View) {
         match self.swept {
             Some((chosen, spot)) if chosen == leaf => self.occupied.unmark(spot),
-            _ => self.occupied.unmark(self.occupied.spot(leaf)),
+            _ => {
+                self.occupied.unmark(self.occupied.spot(leaf));
+                self.coming.end = 0;
+            }
         }
     }
 
@@ -89,16 +106,15 @@ impl Policy for GoldenGate {
 
     #[inline(always)]
     fn choose(&mut self, view: &View) -> Option<LeafId> {
-        let ahead = self.swept.and_then(|(_, spot)| self.occupied.marked_after(spot));
-        let spot = ahead.or_else(|| self.start_over(view))?;
-        let leaf = self.occupied.leaf_at(spot);
-        if let Some(scout) = self.scout {
-            view.prefetch(self.occupied.leaf_at(scout));
-            self.scout = self.occupied.marked_after(scout);
+        if self.coming.is_empty() {
+            self.make_plan(view)?;
         }
-        let end_of_group =
-            |size| LeafId((leaf.index() + 1).next_multiple_of(size).min(view.leaves()) as u32 - 1);
-        self.swept = Some(self.page_group.map_or((leaf, spot), |size| self.at(end_of_group(size))));
+        let (leaf, spot) = self.plan[self.coming.start];
+        (self.swept, self.coming.start) = (Some((leaf, spot)), self.coming.start + 1);
+        if let Some(size) = self.page_group {
+            let end_of_group = (leaf.index() + 1).next_multiple_of(size).min(view.leaves());
+            self.follow(leaf, LeafId(end_of_group as u32 - 1));
+        }
         Some(leaf)
     }
 

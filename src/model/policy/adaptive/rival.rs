@@ -93,11 +93,8 @@ impl Rival {
 
     #[inline]
     fn sweep(&mut self) -> Option<LeafId> {
-        self.swept = self
-            .swept
-            .and_then(|leaf| self.occupied.marked_after(self.occupied.spot(leaf)))
-            .map(|spot| self.occupied.leaf_at(spot))
-            .or_else(|| self.occupied.first_marked());
+        let next = self.occupied.next_around(self.swept.map(|leaf| self.occupied.spot(leaf)));
+        self.swept = next.map(|spot| self.occupied.leaf_at(spot));
         self.swept
     }
 

@@ -1,7 +1,7 @@
 //! The leaves in key order, as a 64-way tree of bitmaps that finds the next marked one.
 
 use super::{bytes_of, entry, prefetch_each};
-use crate::model::tree::LeafId;
+use crate::model::tree::{LeafId, hints};
 
 const WIDTH: usize = 64;
 
@@ -105,11 +105,29 @@ fn after(position: usize) -> u64 {
 }
 
 /// Where a leaf stands. After an insertion or a removal it may be another's, or nobody's.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub(in crate::model::policy) struct Spot {
     slot: u32,
     /// That of its node, in the level above.
     node_slot: u32,
+}
+
+/// The nodes from one spot to another, which have the same parent.
+#[derive(Clone, Copy, Default)]
+pub(in crate::model::policy) struct Span {
+    first: u32,
+    beyond_first: u32,
+}
+
+impl Span {
+    pub fn new(first: Spot, last: Spot) -> Self {
+        Self { first: first.node_slot, beyond_first: last.node_slot - first.node_slot }
+    }
+
+    #[inline(always)]
+    pub fn may_hold(self, spot: Spot) -> bool {
+        spot.node_slot.wrapping_sub(self.first) <= self.beyond_first
+    }
 }
 
 pub(in crate::model::policy) struct LeafOrder {
@@ -133,6 +151,11 @@ impl LeafOrder {
     #[inline(always)]
     pub fn leaf_at(&self, spot: Spot) -> LeafId {
         LeafId(self.low[0].children[spot.slot as usize])
+    }
+
+    #[inline(always)]
+    pub fn prefetch_leaf_at(&self, spot: Spot) {
+        hints::prefetch(&self.low[0].children, spot.slot as usize);
     }
 
     #[inline(always)]
@@ -162,7 +185,7 @@ impl LeafOrder {
 
     /// The next marked leaf.
     #[inline(always)]
-    pub fn marked_after(&self, Spot { slot, node_slot }: Spot) -> Option<Spot> {
+    fn marked_after(&self, Spot { slot, node_slot }: Spot) -> Option<Spot> {
         let ([bottom, above], (node, position), (parent, node_position)) =
             (&self.low, place(slot), place(node_slot));
         let near = bottom.marks[node] & after(position);
@@ -175,6 +198,38 @@ impl LeafOrder {
         let marks = std::hint::select_unpredictable(near != 0, near, bottom.marks[node]);
         let slot = node * WIDTH + marks.trailing_zeros() as usize;
         Some(Spot { slot: slot as u32, node_slot: node_slot as u32 })
+    }
+
+    /// The next marked leaf, or else the first.
+    #[inline(always)]
+    pub fn next_around(&self, spot: Option<Spot>) -> Option<Spot> {
+        spot.and_then(|spot| self.marked_after(spot)).or_else(|| Some(self.spot(self.first_marked()?)))
+    }
+
+    /// Lists the marked leaves from `first` on, as far as they lie in one [`Span`], and returns how many.
+    /// The last place of `found` may stay empty.
+    #[inline(always)]
+    pub fn marked_from(&self, first: Spot, found: &mut [(LeafId, Spot)]) -> usize {
+        let ([bottom, above], (parent, node_position)) = (&self.low, place(first.node_slot));
+        let (mut nodes, mut unpassed) =
+            (above.marks[parent] & !0 << node_position, !0 << place(first.slot).1);
+        let mut count = 0;
+        while nodes != 0 && count + 1 < found.len() {
+            let node_slot = (parent * WIDTH) as u32 + nodes.trailing_zeros();
+            let node = above.children[node_slot as usize];
+            let mut marks = bottom.marks[node as usize] & std::mem::replace(&mut unpassed, !0);
+            while marks != 0 && count + 1 < found.len() {
+                // Whether a node has a second mark is a matter of chance, so that takes no branch.
+                for _ in 0..2 {
+                    found[count].1 = Spot { slot: node * WIDTH as u32 + marks.trailing_zeros(), node_slot };
+                    count += usize::from(marks != 0);
+                    marks &= marks.wrapping_sub(1);
+                }
+            }
+            nodes &= nodes - 1;
+        }
+        found[..count].iter_mut().for_each(|(leaf, spot)| *leaf = self.leaf_at(*spot));
+        count
     }
 
     /// The first marked leaf beyond a node of the second level.
@@ -205,7 +260,7 @@ impl LeafOrder {
         self.low.get_mut(height).unwrap_or_else(|| &mut self.high[height - 2])
     }
 
-    pub fn first_marked(&self) -> Option<LeafId> {
+    fn first_marked(&self) -> Option<LeafId> {
         (self.level(self.height() - 1).marks[0] != 0).then(|| self.leftmost_below(self.height(), 0))
     }
 

@@ -9,7 +9,7 @@ mod seats;
 mod tournament;
 
 pub(super) use count_tree::CountTree;
-pub(super) use leaf_order::{LeafOrder, Spot};
+pub(super) use leaf_order::{LeafOrder, Span, Spot};
 pub(crate) use queues::Queues;
 pub(super) use race::{Race, Runner};
 pub(super) use ranking::Ranking;
