@@ -11,7 +11,45 @@ use super::{Policy, Setup};
 use crate::base::seed::{self, Random};
 use crate::model::tree::{LeafId, View};
 
-const SCOUT_LEAD: usize = 8;
+/// How many flips ahead the coins are known, so that a leaf is in the cache by its turn.
+const LEAD: usize = 8;
+
+/// A generator whose next few numbers can be looked at.
+struct Coins {
+    source: Random,
+    coming: [u32; LEAD],
+    flips: usize,
+}
+
+impl Coins {
+    fn new(mut source: Random) -> Self {
+        Self { coming: std::array::from_fn(|_| source.random()), source, flips: 0 }
+    }
+
+    #[inline(always)]
+    fn flip_times(&mut self, limit: usize) -> u64 {
+        let flip = std::mem::replace(&mut self.coming[self.flips % LEAD], self.source.random());
+        self.flips += 1;
+        u64::from(flip) * limit as u64
+    }
+
+    /// A number below `limit`, by Canon's method: where the fraction is close to 1, a second flip rounds it.
+    #[inline(always)]
+    fn below(&mut self, limit: usize) -> usize {
+        let mut product = self.flip_times(limit);
+        if product as u32 > (limit as u32).wrapping_neg() {
+            std::hint::cold_path();
+            product += self.flip_times(limit) >> 32;
+        }
+        (product >> 32) as usize
+    }
+
+    /// What the furthest known flip will nearly always give.
+    #[inline(always)]
+    fn foresee(&self, limit: usize) -> usize {
+        ((u64::from(self.coming[self.flips.wrapping_sub(1) % LEAD]) * limit as u64) >> 32) as usize
+    }
+}
 
 pub(super) struct RandomBall {
     /// The leaves with buffered keys, in no order and with no gaps.
@@ -20,25 +58,22 @@ pub(super) struct RandomBall {
     seats: Vec<u32>,
     /// For each seat, its keys beyond the first.
     further: CountTree,
-    coins: Random,
+    coins: Coins,
     /// The next decision's rank. It is drawn again if the buffer's size has changed by then.
     next_rank: usize,
     drawn_among: usize,
-    /// The same coins, some flips ahead, so that a leaf is in the cache by its turn.
-    scout: Random,
+    /// The seat of the latest choice, which spares its flush a cache miss.
+    chosen: usize,
 }
 
 impl RandomBall {
     pub fn new(setup: &Setup) -> Self {
-        let coins = seed::random(setup.seed, "random-ball");
-        let mut scout = coins.clone();
-        (0..SCOUT_LEAD).for_each(|_| _ = scout.random::<u32>());
         Self {
             occupied: Vec::new(),
             seats: Vec::new(),
             further: CountTree::new(),
-            coins,
-            scout,
+            coins: Coins::new(seed::random(setup.seed, "random-ball")),
+            chosen: 0,
             next_rank: 0,
             drawn_among: 0,
         }
@@ -47,10 +82,9 @@ impl RandomBall {
     #[inline(always)]
     fn draw(&mut self, view: &View) {
         let buffered = view.buffered();
-        (self.next_rank, self.drawn_among) = (self.coins.random_range(0..buffered as u32) as usize, buffered);
-        if let Some(&likely) = self.occupied.get(self.scout.random_range(0..buffered as u32) as usize) {
+        (self.next_rank, self.drawn_among) = (self.coins.below(buffered), buffered);
+        if let Some(&likely) = self.occupied.get(self.coins.foresee(buffered)) {
             view.prefetch(likely);
-            self.prefetch(&[likely]);
         }
     }
 }
@@ -67,7 +101,8 @@ impl Policy for RandomBall {
 
     #[inline(always)]
     fn on_flush(&mut self, leaf: LeafId, batch: usize, view: &View) {
-        let seat = self.seats[leaf.index()] as usize;
+        let is_chosen = self.occupied.get(self.chosen) == Some(&leaf);
+        let seat = if is_chosen { self.chosen } else { self.seats[leaf.index()] as usize };
         if batch > 1 {
             self.further.add(seat, 1 - batch as i32);
         }
@@ -94,9 +129,9 @@ impl Policy for RandomBall {
         }
         let rank = self.next_rank;
         self.draw(view);
-        let seat =
+        self.chosen =
             rank.checked_sub(self.occupied.len()).map_or(rank, |rank| self.further.walk_to(rank as i32));
-        Some(self.occupied[seat])
+        Some(self.occupied[self.chosen])
     }
 
     fn reuses_numbers(&self) -> bool {
@@ -105,5 +140,20 @@ impl Policy for RandomBall {
 
     fn heap_bytes(&self) -> usize {
         bytes_of(&self.occupied) + bytes_of(&self.seats) + self.further.heap_bytes()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_coins_give_what_the_rand_crate_gives() {
+        let mut plain = seed::random(1, "test");
+        let mut coins = Coins::new(plain.clone());
+        // Near the top, most draws take a second flip.
+        for limit in [1, 2, 2_500, 1 << 31, u32::MAX - 7].repeat(2_000) {
+            assert_eq!(coins.below(limit as usize), plain.random_range(0..limit) as usize);
+        }
     }
 }
