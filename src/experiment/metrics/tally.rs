@@ -3,6 +3,8 @@
 use hdrhistogram::Histogram;
 use serde::{Deserialize, Serialize};
 
+use crate::model::tree::entry;
+
 /// Values below this are counted in a plain array, which is exact and cheaper to update.
 const EXACT_BELOW: u64 = 1 << 16;
 const SIGNIFICANT_DIGITS: u8 = 3;
@@ -10,7 +12,9 @@ const SIGNIFICANT_DIGITS: u8 = 3;
 const BUCKET_BITS: u32 = 3;
 
 pub(crate) struct Tally {
-    small: Vec<u64>,
+    /// Each small value's count is a byte, which stays in the cache, and what that has `carried` over.
+    small: Vec<u8>,
+    carried: Vec<u64>,
     large: Histogram<u64>,
     largest: u64,
 }
@@ -28,14 +32,14 @@ pub(crate) struct Spread {
 impl Tally {
     pub fn new() -> Self {
         let large = Histogram::new(SIGNIFICANT_DIGITS).expect("up to five digits are supported");
-        Self { small: Vec::new(), large, largest: 0 }
+        Self { small: Vec::new(), carried: Vec::new(), large, largest: 0 }
     }
 
     #[inline]
     pub fn record(&mut self, value: u64) {
         match usize::try_from(value).ok().and_then(|value| self.small.get_mut(value)) {
-            Some(count) => *count += 1,
-            None => self.record_beyond(value),
+            Some(count) if *count < u8::MAX => *count += 1,
+            _ => self.record_beyond(value),
         }
     }
 
@@ -43,8 +47,10 @@ impl Tally {
     fn record_beyond(&mut self, value: u64) {
         self.largest = self.largest.max(value);
         if value < EXACT_BELOW {
-            self.small.resize(value as usize, 0);
-            self.small.push(1);
+            let count = std::mem::replace(entry(&mut self.small, value as usize), 1);
+            if count > 0 {
+                *entry(&mut self.carried, value as usize) += u64::from(count);
+            }
         } else if self.large.record(value).is_err() {
             self.large.saturating_record(value);
         }
@@ -73,7 +79,10 @@ impl Tally {
 
     /// Each value that occurred, ascending, with its count.
     fn counts(&self) -> impl Iterator<Item = (u64, u64)> {
-        let small = (0..).zip(self.small.iter().copied()).filter(|&(_, count)| count > 0);
+        let count = |(value, &low): (usize, &u8)| {
+            (value as u64, u64::from(low) + self.carried.get(value).unwrap_or(&0))
+        };
+        let small = self.small.iter().enumerate().filter(|&(_, &low)| low > 0).map(count);
         let large = self.large.iter_recorded();
         small.chain(large.map(|step| (step.value_iterated_to().min(self.largest), step.count_at_value())))
     }
