@@ -41,10 +41,13 @@ impl Kernel for Find<'_> {
     type Output = Option<usize>;
 
     #[inline(always)]
-    fn run(self, _: impl Lanes) -> Option<usize> {
-        // With no early exit the loop becomes vectors, and most keys are not there.
-        let is_there = self.keys.iter().fold(0, |found, &key| found | u64::from(key == self.key));
-        if is_there == 0 { None } else { self.keys.iter().position(|&key| key == self.key) }
+    fn run(self, lanes: impl Lanes) -> Option<usize> {
+        // Most keys are not there.
+        if lanes.contains(self.keys, self.key) {
+            self.keys.iter().position(|&key| key == self.key)
+        } else {
+            None
+        }
     }
 }
 

@@ -24,6 +24,13 @@ pub(crate) trait Lanes: Copy {
     /// Adds `amount` to every value after `position`.
     fn add_after(self, values: &mut [i32; WIDTH], position: usize, amount: i32);
 
+    /// Whether `key` is among values that are in no order.
+    #[inline(always)]
+    fn contains(self, values: &[i64], key: i64) -> bool {
+        // With no early exit the loop becomes vectors.
+        values.iter().fold(0, |found, &value| found | u64::from(value == key)) != 0
+    }
+
     /// Does [`Code::halve`](super::tree::Code::halve), or changes nothing if comparing keys would be faster.
     #[inline(always)]
     fn halve(self, _keys: &mut [i64], _kept: usize, _right: &mut [i64]) -> bool {
@@ -164,6 +171,10 @@ mod tests {
             let wide = narrow.map(|value| i64::from(value) << 32);
             for key in (-10..72).chain([i32::MIN, i32::MAX]) {
                 let expected = narrow.iter().rposition(|&value| value <= key).unwrap();
+                for length in 0..=WIDTH {
+                    let (values, key) = (&wide.repeat(2)[..2 * length][length / 2..], i64::from(key) << 32);
+                    assert_eq!(lanes.contains(values, key), values.contains(&key));
+                }
                 assert_eq!(lanes.search_32(&narrow, key), expected);
                 assert_eq!(lanes.search_64(&wide, (i64::from(key) << 32) + 1), expected);
             }

@@ -42,6 +42,19 @@ impl Lanes for V4 {
     }
 
     #[inline(always)]
+    fn contains(self, values: &[i64], key: i64) -> bool {
+        // Whole rows, of which the last overlaps, leave one branch to mispredict.
+        let Some(last) = values.last_chunk() else { return values.contains(&key) };
+        let (simd, key) = (self.avx512f, self.avx512f._mm512_set1_epi64(key));
+        let mut absent = u8::MAX;
+        for &row in values.as_chunks::<WIDTH>().0.iter().chain([last]) {
+            let [low, high] = cast(row);
+            absent &= simd._mm512_mask_cmpneq_epi64_mask(simd._mm512_cmpneq_epi64_mask(low, key), high, key);
+        }
+        absent != u8::MAX
+    }
+
+    #[inline(always)]
     fn halve(self, keys: &mut [i64], kept: usize, right: &mut [i64]) -> bool {
         super::halve::halve(self, keys, kept, right)
     }
