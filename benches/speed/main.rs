@@ -106,7 +106,7 @@ fn scale() {
     for policy in POLICIES {
         let two_cores = vec![ibufsim(&format!("run --threads 2 --policy {policy} --insertions 50M"))];
         let [sort, small, large, shared] = medians(
-            3,
+            5,
             [vec![own_job("long-sort")], run(policy, ""), run(policy, "--insertions 50M"), two_cores],
         );
         report(
@@ -125,7 +125,8 @@ fn scale() {
 }
 
 fn inputs() {
-    const FLAGS: [&str; 4] = ["", "--buffer 1M", "--keys ascending", "--keys constant"];
+    const FLAGS: [&str; 5] =
+        ["", "--buffer 1M", "--keys ascending", "--keys constant", "--keys nearly-sorted"];
     for policy in POLICIES {
         let costs = medians(5, FLAGS.map(|flags| run(policy, flags)));
         for (flags, cost) in FLAGS.iter().zip(costs).skip(1) {

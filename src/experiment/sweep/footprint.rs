@@ -61,8 +61,8 @@ impl Run {
             Some(_) => (keys + loaded) * BYTES_PER_LEAF,
             None => leaves * (slots * KEY_BYTES + BYTES_PER_LEAF),
         };
-        // A splitting leaf, with all that was buffered for it, is copied aside.
-        let split = keys.min(capacity + self.config.buffer as f64) * 2.0 * KEY_BYTES;
+        // A splitting leaf, with all that was buffered for it, is copied aside and cut up.
+        let split = keys.min(capacity + self.config.buffer as f64) * 3.0 * KEY_BYTES;
         let popularity = if self.keys.are_updates() { loaded * BYTES_PER_UPDATED_KEY } else { 0.0 };
         let actors = match &self.keys {
             Keys::Generated(Generated::Insertions(stream)) => stream.actors * BYTES_PER_UPDATED_KEY,

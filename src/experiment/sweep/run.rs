@@ -163,20 +163,18 @@ impl Run {
             let length =
                 (self.insertions - end).min(machine.epoch_length().max(SHORTEST_EPOCH) as u64) as usize;
             if is_shared {
-                let (pages, wants_dealt) =
-                    (machine.tree().next_pages(writes.keys.len() + length), machine.wants_dealt(length));
-                let (fed, read) = spare::beside(
-                    true,
-                    || self.feed(&mut writes, done, &mut machine, &mut watchers, progress),
-                    || {
-                        pages.prepare();
-                        next.read(source, length).map(|()| {
-                            if wants_dealt {
-                                buckets.deal(&next.keys)
-                            }
-                        })
-                    },
-                );
+                let pages = machine.tree().next_pages(writes.keys.len() + length);
+                let wants_dealt = machine.wants_dealt(length);
+                let get_ready = || {
+                    pages.prepare();
+                    next.read(source, length)?;
+                    if wants_dealt {
+                        buckets.deal(&next.keys);
+                    }
+                    Ok(())
+                };
+                let feed = || self.feed(&mut writes, done, &mut machine, &mut watchers, progress);
+                let (fed, read) = spare::beside(true, feed, get_ready);
                 fed.and(read)?;
                 std::mem::swap(&mut writes, &mut next);
             } else {

@@ -10,6 +10,8 @@ use crate::model::tree::{Buckets, Code, LEAD, LeafId, Routes, Split, Tree, Weigh
 
 /// A smaller tree stays in the cache, and has no use for epochs.
 const FEWEST_LEAVES: usize = 1 << 14;
+/// An upsert searches its whole leaf, and so misses the cache much sooner.
+const FEWEST_SEARCHED_LEAVES: usize = 1 << 11;
 /// An epoch has this many keys for each leaf. More would make more of them late.
 const KEYS_PER_LEAF: usize = 6;
 /// Places in an epoch are 32-bit.
@@ -78,7 +80,8 @@ impl<C: Code> Machine<C> {
 
     /// For a frozen tree whose next keys' leaves are known already.
     pub fn expect(&mut self, leaves: impl Iterator<Item = LeafId>) {
-        self.routes.clear();
+        self.routes.restart();
+        self.routes.leaves.clear();
         self.routes.leaves.extend(leaves);
     }
 
@@ -147,11 +150,15 @@ impl<C: Code> Machine<C> {
         (leaf, is_absorbed)
     }
 
+    fn fewest_leaves(&self) -> usize {
+        if self.config.rules.upsert { FEWEST_SEARCHED_LEAVES } else { FEWEST_LEAVES }
+    }
+
     fn is_placeable(&self, keys: usize) -> bool {
         let view = &self.tree.view;
         // Overwrites of fixed pages have nothing to store, and each must look at the buffer.
         let is_useless = view.is_frozen() && self.config.rules.upsert;
-        self.has_steady_leaves && !is_useless && (FEWEST_LEAVES..=keys).contains(&view.leaves())
+        self.has_steady_leaves && !is_useless && (self.fewest_leaves()..=keys).contains(&view.leaves())
     }
 
     #[inline(always)]
@@ -244,7 +251,7 @@ impl<C: Code> Emulation<C> for Machine<C> {
 
     fn epoch_length(&self) -> usize {
         let leaves = self.tree.view.leaves();
-        if leaves < FEWEST_LEAVES { 0 } else { (KEYS_PER_LEAF * leaves).min(LONGEST_EPOCH) }
+        if leaves < self.fewest_leaves() { 0 } else { (KEYS_PER_LEAF * leaves).min(LONGEST_EPOCH) }
     }
 
     fn prepare(&mut self, keys: &[C], deletes: &[bool], buckets: &mut Buckets, has_spare_core: bool) {

@@ -19,12 +19,15 @@ pub(crate) struct Stint<'a> {
     pub leaves: &'a [LeafId],
     /// For each key to be played, gets how many its leaf had before it.
     pub held: &'a mut [u32],
+    /// Gets the flushes, as they are before any split.
     pub flushes: &'a mut [Flush],
 }
 
+/// How much of a stint was used.
 pub(crate) struct Played {
     pub keys: usize,
     pub flushes: usize,
+    /// What `choose` said, if that ended it.
     pub wrong_answer: Option<Option<LeafId>>,
 }
 

@@ -57,6 +57,7 @@ impl Buckets {
         }
     }
 
+    /// Forgets the dealt keys, and keeps the bounds.
     pub fn discard(&mut self) {
         self.is_dealt = false;
     }

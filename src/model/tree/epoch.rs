@@ -25,7 +25,7 @@ pub(super) struct Placing {
 }
 
 impl Tree<i64> {
-    /// Stores what it can of an epoch, and fills in empty `routes`. Nothing but even splits and puts may
+    /// Stores what it can of an epoch, and fills in `routes`. Nothing but even splits and puts may
     /// change the tree until all the keys have arrived.
     pub(super) fn place(
         &mut self,
@@ -43,9 +43,11 @@ impl Tree<i64> {
         }
         hints::resize_huge(leaves, keys.len());
         self.shelve(&mut buckets.cut(bounds, tails, leaves), has_spare_core);
+        routes.restart();
         routes.late_places = buckets.collect(leaves, &mut routes.leaves, has_spare_core);
         routes.late_keys.extend(routes.late_places.iter().map(|&place| keys[place as usize]));
-        buckets.is_dealt = false;
+        buckets.discard();
+        // For the next epoch, which a spare core may deal while this one changes the tree.
         buckets.space(bounds);
         self.placing = placing;
     }
@@ -81,6 +83,7 @@ impl Tree<i64> {
         self.store.stretch().min(self.capacity + 1)
     }
 
+    /// Lists the leaves in key order.
     #[inline(never)]
     fn line_up(&self, Placing { bounds, tails, lengths, .. }: &mut Placing) {
         // The lengths take an eighth of the counts' memory, and so can be looked up within the cache.

@@ -1,5 +1,5 @@
-//! Hints to the processor and the kernel. They change speed alone; docs/performance.md says how much.
-#![expect(unsafe_code, reason = "these hints have no safe form")]
+//! Hints to the processor and the kernel, and one cast. They change speed alone; docs/performance.md says how much.
+#![expect(unsafe_code, reason = "these have no safe form")]
 
 use std::ops::Range;
 use std::sync::atomic::AtomicI64;

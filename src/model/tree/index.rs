@@ -117,9 +117,40 @@ impl<C: Code> Index<C> {
 
     /// Routes all the keys one level at a time, so that their cache misses overlap.
     pub fn route(&self, keys: &[C], leaves: &mut [LeafId]) {
+        self.route_from(self.levels.len(), LeafId(0), keys, leaves);
+    }
+
+    /// The same for keys that may lie close together, as sorted ones do: as far as their two ends go the
+    /// same way, the rest need no routing. Returns how many levels they all needed.
+    pub fn route_neighbours(&self, keys: &[C], leaves: &mut [LeafId]) -> usize {
+        let (mut height, mut node) = self.fork(&keys[0], &keys[keys.len() - 1]);
+        if height < self.levels.len() {
+            let (low, high) =
+                keys.iter().fold((&keys[0], &keys[0]), |(low, high), key| (low.min(key), high.max(key)));
+            (height, node) = self.fork(low, high);
+        }
+        self.route_from(height, node, keys, leaves);
+        height
+    }
+
+    /// The height and number of the node where the ways of two keys part. Height 0 is a leaf.
+    fn fork(&self, one: &C, other: &C) -> (usize, LeafId) {
+        let (ends, mut node) = ([one.clone(), other.clone()], LeafId(0));
+        for (below, level) in self.levels.iter().enumerate().rev() {
+            let mut children = [node; 2];
+            C::descend(level, &ends, &mut children);
+            if children[0] != children[1] {
+                return (below + 1, node);
+            }
+            node = children[0];
+        }
+        (0, node)
+    }
+
+    fn route_from(&self, height: usize, node: LeafId, keys: &[C], leaves: &mut [LeafId]) {
         // On the way down, each entry is the number of a node.
-        leaves.fill(LeafId(0));
-        self.levels.iter().rev().for_each(|level| C::descend(level, keys, leaves));
+        leaves.fill(node);
+        self.levels[..height].iter().rev().for_each(|level| C::descend(level, keys, leaves));
     }
 
     /// Hands over the leaves' lower bounds and numbers in key order, a node's worth at a time.

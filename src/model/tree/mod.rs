@@ -97,12 +97,6 @@ impl<C: Code> Tree<C> {
         self.index.route(keys, leaves);
     }
 
-    /// Sorted keys mostly share a leaf, and then only the two ends need routing.
-    fn common_leaf(&self, keys: &[C]) -> Option<LeafId> {
-        let ([first, .., last], true) = (keys, keys.is_sorted()) else { return None };
-        Some(self.leaf_of(first)).filter(|&leaf| leaf == self.leaf_of(last))
-    }
-
     /// Starts loading what writing to these leaves will touch.
     #[inline(never)]
     fn prefetch_tails(&self, leaves: &[LeafId]) {

@@ -19,11 +19,19 @@ pub struct Routes<C> {
     /// The leaves of the late keys from `batch_start` on, as far as they are known.
     batch: Vec<LeafId>,
     batch_start: usize,
+    /// Room for the keys that `correct` routes again.
+    strays: Vec<C>,
 }
 
 impl<C: Code> Routes<C> {
+    /// Forgets the keys that have not arrived.
     pub fn clear(&mut self) {
-        self.leaves.clear();
+        self.restart();
+        self.arrived = self.leaves.len();
+    }
+
+    /// Goes back to the first of `leaves`, with no late keys. Their values stay, which spares filling them anew.
+    pub fn restart(&mut self) {
         self.late_places.clear();
         self.late_keys.clear();
         (self.arrived, self.late_arrived, self.batch_start) = (0, 0, 0);
@@ -32,12 +40,13 @@ impl<C: Code> Routes<C> {
 
     /// Starts over with these keys, all late.
     pub fn take_unplaced(&mut self, keys: &mut [C]) {
-        self.clear();
+        self.restart();
         self.leaves.resize(keys.len(), LeafId::FIRST);
         self.late_places.extend(0..keys.len() as u32);
         self.late_keys.extend(keys.iter_mut().map(std::mem::take));
     }
 
+    /// How many keys are late.
     pub fn late(&self) -> usize {
         self.late_keys.len()
     }
@@ -64,15 +73,14 @@ impl<C: Code> Routes<C> {
     pub fn route_late(&mut self, tree: &Tree<C>) -> &[LeafId] {
         // Where splits keep cutting batches short, as sorted keys do, less routing is wasted.
         let length =
-            if self.batch.is_empty() { BATCH } else { (2 * self.batch.len()).clamp(SHORTEST_BATCH, BATCH) };
+            if self.late_arrived == 0 { BATCH } else { (2 * self.batch.len()).clamp(SHORTEST_BATCH, BATCH) };
         self.batch_start = self.late_arrived;
         let late = self.batch_start..self.late_keys.len().min(self.batch_start + length);
         let (keys, places) = (&self.late_keys[late.clone()], &self.late_places[late]);
         self.batch.clear();
-        let common_leaf = tree.common_leaf(keys);
-        self.batch.resize(keys.len(), common_leaf.unwrap_or_default());
-        if common_leaf.is_none() {
-            tree.route(keys, &mut self.batch);
+        self.batch.resize(keys.len(), LeafId::FIRST);
+        // The few leaves under a low node are in the cache already.
+        if tree.index.route_neighbours(keys, &mut self.batch) > 2 {
             tree.prefetch_tails(&self.batch);
         }
         places.iter().zip(&self.batch).for_each(|(&place, &leaf)| self.leaves[place as usize] = leaf);
@@ -82,20 +90,29 @@ impl<C: Code> Routes<C> {
     /// Call it for a leaf that has lost part of its range.
     #[inline(never)]
     pub fn correct(&mut self, stale: LeafId, tree: &Tree<C>) {
-        /// More keys than this are cheaper to route again together.
-        const MOST_ALONE: u32 = 2;
         let first = self.late_arrived - self.batch_start;
+        // Mostly none, and vectorised for having no early exit.
         let wrong: u32 = self.batch[first..].iter().map(|&leaf| u32::from(leaf == stale)).sum();
-        let mut position = first;
-        for _ in 0..wrong {
-            position += self.batch[position..].iter().take_while(|&&leaf| leaf != stale).count();
-            if wrong > MOST_ALONE {
-                return self.batch.truncate(position);
-            }
-            let late = self.batch_start + position;
-            self.batch[position] = tree.leaf_of(&self.late_keys[late]);
-            self.leaves[self.late_places[late] as usize] = self.batch[position];
-            position += 1;
+        if wrong == 0 {
+            return;
+        }
+        if 2 * wrong as usize > self.batch.len() - first {
+            // They will probably be wrong again before they arrive.
+            return self.batch.truncate(first);
+        }
+        let (mut positions, mut leaves, mut count) = ([0; BATCH], [LeafId::FIRST; BATCH], 0);
+        for (position, &leaf) in self.batch.iter().enumerate().skip(first) {
+            positions[count % BATCH] = position as u8;
+            count += usize::from(leaf == stale);
+        }
+        let positions = positions[..count].iter().map(|&position| usize::from(position));
+        self.strays.clear();
+        self.strays
+            .extend(positions.clone().map(|position| self.late_keys[self.batch_start + position].clone()));
+        tree.index.route_neighbours(&self.strays, &mut leaves[..count]);
+        for (position, leaf) in positions.zip(leaves) {
+            self.batch[position] = leaf;
+            self.leaves[self.late_places[self.batch_start + position] as usize] = leaf;
         }
     }
 
@@ -121,19 +138,19 @@ impl<C: Code> Routes<C> {
         let (start, late) = (self.arrived, self.late_arrived);
         self.arrived += held.len();
         let leaves = &self.leaves[start..self.arrived];
-        let count = self.late_places[late..]
-            .iter()
-            .take(held.len())
-            .take_while(|&&place| (place as usize) < self.arrived)
-            .count();
-        self.late_arrived += count;
         if tree.view.is_frozen() {
+            self.late_arrived +=
+                self.late_places[late..].iter().take_while(|&&place| (place as usize) < self.arrived).count();
             return;
         }
-        for (&place, key) in self.late_places[late..late + count].iter().zip(&mut self.late_keys[late..]) {
+        let mut count = 0;
+        for (&place, key) in self.late_places[late..].iter().zip(&mut self.late_keys[late..]) {
             let place = place as usize - start;
-            tree.store.append(leaves[place], held[place] as usize, std::mem::take(key));
+            let Some(&held) = held.get(place) else { break };
+            tree.store.append(leaves[place], held as usize, std::mem::take(key));
+            count += 1;
         }
+        self.late_arrived += count;
         let full = tree.capacity as u32;
         for (held, leaves) in held.chunks(16).zip(leaves.chunks(16)) {
             // Mostly false, and vectorised for having no early exit.

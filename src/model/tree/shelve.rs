@@ -7,6 +7,7 @@ use super::ladder::Ladder;
 /// Keys stored between two small bursts of prefetches.
 const GROUP: usize = 64;
 
+/// Where a leaf's next key goes.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Tail {
     pub leaf: LeafId,

@@ -72,13 +72,15 @@ impl<C: Code> Store<C> {
     pub fn append(&mut self, leaf: LeafId, length: usize, key: C) {
         if length < self.stretch {
             self.keys[leaf.index() * self.stretch + length] = key;
+        } else if self.spilled_at.is_none() {
+            self.spills[leaf.index()].push(key);
         } else {
-            self.spill(leaf, length, key);
+            self.spill_unique(leaf, length, key);
         }
     }
 
     #[inline(never)]
-    fn spill(&mut self, leaf: LeafId, length: usize, key: C) {
+    fn spill_unique(&mut self, leaf: LeafId, length: usize, key: C) {
         if let Some(positions) = &mut self.spilled_at {
             positions.insert(key.clone(), length as u32);
         }
@@ -168,9 +170,14 @@ impl<C: Code> Store<C> {
         }
         keys.extend(spill);
         let pieces = Vec::from_iter(pieces);
-        match pieces[..] {
-            [(_, first), _] => _ = keys.select_nth_unstable(first),
-            _ => keys.sort_unstable(),
+        if !keys.is_sorted() {
+            let ends = pieces.iter().scan(0, |end, &(_, size)| {
+                *end += size;
+                Some(*end)
+            });
+            let (cuts, mut room) =
+                (Vec::from_iter(ends.take(pieces.len() - 1)), vec![C::default(); keys.len()]);
+            separate(&mut keys, 0, &cuts, &mut room);
         }
         self.deal(&mut keys, pieces.into_iter());
         keys.clear();
@@ -191,4 +198,16 @@ impl<C: Code> Store<C> {
             }
         }
     }
+}
+
+/// Puts keys, the first of which has place `start`, in order as far as these cuts need: at each stands the
+/// key that a sort would put there, with no larger one before it and no smaller one after.
+fn separate<C: Code>(keys: &mut [C], start: usize, cuts: &[usize], room: &mut [C]) {
+    let (before, [cut, after @ ..]) = cuts.split_at(cuts.len() / 2) else { return };
+    let (kept, length) = (cut - start, keys.len());
+    C::halve(keys, kept, &mut room[..length]);
+    let (left, right) = keys.split_at_mut(kept);
+    right.swap_with_slice(&mut room[..length - kept]);
+    separate(left, start, before, room);
+    separate(&mut right[1..], cut + 1, after, room);
 }
