@@ -123,8 +123,9 @@ impl<C: Code> Index<C> {
     /// The same for keys that may lie close together, as sorted ones do: as far as their two ends go the
     /// same way, the rest need no routing. Returns how many levels they all needed.
     pub fn route_neighbours(&self, keys: &[C], leaves: &mut [LeafId]) -> usize {
-        let (mut height, mut node) = self.fork(&keys[0], &keys[keys.len() - 1]);
-        if height < self.levels.len() {
+        const TOO_FEW: usize = 8;
+        let (mut height, mut node) = (self.levels.len(), LeafId(0));
+        if keys.len() > TOO_FEW && self.fork(&keys[0], &keys[keys.len() - 1]).0 < height {
             let (low, high) =
                 keys.iter().fold((&keys[0], &keys[0]), |(low, high), key| (low.min(key), high.max(key)));
             (height, node) = self.fork(low, high);
