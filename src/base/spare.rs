@@ -20,3 +20,14 @@ pub(crate) fn beside<A, B: Send>(
         (result, helped.or_else(run_side).expect("one of the two ran it"))
     })
 }
+
+/// Has each core that there is `work` through jobs, taking the next one that is left.
+pub(crate) fn share<J>(
+    has_spare_core: bool,
+    jobs: impl Iterator<Item = J> + Send,
+    work: impl Fn(&mut dyn Iterator<Item = J>) + Sync,
+) {
+    let jobs = Mutex::new(jobs);
+    let take_turns = || work(&mut std::iter::from_fn(|| jobs.lock().next()));
+    beside(has_spare_core, take_turns, take_turns);
+}

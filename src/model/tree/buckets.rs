@@ -12,6 +12,12 @@ const MOST: usize = 256;
 /// A ladder over this many leaves has two levels, also after an epoch of splits.
 const FEWEST_LEAVES: usize = 224;
 
+/// Keys of consecutive arrival that one core collects in one go.
+const PART: usize = 1 << 16;
+
+/// The places of some late keys, and those keys.
+type Late = (Vec<u32>, Vec<i64>);
+
 /// It needs nothing of the tree but a few bounds, so another thread can fill it.
 #[derive(Default)]
 pub struct Buckets {
@@ -20,10 +26,8 @@ pub struct Buckets {
     ladder: Ladder,
     /// The bucket of each key, in order of arrival. Empty until keys are dealt.
     order: Vec<u8>,
-    /// Where each bucket starts in `keys`, and where the last ends.
-    starts: Vec<u32>,
-    /// Where in each bucket the keys of the epoch's second half start.
-    middles: Vec<u32>,
+    /// For each part, where in `keys` its share of each bucket starts; and then where each bucket ends.
+    starts: Vec<[u32; MOST]>,
     keys: Vec<i64>,
     pub(super) is_dealt: bool,
 }
@@ -39,22 +43,23 @@ impl Buckets {
 
     /// Deals the keys of the next epoch. It does nothing before there has been one.
     pub fn deal(&mut self, keys: &[i64]) {
-        if !self.bounds.is_empty() {
-            hints::resize_huge(&mut self.order, keys.len());
-            let (keys_by_half, (first, second)) =
-                (keys.split_at(keys.len() / 2), self.order.split_at_mut(keys.len() / 2));
-            let sizes = [
-                classify(&self.ladder, keys_by_half.0, first),
-                classify(&self.ladder, keys_by_half.1, second),
-            ];
-            (self.starts, self.middles) = (vec![0], Vec::new());
-            for (bucket, (first, second)) in sizes[0].into_iter().zip(sizes[1]).enumerate() {
-                self.middles.push(self.starts[bucket] + first);
-                self.starts.push(self.starts[bucket] + first + second);
-            }
-            self.scatter(keys);
-            self.is_dealt = true;
+        if self.bounds.is_empty() {
+            return;
         }
+        hints::resize_huge(&mut self.order, keys.len());
+        let mut sizes = [0; MOST];
+        self.starts = vec![sizes];
+        for (keys, order) in keys.chunks(PART).zip(self.order.chunks_mut(PART)) {
+            classify(&self.ladder, keys, order, &mut sizes);
+            self.starts.push(sizes);
+        }
+        let mut before = 0;
+        for (bucket, size) in sizes.into_iter().enumerate() {
+            self.starts.iter_mut().for_each(|starts| starts[bucket] += before);
+            before += size;
+        }
+        self.scatter(keys);
+        self.is_dealt = true;
     }
 
     /// Forgets the dealt keys, and keeps the bounds.
@@ -65,7 +70,7 @@ impl Buckets {
     #[inline(never)]
     fn scatter(&mut self, keys: &[i64]) {
         hints::resize_huge(&mut self.keys, keys.len());
-        let (dealt, mut ends) = (self.keys.as_mut_slice(), cursors(&self.starts));
+        let (dealt, mut ends) = (self.keys.as_mut_slice(), self.starts[0]);
         for (&key, &bucket) in keys.iter().zip(&self.order) {
             let end = &mut ends[usize::from(bucket)];
             let place = std::mem::replace(end, *end + 1) as usize;
@@ -83,12 +88,13 @@ impl Buckets {
         mut leaves: &'a mut [LeafId],
     ) -> Vec<Bucketful<'a>> {
         let mut buckets = Vec::new();
-        for (bucket, range) in self.starts.windows(2).enumerate().take(self.bounds.len()) {
+        let (starts, ends) = (&self.starts[0], &self.starts[self.starts.len() - 1]);
+        for bucket in 0..self.bounds.len() {
             let count = self
                 .bounds
                 .get(bucket + 1)
                 .map_or(bounds.len(), |next| bounds.partition_point(|bound| bound < next));
-            let keys = &self.keys[range[0] as usize..range[1] as usize];
+            let keys = &self.keys[starts[bucket] as usize..ends[bucket] as usize];
             let own =
                 (bounds.split_off(..count), tails.split_off_mut(..count), leaves.split_off_mut(..keys.len()));
             if let ((Some(bounds), Some(tails), Some(leaves)), [_, ..]) = (own, keys) {
@@ -98,34 +104,30 @@ impl Buckets {
         buckets
     }
 
-    /// Puts the leaves of the dealt keys in order of arrival, and returns the places of the [`LATE`] ones.
+    /// Puts the leaves of the `dealt` keys in order of arrival, and returns the [`LATE`] ones part by part.
     pub(super) fn collect(
         &self,
+        keys: &[i64],
         dealt: &[LeafId],
         leaves: &mut Vec<LeafId>,
         has_spare_core: bool,
-    ) -> Vec<u32> {
-        hints::resize_huge(leaves, self.order.len());
-        let (middle, (first, second)) = (self.order.len() / 2, leaves.split_at_mut(self.order.len() / 2));
-        let (mut places, later) = spare::beside(
-            has_spare_core,
-            || self.collect_from(0, cursors(&self.starts), dealt, first),
-            || self.collect_from(middle, cursors(&self.middles), dealt, second),
-        );
-        places.extend(later);
-        places
+    ) -> Vec<Late> {
+        hints::resize_huge(leaves, keys.len());
+        let mut late = vec![Late::default(); keys.len().div_ceil(PART)];
+        spare::share(has_spare_core, leaves.chunks_mut(PART).zip(&mut late).enumerate(), |parts| {
+            for (part, (leaves, late)) in parts {
+                let places = self.collect_part(part, dealt, leaves);
+                let late_keys = places.iter().map(|&place| keys[place as usize]).collect();
+                *late = (places, late_keys);
+            }
+        });
+        late
     }
 
     #[inline(never)]
-    fn collect_from(
-        &self,
-        start: usize,
-        mut next: [u32; MOST],
-        dealt: &[LeafId],
-        leaves: &mut [LeafId],
-    ) -> Vec<u32> {
-        let (mut places, mut noted) = (Vec::new(), [0u8; BATCH]);
-        for (first, leaves) in (start..).step_by(BATCH).zip(leaves.chunks_mut(BATCH)) {
+    fn collect_part(&self, part: usize, dealt: &[LeafId], leaves: &mut [LeafId]) -> Vec<u32> {
+        let (mut next, mut places, mut noted) = (self.starts[part], Vec::new(), [0u8; BATCH]);
+        for (first, leaves) in (part * PART..).step_by(BATCH).zip(leaves.chunks_mut(BATCH)) {
             let mut found = 0;
             for (offset, (leaf, &bucket)) in leaves.iter_mut().zip(&self.order[first..]).enumerate() {
                 let next = &mut next[usize::from(bucket)];
@@ -144,18 +146,13 @@ impl Buckets {
     }
 }
 
-fn cursors(starts: &[u32]) -> [u32; MOST] {
-    std::array::from_fn(|bucket| starts[bucket])
-}
-
-/// Notes each key's bucket, and returns how many keys each has.
+/// Notes each key's bucket, and counts it in `sizes`.
 #[inline(never)]
-fn classify(ladder: &Ladder, keys: &[i64], order: &mut [u8]) -> [u32; MOST] {
-    let (mut sizes, mut ranks) = ([0; MOST], [0; BATCH]);
+fn classify(ladder: &Ladder, keys: &[i64], order: &mut [u8], sizes: &mut [u32; MOST]) {
+    let mut ranks = [0; BATCH];
     for (keys, order) in keys.chunks(BATCH).zip(order.chunks_mut(BATCH)) {
         ladder.rank(keys, &mut ranks);
         order.iter_mut().zip(&ranks).for_each(|(bucket, &rank)| *bucket = rank as u8);
         order.iter().for_each(|&bucket| sizes[usize::from(bucket)] += 1);
     }
-    sizes
 }

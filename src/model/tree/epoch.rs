@@ -42,21 +42,25 @@ impl Tree<i64> {
             buckets.deal(keys);
         }
         hints::resize_huge(leaves, keys.len());
-        self.shelve(&mut buckets.cut(bounds, tails, leaves), has_spare_core);
+        self.shelve(buckets.cut(bounds, tails, leaves).into_iter(), has_spare_core);
         routes.restart();
-        routes.late_places = buckets.collect(leaves, &mut routes.leaves, has_spare_core);
-        routes.late_keys.extend(routes.late_places.iter().map(|&place| keys[place as usize]));
+        for (places, late_keys) in buckets.collect(keys, leaves, &mut routes.leaves, has_spare_core) {
+            routes.late_places.extend(places);
+            routes.late_keys.extend(late_keys);
+        }
         buckets.discard();
         // For the next epoch, which a spare core may deal while this one changes the tree.
         buckets.space(bounds);
         self.placing = placing;
     }
 
-    fn shelve(&mut self, buckets: &mut [Bucketful], has_spare_core: bool) {
+    fn shelve<'a>(&mut self, buckets: impl Iterator<Item = Bucketful<'a>> + Send, has_spare_core: bool) {
         let (room, (slots, stretch)) = (self.room(), self.store.slots_mut());
         let (memory, are_unique) = (hints::Memory::of(slots), self.overwrites.is_some());
         if self.view.is_frozen() {
-            return in_halves(buckets, has_spare_core, |buckets| shelve::all(buckets, |_| {}, |_, _| true));
+            return spare::share(has_spare_core, buckets, |buckets| {
+                shelve::all(buckets, |_| {}, |_, _| true)
+            });
         }
         let stretch_of =
             move |tail: Tail| tail.leaf.index() * stretch..tail.leaf.index() * stretch + tail.length as usize;
@@ -75,7 +79,7 @@ impl Tree<i64> {
         let store = move |tail: Tail, key| {
             ((tail.length as usize) < room).then(|| slots[stretch_of(tail).end].store(key, Relaxed)).is_some()
         };
-        in_halves(buckets, has_spare_core, |buckets| shelve::all(buckets, load, store));
+        spare::share(has_spare_core, buckets, |buckets| shelve::all(buckets, load, store));
     }
 
     /// How many keys a leaf can be given ahead of their time.
@@ -103,9 +107,4 @@ impl Tree<i64> {
             );
         });
     }
-}
-
-fn in_halves(buckets: &mut [Bucketful], has_spare_core: bool, work: impl Fn(&mut [Bucketful]) + Sync) {
-    let (first, second) = buckets.split_at_mut(buckets.len() / 2);
-    spare::beside(has_spare_core, || work(first), || work(second));
 }

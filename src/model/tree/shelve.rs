@@ -27,16 +27,16 @@ pub(super) struct Bucketful<'a> {
 
 /// `load` starts loading a leaf. `store` appends a key to it, or returns false if that key is late.
 #[inline(never)]
-pub(super) fn all(
-    mut buckets: &mut [Bucketful],
+pub(super) fn all<'a>(
+    buckets: impl Iterator<Item = Bucketful<'a>>,
     load: impl Fn(Tail),
     mut store: impl FnMut(Tail, i64) -> bool,
 ) {
-    let (mut ladder, mut ranks) = (Ladder::default(), [0; GROUP]);
-    while let Some(Bucketful { bounds, tails, keys, leaves }) = buckets.split_off_first_mut() {
+    let (mut buckets, mut ladder, mut ranks) = (buckets.peekable(), Ladder::default(), [0; GROUP]);
+    while let Some(Bucketful { bounds, tails, keys, leaves }) = buckets.next() {
         ladder.build(bounds);
         // The next bucket's leaves are loaded meanwhile, unless most of them will get no key.
-        let next = buckets.first().filter(|next| next.keys.len() >= next.tails.len());
+        let next = buckets.peek().filter(|next| next.keys.len() >= next.tails.len());
         let mut unloaded = next.map_or(&[][..], |next| next.tails).iter();
         let pace = unloaded.len().div_ceil(keys.len().div_ceil(GROUP));
         for (keys, leaves) in keys.chunks(GROUP).zip(leaves.chunks_mut(GROUP)) {
