@@ -60,6 +60,8 @@ pub(super) fn ask_for_huge_pages<T>(items: &mut Vec<T>) {
             unsafe { libc::madvise(start.wrapping_byte_sub(offset), bytes + offset, libc::MADV_HUGEPAGE) };
         }
     }
+    #[cfg(not(target_os = "linux"))]
+    let _ = items;
 }
 
 /// Memory that will soon be written, as addresses.

@@ -49,6 +49,7 @@ impl Adaptive {
 }
 
 impl Policy for Adaptive {
+    #[inline(always)]
     fn on_arrival(&mut self, leaf: LeafId, view: &View) {
         let (now, pending) = (view.now(), view.pending(leaf));
         let seat = self.seats.on_arrival(leaf, pending);
@@ -67,6 +68,7 @@ impl Policy for Adaptive {
         }
     }
 
+    #[inline(always)]
     fn on_flush(&mut self, leaf: LeafId, _: usize, view: &View) {
         self.rival.on_flush(leaf);
         self.horizon.on_flush();
@@ -83,12 +85,14 @@ impl Policy for Adaptive {
         self.rival.on_free(leaf, heir);
     }
 
+    #[inline(always)]
     fn prefetch(&self, leaves: &[LeafId]) {
         self.forecast.prefetch(leaves);
         self.rival.prefetch(leaves);
         self.seats.prefetch(leaves);
     }
 
+    #[inline(always)]
     fn choose(&mut self, view: &View) -> Option<LeafId> {
         self.rival.choose(view).or_else(|| Some(self.seats.leaf_at(self.scores.leader(view.now()))))
     }

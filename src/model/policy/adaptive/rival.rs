@@ -41,16 +41,19 @@ impl Rival {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn on_arrival(&mut self, leaf: LeafId, view: &View) {
         self.lead += i64::from(self.pending[leaf.index()] == 0) - i64::from(view.pending(leaf) == 1);
         self.add(leaf, 1);
-        if self.to_follow == 0 && self.buffered >= self.buffer {
-            self.sweep().into_iter().for_each(|leaf| self.empty(leaf));
+        if self.to_follow == 0
+            && self.buffered >= self.buffer
+            && let Some(leaf) = self.sweep()
+        {
+            self.empty(leaf);
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn on_flush(&mut self, leaf: LeafId) {
         if self.to_follow > 0 {
             self.to_follow -= 1;
@@ -73,7 +76,7 @@ impl Rival {
     }
 
     /// The sweep's choice, while it is followed.
-    #[inline]
+    #[inline(always)]
     pub fn choose(&mut self, view: &View) -> Option<LeafId> {
         if self.lead < -self.patience {
             self.start_following(view);
@@ -81,7 +84,7 @@ impl Rival {
         if self.to_follow > 0 { self.sweep() } else { None }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn prefetch(&self, leaves: &[LeafId]) {
         prefetch_each(&self.pending, leaves);
         self.occupied.prefetch(leaves);
@@ -91,21 +94,23 @@ impl Rival {
         bytes_of(&self.pending) + self.occupied.heap_bytes()
     }
 
-    #[inline]
+    #[inline(always)]
     fn sweep(&mut self) -> Option<LeafId> {
         let next = self.occupied.next_around(self.swept.map(|leaf| self.occupied.spot(leaf)));
         self.swept = next.map(|spot| self.occupied.leaf_at(spot));
         self.swept
     }
 
-    #[inline]
+    #[inline(always)]
     fn add(&mut self, leaf: LeafId, keys: usize) {
         self.pending[leaf.index()] += keys as u32;
         self.buffered += keys;
-        self.occupied.mark(self.occupied.spot(leaf));
+        let spot = self.occupied.spot(leaf);
+        self.occupied.mark(spot);
+        self.occupied.prefetch_leaf_at(spot);
     }
 
-    #[inline]
+    #[inline(always)]
     fn empty(&mut self, leaf: LeafId) {
         self.buffered -= std::mem::take(&mut self.pending[leaf.index()]) as usize;
         self.occupied.unmark(self.occupied.spot(leaf));

@@ -203,7 +203,12 @@ impl LeafOrder {
     /// The next marked leaf, or else the first.
     #[inline(always)]
     pub fn next_around(&self, spot: Option<Spot>) -> Option<Spot> {
-        spot.and_then(|spot| self.marked_after(spot)).or_else(|| Some(self.spot(self.first_marked()?)))
+        if let Some(spot) = spot
+            && let Some(next) = self.marked_after(spot)
+        {
+            return Some(next);
+        }
+        self.first_marked().map(|first| self.spot(first))
     }
 
     /// Lists the marked leaves from `first` on, as far as they lie in one [`Span`], and returns how many.
