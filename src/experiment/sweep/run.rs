@@ -12,7 +12,7 @@ use crate::model::policy::{Entry, Foresight};
 use crate::model::tree::Buckets;
 use crate::model::tree::hints;
 
-/// Keys fed at a time: few enough that their flushes stay in the first-level cache.
+/// Keys fed at a time: few enough to stay in the cache between the watchers and the emulator.
 const PIECE: u64 = 1024;
 const SHORTEST_EPOCH: usize = 1 << 13;
 /// A shorter epoch is over before a thread has paid for its start.

@@ -18,7 +18,8 @@ pub(super) struct FullestBin {
     by_count: Queues,
     /// No leaf has more buffered keys than this.
     ceiling: usize,
-    /// Whether the last choice had others of its count behind it, so that the queues are in daily use.
+    /// Whether the queues are busy enough to prefetch: the last flush from them took over two keys, or left
+    /// others of its count.
     is_crowded: bool,
 }
 

@@ -24,7 +24,7 @@ pub struct Buckets {
     /// The lower bound of each. It is also a leaf's, so that no leaf lies in two.
     bounds: Vec<i64>,
     ladder: Ladder,
-    /// The bucket of each key, in order of arrival. Empty until keys are dealt.
+    /// The bucket of each key, in order of arrival.
     order: Vec<u8>,
     /// For each part, where in `keys` its share of each bucket starts; and then where each bucket ends.
     starts: Vec<[u32; MOST]>,

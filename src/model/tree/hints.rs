@@ -31,7 +31,7 @@ fn prefetch_line(address: *const u8) {
     let _ = address;
 }
 
-/// Gives a vector that grows from use to use this length, and leaves its values unspecified.
+/// `Vec::resize`, in huge pages.
 pub(crate) fn resize_huge<T: Clone + Default>(items: &mut Vec<T>, length: usize) {
     reserve_huge(items, length);
     items.resize(length, T::default());
