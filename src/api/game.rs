@@ -5,10 +5,11 @@ use std::sync::Arc;
 use super::Job;
 use crate::base::count::Count;
 use crate::base::memory;
+use crate::experiment::metrics::Estimate;
 use crate::experiment::sweep::Pool;
 use crate::input::workload::{Offer, PolicyChoice};
 use crate::model::emulator::Config;
-use crate::report::{Row, row};
+use crate::report::{Cell, Row, printable, row};
 use crate::studies::game::{Bins, Game, PARTS, Played, exact};
 use crate::{Error, Result};
 
@@ -49,7 +50,7 @@ pub(crate) struct Args {
 }
 
 impl Args {
-    pub fn execute(mut self, job: &Job) -> Result<Vec<Row>> {
+    pub fn execute(mut self, job: &Job) -> Result<(Vec<Row>, String)> {
         let (bins, balls) = (Bins::parse(&self.weights, self.bins.map(Count::size))?, self.balls.size());
         Config::default()
             .buffer(balls)
@@ -88,7 +89,30 @@ impl Args {
             );
             job.note(&warning);
         }
-        Ok(rows)
+        Ok((rows, answer(&played)))
+    }
+}
+
+/// A rate is ahead of another only if their intervals are apart.
+fn answer(played: &[Played]) -> String {
+    if played.iter().any(|played| !played.has_settled) {
+        return "A rate has not settled, so there is no answer; raise --rounds.".to_owned();
+    }
+    let mut rates = Vec::from_iter(
+        played.iter().map(|played| (printable(&played.game.policy.name), played.measured.rate())),
+    );
+    rates.sort_by(|a, b| b.1.mean.total_cmp(&a.1.mean));
+    let ((name, best), margin) = (&rates[0], |rate: &Estimate| rate.margin.unwrap_or(0.0));
+    let level = rates.iter().filter(|(_, rate)| rate.mean + margin(rate) >= best.mean - margin(best));
+    match (rates.get(1), Vec::from_iter(level.map(|(name, _)| name.as_str())).as_slice()) {
+        (None, _) => format!("{name} recycles {} balls a round.", Cell::Real(best.mean).readable()),
+        (Some((other, second)), [_]) => {
+            format!(
+                "{name} recycles the most balls a round, {:.1}% more than {other}.",
+                100.0 * (best.mean / second.mean - 1.0)
+            )
+        }
+        (_, level) => format!("No policy is clearly best: the intervals of {} overlap.", level.join(", ")),
     }
 }
 

@@ -127,7 +127,7 @@ impl Args {
 /// What [`Runner::run`](crate::Runner::run) found.
 pub struct Results {
     pub(crate) outcomes: Vec<Outcome>,
-    settings: Settings,
+    pub(crate) settings: Settings,
     sweep: Sweep,
     shard: Shard,
 }
@@ -148,9 +148,9 @@ impl Results {
         Table::of(rows::histograms(&self.outcomes))
     }
 
-    /// The best policy and what it costs, in plain sentences whose wording may change.
+    /// Which of the varied settings costs least, in plain sentences whose wording may change.
     pub fn answer(&self) -> String {
-        Answer::of(&self.outcomes).paragraphs().join("\n")
+        Answer::of(&self.settings, &self.outcomes).paragraphs().join("\n")
     }
 
     /// The report, as one self-contained page.
@@ -158,7 +158,7 @@ impl Results {
         if self.outcomes.is_empty() {
             return Err(Error::usage("this shard has no runs to report"));
         }
-        Ok(sweep_page(&self.settings.to_toml()?, &self.outcomes).html().into_string())
+        Ok(sweep_page(&self.settings, &self.outcomes)?.html().into_string())
     }
 
     /// Writes the folder that `--out` would. Other results there are an error, unless `overwrite`.

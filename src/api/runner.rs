@@ -66,7 +66,7 @@ impl<'a> Runner<'a> {
 
     /// Plays the ball-recycling game on fixed bins.
     pub fn game(&self, workload: &Workload) -> Result<Table> {
-        self.start(workload, game::Args::execute).map(Table::of)
+        self.start(workload, game::Args::execute).map(|(rows, _)| Table::of(rows))
     }
 
     fn start<A: Args + FromArgMatches, T>(

@@ -45,6 +45,14 @@ impl Console {
         })
     }
 
+    /// Ends a table with the answer, after a blank line. CSV and JSON stay as programs expect them.
+    pub fn print_answer(&self, lines: &[String]) -> Result<()> {
+        if self.format != Format::Table {
+            return Ok(());
+        }
+        self.print(|out| writeln!(out, "\n{}", lines.join("\n")))
+    }
+
     pub fn note(&self, message: &str) {
         // With standard error closed there is nobody left to tell.
         let _ = self.bar.suspend(|| writeln!(io::stderr(), "{message}"));

@@ -21,5 +21,7 @@ pub(super) struct Args {
 }
 
 pub(super) fn execute(args: Args, context: &Context) -> Result<()> {
-    context.console.print_rows("", args.job.execute(&context.job())?)
+    let (rows, answer) = args.job.execute(&context.job())?;
+    context.console.print_rows("", rows)?;
+    context.console.print_answer(&[answer])
 }

@@ -36,10 +36,11 @@ pub(super) struct Args {
 
 pub(super) fn execute(args: &Args, context: &Context) -> Result<()> {
     let (manifest, outcomes) = folder::gather(&args.shards)?;
+    let settings = manifest.settings()?;
     let folder = Folder::open(&args.out, manifest, args.overwrite)?;
     folder.save_all(&outcomes)?;
     folder.finish(&outcomes)?;
-    args.shown.print(&outcomes, context)?;
+    args.shown.print(&settings, &outcomes, context)?;
     context.console.note_report(&args.out);
     Ok(())
 }

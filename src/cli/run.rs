@@ -4,6 +4,7 @@ use super::Context;
 use crate::Result;
 use crate::api::run::{self, Wanted};
 use crate::experiment::metrics::Outcome;
+use crate::input::workload::{PAPER_POLICIES, Settings};
 use crate::report::{Answer, Digest, Format, Row, rows};
 
 const EXAMPLES: &str = "\
@@ -46,13 +47,13 @@ pub(super) fn execute(args: Args, context: &Context) -> Result<()> {
     };
     let report = args.job.report_folder();
     let results = args.job.execute(&context.job(), wanted)?;
-    args.shown.print(&results.outcomes, context)?;
+    args.shown.print(&results.settings, &results.outcomes, context)?;
     report.inspect(|out| context.console.note_report(out));
     Ok(())
 }
 
 impl Shown {
-    pub fn print(&self, outcomes: &[Outcome], context: &Context) -> Result<()> {
+    pub fn print(&self, settings: &Settings, outcomes: &[Outcome], context: &Context) -> Result<()> {
         let rows: Box<dyn Iterator<Item = Row>> = if self.windows {
             Box::new(rows::windows(outcomes))
         } else if self.histograms {
@@ -66,18 +67,21 @@ impl Shown {
         if self.windows && !outcomes.iter().all(Outcome::obeys_upper_bound) {
             context.console.note(&format!("note: {}", rows::NO_UPPER_BOUND));
         }
-        if context.console.format == Format::Table {
+        let (console, answer) = (context.console, Answer::of(settings, outcomes));
+        if console.format == Format::Table {
             let digest = Digest::of(rows);
-            context.console.print_rows(&digest.heading, digest.rows)?;
-            if self.windows || self.histograms || outcomes.is_empty() {
-                return Ok(());
-            }
-            let has_all = outcomes.iter().any(Outcome::is_yardstick)
-                && outcomes.iter().any(|run| run.label.policy == "flush-all");
-            let hint = if has_all { "" } else { " --policy all compares every policy." };
-            context.console.print(|out| writeln!(out, "\n{}{hint}", Answer::of(outcomes).verdict()))
+            console.print_rows(&digest.heading, digest.rows)?;
         } else {
-            context.console.print_rows("", rows)
+            console.print_rows("", rows)?;
         }
+        if console.format != Format::Table || self.windows || self.histograms {
+            answer.limits().iter().for_each(|limit| console.note(&format!("note: {limit}")));
+            return Ok(());
+        }
+        let mut lines = answer.lines();
+        if let Some(last) = lines.last_mut().filter(|_| settings.policies.policy == PAPER_POLICIES) {
+            *last += " --policy all compares every policy.";
+        }
+        console.print_answer(&lines)
     }
 }

@@ -17,6 +17,7 @@ const SETTINGS: &[&str] = &[
     "insertions",
     "skew_basis",
     "upper_bound_applies",
+    "cost_unit",
 ];
 /// Columns left to CSV and JSON.
 const DETAIL: &[&str] = &[
@@ -35,7 +36,14 @@ const TRAFFIC: [&str; 3] = ["direct", "reads_per_insertion", "writes_per_inserti
 const RARE: &[&str] = &["absorbed", "freed", "flush_bound"];
 /// Columns that only a Bε-tree makes interesting.
 const LEVELS: &[&str] = &["inner_flushes", "height", "node_writes_per_insertion", "write_amplification"];
-const WITH_INTERVAL: [&str; 2] = ["flushes", "merge_ratio"];
+const WITH_INTERVAL: [&str; 3] = ["cost", "flushes", "merge_ratio"];
+/// Columns that move to the left, each to just before another, so that what the answer rests on comes first.
+const MOVED_BEFORE: [(&str, &str); 4] = [
+    ("cost", "flushes"),
+    ("final_cost", "flushes"),
+    ("drain_flushes", "merge_ratio"),
+    ("final_merge_ratio", "leaves"),
+];
 
 pub(crate) struct Digest {
     /// What all rows share.
@@ -52,8 +60,9 @@ impl Digest {
             if averaged { groups.iter().map(|group| average(group)).collect() } else { groups.concat() };
         let mut shared = rows.first().cloned().unwrap_or_default();
         shared.retain(|cell| SETTINGS.contains(&cell.0) && rows.iter().all(|row| row.contains(cell)));
-        let value =
-            |row: &Row, column| row.iter().find(|cell| cell.0 == column).and_then(|cell| cell.1.number());
+        if rows.first().is_some_and(|row| place(row, "drain_flushes").is_some()) {
+            rows = ranked(rows);
+        }
         let is_plain = rows.iter().all(|row| {
             value(row, "direct") == Some(0.0) && value(row, "page_reads") == value(row, "flushes")
                 || value(row, "fanout") > Some(0.0)
@@ -63,20 +72,21 @@ impl Digest {
         );
         let has_levels = rows.iter().any(|row| value(row, "fanout").is_some());
         for row in &mut rows {
-            row.retain(|cell| cell.0 != "drain_flushes" || !idle.contains(&&"flush_bound"));
             row.retain(|cell| has_levels || !LEVELS.contains(&cell.0));
             row.retain(|cell| !idle.contains(&&cell.0));
             row.retain(|cell| !(is_plain && TRAFFIC.contains(&cell.0)));
             row.retain(|cell| !DETAIL.contains(&cell.0) && !shared.contains(cell));
         }
-        // It belongs beside the ratio of the whole run.
         for row in &mut rows {
-            let place = |column| row.iter().position(|cell| cell.0 == column);
-            if let (Some(whole), Some(last)) = (place("merge_ratio"), place("final_merge_ratio")) {
-                row[whole + 1..=last].rotate_right(1);
+            for (column, anchor) in MOVED_BEFORE {
+                if let (Some(from), Some(to)) = (place(row, column), place(row, anchor)) {
+                    row[to..=from].rotate_right(1);
+                }
             }
         }
-        let settings = shared.iter().map(|(column, cell)| format!("{column} {}", cell.readable()));
+        let settings = shared.iter().map(|(column, cell)| {
+            format!("{} {}", if *column == "cost_unit" { "cost in" } else { column }, cell.readable())
+        });
         let mut heading = settings.collect::<Vec<_>>().join(", ");
         if averaged {
             heading += &format!(
@@ -86,6 +96,22 @@ impl Digest {
         }
         Self { heading, rows }
     }
+}
+
+fn place(row: &Row, column: &str) -> Option<usize> {
+    row.iter().position(|cell| cell.0 == column)
+}
+
+fn value(row: &Row, column: &str) -> Option<f64> {
+    row[place(row, column)?].1.number()
+}
+
+/// The cheapest run first, with the policies of each setting kept together.
+fn ranked(mut runs: Vec<Row>) -> Vec<Row> {
+    runs.sort_by(|a, b| value(a, "cost").unwrap_or(0.0).total_cmp(&value(b, "cost").unwrap_or(0.0)));
+    let setting =
+        |row: &Row| identity(&Vec::from_iter(row.iter().filter(|cell| cell.0 != "policy").cloned()));
+    group_by(runs, setting).concat()
 }
 
 /// Equal for rows that differ only in their seed.

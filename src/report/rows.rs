@@ -70,6 +70,9 @@ pub(crate) fn summary(outcomes: &[Outcome]) -> impl Iterator<Item = Row> {
             "height" => levels.len(),
             "flushes_by_level" => levels.join(" ").as_str(),
             "write_amplification" => end.and_then(|end| Some(end.keys_written? as f64 / total.insertions as f64)),
+            "cost" => outcome.cost(),
+            "cost_unit" => outcome.cost_unit.name(),
+            "final_cost" => outcome.final_cost(),
         ];
         labelled(&outcome.label, [cells, shared_tail(&total, outcome.basis), ending].concat())
     })
@@ -90,7 +93,11 @@ pub(crate) fn windows(outcomes: &[Outcome]) -> impl Iterator<Item = Row> {
                 "upper_bound" => window.upper_bound,
                 "upper_bound_start" => window.upper_bound_start,
             ];
-            let applies = row!["upper_bound_applies" => yes_or_no(outcome.obeys_upper_bound())];
+            let applies = row![
+                "upper_bound_applies" => yes_or_no(outcome.obeys_upper_bound()),
+                "cost" => outcome.cost_unit.cost(&window.counts),
+                "cost_unit" => outcome.cost_unit.name(),
+            ];
             labelled(&outcome.label, [cells, shared_tail(window, outcome.basis), applies].concat())
         })
     })

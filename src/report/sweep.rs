@@ -8,6 +8,7 @@ use super::{Answer, Axis, Digest, Figure, Page, Plot, Section, Series, Staging, 
 use crate::Result;
 use crate::base::count::Count;
 use crate::experiment::metrics::{Basis, Estimate, Outcome, Window};
+use crate::input::workload::Settings;
 
 /// A larger sweep is for its CSVs; nobody leafs through more figures than this.
 const MOST_PANELS: usize = 12;
@@ -21,7 +22,7 @@ pub(crate) fn stage_tables(files: &mut Staging, workload_toml: &str, outcomes: &
     files.add_csv("histograms.csv", rows::histograms(outcomes))
 }
 
-pub(crate) fn sweep_page(workload_toml: &str, outcomes: &[Outcome]) -> Page {
+pub(crate) fn sweep_page(settings: &Settings, outcomes: &[Outcome]) -> Result<Page> {
     let digest = Digest::of(rows::summary(outcomes));
     let panels =
         group_by(outcomes, |run| (&run.label.keys, run.label.buffer, run.label.leaf, run.label.variants()));
@@ -43,7 +44,12 @@ pub(crate) fn sweep_page(workload_toml: &str, outcomes: &[Outcome]) -> Page {
         [only] => format!("Flush policies on {}", only[0].label.keys),
         several => format!("Flush policies on {} kinds of key", several.len()),
     };
-    Page { title, lead: Answer::of(outcomes).paragraphs(), settings: workload_toml.to_owned(), sections }
+    Ok(Page {
+        title,
+        lead: Answer::of(settings, outcomes).paragraphs(),
+        settings: settings.to_toml()?,
+        sections,
+    })
 }
 
 /// Tells the files of one panel from the others'. The number keeps like slugs apart.
@@ -70,19 +76,36 @@ fn buffer_figures(outcomes: &[Outcome]) -> Vec<Figure> {
         return Vec::new();
     }
     let groups = group_by(outcomes, |run| (&run.label.keys, run.label.leaf, run.label.variants()));
-    let figures = groups.iter().enumerate().take(MOST_PANELS).map(|(index, runs)| Figure {
-        name: format!("buffer-size{}", suffix(index, groups.len(), runs[0])),
-        title: format!(
-            "What a larger buffer buys: {}, leaf {}",
-            runs[0].label.keys,
-            Count(runs[0].label.leaf)
-        ),
-        caption: "Keys per write over the whole run, against the size of the buffer.".to_owned(),
-        x: Axis::log("buffer", "Buffer size in keys"),
-        y: Axis::log("merge_ratio", "Merge ratio"),
-        plot: Plot::Curves(per_policy(runs, |runs| {
-            over_buffers(runs, |run| run.total().counts.merge_ratio())
-        })),
+    let figures = groups.iter().enumerate().take(MOST_PANELS).flat_map(|(index, runs)| {
+        let (label, unit) = (&runs[0].label, runs[0].cost_unit.name());
+        let figure = |[name, title, caption]: [&str; 3], y, measure: fn(&Outcome) -> Option<f64>| Figure {
+            name: format!("{name}{}", suffix(index, groups.len(), runs[0])),
+            title: format!("{title}: {}, leaf {}", label.keys, Count(label.leaf)),
+            caption: caption.to_owned(),
+            x: Axis::log("buffer", "Buffer size in keys"),
+            y,
+            plot: Plot::Curves(per_policy(runs, |runs| over_buffers(runs, measure))),
+        };
+        [
+            figure(
+                [
+                    "cost-by-buffer",
+                    "What a larger buffer saves",
+                    &format!("The {unit} of the whole run. Lower is better."),
+                ],
+                Axis::linear("cost", "Cost").starting_at(0.0),
+                |run| Some(run.cost() as f64),
+            ),
+            figure(
+                [
+                    "buffer-size",
+                    "What a larger buffer buys",
+                    "Keys per flush over the whole run, against the size of the buffer.",
+                ],
+                Axis::log("merge_ratio", "Merge ratio"),
+                |run| run.total().counts.merge_ratio(),
+            ),
+        ]
     });
     figures.collect()
 }
@@ -126,6 +149,7 @@ impl Panel<'_> {
         let span = self.runs[0].joined_windows(self.join())[0].counts.arrivals;
         let skew = |column, label| Axis::linear(column, label).starting_at(0.0);
         let mut figures = vec![
+            self.cost(),
             self.merge_ratio(),
             self.figure(
                 ["batch-size", "How large the batches are"],
@@ -229,12 +253,22 @@ impl Panel<'_> {
         figures
     }
 
+    fn cost(&self) -> Figure {
+        let unit = self.runs[0].cost_unit;
+        self.over_time(
+            ["cost", &format!("What an insertion costs, in {}", unit.name())],
+            "The measure that the answer ranks by, in each window. Lower is better.",
+            Axis::linear("cost_per_insertion", "Cost per insertion").starting_at(0.0),
+            |window| Some(unit.cost(&window.counts) as f64 / window.counts.arrivals as f64),
+        )
+    }
+
     fn merge_ratio(&self) -> Figure {
         let mut series = per_policy(self.runs, |repeats| {
             over_time(repeats, self.join(), |window| window.counts.merge_ratio())
         });
         let mut caption =
-            "Keys per write in each window. Bands, if any, are 95% intervals over seeds.".to_owned();
+            "Keys per flush in each window. Bands, if any, are 95% intervals over seeds.".to_owned();
         // The bound assumes independent keys. The first window's, for a single leaf, would dwarf the rest.
         if self.runs[0].obeys_upper_bound() {
             let bounds = over_time(self.runs, self.join(), |window| window.upper_bound_start);
@@ -244,7 +278,7 @@ impl Panel<'_> {
             caption += &format!(" The paper's {}.", rows::NO_UPPER_BOUND);
         }
         let axes = [Axis::log("insertions", "Insertions"), Axis::log("merge_ratio", "Merge ratio")];
-        self.figure(["merge-ratio", "Keys per write as the tree grows"], &caption, axes, Plot::Curves(series))
+        self.figure(["merge-ratio", "Keys per flush as the tree grows"], &caption, axes, Plot::Curves(series))
     }
 }
 

@@ -1,5 +1,6 @@
 //! What is measured in a run.
 
+mod cost;
 mod heat;
 mod interval;
 mod outcome;
@@ -7,6 +8,7 @@ mod recorder;
 pub(crate) mod skew;
 mod tally;
 
+pub(crate) use cost::CostUnit;
 pub(crate) use heat::HeatMap;
 pub(crate) use interval::Estimate;
 pub(crate) use outcome::{Basis, Counts, Ending, Label, Outcome, Revision, Window};

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{HeatMap, Spread};
+use super::{CostUnit, HeatMap, Spread};
 
 /// The settings that tell one run of a sweep from another.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -68,17 +68,25 @@ impl Counts {
     }
 
     pub fn plus(self, other: Self) -> Self {
+        self.zip(other, |ours, theirs| ours + theirs)
+    }
+
+    pub fn minus(self, earlier: Self) -> Self {
+        self.zip(earlier, |ours, theirs| ours - theirs)
+    }
+
+    fn zip(self, other: Self, join: fn(u64, u64) -> u64) -> Self {
         Self {
-            flushes: self.flushes + other.flushes,
-            flushed: self.flushed + other.flushed,
-            splits: self.splits + other.splits,
-            arrivals: self.arrivals + other.arrivals,
-            direct: self.direct + other.direct,
-            page_reads: self.page_reads + other.page_reads,
-            page_writes: self.page_writes + other.page_writes,
-            absorbed: self.absorbed + other.absorbed,
-            freed: self.freed + other.freed,
-            inner_flushes: self.inner_flushes + other.inner_flushes,
+            flushes: join(self.flushes, other.flushes),
+            flushed: join(self.flushed, other.flushed),
+            splits: join(self.splits, other.splits),
+            arrivals: join(self.arrivals, other.arrivals),
+            direct: join(self.direct, other.direct),
+            page_reads: join(self.page_reads, other.page_reads),
+            page_writes: join(self.page_writes, other.page_writes),
+            absorbed: join(self.absorbed, other.absorbed),
+            freed: join(self.freed, other.freed),
+            inner_flushes: join(self.inner_flushes, other.inner_flushes),
         }
     }
 }
@@ -139,6 +147,9 @@ pub(crate) struct Outcome {
     pub ending: Option<Ending>,
     #[serde(default)]
     pub revision: Revision,
+    /// Runs saved without it get it from their folder's settings.
+    #[serde(default)]
+    pub cost_unit: CostUnit,
 }
 
 /// How a run ended.
@@ -156,12 +167,30 @@ pub(crate) struct Ending {
     /// In the last tenth of the insertions.
     pub flushes: u64,
     pub flushed: u64,
+    /// Every count of that tenth. Some saved runs have only the two above.
+    pub last_tenth: Option<Counts>,
 }
 
 impl Outcome {
     /// The whole run as one window.
     pub fn total(&self) -> Window {
         Window::join(&self.windows)
+    }
+
+    pub fn cost(&self) -> u64 {
+        self.cost_unit.cost(&self.total().counts)
+    }
+
+    /// The cost if the buffer were emptied at the end.
+    pub fn drained_cost(&self) -> Option<u64> {
+        Some(self.cost() + self.cost_unit.of_drain(self.ending.as_ref()?.drain_flushes))
+    }
+
+    /// The cost of the last tenth of the insertions.
+    pub fn final_cost(&self) -> Option<u64> {
+        let ending = self.ending.as_ref()?;
+        let saved_earlier = (self.cost_unit == CostUnit::Flushes).then_some(ending.flushes);
+        ending.last_tenth.map(|counts| self.cost_unit.cost(&counts)).or(saved_earlier)
     }
 
     /// The paper's upper bound assumes independent keys, and one buffer.

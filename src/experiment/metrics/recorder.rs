@@ -71,12 +71,15 @@ impl Recorder {
         }
     }
 
-    pub fn start_last_tenth(&mut self) {
-        self.before_last_tenth = Window::join(&self.windows).counts.plus(self.counts);
+    pub fn start_last_tenth(&mut self, standing: Standing) {
+        self.before_last_tenth =
+            Window::join(&self.windows).counts.plus(self.window_so_far(standing.traffic));
     }
 
     pub fn end_window(&mut self, standing: Standing, tree: &Tree<i64>) {
-        self.count_traffic(standing.traffic);
+        let counts = self.window_so_far(standing.traffic);
+        (self.counts, self.added_leaves, self.traffic) =
+            (Counts::default(), 0, standing.traffic.unwrap_or_default());
         let view = &tree.view;
         let weights = match &mut self.scale {
             Scale::Known(known) => known.measure(view),
@@ -84,7 +87,7 @@ impl Recorder {
         };
         let bound = upper_bound(self.label.buffer, view.live_leaves(), weights.sum_of_roots);
         self.windows.push(Window {
-            counts: std::mem::take(&mut self.counts),
+            counts,
             insertions: standing.insertions,
             buffered: standing.buffered,
             leaves: view.live_leaves() as u64,
@@ -105,20 +108,25 @@ impl Recorder {
         self.windows.truncate(1);
     }
 
-    fn count_traffic(&mut self, totals: Option<Traffic>) {
-        let (counts, added_leaves) = (&mut self.counts, std::mem::take(&mut self.added_leaves));
+    fn window_so_far(&self, totals: Option<Traffic>) -> Counts {
+        let (counts, before) = (self.counts, self.traffic);
         let Some(totals) = totals else {
             // With no cache a flush reads its leaf, and writes every piece of it.
-            (counts.page_reads, counts.page_writes) = (counts.flushes, counts.flushes + added_leaves);
-            return;
+            return Counts {
+                page_reads: counts.flushes,
+                page_writes: counts.flushes + self.added_leaves,
+                ..counts
+            };
         };
-        let before = std::mem::replace(&mut self.traffic, totals);
-        counts.direct = totals.direct - before.direct;
-        counts.absorbed = totals.absorbed - before.absorbed;
-        counts.inner_flushes = totals.inner_flushes - before.inner_flushes;
-        counts.freed = totals.freed - before.freed;
-        counts.page_reads = totals.page_reads - before.page_reads;
-        counts.page_writes = totals.page_writes - before.page_writes;
+        Counts {
+            direct: totals.direct - before.direct,
+            absorbed: totals.absorbed - before.absorbed,
+            inner_flushes: totals.inner_flushes - before.inner_flushes,
+            freed: totals.freed - before.freed,
+            page_reads: totals.page_reads - before.page_reads,
+            page_writes: totals.page_writes - before.page_writes,
+            ..counts
+        }
     }
 
     pub fn finish(self, ending: Ending, tree: &Tree<i64>) -> Outcome {
@@ -126,24 +134,24 @@ impl Recorder {
             Scale::Known(_) => Basis::Distribution,
             Scale::Observed(_) => Basis::Observed,
         };
-        let (Window { counts: total, insertions, .. }, before) =
-            (Window::join(&self.windows), self.before_last_tenth);
+        let Window { counts: total, insertions, .. } = Window::join(&self.windows);
+        let last_tenth = total.minus(self.before_last_tenth);
         let ending = Ending {
             keys_written: Some(self.keys_written + self.traffic.inner_keys_written),
-            flushes: total.flushes - before.flushes,
-            flushed: total.flushed - before.flushed,
+            flushes: last_tenth.flushes,
+            flushed: last_tenth.flushed,
+            last_tenth: Some(last_tenth),
             ..ending
         };
         Outcome {
             ending: Some(ending),
-            fine_windows: Vec::new(),
-            revision: Default::default(),
             label: self.label,
             basis,
             windows: self.windows,
             batch: self.batch.spread(),
             wait: self.wait.spread(),
             heat: self.heat.iter().map(|heat| heat.finish(insertions, tree)).collect(),
+            ..Outcome::default()
         }
     }
 }

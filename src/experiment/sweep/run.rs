@@ -5,7 +5,7 @@ use super::{Keys, Progress};
 use crate::Result;
 use crate::base::spare;
 use crate::experiment::bound::{self, Arrivals};
-use crate::experiment::metrics::{Ending, Label, Outcome, Recorder, Revision};
+use crate::experiment::metrics::{CostUnit, Ending, Label, Outcome, Recorder, Revision};
 use crate::input::keys::{Deletes, KeySource};
 use crate::model::emulator::{BeTree, Config, Emulation, Machine, Preload};
 use crate::model::policy::{Entry, Foresight};
@@ -108,7 +108,8 @@ impl Run {
             }
             None => self.emulate(Machine::new(self.config, &policy, weigher)?, &mut *source, progress, log),
         };
-        let outcome = Outcome { revision: self.revision(), ..outcome? };
+        let outcome =
+            Outcome { revision: self.revision(), cost_unit: CostUnit::of(&self.config.rules), ..outcome? };
         let Label { keys, policy, buffer, leaf, seed, .. } = &outcome.label;
         tracing::info!(keys, policy, buffer, leaf, seed, elapsed = ?started.elapsed(), "run finished");
         Ok(outcome)
@@ -214,7 +215,7 @@ impl Run {
         let (mut done, mut reported) = (start, start);
         while done < end {
             if done == last_tenth {
-                watchers.recorder.start_last_tenth();
+                watchers.recorder.start_last_tenth(machine.standing());
             }
             let end_of = |window: u64| (done - done % window).saturating_add(window).min(self.insertions);
             let (window_end, fine_end) = (end_of(self.window), self.fine_window().map_or(u64::MAX, end_of));

@@ -105,6 +105,13 @@ impl Settings {
 }
 
 impl RuleSettings {
+    /// What a user must know before relying on the preset.
+    pub fn known_limit(&self) -> Option<&'static str> {
+        (self.engine == Some(Preset::Mysql)).then_some(
+            "The MySQL preset follows MySQL's source, and has not been checked against a running MySQL.",
+        )
+    }
+
     pub(super) fn has_preset(&self) -> bool {
         self.engine.is_some_and(|preset| preset != Preset::Paper)
     }

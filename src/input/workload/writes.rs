@@ -53,8 +53,8 @@ pub(crate) struct WriteSettings {
 }
 
 impl Settings {
-    /// Every rule but those that a sweep varies.
-    pub(super) fn rules(&self) -> Result<Rules> {
+    /// The rules of the sweep's first run, apart from its cap.
+    pub fn rules(&self) -> Result<Rules> {
         let writes = &self.writes;
         let delete_flag =
             [("--delete-where", !writes.delete_where.is_empty()), ("--deletes", writes.deletes.is_some())];
@@ -68,6 +68,7 @@ impl Settings {
             upsert: delete_flag.is_some() || writes.writes == Some(Writes::Upsert),
             page_keys: writes.page_keys.map(|keys| positive("--page-keys", keys)).transpose()?,
             append_fill: writes.append_fill,
+            fanout: writes.fanout.first().map(|fanout| fanout.size()),
             ..self.rules.resolve()?
         };
         let append = ("--append-fill", rules.append_fill.is_some());

@@ -67,10 +67,13 @@ impl Manifest {
         serde_json::from_value(fields).map(Some).map_err(damaged)
     }
 
+    pub fn settings(&self) -> Result<Settings> {
+        Settings::from_toml(&self.workload, Path::new("its workload"))
+    }
+
     /// How it contradicts itself, if it does. Saved runs are tied to its hashes, so those must be the settings'.
     pub(super) fn contradiction(&self) -> Option<String> {
-        let settings = Settings::from_toml(&self.workload, Path::new("its workload"));
-        match settings.and_then(|settings| Ok((hash_of(&settings)?, settings.run_count()))) {
+        match self.settings().and_then(|settings| Ok((hash_of(&settings)?, settings.run_count()))) {
             Err(error) => Some(error.to_string()),
             Ok((hash, _)) if hash != self.settings_hash => {
                 Some("its workload is not the one that was run".to_owned())

@@ -48,7 +48,7 @@ pub(crate) fn gather(folders: &[PathBuf]) -> Result<(Manifest, Vec<Outcome>)> {
         } else if let Some(twin) = found.insert(shard.number, folder) {
             faults.push(format!("shard {shard} is doubled: {} and {name}", twin.display()));
         } else {
-            let (saved, mut lacking) = (SavedRuns::of(folder, manifest), 0);
+            let (saved, mut lacking) = (SavedRuns::of(folder, manifest)?, 0);
             for position in shard.positions(sweep.runs) {
                 lacking += u64::from(
                     saved.load(position).map(|outcome| outcomes.insert(position, outcome)).is_none(),

@@ -45,7 +45,7 @@ impl Folder {
         if let Some(obstacle) = obstacle.as_ref().filter(|_| !overwrite) {
             return Err(guard::refusal(path, obstacle));
         }
-        let saved = SavedRuns::of(path, &manifest);
+        let saved = SavedRuns::of(path, &manifest)?;
         // Asked to overwrite the same finished sweep, the user wants it run afresh, as after editing a plug-in.
         let starts_afresh = overwrite
             && obstacle.is_none()
@@ -117,7 +117,7 @@ impl Folder {
         let mut files = Staging::new(&self.path)?;
         report::stage_tables(&mut files, &self.manifest.workload, outcomes)?;
         if self.manifest.shard == Shard::WHOLE {
-            report::sweep_page(&self.manifest.workload, outcomes).stage(&mut files)?;
+            report::sweep_page(&self.manifest.settings()?, outcomes)?.stage(&mut files)?;
         }
         self.manifest.files = files.names();
         if !self.overwrite {

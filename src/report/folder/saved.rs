@@ -6,27 +6,31 @@ use std::path::{Path, PathBuf};
 
 use super::Manifest;
 use crate::Result;
-use crate::experiment::metrics::Outcome;
+use crate::experiment::metrics::{CostUnit, Outcome};
 use crate::report::replace_file;
 
 pub(super) const RUNS: &str = "runs";
 
 pub(super) struct SavedRuns {
     sweep_id: String,
+    cost_unit: CostUnit,
     /// Named after the sweep, so that its replacement can grow beside it.
     pub folder: PathBuf,
 }
 
 impl SavedRuns {
-    pub fn of(results: &Path, manifest: &Manifest) -> Self {
-        Self { folder: results.join(RUNS).join(manifest.sweep_id()), sweep_id: manifest.sweep_id() }
+    pub fn of(results: &Path, manifest: &Manifest) -> Result<Self> {
+        let (sweep_id, cost_unit) = (manifest.sweep_id(), CostUnit::of(&manifest.settings()?.rules()?));
+        Ok(Self { folder: results.join(RUNS).join(&sweep_id), sweep_id, cost_unit })
     }
 
     /// `None` if it is absent or damaged: either way it must be run again.
     pub fn load(&self, position: usize) -> Option<Outcome> {
         let text = std::fs::read_to_string(self.path(position)).ok()?;
         let (checksum, outcome) = text.trim_end().split_once('\n')?;
-        serde_json::from_str(outcome).ok().filter(|_| checksum == self.checksum(position, outcome))
+        let saved =
+            serde_json::from_str(outcome).ok().filter(|_| checksum == self.checksum(position, outcome))?;
+        Some(Outcome { cost_unit: self.cost_unit, ..saved })
     }
 
     pub fn save(&self, position: usize, outcome: &Outcome) -> Result<()> {

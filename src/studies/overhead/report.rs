@@ -3,7 +3,7 @@
 use super::Cost;
 use crate::base::count::Count;
 use crate::report::curve::group_by;
-use crate::report::{Axis, Figure, Page, Plot, Row, Section, Series, Style, row};
+use crate::report::{Axis, Cell, Figure, HANDFUL, Page, Plot, Row, Section, Series, Style, printable, row};
 
 pub(crate) const TITLE: &str = "What flush policies cost";
 
@@ -44,6 +44,53 @@ impl Cost {
     }
 }
 
+/// For each size of tree and buffer: which policy writes least, and what that takes over the quickest.
+pub(crate) fn answer(costs: &[Cost]) -> Vec<String> {
+    let sentence = |costs: Vec<&Cost>| {
+        let setting = format!(
+            "With buffer {} and {} leaves",
+            Count(costs[0].buffer as u64),
+            Count(costs[0].leaves as u64)
+        );
+        let measured =
+            |cost: &&Cost| Some((printable(&cost.policy), cost.counts.merge_ratio()?, cost.total_time()?));
+        let judged = costs.iter().filter(|cost| cost.counts.flushes >= HANDFUL);
+        let measured = Vec::from_iter(judged.filter_map(measured));
+        let best =
+            measured.iter().max_by(|a, b| a.1.total_cmp(&b.1)).filter(|_| measured.len() == costs.len());
+        let quickest = measured.iter().min_by(|a, b| a.2.total_cmp(&b.2));
+        let Some((best, quickest)) = best.zip(quickest) else {
+            return format!("{setting}, there are too few flushes to judge by; raise --insertions.");
+        };
+        let describe = |name: &str, (_, ratio, time): &(String, f64, f64)| {
+            format!(
+                "{name} writes {} keys a flush for {} ns an insertion",
+                Cell::Real(*ratio).readable(),
+                Cell::Real(*time).readable()
+            )
+        };
+        if measured.len() == 1 {
+            format!("{setting}, {}.", describe(&best.0, best))
+        } else if best.1 <= quickest.1 {
+            format!(
+                "{setting}, {}: no other writes more or takes less time.",
+                describe(&quickest.0, quickest)
+            )
+        } else {
+            let break_even = (best.2 - quickest.2) / (1.0 / quickest.1 - 1.0 / best.1);
+            format!(
+                "{setting}, {}, and none writes more. Of all, {} takes the least time: {}. So {} pays if a flush takes over {} ns.",
+                describe(&best.0, best),
+                quickest.0,
+                describe("it", quickest),
+                best.0,
+                Count(break_even.round() as u64)
+            )
+        }
+    };
+    group_by(costs, |cost| (cost.leaves, cost.buffer)).into_iter().map(sentence).collect()
+}
+
 pub(crate) fn page(costs: &[Cost], settings: String) -> Page {
     let method = "A recorded run is replayed to each policy alone. ns per key is its bookkeeping and ns per flush its \
         decision, less the replay's and the clock's own time. Times are medians over the repeats; a spread is half their range.";
@@ -54,7 +101,7 @@ pub(crate) fn page(costs: &[Cost], settings: String) -> Page {
                 .with_figures(figures(&costs)),
         );
     }
-    Page { title: TITLE.to_owned(), lead: Vec::new(), settings, sections }
+    Page { title: TITLE.to_owned(), lead: answer(costs), settings, sections }
 }
 
 fn figures(costs: &[&Cost]) -> Vec<Figure> {

@@ -1,0 +1,60 @@
+//! The one measure by which runs are ranked.
+
+use serde::{Deserialize, Serialize};
+
+use super::Counts;
+use crate::model::emulator::Rules;
+
+/// What a run pays for. It is the same for all the runs of a sweep.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub(crate) enum CostUnit {
+    #[default]
+    Flushes,
+    /// Some keys bypass the buffer.
+    LeafWrites,
+    NodeWrites,
+    PageReadsAndWrites,
+}
+
+impl CostUnit {
+    pub fn of(rules: &Rules) -> Self {
+        if rules.cache > 0 {
+            Self::PageReadsAndWrites
+        } else if rules.early_flush || rules.refusal {
+            Self::LeafWrites
+        } else if rules.fanout.is_some() {
+            Self::NodeWrites
+        } else {
+            Self::Flushes
+        }
+    }
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Flushes => "flushes",
+            Self::LeafWrites => "leaf writes",
+            Self::NodeWrites => "node writes",
+            Self::PageReadsAndWrites => "page reads and writes",
+        }
+    }
+
+    pub fn cost(self, counts: &Counts) -> u64 {
+        self.writes(counts) + if self == Self::PageReadsAndWrites { counts.page_reads } else { 0 }
+    }
+
+    /// The part of the cost that is pages written.
+    pub fn writes(self, counts: &Counts) -> u64 {
+        match self {
+            Self::Flushes => counts.flushes,
+            Self::LeafWrites => counts.flushes + counts.direct,
+            Self::NodeWrites => counts.flushes + counts.inner_flushes,
+            Self::PageReadsAndWrites => counts.page_writes,
+        }
+    }
+
+    /// No key waits for a cached leaf, so under a cache a flush of the drain is a read and a write.
+    pub fn of_drain(self, flushes: u64) -> u64 {
+        self.cost(&Counts { flushes, page_reads: flushes, page_writes: flushes, ..Counts::default() })
+    }
+}
