@@ -1,116 +1,440 @@
-"""The commands as functions. Keywords go to the command line's own parser."""
+"""The commands as functions.
 
-import os
-import sys
-from collections.abc import Iterable, Mapping
-from typing import TYPE_CHECKING, Any
+Written from the command line's definitions by `IBUFSIM_UPDATE=1 cargo test signatures`. Do not edit.
+"""
 
-from ._native import Found, Job, Keys
-from ._policy import Maker, Policy
-from ._results import Report, Results, frame
+from typing import TYPE_CHECKING
+
+from . import _jobs
+from ._results import Report, Results
+from ._types import Conditions, FilePath, Many, Policies, Scalar, Trace
 
 if TYPE_CHECKING:
     import pandas as pd
 
 
-def run(workload: str | os.PathLike[str] | None = None, *, progress: bool = True, **flags: Any) -> Results:
-    """Emulates the buffer, as `ibufsim run` does. Every flag is a keyword, with `_` for `-`.
+@_jobs.suggesting_keywords
+def run(
+    workload: FilePath | None = None,
+    *,
+    keys: Many | None = None,
+    policy: Policies | None = None,
+    score: Many | None = None,
+    insertions: Scalar | None = None,
+    buffer: Many | None = None,
+    leaf: Many | None = None,
+    window: Scalar | None = None,
+    seed: Scalar | None = None,
+    repeats: Scalar | None = None,
+    preload: Scalar | None = None,
+    fill: Scalar | None = None,
+    bound: bool = False,
+    trace: Trace | None = None,
+    trace_format: Scalar | None = None,
+    column: Many | None = None,
+    where: Conditions | None = None,
+    record: Scalar | None = None,
+    times: Scalar | None = None,
+    length: Scalar | None = None,
+    length_unit: Scalar | None = None,
+    key_unit: Scalar | None = None,
+    block: Scalar | None = None,
+    key_type: Scalar | None = None,
+    delimiter: Scalar | None = None,
+    header: Scalar | None = None,
+    decimal: Scalar | None = None,
+    date_order: Scalar | None = None,
+    ragged: bool = False,
+    shuffle: bool = False,
+    writes: Scalar | None = None,
+    delete_where: Conditions | None = None,
+    deletes: Scalar | None = None,
+    page_keys: Scalar | None = None,
+    leaf_cap: Many | None = None,
+    append_fill: Scalar | None = None,
+    fanout: Many | None = None,
+    engine: Scalar | None = None,
+    cache: Scalar | None = None,
+    reads: Scalar | None = None,
+    background: Scalar | None = None,
+    background_by_leaf: Scalar | None = None,
+    group: Scalar | None = None,
+    early_flush: Scalar | None = None,
+    sequential_split: Scalar | None = None,
+    split_reads: Scalar | None = None,
+    page_order: Scalar | None = None,
+    refusal: Scalar | None = None,
+    out: FilePath | None = None,
+    overwrite: bool = False,
+    shard: Scalar | None = None,
+    flush_log: FilePath | None = None,
+    threads: Scalar | None = None,
+    memory: Scalar | None = None,
+    progress: bool = True,
+) -> Results:
+    """Emulates the buffer, as `ibufsim run` does.
 
     `trace` is a path, a list of `Path`s, or keys: an array, a Series, a list, or a frame of several columns.
     `policy` takes names, and classes or functions that make a `Policy`.
-    `progress=False` hides the progress bar and the notes.
+
+    Parameters
+    ----------
+    workload
+        A TOML file of settings, named as the flags are; flags override it
+    keys
+        Key streams; `ibufsim list` describes them [default: uniform]
+    policy
+        Flush policies, or `all` that can run; `ibufsim list` describes them [default: the paper's
+        three]
+    score
+        Flush the leaf with the highest score, over pending, stored, age, idle and weight;
+        repeatable
+    insertions
+        Keys to insert [default: 5M, or the whole trace]
+    buffer
+        Buffer capacities, in keys [default: 2500]
+    leaf
+        Leaf capacities, in keys [default: 160]
+    window
+        Insertions in each window [default: 50k]
+    seed
+        Seed of the keys and of the policies' coin flips [default: 1]
+    repeats
+        Run everything with this many consecutive seeds [default: 1]
+    preload
+        Bulk-load the first N keys before the insertions start
+    fill
+        How full bulk-loaded leaves are, up to 1 [default: 0.7]
+    bound
+        Also find a number of flushes that no schedule with the same leaves can beat [one of: true,
+        false]
+    trace
+        Take the keys from these files in turn, or from standard input with `-`
+    trace_format
+        The trace's layout; compression is detected [default: by its content or name] [one of:
+        delimited, oracle-general, sosd, ycsb, rocksdb, twitter, msr, blkparse, fio, jsonl, parquet]
+    column
+        The column with the keys, by name or by number from 1; several, as in A,B, make a composite
+        key
+    where
+        Keep only the rows with this value; repeated, one column may have either value, and each
+        column must match
+    record
+        Read fixed binary records, described as Python's struct does, such as '<IQIq'
+    times
+        Repeat each row's key as often as this column says
+    length
+        Take each row as a request of this length; its keys are the blocks that it touches
+    length_unit
+        Bytes in a unit of length [default: 1]
+    key_unit
+        Bytes in a unit of a request's key, such as 512 for sectors [default: 1]
+    block
+        The size of a block; formats that know their lengths need nothing else [default: 4096]
+    key_type
+        How keys compare [default: detected] [one of: int, float, text, time, hex]
+    delimiter
+        What separates columns [default: detected] [one of: tab, semicolon, comma, pipe, space,
+        none]
+    header
+        Whether the table has a header [default: detected]
+    decimal
+        The decimal mark; the other one may separate thousands [default: detected] [one of: point,
+        comma]
+    date_order
+        How to read a date like 01/02/2024 [default: detected] [one of: dmy, mdy]
+    ragged
+        Accept rows with more or fewer fields than the others [one of: true, false]
+    shuffle
+        Put the keys in a random order, from seed [one of: true, false]
+    writes
+        Whether a repeated key is a new entry, or overwrites the old one [default: insert, or upsert
+        with deletes] [one of: insert, upsert]
+    delete_where
+        Take a trace's rows with this value as deletes; repeatable, as where is
+    deletes
+        Make this share of generated writes delete a live key [default: a random one]
+    page_keys
+        Use fixed pages of N consecutive integer keys, which never split
+    leaf_cap
+        Flush a leaf as soon as this many keys wait for it; 0 for no cap
+    append_fill
+        Split the last leaf into pieces this full, as PostgreSQL does with 0.9
+    fanout
+        Make a Bε-tree: inner nodes have up to this many children, and each a buffer; 0 for one
+        buffer
+    engine
+        A preset of the rules below, the sizes and the policy; other flags override it [default:
+        paper] [one of: paper, mysql, mariadb]
+    cache
+        Keep this many leaves in an LRU cache; they take keys directly
+    reads
+        Point reads of existing keys, for each insertion; reading a leaf merges what waits for it
+    background
+        Also flush once every N insertions, full or not; 0 for never
+    background_by_leaf
+        Make background the time for each leaf written, however many a group holds
+    group
+        Flush leaves in aligned groups of N page numbers
+    early_flush
+        Flush a leaf as soon as it might overflow, by InnoDB's free-space bitmap
+    sequential_split
+        Split as InnoDB does: at the insertion point when keys come in sequence
+    split_reads
+        Read the leaves on either side of one that splits, which merges what waits for them
+    page_order
+        Order the buffer by page number, as InnoDB does; golden-gate then sweeps in that order
+    refusal
+        Flush only when a key finds the buffer full; if its own leaf is flushed, it goes in directly
+    out
+        Also write CSVs, figures and a report to this folder; the same command resumes there
+    overwrite
+        Replace what that folder or the flush log's file holds, once the new results are complete
+        [one of: true, false]
+    shard
+        Run only share I of N, counting from 1; `ibufsim merge` joins the shares
+    flush_log
+        Also write a CSV row for every flush: its insertion, leaf bounds, batch, wait and split
+    threads
+        Threads to use, at most; results do not depend on it [default: every core]
+    memory
+        Memory to plan with, such as 8G [default: what the machine and the cgroup have free]
+    progress
+        Show a progress bar and the notes
     """
-    return Results(*_execute("run", {"workload": workload, **flags}, progress))
+    return _jobs.run(dict(locals()))
 
 
-def size(*, figure: bool = False, progress: bool = True, **flags: Any) -> Report:
-    """Finds the buffer for a `target`, or the merge ratio of a `buffer`, as `ibufsim size` does.
+@_jobs.suggesting_keywords
+def size(
+    workload: FilePath | None = None,
+    *,
+    rows: Scalar | None = None,
+    keys: Many | None = None,
+    target: Scalar | None = None,
+    buffer: Many | None = None,
+    leaf: Many | None = None,
+    page_size: Scalar | None = None,
+    entry_size: Scalar | None = None,
+    policy: Policies | None = None,
+    score: Many | None = None,
+    seed: Scalar | None = None,
+    repeats: Scalar | None = None,
+    preload: Scalar | None = None,
+    fill: Scalar | None = None,
+    trace: Trace | None = None,
+    trace_format: Scalar | None = None,
+    column: Many | None = None,
+    where: Conditions | None = None,
+    record: Scalar | None = None,
+    times: Scalar | None = None,
+    length: Scalar | None = None,
+    length_unit: Scalar | None = None,
+    key_unit: Scalar | None = None,
+    block: Scalar | None = None,
+    key_type: Scalar | None = None,
+    delimiter: Scalar | None = None,
+    header: Scalar | None = None,
+    decimal: Scalar | None = None,
+    date_order: Scalar | None = None,
+    ragged: bool = False,
+    shuffle: bool = False,
+    writes: Scalar | None = None,
+    delete_where: Conditions | None = None,
+    deletes: Scalar | None = None,
+    page_keys: Scalar | None = None,
+    leaf_cap: Many | None = None,
+    append_fill: Scalar | None = None,
+    fanout: Many | None = None,
+    engine: Scalar | None = None,
+    cache: Scalar | None = None,
+    reads: Scalar | None = None,
+    background: Scalar | None = None,
+    background_by_leaf: Scalar | None = None,
+    group: Scalar | None = None,
+    early_flush: Scalar | None = None,
+    sequential_split: Scalar | None = None,
+    split_reads: Scalar | None = None,
+    page_order: Scalar | None = None,
+    refusal: Scalar | None = None,
+    out: FilePath | None = None,
+    overwrite: bool = False,
+    threads: Scalar | None = None,
+    memory: Scalar | None = None,
+    figure: bool = False,
+    progress: bool = True,
+) -> Report:
+    """Finds the buffer for a `target`, or what a `buffer` buys, as `ibufsim size` does.
 
-    `figure=True` also tries the buffers around it, for a fuller curve.
+    Parameters
+    ----------
+    workload
+        A TOML file of `run`'s settings, whose insertions are the rows; flags override it
+    rows
+        Rows written until the index is grown, after any preload [default: the whole trace]
+    keys
+        Key streams; `ibufsim list` describes them [default: uniform]
+    target
+        Find the smallest buffer that gives this many rows for each page written
+    buffer
+        Or predict what these buffers give, in keys or in bytes such as 64MiB
+    leaf
+        Leaf capacities, in keys [default: 160, or as many entries as fit a page]
+    page_size
+        The size of a leaf page, such as 16KiB
+    entry_size
+        The size of an index entry, in a page and in the buffer
+    policy
+        Flush policies, or `all` that can run; `ibufsim list` describes them [default: the paper's
+        three]
+    score
+        Flush the leaf with the highest score, over pending, stored, age, idle and weight;
+        repeatable
+    seed
+        The first seed of the keys and of the policies' coin flips [default: 1]
+    repeats
+        Try at least this many consecutive seeds [default: 4, or 2 for a full run of over 5M rows]
+    preload
+        Bulk-load the first N keys before the rows are written
+    fill
+        How full bulk-loaded leaves are, up to 1 [default: 0.7]
+    trace
+        Take the keys from these files in turn, or from standard input with `-`; with more rows,
+        they are a sample
+    trace_format
+        The trace's layout; compression is detected [default: by its content or name] [one of:
+        delimited, oracle-general, sosd, ycsb, rocksdb, twitter, msr, blkparse, fio, jsonl, parquet]
+    column
+        The column with the keys, by name or by number from 1; several, as in A,B, make a composite
+        key
+    where
+        Keep only the rows with this value; repeated, one column may have either value, and each
+        column must match
+    record
+        Read fixed binary records, described as Python's struct does, such as '<IQIq'
+    times
+        Repeat each row's key as often as this column says
+    length
+        Take each row as a request of this length; its keys are the blocks that it touches
+    length_unit
+        Bytes in a unit of length [default: 1]
+    key_unit
+        Bytes in a unit of a request's key, such as 512 for sectors [default: 1]
+    block
+        The size of a block; formats that know their lengths need nothing else [default: 4096]
+    key_type
+        How keys compare [default: detected] [one of: int, float, text, time, hex]
+    delimiter
+        What separates columns [default: detected] [one of: tab, semicolon, comma, pipe, space,
+        none]
+    header
+        Whether the table has a header [default: detected]
+    decimal
+        The decimal mark; the other one may separate thousands [default: detected] [one of: point,
+        comma]
+    date_order
+        How to read a date like 01/02/2024 [default: detected] [one of: dmy, mdy]
+    ragged
+        Accept rows with more or fewer fields than the others [one of: true, false]
+    shuffle
+        Put the keys in a random order, from seed [one of: true, false]
+    writes
+        Whether a repeated key is a new entry, or overwrites the old one [default: insert, or upsert
+        with deletes] [one of: insert, upsert]
+    delete_where
+        Take a trace's rows with this value as deletes; repeatable, as where is
+    deletes
+        Make this share of generated writes delete a live key [default: a random one]
+    page_keys
+        Use fixed pages of N consecutive integer keys, which never split
+    leaf_cap
+        Flush a leaf as soon as this many keys wait for it; 0 for no cap
+    append_fill
+        Split the last leaf into pieces this full, as PostgreSQL does with 0.9
+    fanout
+        Make a Bε-tree: inner nodes have up to this many children, and each a buffer; 0 for one
+        buffer
+    engine
+        A preset of the rules below, the sizes and the policy; other flags override it [default:
+        paper] [one of: paper, mysql, mariadb]
+    cache
+        Keep this many leaves in an LRU cache; they take keys directly
+    reads
+        Point reads of existing keys, for each insertion; reading a leaf merges what waits for it
+    background
+        Also flush once every N insertions, full or not; 0 for never
+    background_by_leaf
+        Make background the time for each leaf written, however many a group holds
+    group
+        Flush leaves in aligned groups of N page numbers
+    early_flush
+        Flush a leaf as soon as it might overflow, by InnoDB's free-space bitmap
+    sequential_split
+        Split as InnoDB does: at the insertion point when keys come in sequence
+    split_reads
+        Read the leaves on either side of one that splits, which merges what waits for them
+    page_order
+        Order the buffer by page number, as InnoDB does; golden-gate then sweeps in that order
+    refusal
+        Flush only when a key finds the buffer full; if its own leaf is flushed, it goes in directly
+    out
+        Also write the table, a figure of ratio against buffer size and a report to this folder
+    overwrite
+        Replace files of something else in that folder [one of: true, false]
+    threads
+        Threads to use, at most; results do not depend on it [default: every core]
+    memory
+        Memory to plan with, such as 8G [default: what the machine and the cgroup have free]
+    figure
+        Also try the buffers around the answer, for a fuller curve
+    progress
+        Show a progress bar and the notes
     """
-    return Report(*_execute("size with figure" if figure else "size", flags, progress))
+    return _jobs.size(dict(locals()))
 
 
-def game(*, progress: bool = True, **flags: Any) -> "pd.DataFrame":
-    """Plays the ball-recycling game on fixed bins, as `ibufsim game` does."""
-    return frame(_execute("game", flags, progress)[0], "summary")
+@_jobs.suggesting_keywords
+def game(
+    *,
+    weights: Many,
+    bins: Scalar | None = None,
+    balls: Scalar,
+    policy: Policies | None = None,
+    score: Many | None = None,
+    rounds: Scalar | None = None,
+    exact: bool = False,
+    seed: Scalar | None = None,
+    threads: Scalar | None = None,
+    memory: Scalar | None = None,
+    progress: bool = True,
+) -> "pd.DataFrame":
+    """Plays the ball-recycling game on fixed bins, as `ibufsim game` does.
 
-
-def _execute(command: str, flags: dict[str, Any], progress: bool) -> tuple[Found, list[str]]:
-    keys = _take_keys(flags)
-    makers = _name_policies(flags)
-    if makers:
-        # Python runs one thread at a time, and more would only fight over its lock.
-        flags["threads"] = 1
-    given = {name.replace("_", "-"): _listed(value) for name, value in flags.items() if value is not None}
-    for name, values in given.items():
-        if not values:
-            raise ValueError(f"{name.replace('-', '_')} is empty")
-    settings = [(name, _text(value)) for name, values in given.items() for value in values]
-    try:
-        return _follow(Job(command, settings, keys, makers), progress)
-    except ValueError as error:
-        if str(error).startswith("unknown setting"):
-            raise TypeError(str(error).replace("-", "_")) from None
-        raise
-
-
-def _follow(job: Job, is_shown: bool) -> tuple[Found, list[str]]:
-    notes: list[str] = []
-    try:
-        from tqdm import tqdm
-
-        layout = "{percentage:3.0f}% {bar} {elapsed} gone, {remaining} left"
-        with tqdm(total=1, delay=1, leave=False, disable=not is_shown, bar_format=layout) as bar:
-            while True:
-                found = job.wait(100)
-                for note in job.take_notes():
-                    notes.append(note)
-                    if is_shown:
-                        bar.clear()
-                        print(note, file=sys.stderr)
-                if found:
-                    return found, notes
-                done, total = job.progress()
-                bar.total = max(total, 1)
-                bar.update(done - bar.n)
-    except BaseException:
-        job.cancel()
-        raise
-
-
-def _take_keys(flags: dict[str, Any]) -> Keys | None:
-    trace = flags.get("trace")
-    if trace is None or isinstance(trace, (str, os.PathLike)):
-        return None
-    if isinstance(trace, (list, tuple)) and trace and all(isinstance(path, os.PathLike) for path in trace):
-        return None
-    from ._keys import keys_of
-
-    return keys_of(flags.pop("trace"))
-
-
-def _name_policies(flags: dict[str, Any]) -> list[Maker]:
-    if flags.get("policy") is None:
-        return []
-    makers = []
-    flags["policy"] = policies = _listed(flags["policy"])
-    for place, policy in enumerate(policies):
-        if isinstance(policy, Policy) or not (callable(policy) or isinstance(policy, str)):
-            raise TypeError(f"policy takes names and classes, since each run needs its own, not {policy!r}")
-        if callable(policy):
-            makers.append(Maker(policy, policies))
-            policies[place] = makers[-1].name
-    return makers
-
-
-def _listed(value: Any) -> list[Any]:
-    if isinstance(value, Mapping):
-        return [f"{column}={each}" for column, wanted in value.items() for each in _listed(wanted)]
-    return list(value) if isinstance(value, Iterable) and not isinstance(value, (str, bytes)) else [value]
-
-
-def _text(value: Any) -> str:
-    if isinstance(value, (os.PathLike, bytes)):
-        return os.fsdecode(value)
-    return ("yes" if value else "no") if isinstance(value, bool) else str(value)
+    Parameters
+    ----------
+    weights
+        The chances of the bins: uniform, skyscraper, zipf:S, or a list such as 7,2,1
+    bins
+        The number of bins, unless the weights are a list
+    balls
+        The number of balls
+    policy
+        Flush policies, or `all` that can run; `ibufsim list` describes them [default: the paper's
+        three]
+    score
+        Flush the leaf with the highest score, over pending, stored, age, idle and weight;
+        repeatable
+    rounds
+        Rounds to measure after the warm-up [default: 1M, or fewer if that is over 100M balls]
+    exact
+        Also solve a small game for the best rate that any policy can have [one of: true, false]
+    seed
+        Seed of the throws and of the policies' coin flips [default: 1]
+    threads
+        Threads to use, at most; results do not depend on it [default: every core]
+    memory
+        Memory to plan with, such as 8G [default: what the machine and the cgroup have free]
+    progress
+        Show a progress bar and the notes
+    """
+    return _jobs.game(dict(locals()))

@@ -1,11 +1,15 @@
 """Flush policies written in Python."""
 
+import difflib
+import inspect
+import warnings
 from collections.abc import Callable
 from typing import Any
 
 from ._native import Split, View
 
 HOOKS = ("on_arrival", "on_flush", "on_split", "on_absorb", "on_free", "choose")
+DECLARATIONS = ("needs_weights", "empties_buffer", "scales")
 
 
 class Policy:
@@ -18,6 +22,10 @@ class Policy:
     """Whether it relies on `view.weight`. It is then refused where no weights are known."""
     empties_buffer = False
     """Whether a full buffer is emptied, by asking `choose` until no key is left."""
+
+    scales = False
+    """Whether its merge ratio on independent keys stays the same when the rows and the buffer are divided by
+    one factor. Only then does `size` predict from a miniature."""
 
     def on_start(self, buffer: int, leaf: int, seed: int) -> None:
         """A run starts with these capacities, and this seed for the policy's coin flips."""
@@ -55,9 +63,11 @@ class Maker:
         self.make = make
         self.needs_weights = bool(getattr(named, "needs_weights", False))
         self.empties_buffer = bool(getattr(named, "empties_buffer", False))
+        self.scales = getattr(named, "scales", False) is True
 
     def start(self, buffer: int, leaf: int, seed: int) -> dict[str, Any]:
         policy = self.make()
+        _check_spelling(policy, self.name)
         hooks = {name: _own_hook(policy, name) for name in HOOKS}
         if hooks["choose"] is None:
             raise TypeError(f"policy {self.name} has no method choose")
@@ -66,6 +76,25 @@ class Maker:
         if on_start := _own_hook(policy, "on_start"):
             on_start(buffer, leaf, seed)
         return hooks
+
+
+def _check_spelling(policy: object, name: str) -> None:
+    """A method that is nearly a hook which the policy lacks would never be called."""
+    hooks = ("on_start", *HOOKS)
+    lacking = [hook for hook in hooks if _own_hook(policy, hook) is None]
+    for own in dir(policy):
+        if own.startswith("_") or own in hooks or own in DECLARATIONS:
+            continue
+        value = inspect.getattr_static(policy, own, None)
+        if isinstance(value, bool):
+            # A slip in `scales` only makes `size` slower, and `scale` is a name that a policy may well have.
+            meant = [word for word in DECLARATIONS[:2] if value and not getattr(policy, word, False)]
+        else:
+            meant = lacking if callable(value) or isinstance(value, classmethod) else []
+        if nearest := difflib.get_close_matches(own.lower(), meant, 1, 0.8):
+            raise TypeError(f"policy {name} has `{own}`, which is never used; did you mean `{nearest[0]}`?")
+        if own.startswith("on_") and meant is lacking:
+            warnings.warn(f"policy {name}: `{own}` is none of the hooks {', '.join(hooks)}", stacklevel=1)
 
 
 def _own_hook(policy: object, name: str) -> Any:

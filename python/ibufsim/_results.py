@@ -45,6 +45,10 @@ class Report:
         """Writes the tables, figures and report to a folder, as `--out` does."""
         self._found.save(folder, overwrite)
 
+    def __getstate__(self) -> dict[str, object]:
+        # The frames are made again, so that a pickle does not depend on the version of pandas.
+        return {"_found": self._found, "notes": self.notes}
+
     def __repr__(self) -> str:
         return self.answer
 

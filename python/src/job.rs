@@ -2,49 +2,20 @@
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::atomic::Ordering::Relaxed;
 use std::sync::mpsc::{Receiver, channel};
 use std::time::Duration;
 
-use ibufsim::{Error, Monitor, Registry, Runner, Workload};
+use ibufsim::{Registry, Runner, Workload};
 use parking_lot::Mutex;
-use pyo3::exceptions::{PyKeyboardInterrupt, PyMemoryError, PyRuntimeError, PyValueError};
+use pyo3::exceptions::PyRuntimeError;
 use pyo3::prelude::*;
 
+use crate::errors::{exception, python_spelling};
 use crate::keys::Keys;
 use crate::policy::{Maker, Scripted};
-use crate::results::Found;
-
-/// What the job's threads and Python both see.
-#[derive(Default)]
-pub struct Shared {
-    progress: Mutex<(u64, u64)>,
-    notes: Mutex<Vec<String>>,
-    is_cancelled: AtomicBool,
-    /// The first exception of a policy.
-    raised: Mutex<Option<PyErr>>,
-}
-
-impl Shared {
-    pub fn fail(&self, exception: PyErr) {
-        self.raised.lock().get_or_insert(exception);
-        self.is_cancelled.store(true, Relaxed);
-    }
-}
-
-impl Monitor for Shared {
-    fn progress(&self, done: u64, total: u64) {
-        *self.progress.lock() = (done, total);
-    }
-
-    fn note(&self, message: &str) {
-        self.notes.lock().push(message.to_owned());
-    }
-
-    fn is_cancelled(&self) -> bool {
-        self.is_cancelled.load(Relaxed)
-    }
-}
+use crate::results::{Command, Found};
+use crate::shared::Shared;
 
 #[pyclass(frozen, module = "ibufsim._native")]
 pub struct Job {
@@ -56,7 +27,7 @@ pub struct Job {
 impl Job {
     #[new]
     fn start(
-        command: String,
+        command: Command,
         settings: Vec<(String, String)>,
         keys: Option<PyRefMut<Keys>>,
         policies: Vec<Maker>,
@@ -74,7 +45,7 @@ impl Job {
         let ((end, ending), monitor) = (channel(), shared.clone());
         let work = move || {
             let runner = Runner::new(&registry).monitor(&*monitor);
-            let found = catch_unwind(AssertUnwindSafe(|| Found::by(runner, &command, &workload)));
+            let found = catch_unwind(AssertUnwindSafe(|| Found::by(runner, command, &workload)));
             let found = match (monitor.raised.lock().take(), found) {
                 (Some(raised), _) => Err(raised),
                 (None, Ok(found)) => found.map_err(exception),
@@ -111,28 +82,4 @@ impl Job {
         self.shared.is_cancelled.store(true, Relaxed);
         let _ = self.wait(py, 500);
     }
-}
-
-pub fn exception(error: Error) -> PyErr {
-    let message = python_spelling(&error.to_string());
-    match error {
-        Error::Io { ref source, .. } => std::io::Error::new(source.kind(), error.to_string()).into(),
-        Error::Usage(_) | Error::Input { .. } => PyValueError::new_err(message),
-        Error::Resource(_) => PyMemoryError::new_err(message),
-        Error::Cancelled => PyKeyboardInterrupt::new_err(message),
-        _ => PyRuntimeError::new_err(message),
-    }
-}
-
-/// Turns each `--key-type` into `key_type`.
-fn python_spelling(message: &str) -> String {
-    let mut parts = message.split("--");
-    let mut spelled = parts.next().unwrap_or_default().to_owned();
-    for part in parts {
-        let end =
-            part.find(|letter: char| !letter.is_ascii_lowercase() && letter != '-').unwrap_or(part.len());
-        let is_flag = end > 0 && !spelled.ends_with(char::is_alphanumeric);
-        spelled += &if is_flag { part[..end].replace('-', "_") + &part[end..] } else { format!("--{part}") };
-    }
-    spelled
 }

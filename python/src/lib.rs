@@ -1,9 +1,11 @@
 //! The native half of the Python package. Users call `ibufsim/*.py`, which calls this.
 
+mod errors;
 mod job;
 mod keys;
 mod policy;
 mod results;
+mod shared;
 mod view;
 
 use std::ffi::OsString;
@@ -19,5 +21,5 @@ fn main(py: Python, arguments: Vec<OsString>) -> u8 {
 #[pymodule]
 mod _native {
     #[pymodule_export]
-    use super::{job::Job, keys::Keys, main, results::Found, view::Split, view::View};
+    use super::{job::Job, keys::Keys, main, results::Command, results::Found, view::Split, view::View};
 }

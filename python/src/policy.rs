@@ -6,7 +6,7 @@ use ibufsim::{LeafId, Monitor, Policy, Setup};
 use pyo3::exceptions::PyTypeError;
 use pyo3::prelude::*;
 
-use crate::job::Shared;
+use crate::shared::Shared;
 use crate::view::{Split, View};
 
 #[derive(FromPyObject)]
@@ -16,6 +16,7 @@ pub struct Maker {
     start: Py<PyAny>,
     needs_weights: bool,
     empties_buffer: bool,
+    scales: bool,
 }
 
 type Hook = Option<Py<PyAny>>;
@@ -120,6 +121,10 @@ impl Policy for Scripted {
 
     fn needs_weights(&self) -> bool {
         self.maker.needs_weights
+    }
+
+    fn scales(&self) -> bool {
+        self.maker.scales
     }
 
     fn empties_buffer(&self) -> bool {

@@ -6,8 +6,19 @@ use ibufsim::{Results, Runner, Sizes, Table, Value, Workload};
 use pyo3::IntoPyObjectExt;
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
+use pyo3::types::PyType;
 
-use crate::job::exception;
+use crate::errors::exception;
+
+#[pyclass(frozen, from_py_object, module = "ibufsim._native")]
+#[derive(Clone, Copy, PartialEq)]
+pub enum Command {
+    Run,
+    Size,
+    /// With the runs that its figure needs.
+    SizeWithFigure,
+    Game,
+}
 
 enum Finding {
     Run(Box<Results>),
@@ -19,11 +30,13 @@ enum Finding {
 pub struct Found(Finding);
 
 impl Found {
-    pub fn by(runner: Runner, command: &str, workload: &Workload) -> ibufsim::Result<Self> {
+    pub fn by(runner: Runner, command: Command, workload: &Workload) -> ibufsim::Result<Self> {
         Ok(Self(match command {
-            "run" => Finding::Run(runner.run(workload)?.into()),
-            "game" => Finding::Game(runner.game(workload)?),
-            _ => Finding::Size(runner.size(workload, command == "size with figure")?.into()),
+            Command::Run => Finding::Run(runner.run(workload)?.into()),
+            Command::Game => Finding::Game(runner.game(workload)?),
+            Command::Size | Command::SizeWithFigure => {
+                Finding::Size(runner.size(workload, command == Command::SizeWithFigure)?.into())
+            }
         }))
     }
 }
@@ -34,6 +47,26 @@ fn no_report() -> PyErr {
 
 #[pymethods]
 impl Found {
+    /// What a pickle calls.
+    #[new]
+    fn unpack(is_sweep: bool, packed: &[u8]) -> PyResult<Self> {
+        let finding = if is_sweep {
+            Results::from_bytes(packed).map(|results| Finding::Run(results.into()))
+        } else {
+            Sizes::from_bytes(packed).map(|sizes| Finding::Size(sizes.into()))
+        };
+        finding.map(Self).map_err(exception)
+    }
+
+    fn __reduce__<'py>(&self, py: Python<'py>) -> PyResult<(Bound<'py, PyType>, (bool, Vec<u8>))> {
+        let packed = match &self.0 {
+            Finding::Run(results) => results.to_bytes(),
+            Finding::Size(sizes) => sizes.to_bytes(),
+            Finding::Game(_) => return Err(no_report()),
+        };
+        Ok((py.get_type::<Self>(), (matches!(self.0, Finding::Run(_)), packed.map_err(exception)?)))
+    }
+
     /// Each column's name and values.
     fn table(&self, py: Python, name: &str) -> PyResult<Vec<(String, Vec<Py<PyAny>>)>> {
         let table = match (&self.0, name) {

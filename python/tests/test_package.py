@@ -2,7 +2,11 @@
 
 import _thread
 import datetime as dt
+import inspect
 import io
+import os
+import pickle
+import re
 import subprocess
 import sys
 import threading
@@ -161,6 +165,59 @@ def test_ctrl_c_stops_a_run(policy: Any, tmp_path: Path) -> None:
 def test_errors_are_ordinary(flags: dict[str, Any], kind: type[Exception], message: str) -> None:
     with pytest.raises(kind, match=message):
         ibufsim.run(**flags)
+
+
+def test_ctrl_c_stops_the_reading_of_a_trace(tmp_path: Path) -> None:
+    os.mkfifo(tmp_path / "endless")
+    writer = subprocess.Popen(f"exec yes a,1 > {tmp_path}/endless", shell=True)
+    threading.Timer(0.3, _thread.interrupt_main).start()
+    with pytest.raises(KeyboardInterrupt):
+        ibufsim.run(trace=tmp_path / "endless", column=2, where={1: "b"}, header=False)
+    # It ends only when its reader has gone.
+    assert writer.wait(60) != 0
+
+
+def test_results_pickle_whole(tmp_path: Path) -> None:
+    for name, result in [
+        ("run", ibufsim.run(trace=NUMBERS, policy=[OldestFirst, "lru"], **SMALL)),
+        ("size", ibufsim.size(rows="20k", target=3)),
+    ]:
+        twin = pickle.loads(pickle.dumps(result))
+        assert_same(twin.summary, result.summary)
+        assert (twin.answer, twin.notes, twin._repr_html_()) == (result.answer, result.notes, result._repr_html_())
+        result.save(tmp_path / name)
+        twin.save(tmp_path / f"{name}-twin")
+        subprocess.run(["diff", "-r", tmp_path / name, tmp_path / f"{name}-twin"], check=True)
+
+
+@pytest.mark.parametrize("function", [ibufsim.run, ibufsim.size, ibufsim.game])
+def test_the_signatures_have_the_flags_of_the_commands(function: Callable[..., Any]) -> None:
+    program = Path(sys.executable).with_name("ibufsim")
+    text = subprocess.check_output([program, function.__name__, "-h"], text=True)
+    flags = {flag.replace("-", "_") for flag in re.findall(r"(?m)^ {6}--([a-z-]+)", text)}
+    keywords = set(inspect.signature(function).parameters)
+    assert flags - {"format", "windows", "histograms"} == keywords - {"workload", "figure", "progress"}
+
+
+@pytest.mark.parametrize(
+    ("slip", "value", "meant"),
+    [("on_arival", print, "on_arrival"), ("onSplit", print, "on_split"), ("needs_weight", True, "needs_weights")],
+)
+def test_a_misspelt_hook_is_named(slip: str, value: object, meant: str) -> None:
+    slipped = type("Slipped", (ibufsim.Policy,), {slip: value, "choose": OldestFirst.choose})
+    with pytest.raises(TypeError, match=f"`{slip}`.*did you mean `{meant}`"):
+        measures(policy=slipped)
+
+
+def test_an_edited_policy_is_run_again(tmp_path: Path) -> None:
+    def flushes(pick: Callable[..., int]) -> int:
+        class Mine(ibufsim.Policy):
+            def choose(self, view: ibufsim.View) -> int:
+                return pick(filter(view.pending, range(view.leaves)), key=view.pending)
+
+        return int(measures(policy=Mine, insertions=1000, out=tmp_path)["flushes"][0])
+
+    assert flushes(max) < flushes(min)
 
 
 def test_the_notebook_runs(tmp_path: Path) -> None:

@@ -2,16 +2,20 @@
 
 pub(crate) mod game;
 mod overwrite;
+mod packed;
 mod resources;
+mod results;
 pub(crate) mod run;
 mod runner;
+#[cfg(test)]
+mod signatures;
 pub(crate) mod size;
 mod table;
 mod workload;
 
 pub(crate) use overwrite::Overwrite;
 pub(crate) use resources::Resources;
-pub use run::Results;
+pub use results::Results;
 pub use runner::{Monitor, Runner};
 pub use size::Sizes;
 pub use table::{Table, Value};
@@ -42,7 +46,7 @@ impl Job<'_> {
         if let Source::Trace(options) = &mut workload.source {
             options.in_memory = self.in_memory.clone();
         }
-        Sweep::plan(workload, self.pool.memory_bytes)
+        Sweep::plan(workload, &self.pool)
     }
 }
 

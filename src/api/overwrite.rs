@@ -1,6 +1,6 @@
 //! The flag that lets a report replace other files.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use crate::Result;
 use crate::report::folder::ReportFolder;
@@ -13,7 +13,8 @@ pub(crate) struct Overwrite {
 }
 
 impl Overwrite {
-    pub fn open(&self, folder: &Path, title: &str) -> Result<ReportFolder> {
-        ReportFolder::open(folder, title, self.overwrite)
+    /// Not even the flag lets a report replace one of its `inputs`.
+    pub fn open(&self, folder: &Path, title: &str, inputs: &[PathBuf]) -> Result<ReportFolder> {
+        Ok(ReportFolder::open(folder, title, self.overwrite)?.sparing(inputs))
     }
 }

@@ -2,17 +2,17 @@
 
 use std::path::{Path, PathBuf};
 
-use super::{Job, Table, note_trace};
+use super::{Job, Results, note_trace};
 use crate::base::memory;
-use crate::experiment::metrics::Outcome;
-use crate::experiment::sweep::{Run, Shard, Sweep};
+use crate::experiment::sweep::{Run, Shard};
 use crate::input::workload::{Settings, Workload};
-use crate::report::folder::{Folder, Manifest};
-use crate::report::{Answer, FlushLog, rows, sweep_page};
+use crate::report::folder::{self, Folder, Manifest};
+use crate::report::{Answer, FlushLog, resolved};
 use crate::{Error, Result};
 
 #[derive(clap::Args)]
 #[group(skip)]
+#[command(group = clap::ArgGroup::new("written").args(["out", "flush_log"]).multiple(true))]
 pub(crate) struct Args {
     /// A TOML file of settings, named as the flags are; flags override it
     #[arg(value_name = "WORKLOAD.toml")]
@@ -25,8 +25,8 @@ pub(crate) struct Args {
     #[arg(long, help_heading = "Results", value_name = "DIR")]
     out: Option<PathBuf>,
 
-    /// Replace what that folder holds, once the new results are complete
-    #[arg(long, help_heading = "Results", requires = "out")]
+    /// Replace what that folder or the flush log's file holds, once the new results are complete
+    #[arg(long, help_heading = "Results", requires = "written")]
     overwrite: bool,
 
     /// Run only share I of N, counting from 1; `ibufsim merge` joins the shares
@@ -53,27 +53,35 @@ impl Args {
         self.out.clone().filter(|_| self.shard.is_none_or(|shard| shard == Shard::WHOLE))
     }
 
+    /// Nothing that is written may take the place of an input, or of something else that is written.
+    fn check_paths(&self, workload: Option<&Path>, traces: &[PathBuf]) -> Result<()> {
+        let is_claimed = |path: &Path| self.out.as_ref().is_some_and(|out| folder::is_claimed(out, path));
+        if let Some(trace) = traces.iter().find(|trace| trace.is_file() && is_claimed(trace)) {
+            return Err(Error::usage(format!(
+                "--out would overwrite {}, which is an input",
+                trace.display()
+            )));
+        }
+        let Some(log) = &self.flush_log else { return Ok(()) };
+        let mut inputs = traces.iter().map(PathBuf::as_path).chain(workload);
+        let obstacle = if log.is_file() && inputs.any(|input| resolved(input) == resolved(log)) {
+            "an input"
+        } else if is_claimed(log) {
+            "among the results under --out; choose another name"
+        } else {
+            return if self.overwrite { Ok(()) } else { FlushLog::check_replaceable(log) };
+        };
+        Err(Error::usage(format!("--flush-log would overwrite {}, which is {obstacle}", log.display())))
+    }
+
     pub fn execute(mut self, job: &Job, wanted: Wanted) -> Result<Results> {
-        self.workload = self.workload.or_else(|| self.settings.take_trailing_workload());
-        let from_file = self.workload.as_deref().map(Settings::from_file).transpose()?;
-        let settings = from_file.unwrap_or_default().overridden_by(self.settings);
+        let (settings, file) = std::mem::take(&mut self.settings).over_file(self.workload.take())?;
         // A program's lists are no slip of the keyboard.
         if wanted != Wanted::Everything {
             settings.comma_warnings().iter().for_each(|warning| job.note(&format!("warning: {warning}")));
         }
         let mut workload = Workload::resolve(settings, job.registry)?;
-        if let Some(log) = self.flush_log.as_ref().and_then(|log| log.canonicalize().ok())
-            && self
-                .workload
-                .iter()
-                .chain(&workload.settings.trace)
-                .any(|input| input.canonicalize().is_ok_and(|input| input == log))
-        {
-            return Err(Error::usage(format!(
-                "--flush-log would overwrite {}, which is an input",
-                log.display()
-            )));
-        }
+        self.check_paths(file.as_deref(), &workload.settings.trace)?;
         let mut sweep = job.plan(&mut workload)?;
         if self.out.is_some() || wanted == Wanted::Everything {
             sweep.prepare_figures();
@@ -91,10 +99,17 @@ impl Args {
             let remedy = "raise --window, or use --format csv";
             memory::require(rows * BYTES_PER_ROW, job.pool.memory_bytes, "the table of windows", remedy)?;
         }
-        let open = |out| Folder::open(out, Manifest::of(&workload.settings, &sweep, shard)?, self.overwrite);
+        let open = |out| {
+            Folder::open(
+                out,
+                Manifest::of(&workload.settings, sweep.runs.len(), shard)?
+                    .with_trace(sweep.trace.as_deref())?,
+                self.overwrite,
+            )
+        };
         let folder = self.out.as_deref().map(open).transpose()?;
         sweep.trace.iter().for_each(|trace| note_trace(trace, job.pool.progress));
-        workload.left_out.iter().for_each(|note| job.note(note));
+        workload.notes.iter().for_each(|note| job.note(note));
         if workload.settings.writes.writes.is_none() && !workload.configs[0].rules.upsert {
             sweep
                 .trace
@@ -111,8 +126,8 @@ impl Args {
         let outcomes = match folder {
             Some(folder) => {
                 // A saved run has no record of its flushes, so a log needs every run.
-                let (known, note) = folder.load(&runs, log.is_some())?;
-                note.inspect(|note| job.note(note));
+                let (known, notes) = folder.load(&runs, log.is_some())?;
+                notes.iter().for_each(|note| job.note(note));
                 let outcomes = folder.complete(&runs, known, pool, execute)?;
                 folder.finish(&outcomes)?;
                 outcomes
@@ -120,52 +135,14 @@ impl Args {
             None => pool.run_each(&runs, execute)?,
         };
         log.map_or(Ok(()), |log| log.finish(&runs))?;
-        Ok(Results { outcomes, settings: workload.settings, sweep, shard })
-    }
-}
-
-/// What [`Runner::run`](crate::Runner::run) found.
-pub struct Results {
-    pub(crate) outcomes: Vec<Outcome>,
-    pub(crate) settings: Settings,
-    sweep: Sweep,
-    shard: Shard,
-}
-
-impl Results {
-    /// A row for each run.
-    pub fn summary(&self) -> Table {
-        Table::of(rows::summary(&self.outcomes))
-    }
-
-    /// A row for each window of each run.
-    pub fn windows(&self) -> Table {
-        Table::of(rows::windows(&self.outcomes))
-    }
-
-    /// The histograms of batch size and wait.
-    pub fn histograms(&self) -> Table {
-        Table::of(rows::histograms(&self.outcomes))
-    }
-
-    /// Which of the varied settings costs least, in plain sentences whose wording may change.
-    pub fn answer(&self) -> String {
-        Answer::of(&self.settings, &self.outcomes).paragraphs().join("\n")
-    }
-
-    /// The report, as one self-contained page.
-    pub fn html(&self) -> Result<String> {
-        if self.outcomes.is_empty() {
-            return Err(Error::usage("this shard has no runs to report"));
+        let manifest = Manifest::of(&workload.settings, sweep.runs.len(), shard)?;
+        let results = Results { outcomes, settings: workload.settings, manifest, trace: sweep.trace };
+        if wanted == Wanted::Everything {
+            Answer::of(&results.settings, &results.outcomes)
+                .limits()
+                .iter()
+                .for_each(|limit| job.note(&format!("note: {limit}")));
         }
-        Ok(sweep_page(&self.settings, &self.outcomes)?.html().into_string())
-    }
-
-    /// Writes the folder that `--out` would. Other results there are an error, unless `overwrite`.
-    pub fn save(&self, folder: impl AsRef<Path>, overwrite: bool) -> Result<()> {
-        let folder =
-            Folder::open(folder.as_ref(), Manifest::of(&self.settings, &self.sweep, self.shard)?, overwrite)?;
-        folder.save_all(&self.outcomes)?;
-        folder.finish(&self.outcomes)
+        Ok(results)
     }
 }

@@ -17,7 +17,7 @@ pub trait Monitor: Sync {
     /// What the command would print to standard error, such as how a trace was read.
     fn note(&self, message: &str) {}
 
-    /// Whether to stop with [`Error::Cancelled`]. It is not asked while a trace is being read.
+    /// Whether to stop with [`Error::Cancelled`].
     fn is_cancelled(&self) -> bool {
         false
     }

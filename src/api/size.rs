@@ -2,11 +2,11 @@
 
 use std::path::{Path, PathBuf};
 
-use super::{Job, Overwrite, Table, note_trace};
-use crate::Result;
+use super::{Job, Overwrite, Table, note_trace, packed};
 use crate::input::workload::Workload;
 use crate::report::folder::ReportFolder;
-use crate::studies::sizing::{SizeSettings, Sizing, TITLE};
+use crate::studies::sizing::{self, SizeSettings, Sizing, TITLE};
+use crate::{Error, Result};
 
 #[derive(clap::Args)]
 #[group(skip)]
@@ -24,11 +24,17 @@ pub(crate) struct Args {
 
 impl Args {
     pub fn execute(self, job: &Job, for_figure: bool) -> Result<Sizes> {
-        let mut workload = Workload::resolve(self.settings.sweep()?, job.registry)?;
+        let (question, settings) = self.settings.resolve()?;
+        if settings.insertions.is_none() && settings.trace.is_empty() {
+            return Err(Error::usage("give --rows, or `insertions` in the workload file"));
+        }
+        let mut workload = Workload::resolve(settings, job.registry)?;
         let sweep = job.plan(&mut workload)?;
-        let folder = self.out.map(|out| self.overwrite.open(&out, TITLE)).transpose()?;
+        let folder =
+            self.out.map(|out| self.overwrite.open(&out, TITLE, &workload.settings.trace)).transpose()?;
         sweep.trace.iter().for_each(|trace| note_trace(trace, job.pool.progress));
-        let sizing = Sizing::find(self.settings, sweep.runs, for_figure || folder.is_some(), &job.pool)?;
+        workload.notes.iter().for_each(|note| job.note(note));
+        let sizing = sizing::find(&question, &workload, sweep, for_figure || folder.is_some(), &job.pool)?;
         sizing.shortfalls().iter().for_each(|shortfall| job.note(shortfall));
         // The sweep's buffer was only a stand-in.
         workload.settings.buffer.clear();
@@ -62,6 +68,16 @@ impl Sizes {
     /// Writes the table and the report to a folder. Other files in their way are an error, unless `overwrite`.
     pub fn save(&self, folder: impl AsRef<Path>, overwrite: bool) -> Result<()> {
         self.write(ReportFolder::open(folder.as_ref(), TITLE, overwrite)?)
+    }
+
+    /// All of it, for [`from_bytes`](Self::from_bytes) in another process.
+    pub fn to_bytes(&self) -> Result<Vec<u8>> {
+        packed::pack(&(&self.sizing, &self.settings))
+    }
+
+    /// The answers that [`to_bytes`](Self::to_bytes) of the same release packed.
+    pub fn from_bytes(bytes: &[u8]) -> Result<Self> {
+        packed::unpack(bytes).map(|(sizing, settings)| Self { sizing, settings })
     }
 
     fn write(&self, mut folder: ReportFolder) -> Result<()> {

@@ -90,11 +90,11 @@ pub(super) fn execute(args: Args, context: &Context) -> Result<()> {
     settings.rules.engine = Some(Preset::Mariadb);
     let mut workload = Workload::resolve(settings, context.registry)?;
     let installation = Installation::find(args.mariadbd.as_deref())?;
-    let mut sweep = Sweep::plan(&workload, context.pool.memory_bytes)?;
+    let mut sweep = Sweep::plan(&workload, &context.pool)?;
     context.pool.fitted_to(&sweep.runs)?;
     sweep.trace.iter().for_each(|trace| crate::api::note_trace(trace, context.console));
 
-    let mut folder = args.overwrite.open(&args.out, live::TITLE)?;
+    let mut folder = args.overwrite.open(&args.out, live::TITLE, &workload.settings.trace)?;
     let comparison = live::compare(&installation, args.pool, sweep.runs.remove(0), context.pool.progress)?;
     comparison.write_sizes(&mut workload.settings);
     comparison.stage(&mut folder.files, workload.settings.to_toml()?)?;

@@ -73,7 +73,8 @@ pub(super) struct Args {
 
 pub(super) fn execute(mut args: Args, context: &Context) -> Result<()> {
     let trials = args.trials(context)?;
-    let folder = args.out.as_deref().map(|out| args.overwrite.open(out, overhead::TITLE)).transpose()?;
+    let folder =
+        args.out.as_deref().map(|out| args.overwrite.open(out, overhead::TITLE, &args.trace)).transpose()?;
     let progress = context.pool.progress;
     progress.add_work(trials.iter().map(|trial| trial.length() as u64).sum());
     let measure = |trial: &Trial| trial.measure().inspect(|_| progress.advance(trial.length() as u64));
@@ -111,8 +112,7 @@ impl Args {
             seed: Some(self.seed),
             ..Settings::default()
         };
-        let mut sweep =
-            Sweep::plan(&Workload::resolve(settings, context.registry)?, context.pool.memory_bytes)?;
+        let mut sweep = Sweep::plan(&Workload::resolve(settings, context.registry)?, &context.pool)?;
         sweep.trace.iter().for_each(|trace| crate::api::note_trace(trace, context.console));
         let keys = sweep.runs.remove(0).keys;
         (self.keys, self.leaves) = (keys.label().to_owned(), vec![Count(0)]);

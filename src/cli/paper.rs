@@ -60,7 +60,7 @@ pub(super) fn execute(args: &Args, context: &Context) -> Result<()> {
     if plan.repeats > MOST_REPEATS {
         return Err(Error::usage(format!("--repeats must be at most {}", Count(MOST_REPEATS))));
     }
-    let mut folder = args.overwrite.open(&args.out, paper::TITLE)?;
+    let mut folder = args.overwrite.open(&args.out, paper::TITLE, &[])?;
     let claims = paper::reproduce(plan, context.registry, &context.pool, &mut folder.files)?;
     folder.commit()?;
     print(&claims, context)?;

@@ -10,8 +10,10 @@ Examples:
   ibufsim size --rows 100M --target 3 --page-size 16KiB --entry-size 18
   ibufsim size --rows 10G --buffer 64MiB,1GiB --entry-size 18 --leaf 900 --out results/size
   ibufsim size --trace keys.txt --target 10 --policy adaptive
+  ibufsim size --trace sample.txt --rows 100M --target 3
 
-The merge ratio is that of the last tenth of the rows: what the grown index gets.";
+rows_per_write counts every row that was written, absorbed ones too, for each page written. It and
+the merge ratio are those of the last tenth of the rows: what the grown index gets.";
 
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES, allow_negative_numbers = true)]
@@ -23,9 +25,12 @@ pub(super) struct Args {
 pub(super) fn execute(args: Args, context: &Context) -> Result<()> {
     let out = args.job.out.clone();
     let sizes = args.job.execute(&context.job(), false)?;
-    context.console.print_rows("", sizes.sizing.rows())?;
     if context.console.format == Format::Table {
-        context.console.print(|out| writeln!(out, "\n{}", sizes.answer()))?;
+        context.console.print_rows("", sizes.sizing.readable_rows())?;
+        context.console.print_answer(&sizes.sizing.sentences())?;
+    } else {
+        context.console.print_rows("", sizes.sizing.rows())?;
+        sizes.sizing.limits.iter().for_each(|limit| context.console.note(&format!("note: {limit}")));
     }
     out.inspect(|out| context.console.note_report(out));
     Ok(())

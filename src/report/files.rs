@@ -105,6 +105,19 @@ pub(super) fn publish(path: &Path, write: impl Fn(&mut dyn Write) -> io::Result<
     replace_file(path, write)
 }
 
+/// The path without links or dots, also where its end does not exist yet.
+pub(crate) fn resolved(path: &Path) -> PathBuf {
+    let absolute = std::path::absolute(path).unwrap_or_else(|_| path.to_owned());
+    absolute.components().fold(PathBuf::new(), |mut whole, part| {
+        if part == std::path::Component::ParentDir {
+            whole.pop();
+        } else {
+            whole.push(part);
+        }
+        whole.canonicalize().unwrap_or(whole)
+    })
+}
+
 pub(crate) fn create_folder(path: &Path) -> Result<()> {
     fs::create_dir_all(path).at(format!("cannot create the folder {}", path.display()))
 }

@@ -12,10 +12,10 @@ use parking_lot::Mutex;
 use super::files::publish;
 use super::format::CsvWriter;
 use super::{create_folder, rows};
-use crate::Result;
 use crate::base::error::At;
 use crate::experiment::metrics::Outcome;
 use crate::experiment::sweep::{LoggedFlush, Progress, Run};
+use crate::{Error, Result};
 
 /// A run's place in the order, and the bytes of its rows.
 type Part = (usize, Range<u64>);
@@ -29,7 +29,28 @@ pub(crate) struct FlushLog {
 }
 
 impl FlushLog {
+    /// Refuses to take the place of anything but an earlier log, an empty file, a pipe or a device.
+    pub fn check_replaceable(path: &Path) -> Result<()> {
+        if !path.metadata().is_ok_and(|metadata| metadata.is_file() && metadata.len() > 0) {
+            return Ok(());
+        }
+        let mut start = Vec::new();
+        File::open(path).and_then(|file| file.take(256).read_to_end(&mut start)).at(path)?;
+        let header = start.split(|byte| b"\r\n".contains(byte)).next().unwrap_or_default();
+        if header.starts_with(b"keys,policy,") && header.ends_with(b",insertion,lower,upper,batch,wait,split")
+        {
+            return Ok(());
+        }
+        Err(Error::usage(format!(
+            "--flush-log: {} exists and is not a flush log; choose another name, or replace it with --overwrite",
+            path.display()
+        )))
+    }
+
     pub fn new(path: &Path) -> Result<Self> {
+        if path.is_dir() {
+            return Err(Error::usage(format!("--flush-log: {} is a folder; name a file", path.display())));
+        }
         // A log can be far larger than the temporary folder, so it waits beside its target.
         let is_special = path.symlink_metadata().is_ok_and(|metadata| !metadata.is_file());
         let scratch = match path.parent().filter(|_| !is_special) {

@@ -14,7 +14,7 @@ use crate::Result;
 const LONGEST_TABLE: usize = 500;
 
 /// Its name sorts before all others.
-const GUIDE: (&str, &str) = (
+pub(super) const GUIDE: (&str, &str) = (
     "00-OPEN-report.html-FIRST.txt",
     "Open report.html in a browser: it has the answer and every figure.\n\
      Each figure is also here as an SVG, with its data in the CSV of the same name.\n",

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use super::answer::setting_of;
 use super::curve::{Repeats, group_by, means, over_buffers, over_setting, over_time};
+use super::page::GUIDE;
 use super::{Answer, Axis, Digest, Figure, Page, Plot, Section, Series, Staging, Style, rows, slug};
 use crate::Result;
 use crate::base::count::Count;
@@ -14,6 +15,20 @@ use crate::input::workload::Settings;
 const MOST_PANELS: usize = 12;
 /// Windows are joined down to about one for each pixel.
 const MOST_POINTS: usize = 400;
+
+/// Whether some sweep has a table, a figure or its report in a file of this name.
+pub(crate) fn is_sweep_file(name: &str) -> bool {
+    const FIXED: [&str; 6] =
+        ["workload.toml", "summary.csv", "windows.csv", "histograms.csv", "report.html", GUIDE.0];
+    const FIGURES: &str = "cost cost-by-buffer buffer-size fanout merge-ratio batch-size max-skew p95-skew splits fill \
+        page-reads heat heat-end";
+    let is_figure = |stem: &str| {
+        let mut suffixes = FIGURES.split(' ').filter_map(|figure| stem.strip_prefix(figure));
+        suffixes.any(|suffix| matches!(suffix.as_bytes(), [] | [b'-', b'0'..=b'9', ..]))
+    };
+    FIXED.contains(&name)
+        || name.strip_suffix(".csv").or_else(|| name.strip_suffix(".svg")).is_some_and(is_figure)
+}
 
 pub(crate) fn stage_tables(files: &mut Staging, workload_toml: &str, outcomes: &[Outcome]) -> Result<()> {
     files.add_text("workload.toml", workload_toml)?;

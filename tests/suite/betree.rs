@@ -44,7 +44,10 @@ fn a_fanout_above_the_leaves_gives_the_results_of_one_buffer() {
     ] {
         let call = format!("run {keys} --insertions 10k --window 3k --buffer 70 --leaf 9");
         let mut runs = rows(&format!("{call} --fanout 1M"));
-        runs.iter_mut().for_each(|run| _ = run.0.remove("fanout"));
+        for run in &mut runs {
+            run.0.remove("fanout");
+            assert_eq!(run.0.insert("cost_unit".into(), "flushes".into()).unwrap(), "node writes");
+        }
         runs.iter().zip(rows(&call)).for_each(|(tall, plain)| assert_eq!(*tall, plain));
     }
 }

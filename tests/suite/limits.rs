@@ -87,3 +87,50 @@ fn a_killed_run_leaves_no_draft_of_its_log_and_holds_a_file_locked_until_then() 
     child.wait().unwrap();
     assert!(sandbox.snapshot("").keys().all(|path| path.starts_with("out")));
 }
+
+#[test]
+fn a_flush_log_replaces_only_an_earlier_one_unasked_and_never_a_result_or_an_input() {
+    let (sandbox, call) = (Sandbox::new(), "run --insertions 3k --buffer 50");
+    sandbox.write("mine", "notes").fails(
+        &format!("{call} --flush-log mine"),
+        2,
+        &["not a flush log", "--overwrite"],
+    );
+    assert_eq!(sandbox.read("mine"), "notes");
+    sandbox.stdout(&format!("{call} --flush-log mine --overwrite --leaf-cap 9"));
+    sandbox.stdout(&format!("{call} --flush-log mine"));
+
+    for (flags, folder) in [("--fanout 0,4 --buffer 9", "trees"), ("--cache 3 --insertions 9k", "cached")] {
+        let call = format!(
+            "run --buffer 50 --policy lru {} {flags} --out {folder}",
+            if folder == "trees" { "--insertions 3k" } else { "" }
+        );
+        sandbox.fails(&format!("{call} --flush-log ./x/../{folder}/summary.csv"), 2, &["among the results"]);
+        sandbox.stdout(&call);
+        for file in sandbox.snapshot(folder).keys() {
+            sandbox.fails(
+                &format!("{call} --overwrite --flush-log {folder}/{}", file.display()),
+                2,
+                &["among the results"],
+            );
+        }
+        sandbox.stdout(&format!("{call} --flush-log {folder}/flushes.csv"));
+    }
+    for (call, file) in [("run", "fill.csv"), ("size --buffer 5", "size.csv")] {
+        let (sandbox, keys) = (Sandbox::new(), crate::support::lines_of(0..900));
+        sandbox.write(file, &keys).fails(
+            &format!("{call} --trace {file} --out . --overwrite"),
+            2,
+            &["an input"],
+        );
+        assert_eq!(sandbox.read(file), keys);
+    }
+}
+
+#[test]
+fn another_tools_runs_are_left_alone() {
+    let sandbox = Sandbox::new();
+    std::fs::create_dir_all(sandbox.path("runs/0123456789abcdef")).unwrap();
+    sandbox.write("runs/0123456789abcdef/weights", "mine").stdout("run --insertions 1k --out .");
+    assert_eq!(sandbox.read("runs/0123456789abcdef/weights"), "mine");
+}

@@ -1,6 +1,7 @@
 //! Tests through the public API and the command line, in one binary so that they link once.
 #![allow(clippy::unwrap_used, reason = "a failed unwrap is a failed test")]
 
+mod answers;
 mod betree;
 mod bins;
 mod browser;
@@ -13,6 +14,7 @@ mod game;
 mod layers;
 mod limits;
 mod live;
+mod memory;
 mod postgres;
 mod reference;
 mod released;

@@ -76,3 +76,58 @@ fn wrong_settings_are_named() {
         assert!(error.contains(cause), "{error}");
     }
 }
+
+#[test]
+fn a_monitor_can_cancel_the_reading_of_a_trace() {
+    struct Never;
+    impl Monitor for Never {
+        fn note(&self, message: &str) {
+            panic!("the trace was read to its end: {message}");
+        }
+
+        fn is_cancelled(&self) -> bool {
+            true
+        }
+    }
+    let sandbox = Sandbox::new();
+    sandbox.write("t", crate::support::lines_of(0..9));
+    let floats = [("key".to_owned(), vec![0.5; 99_000].into())];
+    for workload in
+        [Workload::new().set("trace", sandbox.path("t").display()), Workload::new().trace("keys", floats)]
+    {
+        assert!(matches!(
+            Runner::new(&Registry::default()).monitor(&Never).run(&workload),
+            Err(Error::Cancelled)
+        ));
+    }
+}
+
+#[test]
+fn a_plug_ins_saved_runs_are_never_reused() {
+    let sandbox = Sandbox::new();
+    let call = Workload::new().set("policy", "lru,oldest-first").set("insertions", "9k").set("buffer", 50);
+    let flushes = |registry: &Registry, workload: &Workload| {
+        Runner::new(registry).run(workload).unwrap().summary().column("flushes").unwrap().to_owned()
+    };
+    let (built_in, edited) = (Registry::default(), Registry::default().with("lru", "", |_| Leftmost));
+    assert_ne!(flushes(&built_in, &call), flushes(&edited, &call));
+    for registry in [&built_in, &edited, &built_in] {
+        assert_eq!(
+            flushes(registry, &call.clone().set("out", sandbox.path("out").display())),
+            flushes(registry, &call)
+        );
+    }
+}
+
+/// Flushes the leftmost leaf that it can.
+struct Leftmost;
+
+impl ibufsim::Policy for Leftmost {
+    fn choose(&mut self, view: &ibufsim::View) -> Option<ibufsim::LeafId> {
+        view.in_key_order().find(|&leaf| view.pending(leaf) > 0)
+    }
+
+    fn heap_bytes(&self) -> usize {
+        0
+    }
+}

@@ -1,5 +1,8 @@
 //! `ibufsim size`.
 
+use ibufsim::{Registry, Runner, Workload};
+use rand::{RngExt, SeedableRng};
+
 use crate::reports::check_figures;
 use crate::support::{Sandbox, assert_near, lines_of, rows};
 
@@ -45,4 +48,110 @@ fn sizes_can_be_given_and_are_answered_in_bytes() {
     assert_eq!(sized.numbers(["leaf", "buffer", "buffer_bytes"]), [256.0, 4_096.0, 65_536.0]);
     Sandbox::new().fails("size --rows 1M --buffer 64MiB", 2, &["--entry-size"]);
     Sandbox::new().fails("size --rows 1M --target 0.5", 2, &["--target"]);
+}
+
+#[test]
+fn only_a_policy_that_is_known_to_scale_gets_a_miniature() {
+    let settings = "--buffer 20k --policy lru --score pending*(weight<0.0001)";
+    let real = rows(&format!("run --insertions 1.7M {settings}"));
+    for (sized, real) in rows(&format!("size --rows 1.7M {settings}")).iter().zip(real) {
+        assert_eq!(sized.text("method"), "full");
+        assert!((sized.number("low")..=sized.number("high")).contains(&real.number("final_merge_ratio")));
+    }
+    Sandbox::new().fails(
+        "size --rows 1T --buffer 1M --policy golden-gate,lru",
+        1,
+        &["lru", "not known to scale", "of memory"],
+    );
+}
+
+#[test]
+fn a_plug_in_gets_a_miniature_if_it_says_that_it_scales() {
+    struct Newest(Option<ibufsim::LeafId>, bool);
+    impl ibufsim::Policy for Newest {
+        fn on_arrival(&mut self, leaf: ibufsim::LeafId, _: &ibufsim::View) {
+            self.0 = Some(leaf);
+        }
+        fn choose(&mut self, _: &ibufsim::View) -> Option<ibufsim::LeafId> {
+            self.0
+        }
+        fn heap_bytes(&self) -> usize {
+            0
+        }
+        fn scales(&self) -> bool {
+            self.1
+        }
+    }
+    let question = Workload::new().set("rows", "1T").set("buffer", "10G").set("policy", "mine");
+    let answered = [true, false].map(|scales| {
+        Runner::new(&Registry::default().with("mine", "", move |_| Newest(None, scales)))
+            .size(&question, false)
+            .is_ok()
+    });
+    assert_eq!(answered, [true, false]);
+}
+
+#[test]
+fn a_sample_stands_for_a_larger_index_only_if_it_looks_like_independent_draws() {
+    let (sandbox, mut random) = (Sandbox::new(), rand::rngs::Xoshiro256PlusPlus::seed_from_u64(1));
+    let draws = Vec::from_iter((0..40_000).map(|_| (1e15 * random.random::<f64>().powi(3)) as u64 + 1));
+    let question = "--rows 100M --buffer 500k --policy golden-gate";
+    let sized = &sandbox.write("t", lines_of(&draws)).rows(&format!("size --trace t {question}"))[0];
+    let uniform = &rows(&format!("size {question}"))[0];
+    assert_eq!((sized.text("keys"), sized.text("method")), ("t", "uniform-miniature"));
+    assert_eq!(sized.numbers(["rows", "merge_ratio"]), uniform.numbers(["rows", "merge_ratio"]));
+
+    let refused = |key: &dyn Fn(usize) -> u64, phrases: &[&str]| {
+        sandbox.write("t", lines_of((0..draws.len()).map(key))).fails(
+            &format!("size --trace t {question}"),
+            2,
+            phrases,
+        );
+    };
+    refused(&|step| step as u64, &["40,000 keys", "100,000,000 rows", "rise or fall", "closest: ascending"]);
+    refused(&|step| draws[step] % 200_000, &["keys repeat"]);
+    refused(&|step| ((draws[step] % 100) << 32) + step as u64, &["tenants:100"]);
+    // Every tenth key lies beside one from a moment before, which no test of the ranks sees.
+    refused(&|step| if step % 10 == 9 { draws[step - 5] + 1 } else { draws[step] }, &["fewer flushes"]);
+    sandbox.write("t", lines_of(&draws[..500])).fails(&format!("size --trace t {question}"), 2, &["2,000"]);
+}
+
+#[test]
+fn rows_per_write_counts_every_row_and_every_page() {
+    for (settings, pages) in [
+        ("--keys updates:zipf:1.2 --preload 20k --writes upsert", &["flushes"][..]),
+        ("--keys ascending+tenants --fanout 8", &["flushes", "inner_flushes"]),
+        ("--keys tenants --engine mariadb --leaf 60 --cache 9", &["page_writes"]),
+    ] {
+        let settings = format!("{settings} --policy golden-gate");
+        let found = &rows(&format!("size --rows 100k --target 5 {settings}"))[0];
+        let call = format!(
+            "run --insertions 100k --window 10k --windows --repeats 4 --buffer {} {settings}",
+            found.text("buffer")
+        );
+        let windows = rows(&call);
+        let ratios =
+            windows.chunks(10).map(|run| 1e4 / pages.iter().map(|column| run[9].number(column)).sum::<f64>());
+        assert_near(found.number("rows_per_write") / (ratios.sum::<f64>() / 4.0), 1.0, 0.03);
+        assert!((5.0..5.5).contains(&found.number("rows_per_write")), "{found:?}");
+    }
+}
+
+#[test]
+fn size_takes_a_workload_file_and_the_lists_that_its_help_offers() {
+    let sandbox = Sandbox::new();
+    sandbox.write(
+        "w.toml",
+        "version = 1\nkeys = 'tenants'\ninsertions = '30k'\nbuffer = [50, 200]\npolicy = 'lru'",
+    );
+    assert_eq!(
+        sandbox.rows("size w.toml"),
+        rows("size --keys tenants --rows 30k --buffer 50,200 --policy lru")
+    );
+    for (lists, last) in
+        [("--fanout 0,8", "leaf 32 and fanout 8"), ("--leaf-cap 2,9", "leaf 32 and leaf cap 9")]
+    {
+        let table = sandbox.stdout(&format!("size w.toml --buffer 99 --leaf 16,32 {lists}"));
+        assert!(table.matches("rows a write under").count() == 4 && table.contains(last), "{table}");
+    }
 }

@@ -172,7 +172,7 @@ fn a_folder_of_format_1_opens_whole_and_a_later_format_is_refused() {
     // A new run fills in what version 0.1 did not record.
     let mut fresh = sandbox.rows("run 1/workload.toml");
     for row in &mut fresh {
-        for column in ["drain_flushes", "final_merge_ratio", "write_amplification"] {
+        for column in ["drain_flushes", "final_merge_ratio", "final_cost", "write_amplification"] {
             row.0.get_mut(column).unwrap().clear();
         }
     }

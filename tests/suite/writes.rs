@@ -215,3 +215,36 @@ fn rules_that_cannot_combine_name_their_flags() {
         sandbox.fails(&format!("run {flags}"), 2, &phrases);
     }
 }
+
+#[test]
+fn a_switch_from_uuid4_to_uuid7_makes_the_index_of_real_uuids() {
+    use rand::{RngExt, SeedableRng};
+    let (sandbox, mut random) = (Sandbox::new(), rand::rngs::Xoshiro256PlusPlus::seed_from_u64(1));
+    let uuid = |step: u128| match (step.checked_sub(60_000), random.random::<u128>()) {
+        (None, bits) => format!("{bits:032x}"),
+        (Some(step), bits) => format!("{:032x}", (1_790_000_000_000 + step / 100) << 80 | bits >> 48),
+    };
+    sandbox.write("uuids", lines_of((0..120_000).map(uuid)));
+    let leaves = |keys: &str| {
+        sandbox.rows(&format!("run {keys} --insertions 120k --buffer 1 --append-fill 0.9 --policy lru"))[0]
+            .number("leaves")
+    };
+    let real = leaves("--trace uuids --key-type text");
+    crate::support::assert_near(leaves("--keys uuid4@60k/uuid7") / real, 1.0, 0.03);
+    assert!(real > 1.1 * leaves("--keys uuid4"));
+}
+
+#[test]
+fn time_goes_on_from_one_uuid7_part_to_the_next_and_other_parts_say_where_they_lie() {
+    let flushes = |keys: &str| {
+        rows(&format!("run --keys {keys} --insertions 60k --buffer 500 --append-fill 0.9 --policy lru"))[0]
+            .number("leaves")
+    };
+    crate::support::assert_near(flushes("uuid7:1:1:0@30k/uuid7:2:1:0") / flushes("uuid7:1:1:0"), 1.0, 0.01);
+    let note = |keys: &str| Sandbox::new().stderr(&format!("run --insertions 9 --keys {keys}"));
+    assert!(
+        note("ascending@5/uuid4@2/ascending")
+            .contains("ascending counts up from 0, afresh in each part; uuid4 lies between 0 and 1")
+    );
+    assert_eq!(note("uuid4+uuid7,uniform+normal,ascending"), "");
+}

@@ -28,11 +28,16 @@ impl Label {
     }
 }
 
-/// How often the results of a run's rules, and of its policy, have been changed on purpose.
+/// How often the results of a run's rules, of its policy and of its keys have been changed on purpose.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Revision {
     pub rules: u32,
     pub policy: u32,
+    #[serde(default)]
+    pub keys: u32,
+    /// Whether the policy was a user's code, whose changes nobody counts.
+    #[serde(default)]
+    pub is_plugin: bool,
 }
 
 /// Where leaf weights came from.

@@ -15,6 +15,10 @@ const BYTES_PER_MESSAGE: f64 = 64.0;
 const KEY_BYTES: f64 = 8.0;
 /// A queue and a set, from which generated deletes pick.
 const BYTES_PER_LIVE_KEY: f64 = 40.0;
+/// An overwrite or a delete waits in two tables, which double as they grow.
+const BYTES_PER_OVERWRITE: f64 = 100.0;
+/// Under upserts, a key beyond the slots of a very large leaf has its position in a table.
+const BYTES_PER_SPILLED_KEY: f64 = 48.0;
 /// A weight and its entry in the sampler.
 const BYTES_PER_UPDATED_KEY: f64 = 24.0;
 /// Independent keys fill leaves to ln 2 on average, and to about this at the bottom of a wave.
@@ -33,30 +37,59 @@ impl Run {
             (_, Some(deletes)) => {
                 // The live keys are a random walk.
                 let writes = self.insertions as f64;
-                (writes * (1.0 - 2.0 * deletes.share).max(0.0) + 4.0 * writes.sqrt()) as u64
+                let live = writes * (1.0 - 2.0 * deletes.share).max(0.0) + 4.0 * writes.sqrt();
+                // A key stays in its leaf for as long as its delete waits in the buffer.
+                (live + self.config.buffer as f64).min(self.puts()) as u64
             }
             _ => self.insertions,
         }
     }
 
-    /// The estimated peak while it runs. In floats, so that absurd sizes cannot overflow.
-    pub fn working_bytes(&self) -> f64 {
-        let keys = self.added_keys() as f64;
-        let (fill, observed) = if self.keys.has_weights() {
-            (INDEPENDENT_FILL, 0.0)
-        } else {
-            (LOWEST_FILL, self.insertions.min(self.window) as f64)
-        };
-        let capacity = self.config.leaf as f64;
-        let slots = (slots_per_leaf(self.config.leaf) as f64).max(capacity);
+    /// The insertions that are not generated deletes.
+    fn puts(&self) -> f64 {
+        self.insertions as f64 * (1.0 - self.deletes.map_or(0.0, |deletes| deletes.share.min(0.5)))
+    }
+
+    /// About how many leaves the tree has at its largest. Each takes the same room, however few keys it has.
+    pub fn most_leaves(&self) -> f64 {
+        let (capacity, rules) = (self.config.leaf as f64, &self.config.rules);
+        let (keys, is_independent) = (self.added_keys() as f64, self.keys.has_weights());
         let (loaded, loaded_leaves) =
             self.preload.map_or((0.0, 0.0), |load| (load.keys as f64, load.leaves(self.config.leaf) as f64));
-        // A wave of splits after a bulk load leaves every leaf half full, but each split takes an insertion.
-        let fill = if loaded > 0.0 { LOWEST_FILL } else { fill };
-        let leaves = ((keys + loaded) / (capacity * fill)).clamp(loaded_leaves, loaded_leaves + keys);
+        // A bulk load, or a first flush of most of the keys, makes leaves that all split in one wave.
+        let is_one_wave = loaded > 0.0 || 8.0 * self.config.buffer as f64 > keys;
+        let even = capacity * if is_independent && !is_one_wave { INDEPENDENT_FILL } else { LOWEST_FILL };
+        // Leaves never merge, so one that deletes have thinned out lives as long as any of its keys.
+        let is_thinned = self.deletes.is_some_and(|deletes| !is_independent && !deletes.takes_oldest);
+        // A Bε-tree's deletes may never reach their leaves, and a plug-in may not take a freed leaf's number again.
+        let keeps_dead_ranges =
+            self.deletes.is_some() && (self.config.fanout().is_some() || self.policy.is_plugin);
+        let put = if is_thinned || keeps_dead_ranges { self.puts() } else { keys };
+        let shed = rules.append_cut(self.config.leaf).map_or(0.0, |cut| {
+            // Of independent keys, few but the first flush's reach the last leaf.
+            let appended = if is_independent { put.min(2.0 * self.config.buffer as f64) } else { put };
+            appended * (1.0 / cut as f64 - if is_independent { 0.0 } else { 1.0 / even }).max(0.0)
+        });
+        let halves =
+            if loaded_leaves * even < loaded { (put + loaded) / even } else { loaded_leaves + put / even };
+        // Each split takes an insertion, and each leaf that is not freed has a key.
+        (halves + shed).clamp(loaded_leaves, loaded_leaves + if keeps_dead_ranges { put } else { keys })
+    }
+
+    /// The estimated peak while it runs. In floats, so that absurd sizes cannot overflow.
+    pub fn working_bytes(&self) -> f64 {
+        let (keys, loaded, leaves) =
+            (self.added_keys() as f64, self.loaded_keys() as f64, self.most_leaves());
+        let observed = if self.keys.has_weights() { 0.0 } else { self.insertions.min(self.window) as f64 };
+        let capacity = self.config.leaf as f64;
+        let slots = (slots_per_leaf(self.config.leaf) as f64).max(capacity);
+        let actors =
+            if let Keys::Generated(Generated::Insertions(stream)) = &self.keys { stream.actors } else { 0.0 };
         let tree = match self.config.rules.page_keys {
+            // A page is never freed, and each tenant starts one of its own.
             Some(page_keys) if !matches!(self.keys, Keys::Trace(_)) => {
-                (keys + loaded) / page_keys as f64 * BYTES_PER_LEAF
+                let puts = if self.keys.are_updates() { 0.0 } else { self.puts() };
+                ((puts + loaded) / page_keys as f64 + actors.min(puts)) * BYTES_PER_LEAF
             }
             Some(_) => (keys + loaded) * BYTES_PER_LEAF,
             None => leaves * (slots * KEY_BYTES + BYTES_PER_LEAF),
@@ -64,10 +97,10 @@ impl Run {
         // A splitting leaf, with all that was buffered for it, is copied aside and cut up.
         let split = keys.min(capacity + self.config.buffer as f64) * 3.0 * KEY_BYTES;
         let popularity = if self.keys.are_updates() { loaded * BYTES_PER_UPDATED_KEY } else { 0.0 };
-        let actors = match &self.keys {
-            Keys::Generated(Generated::Insertions(stream)) => stream.actors * BYTES_PER_UPDATED_KEY,
-            _ => 0.0,
-        };
+        let spilled = (keys + loaded) * (1.0 - slots_per_leaf(self.config.leaf) as f64 / capacity).max(0.0);
+        let buffered = (self.config.buffer as f64).min(self.insertions as f64);
+        let overwrites = f64::from(self.config.rules.upsert)
+            * (buffered * BYTES_PER_OVERWRITE + (spilled + buffered) * BYTES_PER_SPILLED_KEY);
         // A node has a policy, an index and lists with room to spare, and is about two-thirds full.
         let nodes = self.config.fanout().map_or(0.0, |fanout| {
             let nodes = leaves / (fanout as f64 * INDEPENDENT_FILL - 1.0) + 1.0;
@@ -81,7 +114,8 @@ impl Run {
         FIXED_BYTES
             + history
             + nodes
-            + actors
+            + actors * BYTES_PER_UPDATED_KEY
+            + overwrites
             + popularity
             + victims
             + tree

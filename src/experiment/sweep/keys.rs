@@ -51,6 +51,10 @@ impl Keys {
         }
     }
 
+    pub fn revision(&self) -> u32 {
+        if let Self::Generated(Generated::Insertions(stream)) = self { stream.revision } else { 0 }
+    }
+
     pub fn are_updates(&self) -> bool {
         matches!(self, Self::Generated(Generated::Updates { .. }))
     }

@@ -32,7 +32,8 @@ pub(crate) struct Sweep {
 
 impl Sweep {
     /// Reads the trace, if there is one.
-    pub fn plan(workload: &Workload, memory_bytes: f64) -> Result<Self> {
+    pub fn plan(workload: &Workload, pool: &Pool) -> Result<Self> {
+        let (memory_bytes, proceed) = (pool.memory_bytes, || pool.progress.proceed());
         let loaded = workload.preload.map_or(0, |preload| preload.keys);
         let limit = workload.insertions.unwrap_or(u64::MAX);
         let (sources, insertions, trace): (Vec<Keys>, _, _) = match &workload.source {
@@ -42,8 +43,10 @@ impl Sweep {
             Source::Trace(options) => {
                 // A shuffle draws from the whole trace.
                 let wanted = if options.shuffle.is_some() { u64::MAX } else { limit.saturating_add(loaded) };
-                let trace =
-                    Arc::new(Trace::read(options, limits(wanted, &workload.configs[0].rules, memory_bytes))?);
+                let trace = Arc::new(Trace::read(
+                    options,
+                    limits(wanted, &workload.configs[0].rules, memory_bytes, &proceed),
+                )?);
                 if trace.keys() <= loaded {
                     let keys = Count(trace.keys()).of("key");
                     return Err(Error::usage(format!(
@@ -105,8 +108,13 @@ impl Sweep {
 }
 
 /// Gives up on a trace that is sure not to fit, so that an endless pipe cannot fill the disk.
-fn limits(wanted: u64, rules: &Rules, memory_bytes: f64) -> Limits {
+fn limits<'a>(
+    wanted: u64,
+    rules: &Rules,
+    memory_bytes: f64,
+    proceed: &'a dyn Fn() -> Result<()>,
+) -> Limits<'a> {
     // Where a repeated key takes no room, a trace may be many times longer than the memory.
     let key_bytes = if rules.upsert || rules.page_keys.is_some() { 1.0 } else { size_of::<i64>() as f64 };
-    Limits { wanted, most: (memory_bytes / key_bytes) as u64, memory_bytes }
+    Limits { wanted, most: (memory_bytes / key_bytes) as u64, memory_bytes, proceed }
 }

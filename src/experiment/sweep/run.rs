@@ -91,7 +91,12 @@ impl Run {
     }
 
     pub fn revision(&self) -> Revision {
-        Revision { rules: self.config.rules.revision(), policy: self.policy.revision }
+        Revision {
+            rules: self.config.rules.revision(),
+            policy: self.policy.revision,
+            keys: self.keys.revision(),
+            is_plugin: self.policy.is_plugin,
+        }
     }
 
     /// `log` hears of every flush.
@@ -128,7 +133,9 @@ impl Run {
         if let Some(page_keys) = self.config.rules.page_keys {
             return machine.load_fixed(self.pages(page_keys)?);
         }
-        machine.tree().reserve((self.added_keys() + self.loaded_keys()) as usize);
+        machine
+            .tree()
+            .reserve(self.most_leaves() as usize, (self.added_keys() + self.loaded_keys()) as usize);
         if let Some(preload) = self.preload.filter(|_| !loaded.is_empty()) {
             let sizes = Preload { keys: loaded.len() as u64, ..preload }.sizes(self.config.leaf);
             machine.load(loaded, sizes)?;

@@ -15,7 +15,7 @@ use crate::{Error, Result};
 pub(crate) struct Deletes {
     pub share: f64,
     /// Otherwise a random live key is taken.
-    takes_oldest: bool,
+    pub takes_oldest: bool,
 }
 
 impl FromStr for Deletes {

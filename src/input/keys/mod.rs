@@ -35,7 +35,7 @@ pub(crate) trait KeySource: Send {
 
 impl Stream {
     pub fn generator(&self, seed: u64) -> Box<dyn KeySource> {
-        self.pattern.generator(seed::random(seed, &self.canonical))
+        self.pattern.generator(seed::random(seed, &self.canonical), &Default::default())
     }
 
     /// Whether its keys are independent draws from one known distribution.

@@ -1,5 +1,8 @@
 //! How each kind of stream makes its keys.
 
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+
 use rand::seq::SliceRandom;
 use rand::{RngExt, SeedableRng};
 use rand_distr::StandardNormal;
@@ -15,6 +18,15 @@ const DRIFT_RANGE: f64 = 1000.0;
 /// Each tenant's stretch of keys. With `MOST_TENANTS` of them, every key is an exact float.
 const TENANT_STRETCH: f64 = (1u64 << 33) as f64;
 pub(super) const MOST_TENANTS: f64 = 1e6;
+
+/// A UUID is its first 48 bits, with the others as a fraction. In version 7 those are milliseconds since 1970.
+/// Keys are counted from a moment in January 2027, which keeps a float's digits for the fractions near it.
+const UUID_PRESENT: f64 = 1.8e12;
+pub(super) const UUID_RANGE: Distribution =
+    Distribution::Uniform { low: -UUID_PRESENT, high: (1u64 << 48) as f64 - UUID_PRESENT };
+
+/// The milliseconds that a stream's `uuid7` parts have together let pass, as a float's bits.
+pub(super) type Clock = Arc<AtomicU64>;
 
 type Source = Box<dyn KeySource>;
 
@@ -50,7 +62,7 @@ pub(super) enum Pattern {
 }
 
 impl Pattern {
-    pub fn generator(&self, mut random: Random) -> Source {
+    pub fn generator(&self, mut random: Random, clock: &Clock) -> Source {
         match *self {
             // A loop of its own calls nothing, and so keeps the generator in registers.
             Self::Independent(Distribution::Uniform { low, high }) => {
@@ -80,15 +92,21 @@ impl Pattern {
                 })
             }
             Self::Uuid7 { keys_per_ms, writers, skew_ms } => {
-                let clocks =
+                let errors =
                     Vec::from_iter((0..writers).map(|_| skew_ms * random.sample::<f64, _>(StandardNormal)));
+                // The time that other parts took, and what this one last left on the clock.
+                let (clock, mut elsewhere, mut left) = (clock.clone(), 0.0, 0.0);
                 from_fn(move |index| {
-                    let clock = clocks[random.random_range(0..writers as u32) as usize];
-                    (index / keys_per_ms + clock).floor() + random.random::<f64>()
+                    elsewhere += f64::from_bits(clock.load(Relaxed)) - left;
+                    left = elsewhere + (index + 1.0) / keys_per_ms;
+                    clock.store(left.to_bits(), Relaxed);
+                    let error = errors[random.random_range(0..writers as u32) as usize];
+                    (elsewhere + index / keys_per_ms + error).floor() + random.random::<f64>()
                 })
             }
             Self::Mixture(ref parts, ref weights) => {
-                let parts = parts.iter().map(|part| part.generator(Random::from_rng(&mut random))).collect();
+                let parts =
+                    parts.iter().map(|part| part.generator(Random::from_rng(&mut random), clock)).collect();
                 let weights = weights.sampler();
                 Box::new(Interleaved {
                     parts,
@@ -98,8 +116,10 @@ impl Pattern {
                 })
             }
             Self::Phases(ref phases) => {
-                let parts =
-                    phases.iter().map(|(phase, _)| phase.generator(Random::from_rng(&mut random))).collect();
+                let parts = phases
+                    .iter()
+                    .map(|(phase, _)| phase.generator(Random::from_rng(&mut random), clock))
+                    .collect();
                 let mut turns =
                     Vec::from_iter(phases.iter().map(|phase| phase.1).enumerate()).into_iter().cycle();
                 Box::new(Interleaved {

@@ -4,7 +4,7 @@ use std::str::FromStr;
 
 use super::Weights;
 use super::distribution::Distribution;
-use super::pattern::{MOST_TENANTS, Pattern};
+use super::pattern::{MOST_TENANTS, Pattern, UUID_RANGE};
 use crate::base::count::Count;
 use crate::{Error, Result};
 
@@ -48,19 +48,58 @@ pub(crate) struct Stream {
     pub(super) pattern: Pattern,
     /// Its tenants and writers.
     pub actors: f64,
+    /// Raised whenever a correction changes its keys.
+    pub revision: u32,
+    /// The name of each part.
+    parts: Vec<String>,
+}
+
+impl Stream {
+    /// Says where the parts lie, if some of them have a range that the user did not choose.
+    pub fn ranges_note(&self) -> Option<String> {
+        let has = |name: &str| self.parts.iter().any(|part| part == name);
+        let are_all_uuids = self.parts.iter().all(|part| part.starts_with("uuid"));
+        let uuid4 = if has("uuid7") { "spreads from -1.8e12 to 2.8e14" } else { "lies between 0 and 1" };
+        let ranges = [
+            ("ascending", "counts up from 0"),
+            ("descending", "counts down from 0"),
+            ("nearly-sorted", "counts up from about 0"),
+            ("drift", "lies between 0 and 1,000"),
+            ("tenants", "counts up from multiples of 2^33"),
+            ("uuid4", uuid4),
+            ("uuid7", "counts milliseconds up from about 0"),
+        ];
+        let ranges = Vec::from_iter(ranges.iter().filter(|range| has(range.0)).map(|(name, range)| {
+            let is_afresh = *name != "uuid7"
+                && range.starts_with("counts")
+                && self.parts.iter().filter(|part| part == name).count() > 1;
+            format!("{name} {range}{}", if is_afresh { ", afresh in each part" } else { "" })
+        }));
+        (self.parts.len() > 1 && !are_all_uuids && !ranges.is_empty()).then(|| {
+            format!(
+                "note: the parts of `{}` share one line of numbers, on which {}",
+                self.label,
+                ranges.join("; ")
+            )
+        })
+    }
 }
 
 impl FromStr for Stream {
     type Err = Error;
 
     fn from_str(label: &str) -> Result<Self> {
-        let mut parser = Parser { label: label.trim(), canonical: String::new(), parts: 0, actors: 0.0 };
+        let mut parser = Parser { label: label.trim(), ..Parser::default() };
         let pattern = parser.phases(label)?;
+        let count = |name: &str| parser.parts.iter().filter(|part| *part == name).count();
+        let revision = u32::from(count("uuid7") > 0 && count("uuid7") + count("uuid4") > 1);
         Ok(Self {
             label: parser.label.to_owned(),
             canonical: parser.canonical,
             pattern,
             actors: parser.actors,
+            revision,
+            parts: parser.parts,
         })
     }
 }
@@ -76,7 +115,7 @@ pub(crate) enum Popularity {
 impl Popularity {
     /// `None` if this names a stream of new keys.
     pub fn of(label: &str) -> Result<Option<Self>> {
-        let mut parser = Parser { label, canonical: String::new(), parts: 0, actors: 0.0 };
+        let mut parser = Parser { label, ..Parser::default() };
         match Vec::from_iter(label.split(':').map(str::trim)).as_slice() {
             ["updates"] | ["updates", "uniform"] => Ok(Some(Self::Zipf(0.0))),
             ["updates", "zipf", given @ ..] => {
@@ -104,11 +143,12 @@ impl Popularity {
     }
 }
 
+#[derive(Default)]
 struct Parser<'a> {
     label: &'a str,
     canonical: String,
     /// In the whole stream so far.
-    parts: usize,
+    parts: Vec<String>,
     actors: f64,
 }
 
@@ -156,8 +196,8 @@ impl Parser<'_> {
         let name = parts.next().unwrap_or_default();
         let given = &Vec::from_iter(parts);
         self.canonical += name;
-        self.parts += 1;
-        self.require(self.parts <= MOST_PARTS, "a stream has at most 10,000 parts")?;
+        self.parts.push(name.to_owned());
+        self.require(self.parts.len() <= MOST_PARTS, "a stream has at most 10,000 parts")?;
         Ok(match name {
             "uniform" => {
                 let [low, high] = self.numbers(given, [0.0, 1000.0])?;
@@ -215,9 +255,16 @@ impl Parser<'_> {
                 self.count_actors(count)?;
                 Pattern::Tenants { count: count as usize, exponent }
             }
-            "uuid4" => self
-                .numbers(given, [])
-                .map(|[]| Pattern::Independent(Distribution::Uniform { low: 0.0, high: 1.0 }))?,
+            "uuid4" => {
+                let [] = self.numbers(given, [])?;
+                // Its range matters only beside version 7. Elsewhere a seed keeps the keys that it has had.
+                let has_v7 = self.label.contains("uuid7");
+                Pattern::Independent(if has_v7 {
+                    UUID_RANGE
+                } else {
+                    Distribution::Uniform { low: 0.0, high: 1.0 }
+                })
+            }
             "uuid7" => {
                 let [keys_per_ms, writers, skew_ms] = self.numbers(given, [100.0, 1.0, 50.0])?;
                 self.require(keys_per_ms >= 1e-3, "RATE must be at least 0.001 keys a millisecond")?;

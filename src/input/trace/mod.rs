@@ -24,6 +24,7 @@ mod spool;
 mod stored;
 #[cfg(test)]
 mod tests;
+mod unmatched;
 mod unpack;
 mod value;
 
@@ -86,8 +87,12 @@ impl Trace {
                     Box::new(File::open(path).at(path)?)
                 };
                 let on_disk = (!is_standard_input(path) && path.is_file()).then_some(path.as_path());
+                let input = Box::new(Stoppable { input, proceed: limits.proceed });
                 let member = Member { name: name_of(path), input, on_disk };
-                read_member(member, &mut sink).map_err(|fault| fault.at(&place_of(path)))?;
+                let read = read_member(member, &mut sink);
+                // Whatever a decoder made of being stopped, that is the cause.
+                (limits.proceed)()?;
+                read.map_err(|fault| fault.at(&place_of(path)))?;
             }
         }
         let label = label_of(&options.paths);
@@ -98,11 +103,26 @@ impl Trace {
     /// Reads a file that is in memory.
     #[cfg(any(test, fuzzing))]
     pub fn decode(bytes: &[u8], options: &TraceOptions) -> Result<Self> {
-        let mut sink = Sink::new(options, Limits { wanted: u64::MAX, most: 100_000, memory_bytes: 1e9 })?;
+        let mut sink = Sink::new(
+            options,
+            Limits { wanted: u64::MAX, most: 100_000, memory_bytes: 1e9, proceed: &|| Ok(()) },
+        )?;
         let member = Member { name: "trace".to_owned(), input: Box::new(bytes), on_disk: None };
         read_member(member, &mut sink)
             .and_then(|()| sink.finish("trace".to_owned()))
             .map_err(|fault| fault.at("trace"))
+    }
+}
+
+struct Stoppable<'a> {
+    input: Input<'a>,
+    proceed: &'a dyn Fn() -> Result<()>,
+}
+
+impl io::Read for Stoppable<'_> {
+    fn read(&mut self, into: &mut [u8]) -> io::Result<usize> {
+        (self.proceed)().map_err(io::Error::other)?;
+        self.input.read(into)
     }
 }
 

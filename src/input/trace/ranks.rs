@@ -1,5 +1,6 @@
 //! Replaces byte strings by their ranks, once, so that every run works on integers.
 
+use super::Limits;
 use super::spool::{Spool, SpoolReader, SpoolWriter};
 use crate::Result;
 use crate::base::memory;
@@ -94,23 +95,29 @@ impl Strings {
 }
 
 /// The rank of each string, and how many are distinct. `expected` is an estimate of that.
-pub(super) fn ranked(strings: &Spool, expected: u64, memory_bytes: f64) -> Result<(Spool, u64)> {
+pub(super) fn ranked(strings: &Spool, expected: u64, limits: Limits) -> Result<(Spool, u64)> {
     let part = (2 * expected as usize).max(SHORTEST_PART);
     let held = strings.keys.min(expected + part as u64) as f64;
     let needed = held * (strings.bytes as f64 / strings.keys as f64 + BYTES_PER_KEY);
     // Ranks have 32 bits.
-    let available = memory_bytes.min(needed / held * f64::from(u32::MAX / 2));
+    let available = limits.memory_bytes.min(needed / held * f64::from(u32::MAX / 2));
     memory::require(needed, available, "sorting the trace's keys", "stop sooner with --insertions")?;
-    ranked_in_parts(strings, if held < strings.keys as f64 { part } else { strings.keys as usize })
+    ranked_in_parts(
+        strings,
+        if held < strings.keys as f64 { part } else { strings.keys as usize },
+        limits.proceed,
+    )
 }
 
 /// With several parts it reads them twice, so that memory follows the distinct keys.
-fn ranked_in_parts(strings: &Spool, part: usize) -> Result<(Spool, u64)> {
+fn ranked_in_parts(strings: &Spool, part: usize, proceed: &dyn Fn() -> Result<()>) -> Result<(Spool, u64)> {
     let total = strings.keys as usize;
     let parts = || (0..total).step_by(part).map(|start| part.min(total - start));
     let (mut known, mut reader) = (Strings::default(), strings.reader());
     if part < total {
-        parts().try_for_each(|count| known.read(&mut reader, count).map(|()| known.drop_repeats()))?;
+        parts().try_for_each(|count| {
+            proceed().and_then(|()| known.read(&mut reader, count)).map(|()| known.drop_repeats())
+        })?;
         reader = strings.reader();
     } else {
         known.bytes.reserve_exact(strings.bytes as usize);
@@ -118,6 +125,7 @@ fn ranked_in_parts(strings: &Spool, part: usize) -> Result<(Spool, u64)> {
     let (mut writer, base, mut distinct) = (SpoolWriter::new()?, known.ends.len(), 0);
     for count in parts() {
         known.read(&mut reader, count)?;
+        proceed()?;
         let ranks;
         (ranks, distinct) = known.ranks();
         ranks[base..].iter().try_for_each(|&rank| writer.push_code(rank.into()))?;
@@ -154,7 +162,7 @@ mod tests {
         strings.iter().for_each(|string| writer.push_bytes(string).unwrap());
         let spool = writer.finish().unwrap();
         for part in [3_000, 700] {
-            let (ranks, distinct) = ranked_in_parts(&spool, part).unwrap();
+            let (ranks, distinct) = ranked_in_parts(&spool, part, &|| Ok(())).unwrap();
             assert_eq!((&ranks.reader().take(3_000).unwrap(), distinct), (&expected, sorted.len() as u64));
         }
     }

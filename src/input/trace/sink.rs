@@ -5,20 +5,24 @@ use super::field::Field;
 use super::input::quoted;
 use super::notes::Notes;
 use super::spool::SpoolWriter;
+use super::unmatched::Unmatched;
 use super::value::{self, KeyParser};
 use super::{Fault, KeyType, Trace, TraceOptions, composite};
 use crate::base::count::Count;
 use crate::{Error, Result};
 
 const USUAL_BLOCK: u64 = 4096;
+const ROWS_BETWEEN_CHECKS: u64 = 1 << 14;
 
 #[derive(Clone, Copy)]
-pub(crate) struct Limits {
+pub(crate) struct Limits<'a> {
     /// Reading stops after this many keys.
     pub wanted: u64,
     /// More than this are an error, so that an endless input cannot fill the disk.
     pub most: u64,
     pub memory_bytes: f64,
+    /// Fails if the reading is to stop.
+    pub proceed: &'a dyn Fn() -> Result<()>,
 }
 
 /// What a format knows of its columns, unless the flags say otherwise.
@@ -71,13 +75,25 @@ pub(super) struct Sink<'a> {
     /// The positions of the deletes.
     deletes: SpoolWriter,
     keys: u64,
-    limits: Limits,
+    rows: u64,
+    unmatched: Unmatched<'a>,
+    limits: Limits<'a>,
 }
 
 impl<'a> Sink<'a> {
-    pub fn new(options: &'a TraceOptions, limits: Limits) -> Result<Self> {
+    pub fn new(options: &'a TraceOptions, limits: Limits<'a>) -> Result<Self> {
         let (notes, parts, deletes) = (Notes::default(), Vec::new(), SpoolWriter::new()?);
-        Ok(Self { options, notes, parts, drops_constant_part: false, deletes, keys: 0, limits })
+        Ok(Self {
+            options,
+            notes,
+            parts,
+            drops_constant_part: false,
+            deletes,
+            keys: 0,
+            rows: 0,
+            unmatched: Unmatched::new(options),
+            limits,
+        })
     }
 
     #[inline]
@@ -131,6 +147,7 @@ impl<'a> Sink<'a> {
         extent
             .iter()
             .for_each(|extent| self.notes.remark(format!("each key is a block of {} bytes", extent.block)));
+        self.unmatched.locate(columns)?;
         Ok(Plan {
             key,
             selection: columns.selection(options)?,
@@ -148,6 +165,11 @@ impl<'a> Sink<'a> {
         is_delete: bool,
         field: impl Fn(usize) -> Field<'f>,
     ) -> Result<bool, Fault> {
+        self.rows += 1;
+        if self.rows.is_multiple_of(ROWS_BETWEEN_CHECKS) {
+            (self.limits.proceed)()?;
+        }
+        self.unmatched.see(&field);
         let Some(is_named_delete) = plan.selection.judge(&field) else {
             self.notes.filtered += 1;
             return Ok(false);
@@ -224,10 +246,15 @@ impl<'a> Sink<'a> {
     }
 
     pub fn finish(mut self, label: String) -> Result<Trace, Fault> {
+        let mut warnings = self.unmatched.warnings(self.deletes.keys);
         if self.keys == 0 {
-            return Err(Fault::whole(format!("no keys: the trace is empty{}", self.notes.details())));
+            let reasons = String::from_iter(warnings.iter().map(|warning| format!("; {warning}")));
+            return Err(Fault::whole(format!(
+                "no keys: the trace is empty{}{reasons}",
+                self.notes.details()
+            )));
         }
-        let warnings = Vec::from_iter(self.parts.iter().filter_map(KeyParser::warning));
+        warnings.extend(self.parts.iter().filter_map(KeyParser::warning));
         let mut parts: Vec<_> = self.parts.into_iter().map(KeyParser::finish).collect::<Result<_, _>>()?;
         if self.drops_constant_part && parts.len() > 1 && parts[0].is_constant()? {
             parts.remove(0);
@@ -246,7 +273,7 @@ impl<'a> Sink<'a> {
             self.notes.remark("shuffled them");
         }
         let count = Count(self.keys).of(&format!("{} key", keys.kind));
-        let mut trace = Trace::new(label, keys, self.deletes.finish()?, self.limits.memory_bytes)?;
+        let mut trace = Trace::new(label, keys, self.deletes.finish()?, self.limits)?;
         (trace.note, trace.warnings) =
             (format!("read {count}{}{}", self.notes.layout, self.notes.details()), warnings);
         Ok(trace)

@@ -5,7 +5,7 @@ use parking_lot::Mutex;
 use super::coding::{Coding, Speller};
 use super::collector::Collected;
 use super::spool::{Spool, SpoolReader};
-use super::{distinct, ranks};
+use super::{Limits, distinct, ranks};
 use crate::Result;
 use crate::base::count::Count;
 use crate::input::keys::KeySource;
@@ -33,16 +33,12 @@ pub(crate) struct Trace {
 }
 
 impl Trace {
-    pub(super) fn new(
-        label: String,
-        collected: Collected,
-        deletes: Spool,
-        memory_bytes: f64,
-    ) -> Result<Self> {
+    pub(super) fn new(label: String, collected: Collected, deletes: Spool, limits: Limits) -> Result<Self> {
         let Collected { spool: keys, coding, kind, parts } = collected;
         let estimate = distinct::count(&keys, coding.is_bytes())?;
+        (limits.proceed)()?;
         let ((codes, distinct), strings) = if coding.is_bytes() {
-            (ranks::ranked(&keys, estimate, memory_bytes)?, Some(keys))
+            (ranks::ranked(&keys, estimate, limits)?, Some(keys))
         } else {
             ((keys, estimate), None)
         };

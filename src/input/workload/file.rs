@@ -30,7 +30,14 @@ fn read_text(path: &Path) -> Result<String> {
 }
 
 impl Settings {
-    pub fn from_file(path: &Path) -> Result<Self> {
+    /// These flags over the settings of the workload file, if there is one, and that file.
+    pub fn over_file(mut self, file: Option<PathBuf>) -> Result<(Self, Option<PathBuf>)> {
+        let file = file.or_else(|| self.take_trailing_workload());
+        let from_file = file.as_deref().map(Self::from_file).transpose()?;
+        Ok((from_file.unwrap_or_default().overridden_by(self), file))
+    }
+
+    fn from_file(path: &Path) -> Result<Self> {
         let mut settings = Self::from_toml(&read_text(path)?, path)?;
         for trace in settings.trace.iter_mut().filter(|trace| !is_standard_input(trace)) {
             *trace = path.parent().unwrap_or(Path::new("")).join(&trace);
@@ -39,7 +46,7 @@ impl Settings {
     }
 
     /// Takes off the last of several files after `--trace`, if it is a workload.
-    pub fn take_trailing_workload(&mut self) -> Option<PathBuf> {
+    fn take_trailing_workload(&mut self) -> Option<PathBuf> {
         let is_first = self.trace.len() == 1;
         self.trace.pop_if(|last| {
             let has_version =

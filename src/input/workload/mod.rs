@@ -13,7 +13,7 @@ use std::hash::Hash;
 use std::str::FromStr;
 
 pub(crate) use policies::Offer;
-pub(crate) use presets::Preset;
+pub(crate) use presets::{Preset, RuleSettings};
 pub(crate) use settings::{PolicyChoice, Settings, TraceSettings};
 pub(crate) use writes::WriteSettings;
 
@@ -40,6 +40,10 @@ pub(crate) enum Generated {
 }
 
 impl Generated {
+    fn note(&self) -> Option<String> {
+        if let Self::Insertions(stream) = self { stream.ranges_note() } else { None }
+    }
+
     pub fn has_weights(&self) -> bool {
         if let Self::Insertions(stream) = self { stream.has_weights() } else { true }
     }
@@ -67,8 +71,8 @@ pub(crate) struct Workload {
     pub settings: Settings,
     pub source: Source,
     pub policies: Vec<Entry>,
-    /// A note on the policies that `all` does not run.
-    pub left_out: Option<String>,
+    /// What the user should know of its keys and policies.
+    pub notes: Vec<String>,
     /// Each combination of the sizes, with the first seed.
     pub configs: Vec<Config>,
     /// `None` reads a trace to its end.
@@ -97,18 +101,11 @@ impl Workload {
         let window = positive("--window", *settings.window.get_or_insert(Count(PAPER_WINDOW)))?;
         let repeats = positive("--repeats", *settings.repeats.get_or_insert(Count(1)))?;
         let preload = preload(&mut settings)?;
-        Ok(Self {
-            settings,
-            source,
-            policies,
-            left_out,
-            configs,
-            insertions,
-            window,
-            preload,
-            deletes,
-            repeats,
-        })
+        let mut notes = Vec::from_iter(left_out);
+        if let Source::Generated(streams) = &source {
+            notes.extend(streams.iter().filter_map(Generated::note));
+        }
+        Ok(Self { settings, source, policies, notes, configs, insertions, window, preload, deletes, repeats })
     }
 }
 

@@ -91,9 +91,10 @@ impl<K: Key> Emulator<K> {
     /// # Errors
     /// A size is out of range, or the policy is unknown or needs weights.
     pub fn new(config: Config, policy: &str, registry: &Registry) -> Result<Self> {
-        let mut machine = Machine::new(config, &registry.find(policy)?, None)?;
+        let policy = registry.find(policy)?;
+        let mut machine = Machine::new(config, &policy, None)?;
         // A plug-in may share state with `on_flush`, and so must not run ahead of it.
-        if registry.has_plugins {
+        if policy.is_plugin {
             machine.report_each_flush_at_once();
         }
         Ok(Self { machine, buckets: Buckets::default() })

@@ -25,6 +25,10 @@ impl Policy for ArrivingKey {
         if view.pending(self.latest) > 0 { Some(self.latest) } else { self.fallback.choose(view) }
     }
 
+    fn scales(&self) -> bool {
+        true
+    }
+
     fn reuses_numbers(&self) -> bool {
         true
     }

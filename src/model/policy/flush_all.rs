@@ -23,6 +23,10 @@ impl Policy for FlushAll {
         self.0.choose(view)
     }
 
+    fn scales(&self) -> bool {
+        true
+    }
+
     fn reuses_numbers(&self) -> bool {
         true
     }

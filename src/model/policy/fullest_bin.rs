@@ -93,6 +93,10 @@ impl Policy for FullestBin {
         self.singles.front().map(|&(leaf, _)| leaf)
     }
 
+    fn scales(&self) -> bool {
+        true
+    }
+
     fn reuses_numbers(&self) -> bool {
         true
     }

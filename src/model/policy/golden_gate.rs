@@ -118,6 +118,10 @@ impl Policy for GoldenGate {
         Some(leaf)
     }
 
+    fn scales(&self) -> bool {
+        true
+    }
+
     fn reuses_numbers(&self) -> bool {
         true
     }

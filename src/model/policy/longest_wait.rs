@@ -36,6 +36,10 @@ impl Policy for LongestWait {
         self.race.leader(self.decisions).map(|seat| self.seats.leaf_at(seat))
     }
 
+    fn scales(&self) -> bool {
+        true
+    }
+
     fn reuses_numbers(&self) -> bool {
         true
     }

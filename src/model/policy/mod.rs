@@ -74,6 +74,12 @@ pub trait Policy: Send {
         false
     }
 
+    /// Whether its merge ratio on independent keys stays the same when the rows and the buffer are divided by
+    /// one factor. Only then does `size` predict from a miniature, which can be far off if that is untrue.
+    fn scales(&self) -> bool {
+        false
+    }
+
     /// Why `choose` gave `None`, for the error message.
     fn why_none(&self) -> Option<String> {
         None

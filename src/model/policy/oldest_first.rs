@@ -27,6 +27,10 @@ impl Policy for OldestFirst {
         self.queues.front(WAITING)
     }
 
+    fn scales(&self) -> bool {
+        true
+    }
+
     fn reuses_numbers(&self) -> bool {
         true
     }

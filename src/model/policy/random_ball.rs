@@ -134,6 +134,10 @@ impl Policy for RandomBall {
         Some(self.occupied[self.chosen])
     }
 
+    fn scales(&self) -> bool {
+        true
+    }
+
     fn reuses_numbers(&self) -> bool {
         true
     }

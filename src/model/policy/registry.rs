@@ -47,6 +47,8 @@ pub(crate) struct Entry {
     pub foresight: Foresight,
     /// Raised whenever its results are changed on purpose.
     pub revision: u32,
+    /// Whether it runs a user's code, which may change from one call to the next.
+    pub is_plugin: bool,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -104,6 +106,7 @@ impl Entry {
             summary: summary.to_owned(),
             foresight: Foresight::None,
             revision: 0,
+            is_plugin: false,
             build: Arc::new(move |setup| Box::new(build(setup))),
         }
     }
@@ -113,7 +116,6 @@ impl Entry {
 #[derive(Clone)]
 pub struct Registry {
     entries: Vec<Entry>,
-    pub(crate) has_plugins: bool,
 }
 
 impl Default for Registry {
@@ -162,7 +164,7 @@ impl Default for Registry {
             Entry::new("flush-all", "every leaf with buffered keys, all at once", |_| FlushAll::default()),
             Entry::new("lru", "the leaf that was written longest ago", |_| Lru::default()),
         ];
-        Self { entries, has_plugins: false }
+        Self { entries }
     }
 }
 
@@ -177,9 +179,8 @@ impl Registry {
         summary: &str,
         build: impl Fn(&Setup) -> P + Send + Sync + 'static,
     ) -> Self {
-        self.has_plugins = true;
         self.entries.retain(|entry| entry.name != name);
-        self.entries.push(Entry::new(name, summary, build));
+        self.entries.push(Entry { is_plugin: true, ..Entry::new(name, summary, build) });
         self
     }
 
@@ -223,9 +224,10 @@ impl Registry {
                         "policy `{name}`: `{CLAIRVOYANT}` cannot be an inner policy"
                     )));
                 }
-                let (revision, inner) = (inner.revision, inner.build);
+                let Entry { revision, is_plugin, build: inner, .. } = inner;
                 Ok(Entry {
                     revision,
+                    is_plugin,
                     ..Entry::new(name, "", move |setup| AggressiveEmpty::new(heavy.size(), inner(setup)))
                 })
             }

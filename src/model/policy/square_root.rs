@@ -35,6 +35,10 @@ impl Policy for SquareRoot {
         self.ranking.best()
     }
 
+    fn scales(&self) -> bool {
+        true
+    }
+
     fn reuses_numbers(&self) -> bool {
         true
     }

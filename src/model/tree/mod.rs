@@ -70,9 +70,9 @@ impl<C: Code> Tree<C> {
         }
     }
 
-    /// Sets address space aside for this many keys in half-full leaves, so that nothing moves later.
-    pub fn reserve(&mut self, keys: usize) {
-        let leaves = keys / self.capacity.div_ceil(2) + 1;
+    /// Sets address space aside for so many leaves, or keys in half-full ones, so that nothing moves later.
+    pub fn reserve(&mut self, leaves: usize, keys: usize) {
+        let leaves = leaves.max(keys / self.capacity.div_ceil(2)) + 1;
         self.store.reserve(leaves);
         self.view.reserve(leaves);
     }

@@ -121,6 +121,25 @@ impl<'a> Contest<'a> {
             .filter(|_| is_ranked)
     }
 
+    /// Keys differ in the size of their index too, which is all that they differ in where nothing is buffered.
+    pub fn smallest_index(&self) -> Option<String> {
+        /// A smaller difference may be no more than the phase of the waves in which leaves split.
+        const WORTH_SAYING: f64 = 1.05;
+        let leaves: Measure = |run| run.total().leaves;
+        let mut entrants = Vec::from_iter(&self.entrants);
+        entrants.sort_by(|a, b| a.mean(leaves).total_cmp(&b.mean(leaves)));
+        let (smallest, largest) = (entrants.first()?, entrants.last()?);
+        (largest.mean(leaves) > WORTH_SAYING * smallest.mean(leaves)).then(|| {
+            format!(
+                " The index is smallest on {}, with {} leaves against {} on {}.",
+                smallest.name,
+                smallest.count(leaves),
+                largest.count(leaves),
+                largest.name
+            )
+        })
+    }
+
     pub fn sentences(&self) -> String {
         let (best, unit, noun) = (self.cheapest(), self.unit(), self.noun);
         let counts = |Upset { leader, rival }, measure| {
@@ -146,7 +165,10 @@ impl<'a> Contest<'a> {
                 let mut names = Vec::from_iter(self.leaders().into_iter().map(|leader| leader.name.as_str()));
                 names.sort_unstable();
                 let last = names.pop().unwrap_or_default();
-                format!("No {noun} is clearly best: {} and {last} are level in {unit}.", names.join(", "))
+                format!(
+                    "No {noun} is clearly best: {} and {last} cannot be told apart by their {unit}.",
+                    names.join(", ")
+                )
             }
             Verdict::Winner(lead) => {
                 format!(

@@ -24,9 +24,10 @@ struct Factor {
     caveat: Option<&'static str>,
 }
 
+const KEY: &str = "key";
 const POLICY: &str = "policy";
 const FACTORS: [Factor; 6] = [
-    Factor { noun: "key", preposition: "on", value: |label| Some(printable(&label.keys)), caveat: None },
+    Factor { noun: KEY, preposition: "on", value: |label| Some(printable(&label.keys)), caveat: None },
     Factor {
         noun: "buffer size",
         preposition: "with",
@@ -119,11 +120,10 @@ impl<'a> Answer<'a> {
             if contests.len() > MOST_DESCRIBED {
                 lines.push(tally(&Vec::from_iter(contests.iter().map(|(_, contest)| contest))));
             } else {
-                lines.extend(
-                    contests
-                        .iter()
-                        .map(|(held, contest)| format!("{held}{}{}", contest.sentences(), details(contest))),
-                );
+                lines.extend(contests.iter().map(|(held, contest)| {
+                    let index = contest.smallest_index().filter(|_| factor.noun == KEY).unwrap_or_default();
+                    format!("{held}{}{index}{}", contest.sentences(), details(contest))
+                }));
             }
         }
         let is_undrained = self.outcomes.iter().any(|run| run.ending.is_none());

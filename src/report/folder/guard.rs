@@ -5,13 +5,13 @@ use std::path::{Path, PathBuf};
 
 use super::manifest::MANIFEST;
 use crate::base::error::At;
-use crate::report::{Page, Staging, create_folder};
+use crate::report::{Page, Staging, create_folder, resolved};
 use crate::{Error, Result};
 
 /// Any of these shows, before the work starts, that a folder holds something else.
-const TELLTALES: [&str; 6] =
-    ["summary.csv", "windows.csv", "workload.toml", "report.html", "claims.csv", "overhead.csv"];
-const LOCK: &str = ".ibufsim.lock";
+const TELLTALES: [&str; 7] =
+    ["summary.csv", "windows.csv", "workload.toml", "report.html", "claims.csv", "overhead.csv", "size.csv"];
+pub(super) const LOCK: &str = ".ibufsim.lock";
 
 pub(super) fn refusal(folder: &Path, obstacle: &str) -> Error {
     Error::usage(format!(
@@ -45,7 +45,8 @@ impl Lock {
         create_folder(folder)?;
         let path = folder.join(LOCK);
         loop {
-            let file = File::options().append(true).create(true).open(&path).at(&path)?;
+            // Windows locks only a file that is open for reading or writing, and appending is neither.
+            let file = File::options().read(true).append(true).create(true).open(&path).at(&path)?;
             if let Err(TryLockError::WouldBlock) = file.try_lock() {
                 return Err(Error::Resource(format!("another ibufsim is writing to {}", folder.display())));
             }
@@ -71,6 +72,7 @@ pub(crate) struct ReportFolder {
     pub files: Staging,
     path: PathBuf,
     may_replace: bool,
+    inputs: Vec<PathBuf>,
     _lock: Lock,
 }
 
@@ -87,11 +89,28 @@ impl ReportFolder {
         let may_replace = overwrite || Page::is_at(&path.join("report.html"), title);
         match telltale(path).filter(|_| !may_replace) {
             Some(obstacle) => Err(refusal(path, &obstacle)),
-            None => Ok(Self { files: Staging::new(path)?, path: path.to_owned(), may_replace, _lock: lock }),
+            None => Ok(Self {
+                files: Staging::new(path)?,
+                path: path.to_owned(),
+                may_replace,
+                inputs: Vec::new(),
+                _lock: lock,
+            }),
         }
     }
 
+    pub fn sparing(self, inputs: &[PathBuf]) -> Self {
+        Self { inputs: inputs.iter().map(|input| resolved(input)).collect(), ..self }
+    }
+
     pub fn commit(self) -> Result<()> {
+        let mut targets = self.files.names().into_iter().map(|name| self.path.join(name));
+        if let Some(input) = targets.find(|target| self.inputs.contains(&resolved(target))) {
+            return Err(Error::usage(format!(
+                "--out would overwrite {}, which is an input",
+                input.display()
+            )));
+        }
         match foreign_file(&self.path, self.files.names()).filter(|_| !self.may_replace) {
             Some(obstacle) => Err(refusal(&self.path, &obstacle)),
             None => self.files.commit(),

@@ -6,8 +6,8 @@ use std::path::Path;
 use serde::{Deserialize, Serialize};
 
 use crate::base::error::At;
-use crate::experiment::sweep::{Shard, Sweep};
-use crate::input::trace::label_of;
+use crate::experiment::sweep::Shard;
+use crate::input::trace::{Trace, label_of};
 use crate::input::workload::Settings;
 use crate::{Error, Result};
 
@@ -37,17 +37,20 @@ fn hash_of(settings: &Settings) -> Result<String> {
 }
 
 impl Manifest {
-    pub fn of(settings: &Settings, sweep: &Sweep, shard: Shard) -> Result<Self> {
-        let trace = sweep.trace.as_ref();
+    pub fn of(settings: &Settings, runs: usize, shard: Shard) -> Result<Self> {
         Ok(Self {
             format: FORMAT,
             settings_hash: hash_of(settings)?,
-            trace_hash: trace.map(|trace| trace.hash()).transpose()?,
+            trace_hash: None,
             shard,
-            runs: sweep.runs.len(),
+            runs,
             workload: settings.to_toml()?,
             files: Vec::new(),
         })
+    }
+
+    pub fn with_trace(self, trace: Option<&Trace>) -> Result<Self> {
+        Ok(Self { trace_hash: trace.map(Trace::hash).transpose()?.or(self.trace_hash), ..self })
     }
 
     /// `None` if the folder has none.

@@ -69,7 +69,7 @@ pub(crate) fn gather(folders: &[PathBuf]) -> Result<(Manifest, Vec<Outcome>)> {
         faults.push(format!("{} more are missing", count - found.len() - MOST_LISTED));
     }
     if let Some(what) =
-        super::revisions::mixture(outcomes.values().map(|run| (run.label.policy.as_str(), run.revision)))
+        super::revisions::mixture(outcomes.values().map(|run| (run.label.clone(), run.revision)))
     {
         faults.push(format!(
             "the shards were run with different versions of {what}; run the older ones with --overwrite"

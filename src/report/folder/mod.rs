@@ -16,11 +16,22 @@ pub(crate) use manifest::Manifest;
 pub(crate) use merge::gather;
 use saved::{RUNS, SavedRuns};
 
+use crate::base::count::Count;
 use crate::base::error::At;
 use crate::experiment::metrics::Outcome;
 use crate::experiment::sweep::{Pool, Run, Shard};
-use crate::report::{self, Staging, replace_file};
+use crate::report::{self, Staging, replace_file, resolved};
 use crate::{Error, Result};
+
+/// Whether a sweep with its results in `folder` may write to `path`.
+pub(crate) fn is_claimed(folder: &Path, path: &Path) -> bool {
+    let Ok(within) = resolved(path).strip_prefix(resolved(folder)).map(Path::to_owned) else { return false };
+    let name = within.to_string_lossy();
+    name.is_empty()
+        || within.starts_with(RUNS)
+        || [MANIFEST, guard::LOCK].contains(&&*name)
+        || report::is_sweep_file(&name)
+}
 
 pub(crate) struct Folder {
     path: PathBuf,
@@ -46,7 +57,7 @@ impl Folder {
             return Err(guard::refusal(path, obstacle));
         }
         let saved = SavedRuns::of(path, &manifest)?;
-        // Asked to overwrite the same finished sweep, the user wants it run afresh, as after editing a plug-in.
+        // Asked to overwrite the same finished sweep, the user wants it run afresh.
         let starts_afresh = overwrite
             && obstacle.is_none()
             && earlier.as_ref().is_some_and(|earlier| !earlier.files.is_empty());
@@ -62,11 +73,11 @@ impl Folder {
 
     /// The outcome of each of this shard's `runs` that is saved already and need not be run `again`,
     /// and what to tell the user about them.
-    pub fn load(&self, runs: &[Run], again: bool) -> Result<(Vec<Option<Outcome>>, Option<String>)> {
+    pub fn load(&self, runs: &[Run], again: bool) -> Result<(Vec<Option<Outcome>>, Vec<String>)> {
         let mut known = Vec::from_iter(self.positions().map(|position| self.saved.load(position)));
-        let today = || runs.iter().map(|run| (run.policy.name.as_str(), run.revision()));
-        let saved =
-            || known.iter().flatten().map(|outcome| (outcome.label.policy.as_str(), outcome.revision));
+        let mut notes = Vec::from_iter(self.forget_plugins(runs, &mut known)?);
+        let today = || runs.iter().map(|run| (run.label(), run.revision()));
+        let saved = || known.iter().flatten().map(|outcome| (outcome.label.clone(), outcome.revision));
         let to_run =
             today().zip(&known).filter(|(_, outcome)| again || outcome.is_none()).map(|(run, _)| run);
         let (outdated, mixed) =
@@ -86,7 +97,22 @@ impl Folder {
             outdated.map(|what| format!(", from an earlier version of {what}; --overwrite runs them afresh"));
         let note =
             format!("resuming: {count} of {} runs are saved already{}", runs.len(), age.unwrap_or_default());
-        Ok((known, (count > 0).then_some(note)))
+        notes.extend((count > 0).then_some(note));
+        Ok((known, notes))
+    }
+
+    /// No hash can see a plug-in's code. Its runs go from the disk too, so that none outlives a sweep that is cut
+    /// short and is then merged with newer ones.
+    fn forget_plugins(&self, runs: &[Run], known: &mut [Option<Outcome>]) -> Result<Option<String>> {
+        let mut count = 0;
+        for ((position, run), saved) in self.positions().zip(runs).zip(known) {
+            if saved.take_if(|saved| saved.revision.is_plugin || run.policy.is_plugin).is_some() {
+                self.saved.remove(position)?;
+                count += 1;
+            }
+        }
+        let runs = Count(count).of("saved run");
+        Ok((count > 0).then(|| format!("making {runs} afresh: a plug-in's code may have changed since")))
     }
 
     /// Executes those of this shard's `runs` that have no outcome yet, and saves each as it ends.
@@ -155,11 +181,7 @@ impl Folder {
             fs::remove_file(entry.path()).at(entry.path())?;
         }
         for entry in self.path.join(RUNS).read_dir().into_iter().flatten().flatten() {
-            let name = entry.file_name().into_encoded_bytes();
-            if name.len() == self.manifest.sweep_id().len()
-                && name.iter().all(u8::is_ascii_hexdigit)
-                && entry.path() != self.saved.folder
-            {
+            if self.saved.is_of_another_sweep(&entry.path()) {
                 fs::remove_dir_all(entry.path()).at(entry.path())?;
             }
         }

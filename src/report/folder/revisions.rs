@@ -2,15 +2,20 @@
 
 use std::collections::HashMap;
 
-use crate::experiment::metrics::Revision;
+use crate::experiment::metrics::{Label, Revision};
 
-/// What would be mixed, if runs with these policies and revisions stood in one result.
-pub(super) fn mixture<'a>(runs: impl IntoIterator<Item = (&'a str, Revision)>) -> Option<String> {
-    let (mut rules, mut policies) = (None, HashMap::new());
-    runs.into_iter().find_map(|(name, revision)| {
-        if *rules.get_or_insert(revision.rules) != revision.rules {
-            return Some("InnoDB's rules".to_owned());
-        }
-        (*policies.entry(name).or_insert(revision.policy) != revision.policy).then(|| format!("`{name}`"))
+/// What would be mixed, if runs with these labels and revisions stood in one result.
+pub(super) fn mixture(runs: impl IntoIterator<Item = (Label, Revision)>) -> Option<String> {
+    let mut first_seen = HashMap::new();
+    runs.into_iter().find_map(|(label, revision)| {
+        let parts = [
+            ("InnoDB's rules".to_owned(), revision.rules),
+            (format!("`{}`", label.policy), revision.policy),
+            (format!("the keys `{}`", label.keys), revision.keys),
+        ];
+        parts
+            .into_iter()
+            .find(|(what, count)| first_seen.entry(what.clone()).or_insert(*count) != count)
+            .map(|part| part.0)
     })
 }

@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 
 use super::Manifest;
 use crate::Result;
+use crate::base::error::At;
 use crate::experiment::metrics::{CostUnit, Outcome};
 use crate::report::replace_file;
 
@@ -38,6 +39,25 @@ impl SavedRuns {
             let outcome = serde_json::to_string(outcome)?;
             writeln!(out, "{}\n{outcome}", self.checksum(position, &outcome))
         })
+    }
+
+    pub fn remove(&self, position: usize) -> Result<()> {
+        std::fs::remove_file(self.path(position)).at(self.path(position))
+    }
+
+    /// Other tools have a folder `runs` with such names too, so every file in it must be one of ours.
+    pub fn is_of_another_sweep(&self, folder: &Path) -> bool {
+        let is_id = |name: &[u8]| name.len() == self.sweep_id.len() && name.iter().all(u8::is_ascii_hexdigit);
+        let is_run = |name: &str| {
+            let name = name.strip_prefix('.').and_then(|name| name.strip_suffix(".draft")).unwrap_or(name);
+            name.strip_suffix(".jsonl")
+                .is_some_and(|number| number.len() >= 6 && number.parse::<u64>().is_ok())
+        };
+        folder != self.folder
+            && folder.file_name().is_some_and(|name| is_id(name.as_encoded_bytes()))
+            && folder.read_dir().is_ok_and(|mut files| {
+                files.all(|file| file.is_ok_and(|file| is_run(&file.file_name().to_string_lossy())))
+            })
     }
 
     fn path(&self, position: usize) -> PathBuf {

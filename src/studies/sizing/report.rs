@@ -1,78 +1,171 @@
 //! The rows, sentences and figures of `ibufsim size`.
 
-use super::{Fitting, Prediction, Sizing};
+use serde::{Deserialize, Serialize};
+
+use super::predict::Prediction;
+use super::search::Finding;
 use crate::base::bytes::Bytes;
 use crate::base::count::Count;
-use crate::experiment::metrics::Estimate;
+use crate::experiment::metrics::{Estimate, Label};
+use crate::model::policy::CLAIRVOYANT;
 use crate::report::curve::group_by;
 use crate::report::{Axis, Figure, Page, Plot, Row, Section, Series, Style, printable, row, rows, slug};
 
 pub(crate) const TITLE: &str = "How large a buffer";
 
-impl Sizing {
+/// The answers for one kind of key and tree under one policy.
+#[derive(Serialize, Deserialize)]
+pub(super) struct Fitting {
+    /// Its buffer means nothing.
+    pub label: Label,
+    pub rows: u64,
+    pub loaded: u64,
+    pub entry_bytes: Option<f64>,
+    pub method: String,
+    pub findings: Vec<Finding>,
+    /// Every prediction made on the way, by buffer.
+    pub curve: Vec<Prediction>,
+}
+
+#[derive(Serialize, Deserialize)]
+pub(crate) struct Sizing {
+    pub(super) target: Option<f64>,
+    pub(super) fittings: Vec<Fitting>,
+    /// What a user must know before relying on it.
+    pub limits: Vec<String>,
+}
+
+impl Fitting {
     fn bytes(&self, keys: usize) -> Option<Bytes> {
-        self.settings.entry_bytes().map(|entry| Bytes((keys as f64 * entry).ceil() as u64))
+        self.entry_bytes.map(|entry| Bytes((keys as f64 * entry).ceil() as u64))
     }
 
+    fn is_yardstick(&self) -> bool {
+        self.label.policy == CLAIRVOYANT
+    }
+
+    fn row(&self, &(buffer, found): &Finding) -> Row {
+        let (merged, written) =
+            (found.and_then(|found| found.merge_ratio), found.map(|found| found.rows_per_write));
+        let mut row = row![
+            "keys" => self.label.keys.as_str(),
+            "policy" => self.label.policy.as_str(),
+            "rows" => self.rows,
+            "leaf" => self.label.leaf,
+            "buffer" => buffer,
+            "merge_ratio" => merged.map(|ratio| ratio.mean),
+            "low" => merged.map(|ratio| ratio.low),
+            "high" => merged.map(|ratio| ratio.high),
+            "method" => self.method.as_str(),
+            "buffer_bytes" => buffer.and_then(|keys| self.bytes(keys)).map(|bytes| bytes.0),
+            "rows_per_write" => written.map(|ratio| ratio.mean),
+            "rows_per_write_low" => written.map(|ratio| ratio.low),
+            "rows_per_write_high" => written.map(|ratio| ratio.high),
+        ];
+        row.extend(self.label.variants().into_iter().map(|(column, value)| (column, value.into())));
+        row
+    }
+}
+
+impl Sizing {
     pub fn rows(&self) -> Vec<Row> {
-        let row = |one: &Fitting, buffer: Option<usize>, found: Option<Prediction>| {
-            row![
-                "keys" => one.run.keys.label(),
-                "policy" => one.run.policy.name.as_str(),
-                "rows" => one.run.insertions,
-                "leaf" => one.run.config.leaf,
-                "buffer" => buffer,
-                "merge_ratio" => found.map(|found| found.ratio),
-                "low" => found.map(|found| found.low),
-                "high" => found.map(|found| found.high),
-                "method" => one.method.name(),
-                "buffer_bytes" => buffer.and_then(|keys| self.bytes(keys)).map(|bytes| bytes.0),
-            ]
-        };
-        self.sized
+        self.fittings
             .iter()
-            .flat_map(|one| one.answers.iter().map(move |&(buffer, found)| row(one, buffer, found)))
+            .flat_map(|fitting| fitting.findings.iter().map(|finding| fitting.row(finding)))
             .collect()
     }
 
-    /// For each stream, the smallest buffer found, or the best ratio of the largest one asked for.
+    /// The same for a person, without the columns that only repeat others.
+    pub fn readable_rows(&self) -> Vec<Row> {
+        let mut predictions = self.fittings.iter().flat_map(|fitting| &fitting.curve);
+        let are_alike = predictions.all(|point| point.merge_ratio == Some(point.rows_per_write));
+        let mut rows = self.rows();
+        rows.iter_mut()
+            .for_each(|row| row.retain(|cell| !(are_alike && cell.0.starts_with("rows_per_write_"))));
+        rows
+    }
+
+    /// For each kind of key and tree, the smallest buffer found, or the best that each buffer asked for gives.
     pub fn sentences(&self) -> Vec<String> {
-        let sentence = |stream: &Vec<&Fitting>| {
-            let real = stream.iter().filter(|one| !one.is_yardstick() || stream.len() == 1);
-            let answers =
-                real.flat_map(|one| one.answers.iter().filter_map(move |answer| Some((one, answer.1?))));
-            let merit = |found: &Prediction| {
-                if self.settings.target.is_some() {
-                    (-(found.buffer as f64), 0.0)
-                } else {
-                    (found.buffer as f64, found.ratio)
+        let mut sentences = Vec::new();
+        for tree in self.trees() {
+            let real = tree.iter().filter(|fitting| !fitting.is_yardstick() || tree.len() == 1);
+            let found = real.flat_map(|&fitting| {
+                fitting.findings.iter().filter_map(move |finding| Some((fitting, finding.1?)))
+            });
+            for mut rivals in group_by(found, |(_, found)| self.target.is_none().then_some(found.buffer)) {
+                rivals.sort_by(|(_, a), (_, b)| {
+                    a.buffer.cmp(&b.buffer).then(b.rows_per_write.mean.total_cmp(&a.rows_per_write.mean))
+                });
+                sentences.push(self.sentence(rivals[0].0, rivals[0].1));
+            }
+        }
+        let yardstick =
+            self.fittings.iter().any(Fitting::is_yardstick).then(|| format!("Note: {}.", rows::YARDSTICK));
+        sentences.into_iter().chain(yardstick).chain(self.limits.iter().cloned()).collect()
+    }
+
+    fn sentence(
+        &self,
+        fitting: &Fitting,
+        Prediction { buffer, rows_per_write: ratio, .. }: Prediction,
+    ) -> String {
+        format!(
+            "At {}, a buffer of {}{}{} gives {:.2} rows a write under {} ({:.2} to {:.2}).",
+            self.tree_of(fitting),
+            Count(buffer as u64).of("key"),
+            fitting.bytes(buffer).map(|bytes| format!(", or {bytes},")).unwrap_or_default(),
+            if fitting.label.fanout > Some(0) { " in each inner node" } else { "" },
+            ratio.mean,
+            printable(&fitting.label.policy),
+            ratio.low,
+            ratio.high
+        )
+    }
+
+    /// Why some answers are missing.
+    pub fn shortfalls(&self) -> Vec<String> {
+        let why = |fitting: &Fitting, buffer: Option<usize>| {
+            let (policy, rows) = (printable(&fitting.label.policy), self.tree_of(fitting));
+            match (
+                buffer,
+                fitting.curve.iter().max_by(|a, b| a.rows_per_write.mean.total_cmp(&b.rows_per_write.mean)),
+            ) {
+                (Some(buffer), _) => format!(
+                    "with a buffer of {}, hardly a page is written in the last tenth of {rows}, so {policy} has no ratio",
+                    Count(buffer as u64)
+                ),
+                (None, Some(best)) => format!(
+                    "{policy} cannot reach --target at {rows} with a buffer that leaves enough writes to measure: \
+                     the most it gets is {:.2}, with a buffer of {}",
+                    best.rows_per_write.mean,
+                    Count(best.buffer as u64)
+                ),
+                (None, None) => {
+                    format!("hardly a page is written in the last tenth of {rows}, so {policy} has no ratio")
                 }
-            };
-            let (one, found) = answers
-                .max_by(|a, b| merit(&a.1).partial_cmp(&merit(&b.1)).unwrap_or(std::cmp::Ordering::Equal))?;
-            Some(format!(
-                "At {} rows of {}, a buffer of {}{} gives {:.2} rows a write under {} ({:.2} to {:.2}).",
-                Count(one.run.insertions),
-                printable(one.run.keys.label()),
-                Count(found.buffer as u64).of("key"),
-                self.bytes(found.buffer).map(|bytes| format!(", or {bytes},")).unwrap_or_default(),
-                found.ratio,
-                printable(&one.run.policy.name),
-                found.low,
-                found.high
-            ))
+            }
         };
-        let caveat =
-            self.sized.iter().any(Fitting::is_yardstick).then(|| format!("Note: {}.", rows::YARDSTICK));
-        self.streams().iter().filter_map(sentence).chain(caveat).collect()
+        let findings = self
+            .fittings
+            .iter()
+            .flat_map(|fitting| fitting.findings.iter().map(move |finding| (fitting, finding)));
+        findings
+            .filter(|(_, finding)| finding.1.is_none())
+            .map(|(fitting, finding)| why(fitting, finding.0))
+            .collect()
     }
 
     pub fn page(&self, settings: String) -> Page {
-        let method = "The ratio is that of the last tenth of the rows. A miniature divides the rows and the buffer by one factor; \
-            low and high cover its seeds and the waves in which leaves split.";
-        let figures =
-            self.streams().iter().enumerate().map(|(index, stream)| figure(index, stream)).collect();
-        let sections = vec![Section::new("", method).with_rows(self.rows()).with_figures(figures)];
+        let method = "The ratios are those of the last tenth of the rows. A miniature divides the rows and the buffer by one \
+            factor; low and high cover its seeds and the waves in which leaves split.";
+        let trees = self.trees();
+        let figures = trees
+            .iter()
+            .enumerate()
+            .map(|(index, tree)| figure(index, &self.tree_of(tree[0]), tree))
+            .collect();
+        let sections = vec![Section::new("", method).with_rows(self.readable_rows()).with_figures(figures)];
         Page {
             title: TITLE.to_owned(),
             lead: [self.sentences(), self.shortfalls()].concat(),
@@ -81,28 +174,38 @@ impl Sizing {
         }
     }
 
-    fn streams(&self) -> Vec<Vec<&Fitting>> {
-        group_by(&self.sized, |one| one.run.keys.label())
+    /// The fittings that differ in their policy alone.
+    fn trees(&self) -> Vec<Vec<&Fitting>> {
+        group_by(&self.fittings, |fitting| self.tree_of(fitting))
+    }
+
+    /// Its rows and keys, and what else tells it from the others.
+    fn tree_of(&self, Fitting { label, rows, loaded, .. }: &Fitting) -> String {
+        let has_other_leaves = self.fittings.iter().any(|other| other.label.leaf != label.leaf);
+        let sizes =
+            [has_other_leaves.then_some(("leaf", label.leaf)), (*loaded > 0).then_some(("preload", *loaded))];
+        let sizes = sizes.into_iter().flatten().chain(label.variants());
+        let sizes =
+            Vec::from_iter(sizes.map(|(name, size)| format!("{} {}", name.replace('_', " "), Count(size))));
+        let sizes = if sizes.is_empty() { String::new() } else { format!(" with {}", sizes.join(" and ")) };
+        format!("{} rows of {}{sizes}", Count(*rows), printable(&label.keys))
     }
 }
 
-impl Fitting {
-    fn is_yardstick(&self) -> bool {
-        self.run.policy.name == crate::model::policy::CLAIRVOYANT
-    }
-}
-
-fn figure(index: usize, stream: &[&Fitting]) -> Figure {
+fn figure(index: usize, tree: &str, stream: &[&Fitting]) -> Figure {
     let curve = |(place, one): (usize, &&Fitting)| {
         let point = |point: &Prediction| {
             (
                 point.buffer as f64,
-                Estimate { mean: point.ratio, margin: Some((point.high - point.low) / 2.0) },
+                Estimate {
+                    mean: point.rows_per_write.mean,
+                    margin: Some((point.rows_per_write.high - point.rows_per_write.low) / 2.0),
+                },
             )
         };
         Series::new(
-            &one.run.policy.name,
-            Style::of_policy(&one.run.policy.name, place),
+            &one.label.policy,
+            Style::of_policy(&one.label.policy, place),
             one.curve.iter().map(point).collect(),
         )
     };
@@ -111,7 +214,7 @@ fn figure(index: usize, stream: &[&Fitting]) -> Figure {
     points.sort_by_key(|point| point.buffer);
     let bounds = Vec::from_iter(points.iter().filter_map(|point| Some((point.buffer as f64, point.bound?))));
     let caption = if bounds.is_empty() {
-        " The paper's upper bound needs independent keys, and is left out."
+        " The paper's upper bound needs independent keys that each pass through one buffer, and is left out."
     } else {
         ""
     };
@@ -121,13 +224,16 @@ fn figure(index: usize, stream: &[&Fitting]) -> Figure {
         Style::REFERENCE,
         points.first().into_iter().chain(points.last()).map(|point| (point.buffer as f64, 1.0)),
     ));
-    let (keys, rows) = (stream[0].run.keys.label(), Count(stream[0].run.insertions));
+    let is_merge_ratio = points.iter().all(|point| point.merge_ratio == Some(point.rows_per_write));
     Figure {
-        name: format!("size-{}-{}", index + 1, slug(keys)),
-        title: format!("Rows a write at {rows} rows of {keys}"),
+        name: format!("size-{}-{}", index + 1, slug(&stream[0].label.keys)),
+        title: format!("Rows a write at {tree}"),
         caption: format!("Bands are as wide as from low to high.{caption}"),
         x: Axis::log("buffer", "Buffer size in keys"),
-        y: Axis::log("merge_ratio", "Merge ratio of the last tenth"),
+        y: Axis::log(
+            if is_merge_ratio { "merge_ratio" } else { "rows_per_write" },
+            "Rows a write in the last tenth",
+        ),
         plot: Plot::Curves(series),
     }
 }

@@ -5,7 +5,7 @@ use std::str::FromStr;
 
 use crate::base::bytes::Bytes;
 use crate::base::count::Count;
-use crate::input::workload::{PolicyChoice, Settings, TraceSettings, WriteSettings, positive};
+use crate::input::workload::{PolicyChoice, RuleSettings, Settings, TraceSettings, WriteSettings, positive};
 use crate::{Error, Result};
 
 /// A buffer's size, in keys or in bytes.
@@ -30,25 +30,29 @@ impl FromStr for Capacity {
 
 #[derive(clap::Args, Clone, Debug)]
 pub(crate) struct SizeSettings {
-    /// Rows in the index when it is grown [default: the whole trace]
-    #[arg(long, value_name = "N", required_unless_present = "trace")]
+    /// A TOML file of `run`'s settings, whose insertions are the rows; flags override it
+    #[arg(value_name = "WORKLOAD.toml")]
+    workload: Option<PathBuf>,
+
+    /// Rows written until the index is grown, after any --preload [default: the whole trace]
+    #[arg(long, value_name = "N", required_unless_present_any = ["trace", "workload"])]
     rows: Option<Count>,
 
     /// Key streams; `ibufsim list` describes them [default: uniform]
     #[arg(long, value_name = "LIST", value_delimiter = ',', conflicts_with = "trace")]
     keys: Vec<String>,
 
-    /// Find the smallest buffer that gives this many rows a write
-    #[arg(long, value_name = "RATIO", required_unless_present = "buffer", conflicts_with = "buffer")]
-    pub target: Option<f64>,
+    /// Find the smallest buffer that gives this many rows for each page written
+    #[arg(long, value_name = "RATIO", conflicts_with = "buffer")]
+    target: Option<f64>,
 
-    /// Or predict the merge ratios of these buffers, in keys or in bytes such as 64MiB
+    /// Or predict what these buffers give, in keys or in bytes such as 64MiB
     #[arg(long, value_name = "LIST", value_delimiter = ',')]
     buffer: Vec<Capacity>,
 
-    /// A leaf's capacity, in keys [default: 160, or as many entries as fit a page]
-    #[arg(long, value_name = "N")]
-    leaf: Option<Count>,
+    /// Leaf capacities, in keys [default: 160, or as many entries as fit a page]
+    #[arg(long, value_name = "LIST", value_delimiter = ',')]
+    leaf: Vec<Count>,
 
     /// The size of a leaf page, such as 16KiB
     #[arg(long, value_name = "BYTES")]
@@ -65,7 +69,19 @@ pub(crate) struct SizeSettings {
     #[arg(long, value_name = "N")]
     seed: Option<Count>,
 
-    /// Take the keys from these files in turn, or from standard input with `-`
+    /// Try at least this many consecutive seeds [default: 4, or 2 for a full run of over 5M rows]
+    #[arg(long, value_name = "N")]
+    repeats: Option<Count>,
+
+    /// Bulk-load the first N keys before the rows are written
+    #[arg(long, value_name = "N")]
+    preload: Option<Count>,
+
+    /// How full bulk-loaded leaves are, up to 1 [default: 0.7]
+    #[arg(long, value_name = "SHARE")]
+    fill: Option<f64>,
+
+    /// Take the keys from these files in turn, or from standard input with `-`; with more --rows, they are a sample
     #[arg(long, value_name = "FILE", num_args = 1.., help_heading = "Traces")]
     trace: Vec<PathBuf>,
 
@@ -74,18 +90,30 @@ pub(crate) struct SizeSettings {
 
     #[command(flatten, next_help_heading = "Writes and leaves")]
     writes: WriteSettings,
+
+    #[command(flatten, next_help_heading = "Engine rules")]
+    rules: RuleSettings,
 }
 
-impl SizeSettings {
+/// What is asked of each run of the sweep.
+pub(crate) struct Question {
+    pub target: Option<f64>,
+    buffers: Vec<Capacity>,
+    page_size: Option<Bytes>,
+    entry_size: Option<Bytes>,
+    pub fewest_seeds: u64,
+}
+
+impl Question {
     /// The bytes in an entry, if they are given or follow from the page.
-    pub fn entry_bytes(&self) -> Option<f64> {
-        let by_page = self.page_size.zip(self.leaf).map(|(page, leaf)| page.0 as f64 / leaf.0 as f64);
+    pub fn entry_bytes(&self, leaf: usize) -> Option<f64> {
+        let by_page = self.page_size.map(|page| page.0 as f64 / leaf as f64);
         self.entry_size.map(|bytes| bytes.0 as f64).or(by_page)
     }
 
     /// The buffers to predict, in keys.
-    pub fn buffers(&self) -> Result<Vec<usize>> {
-        let keys = |capacity: &Capacity| match (*capacity, self.entry_bytes()) {
+    pub fn buffers(&self, leaf: usize) -> Result<Vec<usize>> {
+        let keys = |capacity: &Capacity| match (*capacity, self.entry_bytes(leaf)) {
             (Capacity::Keys(keys), _) => positive("--buffer", keys).map(|_| keys.size()),
             (Capacity::Bytes(bytes), Some(entry)) if bytes.0 as f64 >= entry => {
                 Ok((bytes.0 as f64 / entry) as usize)
@@ -95,43 +123,59 @@ impl SizeSettings {
             }
             (Capacity::Bytes(_), None) => Err(Error::usage("a --buffer in bytes needs --entry-size")),
         };
-        self.buffer.iter().map(keys).collect()
+        self.buffers.iter().map(keys).collect()
     }
+}
 
-    /// A sweep with one run for each stream and policy, at full size.
-    pub fn sweep(&self) -> Result<Settings> {
+impl SizeSettings {
+    /// The question, and a sweep with one run at full size for each thing that it is asked of.
+    pub fn resolve(self) -> Result<(Question, Settings)> {
+        const MOST_SEEDS: u64 = 1_000;
         if self.target.is_some_and(|target| !(1.0..f64::INFINITY).contains(&target)) {
             return Err(Error::usage("--target must be a number from 1 up: a flush writes at least one row"));
         }
-        if !self.writes.fanout.is_empty() || self.writes.leaf_cap.len() > 1 {
-            return Err(Error::usage(
-                "`size` sizes one buffer, so it takes no --fanout and at most one --leaf-cap",
-            ));
-        }
-        let leaf = match (self.leaf, self.page_size, self.entry_size) {
-            (Some(_), Some(_), Some(_)) => {
-                return Err(Error::usage(
-                    "give two of --leaf, --page-size and --entry-size; the third follows",
-                ));
-            }
-            (None, Some(page), Some(entry)) if page.0 / entry.0 >= 2 => Some(Count(page.0 / entry.0)),
-            (None, Some(_), _) => {
-                return Err(Error::usage(
-                    "--page-size needs an --entry-size of at most half of it, or --leaf",
-                ));
-            }
-            (leaf, ..) => leaf,
-        };
-        Ok(Settings {
-            keys: self.keys.clone(),
-            policies: self.policies.clone(),
+        let flags = Settings {
+            leaf: self.leaves()?,
+            keys: self.keys,
+            policies: self.policies,
             insertions: self.rows.map(|rows| positive("--rows", rows).map(Count)).transpose()?,
-            leaf: Vec::from_iter(leaf),
             seed: self.seed,
-            trace: self.trace.clone(),
-            reading: self.reading.clone(),
-            writes: self.writes.clone(),
+            repeats: self.repeats,
+            preload: self.preload,
+            fill: self.fill,
+            trace: self.trace,
+            reading: self.reading,
+            writes: self.writes,
+            rules: self.rules,
             ..Settings::default()
-        })
+        };
+        let (mut settings, _) = flags.over_file(self.workload)?;
+        if settings.bound {
+            return Err(Error::usage("`size` finds no flush bound; take `bound` out of the workload file"));
+        }
+        let filed = Vec::from_iter(settings.buffer.drain(..).map(Capacity::Keys));
+        let buffers = if self.buffer.is_empty() && self.target.is_none() { filed } else { self.buffer };
+        if buffers.is_empty() && self.target.is_none() {
+            return Err(Error::usage("give --target to find a buffer, or --buffer to learn what one buys"));
+        }
+        let fewest_seeds = positive("--repeats", settings.repeats.take().unwrap_or(Count(1)))?;
+        if fewest_seeds > MOST_SEEDS {
+            return Err(Error::usage(format!("--repeats must be at most {}", Count(MOST_SEEDS))));
+        }
+        let (target, page_size, entry_size) = (self.target, self.page_size, self.entry_size);
+        Ok((Question { target, buffers, page_size, entry_size, fewest_seeds }, settings))
+    }
+
+    fn leaves(&self) -> Result<Vec<Count>> {
+        match (self.leaf.as_slice(), self.page_size, self.entry_size) {
+            ([_, ..], Some(_), Some(_)) => {
+                Err(Error::usage("give two of --leaf, --page-size and --entry-size; the third follows"))
+            }
+            ([], Some(page), Some(entry)) if page.0 / entry.0 >= 2 => Ok(vec![Count(page.0 / entry.0)]),
+            ([], Some(_), _) => {
+                Err(Error::usage("--page-size needs an --entry-size of at most half of it, or --leaf"))
+            }
+            (leaves, ..) => Ok(leaves.to_owned()),
+        }
     }
 }

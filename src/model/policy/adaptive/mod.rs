@@ -97,6 +97,10 @@ impl Policy for Adaptive {
         self.rival.choose(view).or_else(|| Some(self.seats.leaf_at(self.scores.leader(view.now()))))
     }
 
+    fn scales(&self) -> bool {
+        true
+    }
+
     fn reuses_numbers(&self) -> bool {
         true
     }

@@ -1,0 +1,126 @@
+"""From a function's keywords to a finished job. They go to the command line's own parser."""
+
+import difflib
+import functools
+import inspect
+import os
+import sys
+from collections.abc import Callable, Iterable, Mapping
+from typing import TYPE_CHECKING, Any, ParamSpec, TypeVar
+
+from ._native import Command, Found, Job, Keys
+from ._policy import Maker, Policy
+from ._results import Report, Results, frame
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Parameters = ParamSpec("Parameters")
+Returned = TypeVar("Returned")
+
+
+def suggesting_keywords(function: Callable[Parameters, Returned]) -> Callable[Parameters, Returned]:
+    """Names the nearest keyword to a misspelt one, and takes a flag's own spelling with hyphens too."""
+    known = inspect.signature(function).parameters
+
+    @functools.wraps(function)
+    def call(*positional: Any, **keywords: Any) -> Returned:
+        keywords = {name.replace("-", "_"): value for name, value in keywords.items()}
+        for name, value in list(keywords.items()):
+            if name not in known and value is None:
+                del keywords[name]
+            elif name not in known:
+                nearest = difflib.get_close_matches(name, known, 1)
+                advice = f"did you mean `{nearest[0]}`?" if nearest else f"see help(ibufsim.{function.__name__})"
+                raise TypeError(f"unknown setting `{name}`; {advice}")
+        return function(*positional, **keywords)
+
+    return call
+
+
+def run(flags: dict[str, Any]) -> Results:
+    return Results(*_execute(Command.Run, flags))
+
+
+def size(flags: dict[str, Any]) -> Report:
+    return Report(*_execute(Command.SizeWithFigure if flags.pop("figure") else Command.Size, flags))
+
+
+def game(flags: dict[str, Any]) -> "pd.DataFrame":
+    return frame(_execute(Command.Game, flags)[0], "summary")
+
+
+def _execute(command: Command, flags: dict[str, Any]) -> tuple[Found, list[str]]:
+    progress = flags.pop("progress")
+    keys = _take_keys(flags)
+    makers = _name_policies(flags)
+    if makers:
+        # Python runs one thread at a time, and more would only fight over its lock.
+        flags["threads"] = 1
+    given = {name.replace("_", "-"): _listed(value) for name, value in flags.items() if value is not None}
+    for name, values in given.items():
+        if not values:
+            raise ValueError(f"{name.replace('-', '_')} is empty")
+    settings = [(name, _text(value)) for name, values in given.items() for value in values]
+    return _follow(Job(command, settings, keys, makers), progress)
+
+
+def _follow(job: Job, is_shown: bool) -> tuple[Found, list[str]]:
+    notes: list[str] = []
+    try:
+        from tqdm import tqdm
+
+        layout = "{percentage:3.0f}% {bar} {elapsed} gone, {remaining} left"
+        with tqdm(total=1, delay=1, leave=False, disable=not is_shown, bar_format=layout) as bar:
+            while True:
+                found = job.wait(100)
+                for note in job.take_notes():
+                    notes.append(note)
+                    if is_shown:
+                        bar.clear()
+                        print(note, file=sys.stderr)
+                if found:
+                    return found, notes
+                done, total = job.progress()
+                bar.total = max(total, 1)
+                bar.update(done - bar.n)
+    except BaseException:
+        job.cancel()
+        raise
+
+
+def _take_keys(flags: dict[str, Any]) -> Keys | None:
+    trace = flags.get("trace")
+    if trace is None or isinstance(trace, (str, os.PathLike)):
+        return None
+    if isinstance(trace, (list, tuple)) and trace and all(isinstance(path, os.PathLike) for path in trace):
+        return None
+    from ._keys import keys_of
+
+    return keys_of(flags.pop("trace"))
+
+
+def _name_policies(flags: dict[str, Any]) -> list[Maker]:
+    if flags.get("policy") is None:
+        return []
+    makers = []
+    flags["policy"] = policies = _listed(flags["policy"])
+    for place, policy in enumerate(policies):
+        if isinstance(policy, Policy) or not (callable(policy) or isinstance(policy, str)):
+            raise TypeError(f"policy takes names and classes, since each run needs its own, not {policy!r}")
+        if callable(policy):
+            makers.append(Maker(policy, policies))
+            policies[place] = makers[-1].name
+    return makers
+
+
+def _listed(value: Any) -> list[Any]:
+    if isinstance(value, Mapping):
+        return [f"{column}={each}" for column, wanted in value.items() for each in _listed(wanted)]
+    return list(value) if isinstance(value, Iterable) and not isinstance(value, (str, bytes)) else [value]
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, (os.PathLike, bytes)):
+        return os.fsdecode(value)
+    return ("yes" if value else "no") if isinstance(value, bool) else str(value)

@@ -1,0 +1,17 @@
+//! Results as bytes, on their way to another process.
+
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+
+use crate::{Error, Result};
+
+const PLACE: &str = "packed results";
+
+pub(super) fn pack(results: &impl Serialize) -> Result<Vec<u8>> {
+    serde_json::to_vec(results).map_err(|error| Error::input(PLACE, error))
+}
+
+pub(super) fn unpack<T: DeserializeOwned>(bytes: &[u8]) -> Result<T> {
+    serde_json::from_slice(bytes)
+        .map_err(|error| Error::input(PLACE, format!("damaged, or from another release: {error}")))
+}

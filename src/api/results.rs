@@ -1,0 +1,73 @@
+//! The results of a sweep, as a program reads and keeps them.
+
+use std::path::Path;
+use std::sync::Arc;
+
+use super::{Table, packed};
+use crate::experiment::metrics::Outcome;
+use crate::input::trace::Trace;
+use crate::input::workload::Settings;
+use crate::report::folder::{Folder, Manifest};
+use crate::report::{Answer, rows, sweep_page};
+use crate::{Error, Result};
+
+/// What [`Runner::run`](crate::Runner::run) found.
+pub struct Results {
+    pub(crate) outcomes: Vec<Outcome>,
+    pub(crate) settings: Settings,
+    pub(super) manifest: Manifest,
+    /// Its hash goes into the manifest only when that is written.
+    pub(super) trace: Option<Arc<Trace>>,
+}
+
+impl Results {
+    /// A row for each run.
+    pub fn summary(&self) -> Table {
+        Table::of(rows::summary(&self.outcomes))
+    }
+
+    /// A row for each window of each run.
+    pub fn windows(&self) -> Table {
+        Table::of(rows::windows(&self.outcomes))
+    }
+
+    /// The histograms of batch size and wait.
+    pub fn histograms(&self) -> Table {
+        Table::of(rows::histograms(&self.outcomes))
+    }
+
+    /// Which of the varied settings costs least, in plain sentences whose wording may change.
+    pub fn answer(&self) -> String {
+        Answer::of(&self.settings, &self.outcomes).paragraphs().join("\n")
+    }
+
+    /// The report, as one self-contained page.
+    pub fn html(&self) -> Result<String> {
+        if self.outcomes.is_empty() {
+            return Err(Error::usage("this shard has no runs to report"));
+        }
+        Ok(sweep_page(&self.settings, &self.outcomes)?.html().into_string())
+    }
+
+    /// Writes the folder that `--out` would. Other results there are an error, unless `overwrite`.
+    pub fn save(&self, folder: impl AsRef<Path>, overwrite: bool) -> Result<()> {
+        let folder = Folder::open(folder.as_ref(), self.manifest()?, overwrite)?;
+        folder.save_all(&self.outcomes)?;
+        folder.finish(&self.outcomes)
+    }
+
+    /// All of it, for [`from_bytes`](Self::from_bytes) in another process. To keep results, [`save`](Self::save) them.
+    pub fn to_bytes(&self) -> Result<Vec<u8>> {
+        packed::pack(&(self.manifest()?, &self.outcomes))
+    }
+
+    /// The results that [`to_bytes`](Self::to_bytes) of the same release packed.
+    pub fn from_bytes(bytes: &[u8]) -> Result<Self> {
+        let (manifest, outcomes): (Manifest, _) = packed::unpack(bytes)?;
+        Ok(Self { outcomes, settings: manifest.settings()?, manifest, trace: None })
+    }
+
+    fn manifest(&self) -> Result<Manifest> {
+        self.manifest.clone().with_trace(self.trace.as_deref())
+    }
+}

@@ -1,0 +1,73 @@
+//! The plan of a run's memory, against its real peak and against every kind of limit.
+#![cfg(target_os = "linux")]
+
+use std::process::{Command, Stdio};
+
+use proptest::prelude::*;
+use proptest::sample::select;
+
+use crate::support::{Sandbox, seeded};
+
+fn one_of(choices: &'static str) -> impl Strategy<Value = &'static str> {
+    select(Vec::from_iter(choices.split('|')))
+}
+
+/// From the kernel's high-water mark. The figure of `wait4` would start at this process's own.
+fn peak_bytes(mut command: Command) -> f64 {
+    let (mut child, mut peak) = (command.stdout(Stdio::null()).stderr(Stdio::null()).spawn().unwrap(), 0.0);
+    while child.try_wait().unwrap().is_none() {
+        std::thread::sleep(std::time::Duration::from_millis(1));
+        let status = std::fs::read_to_string(format!("/proc/{}/status", child.id())).unwrap_or_default();
+        let mark = status
+            .lines()
+            .find_map(|line| line.strip_prefix("VmHWM:")?.strip_suffix("kB")?.trim().parse().ok());
+        peak = mark.map_or(peak, |kibibytes: f64| 1024.0 * kibibytes);
+    }
+    assert!(child.wait().unwrap().success(), "{command:?}");
+    peak
+}
+
+proptest! {
+    #![proptest_config(ProptestConfig { max_shrink_iters: 0, ..seeded(40) })]
+
+    #[test]
+    fn the_plan_covers_the_peak(
+        keys in one_of("uniform|ascending|descending|tenants:100k|nearly-sorted:300|drift|3*ascending+uniform"),
+        leaf in one_of("16|160|900|6000"),
+        buffer in one_of("1|2500|100k"),
+        policy in one_of("random-ball|golden-gate|fullest-bin|adaptive|lru|innodb-walk|flush-all"),
+        rule in one_of("|--append-fill 0.1|--append-fill 0.9|--engine mysql|--fanout 8|--cache 1000|--leaf-cap 3"),
+        writes in one_of("||--writes upsert|--deletes 0.3|--deletes 0.5|--deletes 0.45:oldest"),
+        start in one_of("||--preload 100k --fill 0.1|--preload 500k --fill 1"),
+    ) {
+        let call = format!(
+            "run --insertions 700k --threads 1 --keys {keys} --leaf {leaf} --buffer {buffer} --policy {policy} {rule} {writes} {start}"
+        );
+        let sandbox = Sandbox::new();
+        let refusal = String::from_utf8(sandbox.process(&format!("{call} --memory 1M")).output().unwrap().stderr).unwrap();
+        let planned = refusal.split_once("needs about ").and_then(|(_, rest)| rest.split_once(" MB"));
+        let planned = 1e6 * planned.unwrap().0.parse::<f64>().unwrap();
+        let peak = peak_bytes(sandbox.process(&call));
+        // The tests' build is a larger program, and huge pages have unused ends.
+        prop_assert!(peak <= 1.1 * planned + 12e6 && planned <= 6.0 * peak, "{call}: {peak} of {planned}");
+    }
+}
+
+#[test]
+fn a_run_beyond_any_limit_is_refused_before_it_starts() {
+    for (limit, flags) in [
+        ("ulimit -v 4000000;", "--keys ascending --append-fill 0.1 --insertions 90M"),
+        ("ulimit -d 1000000;", "--insertions 90M"),
+        ("SLURM_MEM_PER_NODE=500", "--insertions 90M"),
+        ("SLURM_MEM_PER_CPU=250 SLURM_CPUS_PER_TASK=2", "--insertions 90M"),
+    ] {
+        let mut shell = Command::new("sh");
+        let output = shell
+            .args(["-c", &format!("{limit} \"$0\" run {flags}"), env!("CARGO_BIN_EXE_ibufsim")])
+            .output()
+            .unwrap();
+        let message = String::from_utf8_lossy(&output.stderr);
+        assert!(output.status.code() == Some(1) && message.contains("of memory"), "{limit} {message}");
+        assert!(!limit.starts_with("SLURM") || message.contains("524.3 MB is available"), "{message}");
+    }
+}
