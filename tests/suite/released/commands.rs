@@ -1,10 +1,15 @@
-//! The commands of version 0.1, against what that version printed and wrote.
+//! The commands of each release, against what that release printed and wrote.
 
 use crate::support::{Row, Sandbox, parse_csv, project_file};
 
-fn recordings() -> Sandbox {
-    let sandbox = Sandbox::new();
-    sandbox.import_folder(&project_file("tests/fixtures/release-0.1"));
+const RELEASES: [&str; 2] = ["release-0.1", "release-a5d06be"];
+
+fn recordings(release: &str) -> Sandbox {
+    let (sandbox, fixture) = (Sandbox::new(), |name: &str| project_file("tests/fixtures").join(name));
+    sandbox
+        .import_folder(&fixture("field"))
+        .import(&fixture("release-0.1/orders.csv"))
+        .import_folder(&fixture(release));
     sandbox
 }
 
@@ -19,48 +24,53 @@ fn assert_kept(old: &[Row], new: &[Row], call: &str) {
 
 #[test]
 fn every_recorded_command_gives_its_recorded_cells() {
-    let sandbox = recordings();
-    let transcript = sandbox.read("commands.txt");
-    let calls =
-        Vec::from_iter(transcript.split("$ ibufsim ").skip(1).map(|call| call.split_once('\n').unwrap()));
-    assert!(calls.len() > 10);
-    for (call, printed) in calls {
-        assert_kept(&parse_csv(printed.as_bytes()), &parse_csv(sandbox.stdout(call).as_bytes()), call);
+    for sandbox in RELEASES.map(recordings) {
+        let transcript = sandbox.read("commands.txt");
+        let calls =
+            Vec::from_iter(transcript.split("$ ibufsim ").skip(1).map(|call| call.split_once('\n').unwrap()));
+        assert!(calls.len() > 10);
+        for (call, printed) in calls {
+            assert_kept(&parse_csv(printed.as_bytes()), &parse_csv(sandbox.stdout(call).as_bytes()), call);
+        }
+        if transcript.contains("--flush-log") {
+            assert_kept(&sandbox.csv("flushes.csv"), &sandbox.csv("new-flushes.csv"), "--flush-log");
+        }
     }
-    assert_kept(&sandbox.csv("flushes.csv"), &sandbox.csv("new-flushes.csv"), "--flush-log");
 }
 
 #[test]
 fn every_flag_is_still_offered() {
-    let sandbox = recordings();
-    for line in sandbox.read("flags.txt").lines() {
-        let (command, flags) = line.split_once(' ').unwrap();
-        if command != "innodb" || cfg!(all(unix, feature = "innodb")) {
-            let help = sandbox.stdout(&format!("{command} --help"));
-            assert!(
-                flags
-                    .split(' ')
-                    .all(|flag| help.split_whitespace().any(|word| word.trim_end_matches('.') == flag)),
-                "{line}"
-            );
+    for sandbox in RELEASES.map(recordings) {
+        for line in sandbox.read("flags.txt").lines() {
+            let (command, flags) = line.split_once(' ').unwrap();
+            if command != "innodb" || cfg!(all(unix, feature = "innodb")) {
+                let help = sandbox.stdout(&format!("{command} --help"));
+                assert!(
+                    flags
+                        .split(' ')
+                        .all(|flag| help.split_whitespace().any(|word| word.trim_end_matches('.') == flag)),
+                    "{line}"
+                );
+            }
         }
     }
 }
 
 #[test]
 fn a_folder_with_text_keys_an_engine_and_adaptive_opens_whole() {
-    let sandbox = recordings();
-    let written = ["summary", "windows", "histograms"].map(|name| format!("folder/{name}.csv"));
-    let before = written.each_ref().map(|file| sandbox.csv(file));
-    let call = sandbox.read("folder.txt");
-    let output = sandbox.command(&format!("{call} -v")).assert().success().get_output().clone();
-    assert!(!String::from_utf8_lossy(&output.stderr).contains("run finished"));
-    written.iter().zip(before).for_each(|(file, old)| assert_kept(&old, &sandbox.csv(file), file));
+    for sandbox in RELEASES.map(recordings) {
+        let written = ["summary", "windows", "histograms"].map(|name| format!("folder/{name}.csv"));
+        let before = written.each_ref().map(|file| sandbox.csv(file));
+        let call = sandbox.read("folder.txt");
+        let output = sandbox.command(&format!("{call} -v")).assert().success().get_output().clone();
+        assert!(!String::from_utf8_lossy(&output.stderr).contains("run finished"));
+        written.iter().zip(before).for_each(|(file, old)| assert_kept(&old, &sandbox.csv(file), file));
+    }
 }
 
 #[test]
 fn runs_from_before_a_correction_are_never_mixed_with_new_ones() {
-    let sandbox = recordings();
+    let sandbox = recordings(RELEASES[0]);
     let call = sandbox.read("folder.txt");
     assert!(sandbox.stderr(&call).contains("earlier version"));
     sandbox.stdout(&call.replace("1/2 --out folder", "2/2 --out second"));
