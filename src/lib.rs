@@ -22,5 +22,6 @@ pub use base::error::{Error, Result};
 pub use input::fuzzing;
 pub use input::trace::Column;
 pub use model::emulator::{Config, Emulator, Flush};
-pub use model::policy::{Policy, Registry, Setup};
+pub use model::policy::{Policy, Setup};
+pub use model::registry::Registry;
 pub use model::tree::{Key, LeafId, Split, View};

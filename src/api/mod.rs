@@ -23,7 +23,8 @@ pub use workload::Workload;
 
 use std::sync::Arc;
 
-use crate::experiment::sweep::{Pool, Progress, Sweep};
+use crate::experiment::Progress;
+use crate::experiment::sweep::{Pool, Sweep};
 use crate::input::trace::{Column, Trace};
 use crate::input::workload::{self as resolved, Source};
 use crate::report::printable;

@@ -5,7 +5,8 @@ use std::num::NonZeroUsize;
 use crate::Result;
 use crate::base::count::Count;
 use crate::base::memory;
-use crate::experiment::sweep::{Pool, Progress};
+use crate::experiment::Progress;
+use crate::experiment::sweep::Pool;
 
 #[derive(clap::Args)]
 pub(crate) struct Resources {

@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use clap::{Args, FromArgMatches};
 
 use super::{Job, Results, Sizes, Table, Workload, game, run, size};
-use crate::experiment::sweep::Progress;
+use crate::experiment::Progress;
 use crate::{Error, Registry, Result};
 
 /// Follows a job, and can stop it. Any of the job's threads may call it, and often.

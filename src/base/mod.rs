@@ -5,4 +5,3 @@ pub(crate) mod count;
 pub(crate) mod error;
 pub(crate) mod memory;
 pub(crate) mod seed;
-pub(crate) mod spare;

@@ -7,7 +7,7 @@ use indicatif::{ProgressBar, ProgressStyle};
 
 use crate::Result;
 use crate::base::error::At;
-use crate::experiment::sweep::Progress;
+use crate::experiment::Progress;
 use crate::report::{Format, Row};
 
 pub(super) struct Console {
@@ -53,11 +53,6 @@ impl Console {
         self.print(|out| writeln!(out, "\n{}", lines.join("\n")))
     }
 
-    pub fn note(&self, message: &str) {
-        // With standard error closed there is nobody left to tell.
-        let _ = self.bar.suspend(|| writeln!(io::stderr(), "{message}"));
-    }
-
     pub fn note_report(&self, folder: &Path) {
         self.note(&format!("report: {}", folder.join("report.html").display()));
     }
@@ -78,6 +73,7 @@ impl Progress for Console {
     }
 
     fn note(&self, message: &str) {
-        Self::note(self, message);
+        // With standard error closed there is nobody left to tell.
+        let _ = self.bar.suspend(|| writeln!(io::stderr(), "{message}"));
     }
 }

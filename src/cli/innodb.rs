@@ -6,6 +6,7 @@ use super::Context;
 use crate::api::Overwrite;
 use crate::base::count::Count;
 use crate::base::memory;
+use crate::experiment::Progress;
 use crate::experiment::sweep::Sweep;
 use crate::input::keys::Stream;
 use crate::input::workload::{Preset, Settings, TraceSettings, Workload};

@@ -6,6 +6,7 @@ use super::Context;
 use crate::api::Overwrite;
 use crate::base::count::Count;
 use crate::base::memory;
+use crate::experiment::Progress;
 use crate::experiment::sweep::{Keys, Sweep};
 use crate::input::workload::{Generated, Offer, PolicyChoice, Settings, TraceSettings, Workload, positive};
 use crate::model::emulator::Config;

@@ -3,6 +3,7 @@
 use super::Context;
 use crate::Result;
 use crate::api::run::{self, Wanted};
+use crate::experiment::Progress;
 use crate::experiment::metrics::Outcome;
 use crate::input::workload::{PAPER_POLICIES, Settings};
 use crate::report::{Answer, Digest, Format, Row, rows};

@@ -3,6 +3,7 @@
 use super::Context;
 use crate::Result;
 use crate::api::size;
+use crate::experiment::Progress;
 use crate::report::Format;
 
 const EXAMPLES: &str = "\

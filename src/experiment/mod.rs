@@ -2,4 +2,7 @@
 
 mod bound;
 pub(crate) mod metrics;
+mod progress;
 pub(crate) mod sweep;
+
+pub(crate) use progress::Progress;

@@ -13,8 +13,9 @@ use super::files::publish;
 use super::format::CsvWriter;
 use super::{create_folder, rows};
 use crate::base::error::At;
+use crate::experiment::Progress;
 use crate::experiment::metrics::Outcome;
-use crate::experiment::sweep::{LoggedFlush, Progress, Run};
+use crate::experiment::sweep::{LoggedFlush, Run};
 use crate::{Error, Result};
 
 /// A run's place in the order, and the bytes of its rows.

@@ -5,7 +5,7 @@ mod lots;
 use foldhash::HashMap;
 use lots::Lots;
 
-use super::sweep::Progress;
+use super::Progress;
 use crate::model::emulator::Flush;
 use crate::model::tree::{LeafId, entry};
 

@@ -19,9 +19,9 @@ pub(crate) enum CostUnit {
 
 impl CostUnit {
     pub fn of(rules: &Rules) -> Self {
-        if rules.cache > 0 {
+        if rules.engine.cache > 0 {
             Self::PageReadsAndWrites
-        } else if rules.early_flush || rules.refusal {
+        } else if rules.engine.early_flush || rules.engine.refusal {
             Self::LeafWrites
         } else if rules.fanout.is_some() {
             Self::NodeWrites

@@ -205,7 +205,7 @@ impl Outcome {
 
     /// Whether its policy knew the future.
     pub fn is_yardstick(&self) -> bool {
-        self.label.policy == crate::model::policy::CLAIRVOYANT
+        self.label.policy == crate::model::registry::CLAIRVOYANT
     }
 
     /// What the tree does at its final size.

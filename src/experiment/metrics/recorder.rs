@@ -3,7 +3,7 @@
 use super::heat::HeatRecorder;
 use super::skew::{KnownWeights, ObservedWeights};
 use super::{Basis, Counts, Ending, HeatMap, Label, Outcome, Tally, Window, upper_bound};
-use crate::model::emulator::{Flush, Observer, Standing, Traffic};
+use crate::model::emulator::{Flush, Standing, Traffic};
 use crate::model::tree::{LeafId, Split, Tree};
 
 enum Scale {
@@ -154,16 +154,9 @@ impl Recorder {
             ..Outcome::default()
         }
     }
-}
-
-impl Observer<i64> for Recorder {
-    #[inline(always)]
-    fn on_flush(&mut self, flush: &Flush, tree: &Tree<i64>) {
-        self.on_flushes(std::slice::from_ref(flush), tree);
-    }
 
     #[inline(always)]
-    fn on_flushes(&mut self, flushes: &[Flush], tree: &Tree<i64>) {
+    pub fn on_flushes(&mut self, flushes: &[Flush], tree: &Tree<i64>) {
         let (mut flushed, mut written) = (0, 0);
         for flush in flushes {
             flushed += flush.batch as u64;
@@ -179,7 +172,7 @@ impl Observer<i64> for Recorder {
         }
     }
 
-    fn on_split(&mut self, split: &Split) {
+    pub fn on_split(&mut self, split: &Split) {
         self.counts.splits += 1;
         self.added_leaves += split.added().len() as u64;
         match &mut self.scale {
@@ -188,14 +181,14 @@ impl Observer<i64> for Recorder {
         }
     }
 
-    fn on_reshape(&mut self, leaf: LeafId) {
+    pub fn on_reshape(&mut self, leaf: LeafId) {
         match &mut self.scale {
             Scale::Known(known) => known.on_reshape(leaf),
             Scale::Observed(observed) => observed.on_reshape(leaf),
         }
     }
 
-    fn on_arrivals(&mut self, leaves: &[LeafId]) {
+    pub fn on_arrivals(&mut self, leaves: &[LeafId]) {
         if let Scale::Observed(observed) = &mut self.scale {
             observed.on_arrivals(leaves);
         }

@@ -3,7 +3,7 @@
 use super::{Keys, Run};
 use crate::experiment::metrics::Window;
 use crate::input::workload::Generated;
-use crate::model::policy::Foresight;
+use crate::model::registry::Foresight;
 use crate::model::tree::slots_per_leaf;
 
 /// The program, its stacks and its histograms.
@@ -65,7 +65,7 @@ impl Run {
         let keeps_dead_ranges =
             self.deletes.is_some() && (self.config.fanout().is_some() || self.policy.is_plugin);
         let put = if is_thinned || keeps_dead_ranges { self.puts() } else { keys };
-        let shed = rules.append_cut(self.config.leaf).map_or(0.0, |cut| {
+        let shed = rules.split.append_piece(self.config.leaf).map_or(0.0, |cut| {
             // Of independent keys, few but the first flush's reach the last leaf.
             let appended = if is_independent { put.min(2.0 * self.config.buffer as f64) } else { put };
             appended * (1.0 / cut as f64 - if is_independent { 0.0 } else { 1.0 / even }).max(0.0)

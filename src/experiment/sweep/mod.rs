@@ -1,5 +1,6 @@
 //! The runs of a workload, and running them side by side.
 
+mod execution;
 mod footprint;
 mod keys;
 mod pool;
@@ -10,7 +11,7 @@ mod watchers;
 use std::sync::Arc;
 
 pub(crate) use keys::Keys;
-pub(crate) use pool::{Pool, Progress};
+pub(crate) use pool::Pool;
 pub(crate) use run::Run;
 pub(crate) use shard::Shard;
 pub(crate) use watchers::LoggedFlush;
@@ -20,7 +21,7 @@ use crate::base::memory;
 use crate::input::trace::{Limits, Trace};
 use crate::input::workload::{Source, Workload};
 use crate::model::emulator::Rules;
-use crate::model::policy::Foresight;
+use crate::model::registry::Foresight;
 use crate::{Error, Result};
 
 /// A workload's runs, in the order of their rows: by keys, buffer, leaf, policy and seed.

@@ -6,29 +6,9 @@ use rayon::iter::{ParallelBridge, ParallelIterator};
 use super::Run;
 use crate::base::count::Count;
 use crate::base::memory;
+use crate::experiment::Progress;
 use crate::experiment::metrics::Outcome;
 use crate::{Error, Result};
-
-/// Hears how far the work has come, in insertions.
-pub(crate) trait Progress: Sync {
-    fn add_work(&self, insertions: u64);
-    fn advance(&self, insertions: u64);
-
-    /// Tells the user something beside the results.
-    fn note(&self, _message: &str) {}
-
-    /// Fails if the work is to stop.
-    fn proceed(&self) -> Result<()> {
-        Ok(())
-    }
-}
-
-/// Nobody is watching.
-impl Progress for () {
-    fn add_work(&self, _: u64) {}
-
-    fn advance(&self, _: u64) {}
-}
 
 /// What the work may use.
 #[derive(Clone, Copy)]
@@ -51,11 +31,11 @@ impl Pool<'_> {
         execute: impl Fn(usize, &Run) -> Result<Outcome> + Sync,
     ) -> Result<Vec<Outcome>> {
         let pool = self.fitted_to(runs)?;
-        let has_spare_core = 2 * pool.threads.min(runs.len()) <= self.threads;
+        let threads = self.threads / pool.threads.min(runs.len()).max(1);
         tracing::info!(runs = runs.len(), threads = pool.threads, "starting");
         self.progress.add_work(runs.iter().fold(0, |sum, run| run.work().saturating_add(sum)));
         pool.map(&Vec::from_iter(runs.iter().enumerate()), |&(index, run)| {
-            execute(index, &Run { has_spare_core, ..run.clone() })
+            execute(index, &Run { threads, ..run.clone() })
         })
     }
 

@@ -17,7 +17,7 @@ impl Shard {
     pub const WHOLE: Self = Self { number: 1, count: 1 };
 
     /// The positions of its runs among a sweep's. They are dealt like cards, each round starting one
-    /// seat later, so that no shard gets all of one policy. Saved shards depend on this order.
+    /// place later, so that no shard gets all of one policy. Saved shards depend on this order.
     pub fn positions(self, runs: usize) -> impl Iterator<Item = usize> {
         (0..runs).filter(move |position| (position + position / self.count) % self.count == self.number - 1)
     }

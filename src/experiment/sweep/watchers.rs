@@ -1,9 +1,12 @@
 //! All that listens to a run.
 
+use super::Run;
+use crate::Result;
+use crate::experiment::Progress;
 use crate::experiment::bound::Arrivals;
 use crate::experiment::metrics::Recorder;
 use crate::input::trace::{Speller, Spelling};
-use crate::model::emulator::{Flush, Observer};
+use crate::model::emulator::{Flush, Observer, Standing};
 use crate::model::tree::{LeafId, Split, Tree};
 
 /// A flush, with the bounds that its leaf had before any split. `None` is no bound.
@@ -20,36 +23,48 @@ impl LoggedFlush {
 
 pub(super) type Log<'a> = &'a mut dyn FnMut(LoggedFlush);
 
-pub(super) struct Watchers<'a> {
+/// Keys between two reports of progress, at least.
+const REPORTED_TOGETHER: u64 = 1 << 13;
+
+pub(super) struct Watchers<'a, 'l> {
+    run: &'a Run,
+    progress: &'a dyn Progress,
     pub recorder: Recorder,
     /// With shorter windows, if a run has too few for a curve.
     pub fine: Option<Recorder>,
     pub arrivals: Option<Arrivals>,
-    pub log: Option<(Log<'a>, Speller)>,
+    log: Option<(Log<'l>, Speller)>,
     /// Whether any but the first listens.
     has_others: bool,
+    /// The insertions so far, and how many of them have been reported as progress.
+    done: u64,
+    reported: u64,
 }
 
-impl<'a> Watchers<'a> {
+impl<'a, 'l> Watchers<'a, 'l> {
     pub fn new(
-        recorder: Recorder,
-        fine: Option<Recorder>,
-        arrivals: Option<Arrivals>,
-        log: Option<(Log<'a>, Speller)>,
-    ) -> Self {
-        Self {
-            has_others: fine.is_some() || arrivals.is_some() || log.is_some(),
-            recorder,
-            fine,
-            arrivals,
-            log,
+        run: &'a Run,
+        tree: &Tree<i64>,
+        progress: &'a dyn Progress,
+        log: Option<Log<'l>>,
+    ) -> Result<Self> {
+        let (mut recorder, fine) =
+            (Recorder::new(run.label(), tree), run.fine_window().map(|_| Recorder::new(run.label(), tree)));
+        if run.maps_heat {
+            recorder.map_heat(run.insertions);
         }
+        let log = log.map(|log| run.keys.speller().map(|speller| (log, speller))).transpose()?;
+        let arrivals = run.finds_bound.then(|| Arrivals::new(run.config.rules.upsert));
+        let has_others = fine.is_some() || arrivals.is_some() || log.is_some();
+        Ok(Self { run, progress, recorder, fine, arrivals, log, has_others, done: 0, reported: 0 })
     }
 
-    /// Call it before the keys are fed.
-    pub fn on_keys(&mut self, keys: &[i64]) {
-        self.recorders().for_each(|recorder| recorder.on_keys(keys));
-        self.arrivals.iter_mut().for_each(|arrivals| arrivals.on_keys(keys));
+    fn last_tenth(&self) -> u64 {
+        self.run.insertions - self.run.insertions.div_ceil(10)
+    }
+
+    fn ends(&self, window: u64) -> bool {
+        self.done.is_multiple_of(window) || self.done == self.run.insertions
     }
 
     fn recorders(&mut self) -> impl Iterator<Item = &mut Recorder> {
@@ -58,7 +73,7 @@ impl<'a> Watchers<'a> {
 
     #[inline(never)]
     fn tell_others(&mut self, flush: &Flush, tree: &Tree<i64>) {
-        self.fine.iter_mut().for_each(|fine| fine.on_flush(flush, tree));
+        self.fine.iter_mut().for_each(|fine| fine.on_flushes(std::slice::from_ref(flush), tree));
         self.arrivals.iter_mut().for_each(|arrivals| arrivals.on_flush(flush));
         if let Some((log, speller)) = &mut self.log {
             let bounds = [tree.lower_bound(flush.leaf), tree.upper_bound(flush.last_piece(&tree.view))];
@@ -68,13 +83,44 @@ impl<'a> Watchers<'a> {
     }
 }
 
-impl Observer<i64> for Watchers<'_> {
-    #[inline(always)]
+impl Observer<i64> for Watchers<'_, '_> {
+    fn on_keys(&mut self, keys: &[i64]) {
+        self.recorders().for_each(|recorder| recorder.on_keys(keys));
+        self.arrivals.iter_mut().for_each(|arrivals| arrivals.on_keys(keys));
+    }
+
+    fn keys_until_due(&self) -> u64 {
+        let windows = [self.run.window].into_iter().chain(self.run.fine_window());
+        let last_tenth = self.last_tenth().checked_sub(self.done).filter(|&keys| keys > 0);
+        windows.map(|window| window - self.done % window).chain(last_tenth).min().unwrap_or(u64::MAX)
+    }
+
+    fn on_pause(&mut self, standing: Standing, tree: &Tree<i64>) -> Result<()> {
+        self.done = standing.insertions;
+        if self.run.fine_window().is_some_and(|window| self.ends(window)) {
+            self.fine.iter_mut().for_each(|fine| fine.end_window(standing, tree));
+        }
+        if self.ends(self.run.window) {
+            self.recorder.end_window(standing, tree);
+            if !self.run.keeps_windows {
+                self.recorder.join_windows();
+            }
+            tracing::debug!(insertions = self.done, leaves = tree.view.live_leaves(), "window ended");
+        }
+        if self.done == self.last_tenth() {
+            self.recorder.start_last_tenth(standing);
+        }
+        if self.done - self.reported < REPORTED_TOGETHER && self.done < self.run.insertions {
+            return Ok(());
+        }
+        self.progress.advance(self.done - std::mem::replace(&mut self.reported, self.done));
+        self.progress.proceed()
+    }
+
     fn on_flush(&mut self, flush: &Flush, tree: &Tree<i64>) {
         self.on_flushes(std::slice::from_ref(flush), tree);
     }
 
-    #[inline(always)]
     fn on_flushes(&mut self, flushes: &[Flush], tree: &Tree<i64>) {
         self.recorder.on_flushes(flushes, tree);
         if self.has_others {

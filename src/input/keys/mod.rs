@@ -12,26 +12,9 @@ pub(crate) use stream::{Popularity, STREAMS, Stream};
 pub(crate) use updates::Updates;
 pub(crate) use weights::Weights;
 
-use crate::Result;
 use crate::base::seed;
+pub(crate) use crate::model::KeySource;
 use crate::model::tree::{Coded, Weigher};
-
-/// Hands out the codes of a run's keys in order.
-pub(crate) trait KeySource: Send {
-    /// Overwrites `keys` with the next ones.
-    fn fill(&mut self, keys: &mut [i64]) -> Result<()>;
-
-    /// The same, and `deletes` says which of them are to be deleted. It is left empty if none can be.
-    fn fill_writes(&mut self, keys: &mut [i64], _deletes: &mut Vec<bool>) -> Result<()> {
-        self.fill(keys)
-    }
-
-    fn take(&mut self, count: usize) -> Result<Vec<i64>> {
-        let mut keys = vec![0; count];
-        self.fill(&mut keys)?;
-        Ok(keys)
-    }
-}
 
 impl Stream {
     pub fn generator(&self, seed: u64) -> Box<dyn KeySource> {

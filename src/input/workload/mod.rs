@@ -22,7 +22,7 @@ use crate::base::error::At;
 use crate::input::keys::{Deletes, Popularity, Stream};
 use crate::input::trace::{Filter, TraceOptions, is_standard_input};
 use crate::model::emulator::{Config, Preload, Rules};
-use crate::model::policy::{Entry, Registry};
+use crate::model::registry::{Entry, Registry};
 use crate::{Error, Result};
 
 pub(crate) const PAPER_POLICIES: [&str; 3] = ["random-ball", "golden-gate", "fullest-bin"];

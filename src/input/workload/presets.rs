@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::Settings;
 use crate::base::count::Count;
-use crate::model::emulator::Rules;
+use crate::model::emulator::EngineRules;
 use crate::{Error, Result};
 
 /// What a MariaDB server with an 8 MiB pool was seen to have, for an index on a `BIGINT`.
@@ -116,12 +116,12 @@ impl RuleSettings {
         self.engine.is_some_and(|preset| preset != Preset::Paper)
     }
 
-    pub(super) fn resolve(&self) -> Result<Rules> {
+    pub(super) fn resolve(&self) -> Result<EngineRules> {
         let reads = self.reads.unwrap_or(0.0);
         if !(0.0..=MOST_READS).contains(&reads) {
             return Err(Error::usage(format!("--reads must be from 0 to {MOST_READS}, not {reads}")));
         }
-        Ok(Rules {
+        Ok(EngineRules {
             cache: self.cache.map_or(0, Count::size),
             reads,
             background: self.background.map_or(0, |every| every.0),
@@ -129,11 +129,9 @@ impl RuleSettings {
             background_by_leaf: self.background_by_leaf.unwrap_or(self.engine == Some(Preset::Mysql)),
             group: self.group.map_or(0, Count::size),
             early_flush: self.early_flush.unwrap_or(false),
-            sequential_split: self.sequential_split.unwrap_or(false),
             split_reads: self.split_reads.unwrap_or(false),
             page_order: self.page_order.unwrap_or(false),
             refusal: self.refusal.unwrap_or(false),
-            ..Rules::default()
         })
     }
 }

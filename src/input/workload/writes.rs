@@ -7,6 +7,7 @@ use super::fields::{list, one_or_many, text_or_number};
 use super::{Settings, positive};
 use crate::base::count::Count;
 use crate::model::emulator::Rules;
+use crate::model::split::Splitting;
 use crate::{Error, Result};
 
 #[derive(Clone, Copy, Debug, PartialEq, ValueEnum, Serialize, Deserialize)]
@@ -64,52 +65,54 @@ impl Settings {
                 "{flag} needs unique keys, and cannot go with --writes insert"
             )));
         }
+        let append = ("--append-fill", writes.append_fill.is_some());
+        let sequential = ("--sequential-split", self.rules.sequential_split == Some(true));
         let rules = Rules {
             upsert: delete_flag.is_some() || writes.writes == Some(Writes::Upsert),
             page_keys: writes.page_keys.map(|keys| positive("--page-keys", keys)).transpose()?,
-            append_fill: writes.append_fill,
+            split: if sequential.1 {
+                Splitting::Innodb
+            } else {
+                writes.append_fill.map_or(Splitting::Even, Splitting::Append)
+            },
             fanout: writes.fanout.first().map(|fanout| fanout.size()),
-            ..self.rules.resolve()?
+            leaf_cap: None,
+            engine: self.rules.resolve()?,
         };
-        let append = ("--append-fill", rules.append_fill.is_some());
         if rules.page_keys.is_some() {
             let about_splits = [
                 append,
-                ("--early-flush", rules.early_flush),
-                ("--sequential-split", rules.sequential_split),
-                ("--split-reads", rules.split_reads),
+                ("--early-flush", rules.engine.early_flush),
+                sequential,
+                ("--split-reads", rules.engine.split_reads),
             ];
             self.refuse_with("--page-keys", "fixed pages never fill or split", &about_splits)?;
         }
         if append.1 {
-            self.refuse_with(
-                append.0,
-                "each says where a leaf splits",
-                &[("--sequential-split", rules.sequential_split)],
-            )?;
+            self.refuse_with(append.0, "each says where a leaf splits", &[sequential])?;
         }
         if writes.fanout.iter().any(|fanout| fanout.0 > 0) {
             let about_one_buffer = [
                 append,
                 ("--leaf-cap", writes.leaf_cap.iter().any(|cap| cap.0 > 0)),
-                ("--cache", rules.cache > 0),
-                ("--reads", rules.reads > 0.0),
-                ("--background", rules.background > 0),
-                ("--group", rules.group > 1),
-                ("--early-flush", rules.early_flush),
-                ("--sequential-split", rules.sequential_split),
-                ("--split-reads", rules.split_reads),
-                ("--page-order", rules.page_order),
-                ("--refusal", rules.refusal),
+                ("--cache", rules.engine.cache > 0),
+                ("--reads", rules.engine.reads > 0.0),
+                ("--background", rules.engine.background > 0),
+                ("--group", rules.engine.group > 1),
+                ("--early-flush", rules.engine.early_flush),
+                sequential,
+                ("--split-reads", rules.engine.split_reads),
+                ("--page-order", rules.engine.page_order),
+                ("--refusal", rules.engine.refusal),
             ];
             self.refuse_with("--fanout", "those are rules of a B-tree with one buffer", &about_one_buffer)?;
         }
         if self.bound {
             let uncovered = [
                 ("--fanout", writes.fanout.iter().any(|fanout| fanout.0 > 0)),
-                ("--cache", rules.cache > 0),
-                ("--early-flush", rules.early_flush),
-                ("--refusal", rules.refusal),
+                ("--cache", rules.engine.cache > 0),
+                ("--early-flush", rules.engine.early_flush),
+                ("--refusal", rules.engine.refusal),
             ];
             self.refuse_with("--bound", "it is for one buffer through which every key passes", &uncovered)?;
         }

@@ -1,15 +1,10 @@
 //! A policy, held to its contract.
 
-use super::Player;
-use crate::model::policy::{Entry, Foresight, Setup};
+use crate::model::insertion_loop::{Player, is_flushable};
+use crate::model::policy::Setup;
+use crate::model::registry::{Entry, Foresight};
 use crate::model::tree::{LeafId, View};
 use crate::{Error, Result};
-
-/// Whether a policy may choose this leaf.
-#[inline(always)]
-pub(super) fn is_flushable(leaf: LeafId, view: &View) -> bool {
-    leaf.index() < view.leaves() && view.pending(leaf) > 0
-}
 
 pub(super) struct Chooser {
     pub policy: Box<dyn Player>,

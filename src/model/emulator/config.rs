@@ -2,7 +2,8 @@
 
 use super::Rules;
 use crate::model::policy::Setup;
-use crate::model::tree::{Code, Tree, Weigher, even_sizes};
+use crate::model::split::{Splitting, even};
+use crate::model::tree::{Code, Tree, Weigher};
 use crate::{Error, Result};
 
 /// Counts per leaf are 32-bit, and a leaf can hold a full buffer on top of its own keys.
@@ -78,8 +79,8 @@ impl Config {
                 return Err(Error::usage(format!("{flag} must be at most {LARGEST_CAPACITY}, not {keys}")));
             }
         }
-        if let Some(fill) = self.rules.append_fill
-            && !(fill <= 1.0 && self.rules.append_cut(self.leaf) > Some(0))
+        if let Splitting::Append(fill) = self.rules.split
+            && !(fill <= 1.0 && self.rules.split.append_piece(self.leaf) > Some(0))
         {
             return Err(Error::usage(format!(
                 "--append-fill must be at most 1 and leave at least one key in a --leaf of {}, not {fill}",
@@ -105,13 +106,13 @@ impl Preload {
     }
 
     pub fn sizes(self, leaf_capacity: usize) -> impl Iterator<Item = usize> {
-        even_sizes(self.keys as usize, self.leaves(leaf_capacity))
+        even::sizes(self.keys as usize, self.leaves(leaf_capacity))
     }
 }
 
 impl From<Config> for Setup {
     fn from(config: Config) -> Self {
-        let page_group = config.rules.page_order.then_some(config.rules.group.max(1));
+        let page_group = config.rules.engine.page_order.then_some(config.rules.engine.group.max(1));
         Self { buffer: config.buffer, leaf: config.leaf, seed: config.seed, page_group }
     }
 }

@@ -1,41 +1,8 @@
 //! What an emulator reports.
 
-use crate::model::tree::{LeafId, Split, Tree, View};
-
-/// One write of buffered keys to their leaf.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Flush {
-    /// How many keys had arrived.
-    pub insertion: u64,
-    /// The leaf that was written.
-    pub leaf: LeafId,
-    /// How many keys moved.
-    pub batch: usize,
-    /// How many insertions the oldest of them spent in the buffer.
-    pub wait: u64,
-    /// How many leaves the leaf became; 1 if it did not split, and 0 if deletes left it empty.
-    pub pieces: usize,
-    /// The keys in the leaf afterwards, before any split.
-    pub(crate) size: usize,
-}
-
-impl Flush {
-    /// A possible flush, to fill a place.
-    pub(crate) const SAMPLE: Self =
-        Self { insertion: 1, leaf: LeafId::FIRST, batch: 1, wait: 0, pieces: 1, size: 1 };
-
-    /// One that `view` has just come to show.
-    #[inline(always)]
-    pub(super) fn new(leaf: LeafId, batch: usize, wait: u64, view: &View) -> Self {
-        Self { insertion: view.now(), leaf, batch, wait, pieces: 1, size: view.stored(leaf) }
-    }
-
-    /// The rightmost piece of the leaf, in the view just after the flush.
-    pub(crate) fn last_piece(&self, view: &View) -> LeafId {
-        view.onward_from(self.leaf).take(self.pieces).last().unwrap_or(self.leaf)
-    }
-}
+use crate::Result;
+use crate::model::insertion_loop::Flush;
+use crate::model::tree::{LeafId, Split, Tree};
 
 /// Hears of what the loop does, after the tree shows it.
 pub(crate) trait Observer<C> {
@@ -53,6 +20,19 @@ pub(crate) trait Observer<C> {
 
     /// The leaves that the latest keys went to, in order.
     fn on_arrivals(&mut self, _: &[LeafId]) {}
+
+    /// The next keys are about to arrive.
+    fn on_keys(&mut self, _: &[C]) {}
+
+    /// How many more keys may arrive before it must be shown the run. At least one.
+    fn keys_until_due(&self) -> u64 {
+        u64::MAX
+    }
+
+    /// Shows it the run between two keys: when that is due, and every so often. An error ends the run.
+    fn on_pause(&mut self, _: Standing, _: &Tree<C>) -> Result<()> {
+        Ok(())
+    }
 }
 
 impl<C, F: FnMut(&Flush)> Observer<C> for F {
@@ -76,6 +56,7 @@ pub(crate) struct Traffic {
 }
 
 /// How a run stands.
+#[derive(Clone, Copy)]
 pub(crate) struct Standing {
     pub insertions: u64,
     pub buffered: u64,

@@ -3,7 +3,7 @@
 use std::cmp::Reverse;
 
 use super::Policy;
-use super::support::{Seats, Tournament};
+use super::support::{Slots, Tournament};
 use crate::model::tree::{LeafId, Split, View, float_code};
 
 /// Orders leaves by weight. Of equals, the older one counts as heavier.
@@ -13,22 +13,22 @@ fn heft(leaf: LeafId, view: &View) -> Heft {
     (float_code(view.weight(leaf).unwrap_or(0.0)), Reverse(leaf))
 }
 
-pub(super) struct AggressiveEmpty {
+pub(crate) struct AggressiveEmpty {
     inner: Box<dyn Policy>,
     heavy_wanted: usize,
     heavy_count: usize,
     /// Both are indexed by leaf, so that splits can move leaves between them.
     heavy: Tournament<Reverse<Heft>>,
     light: Tournament<Heft>,
-    seats: Seats,
-    /// The leaves with buffered keys, by seat.
+    slots: Slots,
+    /// The leaves with buffered keys, by slot.
     occupied: Tournament<Reverse<Heft>>,
 }
 
 impl AggressiveEmpty {
     pub fn new(heavy_wanted: usize, inner: Box<dyn Policy>) -> Self {
-        let (heavy, light, seats, occupied) = Default::default();
-        Self { inner, heavy_wanted, heavy_count: 0, heavy, light, seats, occupied }
+        let (heavy, light, slots, occupied) = Default::default();
+        Self { inner, heavy_wanted, heavy_count: 0, heavy, light, slots, occupied }
     }
 
     /// Moves the heaviest light leaves up, for as long as there is room or a lighter one to trade.
@@ -56,13 +56,13 @@ impl AggressiveEmpty {
 impl Policy for AggressiveEmpty {
     fn on_arrival(&mut self, leaf: LeafId, view: &View) {
         if view.pending(leaf) == 1 {
-            self.occupied.set(self.seats.on_arrival(leaf, 1), Some(Reverse(heft(leaf, view))));
+            self.occupied.set(self.slots.on_arrival(leaf, 1), Some(Reverse(heft(leaf, view))));
         }
         self.inner.on_arrival(leaf, view);
     }
 
     fn on_flush(&mut self, leaf: LeafId, batch: usize, view: &View) {
-        self.occupied.set(self.seats.vacate(leaf), None);
+        self.occupied.set(self.slots.vacate(leaf), None);
         self.inner.on_flush(leaf, batch, view);
     }
 
@@ -82,7 +82,7 @@ impl Policy for AggressiveEmpty {
         self.make_light(heft(heir, view));
         self.rebalance();
         if view.pending(heir) > 0 {
-            self.occupied.set(self.seats.of(heir), Some(Reverse(heft(heir, view))));
+            self.occupied.set(self.slots.of(heir), Some(Reverse(heft(heir, view))));
         }
         self.inner.on_free(leaf, heir, view);
     }
@@ -100,7 +100,7 @@ impl Policy for AggressiveEmpty {
     fn heap_bytes(&self) -> usize {
         let own = self.heavy.heap_bytes()
             + self.light.heap_bytes()
-            + self.seats.heap_bytes()
+            + self.slots.heap_bytes()
             + self.occupied.heap_bytes();
         own + size_of_val(&*self.inner) + self.inner.heap_bytes()
     }

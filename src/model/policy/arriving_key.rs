@@ -5,7 +5,7 @@ use super::oldest_first::OldestFirst;
 use crate::model::tree::{LeafId, View};
 
 #[derive(Default)]
-pub(super) struct ArrivingKey {
+pub(crate) struct ArrivingKey {
     latest: LeafId,
     /// For a background flush, when the latest key may be gone already.
     fallback: OldestFirst,

@@ -8,7 +8,7 @@ use crate::model::tree::{LeafId, View};
 
 /// The order makes no difference to the batches.
 #[derive(Default)]
-pub(super) struct FlushAll(OldestFirst);
+pub(crate) struct FlushAll(OldestFirst);
 
 impl Policy for FlushAll {
     fn on_arrival(&mut self, leaf: LeafId, view: &View) {

@@ -10,7 +10,7 @@ use crate::model::tree::{LeafId, View};
 const LEAD: usize = 8;
 
 #[derive(Default)]
-pub(super) struct FullestBin {
+pub(crate) struct FullestBin {
     /// The leaves with one buffered key, each with the time of that key. In a large tree nearly all are such,
     /// so they cost no state by leaf: an entry that no longer holds is dropped when it gets to the front.
     singles: VecDeque<(LeafId, u64)>,

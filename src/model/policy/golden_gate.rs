@@ -11,7 +11,7 @@ use crate::model::tree::{LeafId, Split, View};
 
 const LONGEST_PLAN: usize = 32;
 
-pub(super) struct GoldenGate {
+pub(crate) struct GoldenGate {
     occupied: LeafOrder,
     /// The cursor stands at this leaf's upper bound; at first it is below all keys.
     swept: Option<(LeafId, Spot)>,

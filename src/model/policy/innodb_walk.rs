@@ -85,7 +85,7 @@ impl Page {
     }
 }
 
-pub(super) struct InnodbWalk {
+pub(crate) struct InnodbWalk {
     root: Page,
     coins: Random,
 }

@@ -5,7 +5,7 @@ use super::support::Queues;
 use crate::model::tree::{LeafId, View};
 
 #[derive(Default)]
-pub(super) struct LeastFull {
+pub(crate) struct LeastFull {
     /// Queue `x` has the leaves with `x` buffered keys, in the order they reached that count.
     by_count: Queues,
 }

@@ -4,12 +4,12 @@
 //! ICALP 2005). Of equals, the leaf with the oldest key goes first.
 
 use super::Policy;
-use super::support::{Race, Runner, Seats};
+use super::support::{Race, Runner, Slots};
 use crate::model::tree::{LeafId, View};
 
 #[derive(Default)]
-pub(super) struct LongestWait {
-    seats: Seats,
+pub(crate) struct LongestWait {
+    slots: Slots,
     /// Its time is the number of decisions.
     race: Race,
     decisions: u64,
@@ -18,22 +18,22 @@ pub(super) struct LongestWait {
 impl Policy for LongestWait {
     fn on_arrival(&mut self, leaf: LeafId, view: &View) {
         let pending = view.pending(leaf);
-        let seat = self.seats.on_arrival(leaf, pending);
-        let start = if pending == 1 { 0 } else { self.race.runner(seat).score(self.decisions) };
+        let slot = self.slots.on_arrival(leaf, pending);
+        let start = if pending == 1 { 0 } else { self.race.runner(slot).score(self.decisions) };
         let oldest_arrival = view.now() - view.age(leaf);
         self.race.set(
-            seat,
+            slot,
             Some(Runner { start, pace: pending as u64, since: self.decisions, number: oldest_arrival }),
         );
     }
 
     fn on_flush(&mut self, leaf: LeafId, _: usize, _: &View) {
-        self.race.set(self.seats.vacate(leaf), None);
+        self.race.set(self.slots.vacate(leaf), None);
     }
 
     fn choose(&mut self, _: &View) -> Option<LeafId> {
         self.decisions += 1;
-        self.race.leader(self.decisions).map(|seat| self.seats.leaf_at(seat))
+        self.race.leader(self.decisions).map(|slot| self.slots.leaf_at(slot))
     }
 
     fn scales(&self) -> bool {
@@ -45,6 +45,6 @@ impl Policy for LongestWait {
     }
 
     fn heap_bytes(&self) -> usize {
-        self.seats.heap_bytes() + self.race.heap_bytes()
+        self.slots.heap_bytes() + self.race.heap_bytes()
     }
 }

@@ -8,7 +8,7 @@ use crate::model::tree::{LeafId, View};
 const BY_USE: usize = 0;
 
 #[derive(Default)]
-pub(super) struct Lru {
+pub(crate) struct Lru {
     queues: Queues,
 }
 

@@ -1,28 +1,39 @@
-//! Flush policies: the trait, the registry, and a file for each built-in one.
+//! Flush policies: the trait, and a file for each built-in one.
 
-mod adaptive;
-mod aggressive_empty;
-mod arriving_key;
-mod clairvoyant;
-mod flush_all;
-mod fullest_bin;
-mod golden_gate;
-mod innodb_walk;
-mod least_full;
-mod longest_wait;
-mod lru;
-mod oldest_first;
-mod random_ball;
-mod registry;
-mod score;
-mod square_root;
+pub(super) mod adaptive;
+pub(super) mod aggressive_empty;
+pub(super) mod arriving_key;
+pub(super) mod clairvoyant;
+pub(super) mod flush_all;
+pub(super) mod fullest_bin;
+pub(super) mod golden_gate;
+pub(super) mod innodb_walk;
+pub(super) mod least_full;
+pub(super) mod longest_wait;
+pub(super) mod lru;
+pub(super) mod oldest_first;
+pub(super) mod random_ball;
+pub(super) mod score;
+pub(super) mod square_root;
 mod support;
 
-pub(crate) use registry::{CLAIRVOYANT, Entry, Foresight};
-pub use registry::{Registry, Setup};
 pub(crate) use support::Queues;
 
 use crate::model::tree::{LeafId, Split, View};
+
+/// What a policy is told when a run starts.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Setup {
+    /// The buffer's capacity in keys.
+    pub buffer: usize,
+    /// A leaf's capacity in keys.
+    pub leaf: usize,
+    /// The seed for the policy's own coin flips. The keys are drawn independently of it.
+    pub seed: u64,
+    /// Set if the buffer is ordered by leaf number, as InnoDB's is: how many numbers are flushed together.
+    pub(crate) page_group: Option<usize>,
+}
 
 /// Picks the leaf to flush when the buffer is full.
 ///
@@ -85,6 +96,3 @@ pub trait Policy: Send {
         None
     }
 }
-
-#[cfg(test)]
-mod tests;

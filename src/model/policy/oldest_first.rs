@@ -8,7 +8,7 @@ use crate::model::tree::{LeafId, View};
 const WAITING: usize = 0;
 
 #[derive(Default)]
-pub(super) struct OldestFirst {
+pub(crate) struct OldestFirst {
     queues: Queues,
 }
 

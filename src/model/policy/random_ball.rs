@@ -51,18 +51,18 @@ impl Coins {
     }
 }
 
-pub(super) struct RandomBall {
+pub(crate) struct RandomBall {
     /// The leaves with buffered keys, in no order and with no gaps.
     occupied: Vec<LeafId>,
     /// Where each of those stands in `occupied`.
-    seats: Vec<u32>,
-    /// For each seat, its keys beyond the first.
+    slots: Vec<u32>,
+    /// For each slot, its keys beyond the first.
     further: CountTree,
     coins: Coins,
     /// The next decision's rank. It is drawn again if the buffer's size has changed by then.
     next_rank: usize,
     drawn_among: usize,
-    /// The seat of the latest choice, which spares its flush a cache miss.
+    /// The slot of the latest choice, which spares its flush a cache miss.
     chosen: usize,
 }
 
@@ -70,7 +70,7 @@ impl RandomBall {
     pub fn new(setup: &Setup) -> Self {
         Self {
             occupied: Vec::new(),
-            seats: Vec::new(),
+            slots: Vec::new(),
             further: CountTree::new(),
             coins: Coins::new(seed::random(setup.seed, "random-ball")),
             chosen: 0,
@@ -93,25 +93,25 @@ impl Policy for RandomBall {
     #[inline(always)]
     fn on_arrival(&mut self, leaf: LeafId, view: &View) {
         if view.pending(leaf) > 1 {
-            return self.further.add(self.seats[leaf.index()] as usize, 1);
+            return self.further.add(self.slots[leaf.index()] as usize, 1);
         }
-        *entry(&mut self.seats, leaf.index()) = self.occupied.len() as u32;
+        *entry(&mut self.slots, leaf.index()) = self.occupied.len() as u32;
         self.occupied.push(leaf);
     }
 
     #[inline(always)]
     fn on_flush(&mut self, leaf: LeafId, batch: usize, view: &View) {
         let is_chosen = self.occupied.get(self.chosen) == Some(&leaf);
-        let seat = if is_chosen { self.chosen } else { self.seats[leaf.index()] as usize };
+        let slot = if is_chosen { self.chosen } else { self.slots[leaf.index()] as usize };
         if batch > 1 {
-            self.further.add(seat, 1 - batch as i32);
+            self.further.add(slot, 1 - batch as i32);
         }
-        self.occupied.swap_remove(seat);
-        if let Some(&moved) = self.occupied.get(seat) {
-            self.seats[moved.index()] = seat as u32;
+        self.occupied.swap_remove(slot);
+        if let Some(&moved) = self.occupied.get(slot) {
+            self.slots[moved.index()] = slot as u32;
             let further = view.pending(moved) as i32 - 1;
             if further > 0 {
-                self.further.add(seat, further);
+                self.further.add(slot, further);
                 self.further.add(self.occupied.len(), -further);
             }
         }
@@ -119,7 +119,7 @@ impl Policy for RandomBall {
 
     #[inline(always)]
     fn prefetch(&self, leaves: &[LeafId]) {
-        prefetch_each(&self.seats, leaves);
+        prefetch_each(&self.slots, leaves);
     }
 
     #[inline(always)]
@@ -143,7 +143,7 @@ impl Policy for RandomBall {
     }
 
     fn heap_bytes(&self) -> usize {
-        bytes_of(&self.occupied) + bytes_of(&self.seats) + self.further.heap_bytes()
+        bytes_of(&self.occupied) + bytes_of(&self.slots) + self.further.heap_bytes()
     }
 }
 

@@ -7,7 +7,7 @@ use super::support::Ranking;
 use crate::model::tree::{LeafId, View};
 
 #[derive(Default)]
-pub(super) struct SquareRoot {
+pub(crate) struct SquareRoot {
     ranking: Ranking,
 }
 

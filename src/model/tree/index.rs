@@ -1,22 +1,13 @@
 //! The inner nodes of the B+tree.
 
-use super::{Code, LeafId, entry, hints};
-
-/// Sixteen numeric bounds fill two cache lines.
-pub(super) const FANOUT: usize = crate::model::vectors::WIDTH;
-
-/// An inner node. Unused slots repeat the last child, so a search needs no length.
-#[repr(C, align(64))]
-pub(super) struct Node<C> {
-    /// The lower bound of each child.
-    pub bounds: [C; FANOUT],
-    pub children: [u32; FANOUT],
-}
+use super::node::{FANOUT, Node};
+use super::{Code, LeafId, entry};
+use crate::model::hardware::hints;
 
 /// The nodes at one height.
-pub struct Level<C> {
-    pub(super) nodes: Vec<Node<C>>,
-    pub(super) lengths: Vec<u8>,
+struct Level<C> {
+    nodes: Vec<Node<C>>,
+    lengths: Vec<u8>,
     /// For each node or leaf of the level below, the node here that holds it.
     parents: Vec<u32>,
     /// Nodes that have lost their last child.
@@ -139,7 +130,7 @@ impl<C: Code> Index<C> {
         let (ends, mut node) = ([one.clone(), other.clone()], LeafId(0));
         for (below, level) in self.levels.iter().enumerate().rev() {
             let mut children = [node; 2];
-            C::descend(level, &ends, &mut children);
+            C::descend(&level.nodes, &level.lengths, &ends, &mut children);
             if children[0] != children[1] {
                 return (below + 1, node);
             }
@@ -151,7 +142,10 @@ impl<C: Code> Index<C> {
     fn route_from(&self, height: usize, node: LeafId, keys: &[C], leaves: &mut [LeafId]) {
         // On the way down, each entry is the number of a node.
         leaves.fill(node);
-        self.levels[..height].iter().rev().for_each(|level| C::descend(level, keys, leaves));
+        self.levels[..height]
+            .iter()
+            .rev()
+            .for_each(|level| C::descend(&level.nodes, &level.lengths, keys, leaves));
     }
 
     /// Hands over the leaves' lower bounds and numbers in key order, a node's worth at a time.

@@ -2,10 +2,9 @@
 //!
 //! Only the order of keys matters, so every number is mapped once to an `i64` of the same order.
 
-use super::index::Level;
-use super::search::{Descend, Find, Halve};
-use super::{Buckets, LeafId, Routes, Tree};
-use crate::model::vectors::Vectors;
+use super::LeafId;
+use super::node::{Descend, Find, Halve, Node};
+use crate::model::hardware::vectors::Vectors;
 
 /// A type that the emulator can hold: `u64`, `i64`, `f64`, or `String` or `Vec<u8>` in byte order.
 ///
@@ -30,10 +29,14 @@ pub trait Code: Ord + std::hash::Hash + Clone + Default + Send + Sync + 'static 
     fn lowest() -> Self;
     /// Fills the unused bounds of an inner node.
     fn padding() -> Self;
-    /// Replaces each of `nodes` by its child that covers the key at the same position.
-    fn descend(level: &Level<Self>, keys: &[Self], nodes: &mut [LeafId]);
-    /// The code itself, if it is a number.
-    fn number(&self) -> Option<i64> {
+    /// Replaces each of `positions`, which name `nodes` of these `lengths`, by the child that covers the matching key.
+    fn descend(nodes: &[Node<Self>], lengths: &[u8], keys: &[Self], positions: &mut [LeafId]);
+    /// The codes themselves, if they are numbers.
+    fn numbers(_codes: &[Self]) -> Option<&[i64]> {
+        None
+    }
+    /// The same, to write to.
+    fn numbers_mut(_codes: &mut [Self]) -> Option<&mut [i64]> {
         None
     }
     /// Where `key` is among keys that are in no order.
@@ -44,15 +47,6 @@ pub trait Code: Ord + std::hash::Hash + Clone + Default + Send + Sync + 'static 
     /// their smallest first.
     fn halve(keys: &mut [Self], kept: usize, right: &mut [Self]) {
         halve_by_comparing(keys, kept, right);
-    }
-    /// Routes and stores an [epoch](super::epoch) ahead of its time, if these are numbers.
-    fn place(
-        _tree: &mut Tree<Self>,
-        _keys: &[Self],
-        _buckets: &mut Buckets,
-        _routes: &mut Routes<Self>,
-        _has_spare_core: bool,
-    ) {
     }
 }
 
@@ -70,12 +64,16 @@ impl Code for i64 {
         Self::MAX
     }
 
-    fn descend(level: &Level<Self>, keys: &[Self], nodes: &mut [LeafId]) {
-        Vectors::detect().run(Descend { nodes: &level.nodes, keys, positions: nodes });
+    fn descend(nodes: &[Node<Self>], _: &[u8], keys: &[Self], positions: &mut [LeafId]) {
+        Vectors::detect().run(Descend { nodes, keys, positions });
     }
 
-    fn number(&self) -> Option<i64> {
-        Some(*self)
+    fn numbers(codes: &[Self]) -> Option<&[i64]> {
+        Some(codes)
+    }
+
+    fn numbers_mut(codes: &mut [Self]) -> Option<&mut [i64]> {
+        Some(codes)
     }
 
     #[inline]
@@ -87,16 +85,6 @@ impl Code for i64 {
         if !Vectors::detect().run(Halve { keys, kept, right }) {
             halve_by_comparing(keys, kept, right);
         }
-    }
-
-    fn place(
-        tree: &mut Tree<Self>,
-        keys: &[Self],
-        buckets: &mut Buckets,
-        routes: &mut Routes<Self>,
-        has_spare_core: bool,
-    ) {
-        tree.place(keys, buckets, routes, has_spare_core);
     }
 }
 
@@ -110,9 +98,9 @@ impl Code for Box<[u8]> {
     }
 
     /// No byte string is above all others, so the search stops short of the padding.
-    fn descend(level: &Level<Self>, keys: &[Self], nodes: &mut [LeafId]) {
-        for (key, position) in keys.iter().zip(nodes) {
-            let (node, length) = (&level.nodes[position.index()], level.lengths[position.index()]);
+    fn descend(nodes: &[Node<Self>], lengths: &[u8], keys: &[Self], positions: &mut [LeafId]) {
+        for (key, position) in keys.iter().zip(positions) {
+            let (node, length) = (&nodes[position.index()], lengths[position.index()]);
             position.0 = node.children[node.bounds[1..length.into()].partition_point(|bound| bound <= key)];
         }
     }

@@ -2,57 +2,40 @@
 //!
 //! A buffered key never changes leaf, so it waits at its leaf's tail and a flush only changes a count.
 
-mod buckets;
-mod cuts;
-mod epoch;
-pub(crate) mod hints;
 mod index;
 mod key;
-mod ladder;
+mod leaf_id;
+mod node;
 mod overwrites;
-mod routes;
-mod search;
-mod shelve;
 mod split;
 mod store;
 mod table;
 mod view;
 
-pub(crate) use buckets::Buckets;
-pub(crate) use cuts::{append_sizes, even_sizes, fitting_sizes};
-use epoch::Placing;
 pub(crate) use index::Index;
 pub use key::Key;
 pub(crate) use key::{Code, Coded, float_code};
+pub use leaf_id::LeafId;
 use overwrites::Overwrites;
-pub(crate) use routes::Routes;
 pub use split::Split;
 use store::Store;
 pub(crate) use store::slots_per_leaf;
 pub(crate) use table::entry;
-pub use view::{LeafId, View};
-
-/// Keys routed together: enough to overlap their cache misses, few enough to stay in the cache.
-const BATCH: usize = 256;
-/// How many keys ahead a leaf's state is loaded. One prefetch at each key is hidden by the work between
-/// them, whereas a burst waits for the memory.
-pub(crate) const LEAD: usize = 32;
+pub use view::View;
 
 /// The chance of a key at or above the first bound and below the second. `None` is no bound.
 pub(crate) type Weigher<C> = Box<dyn Fn(Option<&C>, Option<&C>) -> f64 + Send + Sync>;
 
-pub struct Tree<C> {
+/// Its parts are open to `routing`, which stores keys in them ahead of time.
+pub(crate) struct Tree<C> {
     pub view: View,
-    capacity: usize,
-    index: Index<C>,
-    store: Store<C>,
-    lower_bounds: Vec<C>,
+    pub(super) capacity: usize,
+    pub(super) index: Index<C>,
+    pub(super) store: Store<C>,
+    pub(super) lower_bounds: Vec<C>,
     weigher: Option<Weigher<C>>,
     /// `None` where every write is a new key.
-    overwrites: Option<Box<Overwrites<C>>>,
-    placing: Placing,
-    /// The latest leaf to be expected to split.
-    ripe: LeafId,
+    pub(super) overwrites: Option<Box<Overwrites<C>>>,
 }
 
 impl<C: Code> Tree<C> {
@@ -65,8 +48,6 @@ impl<C: Code> Tree<C> {
             lower_bounds: vec![C::lowest()],
             weigher,
             overwrites: None,
-            placing: Placing::default(),
-            ripe: LeafId::FIRST,
         }
     }
 
@@ -82,7 +63,7 @@ impl<C: Code> Tree<C> {
         keys.sort_unstable();
         self.view.count_loaded(keys.len());
         let split = self.view.split(LeafId::FIRST, sizes);
-        self.store.deal(&mut keys, split.pieces().map(|piece| (piece, self.view.stored(piece))));
+        self.store.distribute(&mut keys, split.pieces().map(|piece| (piece, self.view.stored(piece))));
         self.link(&split);
         split
     }
@@ -95,36 +76,6 @@ impl<C: Code> Tree<C> {
     /// Finds the leaf of each key.
     pub fn route(&self, keys: &[C], leaves: &mut [LeafId]) {
         self.index.route(keys, leaves);
-    }
-
-    /// Starts loading what writing to these leaves will touch.
-    #[inline(never)]
-    fn prefetch_tails(&self, leaves: &[LeafId]) {
-        leaves.iter().for_each(|&leaf| self.view.prefetch(leaf));
-        for &leaf in leaves.iter().filter(|_| !self.view.is_frozen()) {
-            self.store.prefetch(leaf, self.view.held(leaf));
-            if self.overwrites.is_some() {
-                self.store.prefetch_first(leaf, self.view.held(leaf));
-            }
-        }
-    }
-
-    /// The memory that the splits of this many more keys will take.
-    pub fn next_pages(&self, keys: usize) -> hints::Pages {
-        self.store.next_pages(if self.view.is_frozen() { 0 } else { 2 * keys / self.capacity })
-    }
-
-    /// A leaf is over its capacity, and will split at its flush: starts loading all that this will touch.
-    #[inline(never)]
-    fn expect_split(&mut self, leaf: LeafId) {
-        // The links of the one before have come by now, and can be followed.
-        let earlier = std::mem::replace(&mut self.ripe, leaf);
-        self.index.prefetch_parent(earlier);
-        hints::prefetch(&self.lower_bounds, self.view.next(earlier).unwrap_or_default().index());
-        self.index.prefetch_link(leaf);
-        self.view.prefetch_links(leaf);
-        hints::prefetch(&self.lower_bounds, leaf.index());
-        self.store.prefetch_first(leaf, usize::MAX);
     }
 
     /// Buffers a key for `leaf`.
@@ -161,16 +112,17 @@ impl<C: Code> Tree<C> {
         self.weigh([left]);
     }
 
-    /// Makes a leaf's last key, which is its largest, the first of its neighbour. Neither has buffered keys.
-    pub fn pass_last_key(&mut self, leaf: LeafId, right: LeafId) {
-        let (stored, stored_right) = (self.view.stored(leaf), self.view.stored(right));
-        let key = self.store.pop(leaf, stored);
-        self.index.set_bound(right, &key);
-        self.lower_bounds[right.index()] = key.clone();
-        self.store.append(right, stored_right, key);
-        self.view.set_stored(leaf, stored - 1);
-        self.view.set_stored(right, stored_right + 1);
-        self.weigh([leaf, right]);
+    /// Moves keys between neighbouring leaves, none of which has any buffered, until they have these sizes.
+    pub fn share(&mut self, leaves: &[LeafId], sizes: &[usize]) {
+        let before = Vec::from_iter(leaves.iter().map(|&leaf| (leaf, self.view.stored(leaf))));
+        let after = Vec::from_iter(leaves.iter().copied().zip(sizes.iter().copied()));
+        self.store.cut(&before, &after);
+        after.iter().for_each(|&(leaf, size)| self.view.set_stored(leaf, size));
+        for &leaf in &leaves[1..] {
+            self.lower_bounds[leaf.index()] = self.store.get(leaf, 0).clone();
+            self.index.set_bound(leaf, &self.lower_bounds[leaf.index()]);
+        }
+        self.weigh(leaves.iter().copied());
     }
 
     /// Splits a leaf that has no buffered keys.
@@ -180,7 +132,8 @@ impl<C: Code> Tree<C> {
         if split.added().len() == 1 && length <= self.store.stretch() {
             self.store.halve(leaf, length, self.view.stored(leaf), split.last());
         } else {
-            self.store.cut(leaf, length, split.pieces().map(|piece| (piece, self.view.stored(piece))));
+            let pieces = Vec::from_iter(split.pieces().map(|piece| (piece, self.view.stored(piece))));
+            self.store.cut(&[(leaf, length)], &pieces);
         }
         self.link(&split);
         split
@@ -192,7 +145,9 @@ impl<C: Code> Tree<C> {
         for piece in split.added() {
             let bound = self.store.get(piece, 0);
             *entry(&mut self.lower_bounds, piece.index()) = bound.clone();
-            if let Some(bound) = bound.number().filter(|_| !self.view.lower_bounds.is_empty()) {
+            if let (Some(&[bound]), [_, ..]) =
+                (C::numbers(std::slice::from_ref(bound)), &self.view.lower_bounds[..])
+            {
                 *entry(&mut self.view.lower_bounds, piece.index()) = bound;
             }
             self.index.insert_after(std::mem::replace(&mut left, piece), piece, bound.clone());

@@ -22,7 +22,7 @@ struct Waiting<C> {
 }
 
 #[derive(Default)]
-pub(super) struct Overwrites<C> {
+pub(crate) struct Overwrites<C> {
     changes: HashMap<C, Change>,
     leaves: HashMap<LeafId, Waiting<C>>,
     /// Emptied lists, to spare an allocation at each flush.

@@ -3,16 +3,19 @@
 //! Each leaf owns a fixed stretch of one array, so the place of its next key follows from its
 //! count. Keys beyond that stretch spill into a vector of the leaf's own.
 
+use std::ops::Range;
+
 use foldhash::HashMap;
 
-use super::{Code, LeafId, hints};
+use super::{Code, LeafId};
+use crate::model::hardware::hints;
 
 /// Room beyond a leaf's capacity for the usual few keys that make it split.
 const SLACK: usize = 8;
 /// Larger leaves spill rather than claim memory that they may never use.
 const LONGEST_STRETCH: usize = 4096;
 
-pub(super) struct Store<C> {
+pub(crate) struct Store<C> {
     stretch: usize,
     keys: Vec<C>,
     spills: Vec<Vec<C>>,
@@ -120,7 +123,7 @@ impl<C: Code> Store<C> {
     }
 
     /// Takes out the last of a leaf's `length` keys.
-    pub fn pop(&mut self, leaf: LeafId, length: usize) -> C {
+    fn pop(&mut self, leaf: LeafId, length: usize) -> C {
         let Some(key) = self.spills[leaf.index()].pop() else {
             return std::mem::take(&mut self.keys[leaf.index() * self.stretch + length - 1]);
         };
@@ -160,32 +163,41 @@ impl<C: Code> Store<C> {
         self.prefetch_first(LeafId(added.0 + 1), length - kept + 8);
     }
 
-    /// Deals a leaf's keys out to pieces of these sizes, the first of which is the leaf itself.
-    pub fn cut(&mut self, leaf: LeafId, length: usize, pieces: impl Iterator<Item = (LeafId, usize)>) {
-        let (mut keys, start) = (std::mem::take(&mut self.scratch), leaf.index() * self.stretch);
-        keys.extend(self.keys[start..start + length.min(self.stretch)].iter_mut().map(std::mem::take));
-        let spill = std::mem::take(&mut self.spills[leaf.index()]);
-        if let Some(positions) = &mut self.spilled_at {
-            spill.iter().for_each(|key| _ = positions.remove(key));
-        }
-        keys.extend(spill);
-        let pieces = Vec::from_iter(pieces);
+    /// Shares out the keys of leaves of these lengths among pieces of these sizes, from the smallest keys on.
+    pub fn cut(&mut self, leaves: &[(LeafId, usize)], pieces: &[(LeafId, usize)]) {
+        let mut keys = std::mem::take(&mut self.scratch);
+        leaves.iter().for_each(|&(leaf, length)| self.take_from(leaf, 0..length, &mut keys));
+        let total = keys.len();
         if !keys.is_sorted() {
             let ends = pieces.iter().scan(0, |end, &(_, size)| {
                 *end += size;
                 Some(*end)
             });
-            let (cuts, mut room) =
-                (Vec::from_iter(ends.take(pieces.len() - 1)), vec![C::default(); keys.len()]);
-            separate(&mut keys, 0, &cuts, &mut room);
+            let cuts = Vec::from_iter(ends.filter(|&end| end < total));
+            keys.resize(2 * total, C::default());
+            let (keys, room) = keys.split_at_mut(total);
+            separate(keys, 0, &cuts, room);
         }
-        self.deal(&mut keys, pieces.into_iter());
+        self.distribute(&mut keys[..total], pieces.iter().copied());
         keys.clear();
         self.scratch = keys;
     }
 
+    /// Moves a leaf's keys from these positions, which are its last, to the end of `keys`.
+    fn take_from(&mut self, leaf: LeafId, positions: Range<usize>, keys: &mut Vec<C>) {
+        let (start, stretch) = (leaf.index() * self.stretch, self.stretch);
+        let near = start + positions.start.min(stretch)..start + positions.end.min(stretch);
+        keys.extend(self.keys[near].iter_mut().map(std::mem::take));
+        let spill = self.spills[leaf.index()].split_off(positions.start.saturating_sub(stretch));
+        self.spills[leaf.index()].shrink_to_fit();
+        if let Some(positions) = &mut self.spilled_at {
+            spill.iter().for_each(|key| _ = positions.remove(key));
+        }
+        keys.extend(spill);
+    }
+
     /// Moves `keys`, from the first on, into empty or new leaves of these sizes.
-    pub fn deal(&mut self, mut keys: &mut [C], pieces: impl Iterator<Item = (LeafId, usize)>) {
+    pub fn distribute(&mut self, mut keys: &mut [C], pieces: impl Iterator<Item = (LeafId, usize)>) {
         for (leaf, size) in pieces {
             let own;
             (own, keys) = keys.split_at_mut(size);

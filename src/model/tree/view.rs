@@ -1,35 +1,7 @@
 //! What is known about each leaf apart from its keys.
 
-use std::fmt;
-
-use super::{Split, entry, hints};
-
-/// Names a leaf. Leaves are numbered from 0 in order of creation, not in key order.
-///
-/// In a split, the leftmost piece keeps the leaf's number.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct LeafId(pub(crate) u32);
-
-impl LeafId {
-    /// The leftmost leaf, which is the only one of an empty tree.
-    pub const FIRST: Self = Self(0);
-
-    /// The leaf with this number.
-    pub const fn new(number: u32) -> Self {
-        Self(number)
-    }
-
-    /// The leaf's number, for indexing a per-leaf table of [`View::leaves`] entries.
-    pub const fn index(self) -> usize {
-        self.0 as usize
-    }
-}
-
-impl fmt::Display for LeafId {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.0.fmt(f)
-    }
-}
+use super::{LeafId, Split, entry};
+use crate::model::hardware::hints;
 
 /// The part of a leaf that every insertion touches, kept to a quarter of a cache line.
 #[derive(Clone, Copy, Default)]
@@ -156,7 +128,7 @@ impl View {
     }
 
     /// Starts loading what only a split needs.
-    pub(super) fn prefetch_links(&self, leaf: LeafId) {
+    pub(crate) fn prefetch_links(&self, leaf: LeafId) {
         hints::prefetch(&self.next, leaf.index());
         hints::prefetch(&self.weights, leaf.index());
     }
@@ -168,7 +140,7 @@ impl View {
     }
 
     /// The same for every leaf, by number.
-    pub(super) fn all_held(&self) -> impl Iterator<Item = usize> {
+    pub(crate) fn all_held(&self) -> impl Iterator<Item = usize> {
         self.counts.iter().map(|counts| (counts.stored + counts.pending) as usize)
     }
 

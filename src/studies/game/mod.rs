@@ -11,10 +11,10 @@ use table::Table;
 pub(crate) use table::{PARTS, Stretch};
 
 use crate::Result;
+use crate::experiment::Progress;
 use crate::experiment::metrics::{self, Estimate};
-use crate::experiment::sweep::Progress;
 use crate::input::keys::Weights;
-use crate::model::policy::Entry;
+use crate::model::registry::Entry;
 
 const USUAL_ROUNDS: u64 = 1_000_000;
 /// With large batches, fewer rounds are played by default, so as to throw about this many balls.

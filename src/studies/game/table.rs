@@ -4,10 +4,10 @@ use std::collections::VecDeque;
 
 use super::Game;
 use crate::Result;
+use crate::experiment::Progress;
 use crate::experiment::metrics::Estimate;
-use crate::experiment::sweep::Progress;
 use crate::input::keys::{KeySource, Updates};
-use crate::model::emulator::{Config, Emulation, Flush, Machine};
+use crate::model::emulator::{Config, Emulation, Flush, OneBuffer};
 use crate::model::tree::LeafId;
 
 /// A stretch is cut into this many parts. Each is long enough to be nearly independent of the next.
@@ -36,7 +36,7 @@ impl Stretch {
 }
 
 pub(super) struct Table {
-    machine: Machine<i64>,
+    emulation: OneBuffer<i64>,
     throws: Updates,
     /// Rounds that have been played and not yet counted.
     ahead: VecDeque<Flush>,
@@ -46,14 +46,14 @@ impl Table {
     pub fn new(game: &Game) -> Result<Self> {
         let (mut throws, bins) = (Updates::new(game.weights.clone(), game.seed), game.weights.shares().len());
         let config = Config::default().buffer(game.balls).leaf(2).seed(game.seed);
-        let mut machine = Machine::new(config, &game.policy, Some(throws.weigher()))?;
-        machine.load_fixed(throws.take(bins)?)?;
-        Ok(Self { machine, throws, ahead: VecDeque::new() })
+        let mut emulation = OneBuffer::new(config, &game.policy, Some(throws.weigher()))?;
+        emulation.load_fixed(throws.take(bins)?)?;
+        Ok(Self { emulation, throws, ahead: VecDeque::new() })
     }
 
     /// Plays at least `PARTS` rounds.
     pub fn play(&mut self, rounds: u64, progress: &dyn Progress) -> Result<Stretch> {
-        let bins = vec![(0, 0); self.machine.tree.view.leaves()];
+        let bins = vec![(0, 0); self.emulation.tree().view.leaves()];
         let mut stretch = Stretch { rounds, balls: 0, squared_batches: 0.0, bins, parts: Vec::new() };
         for part in 0..PARTS {
             let (length, before) = (rounds / PARTS + u64::from(part < rounds % PARTS), stretch.balls);
@@ -80,8 +80,8 @@ impl Table {
                 return Ok(round);
             }
             let mut balls = self.throws.take(THROWN_TOGETHER)?;
-            self.machine.expect(balls.iter().map(|&bin| LeafId(bin as u32)));
-            self.machine.feed(&mut balls, &mut |round: &Flush| self.ahead.push_back(*round))?;
+            let bins = Vec::from_iter(balls.iter().map(|&bin| LeafId(bin as u32)));
+            self.emulation.update(&mut balls, &bins, &mut |round: &Flush| self.ahead.push_back(*round))?;
         }
     }
 }

@@ -9,8 +9,9 @@ use super::pool::{Pool, Reading};
 use super::server::{BUFFER_PERCENT, Installation, Server};
 use super::tablespace::{self, Leaves};
 use crate::base::error::At;
+use crate::experiment::Progress;
 use crate::experiment::metrics::Counts;
-use crate::experiment::sweep::{Progress, Run};
+use crate::experiment::sweep::Run;
 use crate::input::keys::KeySource;
 use crate::{Error, Result};
 

@@ -10,9 +10,10 @@ use measure::Measurement;
 pub(crate) use report::TITLE;
 pub(crate) use server::Installation;
 
+use crate::experiment::Progress;
 use crate::experiment::metrics::Outcome;
 use crate::experiment::metrics::skew::top_count;
-use crate::experiment::sweep::{Keys, Progress, Run};
+use crate::experiment::sweep::{Keys, Run};
 use crate::input::keys::KeySource;
 use crate::input::workload::Generated;
 use crate::model::tree::Weigher;
@@ -53,7 +54,7 @@ pub(crate) fn compare(
 
     run.config =
         run.config.leaf(real.leaves.capacity).buffer(real.pool.buffer_keys().unwrap_or(run.config.buffer));
-    run.config.rules.cache = real.pool.cached_leaves();
+    run.config.rules.engine.cache = real.pool.cached_leaves();
     let emulated = run.execute(&(), None)?;
     Ok(Comparison {
         version: installation.version.clone(),

@@ -39,7 +39,7 @@ impl Comparison {
             "pool_mib" => self.pool_mib,
             "buffer" => config.buffer,
             "leaf" => config.leaf,
-            "cache" => config.rules.cache,
+            "cache" => config.rules.engine.cache,
             "mean_error_percent" => self.mean_error(),
             "real_max_skew" => self.real_skew[0],
             "emulated_max_skew" => total.max_skew,
@@ -71,7 +71,7 @@ impl Comparison {
     pub fn write_sizes(&self, settings: &mut Settings) {
         let (config, count) = (self.run.config, |size: usize| Count(size as u64));
         (settings.buffer, settings.leaf) = (vec![count(config.buffer)], vec![count(config.leaf)]);
-        settings.rules.cache = Some(count(config.rules.cache));
+        settings.rules.cache = Some(count(config.rules.engine.cache));
     }
 
     pub fn heading(&self) -> String {

@@ -16,8 +16,9 @@ use tape::Tape;
 use crate::Result;
 use crate::experiment::metrics::{Counts, Spread, Tally};
 use crate::experiment::sweep::Keys;
-use crate::model::emulator::{Config, Emulation, Flush, Machine};
-use crate::model::policy::{Entry, Policy};
+use crate::model::emulator::{Config, Emulation, Flush, OneBuffer};
+use crate::model::policy::Policy;
+use crate::model::registry::Entry;
 use crate::model::tree::{LeafId, View};
 
 /// One policy at one size.
@@ -135,17 +136,17 @@ impl Trial {
     fn record(&self) -> Result<(Tape, Counts)> {
         let tape = Arc::new(Mutex::new(Tape::default()));
         let (mut source, weigher) = self.keys.open(self.config.seed, 0);
-        let mut machine = Machine::new(self.config, &tape::recording(&self.policy, &tape), weigher)?;
+        let mut emulation = OneBuffer::new(self.config, &tape::recording(&self.policy, &tape), weigher)?;
         if self.leaves > 0 {
             // Leaves of every size from half full to full, so that splits go on at their usual pace.
-            let sizes = (self.config.leaf.div_ceil(2)..=self.config.leaf).cycle().take(self.leaves);
-            machine.load(source.take(sizes.clone().sum())?, sizes)?;
+            let mut sizes = (self.config.leaf.div_ceil(2)..=self.config.leaf).cycle().take(self.leaves);
+            emulation.load(source.take(sizes.clone().sum())?, &mut sizes)?;
         } else {
             tape.lock().splits.push(vec![(0, None)]);
         }
-        machine.feed(&mut source.take(self.warm_up())?, &mut |_: &Flush| {})?;
+        emulation.write(&mut source.take(self.warm_up())?, &[], &mut |_: &Flush| {})?;
         let mut counts = Counts { arrivals: (self.length() - self.warm_up()) as u64, ..Counts::default() };
-        machine.feed(&mut source.take(self.length() - self.warm_up())?, &mut |flush: &Flush| {
+        emulation.write(&mut source.take(self.length() - self.warm_up())?, &[], &mut |flush: &Flush| {
             counts.flushes += 1;
             counts.flushed += flush.batch as u64;
         })?;

@@ -1,8 +1,9 @@
 //! Plays a tape to a policy, with no keys, tree or generator to blur its time.
 
 use super::tape::Tape;
+use crate::model::insertion_loop::prefetch_ahead;
 use crate::model::policy::Policy;
-use crate::model::tree::{LEAD, LeafId, View};
+use crate::model::tree::{LeafId, View};
 
 pub(super) struct Replay<'a> {
     tape: &'a Tape,
@@ -27,11 +28,7 @@ impl<'a> Replay<'a> {
     pub fn play_to(&mut self, end: usize, mut decide: impl FnMut(&mut dyn Policy, &View)) {
         let tape = self.tape;
         for index in self.view.now() as usize..end {
-            // As the emulator does.
-            if let Some(&soon) = tape.arrivals.get(index + LEAD) {
-                self.view.prefetch(soon);
-                self.policy.prefetch(&[soon]);
-            }
+            prefetch_ahead(&tape.arrivals, index, &self.view, &*self.policy);
             self.view.admit(tape.arrivals[index]);
             self.policy.on_arrival(tape.arrivals[index], &self.view);
             while let Some(&(insertion, leaf)) = tape.flushes.get(self.flushes)

@@ -4,7 +4,8 @@ use std::sync::Arc;
 
 use parking_lot::Mutex;
 
-use crate::model::policy::{Entry, Policy};
+use crate::model::policy::Policy;
+use crate::model::registry::Entry;
 use crate::model::tree::{LeafId, Split, View};
 
 /// Enough to repeat a run's events without its keys or its tree.

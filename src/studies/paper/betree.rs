@@ -8,7 +8,7 @@ use crate::experiment::metrics::{Estimate, Outcome, Window};
 use crate::experiment::sweep::Run;
 use crate::input::workload::PAPER_WINDOW;
 use crate::model::emulator::{Config, Preload};
-use crate::model::policy::Registry;
+use crate::model::registry::Registry;
 use crate::report::curve::{group_by, means, over_setting, over_time};
 use crate::report::{Axis, Figure, Plot, Series, Style, per_policy};
 

@@ -5,7 +5,7 @@ use crate::experiment::metrics::{Estimate, Outcome, Window};
 use crate::experiment::sweep::{Keys, Run};
 use crate::input::workload::{PAPER_POLICIES, PAPER_WINDOW};
 use crate::model::emulator::Config;
-use crate::model::policy::Registry;
+use crate::model::registry::Registry;
 use crate::report::curve::group_by;
 
 /// Each stream with its name in a title.

@@ -18,7 +18,7 @@ use crate::Result;
 use crate::experiment::metrics::Outcome;
 use crate::experiment::sweep::Pool;
 use crate::model::emulator::Config;
-use crate::model::policy::Registry;
+use crate::model::registry::Registry;
 use crate::report::{Figure, Page, Section, Staging, rows};
 
 pub(crate) const TITLE: &str = "Optimal Ball Recycling, reproduced";

@@ -8,7 +8,7 @@ use crate::base::count::Count;
 use crate::experiment::metrics::{Estimate, Outcome, Window};
 use crate::experiment::sweep::Run;
 use crate::input::workload::{Preset, Settings, Workload};
-use crate::model::policy::Registry;
+use crate::model::registry::Registry;
 use crate::report::curve::over_time;
 use crate::report::{Axis, Cell, Figure, Plot, Series, Style, per_policy, slug};
 

@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use super::verdict::{Claim, Verdict, extremes};
 use crate::Result;
-use crate::model::policy::Registry;
+use crate::model::registry::Registry;
 use crate::studies::game::{Bins, Game, Played};
 
 const EVERY_POLICY: &str = "random-ball golden-gate fullest-bin least-full oldest-first aggressive-empty square-root longest-wait adaptive";

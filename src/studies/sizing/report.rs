@@ -7,7 +7,7 @@ use super::search::Finding;
 use crate::base::bytes::Bytes;
 use crate::base::count::Count;
 use crate::experiment::metrics::{Estimate, Label};
-use crate::model::policy::CLAIRVOYANT;
+use crate::model::registry::CLAIRVOYANT;
 use crate::report::curve::group_by;
 use crate::report::{Axis, Figure, Page, Plot, Row, Section, Series, Style, printable, row, rows, slug};
 

@@ -6,10 +6,13 @@ use node::{Below, Child, Message, Node, Parts};
 
 use super::{Config, Emulation, Flush, Observer, Standing, Traffic};
 use crate::Result;
-use crate::model::policy::{Entry, Setup};
-use crate::model::tree::{LeafId, Tree, Weigher, fitting_sizes};
+use crate::model::policy::Setup;
+use crate::model::registry::Entry;
+use crate::model::routing::Router;
+use crate::model::split::even;
+use crate::model::tree::{LeafId, Tree, Weigher};
 
-pub(crate) struct BeTree {
+pub(super) struct BeTree {
     /// `None` only while it is being replaced.
     root: Option<Node>,
     shared: Shared,
@@ -62,11 +65,16 @@ impl BeTree {
 }
 
 impl Emulation<i64> for BeTree {
-    fn tree(&mut self) -> &mut Tree<i64> {
-        &mut self.shared.tree
+    fn tree(&self) -> &Tree<i64> {
+        &self.shared.tree
     }
 
-    fn load(&mut self, keys: Vec<i64>, sizes: impl Iterator<Item = usize>) -> Result<()> {
+    /// Each node routes its own keys.
+    fn parts(&mut self) -> (Option<&mut Router<i64>>, &mut Tree<i64>) {
+        (None, &mut self.shared.tree)
+    }
+
+    fn load(&mut self, keys: Vec<i64>, sizes: &mut dyn Iterator<Item = usize>) -> Result<()> {
         let split = self.shared.tree.load(keys, sizes);
         let leaves = split.pieces().map(|leaf| Child::leaf(leaf, &self.shared.tree)).collect();
         self.shared.nodes_made = 0;
@@ -74,11 +82,11 @@ impl Emulation<i64> for BeTree {
         self.grow().map(|()| self.shared.traffic = Traffic::default())
     }
 
-    fn feed_writes<O: Observer<i64>>(
+    fn write_piece(
         &mut self,
         keys: &mut [i64],
         deletes: &[bool],
-        observer: &mut O,
+        observer: &mut dyn Observer<i64>,
     ) -> Result<()> {
         let (start, mut routes) = (self.shared.now, vec![LeafId::FIRST; keys.len()]);
         self.shared.tree.route(keys, &mut routes);
@@ -128,7 +136,7 @@ impl Shared {
     }
 
     /// Flushes until the node has room. `level` is 0 if its children are leaves.
-    fn settle(&mut self, node: &mut Node, level: usize, observer: &mut impl Observer<i64>) -> Result<()> {
+    fn settle(&mut self, node: &mut Node, level: usize, observer: &mut dyn Observer<i64>) -> Result<()> {
         let is_full = node.view.buffered() >= self.config.buffer;
         let limit = if is_full && node.chooser.policy.empties_buffer() { 1 } else { self.config.buffer };
         while node.view.buffered() >= limit {
@@ -156,7 +164,7 @@ impl Shared {
         child: LeafId,
         leaf: LeafId,
         batch: &[Message],
-        observer: &mut impl Observer<i64>,
+        observer: &mut dyn Observer<i64>,
     ) {
         let tree = &mut self.tree;
         batch.iter().for_each(|message| _ = tree.write(leaf, message.key, message.is_delete()));
@@ -167,7 +175,7 @@ impl Shared {
         parent.chooser.policy.on_flush(child, batch.len(), &parent.view);
         let mut pieces = 1;
         if tree.overflows(leaf) {
-            let split = tree.split(leaf, fitting_sizes(size, self.config.leaf));
+            let split = tree.split(leaf, even::fitting(size, self.config.leaf));
             parent.replace(child, split.pieces().map(|piece| Child::leaf(piece, tree)).collect(), tree);
             observer.on_split(&split);
             pieces += split.added().len();
@@ -190,7 +198,7 @@ impl Shared {
         child: LeafId,
         level: usize,
         batch: &[Message],
-        observer: &mut impl Observer<i64>,
+        observer: &mut dyn Observer<i64>,
     ) -> Result<()> {
         parent.chooser.policy.on_flush(child, batch.len(), &parent.view);
         let slot = &mut parent.children[child.index()];
@@ -212,7 +220,7 @@ impl Shared {
     fn split(&mut self, node: Node) -> Result<Vec<Child>> {
         let upper = node.upper;
         let mut children = node.into_children().into_iter().peekable();
-        let sizes = fitting_sizes(children.len(), self.fanout);
+        let sizes = even::fitting(children.len(), self.fanout);
         self.traffic.page_writes += sizes.clone().count() as u64 - 1;
         let piece = |size| {
             let own = Vec::from_iter(children.by_ref().take(size));
@@ -239,7 +247,7 @@ mod tests {
             let Ok(mut betree) = BeTree::new(config, fanout, policy, Some(Box::new(|_, _| 1.0))) else {
                 continue;
             };
-            betree.feed_writes(&mut keys, &[], &mut |_: &Flush| {}).unwrap();
+            betree.write(&mut keys, &[], &mut |_: &Flush| {}).unwrap();
             let mut found = Vec::from_iter(betree.shared.tree.sorted_keys().copied());
             assert!(found.is_sorted() && betree.shared.levels.len() > 2);
             betree.root.unwrap().each_buffered(&mut |key| found.push(key));

@@ -4,7 +4,8 @@ use foldhash::HashMap;
 
 use crate::Result;
 use crate::model::emulator::chooser::Chooser;
-use crate::model::policy::{Entry, Setup};
+use crate::model::policy::Setup;
+use crate::model::registry::Entry;
 use crate::model::tree::{Index, LeafId, Tree, View, entry};
 
 /// A buffered write.

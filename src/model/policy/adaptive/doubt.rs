@@ -4,7 +4,7 @@ use super::leaderboard::Leaderboard;
 
 /// Independent keys leave a leaf silent for this many typical gaps about once in 300 times.
 const OVERDUE_GAPS: f32 = 10.0;
-/// Seats looked at, over which the overdue share is averaged.
+/// Slots looked at, over which the overdue share is averaged.
 const MEMORY: f32 = 256.0;
 /// The doubt is greatest once this share of the waiting leaves is overdue.
 const ALARMING_SHARE: f32 = 0.05;
@@ -25,10 +25,10 @@ impl Default for Doubt {
 }
 
 impl Doubt {
-    /// Looks at one more seat.
+    /// Looks at one more slot.
     #[inline]
-    pub fn update(&mut self, seats: &Leaderboard, now: u64) -> f32 {
-        let waiting = seats.waiting(self.cursor, now);
+    pub fn update(&mut self, slots: &Leaderboard, now: u64) -> f32 {
+        let waiting = slots.waiting(self.cursor, now);
         self.cursor = if waiting.is_some() { self.cursor + 1 } else { 0 };
         if let Some(leaf) = waiting.filter(|leaf| leaf.keys > 0.0) {
             self.overdue_share +=

@@ -4,10 +4,10 @@
 //! in between by a cursor that does a fixed amount of work at each call.
 
 use super::score::{Outlook, Waiting};
+use crate::model::hardware::vectors::{Kernel, Lanes, Vectors, WIDTH};
 use crate::model::policy::support::bytes_of;
-use crate::model::vectors::{Kernel, Lanes, Vectors, WIDTH};
 
-/// Sixteen seats, field by field, so that their scores are computed as vectors.
+/// Sixteen slots, field by field, so that their scores are computed as vectors.
 #[derive(Clone, Copy)]
 #[repr(align(64))]
 struct Block {
@@ -42,26 +42,26 @@ pub(super) struct Leaderboard {
 impl Leaderboard {
     /// Notes a leaf's latest arrival.
     #[inline(always)]
-    pub fn set(&mut self, seat: usize, keys: f32, gap: f32, now: u64) {
-        let (block, lane) = (seat / WIDTH, seat % WIDTH);
+    pub fn set(&mut self, slot: usize, keys: f32, gap: f32, now: u64) {
+        let (block, lane) = (slot / WIDTH, slot % WIDTH);
         if block >= self.blocks.len() {
             self.grow(block + 1, now);
         }
-        let seats = &mut self.blocks[block];
-        (seats.keys[lane], seats.gaps[lane], seats.since[lane]) = (keys, gap, now as u32);
+        let slots = &mut self.blocks[block];
+        (slots.keys[lane], slots.gaps[lane], slots.since[lane]) = (keys, gap, now as u32);
         self.note_change(block, now);
     }
 
     #[inline]
-    pub fn clear(&mut self, seat: usize, now: u64) {
-        self.blocks[seat / WIDTH].keys[seat % WIDTH] = 0.0;
-        self.note_change(seat / WIDTH, now);
+    pub fn clear(&mut self, slot: usize, now: u64) {
+        self.blocks[slot / WIDTH].keys[slot % WIDTH] = 0.0;
+        self.note_change(slot / WIDTH, now);
     }
 
-    /// Who waits at a seat. `None` beyond the last one.
+    /// Who waits at a slot. `None` beyond the last one.
     #[inline]
-    pub fn waiting(&self, seat: usize, now: u64) -> Option<Waiting> {
-        Some(self.blocks.get(seat / WIDTH)?.waiting(seat % WIDTH, now))
+    pub fn waiting(&self, slot: usize, now: u64) -> Option<Waiting> {
+        Some(self.blocks.get(slot / WIDTH)?.waiting(slot % WIDTH, now))
     }
 
     /// Takes a new outlook, and brings the next sixteen scores up to date.
@@ -72,7 +72,7 @@ impl Leaderboard {
         self.rescore(self.cursor, now);
     }
 
-    /// The seat with the highest score. One must be taken.
+    /// The slot with the highest score. One must be taken.
     #[inline]
     pub fn leader(&mut self, now: u64) -> usize {
         if let Some(block) = self.changed.take() {
@@ -154,13 +154,13 @@ mod tests {
 
     #[test]
     fn after_a_round_of_refreshes_the_leader_has_the_highest_score() {
-        let (mut board, mut seats) = (Leaderboard::default(), Vec::new());
+        let (mut board, mut slots) = (Leaderboard::default(), Vec::new());
         let mut random = crate::base::seed::random(1, "test");
         for now in 0..6_000 {
-            let seat = if now % 5 == 4 { random.random_range(0..seats.len()) } else { seats.len() };
+            let slot = if now % 5 == 4 { random.random_range(0..slots.len()) } else { slots.len() };
             let (keys, gap) = (random.random_range(1.0..9.0), random.random_range(1.0..1e4));
-            board.set(seat, keys, gap, now);
-            *crate::model::policy::support::entry(&mut seats, seat) = (keys, gap, now);
+            board.set(slot, keys, gap, now);
+            *crate::model::policy::support::entry(&mut slots, slot) = (keys, gap, now);
             if now % 37 == 0 {
                 let outlook = Outlook { doubt: 0.3, elapsed: now as f32, horizon: 4e3, harmless_keys: 2.0 };
                 (0..board.blocks.len()).for_each(|_| board.refresh_some(now, outlook));
@@ -168,7 +168,7 @@ mod tests {
                     outlook.score(Waiting { keys, gap, idle: (now - since) as f32 })
                 };
                 assert!(
-                    score(&seats[board.leader(now)]) >= 0.9999 * seats.iter().map(score).fold(0.0, f32::max)
+                    score(&slots[board.leader(now)]) >= 0.9999 * slots.iter().map(score).fold(0.0, f32::max)
                 );
             }
         }

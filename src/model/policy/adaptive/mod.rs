@@ -19,19 +19,19 @@ use leaderboard::Leaderboard;
 use rival::Rival;
 use score::Outlook;
 
-use super::support::Seats;
+use super::support::Slots;
 use super::{Policy, Setup};
 use crate::model::tree::{LeafId, Split, View};
 
 /// At one block of sixteen this often, no score is older than a quarter of the buffer's turnover.
 const REFRESH_EVERY: u64 = 4;
 
-pub(super) struct Adaptive {
+pub(crate) struct Adaptive {
     rival: Rival,
     horizon: Horizon,
     forecast: Forecast,
     doubt: Doubt,
-    seats: Seats,
+    slots: Slots,
     scores: Leaderboard,
 }
 
@@ -42,7 +42,7 @@ impl Adaptive {
             horizon: Horizon::new(setup.buffer),
             forecast: Forecast::default(),
             doubt: Doubt::default(),
-            seats: Seats::default(),
+            slots: Slots::default(),
             scores: Leaderboard::default(),
         }
     }
@@ -52,11 +52,11 @@ impl Policy for Adaptive {
     #[inline(always)]
     fn on_arrival(&mut self, leaf: LeafId, view: &View) {
         let (now, pending) = (view.now(), view.pending(leaf));
-        let seat = self.seats.on_arrival(leaf, pending);
+        let slot = self.slots.on_arrival(leaf, pending);
         let gaps = self.forecast.on_arrival(leaf, view);
         self.rival.on_arrival(leaf, view);
         self.horizon.on_gap(gaps.log_last);
-        self.scores.set(seat, pending as f32, gaps.next, now);
+        self.scores.set(slot, pending as f32, gaps.next, now);
         if now.is_multiple_of(REFRESH_EVERY) {
             let outlook = Outlook {
                 doubt: self.doubt.update(&self.scores, now),
@@ -72,7 +72,7 @@ impl Policy for Adaptive {
     fn on_flush(&mut self, leaf: LeafId, _: usize, view: &View) {
         self.rival.on_flush(leaf);
         self.horizon.on_flush();
-        self.scores.clear(self.seats.vacate(leaf), view.now());
+        self.scores.clear(self.slots.vacate(leaf), view.now());
     }
 
     fn on_split(&mut self, split: &Split, view: &View) {
@@ -89,12 +89,12 @@ impl Policy for Adaptive {
     fn prefetch(&self, leaves: &[LeafId]) {
         self.forecast.prefetch(leaves);
         self.rival.prefetch(leaves);
-        self.seats.prefetch(leaves);
+        self.slots.prefetch(leaves);
     }
 
     #[inline(always)]
     fn choose(&mut self, view: &View) -> Option<LeafId> {
-        self.rival.choose(view).or_else(|| Some(self.seats.leaf_at(self.scores.leader(view.now()))))
+        self.rival.choose(view).or_else(|| Some(self.slots.leaf_at(self.scores.leader(view.now()))))
     }
 
     fn scales(&self) -> bool {
@@ -108,7 +108,7 @@ impl Policy for Adaptive {
     fn heap_bytes(&self) -> usize {
         self.rival.heap_bytes()
             + self.forecast.heap_bytes()
-            + self.seats.heap_bytes()
+            + self.slots.heap_bytes()
             + self.scores.heap_bytes()
     }
 }

@@ -11,7 +11,7 @@ const COLD_SHARE: f32 = 0.1;
 /// Lifts a leaf that is given up above all others.
 const URGENT: f32 = 4e9;
 
-/// A leaf with buffered keys, or with no keys an empty seat.
+/// A leaf with buffered keys, or with no keys an empty slot.
 #[derive(Clone, Copy)]
 pub(super) struct Waiting {
     pub keys: f32,
@@ -32,7 +32,7 @@ pub(super) struct Outlook {
 }
 
 impl Outlook {
-    /// Positive, except for an empty seat. It has no branches, so that sixteen are one vector.
+    /// Positive, except for an empty slot. It has no branches, so that sixteen are one vector.
     #[inline(always)]
     pub fn score(&self, Waiting { keys, gap, idle }: Waiting) -> f32 {
         let size = keys * (keys + 1.0);

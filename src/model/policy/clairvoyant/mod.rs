@@ -8,7 +8,7 @@ mod future;
 use future::Future;
 
 use super::Policy;
-use super::support::{Seats, Tournament};
+use super::support::{Slots, Tournament};
 use crate::model::tree::{LeafId, Split, View};
 
 /// It looks this many times `x` arrivals ahead.
@@ -16,16 +16,16 @@ const REACH: usize = 4;
 /// Above the score of any leaf that will get another key.
 const DONE: f64 = 1e30;
 
-pub(super) struct Clairvoyant {
+pub(crate) struct Clairvoyant {
     future: Future,
-    seats: Seats,
+    slots: Slots,
     /// Between a leaf's arrivals its score only falls, so these are upper bounds. Positive floats sort as their bits.
     scores: Tournament<(u64, LeafId)>,
 }
 
 impl Clairvoyant {
     pub fn new(keys: Vec<i64>) -> Self {
-        Self { future: Future::new(keys), seats: Seats::default(), scores: Tournament::default() }
+        Self { future: Future::new(keys), slots: Slots::default(), scores: Tournament::default() }
     }
 
     /// Over the leaf's next `reach` arrivals.
@@ -45,13 +45,13 @@ impl Clairvoyant {
 
     fn on_write(&mut self, leaf: LeafId, view: &View) {
         let bound = self.score(leaf, 1, view);
-        self.scores.set(self.seats.of(leaf), Some(bound));
+        self.scores.set(self.slots.of(leaf), Some(bound));
     }
 }
 
 impl Policy for Clairvoyant {
     fn on_arrival(&mut self, leaf: LeafId, view: &View) {
-        self.seats.on_arrival(leaf, view.pending(leaf));
+        self.slots.on_arrival(leaf, view.pending(leaf));
         self.on_write(leaf, view);
     }
 
@@ -60,7 +60,7 @@ impl Policy for Clairvoyant {
     }
 
     fn on_flush(&mut self, leaf: LeafId, _: usize, _: &View) {
-        self.scores.set(self.seats.vacate(leaf), None);
+        self.scores.set(self.slots.vacate(leaf), None);
     }
 
     fn on_split(&mut self, split: &Split, view: &View) {
@@ -75,7 +75,7 @@ impl Policy for Clairvoyant {
         loop {
             let (_, leaf) = self.scores.winner()?;
             let exact = self.score(leaf, REACH * view.pending(leaf), view);
-            self.scores.set(self.seats.of(leaf), Some(exact));
+            self.scores.set(self.slots.of(leaf), Some(exact));
             if self.scores.winner() == Some(exact) {
                 return Some(leaf);
             }
@@ -87,6 +87,6 @@ impl Policy for Clairvoyant {
     }
 
     fn heap_bytes(&self) -> usize {
-        self.future.heap_bytes() + self.seats.heap_bytes() + self.scores.heap_bytes()
+        self.future.heap_bytes() + self.slots.heap_bytes() + self.scores.heap_bytes()
     }
 }

@@ -82,7 +82,7 @@ impl MakeOperators<Column> for Operators {
 }
 
 #[derive(Clone)]
-pub(in crate::model::policy) struct Expression {
+pub(crate) struct Expression {
     parsed: FlatEx<Column, Operators>,
     variables: Vec<Variable>,
 }

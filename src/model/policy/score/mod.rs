@@ -6,7 +6,7 @@ mod expression;
 
 use std::sync::Arc;
 
-pub(super) use expression::Expression;
+pub(crate) use expression::Expression;
 use expression::Variable;
 
 use super::Policy;
@@ -24,7 +24,7 @@ enum Index {
     },
 }
 
-pub(super) struct Score {
+pub(crate) struct Score {
     expression: Arc<Expression>,
     index: Index,
     /// A leaf whose score was NaN.

@@ -1,7 +1,7 @@
-//! A tree over seats in which each node knows how many keys lie below each child.
+//! A tree over slots in which each node knows how many keys lie below each child.
 
 use super::bytes_of;
-use crate::model::vectors::{Kernel, Lanes, Vectors, WIDTH};
+use crate::model::hardware::vectors::{Kernel, Lanes, Vectors, WIDTH};
 
 /// For each child, the keys below the children before it. One cache line.
 #[derive(Clone, Copy, Default)]
@@ -9,11 +9,11 @@ use crate::model::vectors::{Kernel, Lanes, Vectors, WIDTH};
 struct Node([i32; WIDTH]);
 
 pub(in crate::model::policy) struct CountTree {
-    /// From the parents of the seats up to the root.
+    /// From the parents of the slots up to the root.
     levels: Vec<Vec<Node>>,
     total: i32,
-    /// The latest change is held back, so that a run of keys for one seat updates the nodes once.
-    held_seat: usize,
+    /// The latest change is held back, so that a run of keys for one slot updates the nodes once.
+    held_slot: usize,
     held_keys: i32,
     vectors: Vectors,
 }
@@ -23,22 +23,22 @@ impl CountTree {
         Self {
             levels: vec![vec![Node::default()]],
             total: 0,
-            held_seat: 0,
+            held_slot: 0,
             held_keys: 0,
             vectors: Vectors::detect(),
         }
     }
 
     #[inline(never)]
-    pub fn add(&mut self, seat: usize, keys: i32) {
-        if seat != self.held_seat {
+    pub fn add(&mut self, slot: usize, keys: i32) {
+        if slot != self.held_slot {
             self.apply_held();
-            self.held_seat = seat;
+            self.held_slot = slot;
         }
         self.held_keys += keys;
     }
 
-    /// Walks from the root to the seat of the key with this rank. A uniform rank takes each child
+    /// Walks from the root to the slot of the key with this rank. A uniform rank takes each child
     /// in proportion to the keys below it.
     #[inline(never)]
     pub fn walk_to(&mut self, rank: i32) -> usize {
@@ -53,18 +53,18 @@ impl CountTree {
     #[inline(always)]
     fn apply_held(&mut self) {
         if self.held_keys != 0 {
-            if self.held_seat / WIDTH >= self.levels[0].len() {
-                self.grow(self.held_seat + 1);
+            if self.held_slot / WIDTH >= self.levels[0].len() {
+                self.grow(self.held_slot + 1);
             }
             let keys = std::mem::take(&mut self.held_keys);
             self.total += keys;
-            self.vectors.run(Add { levels: &mut self.levels, seat: self.held_seat, keys });
+            self.vectors.run(Add { levels: &mut self.levels, slot: self.held_slot, keys });
         }
     }
 
     #[cold]
-    fn grow(&mut self, seats: usize) {
-        let mut nodes = seats;
+    fn grow(&mut self, slots: usize) {
+        let mut nodes = slots;
         for height in 0.. {
             nodes = nodes.div_ceil(WIDTH);
             if height == self.levels.len() {
@@ -82,7 +82,7 @@ impl CountTree {
 
 struct Add<'a> {
     levels: &'a mut [Vec<Node>],
-    seat: usize,
+    slot: usize,
     keys: i32,
 }
 
@@ -91,7 +91,7 @@ impl Kernel for Add<'_> {
 
     #[inline(always)]
     fn run(self, lanes: impl Lanes) {
-        let mut position = self.seat;
+        let mut position = self.slot;
         for level in self.levels {
             lanes.add_after(&mut level[position / WIDTH].0, position % WIDTH, self.keys);
             position /= WIDTH;

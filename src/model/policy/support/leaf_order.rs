@@ -1,7 +1,8 @@
 //! The leaves in key order, as a 64-way tree of bitmaps that finds the next marked one.
 
 use super::{bytes_of, entry, prefetch_each};
-use crate::model::tree::{LeafId, hints};
+use crate::model::hardware::hints;
+use crate::model::tree::LeafId;
 
 const WIDTH: usize = 64;
 

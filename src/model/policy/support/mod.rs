@@ -5,7 +5,7 @@ mod leaf_order;
 mod queues;
 mod race;
 mod ranking;
-mod seats;
+mod slots;
 mod tournament;
 
 pub(super) use count_tree::CountTree;
@@ -13,11 +13,12 @@ pub(super) use leaf_order::{LeafOrder, Span, Spot};
 pub(crate) use queues::Queues;
 pub(super) use race::{Race, Runner};
 pub(super) use ranking::Ranking;
-pub(super) use seats::Seats;
+pub(super) use slots::Slots;
 pub(super) use tournament::Tournament;
 
+use crate::model::hardware::hints;
+use crate::model::tree::LeafId;
 pub(super) use crate::model::tree::entry;
-use crate::model::tree::{LeafId, hints};
 
 /// What a vector has allocated, leaving out what its items have.
 pub(super) fn bytes_of<T>(items: &Vec<T>) -> usize {

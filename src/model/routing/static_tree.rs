@@ -1,20 +1,20 @@
 //! A search tree over bounds that do not change. Its nodes are full and need no links, so it is quicker
 //! than the index.
 
-use crate::model::vectors::{Kernel, Lanes, Vectors, WIDTH};
+use crate::model::hardware::vectors::{Kernel, Lanes, Vectors, WIDTH};
 
 #[derive(Clone, Copy)]
 #[repr(align(64))]
 struct Row([i64; WIDTH]);
 
 #[derive(Default)]
-pub(super) struct Ladder {
+pub(super) struct StaticTree {
     /// From the bounds themselves up to one row. Each level has the first bounds of the rows below it.
     levels: Vec<Vec<Row>>,
     last: usize,
 }
 
-impl Ladder {
+impl StaticTree {
     /// The bounds ascend, and there is at least one.
     pub fn build(&mut self, bounds: &[i64]) {
         self.last = bounds.len() - 1;
@@ -33,12 +33,12 @@ impl Ladder {
     /// For each key, the position of the last bound at or below it. No key is below the first.
     #[inline]
     pub fn rank(&self, keys: &[i64], ranks: &mut [u32]) {
-        Vectors::detect().run(Rank { ladder: self, keys, ranks });
+        Vectors::detect().run(Rank { search: self, keys, ranks });
     }
 }
 
 struct Rank<'a> {
-    ladder: &'a Ladder,
+    search: &'a StaticTree,
     keys: &'a [i64],
     ranks: &'a mut [u32],
 }
@@ -48,7 +48,7 @@ impl Kernel for Rank<'_> {
 
     #[inline(always)]
     fn run(self, lanes: impl Lanes) {
-        let Self { ladder: Ladder { levels, last }, keys, ranks } = self;
+        let Self { search: StaticTree { levels, last }, keys, ranks } = self;
         let Some((root, lower)) = levels.split_last() else { return };
         // Level by level, since one key's steps must wait for each other.
         let root = root[0];
@@ -76,15 +76,15 @@ mod tests {
 
     #[test]
     fn ranks_match_a_binary_search_at_every_height() {
-        let mut ladder = Ladder::default();
+        let mut search = StaticTree::default();
         for count in [1, 2, 15, 16, 17, 256, 257, 5_000, 40] {
             for last in [9_000, i64::MAX] {
                 let mut bounds = Vec::from_iter((0..count).map(|position| position / 2 * 3));
                 (bounds[count as usize - 1], bounds[0]) = (last, i64::MIN);
                 let keys = Vec::from_iter((-2..9_002).chain([i64::MIN, i64::MAX - 1, i64::MAX]));
                 let mut ranks = vec![0; keys.len()];
-                ladder.build(&bounds);
-                ladder.rank(&keys, &mut ranks);
+                search.build(&bounds);
+                search.rank(&keys, &mut ranks);
                 let searched = keys.iter().map(|key| bounds.partition_point(|bound| bound <= key) as u32 - 1);
                 assert!(searched.eq(ranks), "{count} bounds");
             }

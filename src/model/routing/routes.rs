@@ -1,26 +1,28 @@
 //! The leaves of the keys that are about to arrive.
 //!
-//! Most keys of an [epoch](super::epoch) have been stored already. Every other key is *late*: it is routed
-//! with a batch of its like just before it arrives, and is stored when it does.
+//! Most keys of an epoch have been stored already. Each deferred key is routed with a batch of its like just before
+//! it arrives, and is stored when it does.
 
-use super::{BATCH, Code, LeafId, Tree};
+use super::{BATCH, prefetch};
+use crate::model::tree::{Code, LeafId, Tree};
 
 const SHORTEST_BATCH: usize = 8;
 
 #[derive(Default)]
-pub struct Routes<C> {
-    /// In order of arrival. That of a late key is a guess until the key has been routed.
+pub(super) struct Routes<C> {
+    /// In order of arrival. That of a deferred key is a guess until the key has been routed.
     pub leaves: Vec<LeafId>,
     arrived: usize,
-    /// Where the late keys are among all, and those keys.
-    pub(super) late_places: Vec<u32>,
-    pub(super) late_keys: Vec<C>,
-    late_arrived: usize,
-    /// The leaves of the late keys from `batch_start` on, as far as they are known.
+    /// Where the deferred keys are among all, and those keys.
+    pub(super) deferred_places: Vec<u32>,
+    pub(super) deferred_keys: Vec<C>,
+    deferred_arrived: usize,
+    /// The leaves of the deferred keys from `batch_start` on, as far as they are known.
     batch: Vec<LeafId>,
     batch_start: usize,
     /// Room for the keys that `correct` routes again.
     strays: Vec<C>,
+    splits: prefetch::Splits,
 }
 
 impl<C: Code> Routes<C> {
@@ -30,25 +32,25 @@ impl<C: Code> Routes<C> {
         self.arrived = self.leaves.len();
     }
 
-    /// Goes back to the first of `leaves`, with no late keys. Their values stay, which spares filling them anew.
+    /// Goes back to the first of `leaves`, with no deferred keys. Their values stay, which spares filling them anew.
     pub fn restart(&mut self) {
-        self.late_places.clear();
-        self.late_keys.clear();
-        (self.arrived, self.late_arrived, self.batch_start) = (0, 0, 0);
+        self.deferred_places.clear();
+        self.deferred_keys.clear();
+        (self.arrived, self.deferred_arrived, self.batch_start) = (0, 0, 0);
         self.batch.clear();
     }
 
-    /// Starts over with these keys, all late.
-    pub fn take_unplaced(&mut self, keys: &mut [C]) {
+    /// Starts over with these keys, all deferred.
+    pub fn defer_all(&mut self, keys: &mut [C]) {
         self.restart();
         self.leaves.resize(keys.len(), LeafId::FIRST);
-        self.late_places.extend(0..keys.len() as u32);
-        self.late_keys.extend(keys.iter_mut().map(std::mem::take));
+        self.deferred_places.extend(0..keys.len() as u32);
+        self.deferred_keys.extend(keys.iter_mut().map(std::mem::take));
     }
 
-    /// How many keys are late.
-    pub fn late(&self) -> usize {
-        self.late_keys.len()
+    /// How many keys are deferred.
+    pub fn deferred(&self) -> usize {
+        self.deferred_keys.len()
     }
 
     #[inline]
@@ -64,33 +66,36 @@ impl<C: Code> Routes<C> {
     /// How many of the coming leaves are sure, until a leaf's range changes.
     #[inline]
     pub fn known(&self) -> usize {
-        let unrouted = self.late_places.get(self.batch_start + self.batch.len());
+        let unrouted = self.deferred_places.get(self.batch_start + self.batch.len());
         unrouted.map_or(self.leaves.len(), |&place| place as usize) - self.arrived
     }
 
-    /// Routes the next batch of late keys, and returns the leaves that the policy had better load.
+    /// Routes the next batch of deferred keys, and returns the leaves that the policy had better load.
     #[inline(never)]
-    pub fn route_late(&mut self, tree: &Tree<C>) -> &[LeafId] {
+    pub fn route_deferred(&mut self, tree: &Tree<C>) -> &[LeafId] {
         // Where splits keep cutting batches short, as sorted keys do, less routing is wasted.
-        let length =
-            if self.late_arrived == 0 { BATCH } else { (2 * self.batch.len()).clamp(SHORTEST_BATCH, BATCH) };
-        self.batch_start = self.late_arrived;
-        let late = self.batch_start..self.late_keys.len().min(self.batch_start + length);
-        let (keys, places) = (&self.late_keys[late.clone()], &self.late_places[late]);
+        let length = if self.deferred_arrived == 0 {
+            BATCH
+        } else {
+            (2 * self.batch.len()).clamp(SHORTEST_BATCH, BATCH)
+        };
+        self.batch_start = self.deferred_arrived;
+        let deferred = self.batch_start..self.deferred_keys.len().min(self.batch_start + length);
+        let (keys, places) = (&self.deferred_keys[deferred.clone()], &self.deferred_places[deferred]);
         self.batch.clear();
         self.batch.resize(keys.len(), LeafId::FIRST);
         // The few leaves under a low node are in the cache already.
         if tree.index.route_neighbours(keys, &mut self.batch) > 2 {
-            tree.prefetch_tails(&self.batch);
+            prefetch::tails(tree, &self.batch);
         }
         places.iter().zip(&self.batch).for_each(|(&place, &leaf)| self.leaves[place as usize] = leaf);
-        &self.batch[..super::LEAD.min(self.batch.len())]
+        &self.batch[..prefetch::LEAD.min(self.batch.len())]
     }
 
     /// Call it for a leaf that has lost part of its range.
     #[inline(never)]
     pub fn correct(&mut self, stale: LeafId, tree: &Tree<C>) {
-        let first = self.late_arrived - self.batch_start;
+        let first = self.deferred_arrived - self.batch_start;
         // Mostly none, and vectorised for having no early exit.
         let wrong: u32 = self.batch[first..].iter().map(|&leaf| u32::from(leaf == stale)).sum();
         if wrong == 0 {
@@ -107,12 +112,13 @@ impl<C: Code> Routes<C> {
         }
         let positions = positions[..count].iter().map(|&position| usize::from(position));
         self.strays.clear();
-        self.strays
-            .extend(positions.clone().map(|position| self.late_keys[self.batch_start + position].clone()));
+        self.strays.extend(
+            positions.clone().map(|position| self.deferred_keys[self.batch_start + position].clone()),
+        );
         tree.index.route_neighbours(&self.strays, &mut leaves[..count]);
         for (position, leaf) in positions.zip(leaves) {
             self.batch[position] = leaf;
-            self.leaves[self.late_places[self.batch_start + position] as usize] = leaf;
+            self.leaves[self.deferred_places[self.batch_start + position] as usize] = leaf;
         }
     }
 
@@ -122,35 +128,41 @@ impl<C: Code> Routes<C> {
         let (leaf, place) = (self.leaves[self.arrived], self.arrived as u32);
         self.arrived += 1;
         if tree.view.held(leaf) == tree.capacity {
-            tree.expect_split(leaf);
+            self.splits.expect(leaf, tree);
         }
-        if self.late_places.get(self.late_arrived) != Some(&place) {
+        if self.deferred_places.get(self.deferred_arrived) != Some(&place) {
             tree.view.admit(leaf);
             return (leaf, false);
         }
-        self.late_arrived += 1;
-        (leaf, tree.write(leaf, std::mem::take(&mut self.late_keys[self.late_arrived - 1]), is_delete))
+        self.deferred_arrived += 1;
+        (
+            leaf,
+            tree.write(leaf, std::mem::take(&mut self.deferred_keys[self.deferred_arrived - 1]), is_delete),
+        )
     }
 
     /// Catches up with keys that the view has counted, each of which found so many `held` by its leaf.
     #[inline(never)]
     pub fn arrive_all(&mut self, held: &[u32], tree: &mut Tree<C>) {
-        let (start, late) = (self.arrived, self.late_arrived);
+        let (start, deferred) = (self.arrived, self.deferred_arrived);
         self.arrived += held.len();
         let leaves = &self.leaves[start..self.arrived];
         if tree.view.is_frozen() {
-            self.late_arrived +=
-                self.late_places[late..].iter().take_while(|&&place| (place as usize) < self.arrived).count();
+            self.deferred_arrived += self.deferred_places[deferred..]
+                .iter()
+                .take_while(|&&place| (place as usize) < self.arrived)
+                .count();
             return;
         }
         let mut count = 0;
-        for (&place, key) in self.late_places[late..].iter().zip(&mut self.late_keys[late..]) {
+        for (&place, key) in self.deferred_places[deferred..].iter().zip(&mut self.deferred_keys[deferred..])
+        {
             let place = place as usize - start;
             let Some(&held) = held.get(place) else { break };
             tree.store.append(leaves[place], held as usize, std::mem::take(key));
             count += 1;
         }
-        self.late_arrived += count;
+        self.deferred_arrived += count;
         let full = tree.capacity as u32;
         for (held, leaves) in held.chunks(16).zip(leaves.chunks(16)) {
             // Mostly false, and vectorised for having no early exit.
@@ -158,7 +170,7 @@ impl<C: Code> Routes<C> {
                 held.iter()
                     .zip(leaves)
                     .filter(|&(&held, _)| held == full)
-                    .for_each(|(_, &leaf)| tree.expect_split(leaf));
+                    .for_each(|(_, &leaf)| self.splits.expect(leaf, tree));
             }
         }
     }

@@ -1,8 +1,19 @@
-//! Branch-free search of numeric nodes.
+//! An inner node, and branch-free searches among numeric keys.
 
-use super::index::{FANOUT, Node};
-use super::{LeafId, hints};
-use crate::model::vectors::{Kernel, Lanes};
+use super::LeafId;
+use crate::model::hardware::hints;
+use crate::model::hardware::vectors::{Kernel, Lanes, WIDTH};
+
+/// Sixteen numeric bounds fill two cache lines.
+pub(super) const FANOUT: usize = WIDTH;
+
+/// An inner node. Unused slots repeat the last child, so a search needs no length.
+#[repr(C, align(64))]
+pub struct Node<C> {
+    /// The lower bound of each child.
+    pub(super) bounds: [C; FANOUT],
+    pub(super) children: [u32; FANOUT],
+}
 
 /// A level of this many nodes is taken to stay in the cache.
 const CACHED_NODES: usize = 1024;

@@ -3,7 +3,7 @@
 use parking_lot::Mutex;
 
 /// Does both jobs, the second on a thread of its own if there is a core to spare.
-pub(crate) fn beside<A, B: Send>(
+pub(super) fn beside<A, B: Send>(
     has_spare_core: bool,
     main: impl FnOnce() -> A,
     side: impl FnOnce() -> B + Send,
@@ -22,7 +22,7 @@ pub(crate) fn beside<A, B: Send>(
 }
 
 /// Has each core that there is `work` through jobs, taking the next one that is left.
-pub(crate) fn share<J>(
+pub(super) fn share<J>(
     has_spare_core: bool,
     jobs: impl Iterator<Item = J> + Send,
     work: impl Fn(&mut dyn Iterator<Item = J>) + Sync,

@@ -15,7 +15,7 @@ pub(crate) fn prefetch<T>(items: &[T], index: usize) {
 
 /// Starts loading every cache line of `items[range]`.
 #[inline]
-pub(super) fn prefetch_whole<T>(items: &[T], range: Range<usize>) {
+pub(crate) fn prefetch_whole<T>(items: &[T], range: Range<usize>) {
     Memory::of(items).prefetch(range);
 }
 
@@ -38,7 +38,7 @@ pub(crate) fn resize_huge<T: Clone + Default>(items: &mut Vec<T>, length: usize)
 }
 
 /// Makes room for `total` items, in huge pages.
-pub(super) fn reserve_huge<T>(items: &mut Vec<T>, total: usize) {
+pub(crate) fn reserve_huge<T>(items: &mut Vec<T>, total: usize) {
     if total > items.capacity() {
         items.reserve(total - items.len());
         ask_for_huge_pages(items);
@@ -46,7 +46,7 @@ pub(super) fn reserve_huge<T>(items: &mut Vec<T>, total: usize) {
 }
 
 /// They spare random accesses a TLB miss.
-pub(super) fn ask_for_huge_pages<T>(items: &mut Vec<T>) {
+pub(crate) fn ask_for_huge_pages<T>(items: &mut Vec<T>) {
     #[cfg(target_os = "linux")]
     {
         const WORTHWHILE_BYTES: usize = 4 << 20;
@@ -65,10 +65,10 @@ pub(super) fn ask_for_huge_pages<T>(items: &mut Vec<T>) {
 }
 
 /// Memory that will soon be written, as addresses.
-pub struct Pages(Range<usize>);
+pub(crate) struct Pages(Range<usize>);
 
 impl Pages {
-    pub(super) fn of<T>(items: &[T]) -> Self {
+    pub(crate) fn of<T>(items: &[T]) -> Self {
         Self(items.as_ptr_range().start.addr()..items.as_ptr_range().end.addr())
     }
 
@@ -88,7 +88,7 @@ impl Pages {
 
 /// Where some items lie, for prefetching them while they are borrowed.
 #[derive(Clone, Copy)]
-pub(super) struct Memory<T>(*const T);
+pub(crate) struct Memory<T>(*const T);
 
 impl<T> Memory<T> {
     pub fn of(items: &[T]) -> Self {
@@ -107,7 +107,7 @@ impl<T> Memory<T> {
 }
 
 /// Lets two threads write to different places of one array.
-pub(super) fn shared(items: &mut [i64]) -> &[AtomicI64] {
+pub(crate) fn shared(items: &mut [i64]) -> &[AtomicI64] {
     // SAFETY: an `AtomicI64` has the size and the valid values of an `i64`, `align_to_mut` sees to its
     // alignment, and nobody else can reach the items while they are borrowed.
     let (misaligned, shared, _) = unsafe { items.align_to_mut() };

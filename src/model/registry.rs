@@ -2,39 +2,25 @@
 
 use std::sync::Arc;
 
-use super::Policy;
-use super::adaptive::Adaptive;
-use super::aggressive_empty::AggressiveEmpty;
-use super::arriving_key::ArrivingKey;
-use super::clairvoyant::Clairvoyant;
-use super::flush_all::FlushAll;
-use super::fullest_bin::FullestBin;
-use super::golden_gate::GoldenGate;
-use super::innodb_walk::InnodbWalk;
-use super::least_full::LeastFull;
-use super::longest_wait::LongestWait;
-use super::lru::Lru;
-use super::oldest_first::OldestFirst;
-use super::random_ball::RandomBall;
-use super::score::{Expression, Score};
-use super::square_root::SquareRoot;
+use super::insertion_loop::Player;
+use super::policy::adaptive::Adaptive;
+use super::policy::aggressive_empty::AggressiveEmpty;
+use super::policy::arriving_key::ArrivingKey;
+use super::policy::clairvoyant::Clairvoyant;
+use super::policy::flush_all::FlushAll;
+use super::policy::fullest_bin::FullestBin;
+use super::policy::golden_gate::GoldenGate;
+use super::policy::innodb_walk::InnodbWalk;
+use super::policy::least_full::LeastFull;
+use super::policy::longest_wait::LongestWait;
+use super::policy::lru::Lru;
+use super::policy::oldest_first::OldestFirst;
+use super::policy::random_ball::RandomBall;
+use super::policy::score::{Expression, Score};
+use super::policy::square_root::SquareRoot;
+use super::policy::{Policy, Setup};
 use crate::base::count::Count;
-use crate::model::emulator::Player;
 use crate::{Error, Result};
-
-/// What a policy is told when a run starts.
-#[derive(Clone, Copy, Debug)]
-#[non_exhaustive]
-pub struct Setup {
-    /// The buffer's capacity in keys.
-    pub buffer: usize,
-    /// A leaf's capacity in keys.
-    pub leaf: usize,
-    /// The seed for the policy's own coin flips. The keys are drawn independently of it.
-    pub seed: u64,
-    /// Set if the buffer is ordered by leaf number, as InnoDB's is: how many numbers are flushed together.
-    pub(crate) page_group: Option<usize>,
-}
 
 type Build = dyn Fn(&Setup) -> Box<dyn Player> + Send + Sync;
 

@@ -1,9 +1,10 @@
 //! Routing the keys of a bucket among its own leaves, and storing them there.
 
-use super::LeafId;
-use super::buckets::LATE;
-use super::ladder::Ladder;
+use super::static_tree::StaticTree;
+use crate::model::tree::LeafId;
 
+/// In place of the leaf of a deferred key.
+pub(super) const DEFERRED: LeafId = LeafId(u32::MAX);
 /// Keys stored between two small bursts of prefetches.
 const GROUP: usize = 64;
 
@@ -16,7 +17,7 @@ pub(super) struct Tail {
 }
 
 /// All that belongs to one bucket.
-pub(super) struct Bucketful<'a> {
+pub(super) struct Bucket<'a> {
     /// Its leaves, in key order.
     pub bounds: &'a [i64],
     pub tails: &'a mut [Tail],
@@ -25,23 +26,23 @@ pub(super) struct Bucketful<'a> {
     pub leaves: &'a mut [LeafId],
 }
 
-/// `load` starts loading a leaf. `store` appends a key to it, or returns false if that key is late.
+/// `load` starts loading a leaf. `store` appends a key to it, or returns false if that key is deferred.
 #[inline(never)]
-pub(super) fn all<'a>(
-    buckets: impl Iterator<Item = Bucketful<'a>>,
+pub(super) fn store_all<'a>(
+    buckets: impl Iterator<Item = Bucket<'a>>,
     load: impl Fn(Tail),
     mut store: impl FnMut(Tail, i64) -> bool,
 ) {
-    let (mut buckets, mut ladder, mut ranks) = (buckets.peekable(), Ladder::default(), [0; GROUP]);
-    while let Some(Bucketful { bounds, tails, keys, leaves }) = buckets.next() {
-        ladder.build(bounds);
+    let (mut buckets, mut search, mut ranks) = (buckets.peekable(), StaticTree::default(), [0; GROUP]);
+    while let Some(Bucket { bounds, tails, keys, leaves }) = buckets.next() {
+        search.build(bounds);
         // The next bucket's leaves are loaded meanwhile, unless most of them will get no key.
         let next = buckets.peek().filter(|next| next.keys.len() >= next.tails.len());
         let mut unloaded = next.map_or(&[][..], |next| next.tails).iter();
         let pace = unloaded.len().div_ceil(keys.len().div_ceil(GROUP));
         for (keys, leaves) in keys.chunks(GROUP).zip(leaves.chunks_mut(GROUP)) {
             unloaded.by_ref().take(pace / 2).for_each(|&tail| load(tail));
-            ladder.rank(keys, &mut ranks);
+            search.rank(keys, &mut ranks);
             unloaded.by_ref().take(pace - pace / 2).for_each(|&tail| load(tail));
             store_group(keys, &ranks, tails, leaves, &mut store);
         }
@@ -60,6 +61,6 @@ fn store_group(
         let tail = &mut tails[rank as usize];
         let is_stored = store(*tail, key);
         tail.length += u32::from(is_stored);
-        *leaf = if is_stored { tail.leaf } else { LATE };
+        *leaf = if is_stored { tail.leaf } else { DEFERRED };
     }
 }

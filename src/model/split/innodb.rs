@@ -1,6 +1,7 @@
 //! When and where InnoDB splits a leaf, after `btr0btr.cc` and `btr0cur.cc`.
 
-use crate::model::tree::{Code, LeafId, Split, Tree, entry, fitting_sizes};
+use super::{Merge, SplitRule, even};
+use crate::model::tree::{Code, LeafId, Tree, entry};
 
 #[derive(Clone, Default)]
 struct Page<C> {
@@ -25,68 +26,73 @@ fn worn_capacity(capacity: usize) -> usize {
     capacity.min(capacity - capacity / 32 + 1)
 }
 
-pub(super) struct PageSplits<C> {
-    capacity: usize,
+#[derive(Default)]
+pub(super) struct Innodb<C> {
     pages: Vec<Page<C>>,
+    /// Of the cut under way.
+    point: Option<InsertionPoint>,
+    passes_key: bool,
 }
 
-impl<C: Code> PageSplits<C> {
-    pub fn new(capacity: usize) -> Self {
-        Self { capacity, pages: Vec::new() }
-    }
-
-    /// A leaf has gained its last `added` keys. `None` if it has lost any.
-    pub fn on_merge(&mut self, leaf: LeafId, added: Option<usize>, tree: &Tree<C>) {
+impl<C: Code> SplitRule<C> for Innodb<C> {
+    fn is_full_after(&mut self, leaf: LeafId, merge: Merge, tree: &Tree<C>) -> bool {
         let (page, stored) = (entry(&mut self.pages, leaf.index()), tree.view.stored(leaf));
-        let Some(added) = added else { return (page.newest, page.previous) = (None, None) };
-        for position in stored - added.min(2)..stored {
+        if merge.added.is_none() {
+            (page.newest, page.previous) = (None, None);
+        }
+        for position in stored - merge.added.unwrap_or(0).min(2)..stored {
             page.previous = page.newest.replace(tree.key(leaf, position).clone());
         }
-    }
-
-    /// Only a key that goes in directly is turned away by a worn page.
-    pub fn is_full(&self, leaf: LeafId, is_direct: bool, tree: &Tree<C>) -> bool {
-        let is_worn = is_direct && self.pages[leaf.index()].is_worn;
-        tree.view.stored(leaf) > if is_worn { worn_capacity(self.capacity) } else { self.capacity }
+        // Only a key that goes in directly is turned away by a worn page.
+        stored > if merge.is_direct && page.is_worn { worn_capacity(tree.capacity) } else { tree.capacity }
     }
 
     /// A key at the very end of a full leaf goes to the next one, if that has room
     /// (`btr_insert_into_right_sibling`).
-    pub fn willing_sibling(&self, leaf: LeafId, tree: &Tree<C>) -> Option<LeafId> {
-        let (view, newest) = (&tree.view, self.pages[leaf.index()].newest.as_ref()?);
-        let is_last = view.stored(leaf) <= self.capacity + 1 && tree.keys(leaf).all(|key| key <= newest);
-        view.next(leaf).filter(|&right| is_last && view.held(right) < self.capacity)
+    fn sharers(&self, leaf: LeafId, tree: &Tree<C>) -> Vec<LeafId> {
+        let (view, newest) = (&tree.view, self.pages[leaf.index()].newest.as_ref());
+        let is_last =
+            |newest| view.stored(leaf) <= tree.capacity + 1 && tree.keys(leaf).all(|key| key <= newest);
+        let right =
+            view.next(leaf).filter(|&right| newest.is_some_and(is_last) && view.held(right) < tree.capacity);
+        std::iter::once(leaf).chain(right).collect()
     }
 
-    pub fn on_pass(&mut self, leaf: LeafId, right: LeafId, tree: &Tree<C>) {
-        let page = &mut self.pages[leaf.index()];
-        page.newest = page.previous.take();
-        self.on_merge(right, Some(1), tree);
-    }
-
-    pub fn plan(&self, leaf: LeafId, tree: &Tree<C>) -> Plan {
-        let (page, total) = (&self.pages[leaf.index()], tree.view.stored(leaf));
-        let point =
-            page.newest.as_ref().map(|newest| locate(tree.keys(leaf), newest, page.previous.as_ref()));
-        let sizes = match point {
-            Some(InsertionPoint { rank, ascends: Some(true) }) => run_sizes(rank, total, self.capacity),
+    fn cut(&mut self, leaves: &[LeafId], tree: &Tree<C>) -> Vec<usize> {
+        let (page, total, capacity) =
+            (&self.pages[leaves[0].index()], tree.view.stored(leaves[0]), tree.capacity);
+        self.passes_key = leaves.len() > 1;
+        if let &[_, right] = leaves {
+            return vec![total - 1, tree.view.stored(right) + 1];
+        }
+        self.point =
+            page.newest.as_ref().map(|newest| locate(tree.keys(leaves[0]), newest, page.previous.as_ref()));
+        match self.point {
+            Some(InsertionPoint { rank, ascends: Some(true) }) => run_sizes(rank, total, capacity),
             Some(InsertionPoint { rank, ascends: Some(false) }) => {
-                run_sizes(total - 1 - rank, total, self.capacity).into_iter().rev().collect()
+                run_sizes(total - 1 - rank, total, capacity).into_iter().rev().collect()
             }
-            _ => fitting_sizes(total, self.capacity.min(total - 1)).collect(),
-        };
-        Plan { sizes, point }
+            _ => even::fitting(total, capacity.min(total - 1)).collect(),
+        }
     }
 
-    pub fn on_split(&mut self, split: &Split, Plan { sizes, point }: &Plan) {
-        let Page { mut newest, is_worn, .. } = std::mem::take(&mut self.pages[split.leaf().index()]);
+    fn on_cut(&mut self, pieces: &[LeafId], tree: &Tree<C>) {
+        let Page { mut newest, previous, is_worn } = std::mem::take(&mut self.pages[pieces[0].index()]);
+        if self.passes_key {
+            self.pages[pieces[0].index()] = Page { newest: previous, previous: None, is_worn };
+            let right = entry(&mut self.pages, pieces[1].index());
+            right.previous = std::mem::replace(&mut right.newest, newest);
+            return;
+        }
         // The old page keeps the low keys, unless the run descends.
-        let descends = point.as_ref().is_some_and(|point| point.ascends == Some(false));
-        let (old, total) = (if descends { sizes.len() - 1 } else { 0 }, sizes.iter().sum::<usize>());
-        let mut start = 0;
-        for (place, (piece, &size)) in split.pieces().zip(sizes).enumerate() {
-            let has_newest = point.as_ref().is_some_and(|point| (start..start + size).contains(&point.rank));
-            let has_shed = size - usize::from(has_newest) < self.capacity.min(total - 1);
+        let descends = self.point.as_ref().is_some_and(|point| point.ascends == Some(false));
+        let old = if descends { pieces.len() - 1 } else { 0 };
+        let (total, mut start) = (pieces.iter().map(|&piece| tree.view.stored(piece)).sum::<usize>(), 0);
+        for (place, &piece) in pieces.iter().enumerate() {
+            let size = tree.view.stored(piece);
+            let has_newest =
+                self.point.as_ref().is_some_and(|point| (start..start + size).contains(&point.rank));
+            let has_shed = size - usize::from(has_newest) < tree.capacity.min(total - 1);
             *entry(&mut self.pages, piece.index()) = Page {
                 newest: newest.take_if(|_| has_newest),
                 previous: None,
@@ -95,12 +101,6 @@ impl<C: Code> PageSplits<C> {
             start += size;
         }
     }
-}
-
-/// How a full leaf is to be cut.
-pub(super) struct Plan {
-    pub sizes: Vec<usize>,
-    point: Option<InsertionPoint>,
 }
 
 /// `keys` include the newest and the previous one.
@@ -131,7 +131,7 @@ fn run_sizes(behind: usize, total: usize, capacity: usize) -> Vec<usize> {
     if cut % capacity > 0 && (sheds || sizes.is_empty()) {
         sizes.push(cut % capacity);
     }
-    sizes.extend(fitting_sizes(total - sizes.iter().sum::<usize>(), capacity));
+    sizes.extend(even::fitting(total - sizes.iter().sum::<usize>(), capacity));
     sizes
 }
 

@@ -2,9 +2,9 @@
 
 use rand::RngExt;
 
-use super::{Policy, Registry};
-use crate::model::emulator::{Config, Flush, Machine};
+use super::{Config, Emulation, OneBuffer};
 use crate::model::tree::{LeafId, View, Weigher};
+use crate::{Flush, Policy, Registry};
 
 const KEY_RANGE: i64 = 1 << 40;
 
@@ -23,8 +23,8 @@ fn uniform_weights() -> Option<Weigher<i64>> {
 fn heap_bytes_is_what_the_allocator_sees() {
     for entry in Registry::default().entries() {
         let mut machine =
-            Machine::new(Config::default().buffer(700).leaf(4), entry, uniform_weights()).unwrap();
-        machine.feed(&mut uniform_keys(30_000), &mut |_: &Flush| {}).unwrap();
+            OneBuffer::new(Config::default().buffer(700).leaf(4), entry, uniform_weights()).unwrap();
+        machine.write(&mut uniform_keys(30_000), &[], &mut |_: &Flush| {}).unwrap();
         let policy = machine.into_policy();
         let claimed = size_of_val(&*policy) + policy.heap_bytes();
         let freed = -allocation_counter::measure(|| drop(policy)).bytes_current;
@@ -58,9 +58,11 @@ fn aggressive_empty_follows_its_definition_as_leaves_split() {
             [&format!("aggressive-empty:{heavy}:oldest-first"), "by-definition"].map(|policy| {
                 let config = Config::default().buffer(30).leaf(12);
                 let mut machine =
-                    Machine::new(config, &registry.find(policy).unwrap(), uniform_weights()).unwrap();
+                    OneBuffer::new(config, &registry.find(policy).unwrap(), uniform_weights()).unwrap();
                 let mut flushes = Vec::new();
-                machine.feed(&mut uniform_keys(2_000), &mut |flush: &Flush| flushes.push(*flush)).unwrap();
+                machine
+                    .write(&mut uniform_keys(2_000), &[], &mut |flush: &Flush| flushes.push(*flush))
+                    .unwrap();
                 flushes
             });
         assert_eq!(fast, plain);

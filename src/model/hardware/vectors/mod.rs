@@ -31,7 +31,7 @@ pub(crate) trait Lanes: Copy {
         values.iter().fold(0, |found, &value| found | u64::from(value == key)) != 0
     }
 
-    /// Does [`Code::halve`](super::tree::Code::halve), or changes nothing if comparing keys would be faster.
+    /// Does `Code::halve`, or changes nothing if comparing keys would be faster.
     #[inline(always)]
     fn halve(self, _keys: &mut [i64], _kept: usize, _right: &mut [i64]) -> bool {
         false

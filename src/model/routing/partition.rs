@@ -1,48 +1,47 @@
-//! Dealing an epoch's keys into buckets by key range, and putting their leaves back in order of arrival.
+//! Partitioning an epoch's keys into buckets by key range, and putting their leaves back in order of arrival.
 
-use super::ladder::Ladder;
-use super::shelve::{Bucketful, Tail};
-use super::{BATCH, LeafId, hints};
-use crate::base::spare;
+use super::bucket::{Bucket, DEFERRED, Tail};
+use super::static_tree::StaticTree;
+use super::{BATCH, spare_core};
+use crate::model::hardware::hints;
+use crate::model::tree::{Code, LeafId};
 
-/// In place of the leaf of a late key.
-pub(super) const LATE: LeafId = LeafId(u32::MAX);
-/// Dealing into more would itself miss the cache.
+/// Partitioning into more would itself miss the cache.
 const MOST: usize = 256;
-/// A ladder over this many leaves has two levels, also after an epoch of splits.
+/// A static tree over this many leaves has two levels, also after an epoch of splits.
 const FEWEST_LEAVES: usize = 224;
 
 /// Keys of consecutive arrival that one core collects in one go.
 const PART: usize = 1 << 16;
 
-/// The places of some late keys, and those keys.
-type Late = (Vec<u32>, Vec<i64>);
+/// The places of some deferred keys, and those keys.
+type Deferred<C> = (Vec<u32>, Vec<C>);
 
 /// It needs nothing of the tree but a few bounds, so another thread can fill it.
 #[derive(Default)]
-pub struct Buckets {
+pub(super) struct Partition {
     /// The lower bound of each. It is also a leaf's, so that no leaf lies in two.
     bounds: Vec<i64>,
-    ladder: Ladder,
+    search: StaticTree,
     /// The bucket of each key, in order of arrival.
     order: Vec<u8>,
     /// For each part, where in `keys` its share of each bucket starts; and then where each bucket ends.
     starts: Vec<[u32; MOST]>,
     keys: Vec<i64>,
-    pub(super) is_dealt: bool,
+    pub(super) is_filled: bool,
 }
 
-impl Buckets {
+impl Partition {
     /// Spaces the buckets evenly among the leaves with these bounds.
     pub(super) fn space(&mut self, leaves: &[i64]) {
         self.bounds.clear();
         self.bounds.extend(leaves.iter().step_by(leaves.len().div_ceil(MOST).max(FEWEST_LEAVES)));
         self.bounds.dedup();
-        self.ladder.build(&self.bounds);
+        self.search.build(&self.bounds);
     }
 
-    /// Deals the keys of the next epoch. It does nothing before there has been one.
-    pub fn deal(&mut self, keys: &[i64]) {
+    /// Partitions the keys of the next epoch. It does nothing before there has been one.
+    pub fn fill(&mut self, keys: &[i64]) {
         if self.bounds.is_empty() {
             return;
         }
@@ -50,7 +49,7 @@ impl Buckets {
         let mut sizes = [0; MOST];
         self.starts = vec![sizes];
         for (keys, order) in keys.chunks(PART).zip(self.order.chunks_mut(PART)) {
-            classify(&self.ladder, keys, order, &mut sizes);
+            classify(&self.search, keys, order, &mut sizes);
             self.starts.push(sizes);
         }
         let mut before = 0;
@@ -59,24 +58,24 @@ impl Buckets {
             before += size;
         }
         self.scatter(keys);
-        self.is_dealt = true;
+        self.is_filled = true;
     }
 
-    /// Forgets the dealt keys, and keeps the bounds.
+    /// Forgets the partitioned keys, and keeps the bounds.
     pub fn discard(&mut self) {
-        self.is_dealt = false;
+        self.is_filled = false;
     }
 
     #[inline(never)]
     fn scatter(&mut self, keys: &[i64]) {
         hints::resize_huge(&mut self.keys, keys.len());
-        let (dealt, mut ends) = (self.keys.as_mut_slice(), self.starts[0]);
+        let (partitioned, mut ends) = (self.keys.as_mut_slice(), self.starts[0]);
         for (&key, &bucket) in keys.iter().zip(&self.order) {
             let end = &mut ends[usize::from(bucket)];
             let place = std::mem::replace(end, *end + 1) as usize;
             // The processor's own look-ahead cannot follow so many buckets.
-            hints::prefetch(dealt, place + 16);
-            dealt[place] = key;
+            hints::prefetch(partitioned, place + 16);
+            partitioned[place] = key;
         }
     }
 
@@ -86,7 +85,7 @@ impl Buckets {
         mut bounds: &'a [i64],
         mut tails: &'a mut [Tail],
         mut leaves: &'a mut [LeafId],
-    ) -> Vec<Bucketful<'a>> {
+    ) -> Vec<Bucket<'a>> {
         let mut buckets = Vec::new();
         let (starts, ends) = (&self.starts[0], &self.starts[self.starts.len() - 1]);
         for bucket in 0..self.bounds.len() {
@@ -98,44 +97,44 @@ impl Buckets {
             let own =
                 (bounds.split_off(..count), tails.split_off_mut(..count), leaves.split_off_mut(..keys.len()));
             if let ((Some(bounds), Some(tails), Some(leaves)), [_, ..]) = (own, keys) {
-                buckets.push(Bucketful { bounds, tails, keys, leaves });
+                buckets.push(Bucket { bounds, tails, keys, leaves });
             }
         }
         buckets
     }
 
-    /// Puts the leaves of the `dealt` keys in order of arrival, and returns the [`LATE`] ones part by part.
-    pub(super) fn collect(
+    /// Puts the leaves of the `partitioned` keys in order of arrival, and returns the [`DEFERRED`] ones part by part.
+    pub(super) fn collect<C: Code>(
         &self,
-        keys: &[i64],
-        dealt: &[LeafId],
+        keys: &[C],
+        partitioned: &[LeafId],
         leaves: &mut Vec<LeafId>,
         has_spare_core: bool,
-    ) -> Vec<Late> {
+    ) -> Vec<Deferred<C>> {
         hints::resize_huge(leaves, keys.len());
-        let mut late = vec![Late::default(); keys.len().div_ceil(PART)];
-        spare::share(has_spare_core, leaves.chunks_mut(PART).zip(&mut late).enumerate(), |parts| {
-            for (part, (leaves, late)) in parts {
-                let places = self.collect_part(part, dealt, leaves);
-                let late_keys = places.iter().map(|&place| keys[place as usize]).collect();
-                *late = (places, late_keys);
+        let mut deferred = vec![Deferred::default(); keys.len().div_ceil(PART)];
+        spare_core::share(has_spare_core, leaves.chunks_mut(PART).zip(&mut deferred).enumerate(), |parts| {
+            for (part, (leaves, deferred)) in parts {
+                let places = self.collect_part(part, partitioned, leaves);
+                let deferred_keys = places.iter().map(|&place| keys[place as usize].clone()).collect();
+                *deferred = (places, deferred_keys);
             }
         });
-        late
+        deferred
     }
 
     #[inline(never)]
-    fn collect_part(&self, part: usize, dealt: &[LeafId], leaves: &mut [LeafId]) -> Vec<u32> {
+    fn collect_part(&self, part: usize, partitioned: &[LeafId], leaves: &mut [LeafId]) -> Vec<u32> {
         let (mut next, mut places, mut noted) = (self.starts[part], Vec::new(), [0u8; BATCH]);
         for (first, leaves) in (part * PART..).step_by(BATCH).zip(leaves.chunks_mut(BATCH)) {
             let mut found = 0;
             for (offset, (leaf, &bucket)) in leaves.iter_mut().zip(&self.order[first..]).enumerate() {
                 let next = &mut next[usize::from(bucket)];
                 let position = std::mem::replace(next, *next + 1) as usize;
-                hints::prefetch(dealt, position + 32);
-                *leaf = dealt[position];
+                hints::prefetch(partitioned, position + 32);
+                *leaf = partitioned[position];
                 noted[found % BATCH] = offset as u8;
-                found += usize::from(*leaf == LATE);
+                found += usize::from(*leaf == DEFERRED);
             }
             for &offset in &noted[..found] {
                 leaves[usize::from(offset)] = LeafId::FIRST;
@@ -148,10 +147,10 @@ impl Buckets {
 
 /// Notes each key's bucket, and counts it in `sizes`.
 #[inline(never)]
-fn classify(ladder: &Ladder, keys: &[i64], order: &mut [u8], sizes: &mut [u32; MOST]) {
+fn classify(search: &StaticTree, keys: &[i64], order: &mut [u8], sizes: &mut [u32; MOST]) {
     let mut ranks = [0; BATCH];
     for (keys, order) in keys.chunks(BATCH).zip(order.chunks_mut(BATCH)) {
-        ladder.rank(keys, &mut ranks);
+        search.rank(keys, &mut ranks);
         order.iter_mut().zip(&ranks).for_each(|(bucket, &rank)| *bucket = rank as u8);
         order.iter().for_each(|&bucket| sizes[usize::from(bucket)] += 1);
     }

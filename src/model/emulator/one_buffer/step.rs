@@ -6,19 +6,21 @@
 use rand::RngExt;
 
 use super::cache::Cache;
-use super::page_splits::PageSplits;
-use super::{crowded_above, recorded_room};
+use super::free_space::{crowded_above, recorded_room};
+use super::machine::Machine;
 use crate::Result;
 use crate::base::seed::{self, Random};
-use crate::model::emulator::{Config, Flush, Machine, Observer, Traffic};
-use crate::model::tree::{Code, LeafId, Split, append_sizes, fitting_sizes};
+use crate::model::emulator::{Config, Observer, Traffic};
+use crate::model::insertion_loop::Flush;
+use crate::model::split::{Merge, SplitRule};
+use crate::model::tree::{Code, LeafId};
 
-pub(crate) struct RuleStep<C> {
+pub(super) struct RuleStep<C> {
     config: Config,
     /// Whether the policy wants the whole buffer flushed once it is full.
     empties_buffer: bool,
     cache: Cache,
-    page_splits: Option<PageSplits<C>>,
+    split_rule: Box<dyn SplitRule<C>>,
     /// Leaves about to be read, and whether that changes them. Not a recursion: among full leaves,
     /// each merge may split one more.
     to_read: Vec<(LeafId, bool)>,
@@ -32,12 +34,13 @@ pub(crate) struct RuleStep<C> {
 
 impl<C: Code> RuleStep<C> {
     pub fn new(config: Config, empties_buffer: bool) -> Self {
-        let (cache, read_targets) = (Cache::new(config.rules.cache), seed::random(config.seed, "reads"));
+        let (cache, read_targets) =
+            (Cache::new(config.rules.engine.cache), seed::random(config.seed, "reads"));
         Self {
             config,
             empties_buffer,
             cache,
-            page_splits: config.rules.sequential_split.then(|| PageSplits::new(config.leaf)),
+            split_rule: config.rules.split.rule(config.leaf),
             to_read: Vec::new(),
             traffic: Traffic::default(),
             background_lead: 0,
@@ -51,21 +54,40 @@ impl<C: Code> RuleStep<C> {
         Traffic { page_reads: self.cache.reads, page_writes: self.cache.writes, ..self.traffic }
     }
 
+    /// Sees up to so many keys through, one at a time, and stops when a leaf's range changes.
+    pub fn play(
+        &mut self,
+        machine: &mut Machine<C>,
+        keys: usize,
+        deletes: &mut std::slice::Iter<bool>,
+        observer: &mut dyn Observer<C>,
+    ) -> Result<()> {
+        for _ in 0..keys {
+            let (leaf, is_absorbed) = machine.arrive(deletes.next() == Some(&true));
+            self.step(machine, leaf, is_absorbed, observer)?;
+            if machine.router.is_stale() {
+                break;
+            }
+        }
+        Ok(())
+    }
+
     /// A write for `leaf` has just taken a slot, or been absorbed.
     #[inline(always)]
-    pub fn step(
+    fn step(
         &mut self,
         machine: &mut Machine<C>,
         leaf: LeafId,
         is_absorbed: bool,
-        observer: &mut impl Observer<C>,
+        observer: &mut dyn Observer<C>,
     ) -> Result<()> {
         let (rules, capacity, view) = (&self.config.rules, self.config.leaf, &machine.tree.view);
         if is_absorbed {
             self.traffic.absorbed += 1;
         } else if self.cache.has(leaf) {
             self.write(machine, leaf, true, observer);
-        } else if rules.early_flush && view.pending(leaf) > recorded_room(capacity, view.stored(leaf)) {
+        } else if rules.engine.early_flush && view.pending(leaf) > recorded_room(capacity, view.stored(leaf))
+        {
             self.write(machine, leaf, true, observer);
             self.write_group(machine, leaf, crowded_above(capacity), observer);
         } else if rules.leaf_cap == Some(view.pending(leaf)) {
@@ -73,10 +95,10 @@ impl<C: Code> RuleStep<C> {
         }
         self.make_room(machine, Some(leaf), observer)?;
 
-        if machine.tree.view.now().is_multiple_of(self.config.rules.background) {
+        if machine.tree.view.now().is_multiple_of(self.config.rules.engine.background) {
             self.merge_in_background(machine, observer)?;
         }
-        self.reads_due += self.config.rules.reads;
+        self.reads_due += self.config.rules.engine.reads;
         while self.reads_due >= 1.0 {
             self.reads_due -= 1.0;
             self.read(machine, observer);
@@ -89,9 +111,9 @@ impl<C: Code> RuleStep<C> {
         &mut self,
         machine: &mut Machine<C>,
         arriving: Option<LeafId>,
-        observer: &mut impl Observer<C>,
+        observer: &mut dyn Observer<C>,
     ) -> Result<()> {
-        let refusal = self.config.rules.refusal;
+        let refusal = self.config.rules.engine.refusal;
         if machine.tree.view.buffered() >= self.config.buffer + usize::from(refusal) {
             self.write_chosen(machine, arriving.filter(|_| refusal), observer)?;
             while self.empties_buffer && machine.tree.view.buffered() > 0 {
@@ -104,14 +126,14 @@ impl<C: Code> RuleStep<C> {
     fn merge_in_background(
         &mut self,
         machine: &mut Machine<C>,
-        observer: &mut impl Observer<C>,
+        observer: &mut dyn Observer<C>,
     ) -> Result<()> {
         if self.background_lead > 0 {
             self.background_lead -= 1;
         } else if machine.tree.view.buffered() > 0 {
             let before = self.merges;
             self.write_chosen(machine, None, observer)?;
-            if self.config.rules.background_by_leaf {
+            if self.config.rules.engine.background_by_leaf {
                 self.background_lead = self.merges - before - 1;
             }
         }
@@ -124,11 +146,11 @@ impl<C: Code> RuleStep<C> {
         &mut self,
         machine: &mut Machine<C>,
         refused: Option<LeafId>,
-        observer: &mut impl Observer<C>,
+        observer: &mut dyn Observer<C>,
     ) -> Result<()> {
         let leaf = machine.choose()?;
         self.write(machine, leaf, refused == Some(leaf), observer);
-        if self.config.rules.group > 1 {
+        if self.config.rules.engine.group > 1 {
             self.write_group(machine, leaf, 0, observer);
         }
         Ok(())
@@ -140,9 +162,9 @@ impl<C: Code> RuleStep<C> {
         machine: &mut Machine<C>,
         leaf: LeafId,
         threshold: usize,
-        observer: &mut impl Observer<C>,
+        observer: &mut dyn Observer<C>,
     ) {
-        let size @ 2.. = self.config.rules.group else { return };
+        let size @ 2.. = self.config.rules.engine.group else { return };
         let first = leaf.index() / size * size;
         for number in first..first.saturating_add(size).min(machine.tree.view.leaves()) {
             if machine.tree.view.pending(LeafId(number as u32)) > threshold {
@@ -157,7 +179,7 @@ impl<C: Code> RuleStep<C> {
         machine: &mut Machine<C>,
         leaf: LeafId,
         is_direct: bool,
-        observer: &mut impl Observer<C>,
+        observer: &mut dyn Observer<C>,
     ) {
         self.merge(machine, leaf, is_direct, observer);
         if !self.to_read.is_empty() {
@@ -167,7 +189,7 @@ impl<C: Code> RuleStep<C> {
 
     /// Reading a leaf merges what waits for it.
     #[inline(never)]
-    fn finish_reads(&mut self, machine: &mut Machine<C>, observer: &mut impl Observer<C>) {
+    fn finish_reads(&mut self, machine: &mut Machine<C>, observer: &mut dyn Observer<C>) {
         while let Some((leaf, changes_it)) = self.to_read.pop() {
             if machine.tree.view.pending(leaf) > 0 {
                 self.merge(machine, leaf, false, observer);
@@ -183,21 +205,15 @@ impl<C: Code> RuleStep<C> {
         machine: &mut Machine<C>,
         leaf: LeafId,
         is_direct: bool,
-        observer: &mut impl Observer<C>,
+        observer: &mut dyn Observer<C>,
     ) {
-        let mut flush = self.move_in(machine, leaf);
+        let (mut flush, is_full) = self.move_in(machine, leaf, is_direct);
         flush.batch -= usize::from(is_direct);
         self.traffic.direct += u64::from(is_direct);
-        let (tree, mut sibling) = (&machine.tree, None);
-        // Without early flushes no key is known to be the one that went in directly.
-        let is_full = self.page_splits.as_ref().map_or(tree.overflows(leaf), |pages| {
-            let is_full = pages.is_full(leaf, is_direct || !self.config.rules.early_flush, tree);
-            sibling = is_full.then(|| pages.willing_sibling(leaf, tree)).flatten();
-            is_full
-        });
-        if is_full && sibling.is_none() {
-            flush.pieces = self.split(machine, leaf, observer).added().len() + 1;
-        } else if tree.view.is_freed(leaf) {
+        let sharers = if is_full { self.split_rule.sharers(leaf, &machine.tree) } else { Vec::new() };
+        if sharers.len() == 1 {
+            flush.pieces = self.cut(machine, &sharers, observer);
+        } else if machine.tree.view.is_freed(leaf) {
             machine.free(leaf, observer);
             self.cache.forget(leaf);
             self.traffic.freed += 1;
@@ -206,68 +222,66 @@ impl<C: Code> RuleStep<C> {
         if flush.batch > 0 {
             observer.on_flush(&flush, &machine.tree);
         }
-        if let Some(right) = sibling {
-            self.pass_to(right, machine, leaf, observer);
+        if sharers.len() > 1 {
+            sharers
+                .iter()
+                .filter(|&&other| other != leaf)
+                .for_each(|&other| self.read_to_change(machine, other, observer));
+            self.cut(machine, &sharers, observer);
         }
     }
 
-    /// Reads a leaf and moves its buffered keys in, whatever that does to its size.
+    /// Reads a leaf and moves its buffered keys in. Returns the flush, and whether the leaf is now too full.
     #[inline(always)]
-    fn move_in(&mut self, machine: &mut Machine<C>, leaf: LeafId) -> Flush {
-        let sizes =
-            self.page_splits.as_ref().map(|_| (machine.tree.view.stored(leaf), machine.tree.deletes(leaf)));
+    fn move_in(&mut self, machine: &mut Machine<C>, leaf: LeafId, is_direct: bool) -> (Flush, bool) {
+        let (rules, tree) = (&self.config.rules, &machine.tree);
+        let before = (!rules.split.is_by_count()).then(|| (tree.view.stored(leaf), tree.deletes(leaf)));
         let flush = machine.move_in(leaf);
         self.cache.fetch(leaf, true);
         self.merges += 1;
-        if let Some((pages, (before, deletes))) = self.page_splits.as_mut().zip(sizes) {
-            pages.on_merge(leaf, (!deletes).then(|| machine.tree.view.stored(leaf) - before), &machine.tree);
-        }
-        flush
-    }
-
-    #[inline(never)]
-    fn split(&mut self, machine: &mut Machine<C>, leaf: LeafId, observer: &mut impl Observer<C>) -> Split {
-        let (Config { rules, leaf: capacity, .. }, view) = (self.config, &machine.tree.view);
-        let (size, right) = (view.stored(leaf), view.next(leaf));
-        let split = if let Some(pages) = &mut self.page_splits {
-            let plan = pages.plan(leaf, &machine.tree);
-            let split = machine.split(leaf, plan.sizes.iter().copied(), observer);
-            pages.on_split(&split, &plan);
-            split
-        } else if let (Some(cut), None) = (rules.append_cut(capacity), right) {
-            machine.split(leaf, append_sizes(size, capacity, cut), observer)
-        } else {
-            machine.split(leaf, fitting_sizes(size, capacity), observer)
+        let Some((stored, deletes)) = before else { return (flush, machine.tree.overflows(leaf)) };
+        // Without early flushes no key is known to be the one that went in directly.
+        let merge = Merge {
+            added: (!deletes).then(|| flush.size - stored),
+            is_direct: is_direct || !rules.engine.early_flush,
         };
-        split.added().for_each(|added| self.cache.create(added));
-        if rules.split_reads {
-            // Only the right one changes: it must link back to the new leaf.
-            self.to_read.extend(right.map(|right| (right, true)));
-            self.to_read.extend(machine.tree.previous(leaf).map(|left| (left, false)));
-        }
-        split
+        (flush, self.split_rule.is_full_after(leaf, merge, &machine.tree))
     }
 
-    /// Reads `right`, which has room, and gives it the last key of `leaf`.
-    #[inline(never)]
-    fn pass_to(
-        &mut self,
-        right: LeafId,
-        machine: &mut Machine<C>,
-        leaf: LeafId,
-        observer: &mut impl Observer<C>,
-    ) {
-        if machine.tree.view.pending(right) > 0 {
-            observer.on_flush(&self.move_in(machine, right), &machine.tree);
+    /// A buffered key never changes leaf, so what waits for a leaf goes in before its range changes.
+    fn read_to_change(&mut self, machine: &mut Machine<C>, leaf: LeafId, observer: &mut dyn Observer<C>) {
+        if machine.tree.view.pending(leaf) > 0 {
+            observer.on_flush(&self.move_in(machine, leaf, false).0, &machine.tree);
         } else {
-            self.cache.fetch(right, true);
+            self.cache.fetch(leaf, true);
         }
-        machine.pass_last_key(leaf, right, observer);
-        self.page_splits.iter_mut().for_each(|pages| pages.on_pass(leaf, right, &machine.tree));
+    }
+
+    /// Cuts neighbouring leaves anew as the split rule says, and returns how many they have become.
+    #[inline(never)]
+    fn cut(&mut self, machine: &mut Machine<C>, leaves: &[LeafId], observer: &mut dyn Observer<C>) -> usize {
+        let (sizes, mut pieces) = (self.split_rule.cut(leaves, &machine.tree), leaves.to_owned());
+        // The last leaf first takes the keys of all the new ones, and then splits.
+        let (last, (kept, shed)) = (leaves[leaves.len() - 1], sizes.split_at(leaves.len() - 1));
+        if !kept.is_empty() {
+            machine.share(leaves, &[kept, &[shed.iter().sum()]].concat(), observer);
+        }
+        if shed.len() > 1 {
+            let right = machine.tree.view.next(last);
+            pieces.extend(machine.split(last, shed.iter().copied(), observer).added());
+            pieces[leaves.len()..].iter().for_each(|&added| self.cache.create(added));
+            if self.config.rules.engine.split_reads {
+                // Only the right one changes: it must link back to the new leaf.
+                self.to_read.extend(right.map(|right| (right, true)));
+                self.to_read.extend(machine.tree.previous(leaves[0]).map(|left| (left, false)));
+            }
+        }
+        self.split_rule.on_cut(&pieces, &machine.tree);
+        pieces.len()
     }
 
     /// Looks up a random existing key: a leaf is accepted in proportion to its keys.
-    fn read(&mut self, machine: &mut Machine<C>, observer: &mut impl Observer<C>) {
+    fn read(&mut self, machine: &mut Machine<C>, observer: &mut dyn Observer<C>) {
         /// Leaves that are mostly empty must not make the search long.
         const MOST_TRIES: usize = 32;
         let (view, mut leaf) = (&machine.tree.view, LeafId::FIRST);

@@ -1,10 +1,6 @@
 //! What goes beyond the paper's model. docs/model.md and docs/innodb.md describe each rule.
 
-mod cache;
-mod page_splits;
-mod step;
-
-pub(super) use step::RuleStep;
+use crate::model::split::Splitting;
 
 /// All are off by default.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -17,8 +13,13 @@ pub(crate) struct Rules {
     pub leaf_cap: Option<usize>,
     /// The most children of a node in a Bε-tree. 0 is the plain tree, in a sweep over fanouts.
     pub fanout: Option<usize>,
-    /// How full the last leaf leaves the pieces that it sheds.
-    pub append_fill: Option<f64>,
+    pub split: Splitting,
+    pub engine: EngineRules,
+}
+
+/// What an engine does around its buffer.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(crate) struct EngineRules {
     /// Leaves in the LRU cache.
     pub cache: usize,
     /// Point reads for each insertion.
@@ -29,8 +30,8 @@ pub(crate) struct Rules {
     pub background_by_leaf: bool,
     /// Leaves are flushed in aligned groups of this many numbers; 0 and 1 mean alone.
     pub group: usize,
+    /// Whether a leaf is flushed as soon as it might overflow.
     pub early_flush: bool,
-    pub sequential_split: bool,
     /// Whether a split reads the leaves on either side.
     pub split_reads: bool,
     /// Whether the buffer is ordered by leaf number and not by key.
@@ -47,45 +48,8 @@ impl Rules {
             == Self::default()
     }
 
-    /// The size of the pieces that the last leaf sheds.
-    pub fn append_cut(&self, capacity: usize) -> Option<usize> {
-        // 0.29 of 100 is a hair under 29 in floats.
-        self.append_fill.map(|fill| (fill * capacity as f64 + 1e-9) as usize)
-    }
-
     /// Raised whenever a correction changes the results of these rules.
     pub fn revision(&self) -> u32 {
-        u32::from(self.sequential_split || self.background_by_leaf)
-    }
-}
-
-/// The keys that may wait for a leaf. InnoDB's bitmap knows a page's free space only as 0, 1, 2 or
-/// at least 4 thirty-seconds of the page, and never buffers more than it knows will fit.
-fn recorded_room(capacity: usize, stored: usize) -> usize {
-    let thirty_seconds = match 32 * (capacity - stored) as u64 / capacity as u64 {
-        0 => 0,
-        1 => 1,
-        2 | 3 => 2,
-        _ => 4,
-    };
-    (thirty_seconds * capacity as u64 / 32) as usize
-}
-
-/// A neighbour joins an early flush if more keys than this wait for it: 1,536 bytes of 16 KiB.
-fn crowded_above(capacity: usize) -> usize {
-    (3 * capacity as u64 / 32) as usize
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn free_space_is_recorded_as_0_512_1024_or_2048_bytes() {
-        let free = [0, 511, 512, 1023, 1024, 2047, 2048, 16_384];
-        assert_eq!(
-            free.map(|free| recorded_room(16_384, 16_384 - free)),
-            [0, 0, 512, 512, 1024, 1024, 2048, 2048]
-        );
+        u32::from(self.split == Splitting::Innodb || self.engine.background_by_leaf)
     }
 }

@@ -1,0 +1,120 @@
+//! Carrying out a run: its keys through the emulator into metrics.
+
+use std::collections::BTreeMap;
+
+use foldhash::HashSet;
+
+use super::watchers::{Log, Watchers};
+use super::{Keys, Run};
+use crate::Result;
+use crate::experiment::Progress;
+use crate::experiment::metrics::{CostUnit, Ending, Label, Outcome, Recorder};
+use crate::input::keys::KeySource;
+use crate::model::emulator::{self, Emulation, Preload};
+use crate::model::registry::Foresight;
+use crate::model::tree::Weigher;
+
+impl Run {
+    /// `log` hears of every flush.
+    pub fn execute(&self, progress: &dyn Progress, log: Option<Log>) -> Result<Outcome> {
+        let started = std::time::Instant::now();
+        let (mut source, weigher) = self.open();
+        let policy = match self.policy.foresight {
+            Foresight::Needed => self.policy.knowing(self.all_keys()?),
+            _ => self.policy.clone(),
+        };
+        let mut emulation = emulator::start(self.config, &policy, weigher)?;
+        self.load(&mut *emulation, &mut *source)?;
+        let mut watchers = Watchers::new(self, emulation.tree(), progress, log)?;
+        emulation.run(&mut *source, self.insertions, self.threads, &mut watchers)?;
+
+        let (drain_flushes, inner_flushes) =
+            (emulation.drain_flushes() as u64, emulation.inner_flushes_by_level());
+        let mut outcome = Outcome {
+            fine_windows: watchers.fine.map(Recorder::into_windows).unwrap_or_default(),
+            revision: self.revision(),
+            cost_unit: CostUnit::of(&self.config.rules),
+            ..watchers
+                .recorder
+                .finish(Ending { drain_flushes, inner_flushes, ..Ending::default() }, emulation.tree())
+        };
+        drop(emulation);
+        let flushes = outcome.total().counts.flushes + drain_flushes;
+        if let Some(ending) = &mut outcome.ending {
+            // The keys in a fixed page are not counted.
+            ending.keys_written.take_if(|_| self.config.rules.page_keys.is_some());
+            ending.flush_bound =
+                watchers.arrivals.map(|arrivals| arrivals.bound(self.config.buffer, flushes, progress));
+        }
+        // A bound that was cut short must not be kept.
+        progress.proceed()?;
+        let Label { keys, policy, buffer, leaf, seed, .. } = &outcome.label;
+        tracing::info!(keys, policy, buffer, leaf, seed, elapsed = ?started.elapsed(), "run finished");
+        Ok(outcome)
+    }
+
+    /// Makes the tree as it is before the first insertion.
+    fn load(&self, emulation: &mut dyn Emulation<i64>, source: &mut dyn KeySource) -> Result<()> {
+        let loaded = self.take_loaded(source)?;
+        if let Some(page_keys) = self.config.rules.page_keys {
+            return emulation.load_fixed(self.pages(page_keys)?);
+        }
+        emulation.reserve(self.most_leaves() as usize, (self.added_keys() + self.loaded_keys()) as usize);
+        if let Some(preload) = self.preload.filter(|_| !loaded.is_empty()) {
+            let mut sizes = Preload { keys: loaded.len() as u64, ..preload }.sizes(self.config.leaf);
+            emulation.load(loaded, &mut sizes)?;
+        }
+        if self.keys.are_updates() && self.deletes.is_none() {
+            emulation.freeze();
+        }
+        Ok(())
+    }
+
+    /// Its writes from the start, those of the bulk load first, and the weight of a range if that is known.
+    fn open(&self) -> (Box<dyn KeySource>, Option<Weigher<i64>>) {
+        let seed = self.config.seed;
+        let (source, weigher) = self.keys.open(seed, self.loaded_keys());
+        match self.deletes {
+            Some(deletes) => (deletes.among(source, seed), weigher),
+            None => (source, weigher),
+        }
+    }
+
+    /// The keys that the bulk load leaves in the tree.
+    fn take_loaded(&self, source: &mut dyn KeySource) -> Result<Vec<i64>> {
+        let (mut keys, mut deletes) = (vec![0; self.loaded_keys() as usize], Vec::new());
+        match self.keys {
+            Keys::Trace(_) => source.fill_writes(&mut keys, &mut deletes)?,
+            Keys::Generated(_) => source.fill(&mut keys)?,
+        }
+        if !deletes.is_empty() {
+            let last_writes = BTreeMap::from_iter(keys.into_iter().zip(deletes));
+            keys = last_writes.into_iter().filter(|(_, is_delete)| !is_delete).map(|(key, _)| key).collect();
+        } else if self.config.rules.upsert {
+            keys.sort_unstable();
+            keys.dedup();
+        }
+        Ok(keys)
+    }
+
+    /// The key of every insertion.
+    fn all_keys(&self) -> Result<Vec<i64>> {
+        let (mut source, mut keys) = (self.open().0, vec![0; self.insertions as usize]);
+        source.take(self.loaded_keys() as usize)?;
+        source.fill_writes(&mut keys, &mut Vec::new()).map(|()| keys)
+    }
+
+    /// The first key of each page that the run will touch.
+    fn pages(&self, page_keys: u64) -> Result<Vec<i64>> {
+        const BLOCK: usize = 4096;
+        let (mut source, coding) = (self.open().0, self.keys.coding());
+        let page = |key| coding.page_start(key, page_keys);
+        let mut pages = HashSet::from_iter(source.take(self.loaded_keys() as usize)?.into_iter().map(page));
+        for start in (0..self.insertions).step_by(BLOCK) {
+            let mut keys = vec![0; BLOCK.min((self.insertions - start) as usize)];
+            source.fill_writes(&mut keys, &mut Vec::new())?;
+            pages.extend(keys.into_iter().map(page));
+        }
+        Ok(pages.into_iter().collect())
+    }
+}
