@@ -16,7 +16,9 @@ use std::process::ExitCode;
 
 use clap::{ArgAction, CommandFactory, Parser, Subcommand};
 use console::Console;
-use tracing_subscriber::EnvFilter;
+use tracing::Level;
+use tracing_subscriber::filter::Targets;
+use tracing_subscriber::prelude::*;
 
 use crate::api::{Job, Resources};
 use crate::experiment::sweep::Pool;
@@ -137,14 +139,11 @@ fn dispatch(command: Command, context: &Context) -> Result<()> {
 
 fn start_logging(verbosity: u8) {
     let filter = match verbosity {
-        0 => EnvFilter::from_default_env(),
-        1 => EnvFilter::new("ibufsim=info"),
-        _ => EnvFilter::new("ibufsim=debug"),
+        0 => std::env::var("RUST_LOG").ok().and_then(|targets| targets.parse().ok()).unwrap_or_default(),
+        1 => Targets::new().with_target("ibufsim", Level::INFO),
+        _ => Targets::new().with_target("ibufsim", Level::DEBUG),
     };
     // A program that embeds the command line may have a subscriber of its own already.
-    let _ = tracing_subscriber::fmt()
-        .with_env_filter(filter)
-        .with_target(false)
-        .with_writer(std::io::stderr)
-        .try_init();
+    let lines = tracing_subscriber::fmt::layer().with_target(false).with_writer(std::io::stderr);
+    let _ = tracing_subscriber::registry().with(lines).with(filter).try_init();
 }

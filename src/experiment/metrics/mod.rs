@@ -1,6 +1,7 @@
 //! What is measured in a run.
 
 mod cost;
+mod counts;
 mod heat;
 mod interval;
 mod outcome;
@@ -9,9 +10,10 @@ pub(crate) mod skew;
 mod tally;
 
 pub(crate) use cost::CostUnit;
+pub(crate) use counts::Counts;
 pub(crate) use heat::HeatMap;
 pub(crate) use interval::Estimate;
-pub(crate) use outcome::{Basis, Counts, Ending, Label, Outcome, Revision, Window};
+pub(crate) use outcome::{Basis, Ending, Label, Outcome, Revision, Window};
 pub(crate) use recorder::Recorder;
 pub(crate) use tally::{Spread, Tally};
 

@@ -6,7 +6,7 @@ use crate::Error;
 
 /// An error that does not know the trace's name yet.
 #[derive(Debug)]
-pub(super) enum Fault {
+pub(crate) enum Fault {
     Line(u64, String),
     /// In a format that has no lines.
     Record(u64, String),

@@ -1,10 +1,10 @@
 //! What the user is told about a trace, so that nothing is guessed or skipped in silence.
 
-use super::input::quoted;
+use super::value::quoted;
 use crate::base::count::Count;
 
 #[derive(Default)]
-pub(super) struct Notes {
+pub(crate) struct Notes {
     /// Where in the first file the keys were found.
     pub layout: String,
     pub files: Vec<String>,

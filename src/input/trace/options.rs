@@ -5,11 +5,13 @@ use std::path::PathBuf;
 use clap::ValueEnum;
 use serde::{Deserialize, Serialize};
 
+use super::value::{Column, DateOrder, Decimal, KeyType};
+
 #[derive(Clone, Debug, Default)]
 pub(crate) struct TraceOptions {
     pub paths: Vec<PathBuf>,
     /// Named columns that stand in for the files.
-    pub in_memory: Option<std::sync::Arc<[(String, super::Column)]>>,
+    pub in_memory: Option<std::sync::Arc<[(String, Column)]>>,
     pub format: Option<TraceFormat>,
     pub column: Option<String>,
     pub record: Option<String>,
@@ -96,16 +98,6 @@ impl TraceFormat {
 
 #[derive(Clone, Copy, Debug, PartialEq, ValueEnum, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
-pub(crate) enum KeyType {
-    Int,
-    Float,
-    Text,
-    Time,
-    Hex,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, ValueEnum, Serialize, Deserialize)]
-#[serde(rename_all = "lowercase")]
 pub(crate) enum Delimiter {
     #[value(alias = "\t", alias = "\\t")]
     Tab,
@@ -120,16 +112,13 @@ pub(crate) enum Delimiter {
     None,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, ValueEnum, Serialize, Deserialize)]
-#[serde(rename_all = "lowercase")]
-pub(crate) enum Decimal {
-    Point,
-    Comma,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, ValueEnum, Serialize, Deserialize)]
-#[serde(rename_all = "lowercase")]
-pub(crate) enum DateOrder {
-    Dmy,
-    Mdy,
+#[derive(Clone, Copy)]
+pub(crate) struct Limits<'a> {
+    /// Reading stops after this many keys.
+    pub wanted: u64,
+    /// More than this are an error, so that an endless input cannot fill the disk.
+    pub most: u64,
+    pub memory_bytes: f64,
+    /// Fails if the reading is to stop.
+    pub proceed: &'a dyn Fn() -> crate::Result<()>,
 }

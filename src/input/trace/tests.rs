@@ -5,7 +5,9 @@ use proptest::prelude::*;
 use proptest::sample::select;
 use proptest::test_runner::RngSeed;
 
+use super::source::Input;
 use super::*;
+use crate::Result;
 
 fn decode(bytes: &[u8], options: &TraceOptions) -> Result<Trace> {
     Trace::decode(bytes, options)

@@ -1,10 +1,12 @@
 //! What to run: flags or a TOML file, validated once.
 
+mod engine;
 mod fields;
 mod file;
 mod limits;
 mod policies;
 mod presets;
+mod rules;
 mod settings;
 mod writes;
 
@@ -12,8 +14,8 @@ use std::collections::HashSet;
 use std::hash::Hash;
 use std::str::FromStr;
 
+pub(crate) use engine::{Preset, RuleSettings};
 pub(crate) use policies::Offer;
-pub(crate) use presets::{Preset, RuleSettings};
 pub(crate) use settings::{PolicyChoice, Settings, TraceSettings};
 pub(crate) use writes::WriteSettings;
 

@@ -1,13 +1,7 @@
-//! The settings of an engine's rules, and the presets that fill them in.
+//! What `--engine` fills in.
 
-use clap::builder::BoolishValueParser;
-use clap::{Args, ValueEnum};
-use serde::{Deserialize, Serialize};
-
-use super::Settings;
+use super::{Preset, Settings};
 use crate::base::count::Count;
-use crate::model::emulator::EngineRules;
-use crate::{Error, Result};
 
 /// What a MariaDB server with an 8 MiB pool was seen to have, for an index on a `BIGINT`.
 const INNODB_LEAF: Count = Count(918);
@@ -17,63 +11,6 @@ const INNODB_CACHE: Count = Count(111);
 const MYSQL_GROUP: Count = Count(8);
 /// Ten pages a second, which is 5% of the default `innodb_io_capacity`, at an assumed 10,000 insertions a second.
 const MYSQL_BACKGROUND: Count = Count(1_000);
-const MOST_READS: f64 = 1e6;
-
-#[derive(Clone, Copy, Debug, PartialEq, ValueEnum, Serialize, Deserialize)]
-#[serde(rename_all = "lowercase")]
-pub(crate) enum Preset {
-    Paper,
-    Mysql,
-    Mariadb,
-}
-
-#[derive(Args, Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-#[serde(default, rename_all = "kebab-case")]
-pub(crate) struct RuleSettings {
-    /// A preset of the rules below, the sizes and the policy; other flags override it [default: paper]
-    #[arg(long, value_name = "NAME")]
-    pub engine: Option<Preset>,
-
-    /// Keep this many leaves in an LRU cache; they take keys directly
-    #[arg(long, value_name = "LEAVES")]
-    pub cache: Option<Count>,
-
-    /// Point reads of existing keys, for each insertion; reading a leaf merges what waits for it
-    #[arg(long, value_name = "RATE")]
-    pub reads: Option<f64>,
-
-    /// Also flush once every N insertions, full or not; 0 for never
-    #[arg(long, value_name = "N")]
-    pub background: Option<Count>,
-
-    /// Make --background the time for each leaf written, however many a group holds
-    #[arg(long, value_name = "yes|no", value_parser = BoolishValueParser::new(), hide_possible_values = true)]
-    pub background_by_leaf: Option<bool>,
-
-    /// Flush leaves in aligned groups of N page numbers
-    #[arg(long, value_name = "N")]
-    pub group: Option<Count>,
-
-    /// Flush a leaf as soon as it might overflow, by InnoDB's free-space bitmap
-    #[arg(long, value_name = "yes|no", value_parser = BoolishValueParser::new(), hide_possible_values = true)]
-    pub early_flush: Option<bool>,
-
-    /// Split as InnoDB does: at the insertion point when keys come in sequence
-    #[arg(long, value_name = "yes|no", value_parser = BoolishValueParser::new(), hide_possible_values = true)]
-    pub sequential_split: Option<bool>,
-
-    /// Read the leaves on either side of one that splits, which merges what waits for them
-    #[arg(long, value_name = "yes|no", value_parser = BoolishValueParser::new(), hide_possible_values = true)]
-    pub split_reads: Option<bool>,
-
-    /// Order the buffer by page number, as InnoDB does; golden-gate then sweeps in that order
-    #[arg(long, value_name = "yes|no", value_parser = BoolishValueParser::new(), hide_possible_values = true)]
-    pub page_order: Option<bool>,
-
-    /// Flush only when a key finds the buffer full; if its own leaf is flushed, it goes in directly
-    #[arg(long, value_name = "yes|no", value_parser = BoolishValueParser::new(), hide_possible_values = true)]
-    pub refusal: Option<bool>,
-}
 
 impl Settings {
     /// Fills in what the preset sets and the user has not.
@@ -101,37 +38,5 @@ impl Settings {
         if self.policies.score.is_empty() {
             super::list_or(&mut self.policies.policy, [policy.to_owned()]);
         }
-    }
-}
-
-impl RuleSettings {
-    /// What a user must know before relying on the preset.
-    pub fn known_limit(&self) -> Option<&'static str> {
-        (self.engine == Some(Preset::Mysql)).then_some(
-            "The MySQL preset follows MySQL's source, and has not been checked against a running MySQL.",
-        )
-    }
-
-    pub(super) fn has_preset(&self) -> bool {
-        self.engine.is_some_and(|preset| preset != Preset::Paper)
-    }
-
-    pub(super) fn resolve(&self) -> Result<EngineRules> {
-        let reads = self.reads.unwrap_or(0.0);
-        if !(0.0..=MOST_READS).contains(&reads) {
-            return Err(Error::usage(format!("--reads must be from 0 to {MOST_READS}, not {reads}")));
-        }
-        Ok(EngineRules {
-            cache: self.cache.map_or(0, Count::size),
-            reads,
-            background: self.background.map_or(0, |every| every.0),
-            // Not filled into the settings, whose hash names the folders of earlier releases.
-            background_by_leaf: self.background_by_leaf.unwrap_or(self.engine == Some(Preset::Mysql)),
-            group: self.group.map_or(0, Count::size),
-            early_flush: self.early_flush.unwrap_or(false),
-            split_reads: self.split_reads.unwrap_or(false),
-            page_order: self.page_order.unwrap_or(false),
-            refusal: self.refusal.unwrap_or(false),
-        })
     }
 }

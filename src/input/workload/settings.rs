@@ -7,8 +7,8 @@ use clap::Args;
 use clap::builder::BoolishValueParser;
 use serde::{Deserialize, Serialize};
 
+use super::engine::RuleSettings;
 use super::fields::{column_list, list, one_alone, one_or_many, text_or_number};
-use super::presets::RuleSettings;
 use super::writes::WriteSettings;
 use crate::base::bytes::Bytes;
 use crate::base::count::Count;

@@ -2,18 +2,16 @@
 
 use std::fs::File;
 
-use mysql::Conn;
-use mysql::prelude::{FromRow, Queryable};
-
+use super::client::{Client, failed};
 use super::pool::{Pool, Reading};
 use super::server::{BUFFER_PERCENT, Installation, Server};
 use super::tablespace::{self, Leaves};
+use crate::Result;
 use crate::base::error::At;
 use crate::experiment::Progress;
 use crate::experiment::metrics::Counts;
 use crate::experiment::sweep::Run;
 use crate::input::keys::KeySource;
-use crate::{Error, Result};
 
 const ROWS_PER_STATEMENT: u64 = 10_000;
 
@@ -34,20 +32,15 @@ pub(super) struct Measurement {
     pub pool: Pool,
 }
 
-struct Session(Conn);
+struct Session(Client);
 
 impl Session {
     fn run(&mut self, statement: &str) -> Result<()> {
-        self.0.query_drop(statement).map_err(|error| failed(statement, error))
-    }
-
-    fn value<T: FromRow>(&mut self, query: &str) -> Result<T> {
-        let row = self.0.query_first_opt(query).map_err(|error| failed(query, error))?;
-        row.and_then(std::result::Result::ok).ok_or_else(|| failed(query, "no such value"))
+        self.0.row(statement).map(drop)
     }
 
     fn status(&mut self, name: &str) -> Result<u64> {
-        self.value::<(String, u64)>(&format!("SHOW GLOBAL STATUS LIKE 'Innodb_{name}'")).map(|row| row.1)
+        self.0.number(&format!("SHOW GLOBAL STATUS LIKE 'Innodb_{name}'"))
     }
 
     fn merged(&mut self) -> Result<Counts> {
@@ -59,10 +52,12 @@ impl Session {
     }
 
     fn read_pool(&mut self) -> Result<Reading> {
-        let (cached_leaves, keys_per_buffer_page) = self.value(
-            "SELECT COUNT(IF(index_name = 'k', 1, NULL)), AVG(IF(page_type = 'IBUF_INDEX', number_records, NULL)) \
-            FROM information_schema.INNODB_BUFFER_PAGE",
-        )?;
+        let query = "SELECT COUNT(IF(index_name = 'k', 1, NULL)), AVG(IF(page_type = 'IBUF_INDEX', number_records, NULL)) \
+            FROM information_schema.INNODB_BUFFER_PAGE";
+        let row = self.0.row(query)?;
+        let cached_leaves =
+            row.first().and_then(|count| count.parse().ok()).ok_or_else(|| failed(query, "no such value"))?;
+        let keys_per_buffer_page = row.get(1).and_then(|mean| mean.parse().ok());
         // The upper half of this counter is the buffer's limit.
         let buffer_pages = self.status("ibuf_size")? & u64::from(u32::MAX);
         Ok(Reading { cached_leaves, buffer_pages, keys_per_buffer_page })
@@ -70,12 +65,8 @@ impl Session {
 
     fn leaves(&mut self) -> Result<u64> {
         self.run("ANALYZE TABLE t")?;
-        self.value("SELECT stat_value FROM mysql.innodb_index_stats WHERE index_name = 'k' AND stat_name = 'n_leaf_pages'")
+        self.0.number("SELECT stat_value FROM mysql.innodb_index_stats WHERE index_name = 'k' AND stat_name = 'n_leaf_pages'")
     }
-}
-
-fn failed(statement: &str, cause: impl ToString) -> Error {
-    Error::input(format!("MariaDB, at `{}`", statement.get(..60).unwrap_or(statement)), cause)
 }
 
 /// The keys go in as the emulator's own 64-bit codes, which have the same order whatever their type.
@@ -118,7 +109,8 @@ pub(super) fn measure(
         (done, before) = (end, after);
     }
 
-    let root = session.value("SELECT page_no FROM information_schema.INNODB_SYS_INDEXES WHERE name = 'k'")?;
+    let root =
+        session.0.number("SELECT page_no FROM information_schema.INNODB_SYS_INDEXES WHERE name = 'k'")?;
     session.run("FLUSH TABLES t FOR EXPORT")?;
     let path = server.path("data/ibufsim/t.ibd");
     let leaves = File::open(&path).and_then(|file| tablespace::read_leaves(&file, root)).at(&path)?;

@@ -1,5 +1,6 @@
 //! The emulator against a real MariaDB server, on the same keys.
 
+mod client;
 mod measure;
 mod pool;
 mod report;

@@ -12,6 +12,7 @@ use std::time::{Duration, Instant};
 
 use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM};
 
+use super::client::Client;
 use crate::base::error::At;
 use crate::{Error, Result};
 
@@ -43,6 +44,7 @@ const WATCHDOG: &str = r#"while read -r line; do group=$line; done; [ -z "$group
 pub(crate) struct Installation {
     server: PathBuf,
     installer: PathBuf,
+    client: PathBuf,
     pub version: String,
 }
 
@@ -72,7 +74,9 @@ impl Installation {
         }
         let installer = on_path("mariadb-install-db", server.parent())
             .ok_or_else(|| missing("no mariadb-install-db".into()))?;
-        Ok(Self { server, installer, version })
+        let client =
+            on_path("mariadb", server.parent()).ok_or_else(|| missing("no client named mariadb".into()))?;
+        Ok(Self { server, installer, client, version })
     }
 }
 
@@ -95,7 +99,7 @@ pub(super) struct Server {
 }
 
 impl Server {
-    pub fn start(installation: &Installation, pool_mib: u64) -> Result<(Self, mysql::Conn)> {
+    pub fn start(installation: &Installation, pool_mib: u64) -> Result<(Self, Client)> {
         let interrupted = Arc::new(AtomicBool::new(false));
         for signal in [SIGINT, SIGTERM, SIGHUP] {
             signal_hook::flag::register(signal, interrupted.clone()).at("signal handler")?;
@@ -139,12 +143,9 @@ impl Server {
         // The server refuses to run as root unless told to, and ignores this for anyone else.
         serve.arg("--user=root");
         server.spawn(serve)?;
-        let options = mysql::OptsBuilder::new()
-            .socket(Some(server.path("socket").to_string_lossy()))
-            .user(Some("root"));
         let connection = server.wait_for(|server| match server.exit_status()? {
             Some(_) => Err(server.failure("mariadbd did not start")),
-            None => Ok(mysql::Conn::new(options.clone()).ok()),
+            None => Client::connect(&installation.client, &server.path("socket")),
         })?;
         Ok((server, connection))
     }

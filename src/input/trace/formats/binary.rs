@@ -2,14 +2,13 @@
 
 use std::io::{self, BufReader, Read, Seek};
 
+use super::columns::Columns;
 use super::layout::Layout;
+use super::sink::{Defaults, Sink};
 use crate::base::count::Count;
-use crate::input::trace::columns::Columns;
-use crate::input::trace::field::Field;
-use crate::input::trace::input::{Input, peek};
-use crate::input::trace::sink::{Defaults, Sink};
-use crate::input::trace::unpack::Member;
-use crate::input::trace::{Fault, KeyType};
+use crate::input::trace::fault::Fault;
+use crate::input::trace::source::{Input, Member, peek};
+use crate::input::trace::value::{KeyType, Value};
 
 /// Plausibility is judged on this much of a file.
 const JUDGED_BYTES: usize = 96 << 10;
@@ -34,7 +33,7 @@ fn read_all(
     defaults: Defaults,
     sink: &mut Sink,
 ) -> Result<Option<u64>, Fault> {
-    let plan = sink.plan(columns, defaults)?;
+    let wanted = sink.start(columns, defaults)?;
     let (mut input, mut record, mut count) = (BufReader::new(input), vec![0; layout.size], 0);
     while sink.wants_more() {
         match fill(&mut input, &mut record)? {
@@ -47,7 +46,7 @@ fn read_all(
             }
             _ => count += 1,
         }
-        sink.take(&plan, count, false, |column| layout.field(&record, column))?;
+        sink.take(&wanted, count, false, |column| layout.field(&record, column))?;
     }
     Ok(None)
 }
@@ -81,7 +80,7 @@ pub(super) fn read_oracle_general(input: Input, sink: &mut Sink) -> Result<(), F
     let records = Vec::from_iter(head.chunks_exact(layout.size));
     let values = |column| records.iter().map(move |record| (record, column));
     let number = |(record, column): (&&[u8], usize)| {
-        if let Field::Integer(value) = layout.field(record, column) { value } else { 0 }
+        if let Value::Integer(value) = layout.field(record, column) { value } else { 0 }
     };
     let times = Vec::from_iter(values(0).map(number));
     let is_position = |next: &i128| (-2..1 << 40).contains(next) || *next == i128::from(i64::MAX);

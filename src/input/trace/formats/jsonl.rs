@@ -6,12 +6,11 @@ use std::fmt;
 use serde::de::{Deserializer, MapAccess, SeqAccess, Visitor};
 use serde_json::value::RawValue;
 
-use crate::input::trace::Fault;
-use crate::input::trace::columns::Columns;
-use crate::input::trace::field::Field;
-use crate::input::trace::input::{decoded, quoted};
-use crate::input::trace::lines::Lines;
-use crate::input::trace::sink::{Defaults, Sink};
+use super::columns::Columns;
+use super::sink::{Defaults, Sink};
+use crate::input::trace::fault::Fault;
+use crate::input::trace::source::Lines;
+use crate::input::trace::value::{Value, decoded, quoted};
 
 const DEEPEST: usize = 8;
 const MOST_FIELDS: usize = 10_000;
@@ -74,9 +73,9 @@ pub(super) fn read(mut lines: Lines, head: &[u8], sink: &mut Sink) -> Result<(),
         return Err(Fault::whole(format!("it does not have a JSON object on each line; {ADVICE}")));
     }
     let columns = Columns::named(&names);
-    let plan = sink.plan(&columns, Defaults::default())?;
-    sink.notes.describe_layout(format!("{} of JSON Lines", columns.describe(&plan.key)));
-    let wanted = Vec::from_iter(plan.columns());
+    let wanted = sink.start(&columns, Defaults::default())?;
+    sink.notes.describe_layout(format!("{} of JSON Lines", columns.describe(&wanted.key)));
+    let used = wanted.columns.clone();
     while sink.wants_more()
         && let Some((line, text)) = lines.next()?
     {
@@ -96,7 +95,7 @@ pub(super) fn read(mut lines: Lines, head: &[u8], sink: &mut Sink) -> Result<(),
             )
         };
         let (fields, mut values) = (flattened(&text, 0).map_err(broken)?, Vec::new());
-        for &column in &wanted {
+        for &column in &used {
             values.push(
                 match fields.iter().rfind(|field| field.0 == names[column]).map_or("null", |field| field.1) {
                     "null" => Cow::Borrowed(""),
@@ -114,8 +113,8 @@ pub(super) fn read(mut lines: Lines, head: &[u8], sink: &mut Sink) -> Result<(),
             );
         }
         let value =
-            |column| wanted.iter().position(|&other| other == column).map(|place| values[place].as_bytes());
-        sink.take(&plan, line, false, |column| value(column).map_or(Field::Missing, Field::Written))?;
+            |column| used.iter().position(|&other| other == column).map(|place| values[place].as_bytes());
+        sink.take(&wanted, line, false, |column| value(column).map_or(Value::Missing, Value::Written))?;
     }
     Ok(())
 }

@@ -2,8 +2,8 @@
 
 use std::str::FromStr;
 
-use crate::input::trace::Fault;
-use crate::input::trace::field::Field;
+use crate::input::trace::fault::Fault;
+use crate::input::trace::value::Value;
 
 const LONGEST_RECORD: usize = 1 << 16;
 
@@ -92,22 +92,22 @@ impl Layout {
     }
 
     #[inline]
-    pub fn field<'a>(&self, record: &'a [u8], column: usize) -> Field<'a> {
+    pub fn field<'a>(&self, record: &'a [u8], column: usize) -> Value<'a> {
         let (kind, offset, width) = self.fields[column];
         let (bytes, push) =
             (&record[offset..offset + width], |value: u64, &byte: &u8| value << 8 | u64::from(byte));
         let bits =
             || if self.is_big_endian { bytes.iter().fold(0, push) } else { bytes.iter().rfold(0, push) };
         match kind {
-            Kind::Unsigned => Field::Integer(bits().into()),
+            Kind::Unsigned => Value::Integer(bits().into()),
             Kind::Signed => {
-                Field::Integer(((bits() << (64 - 8 * width)).cast_signed() >> (64 - 8 * width)).into())
+                Value::Integer(((bits() << (64 - 8 * width)).cast_signed() >> (64 - 8 * width)).into())
             }
-            Kind::Float if width == 4 => Field::Float(f32::from_bits(bits() as u32).into()),
-            Kind::Float => Field::Float(f64::from_bits(bits())),
+            Kind::Float if width == 4 => Value::Float(f32::from_bits(bits() as u32).into()),
+            Kind::Float => Value::Float(f64::from_bits(bits())),
             // Zeros pad a string. Dropping them keeps the order.
             Kind::Bytes => {
-                Field::Bytes(&bytes[..bytes.iter().rposition(|&byte| byte != 0).map_or(0, |last| last + 1)])
+                Value::Bytes(&bytes[..bytes.iter().rposition(|&byte| byte != 0).map_or(0, |last| last + 1)])
             }
         }
     }

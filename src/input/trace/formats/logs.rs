@@ -2,12 +2,12 @@
 
 use std::collections::BTreeSet;
 
-use crate::input::trace::columns::{Columns, is_named};
-use crate::input::trace::field::Field;
-use crate::input::trace::input::quoted;
-use crate::input::trace::lines::Lines;
-use crate::input::trace::sink::{Defaults, Sink};
-use crate::input::trace::{Fault, KeyType, TraceFormat, TraceOptions};
+use super::columns::{Columns, is_named};
+use super::sink::{Defaults, Sink};
+use crate::input::trace::fault::Fault;
+use crate::input::trace::options::{TraceFormat, TraceOptions};
+use crate::input::trace::source::Lines;
+use crate::input::trace::value::{KeyType, Value, quoted};
 
 /// What a line turned out to be.
 enum Line<'a> {
@@ -208,14 +208,15 @@ impl Log {
             return Err(Fault::Usage("--key-type does not apply to this trace format".to_owned()));
         }
         let columns = Columns::named(self.columns);
-        let plan = sink.plan(&columns, Defaults { key: self.key, length: self.length, advice: "" })?;
+        let wanted =
+            sink.start(&columns, Defaults { key: self.key, length: self.length, ..Defaults::default() })?;
         sink.notes.describe_layout(format!(
             "{} of {} lines",
-            columns.describe(&plan.key),
+            columns.describe(&wanted.key),
             format!("{:?}", self.format).to_lowercase()
         ));
         let (mut disks, watches_disks) =
-            (BTreeSet::new(), self.format == TraceFormat::Msr && !plan.key.contains(&DISK[1]));
+            (BTreeSet::new(), self.format == TraceFormat::Msr && !wanted.key.contains(&DISK[1]));
         while sink.wants_more()
             && let Some((line, text)) = lines.next()?
         {
@@ -228,10 +229,10 @@ impl Log {
                         Fault::line(line, format!("{} is not hexadecimal", quoted(fields[0])))
                     })?;
                     let field = |column| match &key {
-                        Some(key) if column == 0 => Field::Hexadecimal(fields[0], key),
-                        _ => Field::Written(fields[column]),
+                        Some(key) if column == 0 => Value::Hexadecimal(fields[0], key),
+                        _ => Value::Written(fields[column]),
                     };
-                    let is_taken = sink.take(&plan, line, matches!(parsed, Line::Delete(_)), field)?;
+                    let is_taken = sink.take(&wanted, line, matches!(parsed, Line::Delete(_)), field)?;
                     if is_taken && watches_disks && disks.len() < 1_000 {
                         disks.insert(DISK.map(|column| fields[column].to_owned()));
                     }

@@ -1,16 +1,22 @@
-//! Which format a file has, and the readers of all but delimited text.
+//! The second stage: from the bytes of a file to rows of values, with a reader for each format.
 
 mod binary;
+mod columns;
+mod delimited;
 mod jsonl;
 mod layout;
 mod logs;
+mod memory;
 mod parquet;
+mod sink;
 
-use super::input::{as_text, peek};
-use super::lines::{LONGEST_LINE, Lines};
-use super::sink::Sink;
-use super::unpack::Member;
-use super::{Fault, TraceFormat, TraceOptions, delimited};
+pub(super) use columns::Columns;
+pub(super) use memory::read as read_columns;
+pub(super) use sink::{Defaults, Receiver, Sink, Wanted};
+
+use super::fault::Fault;
+use super::options::{TraceFormat, TraceOptions};
+use super::source::{LONGEST_LINE, Lines, Member, as_text, peek};
 
 pub(super) fn read(member: Member, sink: &mut Sink) -> Result<(), Fault> {
     let options = sink.options;

@@ -9,12 +9,12 @@ fn unmarked(field: &[u8]) -> Option<&[u8]> {
 }
 
 /// Whether it says itself that it is hexadecimal.
-pub(in crate::input::trace) fn is_marked(field: &[u8]) -> bool {
+pub(crate) fn is_marked(field: &[u8]) -> bool {
     matches!(field, [b'0', b'x' | b'X', ..]) && digits(field).is_some()
 }
 
 /// In lower case, without a mark or the hyphens of a UUID.
-pub(super) fn digits(field: &[u8]) -> Option<impl Iterator<Item = u8> + Clone> {
+pub(crate) fn digits(field: &[u8]) -> Option<impl Iterator<Item = u8> + Clone> {
     let digits = unmarked(field).unwrap_or(field);
     let is_valid = digits.first()?.is_ascii_hexdigit()
         && digits.iter().all(|&digit| digit.is_ascii_hexdigit() || digit == b'-');
@@ -23,18 +23,18 @@ pub(super) fn digits(field: &[u8]) -> Option<impl Iterator<Item = u8> + Clone> {
         .then(|| digits.iter().filter(|&&digit| digit != b'-').map(u8::to_ascii_lowercase))
 }
 
-pub(super) fn integer(field: &[u8]) -> Option<i128> {
+pub(crate) fn integer(field: &[u8]) -> Option<i128> {
     digits(field)?.try_fold(0i128, |value, digit| {
         value.checked_mul(16)?.checked_add(char::from(digit).to_digit(16)?.into())
     })
 }
 
 /// The width to pad to, if these are too long for integers.
-pub(super) fn padded_width<'a>(fields: impl Iterator<Item = &'a [u8]>) -> Option<usize> {
+pub(crate) fn padded_width<'a>(fields: impl Iterator<Item = &'a [u8]>) -> Option<usize> {
     fields.filter_map(|field| Some(digits(field)?.count())).max().filter(|&longest| longest > MOST_DIGITS)
 }
 
-pub(super) fn padded(field: &[u8], width: usize) -> Option<Vec<u8>> {
+pub(crate) fn padded(field: &[u8], width: usize) -> Option<Vec<u8>> {
     let digits = digits(field)?;
     Some(std::iter::repeat_n(b'0', width.checked_sub(digits.clone().count())?).chain(digits).collect())
 }

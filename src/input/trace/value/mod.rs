@@ -1,290 +1,79 @@
-//! From a field to a key. The first fields settle the type, and every later one must fit it.
+//! What a value is, and how text is parsed into one. Every stage speaks of these.
 
-mod hex;
-mod looks;
-mod number;
-mod time;
+mod column;
+mod conventions;
+pub(super) mod hex;
+pub(super) mod number;
+mod text;
+pub(super) mod time;
 
-pub(super) use hex::is_marked as is_hexadecimal;
-use looks::Looks;
-use number::Number;
-pub(super) use number::is_number;
-pub(super) use time::is_time;
+use std::borrow::Cow;
 
-use super::collector::{Collected, Collector};
-use super::field::Field;
-use super::input::{decoded, quoted};
-use super::{DateOrder, Decimal, Fault, KeyType, TraceOptions};
+pub use column::Column;
+pub(crate) use conventions::{DateOrder, Decimal, KeyType};
+pub(super) use text::{decoded, quoted};
 
-const SAMPLE_FIELDS: usize = 1_000;
-const SAMPLE_BYTES: usize = 1 << 20;
+/// One cell of a row, from any format.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Value<'a> {
+    Missing,
+    /// From a text file, so its type has to be detected.
+    Written(&'a [u8]),
+    /// Known to compare as bytes.
+    Bytes(&'a [u8]),
+    /// As written, and the bytes that it spells.
+    Hexadecimal(&'a [u8], &'a [u8]),
+    Integer(i128),
+    Float(f64),
+    /// Nanoseconds since 1970.
+    Time(i128),
+}
+
+/// What databases and spreadsheets write for no value.
+pub(super) fn is_missing(text: &[u8]) -> bool {
+    matches!(text, b"" | b"\\N" | b"NULL")
+}
+
+impl<'a> Value<'a> {
+    #[inline]
+    pub fn is_missing(self) -> bool {
+        match self {
+            Self::Missing => true,
+            Self::Written(text) => is_missing(text),
+            Self::Float(value) => value.is_nan(),
+            _ => false,
+        }
+    }
+
+    /// As a user would write it in `--where`.
+    #[inline]
+    pub fn text(self) -> Cow<'a, str> {
+        match self {
+            Self::Missing => "".into(),
+            Self::Written(text) | Self::Bytes(text) | Self::Hexadecimal(text, _) => decoded(text),
+            Self::Integer(value) => value.to_string().into(),
+            Self::Float(value) => value.to_string().into(),
+            Self::Time(nanoseconds) => jiff::Timestamp::from_nanosecond(nanoseconds)
+                .map_or_else(|_| nanoseconds.to_string(), |time| time.to_string())
+                .into(),
+        }
+    }
+}
 
 /// A count, a length or an offset.
-pub(super) fn whole_number(field: Field, is_hex: bool) -> Option<i128> {
-    match field {
-        Field::Integer(value) => Some(value),
-        Field::Float(value) => (value.fract() == 0.0).then_some(value as i128),
-        Field::Written(text) | Field::Bytes(text) if is_hex || hex::is_marked(text) => hex::integer(text),
-        Field::Written(text) if text.iter().any(|byte| b"eE".contains(byte)) => whole_number(
-            Field::Float(decoded(text).parse().ok().filter(|value: &f64| value.abs() < 1e15)?),
+pub(super) fn whole_number(value: Value, is_hex: bool) -> Option<i128> {
+    match value {
+        Value::Integer(value) => Some(value),
+        Value::Float(value) => (value.fract() == 0.0).then_some(value as i128),
+        Value::Written(text) | Value::Bytes(text) if is_hex || hex::is_marked(text) => hex::integer(text),
+        Value::Written(text) if text.iter().any(|byte| b"eE".contains(byte)) => whole_number(
+            Value::Float(decoded(text).parse().ok().filter(|value: &f64| value.abs() < 1e15)?),
             false,
         ),
         // `4.096` and `4,096` are ambiguous, and `4.000` must not pass for 4.
-        Field::Written(text) | Field::Bytes(text) => {
+        Value::Written(text) | Value::Bytes(text) => {
             number::plain_integer(text.strip_suffix(b".0").unwrap_or(text))
         }
         _ => None,
-    }
-}
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-enum Kind {
-    /// `None` lets the values decide between integers and floats.
-    Number(Option<KeyType>, Option<Decimal>),
-    Time(Option<DateOrder>),
-    Text,
-    Hex,
-    /// Too long for an integer, and so padded to this many digits.
-    LongHex(usize),
-}
-
-pub(super) struct KeyParser<'a> {
-    options: &'a TraceOptions,
-    key_type: Option<KeyType>,
-    /// Whether the file hints at a country that writes 1234 as 1.234.
-    pub points_may_group: bool,
-    kind: Option<Kind>,
-    /// The first fields, each with its line, until the kind is settled.
-    sample: Vec<(u64, Vec<u8>)>,
-    sample_bytes: usize,
-    /// Set if the keys are text only because nothing else fitted.
-    looks: Option<Looks>,
-    keys: Collector,
-}
-
-impl<'a> KeyParser<'a> {
-    pub fn new(options: &'a TraceOptions, key_type: Option<KeyType>) -> Result<Self, Fault> {
-        let (points_may_group, kind, sample, sample_bytes, looks) = Default::default();
-        Ok(Self {
-            options,
-            key_type,
-            points_may_group,
-            kind,
-            sample,
-            sample_bytes,
-            looks,
-            keys: Collector::new()?,
-        })
-    }
-
-    #[inline]
-    pub fn push(&mut self, field: Field, line: u64) -> Result<(), Fault> {
-        match (field, self.key_type) {
-            (Field::Written(text), _) => self.push_written(text, line),
-            (Field::Bytes(bytes) | Field::Hexadecimal(_, bytes), None | Some(KeyType::Text)) => {
-                self.expect(Kind::Text, line).and_then(|()| self.keys.text(bytes))
-            }
-            (Field::Integer(value), None | Some(KeyType::Int | KeyType::Hex)) => self.push_block(value, line),
-            (Field::Float(value), None) if value.is_finite() => {
-                self.expect(Kind::Number(None, None), line).and_then(|()| self.keys.float(value, line))
-            }
-            (Field::Time(value), None | Some(KeyType::Time)) => {
-                self.expect(Kind::Time(None), line).and_then(|()| self.keys.integer(value, line))
-            }
-            _ => self.push_written(field.text().as_bytes(), line),
-        }
-    }
-
-    /// Takes an integer whatever the type of the keys was said to be.
-    #[inline]
-    pub fn push_block(&mut self, number: i128, line: u64) -> Result<(), Fault> {
-        self.expect(Kind::Number(None, None), line)?;
-        self.keys.integer(number, line)
-    }
-
-    /// Takes the field if it is a bare integer where one is expected.
-    #[inline]
-    pub fn push_if_integer(&mut self, field: &[u8], line: u64) -> Result<bool, Fault> {
-        let Some(Kind::Number(None | Some(KeyType::Int), _)) = self.kind else { return Ok(false) };
-        number::plain_integer(field).map_or(Ok(false), |value| self.keys.integer(value, line).map(|()| true))
-    }
-
-    pub fn warning(&self) -> Option<String> {
-        self.looks.as_ref()?.warning()
-    }
-
-    pub fn finish(self) -> Result<Collected, Fault> {
-        self.keys.finish()
-    }
-
-    #[inline]
-    fn push_written(&mut self, field: &[u8], line: u64) -> Result<(), Fault> {
-        if let Some(kind) = self.kind {
-            return self.convert(kind, field, line);
-        }
-        self.sample.push((line, field.to_owned()));
-        self.sample_bytes += field.len();
-        if self.sample.len() == SAMPLE_FIELDS || self.sample_bytes > SAMPLE_BYTES {
-            self.settle()
-        } else {
-            Ok(())
-        }
-    }
-
-    /// For a value whose format has told its type.
-    #[inline]
-    fn expect(&mut self, kind: Kind, line: u64) -> Result<(), Fault> {
-        if self.kind.is_none() {
-            self.settle()?;
-            self.keys.are_times = matches!(self.kind.get_or_insert(kind), Kind::Time(_));
-        }
-        match (self.kind, kind) {
-            (Some(Kind::Number(..) | Kind::Hex), Kind::Number(..))
-            | (Some(Kind::Time(_)), Kind::Time(_))
-            | (Some(Kind::Text), Kind::Text) => Ok(()),
-            _ => Err(Fault::line(line, "this key is of another type than those before it")),
-        }
-    }
-
-    /// Decides the type from the fields so far, if there are any.
-    pub fn settle(&mut self) -> Result<(), Fault> {
-        if self.sample.is_empty() {
-            return Ok(());
-        }
-        let fields = || self.sample.iter().map(|(_, field)| field.as_slice());
-        let half_are =
-            |test: fn(&[u8]) -> bool| 2 * fields().filter(|field| test(field)).count() >= self.sample.len();
-        let hexadecimal = || hex::padded_width(fields()).map_or(Kind::Hex, Kind::LongHex);
-        let kind = match self.key_type {
-            Some(KeyType::Int | KeyType::Float) => Kind::Number(self.key_type, self.decimal()?),
-            Some(KeyType::Hex) => hexadecimal(),
-            None if half_are(hex::is_marked) => hexadecimal(),
-            None if half_are(is_number) => Kind::Number(None, self.decimal()?),
-            Some(KeyType::Time) => Kind::Time(self.date_order()?),
-            None if half_are(is_time) => Kind::Time(self.date_order()?),
-            None if half_are(number::has_unit) => {
-                let cause = "the keys look like numbers with units; remove those, or use --key-type text";
-                return Err(Fault::line(self.sample[0].0, cause));
-            }
-            Some(KeyType::Text) | None => Kind::Text,
-        };
-        self.looks =
-            (kind == Kind::Text && self.key_type.is_none()).then(|| Looks::of(&Vec::from_iter(fields())));
-        self.kind = Some(kind);
-        self.keys.are_times = matches!(kind, Kind::Time(_));
-        std::mem::take(&mut self.sample).iter().try_for_each(|(line, field)| self.convert(kind, field, *line))
-    }
-
-    fn decimal(&self) -> Result<Option<Decimal>, Fault> {
-        let is_odd = |field: &[u8]| number::parse(field, None).is_none() && is_number(field);
-        let has_point = |field: &[u8]| field.contains(&b'.');
-        // If every value has its point, both readings give the same order.
-        let points_matter = self.points_may_group && !self.sample.iter().all(|(_, field)| has_point(field));
-        let doubtful =
-            self.sample.iter().find(|(_, field)| is_odd(field) || points_matter && has_point(field));
-        let (None, Some((line, field))) = (self.options.decimal, doubtful) else {
-            return Ok(self.options.decimal);
-        };
-        let has_marks = self.sample.iter().any(|(_, field)| has_point(field) || field.contains(&b','));
-        match self.better_of([Decimal::Point, Decimal::Comma], |field, decimal| {
-            number::parse(field, Some(decimal)).is_some()
-        }) {
-            None if has_marks => Err(Fault::line(
-                *line,
-                format!(
-                    "{} may have a decimal mark or a thousands separator; settle it with --decimal point or --decimal comma",
-                    quoted(field)
-                ),
-            )),
-            decimal => Ok(decimal.or(Some(Decimal::Point))),
-        }
-    }
-
-    fn date_order(&self) -> Result<Option<DateOrder>, Fault> {
-        let doubtful =
-            self.sample.iter().find(|(_, field)| time::parse(field, None).is_none() && is_time(field));
-        let (None, Some((line, field))) = (self.options.date_order, doubtful) else {
-            return Ok(self.options.date_order);
-        };
-        let order = self.better_of([DateOrder::Dmy, DateOrder::Mdy], |field, order| {
-            time::parse(field, Some(order)).is_some()
-        });
-        let cause = format!(
-            "{} may start with the day or the month; settle it with --date-order dmy or mdy",
-            quoted(field)
-        );
-        order.map(Some).ok_or_else(|| Fault::line(*line, cause))
-    }
-
-    /// The convention that reads more of the sample, unless they tie.
-    fn better_of<T: Copy>(&self, conventions: [T; 2], reads: impl Fn(&[u8], T) -> bool) -> Option<T> {
-        let [first, second] = conventions
-            .map(|convention| self.sample.iter().filter(|(_, field)| reads(field, convention)).count());
-        (first != second).then(|| conventions[usize::from(second > first)])
-    }
-
-    #[inline]
-    fn convert(&mut self, kind: Kind, field: &[u8], line: u64) -> Result<(), Fault> {
-        /// Floats hold every integer up to here, and nothing but integers beyond.
-        const EXACT: f64 = (1u64 << 53) as f64;
-        let misfit = |cause: &str| Err(Fault::line(line, format!("{} {cause}", quoted(field))));
-        match kind {
-            Kind::Text if field.contains(&0) => {
-                misfit("has a zero byte, so this part of the file is not text")
-            }
-            Kind::Text => {
-                self.looks.iter_mut().for_each(|looks| looks.see(field, line));
-                self.keys.text(decoded(field).as_bytes())
-            }
-            // Among marked numbers, a bare one may well be decimal.
-            Kind::Hex | Kind::LongHex(_)
-                if self.key_type.is_none() && !hex::is_marked(field) && field != b"0" =>
-            {
-                misfit("is not written like the other keys, which start with 0x; see --key-type")
-            }
-            Kind::Hex => match hex::integer(field) {
-                Some(value) => self.keys.integer(value, line),
-                None => misfit(
-                    "is not a hexadecimal number of up to 31 digits; to compare keys as text, use --key-type text",
-                ),
-            },
-            Kind::LongHex(width) => match hex::padded(field, width) {
-                Some(digits) => self.keys.text(&digits),
-                None => misfit("is not hexadecimal, or far longer than the first keys; see --key-type"),
-            },
-            Kind::Time(order) => match time::parse(field, order) {
-                Some(nanoseconds) => self.keys.integer(nanoseconds, line),
-                None if is_time(field) => {
-                    misfit("is not in the date order of the other keys; see --date-order")
-                }
-                None => misfit("is not a timestamp; to compare keys as text, use --key-type text"),
-            },
-            Kind::Number(key_type, decimal) => match (number::parse(field, decimal), key_type) {
-                (Some(Number::Integer(value)), Some(KeyType::Float)) => self.keys.float(value as f64, line),
-                (Some(Number::Integer(value)), _) => self.keys.integer(value, line),
-                (Some(Number::Float(value)), _) if !value.is_finite() => misfit("is not a finite number"),
-                (Some(Number::Float(value)), Some(KeyType::Int))
-                    if value.fract() == 0.0 && value.abs() < EXACT =>
-                {
-                    self.keys.integer(value as i128, line)
-                }
-                (Some(Number::Float(_)), Some(KeyType::Int)) => {
-                    misfit("is not an exact integer; see --key-type")
-                }
-                (Some(Number::Float(_)), None)
-                    if field.iter().skip(1).all(u8::is_ascii_digit) && field.len() > 38 =>
-                {
-                    misfit("is too large for an exact integer; use --key-type float or text")
-                }
-                (Some(Number::Float(value)), _) => self.keys.float(value, line),
-                (None, _) if is_number(field) => {
-                    misfit("is not written like the other numbers; see --decimal")
-                }
-                (None, _) if hex::digits(field).is_some() => {
-                    misfit("is not a decimal number; use --key-type hex, or --key-type text")
-                }
-                (None, _) => misfit("is not a number; to compare keys as text, use --key-type text"),
-            },
-        }
     }
 }

@@ -1,10 +1,9 @@
 //! Numbers as people and spreadsheets write them.
 
-use crate::input::trace::Decimal;
-use crate::input::trace::input::decoded;
+use super::{Decimal, decoded};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum Number {
+pub(crate) enum Number {
     Integer(i128),
     /// May be NaN or infinite.
     Float(f64),
@@ -12,7 +11,7 @@ pub(super) enum Number {
 
 /// With a known decimal mark, the other mark may separate thousands. Without one, only `1234.5` is read.
 #[inline]
-pub(super) fn parse(field: &[u8], decimal: Option<Decimal>) -> Option<Number> {
+pub(crate) fn parse(field: &[u8], decimal: Option<Decimal>) -> Option<Number> {
     if let Some(value) = plain_integer(field) {
         return Some(Number::Integer(value));
     }
@@ -41,7 +40,7 @@ fn without_currency(text: &str) -> Option<String> {
 /// The common case, eight digits at a time and with no branch on the exact length, which is as
 /// good as random.
 #[inline]
-pub(super) fn plain_integer(field: &[u8]) -> Option<i128> {
+pub(crate) fn plain_integer(field: &[u8]) -> Option<i128> {
     let is_negative = *field.first()? == b'-';
     let digits = &field[usize::from(is_negative)..];
     let value = match (digits.first_chunk::<8>(), digits.as_rchunks::<8>()) {
@@ -98,12 +97,12 @@ fn normalised(text: &str, mark: char, separator: char) -> Option<String> {
 }
 
 /// Whether it is a number under some convention.
-pub(in crate::input::trace) fn is_number(field: &[u8]) -> bool {
+pub(crate) fn is_number(field: &[u8]) -> bool {
     [Decimal::Point, Decimal::Comma].into_iter().any(|decimal| parse(field, Some(decimal)).is_some())
 }
 
 /// Whether it is like `12 kB` or `3.5%`, which as text would sort in the wrong order.
-pub(super) fn has_unit(field: &[u8]) -> bool {
+pub(crate) fn has_unit(field: &[u8]) -> bool {
     let unit_at = field.iter().rposition(|byte| b" %".contains(byte));
     unit_at.is_some_and(|at| is_number(&field[..at]) && !field[at..].iter().any(u8::is_ascii_digit))
 }

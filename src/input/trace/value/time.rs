@@ -3,7 +3,7 @@
 use jiff::civil::{Date, DateTime, Time};
 use jiff::fmt::strtime::BrokenDownTime;
 
-use crate::input::trace::DateOrder;
+use super::DateOrder;
 
 const DATES: [&str; 9] = [
     "%Y-%m-%d",
@@ -22,7 +22,7 @@ const MONTH_FIRST: [&str; 4] = ["%m/%d/%Y", "%m-%d-%Y", "%m/%d/%y", "%m-%d-%y"];
 const TIMES: [&str; 4] = ["%I:%M:%S%.f %p", "%I:%M %p", "%H:%M:%S%.f", "%H:%M"];
 
 /// Without an order, only dates that need none are read.
-pub(super) fn parse(field: &[u8], order: Option<DateOrder>) -> Option<i128> {
+pub(crate) fn parse(field: &[u8], order: Option<DateOrder>) -> Option<i128> {
     let text = std::str::from_utf8(field).ok()?;
     let (local, offset_seconds) = iso_8601(text).or_else(|| spelled_out(text, order))?;
     Some(
@@ -84,7 +84,7 @@ fn prefix<'a, T>(
 }
 
 /// Whether it is a timestamp under some order.
-pub(in crate::input::trace) fn is_time(field: &[u8]) -> bool {
+pub(crate) fn is_time(field: &[u8]) -> bool {
     // Most fields are turned away here, which is far quicker than trying every format.
     let is_possible = field.len() >= 6
         && field.iter().any(u8::is_ascii_digit)

@@ -1,13 +1,12 @@
 //! From a file as it was downloaded to the plain files in it: compression and archives, known by their content.
 
-mod codecs;
-
 use std::fs::File;
 use std::io::{self, Read, Seek};
 use std::path::Path;
 
-use super::Fault;
-use super::input::{Input, peek};
+use super::codecs;
+use super::stream::{Input, peek};
+use crate::input::trace::fault::Fault;
 
 /// A `.tar.gz` of `.zst` files has three. The limit stops an archive that holds itself.
 const MOST_LAYERS: usize = 8;
@@ -30,7 +29,7 @@ const FOREIGN: [(&[u8], &str); 12] = [
 ];
 
 /// A file, or a file within one.
-pub(super) struct Member<'a> {
+pub(crate) struct Member<'a> {
     pub name: String,
     pub input: Input<'a>,
     /// Where these very bytes are, if they need no unpacking.
@@ -53,7 +52,7 @@ impl Member<'_> {
 type Take<'t> = &'t mut dyn FnMut(Member) -> Result<bool, Fault>;
 
 /// Hands over each plain file in turn. Returns the names of those passed over.
-pub(super) fn each_file(member: Member, take: Take) -> Result<Vec<String>, Fault> {
+pub(crate) fn each_file(member: Member, take: Take) -> Result<Vec<String>, Fault> {
     let mut unpacker = Unpacker { take, passed_over: Vec::new() };
     unpacker.open(member, 0)?;
     Ok(unpacker.passed_over)

@@ -1,8 +1,9 @@
 //! Doubts about keys that are compared as text only because nothing else fitted.
 
-use super::{hex, is_number, is_time};
 use crate::base::count::Count;
-use crate::input::trace::input::quoted;
+use crate::input::trace::value::number::is_number;
+use crate::input::trace::value::time::is_time;
+use crate::input::trace::value::{hex, quoted};
 
 /// Keys are alike if at least this many in twenty share a trait.
 const MOST: usize = 19;

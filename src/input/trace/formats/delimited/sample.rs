@@ -4,10 +4,11 @@ use std::collections::BTreeMap;
 
 use super::records::{Dialect, Record, Records};
 use super::shells::row_count;
-use crate::input::trace::columns::is_named;
-use crate::input::trace::lines::{LONGEST_LINE, Lines};
-use crate::input::trace::value::{is_number, is_time};
-use crate::input::trace::{Delimiter, TraceOptions};
+use crate::input::trace::formats::columns::is_named;
+use crate::input::trace::options::{Delimiter, TraceOptions};
+use crate::input::trace::source::{LONGEST_LINE, Lines};
+use crate::input::trace::value::number::is_number;
+use crate::input::trace::value::time::is_time;
 
 const SAMPLE_ROWS: usize = 300;
 

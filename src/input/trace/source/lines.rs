@@ -2,17 +2,17 @@
 
 use std::io::{self, Read};
 
-use super::Fault;
-use super::input::Input;
+use super::stream::Input;
+use crate::input::trace::fault::Fault;
 
 /// A longer line is taken for a file that is not a trace, before it can fill the memory.
-pub(super) const LONGEST_LINE: usize = 1 << 20;
+pub(crate) const LONGEST_LINE: usize = 1 << 20;
 /// More blank lines in a row are taken for an input without end.
 const MOST_BLANK_LINES: u64 = 5_000_000;
 const READ_BYTES: usize = 64 << 10;
 
 /// Splits at LF, CRLF or CR.
-pub(super) struct Lines<'a> {
+pub(crate) struct Lines<'a> {
     input: Input<'a>,
     buffer: Vec<u8>,
     start: usize,
@@ -78,19 +78,15 @@ impl<'a> Lines<'a> {
 
     /// Hands over the complete lines that are in sight, up to the first that `take` turns down.
     #[inline]
-    pub fn take_while(
-        &mut self,
-        mut take: impl FnMut(&[u8], u64) -> Result<bool, Fault>,
-    ) -> Result<(), Fault> {
+    pub fn take_while(&mut self, mut take: impl FnMut(&[u8]) -> bool) {
         let first = self.start;
         for end in memchr::memchr_iter(b'\n', &self.buffer[first..self.end]).map(|offset| first + offset) {
             let line = &self.buffer[self.start..end];
-            if !take(line.strip_suffix(b"\r").unwrap_or(line), self.number + 1)? {
+            if !take(line.strip_suffix(b"\r").unwrap_or(line)) {
                 break;
             }
             (self.start, self.number, self.last_filled) = (end + 1, self.number + 1, self.number + 1);
         }
-        Ok(())
     }
 
     /// The lines of a file's beginning that are not blank, trimmed.

@@ -10,7 +10,7 @@ use std::sync::Arc;
 use parking_lot::Mutex;
 use rand::seq::SliceRandom;
 
-use super::Coding;
+use super::coding::Coding;
 use crate::Result;
 use crate::base::error::At;
 use crate::base::seed;

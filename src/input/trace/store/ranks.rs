@@ -1,9 +1,9 @@
 //! Replaces byte strings by their ranks, once, so that every run works on integers.
 
-use super::Limits;
 use super::spool::{Spool, SpoolReader, SpoolWriter};
 use crate::Result;
 use crate::base::memory;
+use crate::input::trace::options::Limits;
 
 /// An end, a sort entry and a rank.
 const BYTES_PER_KEY: f64 = 28.0;

@@ -5,12 +5,11 @@ use std::ops::Range;
 use unicode_width::UnicodeWidthChar;
 
 use crate::base::count::Count;
-use crate::input::trace::Fault;
-use crate::input::trace::columns::Columns;
-use crate::input::trace::field::Field;
-use crate::input::trace::input::decoded;
-use crate::input::trace::lines::Lines;
-use crate::input::trace::sink::{Defaults, Sink};
+use crate::input::trace::fault::Fault;
+use crate::input::trace::formats::columns::Columns;
+use crate::input::trace::formats::sink::{Defaults, Sink};
+use crate::input::trace::source::Lines;
+use crate::input::trace::value::{Value, decoded};
 
 const BARS: [char; 3] = ['|', '│', '║'];
 const DASHES: [char; 4] = ['-', '─', '=', '═'];
@@ -164,11 +163,11 @@ pub(super) fn read(mut lines: Lines, head: &[u8], sink: &mut Sink) -> Result<(),
                     examples: vec![Vec::new(); grid.spans.len()],
                     ..Columns::named(names.iter().map(|name| name.trim()))
                 };
-                let plan = sink.plan(&columns, Defaults::default())?;
-                sink.notes.describe_layout(format!("{} of a shell's table", columns.describe(&plan.key)));
-                (table, rows, blanks) = (Some((plan, header)), Some(0), 0);
+                let wanted = sink.start(&columns, Defaults::default())?;
+                sink.notes.describe_layout(format!("{} of a shell's table", columns.describe(&wanted.key)));
+                (table, rows, blanks) = (Some((wanted, header)), Some(0), 0);
             }
-        } else if let (Some(grid), Some((plan, header))) = (&grid, &table) {
+        } else if let (Some(grid), Some((wanted, header))) = (&grid, &table) {
             // In one column without a border, a row of dashes is a value unless it is as wide as the rule.
             let is_whole_rule = is_rule(&text) && Grid::of(&text).spans == grid.spans;
             if is_whole_rule && grid.has_border && is_top {
@@ -187,7 +186,7 @@ pub(super) fn read(mut lines: Lines, head: &[u8], sink: &mut Sink) -> Result<(),
                     return Err(Fault::line(line, "a value spans several lines; export the table as CSV"));
                 }
                 rows = rows.map(|rows| rows + 1);
-                sink.take(plan, line, false, |column| Field::Written(cells[column].trim().as_bytes()))?;
+                sink.take(wanted, line, false, |column| Value::Written(cells[column].trim().as_bytes()))?;
             }
         }
     }

@@ -1,8 +1,8 @@
 //! Gathers a trace's keys in the narrowest coding that keeps them all exact.
 
-use super::Fault;
 use super::coding::{Coding, wide_code};
 use super::spool::{Spool, SpoolWriter};
+use crate::input::trace::fault::Fault;
 use crate::model::tree::{Coded, float_code};
 
 /// Floats hold every integer up to here.

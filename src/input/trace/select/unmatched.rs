@@ -1,17 +1,15 @@
 //! Filters whose value no row has, which is more often a slip than a wish.
 
-use super::columns::Columns;
-use super::field::Field;
-use super::input::quoted;
-use super::{Fault, Filter, TraceOptions};
+use crate::input::trace::options::{Filter, TraceOptions};
+use crate::input::trace::value::{Value, quoted};
 
 const MOST_EXAMPLES: usize = 5;
 
 struct Watched<'a> {
     flag: &'static str,
     filter: &'a Filter,
-    /// In the file that is being read.
-    column: usize,
+    /// Its place among all the filters.
+    number: usize,
     /// The column's first distinct values, and one more if there are any.
     examples: Vec<String>,
 }
@@ -24,25 +22,20 @@ pub(super) struct Unmatched<'a> {
 
 impl<'a> Unmatched<'a> {
     pub fn new(options: &'a TraceOptions) -> Self {
-        let watch = |flag, filters: &'a [Filter]| {
-            filters.iter().map(move |filter| Watched { flag, filter, column: 0, examples: Vec::new() })
-        };
+        let watch = |flag, filters: &'a [Filter]| filters.iter().map(move |filter| (flag, filter));
         let filters =
             watch("--where", &options.filters).chain(watch("--delete-where", &options.delete_filters));
-        Self { filters: filters.collect(), wants_deletes: !options.delete_filters.is_empty() }
-    }
-
-    pub fn locate(&mut self, columns: &Columns) -> Result<(), Fault> {
-        for watched in &mut self.filters {
-            watched.column = columns.find(watched.flag, &watched.filter.column)?;
+        let watched = |(number, (flag, filter))| Watched { flag, filter, number, examples: Vec::new() };
+        Self {
+            filters: filters.enumerate().map(watched).collect(),
+            wants_deletes: !options.delete_filters.is_empty(),
         }
-        Ok(())
     }
 
     #[inline]
-    pub fn see<'f>(&mut self, field: impl Fn(usize) -> Field<'f>) {
-        self.filters.retain_mut(|Watched { filter, column, examples, .. }| {
-            let value = field(*column).text();
+    pub fn see(&mut self, row: &[Value], places: &[usize]) {
+        self.filters.retain_mut(|Watched { filter, number, examples, .. }| {
+            let value = row[places[*number]].text();
             if examples.len() <= MOST_EXAMPLES && examples.iter().all(|example| *example != value) {
                 examples.push(value.to_string());
             }

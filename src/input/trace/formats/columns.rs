@@ -1,10 +1,7 @@
 //! Which columns the flags mean.
 
-use std::collections::BTreeMap;
-
-use super::field::Field;
-use super::input::{decoded, quoted};
-use super::{Fault, Filter, TraceOptions};
+use crate::input::trace::fault::Fault;
+use crate::input::trace::value::{decoded, quoted};
 
 pub(super) fn is_named(field: &[u8], name: &str) -> bool {
     decoded(field).to_lowercase() == name.trim().to_lowercase()
@@ -15,7 +12,7 @@ pub(super) fn number_of(column: &str) -> Option<usize> {
 }
 
 /// The columns of a table, by name where it has names.
-pub(super) struct Columns {
+pub(crate) struct Columns {
     /// Empty without a header.
     pub names: Vec<Vec<u8>>,
     /// Each column's first value, to show in a message.
@@ -59,20 +56,6 @@ impl Columns {
         wanted.split(',').map(|part| self.find("--column", part)).collect()
     }
 
-    pub fn selection<'a>(&self, options: &'a TraceOptions) -> Result<Selection<'a>, Fault> {
-        let conditions = |flag, filters: &'a [Filter]| -> Result<Vec<Condition<'a>>, Fault> {
-            let mut conditions = BTreeMap::<usize, Vec<&str>>::new();
-            for filter in filters {
-                conditions.entry(self.find(flag, &filter.column)?).or_default().push(&filter.value);
-            }
-            Ok(conditions.into_iter().collect())
-        };
-        Ok(Selection {
-            kept: conditions("--where", &options.filters)?,
-            deleted: conditions("--delete-where", &options.delete_filters)?,
-        })
-    }
-
     pub fn count(&self) -> usize {
         self.names.len().max(self.examples.len())
     }
@@ -102,33 +85,5 @@ impl Columns {
         } else {
             listed
         }
-    }
-}
-
-/// A column, and the values of which it must have one.
-type Condition<'a> = (usize, Vec<&'a str>);
-
-pub(super) struct Selection<'a> {
-    kept: Vec<Condition<'a>>,
-    deleted: Vec<Condition<'a>>,
-}
-
-impl Selection<'_> {
-    pub fn is_empty(&self) -> bool {
-        self.kept.is_empty() && self.deleted.is_empty()
-    }
-
-    pub fn columns(&self) -> impl Iterator<Item = usize> {
-        self.kept.iter().chain(&self.deleted).map(|condition| condition.0)
-    }
-
-    /// Whether the row is a delete. `None` if it is rejected.
-    #[inline]
-    pub fn judge<'a>(&self, field: impl Fn(usize) -> Field<'a>) -> Option<bool> {
-        let holds = |(column, values): &Condition| values.contains(&&*field(*column).text());
-        let is_delete = !self.deleted.is_empty() && self.deleted.iter().all(holds);
-        // With `--where op=put --delete-where op=del`, the deletes are wanted too.
-        let is_waived = |column| is_delete && self.deleted.iter().any(|condition| condition.0 == column);
-        self.kept.iter().all(|condition| holds(condition) || is_waived(condition.0)).then_some(is_delete)
     }
 }

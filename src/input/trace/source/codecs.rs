@@ -2,7 +2,7 @@
 
 use std::io::{self, BufRead, BufReader, Read};
 
-use crate::input::trace::input::Input;
+use super::stream::Input;
 
 #[derive(Clone, Copy, Debug)]
 pub(super) enum Codec {

@@ -11,11 +11,11 @@ use records::{Record, Records};
 use sample::{Sample, is_aside};
 
 use super::columns::Columns;
-use super::field::Field;
-use super::input::{Input, quoted};
-use super::lines::Lines;
-use super::sink::{Defaults, Plan, Sink};
-use super::{Delimiter, Fault};
+use super::sink::{Defaults, Sink, Wanted};
+use crate::input::trace::fault::Fault;
+use crate::input::trace::options::Delimiter;
+use crate::input::trace::source::{Input, Lines};
+use crate::input::trace::value::{Value, number, quoted};
 
 /// `head` is the input's first whole lines.
 pub(super) fn read(input: Input, head: &[u8], sink: &mut Sink) -> Result<(), Fault> {
@@ -37,15 +37,16 @@ pub(super) fn read(input: Input, head: &[u8], sink: &mut Sink) -> Result<(), Fau
         }
         return Ok(());
     }
-    let plan = plan(&sample, &start, sink)?;
+    let wanted = start_table(&sample, &start, sink)?;
     let are_bare_keys =
-        sample.dialect.delimiter == Delimiter::None && plan.is_bare() && head.contains(&b'\n');
+        sample.dialect.delimiter == Delimiter::None && wanted.is_bare() && head.contains(&b'\n');
     // The line above the first row that a shell's next count covers.
     let (mut totals, mut counted_from) = (Totals::default(), start.line - 1);
+    let mut integers = Vec::new();
     while sink.wants_more()
         && let Some(row) = records.next()?
     {
-        let field = |column| Field::Written(row.field(column));
+        let field = |column| Value::Written(row.field(column));
         if row.filled() == 0 || start.header.is_some_and(|header| header.line == row.line) {
             continue;
         } else if let Some(counted) = shells::row_count(row.text()).filter(|_| row.line >= start.line) {
@@ -60,18 +61,23 @@ pub(super) fn read(input: Input, head: &[u8], sink: &mut Sink) -> Result<(), Fau
         } else if start.header.is_some_and(|header| row.is_like(header)) {
             sink.notes.headers += 1;
             counted_from = if counted_from < start.line { counted_from + 1 } else { row.line };
-        } else if !sample.shape.fits(row) && !options.ragged && !is_rejected(row, &plan) {
+        } else if !sample.shape.fits(row) && !options.ragged && !is_rejected(row, &wanted, sink) {
             let (found, usual) = (row.width(), sample.shape.width);
             let cause = format!(
                 "the row has {found} fields where the others have {usual}; see --delimiter and --ragged"
             );
             return Err(Fault::line(row.line, cause));
-        } else if sink.take(&plan, row.line, false, field)? {
-            if !plan.key.contains(&0) {
+        } else if sink.take(&wanted, row.line, false, field)? {
+            let next_line = row.line + 1;
+            if !wanted.key.contains(&0) {
                 totals.see(row);
-            } else if let Some(lines) = records.lines().filter(|_| are_bare_keys) {
+            } else if let Some(lines) =
+                records.lines().filter(|_| are_bare_keys && sink.receiver.expects_integers())
+            {
                 // The commonest file skips the cutting into fields, which would double its cost.
-                lines.take_while(|text, line| sink.take_if_integer(text, line))?;
+                integers.clear();
+                lines.take_while(|text| number::plain_integer(text).map(|key| integers.push(key)).is_some());
+                sink.receiver.take_integers(next_line, &integers)?;
             }
         }
     }
@@ -85,12 +91,12 @@ pub(super) fn read(input: Input, head: &[u8], sink: &mut Sink) -> Result<(), Fau
 }
 
 /// Whether `--where` rejects the row by a field that it has, so that its other fields do not matter.
-fn is_rejected(row: &Record, plan: &Plan) -> bool {
-    plan.selection.columns().any(|column| column < row.width())
-        && plan.selection.judge(|column| Field::Written(row.field(column))).is_none()
+fn is_rejected(row: &Record, wanted: &Wanted, sink: &Sink) -> bool {
+    wanted.filtered.iter().any(|&column| column < row.width())
+        && sink.rejects(wanted, |column| Value::Written(row.field(column)))
 }
 
-fn plan<'a>(sample: &Sample, start: &Start, sink: &mut Sink<'a>) -> Result<Plan<'a>, Fault> {
+fn start_table(sample: &Sample, start: &Start, sink: &mut Sink) -> Result<Wanted, Fault> {
     let fields = |row: &Record, width| (0..width).map(|column| row.field(column).to_owned()).collect();
     let first = sample
         .body()
@@ -112,16 +118,14 @@ fn plan<'a>(sample: &Sample, start: &Start, sink: &mut Sink<'a>) -> Result<Plan<
         }
         _ => ". If each line is one key, use --delimiter none",
     };
-    let plan = sink.plan(&columns, Defaults { advice, ..Defaults::default() })?;
-    sink.parts
-        .iter_mut()
-        .for_each(|part| part.points_may_group = sample.dialect.delimiter == Delimiter::Semicolon);
+    let points_may_group = sample.dialect.delimiter == Delimiter::Semicolon;
+    let wanted = sink.start(&columns, Defaults { advice, points_may_group, ..Defaults::default() })?;
     let header = start.header.map_or_else(
-        || format!("no header; the first is {}", quoted(first.field(plan.key[0]))),
+        || format!("no header; the first is {}", quoted(first.field(wanted.key[0]))),
         |header| format!("header on line {}", header.line),
     );
-    sink.notes.describe_layout(format!("{} ({header})", columns.describe(&plan.key)));
-    Ok(plan)
+    sink.notes.describe_layout(format!("{} ({header})", columns.describe(&wanted.key)));
+    Ok(wanted)
 }
 
 /// Watches for a spreadsheet's last row of sums, whose number would pass for a key.

@@ -4,8 +4,9 @@ use std::collections::VecDeque;
 use std::ops::Range;
 
 use super::quotes::{Quoting, Unquoter};
-use crate::input::trace::lines::{LONGEST_LINE, Lines};
-use crate::input::trace::{Delimiter, Fault};
+use crate::input::trace::fault::Fault;
+use crate::input::trace::options::Delimiter;
+use crate::input::trace::source::{LONGEST_LINE, Lines};
 
 /// A row, which quotes can stretch over several lines.
 #[derive(Clone, Debug, Default)]

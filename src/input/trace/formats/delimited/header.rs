@@ -2,11 +2,12 @@
 
 use super::records::Record;
 use super::sample::Sample;
-use crate::input::trace::columns::{is_named, number_of};
-use crate::input::trace::field::is_missing;
-use crate::input::trace::input::{decoded, quoted};
-use crate::input::trace::value::{is_hexadecimal, is_number, is_time};
-use crate::input::trace::{Fault, TraceOptions};
+use crate::input::trace::fault::Fault;
+use crate::input::trace::formats::columns::{is_named, number_of};
+use crate::input::trace::options::TraceOptions;
+use crate::input::trace::value::number::is_number;
+use crate::input::trace::value::time::is_time;
+use crate::input::trace::value::{decoded, hex, is_missing, quoted};
 
 /// The last words of names that columns of text keys tend to have.
 const USUAL_NAMES: [&str; 12] =
@@ -71,7 +72,7 @@ fn named_header<'a>(sample: &'a Sample, options: &TraceOptions) -> Option<&'a Re
 }
 
 fn is_value(field: &[u8]) -> bool {
-    is_number(field) || is_time(field) || is_hexadecimal(field)
+    is_number(field) || is_time(field) || hex::is_marked(field)
 }
 
 /// What starts with a digit is a mistyped value, not a name.

@@ -2,13 +2,15 @@
 
 use parking_lot::Mutex;
 
-use super::coding::{Coding, Speller};
+use super::coding::Coding;
 use super::collector::Collected;
+use super::speller::Speller;
 use super::spool::{Spool, SpoolReader};
-use super::{Limits, distinct, ranks};
+use super::{distinct, ranks};
 use crate::Result;
 use crate::base::count::Count;
 use crate::input::keys::KeySource;
+use crate::input::trace::options::Limits;
 
 pub(crate) struct Trace {
     /// The file's name without its folder, so that results do not depend on where it lies.

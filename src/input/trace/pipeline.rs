@@ -1,0 +1,127 @@
+//! Joins the stages.
+
+use super::fault::Fault;
+use super::formats::{self, Columns, Defaults, Receiver, Sink, Wanted};
+use super::notes::Notes;
+use super::options::{Limits, TraceOptions};
+use super::select::Selector;
+use super::source::{self, Member, is_standard_input, label_of, place_of};
+use super::store::{Store, Trace};
+use super::value::Value;
+use crate::Result;
+use crate::base::error::At;
+
+const ROWS_BETWEEN_CHECKS: u64 = 1 << 14;
+
+impl Trace {
+    /// Reads the files in turn, as one trace.
+    pub fn read(options: &TraceOptions, limits: Limits) -> Result<Self> {
+        let label = label_of(&options.paths);
+        if let Some(table) = &options.in_memory {
+            return through_stages(options, limits, &label, &label, |sink| {
+                let read = formats::read_columns(table, sink).and_then(|()| sink.receiver.end_file());
+                read.map_err(|fault| fault.in_records().at(&label))
+            });
+        }
+        // A mistyped name must not wait for the files before it.
+        let mut files = options.paths.iter().filter(|path| !is_standard_input(path));
+        files.try_for_each(|path| path.metadata().map(drop).at(path))?;
+        let place = if let [only] = options.paths.as_slice() { place_of(only) } else { label.clone() };
+        through_stages(options, limits, &label, &place, |sink| {
+            for path in &options.paths {
+                if sink.wants_more() {
+                    let read = read_member(source::open(path, limits.proceed)?, sink);
+                    // Whatever a decoder made of being stopped, that is the cause.
+                    (limits.proceed)()?;
+                    read.map_err(|fault| fault.at(&place_of(path)))?;
+                }
+            }
+            Ok(())
+        })
+    }
+
+    /// Reads a file that is in memory.
+    #[cfg(any(test, fuzzing))]
+    pub fn decode(bytes: &[u8], options: &TraceOptions) -> Result<Self> {
+        let limits = Limits { wanted: u64::MAX, most: 100_000, memory_bytes: 1e9, proceed: &|| Ok(()) };
+        let member = Member { name: "trace".to_owned(), input: Box::new(bytes), on_disk: None };
+        through_stages(options, limits, "trace", "trace", |sink| {
+            read_member(member, sink).map_err(|fault| fault.at("trace"))
+        })
+    }
+}
+
+fn through_stages(
+    options: &TraceOptions,
+    limits: Limits,
+    label: &str,
+    place: &str,
+    read: impl FnOnce(&mut Sink) -> Result<()>,
+) -> Result<Trace> {
+    let mut later = LaterStages {
+        selector: Selector::new(options),
+        store: Store::new(options, limits)?,
+        rows: 0,
+        limits,
+    };
+    let mut sink = Sink { options, notes: Notes::default(), receiver: &mut later };
+    read(&mut sink)?;
+    let (notes, warnings) = (sink.notes, later.selector.warnings(later.store.deletes()));
+    later.store.finish(label.to_owned(), notes, warnings).map_err(|fault| fault.at(place))
+}
+
+fn read_member(member: Member, sink: &mut Sink) -> Result<(), Fault> {
+    let passed_over = source::unpack(member, &mut |file| {
+        sink.notes.files.push(file.name.clone());
+        formats::read(file, sink).and_then(|()| sink.receiver.end_file()).map(|()| sink.wants_more())
+    })?;
+    sink.notes.passed_over.extend(passed_over);
+    Ok(())
+}
+
+struct LaterStages<'a> {
+    selector: Selector<'a>,
+    store: Store<'a>,
+    rows: u64,
+    limits: Limits<'a>,
+}
+
+impl Receiver for LaterStages<'_> {
+    fn start(&mut self, columns: &Columns, defaults: Defaults, notes: &mut Notes) -> Result<Wanted, Fault> {
+        let wanted = self.selector.start(columns, defaults, notes)?;
+        let own_type = |column: &usize| defaults.key.iter().find(|part| part.0 == *column).map(|part| part.1);
+        self.store
+            .start(&Vec::from_iter(wanted.key.iter().map(own_type)), defaults.points_may_group)
+            .map(|()| wanted)
+    }
+
+    fn wants_more(&self) -> bool {
+        self.store.wants_more()
+    }
+
+    fn rejects(&self, row: &[Value]) -> bool {
+        self.selector.rejects(row)
+    }
+
+    fn take(&mut self, line: u64, is_delete: bool, row: &[Value], notes: &mut Notes) -> Result<bool, Fault> {
+        self.rows += 1;
+        if self.rows.is_multiple_of(ROWS_BETWEEN_CHECKS) {
+            (self.limits.proceed)()?;
+        }
+        let Some(writes) = self.selector.writes(line, is_delete, row, notes)? else { return Ok(false) };
+        self.store.push(writes).map(|()| true)
+    }
+
+    fn expects_integers(&self) -> bool {
+        self.store.expects_integers()
+    }
+
+    fn take_integers(&mut self, first_line: u64, keys: &[i128]) -> Result<(), Fault> {
+        (self.limits.proceed)()?;
+        self.store.push_integers(first_line, keys)
+    }
+
+    fn end_file(&mut self) -> Result<(), Fault> {
+        self.store.settle()
+    }
+}

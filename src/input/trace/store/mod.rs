@@ -1,0 +1,155 @@
+//! The last stage: from writes to what a run reads.
+//!
+//! Each column of the key gets a type (`typing`) and is coded so as to keep its order (`collector`). The columns are
+//! joined (`composite`) and kept on the disk (`spool`). Keys that are not numbers are then replaced by their `ranks`.
+
+mod coding;
+mod collector;
+mod composite;
+mod distinct;
+mod looks;
+mod ranks;
+mod speller;
+mod spool;
+mod trace;
+mod typing;
+
+pub(crate) use coding::Coding;
+pub(crate) use speller::{Speller, Spelling};
+use spool::SpoolWriter;
+pub(crate) use trace::Trace;
+use typing::KeyParser;
+
+use super::fault::Fault;
+use super::notes::Notes;
+use super::options::{Limits, TraceOptions};
+use super::select::Writes;
+use super::value::KeyType;
+use crate::base::count::Count;
+use crate::{Error, Result};
+
+pub(super) struct Store<'a> {
+    options: &'a TraceOptions,
+    limits: Limits<'a>,
+    /// One for each column of the key.
+    parts: Vec<KeyParser<'a>>,
+    /// The positions of the deletes.
+    deletes: SpoolWriter,
+    keys: u64,
+}
+
+impl<'a> Store<'a> {
+    pub fn new(options: &'a TraceOptions, limits: Limits<'a>) -> Result<Self> {
+        Ok(Self { options, limits, parts: Vec::new(), deletes: SpoolWriter::new()?, keys: 0 })
+    }
+
+    /// A table begins, whose key has columns of these types as far as its format knows them.
+    pub fn start(&mut self, types: &[Option<KeyType>], points_may_group: bool) -> Result<(), Fault> {
+        if self.parts.is_empty() {
+            for (place, &own) in types.iter().enumerate() {
+                // Such as the device before a sector, of which `--key-type` does not speak.
+                let is_context = self.options.column.is_none() && place + 1 < types.len();
+                self.parts.push(KeyParser::new(
+                    self.options,
+                    self.options.key_type.filter(|_| !is_context).or(own),
+                )?);
+            }
+        } else if self.parts.len() != types.len() {
+            return Err(Fault::whole(
+                "its keys have another number of columns than those of the file before it",
+            ));
+        }
+        self.parts.iter_mut().for_each(|part| part.points_may_group = points_may_group);
+        Ok(())
+    }
+
+    #[inline]
+    pub fn wants_more(&self) -> bool {
+        self.keys < self.limits.wanted
+    }
+
+    #[inline]
+    pub fn push(&mut self, Writes { line, is_delete, key, blocks, count }: Writes) -> Result<(), Fault> {
+        let count = count.min(self.limits.wanted - self.keys);
+        self.require_room(count, line)?;
+        for step in 0..count {
+            if is_delete {
+                self.deletes.push_code(self.keys as i64)?;
+            }
+            for (place, (part, &value)) in self.parts.iter_mut().zip(key).enumerate() {
+                match blocks.as_ref().filter(|_| place + 1 == key.len()) {
+                    Some(blocks) => part
+                        .push_integer(blocks.start + i128::from(step) % (blocks.end - blocks.start), line)?,
+                    None => part.push(value, line)?,
+                }
+            }
+            self.keys += 1;
+        }
+        Ok(())
+    }
+
+    pub fn expects_integers(&self) -> bool {
+        matches!(self.parts.as_slice(), [only] if only.expects_integers())
+    }
+
+    pub fn push_integers(&mut self, first_line: u64, keys: &[i128]) -> Result<(), Fault> {
+        let count = (keys.len() as u64).min(self.limits.wanted - self.keys);
+        self.require_room(count, first_line + (self.limits.most - self.keys).min(count))?;
+        self.keys += count;
+        (first_line..first_line + count)
+            .zip(keys)
+            .try_for_each(|(line, &key)| self.parts[0].push_integer(key, line))
+    }
+
+    #[inline]
+    fn require_room(&self, count: u64, line: u64) -> Result<(), Fault> {
+        if count <= self.limits.most - self.keys {
+            return Ok(());
+        }
+        Err(Fault::Other(Error::Resource(format!(
+            "at row {} the trace has more than {} keys, and so needs more than the amount of memory available; \
+             stop sooner with --insertions",
+            Count(line),
+            Count(self.limits.most)
+        ))))
+    }
+
+    /// Decides the type of each column that has none yet.
+    pub fn settle(&mut self) -> Result<(), Fault> {
+        self.parts.iter_mut().try_for_each(KeyParser::settle)
+    }
+
+    pub fn deletes(&self) -> u64 {
+        self.deletes.keys
+    }
+
+    pub fn finish(self, label: String, mut notes: Notes, mut warnings: Vec<String>) -> Result<Trace, Fault> {
+        if self.keys == 0 {
+            let reasons = String::from_iter(warnings.iter().map(|warning| format!("; {warning}")));
+            return Err(Fault::whole(format!("no keys: the trace is empty{}{reasons}", notes.details())));
+        }
+        warnings.extend(self.parts.iter().filter_map(KeyParser::warning));
+        let mut parts: Vec<_> = self.parts.into_iter().map(KeyParser::finish).collect::<Result<_, _>>()?;
+        // A first column that the format chose is dropped if it never varies.
+        if self.options.column.is_none() && parts.len() > 1 && parts[0].is_constant()? {
+            parts.remove(0);
+        }
+        let mut keys = composite::joined(parts)?;
+        if self.deletes.keys > 0 {
+            notes.remark(format!("{} of the writes are deletes", Count(self.deletes.keys)));
+        }
+        if let Some(seed) = self.options.shuffle {
+            if self.deletes.keys > 0 {
+                return Err(Fault::Usage(
+                    "--shuffle would put deletes before their puts; leave one out".to_owned(),
+                ));
+            }
+            keys.spool = keys.spool.shuffled(keys.coding, seed)?;
+            notes.remark("shuffled them");
+        }
+        let count = Count(self.keys).of(&format!("{} key", keys.kind));
+        let mut trace = Trace::new(label, keys, self.deletes.finish()?, self.limits)?;
+        (trace.note, trace.warnings) = (format!("read {count}{}{}", notes.layout, notes.details()), warnings);
+        Ok(trace)
+    }
+}
