@@ -121,6 +121,8 @@ impl Observer<i64> for Watchers<'_, '_> {
         self.on_flushes(std::slice::from_ref(flush), tree);
     }
 
+    // Inlined above, where the loop over one flush falls away.
+    #[inline(always)]
     fn on_flushes(&mut self, flushes: &[Flush], tree: &Tree<i64>) {
         self.recorder.on_flushes(flushes, tree);
         if self.has_others {

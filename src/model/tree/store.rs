@@ -3,8 +3,6 @@
 //! Each leaf owns a fixed stretch of one array, so the place of its next key follows from its
 //! count. Keys beyond that stretch spill into a vector of the leaf's own.
 
-use std::ops::Range;
-
 use foldhash::HashMap;
 
 use super::{Code, LeafId};
@@ -166,7 +164,7 @@ impl<C: Code> Store<C> {
     /// Shares out the keys of leaves of these lengths among pieces of these sizes, from the smallest keys on.
     pub fn cut(&mut self, leaves: &[(LeafId, usize)], pieces: &[(LeafId, usize)]) {
         let mut keys = std::mem::take(&mut self.scratch);
-        leaves.iter().for_each(|&(leaf, length)| self.take_from(leaf, 0..length, &mut keys));
+        leaves.iter().for_each(|&(leaf, length)| self.take_all(leaf, length, &mut keys));
         let total = keys.len();
         if !keys.is_sorted() {
             let ends = pieces.iter().scan(0, |end, &(_, size)| {
@@ -183,13 +181,11 @@ impl<C: Code> Store<C> {
         self.scratch = keys;
     }
 
-    /// Moves a leaf's keys from these positions, which are its last, to the end of `keys`.
-    fn take_from(&mut self, leaf: LeafId, positions: Range<usize>, keys: &mut Vec<C>) {
-        let (start, stretch) = (leaf.index() * self.stretch, self.stretch);
-        let near = start + positions.start.min(stretch)..start + positions.end.min(stretch);
-        keys.extend(self.keys[near].iter_mut().map(std::mem::take));
-        let spill = self.spills[leaf.index()].split_off(positions.start.saturating_sub(stretch));
-        self.spills[leaf.index()].shrink_to_fit();
+    /// Moves all `length` keys of a leaf to the end of `keys`.
+    fn take_all(&mut self, leaf: LeafId, length: usize, keys: &mut Vec<C>) {
+        let start = leaf.index() * self.stretch;
+        keys.extend(self.keys[start..start + length.min(self.stretch)].iter_mut().map(std::mem::take));
+        let spill = std::mem::take(&mut self.spills[leaf.index()]);
         if let Some(positions) = &mut self.spilled_at {
             spill.iter().for_each(|key| _ = positions.remove(key));
         }

@@ -40,7 +40,7 @@ impl<'a> Filters<'a> {
     }
 
     /// Whether the row is a delete. `None` if it is rejected.
-    #[inline]
+    #[inline(always)]
     pub fn judge(&self, row: &[Value]) -> Option<bool> {
         let holds = |(place, values): &Condition| values.contains(&&*row[*place].text());
         let is_delete = !self.deleted.is_empty() && self.deleted.iter().all(holds);
