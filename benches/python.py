@@ -1,5 +1,7 @@
-"""The Python package's speed, as ratios taken in one run. Needs ibufsim and libcachesim installed."""
+"""The Python package's speed, as ratios taken in one run. Needs ibufsim, duckdb and libcachesim."""
 
+import contextlib
+import functools
 import statistics
 import tempfile
 import time
@@ -7,6 +9,7 @@ from collections import OrderedDict
 from collections.abc import Callable
 from typing import Any
 
+import duckdb
 import ibufsim
 import libcachesim
 import numpy as np
@@ -50,7 +53,27 @@ def plug_in_cache(trace: str) -> Any:
     return cache.process_trace(libcachesim.TraceReader(trace, libcachesim.TraceType.ORACLE_GENERAL_TRACE))
 
 
+def read_only(path: str) -> None:
+    """A run that is refused as soon as its trace has been read, since that is shorter than its preload."""
+    with contextlib.suppress(ValueError):
+        ibufsim.run(trace=path, column="id", preload="1G", threads=1, progress=False)
+        raise AssertionError("the run was not refused")
+
+
+def compare_readers() -> None:
+    """Each reads one column of 5M rows into a table of its own."""
+    database = duckdb.connect(config={"threads": 1})
+    rows = "SELECT (hash(range) >> 1)::BIGINT AS id, 'put' AS op, range % 4096 AS size FROM range(5000000)"
+    with tempfile.TemporaryDirectory() as folder:
+        for ending, name in [("csv", "CSV"), ("jsonl", "JSON Lines"), ("parquet", "Parquet")]:
+            path = f"{folder}/keys.{ending}"
+            database.execute(f"COPY ({rows}) TO '{path}' (FORMAT {ending.replace('jsonl', 'json')})")
+            load = functools.partial(database.execute, f"CREATE OR REPLACE TABLE t AS SELECT id FROM '{path}'")
+            print(f"reading {name}, over DuckDB: {ratio(functools.partial(read_only, path), load, 5):.2f}")
+
+
 def main() -> None:
+    compare_readers()
     random = np.random.default_rng(1)
     keys = random.integers(0, 2**63, 5_000_000)
     flags: dict[str, Any] = {"policy": "fullest-bin", "threads": 1, "progress": False}

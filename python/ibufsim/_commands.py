@@ -109,7 +109,7 @@ def run(
         Also find a number of flushes that no schedule with the same leaves can beat [one of: true,
         false]
     trace
-        Take the keys from these files in turn, or from standard input with `-`
+        Take the keys from these files or folders in turn, or from standard input with `-`
     trace_format
         The trace's layout; compression is detected [default: by its content or name] [one of:
         delimited, oracle-general, sosd, ycsb, rocksdb, twitter, msr, blkparse, fio, jsonl, parquet]
@@ -135,7 +135,7 @@ def run(
         How keys compare [default: detected] [one of: int, float, text, time, hex]
     delimiter
         What separates columns [default: detected] [one of: tab, semicolon, comma, pipe, space,
-        none]
+        ctrl-a, none]
     header
         Whether the table has a header [default: detected]
     decimal
@@ -299,8 +299,8 @@ def size(
     fill
         How full bulk-loaded leaves are, up to 1 [default: 0.7]
     trace
-        Take the keys from these files in turn, or from standard input with `-`; with more rows,
-        they are a sample
+        Take the keys from these files or folders in turn, or from standard input with `-`; with
+        more rows, they are a sample
     trace_format
         The trace's layout; compression is detected [default: by its content or name] [one of:
         delimited, oracle-general, sosd, ycsb, rocksdb, twitter, msr, blkparse, fio, jsonl, parquet]
@@ -326,7 +326,7 @@ def size(
         How keys compare [default: detected] [one of: int, float, text, time, hex]
     delimiter
         What separates columns [default: detected] [one of: tab, semicolon, comma, pipe, space,
-        none]
+        ctrl-a, none]
     header
         Whether the table has a header [default: detected]
     decimal

@@ -8,7 +8,7 @@ import sys
 from collections.abc import Callable, Iterable, Mapping
 from typing import TYPE_CHECKING, Any, ParamSpec, TypeVar
 
-from ._native import Command, Found, Job, Keys
+from ._native import Command, Found, Job
 from ._policy import Maker, Policy
 from ._results import Report, Results, frame
 
@@ -52,7 +52,7 @@ def game(flags: dict[str, Any]) -> "pd.DataFrame":
 
 def _execute(command: Command, flags: dict[str, Any]) -> tuple[Found, list[str]]:
     progress = flags.pop("progress")
-    keys = _take_keys(flags)
+    table = None if _names_files(flags.get("trace")) else flags.pop("trace")
     makers = _name_policies(flags)
     if makers:
         # Python runs one thread at a time, and more would only fight over its lock.
@@ -62,6 +62,11 @@ def _execute(command: Command, flags: dict[str, Any]) -> tuple[Found, list[str]]
         if not values:
             raise ValueError(f"{name.replace('-', '_')} is empty")
     settings = [(name, _text(value)) for name, values in given.items() for value in values]
+    keys = None
+    if table is not None:
+        from ._keys import keys_of
+
+        keys, settings = keys_of(table, settings)
     return _follow(Job(command, settings, keys, makers), progress)
 
 
@@ -89,15 +94,10 @@ def _follow(job: Job, is_shown: bool) -> tuple[Found, list[str]]:
         raise
 
 
-def _take_keys(flags: dict[str, Any]) -> Keys | None:
-    trace = flags.get("trace")
-    if trace is None or isinstance(trace, (str, os.PathLike)):
-        return None
-    if isinstance(trace, (list, tuple)) and trace and all(isinstance(path, os.PathLike) for path in trace):
-        return None
-    from ._keys import keys_of
-
-    return keys_of(flags.pop("trace"))
+def _names_files(trace: Any) -> bool:
+    if isinstance(trace, (list, tuple)) and trace:
+        return all(isinstance(path, os.PathLike) for path in trace)
+    return trace is None or isinstance(trace, (str, os.PathLike))
 
 
 def _name_policies(flags: dict[str, Any]) -> list[Maker]:
@@ -116,7 +116,8 @@ def _name_policies(flags: dict[str, Any]) -> list[Maker]:
 
 def _listed(value: Any) -> list[Any]:
     if isinstance(value, Mapping):
-        return [f"{column}={each}" for column, wanted in value.items() for each in _listed(wanted)]
+        pairs = [(column, each) for column, wanted in value.items() for each in _listed(wanted)]
+        return [f"{column}={'' if each is None else each}" for column, each in pairs]
     return list(value) if isinstance(value, Iterable) and not isinstance(value, (str, bytes)) else [value]
 
 

@@ -10,6 +10,9 @@ use pyo3::types::PyType;
 
 use crate::errors::exception;
 
+/// Whether it is a sweep, and its bytes.
+type Packed = (bool, Vec<u8>);
+
 #[pyclass(frozen, from_py_object, module = "ibufsim._native")]
 #[derive(Clone, Copy, PartialEq)]
 pub enum Command {
@@ -58,7 +61,7 @@ impl Found {
         finding.map(Self).map_err(exception)
     }
 
-    fn __reduce__<'py>(&self, py: Python<'py>) -> PyResult<(Bound<'py, PyType>, (bool, Vec<u8>))> {
+    fn __reduce__<'py>(&self, py: Python<'py>) -> PyResult<(Bound<'py, PyType>, Packed)> {
         let packed = match &self.0 {
             Finding::Run(results) => results.to_bytes(),
             Finding::Size(sizes) => sizes.to_bytes(),

@@ -14,6 +14,7 @@ import traceback
 import uuid
 from collections import deque
 from collections.abc import Callable
+from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
@@ -21,9 +22,11 @@ import ibufsim
 import numpy as np
 import pandas as pd
 import polars as pl
+import pyarrow as pa
 import pytest
 
 NUMBERS = np.random.default_rng(1).integers(0, 30_000, 4_000)
+LABELS = [f"n{number * 7919 % 30_011}" for number in range(30_000)]
 SMALL: dict[str, Any] = {"buffer": 50, "leaf": 8}
 
 
@@ -82,6 +85,27 @@ SAME_ORDER: dict[str, Callable[[Any], Any]] = {
     "frame": lambda keys: pd.DataFrame({"high": keys // 100, "low": keys % 100}),
     "polars frame": lambda keys: pl.DataFrame({"high": keys // 100, "low": keys % 100}),
     "rows": lambda keys: [divmod(key, 100) for key in keys],
+    "ordered categorical": lambda keys: pd.Categorical.from_codes([*keys, -1], LABELS, ordered=True),
+    "categorical": lambda keys: pd.Series(pd.Categorical(keys, range(30_000, -1, -1))),
+    "polars enum": lambda keys: pl.Series([LABELS[key] for key in keys] + [None], dtype=pl.Enum(LABELS)),
+    "polars wide": lambda keys: pl.Series([(int(key) - 900) << 90 for key in keys], dtype=pl.Int128),
+    "polars durations": lambda keys: pl.Series([*(keys - 900).tolist(), None]).cast(pl.Duration("ms")),
+    "polars times": lambda keys: pl.Series(keys).cast(pl.Time),
+    "arrow": lambda keys: pa.array([None, *(keys + 2**60)]),
+    "arrow chunks": lambda keys: pa.chunked_array([keys[:99] / 7, keys[99:] / 7]),
+    "arrow dictionary": lambda keys: pa.DictionaryArray.from_arrays(keys, LABELS, ordered=True),
+    "arrow times": lambda keys: pa.array(keys, pa.time64("ns")),
+    "arrow table": lambda keys: pa.table({"high": keys // 100, "low": [f"{key % 100:02}" for key in keys]}),
+    "arrow in pandas": lambda keys: pd.Series([None, *(keys + 2**60)], dtype="int64[pyarrow]"),
+    "multi-index": lambda keys: pd.MultiIndex.from_arrays([keys // 100, keys % 100]),
+    "timedeltas": lambda keys: [dt.timedelta(hours=int(key) - 900) for key in keys] + [None],
+    "pandas timedeltas": lambda keys: pd.to_timedelta(keys - 900, unit="s"),
+    "times of day": lambda keys: [dt.time(1, microsecond=int(key)) for key in keys] + [None],
+    "months": lambda keys: keys.astype("datetime64[M]"),
+    "long decimals": lambda keys: [Decimal(f"123456789012345678901234567.{key:05}".rstrip("0")) for key in keys],
+    "vast decimals": lambda keys: [Decimal(f"{key}e200") for key in keys],
+    "masked": lambda keys: np.ma.masked_less(np.append(keys, -1), 0),
+    "generator": lambda keys: (key for key in keys),
 }
 
 
@@ -89,6 +113,35 @@ SAME_ORDER: dict[str, Callable[[Any], Any]] = {
 def test_keys_in_the_same_order_give_the_results_of_a_file(kind: str, tmp_path: Path) -> None:
     np.savetxt(tmp_path / "keys.txt", NUMBERS, fmt="%d")
     assert_same(measures(trace=SAME_ORDER[kind](NUMBERS)), measures(trace=tmp_path / "keys.txt"))
+
+
+@pytest.mark.parametrize(
+    ("kept", "other", "wanted"),
+    [
+        (True, False, True),
+        (np.float32(0.1), np.float32(0.2), 0.1),
+        (Decimal("1.50"), Decimal(15), 1.5),
+        (dt.date(2024, 3, 1), dt.date(2024, 3, 2), "2024-03-01"),
+        (dt.datetime(2024, 3, 1, 5), dt.datetime(2024, 3, 1), pd.Timestamp("2024-03-01 06:00+01:00")),
+        (dt.timedelta(hours=26), dt.timedelta(0), dt.timedelta(hours=26)),
+        (dt.time(13, 45), dt.time(1), "13:45"),
+        (uuid.UUID(int=0xAB), uuid.UUID(int=1), str(uuid.UUID(int=0xAB)).upper()),
+        (None, "x", None),
+    ],
+)
+def test_a_filter_compares_by_the_type_of_its_column(kept: Any, other: Any, wanted: Any) -> None:
+    table = pd.DataFrame({"id": NUMBERS, "tag": pd.Series([kept, other] * 2000), "unused": [[1]] * 4000})
+    assert_same(measures(trace=table, column="id", where={"tag": wanted}), measures(trace=NUMBERS[::2]))
+    if kept is not None:
+        with pytest.raises(ValueError, match="banana"):
+            measures(trace=table, column="id", where={"tag": "banana"})
+
+
+def test_a_label_that_is_a_number_means_that_label() -> None:
+    table = pd.DataFrame({0: np.sort(NUMBERS), 1: NUMBERS, 2: np.arange(4000) % 2})
+    assert_same(measures(trace=table, column=1), measures(trace=NUMBERS))
+    assert_same(measures(trace=table, column=[1], where={2: 0}), measures(trace=NUMBERS[::2]))
+    assert_same(measures(trace=table, column=1, times=2), measures(trace=NUMBERS[1::2]))
 
 
 def test_missing_keys_are_counted() -> None:

@@ -62,6 +62,15 @@ impl Args {
                 trace.display()
             )));
         }
+        let mut written = self.out.iter().chain(&self.flush_log);
+        if let Some(path) = written.find(|path| {
+            traces.iter().any(|trace| trace.is_dir() && resolved(path).starts_with(resolved(trace)))
+        }) {
+            return Err(Error::usage(format!(
+                "{} lies in the folder of --trace, and would be read as keys next time",
+                path.display()
+            )));
+        }
         let Some(log) = &self.flush_log else { return Ok(()) };
         let mut inputs = traces.iter().map(PathBuf::as_path).chain(workload);
         let obstacle = if log.is_file() && inputs.any(|input| resolved(input) == resolved(log)) {

@@ -45,7 +45,7 @@ pub(super) struct Args {
     #[arg(long, value_name = "STREAM", default_value = "uniform")]
     keys: String,
 
-    /// Take the keys from these files instead, starting from an empty tree
+    /// Take the keys from these files or folders instead, starting from an empty tree
     #[arg(long, value_name = "FILE", num_args = 1.., conflicts_with_all = ["keys", "leaves"], help_heading = "Traces")]
     trace: Vec<PathBuf>,
 

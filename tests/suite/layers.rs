@@ -10,7 +10,7 @@ use crate::support::{Sandbox, project_file};
 const ORDERS: [(&str, &str); 3] = [
     ("", "base model input experiment report studies api cli"),
     ("model", "hardware tree split routing policy insertion_loop registry emulator"),
-    ("input trace", "fault value options notes source formats select store pipeline tests"),
+    ("input trace", "fault value options notes source formats select store pipeline fuzzing tests"),
 ];
 
 type Path = Vec<String>;

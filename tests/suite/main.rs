@@ -25,4 +25,5 @@ mod size;
 mod support;
 mod sweeps;
 mod traces;
+mod typed;
 mod writes;

@@ -144,7 +144,7 @@ fn what_is_ambiguous_names_the_flag_that_settles_it() {
         ("a,b\n1,2\n3,\"4\n5,6\n".to_owned(), "--column a", 1, ["line 3", "quote"]),
         ("size,n\n9 kB,1\n10 kB,2\n".to_owned(), "--column size", 1, ["units", "--key-type"]),
         ("1\n2.5\n".to_owned(), "--key-type int", 1, ["line 2", "--key-type"]),
-        (far_down("user7"), "", 1, ["line 5001", "--key-type text"]),
+        (far_down("user"), "", 1, ["line 5001", "--key-type text"]),
         (far_down("1,234"), "", 1, ["line 5001", "--decimal"]),
         (far_down("#N/A"), "", 1, ["line 5001", "not a number"]),
         (far_down(&"7".repeat(2 << 20)), "", 1, ["line 5001", "1 MiB"]),

@@ -107,8 +107,7 @@ impl Run {
     /// The first key of each page that the run will touch.
     fn pages(&self, page_keys: u64) -> Result<Vec<i64>> {
         const BLOCK: usize = 4096;
-        let (mut source, coding) = (self.open().0, self.keys.coding());
-        let page = |key| coding.page_start(key, page_keys);
+        let (mut source, page) = (self.open().0, &self.keys.page_start(page_keys)?);
         let mut pages = HashSet::from_iter(source.take(self.loaded_keys() as usize)?.into_iter().map(page));
         for start in (0..self.insertions).step_by(BLOCK) {
             let mut keys = vec![0; BLOCK.min((self.insertions - start) as usize)];

@@ -59,7 +59,7 @@ impl Keys {
         match self {
             Self::Generated(Generated::Insertions(stream)) => stream.is_integer(),
             Self::Generated(Generated::Updates { .. }) => true,
-            Self::Trace(trace) => trace.is_integer,
+            Self::Trace(trace) => trace.ends_in_integer,
         }
     }
 
@@ -67,7 +67,16 @@ impl Keys {
         if let Self::Trace(trace) = self { trace.speller() } else { Ok(self.coding().into()) }
     }
 
-    pub(super) fn coding(&self) -> Coding {
+    /// Gives the code of the first key in a key's fixed page.
+    pub(super) fn page_start(&self, page_keys: u64) -> Result<impl Fn(i64) -> i64> {
+        let by_rank = if let Self::Trace(trace) = self { trace.page_starts(page_keys)? } else { None };
+        let coding = self.coding();
+        Ok(move |key| {
+            by_rank.as_ref().map_or_else(|| coding.page_start(key, page_keys), |starts| starts[key as usize])
+        })
+    }
+
+    fn coding(&self) -> Coding {
         match self {
             Self::Generated(Generated::Insertions(_)) => Coding::Float,
             Self::Generated(Generated::Updates { .. }) => Coding::Signed,

@@ -11,6 +11,8 @@
 
 mod fault;
 mod formats;
+#[cfg(fuzzing)]
+mod fuzzing;
 mod notes;
 mod options;
 mod pipeline;
@@ -21,6 +23,8 @@ mod store;
 mod tests;
 mod value;
 
+#[cfg(fuzzing)]
+pub(crate) use fuzzing::fuzz_target;
 pub(crate) use options::{Delimiter, Filter, Limits, TraceFormat, TraceOptions};
 pub(crate) use source::{is_standard_input, label_of, text_of};
 pub(crate) use store::{Coding, Speller, Spelling, Trace};

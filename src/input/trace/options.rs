@@ -97,7 +97,7 @@ impl TraceFormat {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, ValueEnum, Serialize, Deserialize)]
-#[serde(rename_all = "lowercase")]
+#[serde(rename_all = "kebab-case")]
 pub(crate) enum Delimiter {
     #[value(alias = "\t", alias = "\\t")]
     Tab,
@@ -109,6 +109,8 @@ pub(crate) enum Delimiter {
     Pipe,
     #[value(alias = " ")]
     Space,
+    // As in Hive's text files. A doc comment would lengthen the help of every value.
+    CtrlA,
     None,
 }
 

@@ -1,11 +1,11 @@
 //! Joins the stages.
 
 use super::fault::Fault;
-use super::formats::{self, Columns, Defaults, Receiver, Sink, Wanted};
+use super::formats::{self, Columns, Defaults, Integers, Receiver, Sink, Wanted};
 use super::notes::Notes;
 use super::options::{Limits, TraceOptions};
 use super::select::Selector;
-use super::source::{self, Member, is_standard_input, label_of, place_of};
+use super::source::{Member, Unpacker, is_standard_input, label_of, place_of};
 use super::store::{Store, Trace};
 use super::value::Value;
 use crate::Result;
@@ -30,7 +30,7 @@ impl Trace {
         through_stages(options, limits, &label, &place, |sink| {
             for path in &options.paths {
                 if sink.wants_more() {
-                    let read = read_member(source::open(path, limits.proceed)?, sink);
+                    let read = read_files(sink, limits, |unpacker| unpacker.open_path(path));
                     // Whatever a decoder made of being stopped, that is the cause.
                     (limits.proceed)()?;
                     read.map_err(|fault| fault.at(&place_of(path)))?;
@@ -44,9 +44,9 @@ impl Trace {
     #[cfg(any(test, fuzzing))]
     pub fn decode(bytes: &[u8], options: &TraceOptions) -> Result<Self> {
         let limits = Limits { wanted: u64::MAX, most: 100_000, memory_bytes: 1e9, proceed: &|| Ok(()) };
-        let member = Member { name: "trace".to_owned(), input: Box::new(bytes), on_disk: None };
+        let member = Member::new("trace", Box::new(bytes));
         through_stages(options, limits, "trace", "trace", |sink| {
-            read_member(member, sink).map_err(|fault| fault.at("trace"))
+            read_files(sink, limits, |unpacker| unpacker.open(member, 0)).map_err(|fault| fault.at("trace"))
         })
     }
 }
@@ -58,24 +58,29 @@ fn through_stages(
     place: &str,
     read: impl FnOnce(&mut Sink) -> Result<()>,
 ) -> Result<Trace> {
-    let mut later = LaterStages {
-        selector: Selector::new(options),
-        store: Store::new(options, limits)?,
-        rows: 0,
-        limits,
-    };
-    let mut sink = Sink { options, notes: Notes::default(), receiver: &mut later };
+    let mut later =
+        LaterStages { selector: Selector::new(options), store: Store::new(options, limits), rows: 0, limits };
+    let mut sink = Sink { options, notes: Notes::default(), partitions: Vec::new(), receiver: &mut later };
     read(&mut sink)?;
-    let (notes, warnings) = (sink.notes, later.selector.warnings(later.store.deletes()));
-    later.store.finish(label.to_owned(), notes, warnings).map_err(|fault| fault.at(place))
+    let mut notes = sink.notes;
+    notes.warnings.extend(later.selector.warnings(later.store.deletes()).map_err(|fault| fault.at(place))?);
+    later.store.finish(label.to_owned(), notes).map_err(|fault| fault.at(place))
 }
 
-fn read_member(member: Member, sink: &mut Sink) -> Result<(), Fault> {
-    let passed_over = source::unpack(member, &mut |file| {
+fn read_files(
+    sink: &mut Sink,
+    limits: Limits,
+    open: impl FnOnce(&mut Unpacker) -> Result<bool, Fault>,
+) -> Result<(), Fault> {
+    let mut take = |file: Member| {
         sink.notes.files.push(file.name.clone());
         formats::read(file, sink).and_then(|()| sink.receiver.end_file()).map(|()| sink.wants_more())
-    })?;
+    };
+    let mut unpacker = Unpacker::new(&mut take, limits.proceed);
+    open(&mut unpacker)?;
+    let Unpacker { passed_over, warnings, .. } = unpacker;
     sink.notes.passed_over.extend(passed_over);
+    sink.notes.warnings.extend(warnings);
     Ok(())
 }
 
@@ -116,12 +121,12 @@ impl Receiver for LaterStages<'_> {
         self.store.expects_integers()
     }
 
-    fn take_integers(&mut self, first_line: u64, keys: &[i128]) -> Result<(), Fault> {
+    fn take_integers(&mut self, first_line: u64, keys: Integers) -> Result<(), Fault> {
         (self.limits.proceed)()?;
         self.store.push_integers(first_line, keys)
     }
 
     fn end_file(&mut self) -> Result<(), Fault> {
-        self.store.settle()
+        self.store.end_file()
     }
 }

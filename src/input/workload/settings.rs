@@ -67,7 +67,7 @@ pub(crate) struct Settings {
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     pub bound: bool,
 
-    /// Take the keys from these files in turn, or from standard input with `-`
+    /// Take the keys from these files or folders in turn, or from standard input with `-`
     #[arg(long, value_name = "FILE", num_args = 1.., help_heading = TRACES)]
     #[serde(
         deserialize_with = "one_or_many",

@@ -81,7 +81,7 @@ pub(crate) struct SizeSettings {
     #[arg(long, value_name = "SHARE")]
     fill: Option<f64>,
 
-    /// Take the keys from these files in turn, or from standard input with `-`; with more --rows, they are a sample
+    /// Take the keys from these files or folders in turn, or from standard input with `-`; with more --rows, they are a sample
     #[arg(long, value_name = "FILE", num_args = 1.., help_heading = "Traces")]
     trace: Vec<PathBuf>,
 

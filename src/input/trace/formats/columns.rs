@@ -12,6 +12,7 @@ pub(super) fn number_of(column: &str) -> Option<usize> {
 }
 
 /// The columns of a table, by name where it has names.
+#[derive(Clone)]
 pub(crate) struct Columns {
     /// Empty without a header.
     pub names: Vec<Vec<u8>>,

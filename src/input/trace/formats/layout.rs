@@ -103,7 +103,7 @@ impl Layout {
             Kind::Signed => {
                 Value::Integer(((bits() << (64 - 8 * width)).cast_signed() >> (64 - 8 * width)).into())
             }
-            Kind::Float if width == 4 => Value::Float(f32::from_bits(bits() as u32).into()),
+            Kind::Float if width == 4 => Value::ShortFloat(f32::from_bits(bits() as u32)),
             Kind::Float => Value::Float(f64::from_bits(bits())),
             // Zeros pad a string. Dropping them keeps the order.
             Kind::Bytes => {

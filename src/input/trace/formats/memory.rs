@@ -1,9 +1,9 @@
 //! Columns that a program holds, read as the rows of a table.
 
 use super::columns::Columns;
-use super::sink::{Defaults, Sink};
+use super::sink::{Defaults, Integers, Sink};
 use crate::input::trace::fault::Fault;
-use crate::input::trace::value::{Column, Value};
+use crate::input::trace::value::Column;
 
 pub(crate) fn read(table: &[(String, Column)], sink: &mut Sink) -> Result<(), Fault> {
     let options = sink.options;
@@ -25,20 +25,15 @@ pub(crate) fn read(table: &[(String, Column)], sink: &mut Sink) -> Result<(), Fa
         )));
     }
     let wanted = sink.start(&Columns::named(table.iter().map(|(name, _)| name)), Defaults::default())?;
-    let (bare, mut integers, mut row) =
-        (table.get(wanted.key[0]).filter(|_| wanted.is_bare()), Vec::new(), 0);
-    while row < rows && sink.wants_more() {
-        integers.clear();
-        if let Some((_, column)) = bare.filter(|_| sink.receiver.expects_integers()) {
-            let integer =
-                |row| if let Value::Integer(value) = column.value(row) { Some(value) } else { None };
-            integers.extend((row..rows.min(row + 4096)).map_while(integer));
-            sink.receiver.take_integers(row as u64 + 1, &integers)?;
+    let bare = table.get(wanted.key[0]).filter(|_| wanted.is_bare() && options.key_type.is_none());
+    if let Some(keys) = bare.and_then(|(_, column)| column.as_signed()) {
+        return sink.receiver.take_integers(1, Integers::Shared(keys));
+    }
+    for row in 0..rows {
+        if !sink.wants_more() {
+            break;
         }
-        if integers.is_empty() {
-            sink.take(&wanted, row as u64 + 1, false, |column| table[column].1.value(row))?;
-        }
-        row += integers.len().max(1);
+        sink.take(&wanted, row as u64 + 1, false, |column| table[column].1.value(row))?;
     }
     Ok(())
 }

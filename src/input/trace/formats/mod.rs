@@ -12,7 +12,9 @@ mod sink;
 
 pub(super) use columns::Columns;
 pub(super) use memory::read as read_columns;
-pub(super) use sink::{Defaults, Receiver, Sink, Wanted};
+#[cfg(fuzzing)]
+pub(super) use parquet::arrow::types_in as arrow_types_in;
+pub(super) use sink::{Defaults, Integers, Receiver, Sink, Wanted};
 
 use super::fault::Fault;
 use super::options::{TraceFormat, TraceOptions};
@@ -20,6 +22,7 @@ use super::source::{LONGEST_LINE, Lines, Member, as_text, peek};
 
 pub(super) fn read(member: Member, sink: &mut Sink) -> Result<(), Fault> {
     let options = sink.options;
+    sink.partitions = member.partitions.clone();
     let (magic, input) = peek(member.input, 5)?;
     let member = Member { input, ..member };
     let is_parquet = matches!(magic.as_slice(), [b'P', b'A', b'R', b'1', ..b' ']) && magic[4] != b'\n';
@@ -53,7 +56,7 @@ fn read_text(member: Member, format: Option<TraceFormat>, sink: &mut Sink) -> Re
     );
     let format = format.or_else(|| format_by_content(&head, sink.options));
     match (format, logs::ALL.iter().find(|log| Some(log.format) == format)) {
-        (_, Some(log)) => log.read(Lines::new(input), sink),
+        (_, Some(log)) => log.read(Lines::new(input), &head, sink),
         (Some(TraceFormat::Jsonl), _) => jsonl::read(Lines::new(input), &head, sink),
         _ => delimited::read(input, &head, sink),
     }

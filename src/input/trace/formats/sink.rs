@@ -1,6 +1,8 @@
 //! Where every format hands its rows.
 
-use super::columns::Columns;
+use std::sync::Arc;
+
+use super::columns::{Columns, is_named};
 use crate::input::trace::fault::Fault;
 use crate::input::trace::notes::Notes;
 use crate::input::trace::options::TraceOptions;
@@ -26,16 +28,29 @@ pub(crate) struct Wanted {
     pub columns: Vec<usize>,
     pub key: Vec<usize>,
     pub filtered: Vec<usize>,
+    /// Those that are not in the file, but have one value from the name of its folder.
+    pub constants: Vec<(usize, Vec<u8>)>,
 }
 
 impl Wanted {
     /// Whether each row is just one key.
     pub fn is_bare(&self) -> bool {
-        self.columns.len() == 1
+        self.columns.len() == 1 && self.constants.is_empty()
+    }
+
+    /// The columns that the format is asked for, each once.
+    pub fn in_file(&self) -> Vec<usize> {
+        let own =
+            self.columns.iter().filter(|&&column| self.constants.iter().all(|constant| constant.0 != column));
+        Vec::from_iter(std::collections::BTreeSet::from_iter(own.copied()))
     }
 
     #[inline(always)]
-    fn with_row<'v, T>(&self, value: impl Fn(usize) -> Value<'v>, then: impl FnOnce(&[Value<'v>]) -> T) -> T {
+    fn with_row<'v, T>(&self, in_file: impl Fn(usize) -> Value<'v>, then: impl FnOnce(&[Value]) -> T) -> T {
+        let value = |column| match self.constants.iter().find(|constant| constant.0 == column) {
+            Some((_, text)) => Value::Written(text),
+            None => in_file(column),
+        };
         let mut short = [Value::Missing; 4];
         let Some(row) = short.get_mut(..self.columns.len()) else {
             return then(&Vec::from_iter(self.columns.iter().map(|&column| value(column))));
@@ -43,6 +58,16 @@ impl Wanted {
         row.iter_mut().zip(&self.columns).for_each(|(place, &column)| *place = value(column));
         then(row)
     }
+}
+
+/// Consecutive rows of a bare table.
+#[derive(Clone, Copy)]
+pub(crate) enum Integers<'a> {
+    /// From text, where each had its plain spelling.
+    Written(&'a [i128]),
+    Typed(&'a [i64]),
+    /// A whole column, which may be kept in place of a copy.
+    Shared(&'a Arc<Vec<i64>>),
 }
 
 /// The stages after the formats.
@@ -54,10 +79,10 @@ pub(crate) trait Receiver {
     fn rejects(&self, row: &[Value]) -> bool;
     /// Returns whether the row had a key and was not rejected.
     fn take(&mut self, line: u64, is_delete: bool, row: &[Value], notes: &mut Notes) -> Result<bool, Fault>;
-    /// Whether the keys so far have been integers, so that `take_integers` may be used.
+    /// Whether the keys so far have been integers, so that `take_integers` may be given those of a text.
     fn expects_integers(&self) -> bool;
-    /// Takes consecutive rows of a bare table, which is much faster than one at a time.
-    fn take_integers(&mut self, first_line: u64, keys: &[i128]) -> Result<(), Fault>;
+    /// This is much faster than a row at a time.
+    fn take_integers(&mut self, first_line: u64, keys: Integers) -> Result<(), Fault>;
     /// Faults of the keys that were held back so far must still name this file.
     fn end_file(&mut self) -> Result<(), Fault>;
 }
@@ -65,12 +90,26 @@ pub(crate) trait Receiver {
 pub(crate) struct Sink<'a> {
     pub options: &'a TraceOptions,
     pub notes: Notes,
+    /// Those of the file that is being read.
+    pub partitions: Vec<(String, Vec<u8>)>,
     pub receiver: &'a mut dyn Receiver,
 }
 
 impl Sink<'_> {
     pub fn start(&mut self, columns: &Columns, defaults: Defaults) -> Result<Wanted, Fault> {
-        self.receiver.start(columns, defaults, &mut self.notes)
+        let (options, mut columns, mut constants) = (self.options, columns.clone(), Vec::new());
+        let named =
+            || options.column.iter().flat_map(|names| names.split(',')).chain(options.other_columns());
+        for (name, value) in &self.partitions {
+            if named().any(|flag| is_named(name.as_bytes(), flag))
+                && !columns.names.iter().any(|own| is_named(own, name))
+            {
+                constants.push((columns.count(), value.clone()));
+                columns.names.resize(columns.count(), Vec::new());
+                columns.names.push(name.clone().into_bytes());
+            }
+        }
+        Ok(Wanted { constants, ..self.receiver.start(&columns, defaults, &mut self.notes)? })
     }
 
     #[inline]

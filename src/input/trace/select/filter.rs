@@ -3,10 +3,10 @@
 use crate::input::trace::fault::Fault;
 use crate::input::trace::formats::Columns;
 use crate::input::trace::options::{Filter, TraceOptions};
-use crate::input::trace::value::Value;
+use crate::input::trace::value::{Literal, Value};
 
 /// A place in the row, and the values of which it must have one.
-type Condition<'a> = (usize, Vec<&'a str>);
+type Condition<'a> = (usize, Vec<Literal<'a>>);
 
 #[derive(Default)]
 pub(super) struct Filters<'a> {
@@ -21,14 +21,14 @@ impl<'a> Filters<'a> {
     pub fn new(options: &'a TraceOptions, columns: &Columns, row: &mut Vec<usize>) -> Result<Self, Fault> {
         let (first, mut places) = (row.len(), Vec::new());
         let mut conditions = |flag, filters: &'a [Filter]| -> Result<Vec<Condition<'a>>, Fault> {
-            let mut conditions = std::collections::BTreeMap::<usize, Vec<&str>>::new();
+            let mut conditions = std::collections::BTreeMap::<usize, Vec<Literal>>::new();
             for filter in filters {
                 let column = columns.find(flag, &filter.column)?;
                 let known = row[first..].iter().position(|&other| other == column);
                 let place = known.map_or(row.len(), |known| first + known);
                 row.extend(known.is_none().then_some(column));
                 places.push(place);
-                conditions.entry(place).or_default().push(&filter.value);
+                conditions.entry(place).or_default().push(Literal::new(&filter.value, options.date_order));
             }
             Ok(conditions.into_iter().collect())
         };
@@ -42,7 +42,8 @@ impl<'a> Filters<'a> {
     /// Whether the row is a delete. `None` if it is rejected.
     #[inline(always)]
     pub fn judge(&self, row: &[Value]) -> Option<bool> {
-        let holds = |(place, values): &Condition| values.contains(&&*row[*place].text());
+        let holds =
+            |(place, values): &Condition| values.iter().any(|value| value.equals(row[*place]) == Some(true));
         let is_delete = !self.deleted.is_empty() && self.deleted.iter().all(holds);
         // With `--where op=put --delete-where op=del`, the deletes are wanted too.
         let is_waived = |place| is_delete && self.deleted.iter().any(|condition| condition.0 == place);

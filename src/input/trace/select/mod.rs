@@ -62,6 +62,7 @@ impl<'a> Selector<'a> {
                 )));
             }
         };
+        notes.key = columns.describe(&key);
         let mut row = key.clone();
         (self.key_columns, self.filters) = (key.len(), Filters::new(options, columns, &mut row)?);
         let filtered = row[key.len()..].to_owned();
@@ -71,7 +72,7 @@ impl<'a> Selector<'a> {
             .for_each(|requests| notes.remark(format!("each key is a block of {} bytes", requests.block)));
         self.times = options.times.is_some().then_some(row.len());
         row.extend(options.times.as_ref().map(|name| columns.find("--times", name)).transpose()?);
-        Ok(Wanted { columns: row, key, filtered })
+        Ok(Wanted { columns: row, key, filtered, constants: Vec::new() })
     }
 
     pub fn rejects(&self, row: &[Value]) -> bool {
@@ -110,7 +111,7 @@ impl<'a> Selector<'a> {
     }
 
     /// About filters that did nothing, in a trace with so many `deletes`.
-    pub fn warnings(&self, deletes: u64) -> Vec<String> {
-        self.unmatched.warnings(deletes)
+    pub fn warnings(&self, deletes: u64) -> Result<Vec<String>, Fault> {
+        self.unmatched.check_types().map(|()| self.unmatched.warnings(deletes))
     }
 }

@@ -1,17 +1,50 @@
 //! Filters whose value no row has, which is more often a slip than a wish.
 
+use crate::input::trace::fault::Fault;
 use crate::input::trace::options::{Filter, TraceOptions};
-use crate::input::trace::value::{Value, quoted};
+use crate::input::trace::value::{Literal, Value, quoted};
 
 const MOST_EXAMPLES: usize = 5;
 
 struct Watched<'a> {
     flag: &'static str,
     filter: &'a Filter,
+    literal: Literal<'a>,
+    /// Whether the column has had a value of a type that the filter's can have, and else the type that it has.
+    fits: bool,
+    kind: Option<&'static str>,
     /// Its place among all the filters.
     number: usize,
     /// The column's first distinct values, and one more if there are any.
     examples: Vec<String>,
+}
+
+impl Watched<'_> {
+    fn matches(&mut self, value: Value) -> bool {
+        if self.examples.len() <= MOST_EXAMPLES
+            && !self.examples.iter().any(|example| *example == value.text())
+        {
+            self.examples.push(value.text().into_owned());
+        }
+        let verdict = self.literal.equals(value);
+        self.fits |= verdict.is_some();
+        self.kind = self.kind.or((!value.is_missing()).then(|| value.kind()));
+        verdict == Some(true)
+    }
+
+    fn given(&self) -> String {
+        format!(
+            "{} {}",
+            self.flag,
+            quoted(format!("{}={}", self.filter.column, self.filter.value).as_bytes())
+        )
+    }
+
+    fn shown(&self) -> String {
+        let shown =
+            Vec::from_iter(self.examples.iter().take(MOST_EXAMPLES).map(|value| quoted(value.as_bytes())));
+        shown.join(", ") + if self.examples.len() > MOST_EXAMPLES { " and others" } else { "" }
+    }
 }
 
 pub(super) struct Unmatched<'a> {
@@ -25,7 +58,15 @@ impl<'a> Unmatched<'a> {
         let watch = |flag, filters: &'a [Filter]| filters.iter().map(move |filter| (flag, filter));
         let filters =
             watch("--where", &options.filters).chain(watch("--delete-where", &options.delete_filters));
-        let watched = |(number, (flag, filter))| Watched { flag, filter, number, examples: Vec::new() };
+        let watched = |(number, (flag, filter)): (_, (_, &'a Filter))| Watched {
+            flag,
+            filter,
+            literal: Literal::new(&filter.value, options.date_order),
+            fits: false,
+            kind: None,
+            number,
+            examples: Vec::new(),
+        };
         Self {
             filters: filters.enumerate().map(watched).collect(),
             wants_deletes: !options.delete_filters.is_empty(),
@@ -34,22 +75,27 @@ impl<'a> Unmatched<'a> {
 
     #[inline]
     pub fn see(&mut self, row: &[Value], places: &[usize]) {
-        self.filters.retain_mut(|Watched { filter, number, examples, .. }| {
-            let value = row[places[*number]].text();
-            if examples.len() <= MOST_EXAMPLES && examples.iter().all(|example| *example != value) {
-                examples.push(value.to_string());
-            }
-            value != filter.value
-        });
+        if !self.filters.is_empty() {
+            self.filters.retain_mut(|watched| !watched.matches(row[places[watched.number]]));
+        }
+    }
+
+    /// A value that cannot be of its column's type is a wrong call.
+    pub fn check_types(&self) -> Result<(), Fault> {
+        let misfit =
+            self.filters.iter().find_map(|watched| Some((watched, watched.kind.filter(|_| !watched.fits)?)));
+        misfit.map_or(Ok(()), |(watched, kind)| {
+            Err(Fault::Usage(format!(
+                "{} cannot match: the column holds {kind}, such as {}",
+                watched.given(),
+                watched.shown()
+            )))
+        })
     }
 
     pub fn warnings(&self, deletes: u64) -> Vec<String> {
-        let warning = |Watched { flag, filter, examples, .. }: &Watched| {
-            let shown =
-                Vec::from_iter(examples.iter().take(MOST_EXAMPLES).map(|value| quoted(value.as_bytes())));
-            let more = if examples.len() > MOST_EXAMPLES { " and others" } else { "" };
-            let given = quoted(format!("{}={}", filter.column, filter.value).as_bytes());
-            format!("{flag} {given} matches no row that was read; the column has {}{more}", shown.join(", "))
+        let warning = |watched: &Watched| {
+            format!("{} matches no row that was read; the column has {}", watched.given(), watched.shown())
         };
         let mut warnings =
             Vec::from_iter(self.filters.iter().filter(|watched| !watched.examples.is_empty()).map(warning));

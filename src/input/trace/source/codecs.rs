@@ -2,10 +2,10 @@
 
 use std::io::{self, BufRead, BufReader, Read};
 
-use super::stream::Input;
+use super::stream::{Input, peek};
 
 #[derive(Clone, Copy, Debug)]
-pub(super) enum Codec {
+enum Codec {
     Gzip,
     Zstd,
     Xz,
@@ -13,11 +13,40 @@ pub(super) enum Codec {
     Lz4,
 }
 
-pub(super) fn codec_of(head: &[u8]) -> Option<Codec> {
+/// The input decompressed, or as it was if its `head` is not that of compressed data.
+pub(super) fn decoder<'a>(head: &[u8], input: Input<'a>) -> io::Result<Result<Input<'a>, Input<'a>>> {
+    if !matches!(head, [0x50..=0x5f, 0x2a, 0x4d, 0x18, ..]) {
+        return Ok(match codec_of(head) {
+            Some(codec) => Ok(codec.decoder(input)?),
+            None => Err(input),
+        });
+    }
+    // zstd and lz4 have the same skippable frames, so only what follows them tells which it is.
+    let mut input = BufReader::new(input);
+    skip_frames(&mut input)?;
+    let (head, input) = peek(Box::new(input), 4)?;
+    codec_of(&head).unwrap_or(Codec::Zstd).decoder(input).map(Ok)
+}
+
+fn skip_frames(input: &mut impl BufRead) -> io::Result<()> {
+    while let [0x50..=0x5f, ..] = input.fill_buf()? {
+        let mut header = [0; 8];
+        input.read_exact(&mut header)?;
+        let [_, magic @ .., a, b, c, d] = header;
+        let length = u32::from_le_bytes([a, b, c, d]).into();
+        if magic != [0x2a, 0x4d, 0x18]
+            || io::copy(&mut input.by_ref().take(length), &mut io::sink())? < length
+        {
+            return Err(io::Error::other("a skippable frame is cut off or corrupt"));
+        }
+    }
+    Ok(())
+}
+
+fn codec_of(head: &[u8]) -> Option<Codec> {
     Some(match head {
         [0x1f, 0x8b, 8, ..] => Codec::Gzip,
-        // The second is a skippable frame, with which pzstd starts.
-        [0x28, 0xb5, 0x2f, 0xfd, ..] | [0x50..=0x5f, 0x2a, 0x4d, 0x18, ..] => Codec::Zstd,
+        [0x28, 0xb5, 0x2f, 0xfd, ..] => Codec::Zstd,
         [0xfd, b'7', b'z', b'X', b'Z', 0, ..] => Codec::Xz,
         [b'B', b'Z', b'h', _, b'1', b'A', ..] | [b'B', b'Z', b'h', _, 0x17, 0x72, ..] => Codec::Bzip2,
         [0x04, 0x22, 0x4d, 0x18, ..] => Codec::Lz4,
@@ -26,7 +55,7 @@ pub(super) fn codec_of(head: &[u8]) -> Option<Codec> {
 }
 
 impl Codec {
-    pub fn decoder(self, input: Input<'_>) -> io::Result<Input<'_>> {
+    fn decoder(self, input: Input<'_>) -> io::Result<Input<'_>> {
         /// What `zstd --long=31` makes. The decoder allocates only the window that a file asks for.
         const LARGEST_ZSTD_WINDOW_LOG: u32 = if usize::BITS < 64 { 30 } else { 31 };
         let decoder: Input = match self {
@@ -46,6 +75,29 @@ impl Codec {
             }),
         };
         Ok(Box::new(Named { codec: self, decoder }))
+    }
+}
+
+/// A zip's member in LZMA. The zip crate would bring a second decoder of that, and six more crates.
+pub(super) fn zipped_lzma(mut raw: Input<'_>, size: u64, crc: u32) -> io::Result<Input<'_>> {
+    // A version and a length come before the five bytes with which a `.lzma` file starts.
+    let mut header = [0; 9];
+    raw.read_exact(&mut header)?;
+    let file = io::Cursor::new([&header[4..], &size.to_le_bytes()].concat()).chain(raw);
+    let decoder =
+        liblzma::read::XzDecoder::new_stream(file, liblzma::stream::Stream::new_lzma_decoder(u64::MAX)?);
+    Ok(Box::new(Named { codec: Codec::Xz, decoder: Box::new(Checked(flate2::CrcReader::new(decoder), crc)) }))
+}
+
+/// Fails at its end unless what was read has this checksum.
+struct Checked<R>(flate2::CrcReader<R>, u32);
+
+impl<R: Read> Read for Checked<R> {
+    fn read(&mut self, into: &mut [u8]) -> io::Result<usize> {
+        match self.0.read(into)? {
+            0 if !into.is_empty() && self.0.crc().sum() != self.1 => Err(io::Error::other("wrong checksum")),
+            read => Ok(read),
+        }
     }
 }
 
@@ -115,7 +167,11 @@ impl Read for Lz4Frames<'_> {
     fn read(&mut self, into: &mut [u8]) -> io::Result<usize> {
         while !self.has_ended && !into.is_empty() {
             match self.decoder.read(into)? {
-                0 => self.has_ended = self.decoder.get_mut().0.fill_buf()?.is_empty(),
+                0 => {
+                    let rest = &mut self.decoder.get_mut().0;
+                    skip_frames(rest)?;
+                    self.has_ended = rest.fill_buf()?.is_empty();
+                }
                 read => return Ok(read),
             }
         }

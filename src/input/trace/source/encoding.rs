@@ -31,8 +31,12 @@ pub(crate) fn text_of(bytes: &[u8]) -> io::Result<String> {
 pub(crate) fn as_text(input: Input<'_>) -> Result<Input<'_>, Fault> {
     const JUDGED_BYTES: usize = 512;
     let (head, text) = peek(transcoded(input)?, JUDGED_BYTES)?;
-    // Text can have a stray control byte, but not one in sixteen.
-    if 16 * head.iter().filter(|byte| byte.is_ascii_control() && !byte.is_ascii_whitespace()).count()
+    // Text can have a stray control byte, but not one in sixteen. Hive puts the byte 1 between columns.
+    if 16
+        * head
+            .iter()
+            .filter(|byte| byte.is_ascii_control() && !byte.is_ascii_whitespace() && **byte != 1)
+            .count()
         > head.len()
     {
         return Err(Fault::whole(

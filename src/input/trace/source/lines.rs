@@ -98,7 +98,8 @@ impl<'a> Lines<'a> {
     fn refill(&mut self) -> io::Result<()> {
         self.buffer.copy_within(self.start..self.end, 0);
         (self.start, self.end) = (0, self.end - self.start);
-        self.buffer.resize(self.buffer.len().max(self.end + READ_BYTES), 0);
+        // It starts small, since detecting a format reads a short text many times.
+        self.buffer.resize(self.buffer.len().max(self.end + READ_BYTES.min(2 * self.buffer.len() + 512)), 0);
         match self.input.read(&mut self.buffer[self.end..]) {
             Ok(0) => self.exhausted = true,
             Ok(read) => self.end += read,

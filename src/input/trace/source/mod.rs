@@ -1,36 +1,22 @@
 //! The first stage: from paths to the bytes of plain files.
 
-mod archive;
 mod codecs;
 mod encoding;
 mod lines;
+mod member;
+mod names;
 mod stream;
+mod tar_file;
+mod unpack;
 
-use std::fs::File;
 use std::path::{Path, PathBuf};
 
-pub(super) use archive::Member;
 pub(super) use encoding::as_text;
 pub(crate) use encoding::text_of;
 pub(super) use lines::{LONGEST_LINE, Lines};
-use stream::Stoppable;
+pub(super) use member::Member;
 pub(super) use stream::{Input, peek};
-
-pub(super) use archive::each_file as unpack;
-
-use crate::Result;
-use crate::base::error::At;
-
-/// Reading it fails as soon as `proceed` does.
-pub(super) fn open<'a>(path: &'a Path, proceed: &'a dyn Fn() -> Result<()>) -> Result<Member<'a>> {
-    let input: Input = if is_standard_input(path) {
-        Box::new(std::io::stdin())
-    } else {
-        Box::new(File::open(path).at(path)?)
-    };
-    let on_disk = (!is_standard_input(path) && path.is_file()).then_some(path);
-    Ok(Member { name: name_of(path), input: Box::new(Stoppable { input, proceed }), on_disk })
-}
+pub(super) use unpack::Unpacker;
 
 pub(crate) fn is_standard_input(path: &Path) -> bool {
     path == Path::new("-")

@@ -33,3 +33,7 @@ impl Coding {
 pub(super) fn wide_code(value: i128) -> [u8; 16] {
     (value ^ i128::MIN).to_be_bytes()
 }
+
+pub(super) fn wide_value(code: &[u8]) -> i128 {
+    i128::from_be_bytes(std::array::from_fn(|byte| code[byte])) ^ i128::MIN
+}

@@ -1,12 +1,18 @@
 //! Gathers a trace's keys in the narrowest coding that keeps them all exact.
 
-use super::coding::{Coding, wide_code};
-use super::spool::{Spool, SpoolWriter};
+use std::sync::Arc;
+
+use super::coding::{Coding, wide_code, wide_value};
+use super::spool::{Spool, SpoolReader, SpoolWriter};
 use crate::input::trace::fault::Fault;
+use crate::input::trace::value::Fixed;
 use crate::model::tree::{Coded, float_code};
 
 /// Floats hold every integer up to here.
 const EXACT_IN_FLOAT: i128 = 1 << 53;
+
+const MIXED: &str =
+    "decimals are mixed with floats, which would round them; use --key-type float to allow that";
 
 /// All the keys, or one column of them.
 pub(super) struct Collected {
@@ -14,8 +20,10 @@ pub(super) struct Collected {
     pub coding: Coding,
     /// The type, as the user is told it.
     pub kind: String,
-    /// The coding of each column of a composite key.
-    pub parts: Vec<Coding>,
+    /// The coding of each column of the key, and the decimal digits that its integers count.
+    pub parts: Vec<(Coding, u32)>,
+    /// Whether its last column has integers of up to 64 bits.
+    pub ends_in_integer: bool,
 }
 
 impl Collected {
@@ -29,22 +37,40 @@ pub(super) struct Collector {
     coding: Coding,
     /// The smallest and the largest integer so far, with zero.
     range: (i128, i128),
-    /// Whether the integers are nanoseconds.
-    pub are_times: bool,
+    /// The integers count units of `10^-scale`.
+    scale: u32,
+    /// What the integers are, if they are more than that.
+    pub meaning: Option<&'static str>,
+    /// A program's array, if that is all the keys.
+    pub shared: Option<Arc<Vec<i64>>>,
 }
 
+/// An integer, unless it has a float.
+type Collectable = (i128, Option<f64>);
+
 impl Collector {
-    pub fn new() -> Result<Self, Fault> {
-        Ok(Self { spool: SpoolWriter::new()?, coding: Coding::Signed, range: (0, 0), are_times: false })
+    pub fn new() -> Self {
+        Self {
+            spool: SpoolWriter::default(),
+            coding: Coding::Signed,
+            range: (0, 0),
+            scale: 0,
+            meaning: None,
+            shared: None,
+        }
+    }
+
+    pub fn count(&self) -> u64 {
+        self.spool.keys
     }
 
     fn kind(&self) -> &'static str {
-        match self.coding {
-            _ if self.are_times => "timestamp",
+        self.meaning.unwrap_or(match self.coding {
+            Coding::Signed | Coding::Unsigned | Coding::Wide if self.scale > 0 => "decimal",
             Coding::Signed | Coding::Unsigned | Coding::Wide => "integer",
             Coding::Float => "float",
             Coding::Text | Coding::Composite => "text",
-        }
+        })
     }
 
     /// A trace has either text or numbers, never both.
@@ -55,6 +81,40 @@ impl Collector {
 
     #[inline]
     pub fn integer(&mut self, value: i128, line: u64) -> Result<(), Fault> {
+        if self.scale > 0 { self.decimal(Fixed::whole(value), line) } else { self.units(value, line) }
+    }
+
+    pub fn integers(&mut self, values: &[i64], first_line: u64) -> Result<(), Fault> {
+        if self.coding != Coding::Signed || self.scale > 0 {
+            return (first_line..)
+                .zip(values)
+                .try_for_each(|(line, &value)| self.integer(value.into(), line));
+        }
+        let (least, most) =
+            values.iter().fold((0, 0), |(least, most), &value| (value.min(least), value.max(most)));
+        self.range = (self.range.0.min(least.into()), self.range.1.max(most.into()));
+        Ok(self.spool.push_codes(values)?)
+    }
+
+    /// All are kept at the finest scale that any has.
+    #[inline]
+    pub fn decimal(&mut self, value: Fixed, line: u64) -> Result<(), Fault> {
+        let too_long = || Fault::line(line, "the keys need more than 38 digits to be compared exactly");
+        if self.coding == Coding::Float {
+            return Err(Fault::line(line, MIXED));
+        }
+        if value.scale > self.scale {
+            let (scale, mut earlier) = self.restart()?;
+            self.scale = value.scale;
+            earlier.try_for_each(|units| {
+                self.units(Fixed { units: units?.0, scale }.units_at(value.scale).ok_or_else(too_long)?, line)
+            })?;
+        }
+        self.units(value.units_at(self.scale).ok_or_else(too_long)?, line)
+    }
+
+    #[inline]
+    fn units(&mut self, value: i128, line: u64) -> Result<(), Fault> {
         if value < self.range.0 || value > self.range.1 {
             self.range = (self.range.0.min(value), self.range.1.max(value));
             self.widen(self.coding == Coding::Float, line)?;
@@ -64,18 +124,58 @@ impl Collector {
 
     #[inline]
     pub fn float(&mut self, value: f64, line: u64) -> Result<(), Fault> {
+        if self.scale > 0 {
+            return Err(Fault::line(line, MIXED));
+        }
         if self.coding != Coding::Float {
             self.widen(true, line)?;
         }
         Ok(self.spool.push_code(float_code(value))?)
     }
 
+    /// Turns the numbers so far into text. `spellings` has each one's position and text, unless that is its plain one.
+    pub fn become_text(&mut self, spellings: &Spool) -> Result<(), Fault> {
+        let (mut reader, mut left) = (spellings.reader(), spellings.keys / 2);
+        let mut next_position = |reader: &mut SpoolReader| {
+            left.checked_sub(1).map(|fewer| left = fewer).map(|()| reader.code()).transpose()
+        };
+        let mut next = next_position(&mut reader)?;
+        for (position, number) in (0..).zip(self.restart()?.1) {
+            let (integer, float) = number?;
+            if next == Some(position) {
+                self.text(&reader.bytes()?)?;
+                next = next_position(&mut reader)?;
+            } else {
+                self.text(float.map_or_else(|| integer.to_string(), |float| float.to_string()).as_bytes())?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Starts empty again. Returns its scale and its numbers.
+    fn restart(&mut self) -> Result<(u32, impl Iterator<Item = crate::Result<Collectable>> + use<>), Fault> {
+        let Self { spool, coding, scale, .. } =
+            std::mem::replace(self, Self { meaning: self.meaning, ..Self::new() });
+        let earlier = spool.finish()?;
+        let mut reader = earlier.reader();
+        let number = move |_| {
+            Ok(match coding {
+                Coding::Wide => (wide_value(&reader.bytes()?), None),
+                Coding::Float => (0, Some(f64::decode(&reader.code()?))),
+                Coding::Unsigned => (u64::decode(&reader.code()?).into(), None),
+                _ => (reader.code()?.into(), None),
+            })
+        };
+        Ok((scale, (0..earlier.keys).map(number)))
+    }
+
     pub fn finish(self) -> Result<Collected, Fault> {
         Ok(Collected {
             kind: self.kind().to_owned(),
-            spool: self.spool.finish()?,
+            ends_in_integer: self.kind() == "integer" && !self.coding.is_bytes(),
+            spool: self.shared.map_or_else(|| self.spool.finish(), |codes| Ok(Spool::of_codes(codes)))?,
             coding: self.coding,
-            parts: Vec::new(),
+            parts: vec![(self.coding, self.scale)],
         })
     }
 
@@ -108,13 +208,9 @@ impl Collector {
             Coding::Wide
         };
         if coding != self.coding {
-            let was_unsigned = std::mem::replace(&mut self.coding, coding) == Coding::Unsigned;
-            let earlier = std::mem::replace(&mut self.spool, SpoolWriter::new()?).finish()?;
-            let mut reader = earlier.reader();
-            for _ in 0..earlier.keys {
-                let code = reader.code()?;
-                self.store_integer(if was_unsigned { u64::decode(&code).into() } else { code.into() })?;
-            }
+            let (range, (scale, mut earlier)) = (self.range, self.restart()?);
+            (self.coding, self.range, self.scale) = (coding, range, scale);
+            earlier.try_for_each(|number| self.store_integer(number?.0))?;
         }
         Ok(())
     }

@@ -11,7 +11,7 @@ pub(super) fn joined(mut parts: Vec<Collected>) -> Result<Collected> {
         return Ok(parts.remove(0));
     }
     let mut readers = Vec::from_iter(parts.iter().map(|part| (part.spool.reader(), part.coding)));
-    let (mut writer, mut key, mut string) = (SpoolWriter::new()?, Vec::new(), Vec::new());
+    let (mut writer, mut key, mut string) = (SpoolWriter::default(), Vec::new(), Vec::new());
     for _ in 0..parts[0].spool.keys {
         key.clear();
         for (reader, coding) in &mut readers {
@@ -30,7 +30,8 @@ pub(super) fn joined(mut parts: Vec<Collected>) -> Result<Collected> {
         spool: writer.finish()?,
         coding: Coding::Composite,
         kind: format!("({})", Vec::from_iter(parts.iter().map(|part| part.kind.as_str())).join(", ")),
-        parts: parts.iter().map(|part| part.coding).collect(),
+        parts: parts.iter().map(|part| part.parts[0]).collect(),
+        ends_in_integer: parts[parts.len() - 1].ends_in_integer,
     })
 }
 

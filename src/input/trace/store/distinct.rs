@@ -34,7 +34,20 @@ impl Sample {
 }
 
 pub(super) fn count(spool: &Spool, are_bytes: bool) -> Result<u64> {
-    let (mut sample, mut reader, mut bytes) = (Sample::default(), spool.reader(), Vec::new());
+    // Most traces repeat few keys, and then the smaller samples on the way there can be spared.
+    let guess = (spool.keys / EXACT_UP_TO).checked_ilog2().unwrap_or(0);
+    let mut sample = sample_of(spool, are_bytes, guess)?;
+    if guess > 0 && sample.hashes.len() as u64 <= EXACT_UP_TO / 2 {
+        let enough =
+            (((sample.hashes.len() as u64) << sample.zeros) / EXACT_UP_TO / 2).checked_ilog2().unwrap_or(0);
+        sample = sample_of(spool, are_bytes, enough)?;
+    }
+    Ok(((sample.hashes.len() as u64) << sample.zeros).min(spool.keys))
+}
+
+fn sample_of(spool: &Spool, are_bytes: bool, zeros: u32) -> Result<Sample> {
+    let (mut sample, mut reader, mut bytes) =
+        (Sample { zeros, ..Sample::default() }, spool.reader(), Vec::new());
     if are_bytes {
         for _ in 0..spool.keys {
             bytes.clear();
@@ -50,5 +63,5 @@ pub(super) fn count(spool: &Spool, are_bytes: bool) -> Result<u64> {
                 .for_each(|key| sample.add(key));
         }
     }
-    Ok(((sample.hashes.len() as u64) << sample.zeros).min(spool.keys))
+    Ok(sample)
 }

@@ -80,7 +80,10 @@ impl Looks {
         };
         let usual =
             commonest(|key| Shape::Length(key.len())).or_else(|| commonest(|key| Shape::Kinds(kinds(key))));
-        let usual = usual.filter(|_| sample.len() >= FEWEST_KEYS);
+        // File paths and URLs come in every shape.
+        let are_paths = 5 * sample.iter().filter(|key| key.iter().any(|byte| b"/\\".contains(byte))).count()
+            >= sample.len();
+        let usual = usual.filter(|_| sample.len() >= FEWEST_KEYS && !are_paths);
         Self { resemblance: resemblance(sample), usual, seen: 0, odd: 0, examples: Vec::new() }
     }
 

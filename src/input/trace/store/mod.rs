@@ -7,6 +7,7 @@ mod coding;
 mod collector;
 mod composite;
 mod distinct;
+mod fallback;
 mod looks;
 mod ranks;
 mod speller;
@@ -21,6 +22,7 @@ pub(crate) use trace::Trace;
 use typing::KeyParser;
 
 use super::fault::Fault;
+use super::formats::Integers;
 use super::notes::Notes;
 use super::options::{Limits, TraceOptions};
 use super::select::Writes;
@@ -39,8 +41,8 @@ pub(super) struct Store<'a> {
 }
 
 impl<'a> Store<'a> {
-    pub fn new(options: &'a TraceOptions, limits: Limits<'a>) -> Result<Self> {
-        Ok(Self { options, limits, parts: Vec::new(), deletes: SpoolWriter::new()?, keys: 0 })
+    pub fn new(options: &'a TraceOptions, limits: Limits<'a>) -> Self {
+        Self { options, limits, parts: Vec::new(), deletes: SpoolWriter::default(), keys: 0 }
     }
 
     /// A table begins, whose key has columns of these types as far as its format knows them.
@@ -52,7 +54,7 @@ impl<'a> Store<'a> {
                 self.parts.push(KeyParser::new(
                     self.options,
                     self.options.key_type.filter(|_| !is_context).or(own),
-                )?);
+                ));
             }
         } else if self.parts.len() != types.len() {
             return Err(Fault::whole(
@@ -92,13 +94,16 @@ impl<'a> Store<'a> {
         matches!(self.parts.as_slice(), [only] if only.expects_integers())
     }
 
-    pub fn push_integers(&mut self, first_line: u64, keys: &[i128]) -> Result<(), Fault> {
-        let count = (keys.len() as u64).min(self.limits.wanted - self.keys);
+    pub fn push_integers(&mut self, first_line: u64, keys: Integers) -> Result<(), Fault> {
+        let length = match keys {
+            Integers::Written(keys) => keys.len(),
+            Integers::Typed(keys) => keys.len(),
+            Integers::Shared(keys) => keys.len(),
+        };
+        let count = (length as u64).min(self.limits.wanted - self.keys);
         self.require_room(count, first_line + (self.limits.most - self.keys).min(count))?;
         self.keys += count;
-        (first_line..first_line + count)
-            .zip(keys)
-            .try_for_each(|(line, &key)| self.parts[0].push_integer(key, line))
+        self.parts[0].push_integers(keys, count as usize, first_line)
     }
 
     #[inline]
@@ -114,19 +119,26 @@ impl<'a> Store<'a> {
         ))))
     }
 
-    /// Decides the type of each column that has none yet.
-    pub fn settle(&mut self) -> Result<(), Fault> {
-        self.parts.iter_mut().try_for_each(KeyParser::settle)
+    pub fn end_file(&mut self) -> Result<(), Fault> {
+        self.parts.iter_mut().try_for_each(KeyParser::end_file)
     }
 
     pub fn deletes(&self) -> u64 {
         self.deletes.keys
     }
 
-    pub fn finish(self, label: String, mut notes: Notes, mut warnings: Vec<String>) -> Result<Trace, Fault> {
+    pub fn finish(self, label: String, mut notes: Notes) -> Result<Trace, Fault> {
+        let mut warnings = std::mem::take(&mut notes.warnings);
         if self.keys == 0 {
+            let cause = match Count(notes.missing) {
+                Count(0) => "no keys: the trace is empty".to_owned(),
+                rows => {
+                    format!("no keys{}: the column is empty or NULL in all {}", notes.key, rows.of("row"))
+                }
+            };
+            notes.missing = 0;
             let reasons = String::from_iter(warnings.iter().map(|warning| format!("; {warning}")));
-            return Err(Fault::whole(format!("no keys: the trace is empty{}{reasons}", notes.details())));
+            return Err(Fault::whole(format!("{cause}{}{reasons}", notes.details())));
         }
         warnings.extend(self.parts.iter().filter_map(KeyParser::warning));
         let mut parts: Vec<_> = self.parts.into_iter().map(KeyParser::finish).collect::<Result<_, _>>()?;

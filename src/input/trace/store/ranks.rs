@@ -122,7 +122,7 @@ fn ranked_in_parts(strings: &Spool, part: usize, proceed: &dyn Fn() -> Result<()
     } else {
         known.bytes.reserve_exact(strings.bytes as usize);
     }
-    let (mut writer, base, mut distinct) = (SpoolWriter::new()?, known.ends.len(), 0);
+    let (mut writer, base, mut distinct) = (SpoolWriter::default(), known.ends.len(), 0);
     for count in parts() {
         known.read(&mut reader, count)?;
         proceed()?;
@@ -158,7 +158,7 @@ mod tests {
         let sorted = Vec::from_iter(std::collections::BTreeSet::from_iter(&strings));
         let expected =
             Vec::from_iter(strings.iter().map(|string| sorted.binary_search(&string).unwrap() as i64));
-        let mut writer = SpoolWriter::new().unwrap();
+        let mut writer = SpoolWriter::default();
         strings.iter().for_each(|string| writer.push_bytes(string).unwrap());
         let spool = writer.finish().unwrap();
         for part in [3_000, 700] {

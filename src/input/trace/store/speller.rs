@@ -2,7 +2,8 @@
 
 use std::sync::Arc;
 
-use super::coding::Coding;
+use super::coding::{Coding, wide_value};
+use crate::input::trace::value::Fixed;
 use crate::model::tree::Coded;
 
 /// A key as a user would write it.
@@ -15,15 +16,15 @@ pub(crate) enum Spelling {
 #[derive(Clone)]
 pub(crate) struct Speller {
     pub coding: Coding,
-    /// The coding of each column of a composite key.
-    pub parts: Vec<Coding>,
+    /// The coding and the scale of each column.
+    pub parts: Vec<(Coding, u32)>,
     /// The key of each rank, where codes are ranks.
     pub dictionary: Arc<[Box<[u8]>]>,
 }
 
 impl From<Coding> for Speller {
     fn from(coding: Coding) -> Self {
-        Self { coding, parts: Vec::new(), dictionary: Arc::default() }
+        Self { coding, parts: vec![(coding, 0)], dictionary: Arc::default() }
     }
 }
 
@@ -31,11 +32,11 @@ impl Speller {
     pub fn spell(&self, code: i64) -> Spelling {
         let mut bytes = if self.coding.is_bytes() { &*self.dictionary[code as usize] } else { &[] };
         if self.coding != Coding::Composite {
-            return self.coding.spell(code, bytes);
+            return self.coding.spell(code, bytes, self.parts[0].1);
         }
-        let parts = self.parts.iter().map(|&coding| {
+        let parts = self.parts.iter().map(|&(coding, scale)| {
             let (code, string) = super::composite::take_part(&mut bytes, coding);
-            let (Spelling::Number(text) | Spelling::Text(text)) = coding.spell(code, &string);
+            let (Spelling::Number(text) | Spelling::Text(text)) = coding.spell(code, &string, scale);
             text
         });
         Spelling::Text(format!("({})", Vec::from_iter(parts).join(", ")))
@@ -43,14 +44,13 @@ impl Speller {
 }
 
 impl Coding {
-    fn spell(self, code: i64, bytes: &[u8]) -> Spelling {
+    fn spell(self, code: i64, bytes: &[u8], scale: u32) -> Spelling {
+        let exact = |units| Fixed { units, scale }.to_string();
         Spelling::Number(match self {
-            Coding::Signed => code.to_string(),
-            Coding::Unsigned => u64::decode(&code).to_string(),
+            Coding::Signed => exact(code.into()),
+            Coding::Unsigned => exact(u64::decode(&code).into()),
             Coding::Float => format!("{:?}", f64::decode(&code)),
-            Coding::Wide => {
-                (i128::from_be_bytes(std::array::from_fn(|byte| bytes[byte])) ^ i128::MIN).to_string()
-            }
+            Coding::Wide => exact(wide_value(bytes)),
             Coding::Text | Coding::Composite => {
                 let text = std::str::from_utf8(bytes).ok().filter(|text| !text.contains(char::is_control));
                 return Spelling::Text(text.map_or_else(|| bytes.escape_ascii().to_string(), str::to_owned));

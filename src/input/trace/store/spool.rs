@@ -4,7 +4,7 @@
 //! and memory does not grow with the trace.
 
 use std::fs::File;
-use std::io::{self, BufReader, BufWriter, Read, Seek, SeekFrom, Write};
+use std::io::{self, BufReader, Read, Seek, SeekFrom, Write};
 use std::sync::Arc;
 
 use parking_lot::Mutex;
@@ -23,19 +23,27 @@ fn place() -> String {
     format!("temporary copy of the trace in {} (TMPDIR moves it)", std::env::temp_dir().display())
 }
 
+/// Its file is made when it has more than a block.
+#[derive(Default)]
 pub(super) struct SpoolWriter {
-    file: BufWriter<File>,
+    file: Option<File>,
+    block: Vec<u8>,
     pub keys: u64,
     bytes: u64,
 }
 
 impl SpoolWriter {
-    pub fn new() -> Result<Self> {
-        Ok(Self {
-            file: BufWriter::with_capacity(BLOCK_BYTES, tempfile::tempfile().at(place())?),
-            keys: 0,
-            bytes: 0,
-        })
+    pub fn push_codes(&mut self, codes: &[i64]) -> Result<()> {
+        let start = self.block.len();
+        self.block.resize(start + size_of_val(codes), 0);
+        self.block[start..]
+            .as_chunks_mut()
+            .0
+            .iter_mut()
+            .zip(codes)
+            .for_each(|(bytes, code)| *bytes = code.to_le_bytes());
+        (self.keys, self.bytes) = (self.keys + codes.len() as u64, self.bytes + size_of_val(codes) as u64);
+        self.write(&[])
     }
 
     #[inline]
@@ -51,20 +59,37 @@ impl SpoolWriter {
         self.write(code)
     }
 
-    pub fn finish(self) -> Result<Spool> {
-        let file = self.file.into_inner().map_err(io::IntoInnerError::into_error).at(place())?;
-        Ok(Spool { file: Arc::new(Mutex::new(file)), keys: self.keys, bytes: self.bytes })
+    pub fn finish(mut self) -> Result<Spool> {
+        if self.file.is_some() {
+            self.write_block()?;
+        }
+        let storage = self.file.map_or(Storage::Bytes(self.block), |file| Storage::File(Mutex::new(file)));
+        Ok(Spool { storage: Arc::new(storage), keys: self.keys, bytes: self.bytes })
     }
 
     #[inline]
     fn write(&mut self, bytes: &[u8]) -> Result<()> {
         self.bytes += bytes.len() as u64;
-        self.file.write_all(bytes).or_else(|error| Err(error).at(place()))
+        self.block.extend_from_slice(bytes);
+        if self.block.len() >= BLOCK_BYTES { self.write_block() } else { Ok(()) }
+    }
+
+    #[cold]
+    fn write_block(&mut self) -> Result<()> {
+        let file = self.file.take().map_or_else(tempfile::tempfile, Ok).at(place())?;
+        self.file.insert(file).write_all(&self.block).at(place()).map(|()| self.block.clear())
     }
 }
 
+enum Storage {
+    File(Mutex<File>),
+    Bytes(Vec<u8>),
+    /// A program's own array.
+    Codes(Arc<Vec<i64>>),
+}
+
 pub(super) struct Spool {
-    file: Arc<Mutex<File>>,
+    storage: Arc<Storage>,
     pub keys: u64,
     pub bytes: u64,
 }
@@ -72,7 +97,7 @@ pub(super) struct Spool {
 impl Spool {
     /// This alone holds all the keys in memory, in less than their tree will take.
     pub(super) fn shuffled(&self, coding: Coding, seed: u64) -> Result<Self> {
-        let (mut writer, mut random) = (SpoolWriter::new()?, seed::random(seed, "shuffle"));
+        let (mut writer, mut random) = (SpoolWriter::default(), seed::random(seed, "shuffle"));
         if coding.is_bytes() {
             let mut reader = self.reader();
             let mut keys: Vec<_> = (0..self.keys).map(|_| reader.bytes()).collect::<Result<_>>()?;
@@ -90,22 +115,41 @@ impl Spool {
         hasher.update_reader(self.reader().0).map(drop).at(place())
     }
 
+    pub fn of_codes(codes: Arc<Vec<i64>>) -> Self {
+        Self {
+            keys: codes.len() as u64,
+            bytes: size_of_val(codes.as_slice()) as u64,
+            storage: Arc::new(Storage::Codes(codes)),
+        }
+    }
+
     pub fn reader(&self) -> SpoolReader {
-        SpoolReader(BufReader::with_capacity(BLOCK_BYTES, Cursor { file: self.file.clone(), offset: 0 }))
+        let cursor = Cursor { storage: self.storage.clone(), offset: 0 };
+        SpoolReader(BufReader::with_capacity(BLOCK_BYTES.min(self.bytes as usize + 8) / 8 * 8, cursor))
     }
 }
 
-/// One reader's place in the shared file.
+/// One reader's place in what all of them share.
 struct Cursor {
-    file: Arc<Mutex<File>>,
+    storage: Arc<Storage>,
     offset: u64,
 }
 
 impl Read for Cursor {
     fn read(&mut self, into: &mut [u8]) -> io::Result<usize> {
-        let mut file = self.file.lock();
-        file.seek(SeekFrom::Start(self.offset))?;
-        let read = file.read(into)?;
+        let read = match &*self.storage {
+            Storage::File(file) => {
+                let mut file = file.lock();
+                file.seek(SeekFrom::Start(self.offset))?;
+                file.read(into)?
+            }
+            Storage::Bytes(bytes) => (&bytes[self.offset as usize..]).read(into)?,
+            // The reader's buffer takes whole codes.
+            Storage::Codes(codes) => {
+                let pairs = into.as_chunks_mut().0.iter_mut().zip(&codes[self.offset as usize / 8..]);
+                8 * pairs.map(|(bytes, code)| *bytes = code.to_le_bytes()).count()
+            }
+        };
         self.offset += read as u64;
         Ok(read)
     }

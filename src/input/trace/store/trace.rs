@@ -6,7 +6,7 @@ use super::coding::Coding;
 use super::collector::Collected;
 use super::speller::Speller;
 use super::spool::{Spool, SpoolReader};
-use super::{distinct, ranks};
+use super::{composite, distinct, ranks};
 use crate::Result;
 use crate::base::count::Count;
 use crate::input::keys::KeySource;
@@ -16,15 +16,15 @@ pub(crate) struct Trace {
     /// The file's name without its folder, so that results do not depend on where it lies.
     pub label: String,
     pub coding: Coding,
-    /// Whether its keys are integers of up to 64 bits, and not timestamps.
-    pub is_integer: bool,
+    /// Whether its keys, or the last of their columns, are integers of up to 64 bits.
+    pub ends_in_integer: bool,
     /// What was read, detected and skipped.
     pub note: String,
     /// Reasons to doubt that it was understood.
     pub warnings: Vec<String>,
     /// How many keys differ. Of many numbers it is an estimate.
     pub distinct: u64,
-    parts: Vec<Coding>,
+    parts: Vec<(Coding, u32)>,
     codes: Spool,
     /// The byte strings, where the codes are their ranks.
     strings: Option<Spool>,
@@ -36,7 +36,7 @@ pub(crate) struct Trace {
 
 impl Trace {
     pub(super) fn new(label: String, collected: Collected, deletes: Spool, limits: Limits) -> Result<Self> {
-        let Collected { spool: keys, coding, kind, parts } = collected;
+        let Collected { spool: keys, coding, parts, ends_in_integer, .. } = collected;
         let estimate = distinct::count(&keys, coding.is_bytes())?;
         (limits.proceed)()?;
         let ((codes, distinct), strings) = if coding.is_bytes() {
@@ -48,7 +48,7 @@ impl Trace {
         Ok(Self {
             label,
             coding,
-            is_integer: kind == "integer" && !coding.is_bytes(),
+            ends_in_integer,
             parts,
             note,
             warnings,
@@ -94,9 +94,27 @@ impl Trace {
         Box::new(Reader { codes, position: 0, deletes, unread_deletes: self.deletes.keys, next_delete: None })
     }
 
+    /// For each rank of a composite key, the first rank of its page. Keys that differ before their last column, such
+    /// as those of two volumes, never share one. `None` if the codes are not ranks.
+    pub fn page_starts(&self, page_keys: u64) -> Result<Option<Vec<i64>>> {
+        if self.coding != Coding::Composite {
+            return Ok(None);
+        }
+        let (Speller { dictionary, .. }, (coding, _)) = (self.speller()?, self.parts[self.parts.len() - 1]);
+        let page = |rank: usize| {
+            let (volume, mut offset) = dictionary[rank].split_at(dictionary[rank].len() - size_of::<i64>());
+            (volume, coding.page_start(composite::take_part(&mut offset, coding).0, page_keys))
+        };
+        let starts = (0..dictionary.len()).scan(0, |start, rank| {
+            *start = if page(rank) == page(*start) { *start } else { rank };
+            Some(*start as i64)
+        });
+        Ok(Some(starts.collect()))
+    }
+
     pub fn speller(&self) -> Result<Speller> {
         let (Some(strings), mut made) = (&self.strings, self.speller.lock()) else {
-            return Ok(self.coding.into());
+            return Ok(Speller { parts: self.parts.clone(), ..self.coding.into() });
         };
         if let Some(speller) = &*made {
             return Ok(speller.clone());

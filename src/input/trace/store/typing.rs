@@ -1,13 +1,16 @@
 //! From a field to a key. The first fields settle the type, and every later one must fit it.
 
 use super::collector::{Collected, Collector};
+use super::fallback::{self, Fallback};
 use super::looks::Looks;
 use crate::input::trace::fault::Fault;
+use crate::input::trace::formats::Integers;
 use crate::input::trace::options::TraceOptions;
 use crate::input::trace::value::number::{self, Number, is_number};
 use crate::input::trace::value::time::{self, is_time};
 use crate::input::trace::value::{DateOrder, Decimal, KeyType, Value, decoded, hex, quoted};
 
+const NOT_A_NUMBER: &str = "is not a number; to compare keys as text, use --key-type text";
 const SAMPLE_FIELDS: usize = 1_000;
 const SAMPLE_BYTES: usize = 1 << 20;
 
@@ -17,9 +20,25 @@ enum Kind {
     Number(Option<KeyType>, Option<Decimal>),
     Time(Option<DateOrder>),
     Text,
+    Duration,
+    Category,
     Hex,
     /// Too long for an integer, and so padded to this many digits.
     LongHex(usize),
+}
+
+const NUMBER: Kind = Kind::Number(None, None);
+
+impl Kind {
+    /// What its keys are called, if they are kept as integers and are not.
+    fn meaning(self) -> Option<&'static str> {
+        match self {
+            Self::Time(_) => Some("timestamp"),
+            Self::Duration => Some("duration"),
+            Self::Category => Some("category"),
+            _ => None,
+        }
+    }
 }
 
 pub(super) struct KeyParser<'a> {
@@ -30,6 +49,14 @@ pub(super) struct KeyParser<'a> {
     kind: Option<Kind>,
     /// The first fields, each with its line, until the kind is settled.
     sample: Vec<(u64, Vec<u8>)>,
+    /// Whether the latest field was a string of JSON.
+    are_strings: bool,
+    /// Set for as long as numbers may yet turn out to be text.
+    fallback: Option<Fallback>,
+    /// Why they did.
+    notice: Option<String>,
+    /// The first word among numbers. It is an error unless a code shows them all to be text.
+    stray: Option<Fault>,
     sample_bytes: usize,
     /// Set if the keys are text only because nothing else fitted.
     looks: Option<Looks>,
@@ -37,45 +64,84 @@ pub(super) struct KeyParser<'a> {
 }
 
 impl<'a> KeyParser<'a> {
-    pub fn new(options: &'a TraceOptions, key_type: Option<KeyType>) -> Result<Self, Fault> {
-        let (points_may_group, kind, sample, sample_bytes, looks) = Default::default();
-        Ok(Self {
+    pub fn new(options: &'a TraceOptions, key_type: Option<KeyType>) -> Self {
+        let (points_may_group, kind, sample, sample_bytes, looks, are_strings, notice, stray) =
+            Default::default();
+        let (fallback, keys) = (key_type.is_none().then(Fallback::default), Collector::new());
+        Self {
             options,
             key_type,
             points_may_group,
             kind,
             sample,
+            are_strings,
+            fallback,
+            notice,
+            stray,
             sample_bytes,
             looks,
-            keys: Collector::new()?,
-        })
+            keys,
+        }
     }
 
     #[inline]
-    pub fn push(&mut self, field: Value, line: u64) -> Result<(), Fault> {
-        match (field, self.key_type) {
-            (Value::Written(text), _) => self.push_written(text, line),
-            (Value::Bytes(bytes) | Value::Hexadecimal(_, bytes), None | Some(KeyType::Text)) => {
-                self.expect(Kind::Text, line).and_then(|()| self.keys.text(bytes))
+    pub fn push(&mut self, value: Value, line: u64) -> Result<(), Fault> {
+        match (value, self.key_type) {
+            (Value::Written(text) | Value::Quoted(text), _) => {
+                self.are_strings = matches!(value, Value::Quoted(_));
+                self.push_written(text, line)
             }
+            (
+                Value::Bytes(bytes) | Value::Uuid(bytes) | Value::Hexadecimal(_, bytes),
+                None | Some(KeyType::Text),
+            ) => self.expect(Kind::Text, line).and_then(|()| self.keys.text(bytes)),
+            (Value::Boolean(value), None | Some(KeyType::Int)) => self.push_integer(value.into(), line),
             (Value::Integer(value), None | Some(KeyType::Int | KeyType::Hex)) => {
                 self.push_integer(value, line)
             }
-            (Value::Float(value), None) if value.is_finite() => {
-                self.expect(Kind::Number(None, None), line).and_then(|()| self.keys.float(value, line))
+            (Value::Decimal(value), None) => {
+                self.expect(NUMBER, line).and_then(|()| self.keys.decimal(value, line))
             }
+            (Value::Float(value), None | Some(KeyType::Float)) if value.is_finite() => {
+                self.expect(NUMBER, line).and_then(|()| self.keys.float(value, line))
+            }
+            (Value::ShortFloat(value), None) => self.push(Value::Float(value.into()), line),
             (Value::Time(value), None | Some(KeyType::Time)) => {
                 self.expect(Kind::Time(None), line).and_then(|()| self.keys.integer(value, line))
             }
-            _ => self.push_written(field.text().as_bytes(), line),
+            (Value::Duration(value), None | Some(KeyType::Int)) => {
+                self.expect(Kind::Duration, line).and_then(|()| self.keys.decimal(value, line))
+            }
+            (Value::Category(place, _), None) => {
+                self.expect(Kind::Category, line).and_then(|()| self.keys.integer(place.into(), line))
+            }
+            _ => self.push_written(value.text().as_bytes(), line),
         }
     }
 
     /// Takes an integer whatever the type of the keys was said to be.
     #[inline]
     pub fn push_integer(&mut self, number: i128, line: u64) -> Result<(), Fault> {
-        self.expect(Kind::Number(None, None), line)?;
+        self.expect(NUMBER, line)?;
         self.keys.integer(number, line)
+    }
+
+    /// Takes the first `count` of them.
+    pub fn push_integers(&mut self, keys: Integers, count: usize, line: u64) -> Result<(), Fault> {
+        match keys {
+            Integers::Written(keys) => {
+                (line..).zip(&keys[..count]).try_for_each(|(line, &key)| self.keys.integer(key, line))
+            }
+            Integers::Shared(keys) if keys.len() == count && self.kind.is_none() => {
+                self.expect(NUMBER, line).map(|()| self.keys.shared = Some(keys.clone()))
+            }
+            Integers::Shared(keys) => keys[..count]
+                .chunks(1 << 12)
+                .try_for_each(|keys| self.push_integers(Integers::Typed(keys), keys.len(), line)),
+            Integers::Typed(keys) => {
+                self.expect(NUMBER, line).and_then(|()| self.keys.integers(&keys[..count], line))
+            }
+        }
     }
 
     pub fn expects_integers(&self) -> bool {
@@ -84,7 +150,12 @@ impl<'a> KeyParser<'a> {
     }
 
     pub fn warning(&self) -> Option<String> {
-        self.looks.as_ref()?.warning()
+        self.notice.clone().or_else(|| self.looks.as_ref()?.warning())
+    }
+
+    pub fn end_file(&mut self) -> Result<(), Fault> {
+        self.settle()?;
+        self.stray.take().map_or(Ok(()), Err)
     }
 
     pub fn finish(self) -> Result<Collected, Fault> {
@@ -94,6 +165,7 @@ impl<'a> KeyParser<'a> {
     #[inline]
     fn push_written(&mut self, field: &[u8], line: u64) -> Result<(), Fault> {
         if let Some(kind) = self.kind {
+            let kind = if self.fallback.is_some() { self.reconsider(kind, field, line)? } else { kind };
             return self.convert(kind, field, line);
         }
         self.sample.push((line, field.to_owned()));
@@ -105,23 +177,47 @@ impl<'a> KeyParser<'a> {
         }
     }
 
+    /// The kind to take a field as: text, if it shows that the numbers before it were codes.
+    #[inline]
+    fn reconsider(&mut self, kind: Kind, field: &[u8], line: u64) -> Result<Kind, Fault> {
+        let (Some(fallback), Kind::Number(..)) = (&mut self.fallback, kind) else { return Ok(kind) };
+        let is_numeric = if self.are_strings {
+            number::is_plain(field)
+        } else {
+            field.iter().all(u8::is_ascii_digit) || is_number(field)
+        };
+        if is_numeric {
+            if !fallback.keep(field, self.are_strings, &self.keys)? {
+                self.fallback = None;
+            }
+            return Ok(kind);
+        }
+        self.fallback.take().map_or(Ok(()), |fallback| fallback.apply(&mut self.keys))?;
+        (self.kind, self.notice) = (Some(Kind::Text), Some(fallback::notice(field, line)));
+        self.stray =
+            (!self.are_strings).then(|| Fault::line(line, format!("{} {NOT_A_NUMBER}", quoted(field))));
+        Ok(Kind::Text)
+    }
+
     /// For a value whose format has told its type.
     #[inline]
     fn expect(&mut self, kind: Kind, line: u64) -> Result<(), Fault> {
-        if self.kind.is_none() {
+        if self.kind.is_none() || self.fallback.is_some() {
             self.settle()?;
-            self.keys.are_times = matches!(self.kind.get_or_insert(kind), Kind::Time(_));
+            self.keys.meaning = self.kind.get_or_insert(kind).meaning();
+            self.fallback = None;
         }
         match (self.kind, kind) {
-            (Some(Kind::Number(..) | Kind::Hex), Kind::Number(..))
-            | (Some(Kind::Time(_)), Kind::Time(_))
-            | (Some(Kind::Text), Kind::Text) => Ok(()),
+            (Some(Kind::Number(..) | Kind::Hex), Kind::Number(..)) | (Some(Kind::Time(_)), Kind::Time(_)) => {
+                Ok(())
+            }
+            (settled, _) if settled == Some(kind) => Ok(()),
             _ => Err(Fault::line(line, "this key is of another type than those before it")),
         }
     }
 
     /// Decides the type from the fields so far, if there are any.
-    pub fn settle(&mut self) -> Result<(), Fault> {
+    fn settle(&mut self) -> Result<(), Fault> {
         if self.sample.is_empty() {
             return Ok(());
         }
@@ -133,10 +229,11 @@ impl<'a> KeyParser<'a> {
             Some(KeyType::Int | KeyType::Float) => Kind::Number(self.key_type, self.decimal()?),
             Some(KeyType::Hex) => hexadecimal(),
             None if half_are(hex::is_marked) => hexadecimal(),
-            None if half_are(is_number) => Kind::Number(None, self.decimal()?),
+            None if self.are_strings && number::is_plain(&self.sample[0].1) => NUMBER,
+            None if !self.are_strings && half_are(is_number) => Kind::Number(None, self.decimal()?),
             Some(KeyType::Time) => Kind::Time(self.date_order()?),
             None if half_are(is_time) => Kind::Time(self.date_order()?),
-            None if half_are(number::has_unit) => {
+            None if !self.are_strings && half_are(number::has_unit) => {
                 let cause = "the keys look like numbers with units; remove those, or use --key-type text";
                 return Err(Fault::line(self.sample[0].0, cause));
             }
@@ -145,8 +242,8 @@ impl<'a> KeyParser<'a> {
         self.looks =
             (kind == Kind::Text && self.key_type.is_none()).then(|| Looks::of(&Vec::from_iter(fields())));
         self.kind = Some(kind);
-        self.keys.are_times = matches!(kind, Kind::Time(_));
-        std::mem::take(&mut self.sample).iter().try_for_each(|(line, field)| self.convert(kind, field, *line))
+        self.keys.meaning = kind.meaning();
+        std::mem::take(&mut self.sample).iter().try_for_each(|(line, field)| self.push_written(field, *line))
     }
 
     fn decimal(&self) -> Result<Option<Decimal>, Fault> {
@@ -203,10 +300,14 @@ impl<'a> KeyParser<'a> {
         const EXACT: f64 = (1u64 << 53) as f64;
         let misfit = |cause: &str| Err(Fault::line(line, format!("{} {cause}", quoted(field))));
         match kind {
-            Kind::Text if field.contains(&0) => {
+            Kind::Duration | Kind::Category => misfit("is of another type than the keys before it"),
+            Kind::Text if field.contains(&0) && !self.are_strings => {
                 misfit("has a zero byte, so this part of the file is not text")
             }
             Kind::Text => {
+                if self.stray.is_some() && fallback::is_code(field) {
+                    self.stray = None;
+                }
                 self.looks.iter_mut().for_each(|looks| looks.see(field, line));
                 self.keys.text(decoded(field).as_bytes())
             }
@@ -257,7 +358,7 @@ impl<'a> KeyParser<'a> {
                 (None, _) if hex::digits(field).is_some() => {
                     misfit("is not a decimal number; use --key-type hex, or --key-type text")
                 }
-                (None, _) => misfit("is not a number; to compare keys as text, use --key-type text"),
+                (None, _) => misfit(NOT_A_NUMBER),
             },
         }
     }

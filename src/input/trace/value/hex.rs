@@ -38,3 +38,9 @@ pub(crate) fn padded(field: &[u8], width: usize) -> Option<Vec<u8>> {
     let digits = digits(field)?;
     Some(std::iter::repeat_n(b'0', width.checked_sub(digits.clone().count())?).chain(digits).collect())
 }
+
+/// The bytes that pairs of digits spell.
+pub(crate) fn bytes(digits: &[u8]) -> Option<Vec<u8>> {
+    let digit = |digit: u8| char::from(digit).to_digit(16);
+    digits.chunks(2).map(|pair| Some((digit(pair[0])? * 16 + digit(*pair.get(1)?)?) as u8)).collect()
+}

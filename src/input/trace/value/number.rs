@@ -59,6 +59,17 @@ pub(crate) fn plain_integer(field: &[u8]) -> Option<i128> {
     Some(if is_negative { -value } else { value })
 }
 
+/// Whether printing its value gives these very bytes, so that nothing is lost by taking it as a number.
+#[inline]
+pub(crate) fn is_plain(field: &[u8]) -> bool {
+    let text = || std::str::from_utf8(field).unwrap_or_default();
+    match field {
+        [b'1'..=b'9', ..] | [b'-', b'1'..=b'9', ..] if plain_integer(field).is_some() => true,
+        _ if field.contains(&b'.') => text().parse::<f64>().is_ok_and(|value| value.to_string() == text()),
+        _ => text().parse::<i128>().is_ok_and(|value| value.to_string() == text()),
+    }
+}
+
 const ZEROS: u64 = u64::from_le_bytes([b'0'; 8]);
 
 /// Joins neighbouring digits into pairs, pairs into fours, and fours into the value.

@@ -4,7 +4,7 @@ use super::records::Record;
 use super::sample::Sample;
 use crate::input::trace::fault::Fault;
 use crate::input::trace::formats::columns::{is_named, number_of};
-use crate::input::trace::options::TraceOptions;
+use crate::input::trace::formats::sink::Sink;
 use crate::input::trace::value::number::is_number;
 use crate::input::trace::value::time::is_time;
 use crate::input::trace::value::{decoded, hex, is_missing, quoted};
@@ -26,8 +26,9 @@ impl<'a> Start<'a> {
         Self { header: Some(header), line: header.line + 1 }
     }
 
-    pub fn find(sample: &'a Sample, options: &TraceOptions) -> Result<Self, Fault> {
-        if let Some(header) = named_header(sample, options) {
+    pub fn find(sample: &'a Sample, sink: &Sink) -> Result<Self, Fault> {
+        let options = sink.options;
+        if let Some(header) = named_header(sample, sink) {
             return Ok(Self::after(header));
         }
         let rows: Vec<_> =
@@ -45,13 +46,17 @@ impl<'a> Start<'a> {
 }
 
 /// The first row that has every column that the flags name. A real row is preferred to a comment.
-fn named_header<'a>(sample: &'a Sample, options: &TraceOptions) -> Option<&'a Record> {
+fn named_header<'a>(sample: &'a Sample, sink: &Sink) -> Option<&'a Record> {
+    let (options, is_partition) =
+        (sink.options, |name: &str| sink.partitions.iter().any(|column| is_named(column.0.as_bytes(), name)));
     let has = |row: &Record, name: &str| (0..row.width()).any(|column| is_named(row.field(column), name));
     let key = options.column.as_deref().unwrap_or_default();
     let is_one_name = sample.rows.iter().any(|row| has(row, key));
     let key_parts = key.split(|character| character == ',' && !is_one_name).filter(|name| !name.is_empty());
-    let names: Vec<_> =
-        key_parts.chain(options.other_columns()).filter(|name| number_of(name).is_none()).collect();
+    let names: Vec<_> = key_parts
+        .chain(options.other_columns())
+        .filter(|name| number_of(name).is_none() && !is_partition(name))
+        .collect();
     let is_header =
         |row: &&Record| (options.ragged || sample.shape.fits(row)) && names.iter().all(|name| has(row, name));
     // Below a row of keys, a name is only a value that happens to equal it.

@@ -11,7 +11,7 @@ use records::{Record, Records};
 use sample::{Sample, is_aside};
 
 use super::columns::Columns;
-use super::sink::{Defaults, Sink, Wanted};
+use super::sink::{Defaults, Integers, Sink, Wanted};
 use crate::input::trace::fault::Fault;
 use crate::input::trace::options::Delimiter;
 use crate::input::trace::source::{Input, Lines};
@@ -26,7 +26,7 @@ pub(super) fn read(input: Input, head: &[u8], sink: &mut Sink) -> Result<(), Fau
         return shells::read(lines, head, sink);
     }
     let sample = Sample::detect(head, options);
-    let start = Start::find(&sample, options)?;
+    let start = Start::find(&sample, sink)?;
     let mut records = Records::new(Lines::new(input), sample.dialect, start.line);
     if sample.body().next().is_none() {
         // Nothing to detect from: the file is empty, or reading it will say what is wrong.
@@ -76,8 +76,11 @@ pub(super) fn read(input: Input, head: &[u8], sink: &mut Sink) -> Result<(), Fau
             {
                 // The commonest file skips the cutting into fields, which would double its cost.
                 integers.clear();
-                lines.take_while(|text| number::plain_integer(text).map(|key| integers.push(key)).is_some());
-                sink.receiver.take_integers(next_line, &integers)?;
+                lines.take_while(|text| {
+                    !matches!(text, [b'0', _, ..] | [b'-', b'0', ..])
+                        && number::plain_integer(text).map(|key| integers.push(key)).is_some()
+                });
+                sink.receiver.take_integers(next_line, Integers::Written(&integers))?;
             }
         }
     }
@@ -124,7 +127,7 @@ fn start_table(sample: &Sample, start: &Start, sink: &mut Sink) -> Result<Wanted
         || format!("no header; the first is {}", quoted(first.field(wanted.key[0]))),
         |header| format!("header on line {}", header.line),
     );
-    sink.notes.describe_layout(format!("{} ({header})", columns.describe(&wanted.key)));
+    sink.notes.describe_layout(format!(" ({header})"));
     Ok(wanted)
 }
 

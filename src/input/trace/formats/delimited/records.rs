@@ -74,6 +74,7 @@ impl Dialect {
             Delimiter::Comma => b',',
             Delimiter::Pipe => b'|',
             Delimiter::Space => b' ',
+            Delimiter::CtrlA => 1,
             // No line has one.
             Delimiter::None => b'\n',
         }

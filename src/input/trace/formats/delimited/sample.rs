@@ -113,8 +113,9 @@ impl Sample {
             return whole;
         }
         // Of equals the last one wins, which is the least likely to occur within a value.
-        let marked = [Delimiter::Pipe, Delimiter::Comma, Delimiter::Semicolon, Delimiter::Tab]
-            .map(|mark| Self::cut(head, mark));
+        let marked =
+            [Delimiter::Pipe, Delimiter::Comma, Delimiter::Semicolon, Delimiter::Tab, Delimiter::CtrlA]
+                .map(|mark| Self::cut(head, mark));
         let best = marked.into_iter().filter(Self::is_table).max_by_key(Self::regular_rows);
         let Some(table) = best.or_else(|| Some(Self::cut(head, Delimiter::Space)).filter(Self::is_table))
         else {

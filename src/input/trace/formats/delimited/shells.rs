@@ -164,7 +164,7 @@ pub(super) fn read(mut lines: Lines, head: &[u8], sink: &mut Sink) -> Result<(),
                     ..Columns::named(names.iter().map(|name| name.trim()))
                 };
                 let wanted = sink.start(&columns, Defaults::default())?;
-                sink.notes.describe_layout(format!("{} of a shell's table", columns.describe(&wanted.key)));
+                sink.notes.describe_layout(" of a shell's table");
                 (table, rows, blanks) = (Some((wanted, header)), Some(0), 0);
             }
         } else if let (Some(grid), Some((wanted, header))) = (&grid, &table) {

@@ -1,13 +1,17 @@
 //! The text formats of the field, which mark their writes.
 
+mod block_requests;
+
 use std::collections::BTreeSet;
+
+use block_requests::BlockRequests;
 
 use super::columns::{Columns, is_named};
 use super::sink::{Defaults, Sink};
 use crate::input::trace::fault::Fault;
 use crate::input::trace::options::{TraceFormat, TraceOptions};
 use crate::input::trace::source::Lines;
-use crate::input::trace::value::{KeyType, Value, quoted};
+use crate::input::trace::value::{KeyType, Value, hex, quoted};
 
 /// What a line turned out to be.
 enum Line<'a> {
@@ -128,18 +132,28 @@ const BLKPARSE: Log = Log {
     parse: |line| {
         let mut words = words_of(line);
         let is_device = |word: &[u8]| word.contains(&b',') && word.split(|&byte| byte == b',').all(is_digits);
+        let is_write =
+            |action: &[u8], rwbs: &[u8]| matches!(action, b"Q" | b"D" | b"R" | b"C") && rwbs.contains(&b'W');
         match words.as_slice() {
-            // The summary at the end.
+            // The lines about input files at the start, and the summary at the end.
             [first, ..] if !is_device(first) => Some(Line::Text),
-            // A request has several actions, of which D is its issue to the drive.
-            [_, _, _, _, _, b"D", rwbs, _, b"+", _, [b'[' | b'(', ..], ..] if rwbs.contains(&b'W') => {
+            [_, _, _, _, _, action, rwbs, _, b"+", _]
+            | [_, _, _, _, _, action, rwbs, _, b"+", _, [b'[' | b'(', ..], ..]
+                if is_write(action, rwbs) =>
+            {
                 words.remove(8);
+                words.resize(words.len().max(10), b"");
                 words[9] = words[9]
                     .strip_prefix(b"[")
                     .map_or(words[9], |name| name.strip_suffix(b"]").unwrap_or(name));
                 Some(Line::Write(words))
             }
-            [_, _, _, _, _, b"D", rwbs, .., last] if rwbs.contains(&b'W') && !last.ends_with(b"]") => None,
+            // Only a flush has no sectors.
+            [_, _, _, _, _, b"D" | b"Q", rwbs, .., last]
+                if rwbs.contains(&b'W') && !rwbs.contains(&b'F') && !last.ends_with(b"]") =>
+            {
+                None
+            }
             [_, cpu, _, _, _, _, _, ..] if is_digits(cpu) => Some(Line::OtherRequest),
             _ => None,
         }
@@ -180,7 +194,11 @@ impl Log {
     /// Whether the file starts as this format does, and the flags do not pick columns of a plain table.
     pub fn is_meant(&self, head: &[u8], options: &TraceOptions) -> bool {
         const JUDGED_LINES: usize = 50;
-        let lines = || Lines::filled(head).take(JUDGED_LINES).map(self.parse);
+        let is_banner = |line: &&[u8]| match self.format {
+            TraceFormat::Ycsb => matches!((self.parse)(line), Some(Line::Text)),
+            _ => line.starts_with(b"Input file "),
+        };
+        let lines = || Lines::filled(head).skip_while(is_banner).take(JUDGED_LINES).map(self.parse);
         let requests = lines().filter(|line| !matches!(line, None | Some(Line::Text))).count();
         let mut named =
             options.column.iter().flat_map(|names| names.split(',')).chain(options.other_columns());
@@ -193,6 +211,10 @@ impl Log {
             TraceFormat::Blkparse => {
                 requests > 0 && lines().take(3).any(|line| !matches!(line, Some(Line::Text)))
             }
+            TraceFormat::Ycsb => {
+                Lines::filled(head).any(|line| matches!((self.parse)(line), Some(Line::Write(_))))
+                    || 2 * requests > JUDGED_LINES
+            }
             _ => 2 * requests > lines().count(),
         };
         is_own
@@ -201,7 +223,7 @@ impl Log {
             && named.all(|name| self.columns.iter().any(|column| is_named(column.as_bytes(), name)))
     }
 
-    pub fn read(&self, mut lines: Lines, sink: &mut Sink) -> Result<(), Fault> {
+    pub fn read(&self, mut lines: Lines, head: &[u8], sink: &mut Sink) -> Result<(), Fault> {
         const DISK: [usize; 2] = [1, 2];
         let is_rocksdb = self.format == TraceFormat::Rocksdb;
         if is_rocksdb && sink.options.key_type.is_some_and(|wanted| wanted != KeyType::Text) {
@@ -210,11 +232,9 @@ impl Log {
         let columns = Columns::named(self.columns);
         let wanted =
             sink.start(&columns, Defaults { key: self.key, length: self.length, ..Defaults::default() })?;
-        sink.notes.describe_layout(format!(
-            "{} of {} lines",
-            columns.describe(&wanted.key),
-            format!("{:?}", self.format).to_lowercase()
-        ));
+        let mut block_requests =
+            (self.format == TraceFormat::Blkparse).then(|| BlockRequests::new(head, &mut sink.notes));
+        sink.notes.describe_layout(format!(" of {} lines", format!("{:?}", self.format).to_lowercase()));
         let (mut disks, watches_disks) =
             (BTreeSet::new(), self.format == TraceFormat::Msr && !wanted.key.contains(&DISK[1]));
         while sink.wants_more()
@@ -222,12 +242,19 @@ impl Log {
         {
             let text = text.trim_ascii();
             match if text.is_empty() { continue } else { (self.parse)(text) } {
+                Some(Line::Write(fields))
+                    if !block_requests
+                        .as_mut()
+                        .map_or(Ok(true), |requests| requests.counts(&fields, line))? =>
+                {
+                    sink.notes.not_writes += 1;
+                }
                 Some(Line::Delete(_)) if !sink.options.keeps_deletes => sink.notes.deletes += 1,
                 Some(ref parsed @ (Line::Write(ref fields) | Line::Delete(ref fields))) => {
-                    let key = is_rocksdb.then(|| hex::decode(&fields[0][2..])).transpose();
-                    let key = key.map_err(|_| {
-                        Fault::line(line, format!("{} is not hexadecimal", quoted(fields[0])))
-                    })?;
+                    let unreadable =
+                        || Fault::line(line, format!("{} is not hexadecimal", quoted(fields[0])));
+                    let key =
+                        is_rocksdb.then(|| hex::bytes(&fields[0][2..]).ok_or_else(unreadable)).transpose()?;
                     let field = |column| match &key {
                         Some(key) if column == 0 => Value::Hexadecimal(fields[0], key),
                         _ => Value::Written(fields[column]),
