@@ -26,6 +26,8 @@ const PARTS: &[(&str, fn())] = &[
     ("inputs", inputs),
     ("upserts", upserts),
     ("betree", betree),
+    ("engines", engines),
+    ("recommended", recommended),
     ("foresight", foresight),
     ("trace", trace),
     ("text", text),
@@ -148,6 +150,55 @@ fn betree() {
         medians(7, [vec![own_job("sort")], run("fullest-bin", "--fanout 16 --buffer 1024 --leaf 1024")]);
     report("a Bε-tree: CPU time over the sort's", run.cpu / sort.cpu, "at most 8");
     report("a Bε-tree: peak bytes per key", run.peak_bytes / KEYS as f64, "at most 32");
+}
+
+fn engines() {
+    for engine in ["postgres", "sqlite"] {
+        let of = |flags| vec![ibufsim(&format!("run --threads 1 --engine {engine} {flags}"))];
+        let [sort, plain, swept, composite, repeated] = medians(
+            5,
+            [
+                vec![own_job("sort")],
+                of(""),
+                of("--reorder sweep:10k"),
+                of("--keys tenants"),
+                of("--keys constant"),
+            ],
+        );
+        for (keys, cost) in [("uniform", plain), ("tenants", composite), ("constant", repeated)] {
+            report(
+                &format!("{engine}: CPU time over the sort's, on {keys}"),
+                cost.cpu / sort.cpu,
+                "at most 6",
+            );
+            report(
+                &format!("{engine}: peak bytes per key, on {keys}"),
+                cost.peak_bytes / KEYS as f64,
+                "at most 24",
+            );
+        }
+        report(
+            &format!("{engine}: sorts that sweep:10k adds"),
+            (swept.cpu - plain.cpu) / sort.cpu,
+            "at most 3",
+        );
+    }
+}
+
+fn recommended() {
+    for (policy, flags, target) in [
+        ("adaptive", "", 7),
+        ("longest-wait", "", 5),
+        ("golden-gate", "--deletes 0.3", 8),
+        ("clairvoyant", "", 18),
+    ] {
+        let [sort, run] = medians(5, [vec![own_job("sort")], run(policy, flags)]);
+        report(
+            &format!("{policy} {flags}: CPU time over the sort's"),
+            run.cpu / sort.cpu,
+            &format!("at most {target}"),
+        );
+    }
 }
 
 fn foresight() {

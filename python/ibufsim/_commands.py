@@ -54,6 +54,11 @@ def run(
     append_fill: Scalar | None = None,
     fanout: Many | None = None,
     engine: Scalar | None = None,
+    split: Many | None = None,
+    checkpoint: Scalar | None = None,
+    page_size: Scalar | None = None,
+    entry_size: Scalar | None = None,
+    reorder: Many | None = None,
     cache: Scalar | None = None,
     reads: Scalar | None = None,
     background: Scalar | None = None,
@@ -94,7 +99,7 @@ def run(
     buffer
         Buffer capacities, in keys [default: 2500]
     leaf
-        Leaf capacities, in keys [default: 160]
+        Leaf capacities, in keys [default: 160, or what fits a page]
     window
         Insertions in each window [default: 50k]
     seed
@@ -165,7 +170,18 @@ def run(
         buffer
     engine
         A preset of the rules below, the sizes and the policy; other flags override it [default:
-        paper] [one of: paper, mysql, mariadb]
+        paper] [one of: paper, mysql, mariadb, postgres, sqlite]
+    split
+        How full leaves split: even, append:SHARE, innodb, postgres or sqlite [default: even]
+    checkpoint
+        Count a page image for each leaf that changes in a period of N writes: a checkpoint, or a
+        transaction
+    page_size
+        The size of a leaf page, such as 16KiB; with entry_size it sets leaf [default: the engine's]
+    entry_size
+        What a key takes in a page, with its pointer [default: from the engine and the key's type]
+    reorder
+        Hold N rows back in the application and order them: none, batch:N or sweep:N [default: none]
     cache
         Keep this many leaves in an LRU cache; they take keys directly
     reads
@@ -214,8 +230,6 @@ def size(
     target: Scalar | None = None,
     buffer: Many | None = None,
     leaf: Many | None = None,
-    page_size: Scalar | None = None,
-    entry_size: Scalar | None = None,
     policy: Policies | None = None,
     score: Many | None = None,
     seed: Scalar | None = None,
@@ -247,6 +261,11 @@ def size(
     append_fill: Scalar | None = None,
     fanout: Many | None = None,
     engine: Scalar | None = None,
+    split: Many | None = None,
+    checkpoint: Scalar | None = None,
+    page_size: Scalar | None = None,
+    entry_size: Scalar | None = None,
+    reorder: Many | None = None,
     cache: Scalar | None = None,
     reads: Scalar | None = None,
     background: Scalar | None = None,
@@ -277,13 +296,10 @@ def size(
     target
         Find the smallest buffer that gives this many rows for each page written
     buffer
-        Or predict what these buffers give, in keys or in bytes such as 64MiB
+        Or predict what these buffers give, in keys or in bytes such as 64MiB; under postgres and
+        sqlite, the rows that a sweep holds
     leaf
         Leaf capacities, in keys [default: 160, or as many entries as fit a page]
-    page_size
-        The size of a leaf page, such as 16KiB
-    entry_size
-        The size of an index entry, in a page and in the buffer
     policy
         Flush policies, or `all` that can run; `ibufsim list` describes them [default: the paper's
         three]
@@ -356,7 +372,18 @@ def size(
         buffer
     engine
         A preset of the rules below, the sizes and the policy; other flags override it [default:
-        paper] [one of: paper, mysql, mariadb]
+        paper] [one of: paper, mysql, mariadb, postgres, sqlite]
+    split
+        How full leaves split: even, append:SHARE, innodb, postgres or sqlite [default: even]
+    checkpoint
+        Count a page image for each leaf that changes in a period of N writes: a checkpoint, or a
+        transaction
+    page_size
+        The size of a leaf page, such as 16KiB; with entry_size it sets leaf [default: the engine's]
+    entry_size
+        What a key takes in a page, with its pointer [default: from the engine and the key's type]
+    reorder
+        Hold N rows back in the application and order them: none, batch:N or sweep:N [default: none]
     cache
         Keep this many leaves in an LRU cache; they take keys directly
     reads

@@ -8,7 +8,7 @@ from typing import Any
 
 from ._native import Split, View
 
-HOOKS = ("on_arrival", "on_flush", "on_split", "on_absorb", "on_free", "choose")
+HOOKS = ("on_arrival", "on_flush", "on_split", "on_absorb", "on_free", "on_balance", "choose")
 DECLARATIONS = ("needs_weights", "empties_buffer", "scales")
 
 
@@ -44,6 +44,9 @@ class Policy:
 
     def on_free(self, leaf: int, heir: int, view: View) -> None:
         """Deletes emptied `leaf`, so it is gone and `heir` has its range."""
+
+    def on_balance(self, leaves: list[int], view: View) -> None:
+        """SQLite's rule moved keys, and so ranges, among these neighbours."""
 
     def choose(self, view: View) -> int:
         """Names a leaf that has buffered keys."""

@@ -30,6 +30,7 @@ struct Hooks {
     on_split: Hook,
     on_absorb: Hook,
     on_free: Hook,
+    on_balance: Hook,
     choose: Hook,
 }
 
@@ -94,6 +95,14 @@ impl Policy for Scripted {
 
     fn on_absorb(&mut self, leaf: LeafId, view: &ibufsim::View) {
         self.call(|hooks| &hooks.on_absorb, view, |hook, view| hook.call1((leaf.index(), view)).map(drop));
+    }
+
+    fn on_balance(&mut self, leaves: &[LeafId], view: &ibufsim::View) {
+        self.call(
+            |hooks| &hooks.on_balance,
+            view,
+            |hook, view| hook.call1((Vec::from_iter(leaves.iter().map(|leaf| leaf.index())), view)).map(drop),
+        );
     }
 
     fn on_free(&mut self, leaf: LeafId, heir: LeafId, view: &ibufsim::View) {

@@ -273,6 +273,28 @@ def test_an_edited_policy_is_run_again(tmp_path: Path) -> None:
     assert flushes(max) < flushes(min)
 
 
+def test_the_sweep_buffer_example_writes_what_is_predicted() -> None:
+    example = Path(__file__).parents[2] / "examples/sweep_buffer.py"
+    lines = subprocess.check_output([sys.executable, example], text=True).replace(",", "").splitlines()
+    (plain, plain_guess), (swept, swept_guess) = (map(int, line.split()[1:]) for line in lines[1:3])
+    assert (plain, swept) == pytest.approx((plain_guess, swept_guess), rel=0.03)
+    assert swept < plain / 5
+
+
+def test_a_policy_hears_of_a_balance() -> None:
+    balanced = []
+
+    class Listening(OldestFirst):
+        def on_flush(self, leaf: int, batch: int, view: ibufsim.View) -> None:
+            self.waiting = deque(other for other in self.waiting if other != leaf)
+
+        def on_balance(self, leaves: list[int], view: ibufsim.View) -> None:
+            balanced.append([view.next(leaf) for leaf in leaves[:-1]] == leaves[1:])
+
+    assert len(measures(trace=NUMBERS, split="sqlite", policy=[Listening, "oldest-first"]).drop_duplicates()) == 1
+    assert set(balanced) == {True}
+
+
 def test_the_notebook_runs(tmp_path: Path) -> None:
     import nbclient
     import nbformat

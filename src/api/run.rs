@@ -90,6 +90,12 @@ impl Args {
             settings.comma_warnings().iter().for_each(|warning| job.note(&format!("warning: {warning}")));
         }
         let mut workload = Workload::resolve(settings, job.registry)?;
+        if let Some(config) = workload.configs.iter().find(|config| config.reorder.is_unsized()) {
+            return Err(Error::usage(format!(
+                "--reorder {0}: say how many rows it holds, as in {0}:10k",
+                config.reorder
+            )));
+        }
         self.check_paths(file.as_deref(), &workload.settings.trace)?;
         let mut sweep = job.plan(&mut workload)?;
         if self.out.is_some() || wanted == Wanted::Everything {

@@ -12,6 +12,10 @@ Examples:
   ibufsim size --rows 10G --buffer 64MiB,1GiB --entry-size 18 --leaf 900 --out results/size
   ibufsim size --trace keys.txt --target 10 --policy adaptive
   ibufsim size --trace sample.txt --rows 100M --target 3
+  ibufsim size --engine sqlite --keys uuid4 --rows 1M --target 5
+
+Under postgres and sqlite it finds the rows that an application must hold for --reorder sweep, or
+for --reorder batch. With --policy it finds the change buffer that the engine would need.
 
 rows_per_write counts every row that was written, absorbed ones too, for each page written. It and
 the merge ratio are those of the last tenth of the rows: what the grown index gets.";

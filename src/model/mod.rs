@@ -9,6 +9,7 @@
 //! | `tree` | the leaves, the index above them, and the view of them that a policy gets |
 //! | `split` | when a leaf is full, and where it is cut |
 //! | `routing` | finds the leaves of many keys quickly |
+//! | `reorder` | an application's buffer, in front of the tree |
 //! | `policy` | which leaf to flush |
 //! | `insertion_loop` | arrivals and flushes |
 //! | `registry` | the policies by name, each compiled into its own copy of the loop |
@@ -19,6 +20,7 @@ mod hardware;
 pub(crate) mod insertion_loop;
 pub(crate) mod policy;
 pub(crate) mod registry;
+pub(crate) mod reorder;
 mod routing;
 pub(crate) mod split;
 pub(crate) mod tree;

@@ -2,10 +2,11 @@
 
 use super::curve::group_by;
 use super::{Cell, Row};
-use crate::experiment::metrics::Estimate;
+use crate::experiment::metrics::{CostUnit, Estimate};
 
 /// Columns that say which row this is.
-const IDENTITY: &[&str] = &["keys", "policy", "buffer", "leaf", "leaf_cap", "fanout", "insertions"];
+const IDENTITY: &[&str] =
+    &["keys", "policy", "buffer", "leaf", "leaf_cap", "fanout", "split", "reorder", "insertions"];
 /// Columns that move to the heading when all rows agree.
 const SETTINGS: &[&str] = &[
     "keys",
@@ -13,6 +14,11 @@ const SETTINGS: &[&str] = &[
     "leaf",
     "leaf_cap",
     "fanout",
+    "split",
+    "reorder",
+    "checkpoint",
+    "page_size",
+    "entry_size",
     "seed",
     "insertions",
     "skew_basis",
@@ -26,14 +32,26 @@ const DETAIL: &[&str] = &[
     "flushes_by_level",
     "buffered",
     "upper_bound_start",
-    "fill",
+    "page_images",
     "page_reads",
     "page_writes",
 ];
 /// Columns that only repeat the flushes, unless an engine's rules are on.
 const TRAFFIC: [&str; 3] = ["direct", "reads_per_insertion", "writes_per_insertion"];
 /// Columns that are shown only if some row has more than zero.
-const RARE: &[&str] = &["absorbed", "freed", "flush_bound"];
+const RARE: &[&str] = &[
+    "absorbed",
+    "freed",
+    "flush_bound",
+    "entry_size",
+    "hold_p50",
+    "hold_p99",
+    "hold_max",
+    "rival_page_images",
+];
+/// Columns that say nothing of an engine without a buffer.
+const BUFFERING: &str = "policy buffer flushes drain_flushes merge_ratio final_merge_ratio max_skew p95_skew skew_basis \
+    batch_p50 batch_p99 batch_max wait_p99 wait_max";
 /// Columns that only a Bε-tree makes interesting.
 const LEVELS: &[&str] = &["inner_flushes", "height", "node_writes_per_insertion", "write_amplification"];
 const WITH_INTERVAL: [&str; 3] = ["cost", "flushes", "merge_ratio"];
@@ -60,11 +78,21 @@ impl Digest {
             if averaged { groups.iter().map(|group| average(group)).collect() } else { groups.concat() };
         let mut shared = rows.first().cloned().unwrap_or_default();
         shared.retain(|cell| SETTINGS.contains(&cell.0) && rows.iter().all(|row| row.contains(cell)));
+        let is_unbuffered =
+            |row: &Row| value(row, "buffer") == Some(1.0) && place(row, "page_images").is_some();
+        let has_one_policy =
+            group_by(&rows, |row| place(row, "policy").map(|place| row[place].1.readable())).len() == 1;
+        let is_unbuffered = has_one_policy && rows.iter().all(is_unbuffered);
+        let is_idle = |column: &str| is_unbuffered && BUFFERING.split(' ').any(|idle| idle == column);
         if rows.first().is_some_and(|row| place(row, "drain_flushes").is_some()) {
             rows = ranked(rows);
         }
+        let has_splits = rows.iter().any(|row| place(row, "split").is_some());
         let is_plain = rows.iter().all(|row| {
-            value(row, "direct") == Some(0.0) && value(row, "page_reads") == value(row, "flushes")
+            value(row, "direct") == Some(0.0)
+                && (value(row, "page_reads") == value(row, "flushes")
+                    || place(row, "page_images").is_some()
+                    || has_splits && !is_cached(row))
                 || value(row, "fanout") > Some(0.0)
         });
         let idle = Vec::from_iter(
@@ -72,6 +100,8 @@ impl Digest {
         );
         let has_levels = rows.iter().any(|row| value(row, "fanout").is_some());
         for row in &mut rows {
+            let shows_fill = place(row, "split").or(place(row, "index_bytes")).is_some();
+            row.retain(|cell| !is_idle(cell.0) && (shows_fill || cell.0 != "fill"));
             row.retain(|cell| has_levels || !LEVELS.contains(&cell.0));
             row.retain(|cell| !idle.contains(&&cell.0));
             row.retain(|cell| !(is_plain && TRAFFIC.contains(&cell.0)));
@@ -84,6 +114,7 @@ impl Digest {
                 }
             }
         }
+        shared.retain(|cell| !is_idle(cell.0) && !idle.contains(&&cell.0));
         let settings = shared.iter().map(|(column, cell)| {
             format!("{} {}", if *column == "cost_unit" { "cost in" } else { column }, cell.readable())
         });
@@ -96,6 +127,10 @@ impl Digest {
         }
         Self { heading, rows }
     }
+}
+
+fn is_cached(row: &Row) -> bool {
+    row.contains(&("cost_unit", CostUnit::PageReadsAndWrites.name().into()))
 }
 
 fn place(row: &Row, column: &str) -> Option<usize> {

@@ -13,7 +13,7 @@ mod page;
 pub(crate) mod rows;
 mod sweep;
 
-pub(crate) use answer::{Answer, HANDFUL};
+pub(crate) use answer::{Answer, HANDFUL, NOT_DURABLE};
 pub(crate) use cell::{Cell, Row, printable, row};
 pub(crate) use digest::Digest;
 pub(crate) use figure::{Axis, Figure, Plot, Series, Style, slug};

@@ -1,6 +1,6 @@
 //! The columns of `ibufsim run`. Scripts find them by name: add to them, never rename.
 
-use super::{Row, row};
+use super::{Cell, Row, row};
 use crate::experiment::metrics::{Basis, Label, Outcome, Window};
 use crate::experiment::sweep::LoggedFlush;
 
@@ -21,6 +21,7 @@ fn labelled(label: &Label, cells: Row) -> Row {
         "seed" => label.seed,
     ];
     row.extend(label.variants().into_iter().map(|(column, value)| (column, value.into())));
+    row.extend(label.rules().into_iter().map(|(column, name)| (column, name.into())));
     row.extend(cells);
     row
 }
@@ -40,6 +41,28 @@ fn shared_tail(window: &Window, basis: Basis) -> Row {
         "inner_flushes" => window.counts.inner_flushes,
         "node_writes_per_insertion" => window.node_writes_per_insertion(),
     ]
+}
+
+/// The columns of sweeps that count page images, or know their pages' size.
+fn pages(Outcome { paging, label, .. }: &Outcome, window: &Window) -> Row {
+    let images = paging
+        .checkpoint
+        .map(|checkpoint| row!["page_images" => window.counts.page_images, "checkpoint" => checkpoint]);
+    let sizes = paging
+        .page_size
+        .map(|page| row!["index_bytes" => page.saturating_mul(window.leaves), "page_size" => page]);
+    let entry = paging
+        .entry_size
+        .map(|bytes| if bytes.fract() == 0.0 { Cell::from(bytes as u64) } else { bytes.into() });
+    let entry = (paging.page_size.is_some() || label.split.is_some()).then(|| row!["entry_size" => entry]);
+    [images, sizes, entry].into_iter().flatten().flatten().collect()
+}
+
+fn holds(Outcome { paging, label, .. }: &Outcome) -> Row {
+    let [median, p99, max] =
+        [paging.hold.p50, paging.hold.p99, paging.hold.max].map(|rows| rows.unwrap_or(0));
+    let holds = || row!["hold_p50" => median, "hold_p99" => p99, "hold_max" => max, "rival_page_images" => paging.rival_images];
+    label.reorder.is_some().then(holds).unwrap_or_default()
 }
 
 pub(crate) fn summary(outcomes: &[Outcome]) -> impl Iterator<Item = Row> {
@@ -74,7 +97,7 @@ pub(crate) fn summary(outcomes: &[Outcome]) -> impl Iterator<Item = Row> {
             "cost_unit" => outcome.cost_unit.name(),
             "final_cost" => outcome.final_cost(),
         ];
-        labelled(&outcome.label, [cells, shared_tail(&total, outcome.basis), ending].concat())
+        labelled(&outcome.label, [cells, shared_tail(&total, outcome.basis), ending, pages(outcome, &total), holds(outcome)].concat())
     })
 }
 
@@ -98,7 +121,10 @@ pub(crate) fn windows(outcomes: &[Outcome]) -> impl Iterator<Item = Row> {
                 "cost" => outcome.cost_unit.cost(&window.counts),
                 "cost_unit" => outcome.cost_unit.name(),
             ];
-            labelled(&outcome.label, [cells, shared_tail(window, outcome.basis), applies].concat())
+            labelled(
+                &outcome.label,
+                [cells, shared_tail(window, outcome.basis), applies, pages(outcome, window)].concat(),
+            )
         })
     })
 }

@@ -39,8 +39,9 @@ pub(crate) fn stage_tables(files: &mut Staging, workload_toml: &str, outcomes: &
 
 pub(crate) fn sweep_page(settings: &Settings, outcomes: &[Outcome]) -> Result<Page> {
     let digest = Digest::of(rows::summary(outcomes));
-    let panels =
-        group_by(outcomes, |run| (&run.label.keys, run.label.buffer, run.label.leaf, run.label.variants()));
+    let panels = group_by(outcomes, |run| {
+        (&run.label.keys, run.label.buffer, run.label.leaf, run.label.variants(), run.label.rules())
+    });
     let mut summary =
         Section::new("Summary", digest.heading).with_rows(digest.rows).with_figures(buffer_figures(outcomes));
     summary.figures.extend(fanout_figures(outcomes));
@@ -90,7 +91,8 @@ fn buffer_figures(outcomes: &[Outcome]) -> Vec<Figure> {
     if outcomes.iter().all(|run| run.label.buffer == outcomes[0].label.buffer) {
         return Vec::new();
     }
-    let groups = group_by(outcomes, |run| (&run.label.keys, run.label.leaf, run.label.variants()));
+    let groups =
+        group_by(outcomes, |run| (&run.label.keys, run.label.leaf, run.label.variants(), run.label.rules()));
     let figures = groups.iter().enumerate().take(MOST_PANELS).flat_map(|(index, runs)| {
         let (label, unit) = (&runs[0].label, runs[0].cost_unit.name());
         let figure = |[name, title, caption]: [&str; 3], y, measure: fn(&Outcome) -> Option<f64>| Figure {
@@ -127,7 +129,8 @@ fn buffer_figures(outcomes: &[Outcome]) -> Vec<Figure> {
 
 fn fanout_figures(outcomes: &[Outcome]) -> Vec<Figure> {
     let trees = outcomes.iter().filter(|run| run.label.fanout > Some(0));
-    let mut groups = group_by(trees, |run| (&run.label.keys, run.label.buffer, run.label.leaf));
+    let mut groups =
+        group_by(trees, |run| (&run.label.keys, run.label.buffer, run.label.leaf, run.label.rules()));
     groups.retain(|runs| runs.iter().any(|run| run.label.fanout != runs[0].label.fanout));
     let figures = groups.iter().enumerate().take(MOST_PANELS).map(|(index, runs)| Figure {
         name: format!("fanout{}", suffix(index, groups.len(), runs[0])),

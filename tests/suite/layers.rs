@@ -9,7 +9,7 @@ use crate::support::{Sandbox, project_file};
 /// In each of these folders, a module may use only those before it.
 const ORDERS: [(&str, &str); 3] = [
     ("", "base model input experiment report studies api cli"),
-    ("model", "hardware tree split routing policy insertion_loop registry emulator"),
+    ("model", "hardware tree split routing reorder policy insertion_loop registry emulator"),
     ("input trace", "fault value options notes source formats select store pipeline fuzzing tests"),
 ];
 

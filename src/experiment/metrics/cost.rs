@@ -15,11 +15,14 @@ pub(crate) enum CostUnit {
     LeafWrites,
     NodeWrites,
     PageReadsAndWrites,
+    PageImages,
 }
 
 impl CostUnit {
     pub fn of(rules: &Rules) -> Self {
-        if rules.engine.cache > 0 {
+        if rules.checkpoint > 0 {
+            Self::PageImages
+        } else if rules.engine.cache > 0 {
             Self::PageReadsAndWrites
         } else if rules.engine.early_flush || rules.engine.refusal {
             Self::LeafWrites
@@ -36,6 +39,7 @@ impl CostUnit {
             Self::LeafWrites => "leaf writes",
             Self::NodeWrites => "node writes",
             Self::PageReadsAndWrites => "page reads and writes",
+            Self::PageImages => "page images",
         }
     }
 
@@ -50,11 +54,19 @@ impl CostUnit {
             Self::LeafWrites => counts.flushes + counts.direct,
             Self::NodeWrites => counts.flushes + counts.inner_flushes,
             Self::PageReadsAndWrites => counts.page_writes,
+            Self::PageImages => counts.page_images,
         }
     }
 
-    /// No key waits for a cached leaf, so under a cache a flush of the drain is a read and a write.
+    /// No key waits for a cached leaf, so under a cache a flush of the drain is a read and a write. The drain has a
+    /// period of its own, in which each flush is an image.
     pub fn of_drain(self, flushes: u64) -> u64 {
-        self.cost(&Counts { flushes, page_reads: flushes, page_writes: flushes, ..Counts::default() })
+        self.cost(&Counts {
+            flushes,
+            page_reads: flushes,
+            page_writes: flushes,
+            page_images: flushes,
+            ..Counts::default()
+        })
     }
 }

@@ -18,6 +18,7 @@ pub(crate) struct Counts {
     pub absorbed: u64,
     pub freed: u64,
     pub inner_flushes: u64,
+    pub page_images: u64,
 }
 
 impl Counts {
@@ -44,6 +45,7 @@ impl Counts {
             page_writes: join(self.page_writes, other.page_writes),
             absorbed: join(self.absorbed, other.absorbed),
             freed: join(self.freed, other.freed),
+            page_images: join(self.page_images, other.page_images),
             inner_flushes: join(self.inner_flushes, other.inner_flushes),
         }
     }

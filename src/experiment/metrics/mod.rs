@@ -13,7 +13,7 @@ pub(crate) use cost::CostUnit;
 pub(crate) use counts::Counts;
 pub(crate) use heat::HeatMap;
 pub(crate) use interval::Estimate;
-pub(crate) use outcome::{Basis, Ending, Label, Outcome, Revision, Window};
+pub(crate) use outcome::{Basis, Ending, Label, Outcome, Paging, Revision, Window};
 pub(crate) use recorder::Recorder;
 pub(crate) use tally::{Spread, Tally};
 

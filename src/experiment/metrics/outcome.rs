@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::{CostUnit, Counts, HeatMap, Spread};
+use crate::model::reorder::Reorder;
 
 /// The settings that tell one run of a sweep from another.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -16,6 +17,10 @@ pub(crate) struct Label {
     pub leaf_cap: Option<u64>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub fanout: Option<u64>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub split: Option<String>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub reorder: Option<String>,
 }
 
 impl Label {
@@ -26,6 +31,30 @@ impl Label {
             .filter_map(|(column, value)| Some((column, value?)))
             .collect()
     }
+
+    /// Likewise, those that are not numbers.
+    pub fn rules(&self) -> Vec<(&'static str, &str)> {
+        let rules = [("split", &self.split), ("reorder", &self.reorder)];
+        rules.into_iter().filter_map(|(column, name)| Some((column, name.as_deref()?))).collect()
+    }
+
+    /// How many rows the application holds back, if it does.
+    pub fn held_rows(&self) -> Option<u64> {
+        self.reorder.as_ref()?.parse::<Reorder>().ok()?.rows()
+    }
+}
+
+/// What a run assumed of its pages, and what it measured of a reorder. Most runs have none of it.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub(crate) struct Paging {
+    pub page_size: Option<u64>,
+    pub entry_size: Option<f64>,
+    pub checkpoint: Option<u64>,
+    /// How many rows arrived while one was held back.
+    pub hold: Spread,
+    /// The page images of the keys in their own order, in periods at least as long as the reorder holds rows.
+    pub rival_images: Option<u64>,
 }
 
 /// How often the results of a run's rules, of its policy and of its keys have been changed on purpose.
@@ -108,6 +137,8 @@ pub(crate) struct Outcome {
     /// Runs saved without it get it from their folder's settings.
     #[serde(default)]
     pub cost_unit: CostUnit,
+    #[serde(default)]
+    pub paging: Paging,
 }
 
 /// How a run ended.
@@ -137,6 +168,15 @@ impl Outcome {
 
     pub fn cost(&self) -> u64 {
         self.cost_unit.cost(&self.total().counts)
+    }
+
+    /// Whether it is of an engine that logs page images and has no buffer, and so no use for a policy.
+    pub fn is_unbuffered_engine(&self) -> bool {
+        self.label.buffer == 1 && self.cost_unit == CostUnit::PageImages
+    }
+
+    pub fn index_bytes(&self) -> Option<u64> {
+        self.paging.page_size.map(|page| page.saturating_mul(self.total().leaves))
     }
 
     /// The cost if the buffer were emptied at the end.

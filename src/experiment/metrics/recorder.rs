@@ -91,7 +91,7 @@ impl Recorder {
             insertions: standing.insertions,
             buffered: standing.buffered,
             leaves: view.live_leaves() as u64,
-            fill: tree.fill(),
+            fill: tree.fill() * standing.row_size,
             max_skew: weights.max * view.live_leaves() as f64,
             p95_skew: weights.p95 * view.live_leaves() as f64,
             upper_bound: bound,
@@ -125,6 +125,7 @@ impl Recorder {
             freed: totals.freed - before.freed,
             page_reads: totals.page_reads - before.page_reads,
             page_writes: totals.page_writes - before.page_writes,
+            page_images: totals.page_images - before.page_images,
             ..counts
         }
     }

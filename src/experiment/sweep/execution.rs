@@ -8,10 +8,12 @@ use super::watchers::{Log, Watchers};
 use super::{Keys, Run};
 use crate::Result;
 use crate::experiment::Progress;
-use crate::experiment::metrics::{CostUnit, Ending, Label, Outcome, Recorder};
+use crate::experiment::metrics::{CostUnit, Ending, Label, Outcome, Paging, Recorder, Spread, Tally};
 use crate::input::keys::KeySource;
-use crate::model::emulator::{self, Emulation, Preload};
+use crate::model::emulator::{self, Config, Emulation, Preload};
 use crate::model::registry::Foresight;
+use crate::model::reorder::Reorder;
+use crate::model::split::Splitting;
 use crate::model::tree::Weigher;
 
 impl Run {
@@ -24,9 +26,14 @@ impl Run {
             _ => self.policy.clone(),
         };
         let mut emulation = emulator::start(self.config, &policy, weigher)?;
+        if self.config.rules.split == Splitting::Postgres {
+            emulation.parts().1.first_column = self.keys.first_column()?;
+        }
         self.load(&mut *emulation, &mut *source)?;
         let mut watchers = Watchers::new(self, emulation.tree(), progress, log)?;
-        emulation.run(&mut *source, self.insertions, self.threads, &mut watchers)?;
+        let hold = self.reordered(&mut *source, |source| {
+            emulation.run(source, self.insertions, self.threads, &mut watchers)
+        })?;
 
         let (drain_flushes, inner_flushes) =
             (emulation.drain_flushes() as u64, emulation.inner_flushes_by_level());
@@ -38,7 +45,23 @@ impl Run {
                 .recorder
                 .finish(Ending { drain_flushes, inner_flushes, ..Ending::default() }, emulation.tree())
         };
+        let fill = emulation.row_size() * emulation.tree().fill();
+        outcome.windows.last_mut().into_iter().for_each(|last| last.fill = fill);
         drop(emulation);
+        let (page, checkpoint) = (self.config.page, self.config.rules.checkpoint);
+        outcome.paging = Paging {
+            page_size: page.size,
+            entry_size: page
+                .entry
+                .filter(|_| page.sets_capacity || self.config.rules.split == Splitting::Postgres),
+            checkpoint: (checkpoint > 0).then_some(checkpoint),
+            hold,
+            rival_images: self
+                .has_rival
+                .then(|| self.rival().execute(progress, None))
+                .transpose()?
+                .map(|rival| rival.cost()),
+        };
         let flushes = outcome.total().counts.flushes + drain_flushes;
         if let Some(ending) = &mut outcome.ending {
             // The keys in a fixed page are not counted.
@@ -51,6 +74,40 @@ impl Run {
         let Label { keys, policy, buffer, leaf, seed, .. } = &outcome.label;
         tracing::info!(keys, policy, buffer, leaf, seed, elapsed = ?started.elapsed(), "run finished");
         Ok(outcome)
+    }
+
+    /// Lets `consume` read the insertions in the order that the tree gets them. Returns how long they were held back.
+    fn reordered(
+        &self,
+        source: &mut dyn KeySource,
+        consume: impl FnOnce(&mut dyn KeySource) -> Result<()>,
+    ) -> Result<Spread> {
+        if self.config.reorder == Reorder::None {
+            return consume(source).map(|()| Spread::default());
+        }
+        let mut holds = Tally::new();
+        consume(
+            &mut self
+                .config
+                .reorder
+                .apply(source, self.insertions + self.held_at_end, |rows| holds.record(rows)),
+        )?;
+        Ok(Spread { buckets: Vec::new(), ..holds.spread() })
+    }
+
+    /// Whoever can hold rows back can also put them in one transaction, in the order that they came.
+    fn rival(&self) -> Self {
+        let mut config = Config { reorder: Reorder::None, ..self.config };
+        config.rules.checkpoint = config.rules.checkpoint.max(self.config.reorder.rows().unwrap_or(0));
+        Self {
+            config,
+            has_rival: false,
+            finds_bound: false,
+            is_drawn: false,
+            maps_heat: false,
+            keeps_windows: false,
+            ..self.clone()
+        }
     }
 
     /// Makes the tree as it is before the first insertion.
@@ -74,6 +131,7 @@ impl Run {
     fn open(&self) -> (Box<dyn KeySource>, Option<Weigher<i64>>) {
         let seed = self.config.seed;
         let (source, weigher) = self.keys.open(seed, self.loaded_keys());
+        let weigher = weigher.filter(|_| self.has_weights());
         match self.deletes {
             Some(deletes) => (deletes.among(source, seed), weigher),
             None => (source, weigher),
@@ -101,7 +159,8 @@ impl Run {
     fn all_keys(&self) -> Result<Vec<i64>> {
         let (mut source, mut keys) = (self.open().0, vec![0; self.insertions as usize]);
         source.take(self.loaded_keys() as usize)?;
-        source.fill_writes(&mut keys, &mut Vec::new()).map(|()| keys)
+        self.reordered(&mut *source, |source| source.fill_writes(&mut keys, &mut Vec::new()))?;
+        Ok(keys)
     }
 
     /// The first key of each page that the run will touch.
@@ -109,8 +168,9 @@ impl Run {
         const BLOCK: usize = 4096;
         let (mut source, page) = (self.open().0, &self.keys.page_start(page_keys)?);
         let mut pages = HashSet::from_iter(source.take(self.loaded_keys() as usize)?.into_iter().map(page));
-        for start in (0..self.insertions).step_by(BLOCK) {
-            let mut keys = vec![0; BLOCK.min((self.insertions - start) as usize)];
+        let rows = self.insertions + self.held_at_end;
+        for start in (0..rows).step_by(BLOCK) {
+            let mut keys = vec![0; BLOCK.min((rows - start) as usize)];
             source.fill_writes(&mut keys, &mut Vec::new())?;
             pages.extend(keys.into_iter().map(page));
         }

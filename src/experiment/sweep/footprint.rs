@@ -19,6 +19,8 @@ const BYTES_PER_LIVE_KEY: f64 = 40.0;
 const BYTES_PER_OVERWRITE: f64 = 100.0;
 /// Under upserts, a key beyond the slots of a very large leaf has its position in a table.
 const BYTES_PER_SPILLED_KEY: f64 = 48.0;
+/// A reorder has a row in one of four lists, each of which may once have had them all.
+const BYTES_PER_HELD_ROW: f64 = 64.0;
 /// A weight and its entry in the sampler.
 const BYTES_PER_UPDATED_KEY: f64 = 24.0;
 /// Independent keys fill leaves to ln 2 on average, and to about this at the bottom of a wave.
@@ -53,7 +55,7 @@ impl Run {
     /// About how many leaves the tree has at its largest. Each takes the same room, however few keys it has.
     pub fn most_leaves(&self) -> f64 {
         let (capacity, rules) = (self.config.leaf as f64, &self.config.rules);
-        let (keys, is_independent) = (self.added_keys() as f64, self.keys.has_weights());
+        let (keys, is_independent) = (self.added_keys() as f64, self.has_weights());
         let (loaded, loaded_leaves) =
             self.preload.map_or((0.0, 0.0), |load| (load.keys as f64, load.leaves(self.config.leaf) as f64));
         // A bulk load, or a first flush of most of the keys, makes leaves that all split in one wave.
@@ -80,7 +82,7 @@ impl Run {
     pub fn working_bytes(&self) -> f64 {
         let (keys, loaded, leaves) =
             (self.added_keys() as f64, self.loaded_keys() as f64, self.most_leaves());
-        let observed = if self.keys.has_weights() { 0.0 } else { self.insertions.min(self.window) as f64 };
+        let observed = if self.has_weights() { 0.0 } else { self.insertions.min(self.window) as f64 };
         let capacity = self.config.leaf as f64;
         let slots = (slots_per_leaf(self.config.leaf) as f64).max(capacity);
         let actors =
@@ -111,7 +113,9 @@ impl Run {
             + f64::from(self.policy.foresight == Foresight::Needed) * 32.0;
         let history = self.insertions as f64 * kept_per_write;
         let victims = if self.deletes.is_some() { (keys + loaded) * BYTES_PER_LIVE_KEY } else { 0.0 };
+        let held = self.config.reorder.rows().unwrap_or(0).min(self.insertions + self.held_at_end) as f64;
         FIXED_BYTES
+            + held * BYTES_PER_HELD_ROW
             + history
             + nodes
             + actors * BYTES_PER_UPDATED_KEY

@@ -7,7 +7,8 @@ use crate::base::seed;
 use crate::input::keys::{KeySource, Stream, Updates};
 use crate::input::trace::{Coding, Speller, Trace};
 use crate::input::workload::Generated;
-use crate::model::tree::Weigher;
+use crate::model::split::{Field, PageFormat};
+use crate::model::tree::{FirstColumn, Weigher};
 
 #[derive(Clone)]
 pub(crate) enum Keys {
@@ -44,6 +45,22 @@ impl Keys {
             }
             Self::Generated(Generated::Insertions(stream)) => (stream.generator(seed), stream.weigher()),
             Self::Trace(trace) => (trace.reader(), None),
+        }
+    }
+
+    pub fn entry_bytes(&self, format: PageFormat) -> Result<f64> {
+        match self {
+            Self::Generated(Generated::Insertions(stream)) => Ok(format.entry(stream.fields())),
+            Self::Generated(Generated::Updates { .. }) => Ok(format.entry(&[Field::NUMBER])),
+            Self::Trace(trace) => trace.entry_bytes(format),
+        }
+    }
+
+    pub(super) fn first_column(&self) -> Result<Option<FirstColumn<i64>>> {
+        match self {
+            Self::Generated(Generated::Insertions(stream)) => Ok(stream.first_column()),
+            Self::Generated(Generated::Updates { .. }) => Ok(None),
+            Self::Trace(trace) => trace.first_column(),
         }
     }
 

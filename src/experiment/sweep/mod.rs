@@ -81,18 +81,39 @@ impl Sweep {
         let what = format!("a sweep of {count} runs");
         memory::require(count * 4.0 * size_of::<Run>() as f64, memory_bytes, &what, "lower --repeats")?;
 
-        let mut runs = Run::cross(
-            &sources,
-            &workload.configs,
-            &workload.policies,
-            workload.repeats,
-            insertions,
-            workload.window,
-        );
-        runs.iter_mut().for_each(|run| {
+        let (mut runs, rules) = (Vec::new(), &workload.settings.rules);
+        for keys in &sources {
+            // Text is measured by a pass over the trace.
+            let mut known = Vec::new();
+            let mut entry_of = |format| match known.iter().find(|&&(other, _)| other == format) {
+                Some(&(_, bytes)) => Ok(bytes),
+                None => keys.entry_bytes(format).inspect(|&bytes| known.push((format, bytes))),
+            };
+            let configs: Vec<_> = workload
+                .configs
+                .iter()
+                .map(|config| config.for_keys(&mut entry_of))
+                .collect::<Result<_>>()?;
+            let sources = std::slice::from_ref(keys);
+            runs.extend(Run::cross(
+                sources,
+                &configs,
+                &workload.policies,
+                workload.repeats,
+                insertions,
+                workload.window,
+            ));
+        }
+        for run in &mut runs {
             (run.preload, run.deletes, run.finds_bound) =
                 (workload.preload, workload.deletes, workload.settings.bound);
-        });
+            run.split_name =
+                rules.split.iter().find(|name| name.parse().ok() == Some(run.config.rules.split)).cloned();
+            run.reorder_name =
+                rules.reorder.iter().find(|name| name.parse().ok() == Some(run.config.reorder)).cloned();
+            run.has_rival =
+                rules.reorder.len() > 1 && rules.checkpoint.is_some() && run.config.reorder.rows() > Some(0);
+        }
         Ok(Self { runs, trace, repeats: workload.repeats as usize })
     }
 

@@ -6,6 +6,7 @@ use crate::experiment::metrics::{Label, Revision};
 use crate::input::keys::Deletes;
 use crate::model::emulator::{Config, Preload};
 use crate::model::registry::Entry;
+use crate::model::reorder::Reorder;
 
 #[derive(Clone)]
 pub(crate) struct Run {
@@ -17,6 +18,13 @@ pub(crate) struct Run {
     pub preload: Option<Preload>,
     pub deletes: Option<Deletes>,
     pub finds_bound: bool,
+    /// Its split rule and its reorder as the user wrote them, if they did.
+    pub split_name: Option<String>,
+    pub reorder_name: Option<String>,
+    /// Whether to run the fair rival of its reorder too.
+    pub has_rival: bool,
+    /// Rows beyond the insertions that a reorder may take in, so that it need not drain.
+    pub held_at_end: u64,
     pub is_drawn: bool,
     pub maps_heat: bool,
     /// How many it may use.
@@ -48,6 +56,10 @@ impl Run {
                         preload: None,
                         deletes: None,
                         finds_bound: false,
+                        split_name: None,
+                        reorder_name: None,
+                        has_rival: false,
+                        held_at_end: 0,
                         is_drawn: false,
                         maps_heat: false,
                         threads: 1,
@@ -63,6 +75,11 @@ impl Run {
         self.preload.map_or(0, |preload| preload.keys)
     }
 
+    /// Whether its keys reach the tree as independent draws from a known distribution.
+    pub fn has_weights(&self) -> bool {
+        self.keys.has_weights() && self.config.reorder == Reorder::None
+    }
+
     pub fn label(&self) -> Label {
         Label {
             keys: self.keys.label().to_owned(),
@@ -72,12 +89,15 @@ impl Run {
             seed: self.config.seed,
             fanout: self.config.rules.fanout.map(|fanout| fanout as u64),
             leaf_cap: self.config.rules.leaf_cap.map(|cap| cap as u64),
+            split: self.split_name.clone(),
+            reorder: self.reorder_name.clone(),
         }
     }
 
     /// How far it will advance a progress bar.
     pub fn work(&self) -> u64 {
-        self.insertions.saturating_mul(1 + u64::from(self.finds_bound) * bound::ROUNDS)
+        self.insertions
+            .saturating_mul(1 + u64::from(self.has_rival) + u64::from(self.finds_bound) * bound::ROUNDS)
     }
 
     pub fn revision(&self) -> Revision {

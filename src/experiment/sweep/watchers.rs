@@ -34,6 +34,8 @@ pub(super) struct Watchers<'a, 'l> {
     pub fine: Option<Recorder>,
     pub arrivals: Option<Arrivals>,
     log: Option<(Log<'l>, Speller)>,
+    /// A leaf whose flush is yet to be logged, and the bounds that it had.
+    bounds_before: Option<(LeafId, [Option<i64>; 2])>,
     /// Whether any but the first listens.
     has_others: bool,
     /// The insertions so far, and how many of them have been reported as progress.
@@ -56,11 +58,25 @@ impl<'a, 'l> Watchers<'a, 'l> {
         let log = log.map(|log| run.keys.speller().map(|speller| (log, speller))).transpose()?;
         let arrivals = run.finds_bound.then(|| Arrivals::new(run.config.rules.upsert));
         let has_others = fine.is_some() || arrivals.is_some() || log.is_some();
-        Ok(Self { run, progress, recorder, fine, arrivals, log, has_others, done: 0, reported: 0 })
+        Ok(Self {
+            run,
+            progress,
+            recorder,
+            fine,
+            arrivals,
+            log,
+            bounds_before: None,
+            has_others,
+            done: 0,
+            reported: 0,
+        })
     }
 
     fn last_tenth(&self) -> u64 {
-        self.run.insertions - self.run.insertions.div_ceil(10)
+        // Images come at the start of a period, so a part of one would seem cheap.
+        let (start, period) =
+            (self.run.insertions - self.run.insertions.div_ceil(10), self.run.config.rules.checkpoint.max(1));
+        start / period * period
     }
 
     fn ends(&self, window: u64) -> bool {
@@ -76,8 +92,17 @@ impl<'a, 'l> Watchers<'a, 'l> {
         self.fine.iter_mut().for_each(|fine| fine.on_flushes(std::slice::from_ref(flush), tree));
         self.arrivals.iter_mut().for_each(|arrivals| arrivals.on_flush(flush));
         if let Some((log, speller)) = &mut self.log {
-            let bounds = [tree.lower_bound(flush.leaf), tree.upper_bound(flush.last_piece(&tree.view))];
-            let [lower, upper] = bounds.map(|bound| bound.map(|&bound| speller.spell(bound)));
+            let now = || {
+                [
+                    tree.lower_bound(flush.leaf).copied(),
+                    tree.upper_bound(flush.last_piece(&tree.view)).copied(),
+                ]
+            };
+            let bounds = self
+                .bounds_before
+                .take_if(|before| before.0 == flush.leaf)
+                .map_or_else(now, |before| before.1);
+            let [lower, upper] = bounds.map(|bound| bound.map(|bound| speller.spell(bound)));
             log(LoggedFlush { flush: *flush, lower, upper });
         }
     }
@@ -128,6 +153,13 @@ impl Observer<i64> for Watchers<'_, '_> {
         if self.has_others {
             flushes.iter().for_each(|flush| self.tell_others(flush, tree));
         }
+    }
+
+    fn before_cut(&mut self, leaf: LeafId, tree: &Tree<i64>) {
+        self.bounds_before = self
+            .log
+            .is_some()
+            .then(|| (leaf, [tree.lower_bound(leaf).copied(), tree.upper_bound(leaf).copied()]));
     }
 
     fn on_split(&mut self, split: &Split) {

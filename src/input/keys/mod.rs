@@ -14,7 +14,7 @@ pub(crate) use weights::Weights;
 
 use crate::base::seed;
 pub(crate) use crate::model::KeySource;
-use crate::model::tree::{Coded, Weigher};
+use crate::model::tree::{Coded, FirstColumn, Weigher};
 
 impl Stream {
     pub fn generator(&self, seed: u64) -> Box<dyn KeySource> {
@@ -29,6 +29,11 @@ impl Stream {
     /// Whether all its keys are whole numbers.
     pub fn is_integer(&self) -> bool {
         self.pattern.is_integer()
+    }
+
+    pub fn first_column(&self) -> Option<FirstColumn<i64>> {
+        let tenant = |key: &i64| (f64::decode(key) / pattern::TENANT_STRETCH) as usize;
+        (self.fields().len() > 1).then(|| std::sync::Arc::new(tenant) as _)
     }
 
     pub fn weigher(&self) -> Option<Weigher<i64>> {

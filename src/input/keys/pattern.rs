@@ -16,7 +16,7 @@ use crate::model::tree::float_code;
 /// A drifting hot spot moves over the default range of `uniform`.
 const DRIFT_RANGE: f64 = 1000.0;
 /// Each tenant's stretch of keys. With `MOST_TENANTS` of them, every key is an exact float.
-const TENANT_STRETCH: f64 = (1u64 << 33) as f64;
+pub(super) const TENANT_STRETCH: f64 = (1u64 << 33) as f64;
 pub(super) const MOST_TENANTS: f64 = 1e6;
 
 /// A UUID is its first 48 bits, with the others as a fraction. In version 7 those are milliseconds since 1970.

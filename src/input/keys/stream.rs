@@ -6,6 +6,7 @@ use super::Weights;
 use super::distribution::Distribution;
 use super::pattern::{MOST_TENANTS, Pattern, UUID_RANGE};
 use crate::base::count::Count;
+use crate::model::split::Field;
 use crate::{Error, Result};
 
 /// The form of each stream and what it draws, for `ibufsim list` and for suggestions.
@@ -55,6 +56,17 @@ pub(crate) struct Stream {
 }
 
 impl Stream {
+    /// The columns that a database would store its keys in.
+    pub fn fields(&self) -> &'static [Field] {
+        if self.parts.iter().all(|part| part == "tenants") {
+            &[Field::NUMBER; 2]
+        } else if self.parts.iter().any(|part| part.starts_with("uuid")) {
+            &[Field::UUID]
+        } else {
+            &[Field::NUMBER]
+        }
+    }
+
     /// Says where the parts lie, if some of them have a range that the user did not choose.
     pub fn ranges_note(&self) -> Option<String> {
         let has = |name: &str| self.parts.iter().any(|part| part == name);

@@ -4,8 +4,11 @@ use clap::builder::BoolishValueParser;
 use clap::{Args, ValueEnum};
 use serde::{Deserialize, Serialize};
 
+use super::fields::list;
+use crate::base::bytes::Bytes;
 use crate::base::count::Count;
 use crate::model::emulator::EngineRules;
+use crate::model::split::PageFormat;
 use crate::{Error, Result};
 
 const MOST_READS: f64 = 1e6;
@@ -16,6 +19,8 @@ pub(crate) enum Preset {
     Paper,
     Mysql,
     Mariadb,
+    Postgres,
+    Sqlite,
 }
 
 #[derive(Args, Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -24,6 +29,28 @@ pub(crate) struct RuleSettings {
     /// A preset of the rules below, the sizes and the policy; other flags override it [default: paper]
     #[arg(long, value_name = "NAME")]
     pub engine: Option<Preset>,
+
+    /// How full leaves split: even, append:SHARE, innodb, postgres or sqlite [default: even]
+    #[arg(long, value_name = "LIST", value_delimiter = ',')]
+    #[serde(deserialize_with = "list", skip_serializing_if = "Vec::is_empty")]
+    pub split: Vec<String>,
+
+    /// Count a page image for each leaf that changes in a period of N writes: a checkpoint, or a transaction
+    #[arg(long, value_name = "N")]
+    pub checkpoint: Option<Count>,
+
+    /// The size of a leaf page, such as 16KiB; with --entry-size it sets --leaf [default: the engine's]
+    #[arg(long, value_name = "BYTES")]
+    pub page_size: Option<Bytes>,
+
+    /// What a key takes in a page, with its pointer [default: from the engine and the key's type]
+    #[arg(long, value_name = "BYTES")]
+    pub entry_size: Option<Bytes>,
+
+    /// Hold N rows back in the application and order them: none, batch:N or sweep:N [default: none]
+    #[arg(long, value_name = "LIST", value_delimiter = ',')]
+    #[serde(deserialize_with = "list", skip_serializing_if = "Vec::is_empty")]
+    pub reorder: Vec<String>,
 
     /// Keep this many leaves in an LRU cache; they take keys directly
     #[arg(long, value_name = "LEAVES")]
@@ -72,6 +99,15 @@ impl RuleSettings {
         (self.engine == Some(Preset::Mysql)).then_some(
             "The MySQL preset follows MySQL's source, and has not been checked against a running MySQL.",
         )
+    }
+
+    /// That of the preset, if it is an engine without a buffer.
+    pub fn page_format(&self) -> Option<PageFormat> {
+        match self.engine? {
+            Preset::Postgres => Some(PageFormat::Postgres),
+            Preset::Sqlite => Some(PageFormat::Sqlite),
+            _ => None,
+        }
     }
 
     pub(super) fn has_preset(&self) -> bool {

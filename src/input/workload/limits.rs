@@ -20,7 +20,11 @@ impl Settings {
     }
 
     fn size_count(&self) -> f64 {
-        self.size_lists().iter().map(|(_, list)| list.len().max(1) as f64).product()
+        let lengths = self.size_lists().into_iter().map(|(_, list)| list.len());
+        lengths
+            .chain([self.rules.split.len(), self.rules.reorder.len()])
+            .map(|length| length.max(1) as f64)
+            .product()
     }
 
     /// In floats, so that absurd lists cannot overflow.

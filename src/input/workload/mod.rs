@@ -1,5 +1,6 @@
 //! What to run: flags or a TOML file, validated once.
 
+mod configs;
 mod engine;
 mod fields;
 mod file;
@@ -25,6 +26,8 @@ use crate::input::keys::{Deletes, Popularity, Stream};
 use crate::input::trace::{Filter, TraceOptions, is_standard_input};
 use crate::model::emulator::{Config, Preload, Rules};
 use crate::model::registry::{Entry, Registry};
+use crate::model::reorder::Reorder;
+use crate::model::split::Splitting;
 use crate::{Error, Result};
 
 pub(crate) const PAPER_POLICIES: [&str; 3] = ["random-ball", "golden-gate", "fullest-bin"];
@@ -75,7 +78,7 @@ pub(crate) struct Workload {
     pub policies: Vec<Entry>,
     /// What the user should know of its keys and policies.
     pub notes: Vec<String>,
-    /// Each combination of the sizes, with the first seed.
+    /// Each combination of the sizes and rules, with the first seed. A leaf that follows from the keys is not yet set.
     pub configs: Vec<Config>,
     /// `None` reads a trace to its end.
     pub insertions: Option<u64>,
@@ -92,10 +95,13 @@ impl Workload {
         let rules = settings.rules()?;
         let source = source(&mut settings, &rules)?;
         let deletes = settings.writes.deletes.as_deref().map(str::parse).transpose()?;
-        let configs = configs(&mut settings, rules)?;
-        let has_weights =
-            matches!(&source, Source::Generated(streams) if streams.iter().all(Generated::has_weights));
-        let config = configs.iter().copied().find(|config| config.fanout().is_some()).unwrap_or(configs[0]);
+        let configs = configs::of(&mut settings, rules)?;
+        let has_weights = matches!(&source, Source::Generated(streams) if streams.iter().all(Generated::has_weights))
+            && configs.iter().all(|config| config.reorder == Reorder::None);
+        // The one that the fewest policies can run under.
+        let is_strict =
+            |config: &Config| config.fanout().is_some() || config.rules.split == Splitting::Innodb;
+        let config = configs.iter().copied().find(is_strict).unwrap_or(configs[0]);
         let (policies, left_out) =
             settings.policies.resolve(registry, Offer { config, has_weights, has_future: true })?;
         settings.check_size()?;
@@ -190,37 +196,6 @@ fn preload(settings: &mut Settings) -> Result<Option<Preload>> {
             fill if fill > 0.0 && fill <= 1.0 => Ok(Some(Preload { keys, fill })),
             fill => Err(Error::usage(format!("--fill must be above 0 and at most 1, not {fill}"))),
         },
-    }
-}
-
-fn configs(settings: &mut Settings, rules: Rules) -> Result<Vec<Config>> {
-    let base = Config { rules, ..Config::default() };
-    let base = base.seed(settings.seed.get_or_insert(Count(base.seed)).0);
-    let buffers = list_or(&mut settings.buffer, [Count(base.buffer as u64)]);
-    let leaves = list_or(&mut settings.leaf, [Count(base.leaf as u64)]);
-    let mut configs = vec![base];
-    vary(&mut configs, buffers, |config, buffer| config.buffer = buffer);
-    vary(&mut configs, leaves, |config, leaf| config.leaf = leaf);
-    vary(&mut configs, list_or(&mut settings.writes.leaf_cap, []), |config, cap| {
-        config.rules.leaf_cap = Some(cap)
-    });
-    vary(&mut configs, list_or(&mut settings.writes.fanout, []), |config, fanout| {
-        config.rules.fanout = Some(fanout)
-    });
-    configs.iter().try_for_each(Config::check)?;
-    Ok(configs)
-}
-
-/// Replaces each configuration by one for each of the values, if there are any.
-fn vary(configs: &mut Vec<Config>, values: &[Count], set: fn(&mut Config, usize)) {
-    let varied = |mut config: Config| {
-        values.iter().map(move |value| {
-            set(&mut config, value.size());
-            config
-        })
-    };
-    if !values.is_empty() {
-        *configs = configs.drain(..).flat_map(varied).collect();
     }
 }
 

@@ -3,6 +3,7 @@
 use super::{PAPER_POLICIES, PolicyChoice, list_or};
 use crate::model::emulator::Config;
 use crate::model::registry::{CLAIRVOYANT, Entry, Foresight, Registry};
+use crate::model::split::Splitting;
 use crate::{Error, Result};
 
 const ALL: &str = "all";
@@ -28,7 +29,7 @@ impl Offer {
         }
         let why = match self.config {
             config if config.fanout().is_some() => "cannot foresee an inner node's keys under --fanout",
-            config if !config.rules.split.is_by_count() => {
+            config if config.rules.split == Splitting::Innodb => {
                 "cannot follow the moving bounds of --sequential-split"
             }
             _ => return None,

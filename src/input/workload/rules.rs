@@ -7,7 +7,7 @@ use crate::model::split::Splitting;
 use crate::{Error, Result};
 
 impl Settings {
-    /// The rules of the sweep's first run, apart from its cap.
+    /// The rules of the sweep's first run, apart from its cap and its --split.
     pub fn rules(&self) -> Result<Rules> {
         let writes = &self.writes;
         let delete_flag =
@@ -20,7 +20,12 @@ impl Settings {
         }
         let append = ("--append-fill", writes.append_fill.is_some());
         let sequential = ("--sequential-split", self.rules.sequential_split == Some(true));
+        let splits: Vec<Splitting> =
+            self.rules.split.iter().map(|rule| rule.parse()).collect::<Result<_>>()?;
+        let uneven = ("--split", splits.iter().any(|&rule| rule != Splitting::Even));
+        let checkpoint = self.rules.checkpoint.map(|writes| positive("--checkpoint", writes)).transpose()?;
         let rules = Rules {
+            checkpoint: checkpoint.unwrap_or(0),
             upsert: delete_flag.is_some() || writes.writes == Some(Writes::Upsert),
             page_keys: writes.page_keys.map(|keys| positive("--page-keys", keys)).transpose()?,
             split: if sequential.1 {
@@ -34,6 +39,7 @@ impl Settings {
         };
         if rules.page_keys.is_some() {
             let about_splits = [
+                uneven,
                 append,
                 ("--early-flush", rules.engine.early_flush),
                 sequential,
@@ -41,11 +47,28 @@ impl Settings {
             ];
             self.refuse_with("--page-keys", "fixed pages never fill or split", &about_splits)?;
         }
+        if !splits.is_empty() {
+            self.refuse_with("--split", "each says where a leaf splits", &[append, sequential])?;
+        }
+        if let Some(rule) = splits.iter().find(|rule| rule.page_format().is_some()) {
+            let unchecked = [
+                (delete_flag.unwrap_or("--writes upsert"), rules.upsert),
+                ("--keys updates", self.keys.iter().any(|keys| keys.trim().starts_with("updates"))),
+                ("--early-flush", rules.engine.early_flush),
+            ];
+            self.refuse_with(
+                &format!("--split {rule}"),
+                "that rule has been checked for plain inserts alone",
+                &unchecked,
+            )?;
+        }
         if append.1 {
             self.refuse_with(append.0, "each says where a leaf splits", &[sequential])?;
         }
         if writes.fanout.iter().any(|fanout| fanout.0 > 0) {
             let about_one_buffer = [
+                uneven,
+                ("--checkpoint", checkpoint.is_some()),
                 append,
                 ("--leaf-cap", writes.leaf_cap.iter().any(|cap| cap.0 > 0)),
                 ("--cache", rules.engine.cache > 0),
@@ -68,6 +91,12 @@ impl Settings {
                 ("--refusal", rules.engine.refusal),
             ];
             self.refuse_with("--bound", "it is for one buffer through which every key passes", &uncovered)?;
+            let balances = ("--split sqlite", splits.contains(&Splitting::Sqlite));
+            self.refuse_with(
+                "--bound",
+                "it needs leaves that keep their ranges until they split",
+                &[balances],
+            )?;
         }
         Ok(rules)
     }

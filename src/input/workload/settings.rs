@@ -37,7 +37,7 @@ pub(crate) struct Settings {
     #[serde(deserialize_with = "list", skip_serializing_if = "Vec::is_empty")]
     pub buffer: Vec<Count>,
 
-    /// Leaf capacities, in keys [default: 160]
+    /// Leaf capacities, in keys [default: 160, or what fits a page]
     #[arg(long, value_name = "LIST", value_delimiter = ',')]
     #[serde(deserialize_with = "list", skip_serializing_if = "Vec::is_empty")]
     pub leaf: Vec<Count>,
@@ -202,10 +202,17 @@ impl Settings {
         if is_set(&flags.trace) {
             (self.keys, self.writes.deletes) = Default::default();
         }
+        // Likewise the three ways to name a split rule.
+        if is_set(&flags.rules.split) {
+            (self.writes.append_fill, self.rules.sequential_split) = (None, None);
+        }
+        if flags.writes.append_fill.is_some() || flags.rules.sequential_split == Some(true) {
+            self.rules.split.clear();
+        }
         override_fields!(self, flags; keys, policies, insertions, buffer, leaf, window, seed, repeats, preload, fill, bound, trace);
         override_fields!(self.reading, flags.reading; trace_format, column, r#where, record, times, length, length_unit, key_unit, block, key_type, delimiter, header, decimal, date_order, ragged, shuffle);
         override_fields!(self.writes, flags.writes; writes, delete_where, deletes, page_keys, leaf_cap, append_fill, fanout);
-        override_fields!(self.rules, flags.rules; engine, cache, reads, background, background_by_leaf, group, early_flush, sequential_split, split_reads, page_order, refusal);
+        override_fields!(self.rules, flags.rules; engine, split, checkpoint, page_size, entry_size, reorder, cache, reads, background, background_by_leaf, group, early_flush, sequential_split, split_reads, page_order, refusal);
         self
     }
 }

@@ -2,7 +2,8 @@
 
 use super::Rules;
 use crate::model::policy::Setup;
-use crate::model::split::{Splitting, even};
+use crate::model::reorder::Reorder;
+use crate::model::split::{Page, PageFormat, Splitting, even};
 use crate::model::tree::{Code, Tree, Weigher};
 use crate::{Error, Result};
 
@@ -16,11 +17,20 @@ pub struct Config {
     pub(crate) leaf: usize,
     pub(crate) seed: u64,
     pub(crate) rules: Rules,
+    pub(crate) page: Page,
+    pub(crate) reorder: Reorder,
 }
 
 impl Default for Config {
     fn default() -> Self {
-        Self { buffer: 2_500, leaf: 160, seed: 1, rules: Rules::default() }
+        Self {
+            buffer: 2_500,
+            leaf: 160,
+            seed: 1,
+            rules: Rules::default(),
+            page: Page::default(),
+            reorder: Reorder::None,
+        }
     }
 }
 
@@ -54,6 +64,23 @@ impl Config {
         self.rules.fanout.filter(|&fanout| fanout > 0)
     }
 
+    /// With the size of an entry, which `entry_of` gives unless the user did, and the capacity that follows from it.
+    pub(crate) fn for_keys(mut self, entry_of: impl FnOnce(PageFormat) -> Result<f64>) -> Result<Self> {
+        if let Some(format) = self.page.format {
+            let entry = self.page.entry.map_or_else(|| entry_of(format), Ok)?;
+            let size = self.page.size.unwrap_or(format.usual_size());
+            if entry > format.largest_entry(size) {
+                return Err(Error::usage(format!(
+                    "an entry of {entry:.0} bytes is too large for a page of {size}: the engine would refuse it or use overflow pages, \
+                     which are not modelled; see --entry-size and --page-size"
+                )));
+            }
+            self.page.entry = Some(entry);
+        }
+        self.leaf = self.page.capacity().filter(|_| self.page.sets_capacity).unwrap_or(self.leaf);
+        self.check().map(|()| self)
+    }
+
     pub(super) fn tree<C: Code>(&self, weigher: Option<Weigher<C>>) -> Result<Tree<C>> {
         self.check()?;
         // A fixed page is a leaf with one key, its bound.
@@ -83,7 +110,7 @@ impl Config {
             && !(fill <= 1.0 && self.rules.split.append_piece(self.leaf) > Some(0))
         {
             return Err(Error::usage(format!(
-                "--append-fill must be at most 1 and leave at least one key in a --leaf of {}, not {fill}",
+                "--append-fill, or the share of --split append, must be at most 1 and leave at least one key in a --leaf of {}, not {fill}",
                 self.leaf
             )));
         }

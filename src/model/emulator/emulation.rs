@@ -26,6 +26,11 @@ pub(crate) trait Emulation<C: Code> {
     /// How many leaves have keys buffered for them.
     fn drain_flushes(&self) -> usize;
 
+    /// That of its standing, which may be an estimate, measured exactly.
+    fn row_size(&mut self) -> f64 {
+        1.0
+    }
+
     /// Into each level of inner nodes below the root, from the bottom up.
     fn inner_flushes_by_level(&self) -> Vec<u64> {
         Vec::new()

@@ -13,6 +13,9 @@ pub(crate) trait Observer<C> {
         flushes.iter().for_each(|flush| self.on_flush(flush, tree));
     }
 
+    /// The range of a leaf is about to change in any way, before its flush is reported.
+    fn before_cut(&mut self, _: LeafId, _: &Tree<C>) {}
+
     fn on_split(&mut self, _: &Split) {}
 
     /// A leaf was freed, or its range changed without a split.
@@ -50,6 +53,7 @@ pub(crate) struct Traffic {
     pub freed: u64,
     pub page_reads: u64,
     pub page_writes: u64,
+    pub page_images: u64,
     /// Into a Bε-tree's inner nodes, and the keys that those then held.
     pub inner_flushes: u64,
     pub inner_keys_written: u64,
@@ -62,4 +66,6 @@ pub(crate) struct Standing {
     pub buffered: u64,
     /// `None` in the plain model, where it follows from the flushes.
     pub traffic: Option<Traffic>,
+    /// The share of an entry that a stored row takes: less than 1 where equal keys share one.
+    pub row_size: f64,
 }

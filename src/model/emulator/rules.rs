@@ -14,6 +14,8 @@ pub(crate) struct Rules {
     /// The most children of a node in a Bε-tree. 0 is the plain tree, in a sweep over fanouts.
     pub fanout: Option<usize>,
     pub split: Splitting,
+    /// Writes in a period, in which a leaf that changes costs one page image. 0 if those are not counted.
+    pub checkpoint: u64,
     pub engine: EngineRules,
 }
 

@@ -72,6 +72,12 @@ impl Policy for AggressiveEmpty {
         self.inner.on_split(split, view);
     }
 
+    fn on_balance(&mut self, leaves: &[LeafId], view: &View) {
+        leaves.iter().for_each(|&leaf| self.make_light(heft(leaf, view)));
+        self.rebalance();
+        self.inner.on_balance(leaves, view);
+    }
+
     fn on_absorb(&mut self, leaf: LeafId, view: &View) {
         self.inner.on_absorb(leaf, view);
     }

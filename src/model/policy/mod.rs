@@ -59,6 +59,9 @@ pub trait Policy: Send {
     /// Deletes left `leaf` empty at its flush, so it is gone. `heir`, on its left, now has its range.
     fn on_free(&mut self, leaf: LeafId, heir: LeafId, view: &View) {}
 
+    /// SQLite's rule moved keys, and so ranges, among these neighbours, which are in key order. None has buffered keys.
+    fn on_balance(&mut self, leaves: &[LeafId], view: &View) {}
+
     /// Whether a split may give a new leaf the number of a freed one. If not, memory grows with
     /// every leaf that there has ever been.
     fn reuses_numbers(&self) -> bool {

@@ -3,6 +3,14 @@
 mod append;
 pub(crate) mod even;
 mod innodb;
+mod page;
+mod postgres;
+mod sqlite;
+
+use std::fmt;
+use std::str::FromStr;
+
+pub(crate) use page::{Field, Page, PageFormat};
 
 use super::tree::{Code, LeafId, Tree};
 
@@ -14,14 +22,18 @@ pub(crate) enum Splitting {
     /// With how full the last leaf leaves the pieces that it sheds.
     Append(f64),
     Innodb,
+    Postgres,
+    Sqlite,
 }
 
 impl Splitting {
-    pub(super) fn rule<C: Code>(self, capacity: usize) -> Box<dyn SplitRule<C>> {
+    pub(super) fn rule<C: Code>(self, capacity: usize, page: Page) -> Box<dyn SplitRule<C>> {
         match self {
             Self::Even => Box::new(even::Even),
             Self::Append(fill) => Box::new(append::Append { piece: append::piece(fill, capacity) }),
             Self::Innodb => Box::new(innodb::Innodb::default()),
+            Self::Postgres => Box::new(postgres::Postgres::new(capacity, page)),
+            Self::Sqlite => Box::new(sqlite::Sqlite),
         }
     }
 
@@ -30,9 +42,56 @@ impl Splitting {
         matches!(self, Self::Even | Self::Append(_))
     }
 
+    /// The pages of the engine whose rule it is, where those are modelled. Such a rule takes a batch key by key.
+    pub fn page_format(self) -> Option<PageFormat> {
+        match self {
+            Self::Postgres => Some(PageFormat::Postgres),
+            Self::Sqlite => Some(PageFormat::Sqlite),
+            _ => None,
+        }
+    }
+
     /// The size of the pieces that the last leaf sheds, if it does.
     pub fn append_piece(self, capacity: usize) -> Option<usize> {
         if let Self::Append(fill) = self { Some(append::piece(fill, capacity)) } else { None }
+    }
+}
+
+impl FromStr for Splitting {
+    type Err = crate::Error;
+
+    fn from_str(text: &str) -> crate::Result<Self> {
+        Ok(match text.trim() {
+            "even" => Self::Even,
+            "innodb" => Self::Innodb,
+            "postgres" => Self::Postgres,
+            "sqlite" => Self::Sqlite,
+            other if other.starts_with("append") => {
+                let fill = other.strip_prefix("append:").and_then(|fill| fill.parse().ok());
+                let advice = || {
+                    crate::Error::usage(format!(
+                        "--split `{other}`: say how full, above 0 and up to 1, as in append:0.9"
+                    ))
+                };
+                Self::Append(fill.filter(|&fill| fill > 0.0 && fill <= 1.0).ok_or_else(advice)?)
+            }
+            other => {
+                return Err(crate::Error::unknown(
+                    "--split rule",
+                    other,
+                    ["even", "append:F", "innodb", "postgres", "sqlite"],
+                ));
+            }
+        })
+    }
+}
+
+impl fmt::Display for Splitting {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Append(fill) => write!(f, "append:{fill}"),
+            other => f.write_str(&format!("{other:?}").to_lowercase()),
+        }
     }
 }
 
@@ -43,6 +102,8 @@ pub(super) struct Merge {
     pub added: Option<usize>,
     /// Whether the newest of them may have bypassed the buffer.
     pub is_direct: bool,
+    /// When the newest arrived. It is exact for composite keys that go in one by one.
+    pub arrival: u64,
 }
 
 /// The defaults are those of a rule that goes by a leaf's count alone.
@@ -59,9 +120,18 @@ pub(super) trait SplitRule<C: Code>: Send + Sync {
         vec![leaf]
     }
 
-    /// The sizes that take the place of those leaves' sizes, from left to right. Each further size is a new leaf.
+    /// The sizes that take the place of those leaves' sizes, from left to right. Each further size is a new leaf,
+    /// and each leaf without one is freed.
     fn cut(&mut self, leaves: &[LeafId], tree: &Tree<C>) -> Vec<usize>;
 
     /// The latest cut has been made, and has left these leaves.
     fn on_cut(&mut self, pieces: &[LeafId], tree: &Tree<C>) {}
+
+    /// The share of an entry that a row takes, on average, as far as the rule has looked.
+    fn row_size(&self) -> f64 {
+        1.0
+    }
+
+    /// Makes `row_size` exact.
+    fn measure_all(&mut self, tree: &Tree<C>) {}
 }

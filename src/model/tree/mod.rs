@@ -7,6 +7,7 @@ mod key;
 mod leaf_id;
 mod node;
 mod overwrites;
+mod share;
 mod split;
 mod store;
 mod table;
@@ -26,6 +27,9 @@ pub use view::View;
 /// The chance of a key at or above the first bound and below the second. `None` is no bound.
 pub(crate) type Weigher<C> = Box<dyn Fn(Option<&C>, Option<&C>) -> f64 + Send + Sync>;
 
+/// Gives composite keys one number for each value of their first column.
+pub(crate) type FirstColumn<C> = std::sync::Arc<dyn Fn(&C) -> usize + Send + Sync>;
+
 /// Its parts are open to `routing`, which stores keys in them ahead of time.
 pub(crate) struct Tree<C> {
     pub view: View,
@@ -34,6 +38,7 @@ pub(crate) struct Tree<C> {
     pub(super) store: Store<C>,
     pub(super) lower_bounds: Vec<C>,
     weigher: Option<Weigher<C>>,
+    pub first_column: Option<FirstColumn<C>>,
     /// `None` where every write is a new key.
     pub(super) overwrites: Option<Box<Overwrites<C>>>,
 }
@@ -47,6 +52,7 @@ impl<C: Code> Tree<C> {
             store: Store::new(leaf_capacity),
             lower_bounds: vec![C::lowest()],
             weigher,
+            first_column: None,
             overwrites: None,
         }
     }
@@ -101,6 +107,25 @@ impl<C: Code> Tree<C> {
         }
     }
 
+    /// Takes a leaf's `count` newest keys out again, the newest first. None may be buffered for it.
+    pub fn take_newest(&mut self, leaf: LeafId, count: usize, keys: &mut Vec<C>) {
+        let stored = self.view.stored(leaf);
+        keys.extend((0..count).map(|taken| self.store.pop(leaf, stored - taken)));
+        self.view.set_stored(leaf, stored - count);
+    }
+
+    /// Stores a key in a leaf for which none is buffered.
+    pub fn put(&mut self, leaf: LeafId, key: C) {
+        let stored = self.view.stored(leaf);
+        self.store.append(leaf, stored, key);
+        self.view.set_stored(leaf, stored + 1);
+    }
+
+    /// `None` if the keys have one column.
+    pub fn share_first_column(&self, one: &C, other: &C) -> Option<bool> {
+        self.first_column.as_ref().map(|first| first(one) == first(other))
+    }
+
     pub fn previous(&self, leaf: LeafId) -> Option<LeafId> {
         self.index.previous(leaf)
     }
@@ -110,19 +135,6 @@ impl<C: Code> Tree<C> {
         self.index.remove(leaf);
         self.view.free(leaf, left);
         self.weigh([left]);
-    }
-
-    /// Moves keys between neighbouring leaves, none of which has any buffered, until they have these sizes.
-    pub fn share(&mut self, leaves: &[LeafId], sizes: &[usize]) {
-        let before = Vec::from_iter(leaves.iter().map(|&leaf| (leaf, self.view.stored(leaf))));
-        let after = Vec::from_iter(leaves.iter().copied().zip(sizes.iter().copied()));
-        self.store.cut(&before, &after);
-        after.iter().for_each(|&(leaf, size)| self.view.set_stored(leaf, size));
-        for &leaf in &leaves[1..] {
-            self.lower_bounds[leaf.index()] = self.store.get(leaf, 0).clone();
-            self.index.set_bound(leaf, &self.lower_bounds[leaf.index()]);
-        }
-        self.weigh(leaves.iter().copied());
     }
 
     /// Splits a leaf that has no buffered keys.
@@ -143,16 +155,24 @@ impl<C: Code> Tree<C> {
     fn link(&mut self, split: &Split) {
         let mut left = split.leaf();
         for piece in split.added() {
-            let bound = self.store.get(piece, 0);
-            *entry(&mut self.lower_bounds, piece.index()) = bound.clone();
-            if let (Some(&[bound]), [_, ..]) =
-                (C::numbers(std::slice::from_ref(bound)), &self.view.lower_bounds[..])
-            {
-                *entry(&mut self.view.lower_bounds, piece.index()) = bound;
-            }
-            self.index.insert_after(std::mem::replace(&mut left, piece), piece, bound.clone());
+            self.note_bound(piece, self.store.get(piece, 0).clone());
+            self.index.insert_after(
+                std::mem::replace(&mut left, piece),
+                piece,
+                self.lower_bounds[piece.index()].clone(),
+            );
         }
         self.weigh(split.pieces());
+    }
+
+    #[inline]
+    fn note_bound(&mut self, leaf: LeafId, bound: C) {
+        if let (Some(&[bound]), [_, ..]) =
+            (C::numbers(std::slice::from_ref(&bound)), &self.view.lower_bounds[..])
+        {
+            *entry(&mut self.view.lower_bounds, leaf.index()) = bound;
+        }
+        *entry(&mut self.lower_bounds, leaf.index()) = bound;
     }
 
     /// The chance of a key in a range, if that is known.

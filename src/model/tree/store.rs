@@ -19,8 +19,9 @@ pub(crate) struct Store<C> {
     spills: Vec<Vec<C>>,
     /// Where keys are unique and looked up, the position of each spilled one: a spill may be long.
     spilled_at: Option<HashMap<C, u32>>,
-    /// Holds the keys of a leaf while it is cut up.
+    /// These hold the keys of a leaf while it is cut up, and while some pass to a neighbour.
     scratch: Vec<C>,
+    passed: Vec<C>,
 }
 
 /// How many key slots each leaf of this capacity owns.
@@ -31,8 +32,14 @@ pub(crate) fn slots_per_leaf(capacity: usize) -> usize {
 impl<C: Code> Store<C> {
     pub fn new(leaf_capacity: usize) -> Self {
         let stretch = slots_per_leaf(leaf_capacity);
-        let mut store =
-            Self { stretch, keys: Vec::new(), spills: Vec::new(), spilled_at: None, scratch: Vec::new() };
+        let mut store = Self {
+            stretch,
+            keys: Vec::new(),
+            spills: Vec::new(),
+            spilled_at: None,
+            scratch: Vec::new(),
+            passed: Vec::new(),
+        };
         store.add_leaf(LeafId::FIRST);
         store
     }
@@ -121,7 +128,7 @@ impl<C: Code> Store<C> {
     }
 
     /// Takes out the last of a leaf's `length` keys.
-    fn pop(&mut self, leaf: LeafId, length: usize) -> C {
+    pub fn pop(&mut self, leaf: LeafId, length: usize) -> C {
         let Some(key) = self.spills[leaf.index()].pop() else {
             return std::mem::take(&mut self.keys[leaf.index() * self.stretch + length - 1]);
         };
@@ -159,6 +166,26 @@ impl<C: Code> Store<C> {
         C::halve(keys, kept, right);
         // The next new leaf has never been in the cache.
         self.prefetch_first(LeafId(added.0 + 1), length - kept + 8);
+    }
+
+    /// Moves the largest keys of a leaf to its neighbour on the right, or the smallest of that to the leaf, until it has `kept`.
+    /// Both come with their lengths, and neither may spill or become empty. Returns the neighbour's smallest key.
+    pub fn pass(&mut self, left: (LeafId, usize), right: (LeafId, usize), kept: usize) -> C {
+        let stretches = [left.0, right.0]
+            .map(|leaf| leaf.index() * self.stretch)
+            .map(|start| start..start + self.stretch);
+        let [left_keys, right_keys] = self.keys.get_disjoint_mut(stretches).expect("they are two leaves");
+        self.passed.resize(self.stretch, C::default());
+        let moved = kept.abs_diff(left.1);
+        if kept < left.1 {
+            C::halve(&mut left_keys[..left.1], kept, &mut self.passed[..left.1]);
+            right_keys[right.1..right.1 + moved].clone_from_slice(&self.passed[..moved]);
+        } else {
+            C::halve(&mut right_keys[..right.1], moved, &mut self.passed[..right.1]);
+            left_keys[left.1..kept].clone_from_slice(&right_keys[..moved]);
+            right_keys[..right.1 - moved].clone_from_slice(&self.passed[..right.1 - moved]);
+        }
+        self.passed[0].clone()
     }
 
     /// Shares out the keys of leaves of these lengths among pieces of these sizes, from the smallest keys on.

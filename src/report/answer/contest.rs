@@ -104,7 +104,8 @@ impl<'a> Contest<'a> {
 
     pub fn verdict(&self) -> Verdict<'_> {
         let (best, second) = (self.cheapest(), self.entrants.get(1));
-        if second.unwrap_or(best).mean(COST) < HANDFUL as f64 {
+        let is_plain_count = second.is_none() && best.runs[0].is_unbuffered_engine();
+        if second.unwrap_or(best).mean(COST) < HANDFUL as f64 && !is_plain_count {
             return Verdict::TooFew;
         }
         let Some(second) = second else { return Verdict::Alone };
@@ -147,12 +148,16 @@ impl<'a> Contest<'a> {
         };
         let verdict = match self.verdict() {
             Verdict::Alone => {
-                let ratio = best.ratio(|run| run.total().counts.merge_ratio());
+                let ratio = best
+                    .ratio(|run| run.total().counts.merge_ratio().filter(|_| !run.is_unbuffered_engine()));
                 let ratio = ratio.map(|ratio| format!(", at a merge ratio of {ratio}")).unwrap_or_default();
                 format!("{} makes {} {unit}{ratio}.", best.name, best.count(COST))
             }
             Verdict::TooFew => {
-                format!("There are too few {unit} to judge by; use more keys or a smaller buffer.")
+                format!(
+                    "There are too few {unit} to judge by; use more keys or a smaller {}.",
+                    if best.runs[0].is_unbuffered_engine() { "--checkpoint" } else { "buffer" }
+                )
             }
             Verdict::TooShort(upset) => format!(
                 "The run is too short to name a winner: in {unit}, {} against {} is {}, but {} once the buffer is drained.",
@@ -171,9 +176,15 @@ impl<'a> Contest<'a> {
                 )
             }
             Verdict::Winner(lead) => {
+                let second = &self.entrants[1];
+                // A lead that rounds to 100% would read as no cost at all.
+                let both = (lead >= 99.95)
+                    .then(|| format!(": {}", counts(Upset { leader: best, rival: second }, COST)));
                 format!(
-                    "{} makes the fewest {unit}, {lead:.1}% fewer than {}.",
-                    best.name, self.entrants[1].name
+                    "{} makes the fewest {unit}, {lead:.1}% fewer than {}{}.",
+                    best.name,
+                    second.name,
+                    both.unwrap_or_default()
                 )
             }
         };

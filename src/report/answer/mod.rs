@@ -1,9 +1,11 @@
 //! What a sweep's results come to, in plain sentences. Every number in them follows from the table.
 
 mod contest;
+mod pages;
 
 pub(crate) use contest::HANDFUL;
 use contest::{Contest, Entrant, Verdict};
+pub(crate) use pages::NOT_DURABLE;
 
 use super::curve::group_by;
 use super::printable;
@@ -25,8 +27,10 @@ struct Factor {
 }
 
 const KEY: &str = "key";
+const LEAF: &str = "leaf size";
+const SPLIT: &str = "split rule";
 const POLICY: &str = "policy";
-const FACTORS: [Factor; 6] = [
+const FACTORS: [Factor; 8] = [
     Factor { noun: KEY, preposition: "on", value: |label| Some(printable(&label.keys)), caveat: None },
     Factor {
         noun: "buffer size",
@@ -35,7 +39,7 @@ const FACTORS: [Factor; 6] = [
         caveat: None,
     },
     Factor {
-        noun: "leaf size",
+        noun: LEAF,
         preposition: "with",
         value: |label| Some(format!("leaf {}", Count(label.leaf))),
         caveat: Some("A larger leaf is a larger write, which the cost leaves out."),
@@ -51,6 +55,13 @@ const FACTORS: [Factor; 6] = [
         preposition: "with",
         value: |label| Some(format!("fanout {}", Count(label.fanout?))),
         caveat: Some("Every inner node has a buffer of its own, so the fanouts differ in buffer space too."),
+    },
+    Factor { noun: SPLIT, preposition: "with split", value: |label| label.split.clone(), caveat: None },
+    Factor {
+        noun: "order",
+        preposition: "with",
+        value: |label| Some(label.reorder.as_ref()?.replace("none", "reorder none")),
+        caveat: None,
     },
     Factor {
         noun: POLICY,
@@ -102,7 +113,14 @@ impl<'a> Answer<'a> {
                 shaky.join(", ")
             )
         });
-        self.settings.rules.known_limit().map(str::to_owned).into_iter().chain(few_merges).collect()
+        self.settings
+            .rules
+            .known_limit()
+            .map(str::to_owned)
+            .into_iter()
+            .chain(few_merges)
+            .chain(pages::limits(self.outcomes))
+            .collect()
     }
 
     fn told(&self, details: impl Fn(&Contest) -> String) -> Vec<String> {
@@ -111,9 +129,18 @@ impl<'a> Answer<'a> {
             let part = "This shard is a part of the sweep, and has no answer; `ibufsim merge` gives that of the whole.";
             return vec![part.to_owned()];
         }
-        let is_varied = |factor: &&Factor| group_by(&self.rivals, |run| (factor.value)(&run.label)).len() > 1;
+        // A leaf that follows from the page differs with the keys, and is no choice of the user's.
+        let is_varied = |factor: &&Factor| {
+            (factor.noun != LEAF || self.settings.leaf.len() > 1)
+                && group_by(&self.rivals, |run| (factor.value)(&run.label)).len() > 1
+        };
         let varied = Vec::from_iter(FACTORS.iter().filter(is_varied));
-        let judged = if varied.is_empty() { Vec::from_iter(FACTORS.last()) } else { varied.clone() };
+        let subject = if self.rivals.iter().all(|run| run.is_unbuffered_engine()) {
+            FACTORS.first()
+        } else {
+            FACTORS.last()
+        };
+        let judged = if varied.is_empty() { Vec::from_iter(subject) } else { varied.clone() };
         let mut lines = Vec::new();
         for factor in judged {
             let contests = self.contests(factor, &varied);
@@ -121,11 +148,18 @@ impl<'a> Answer<'a> {
                 lines.push(tally(&Vec::from_iter(contests.iter().map(|(_, contest)| contest))));
             } else {
                 lines.extend(contests.iter().map(|(held, contest)| {
-                    let index = contest.smallest_index().filter(|_| factor.noun == KEY).unwrap_or_default();
+                    let index = contest
+                        .smallest_index()
+                        .filter(|_| {
+                            [KEY, SPLIT].contains(&factor.noun)
+                                && contest.cheapest().runs[0].index_bytes().is_none()
+                        })
+                        .unwrap_or_default();
                     format!("{held}{}{index}{}", contest.sentences(), details(contest))
                 }));
             }
         }
+        lines.extend(pages::lines(self.settings, &self.settings_run(&varied)));
         let is_undrained = self.outcomes.iter().any(|run| run.ending.is_none());
         let undrained =
             is_undrained.then_some("Some runs were saved without their drain, which may undo a lead.");
@@ -137,6 +171,17 @@ impl<'a> Answer<'a> {
             _ => lines.push(caveats),
         }
         lines
+    }
+
+    /// The runs of each row of the table, named by what was varied, the cheapest first.
+    fn settings_run(&self, varied: &[&Factor]) -> Vec<Entrant<'a>> {
+        let name = |run: &&Outcome| {
+            Vec::from_iter(varied.iter().filter_map(|factor| (factor.value)(&run.label))).join(", ")
+        };
+        let rows = group_by(self.rivals.iter().copied(), name)
+            .into_iter()
+            .map(|runs| Entrant { name: name(&runs[0]), runs });
+        Contest::new("", rows.collect()).entrants
     }
 
     /// One for each combination of the other settings, with the words that name that.

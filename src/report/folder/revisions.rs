@@ -9,7 +9,10 @@ pub(super) fn mixture(runs: impl IntoIterator<Item = (Label, Revision)>) -> Opti
     let mut first_seen = HashMap::new();
     runs.into_iter().find_map(|(label, revision)| {
         let parts = [
-            ("InnoDB's rules".to_owned(), revision.rules),
+            (
+                label.split.map_or("InnoDB's rules".to_owned(), |rule| format!("the rule `{rule}`")),
+                revision.rules,
+            ),
             (format!("`{}`", label.policy), revision.policy),
             (format!("the keys `{}`", label.keys), revision.keys),
         ];

@@ -14,6 +14,7 @@ pub(crate) use settings::{Question, SizeSettings};
 
 use crate::experiment::sweep::{Pool, Run, Sweep};
 use crate::input::workload::Workload;
+use crate::report::NOT_DURABLE;
 use crate::{Error, Result};
 
 /// Answers the question for each run of the workload's sweep. For a figure, more buffers are tried.
@@ -32,10 +33,13 @@ pub(crate) fn find(
     }
     // A refusal must not wait for the runs before it.
     for run in &runs {
-        question.buffers(run.config.leaf)?;
+        question.buffers(&run.config)?;
         if Method::for_run(run) == Method::Full {
             predict::require_room(&Run { config: run.config.buffer(1), ..run.clone() }, pool)?;
         }
+    }
+    if runs.iter().any(|run| run.config.reorder.rows().is_some()) {
+        limits.push(NOT_DURABLE.to_owned());
     }
     let mut fittings = Vec::new();
     for (run, label) in runs.iter().zip(labels) {
@@ -48,8 +52,9 @@ pub(crate) fn find(
         fittings.push(Fitting {
             label,
             rows: run.insertions,
+            counts_images: run.config.rules.checkpoint > 0,
             loaded: run.loaded_keys(),
-            entry_bytes: question.entry_bytes(run.config.leaf),
+            entry_bytes: settings::entry_bytes(&run.config),
             method: format!("{}{}", if grown.is_some() { "uniform-" } else { "" }, search.method.name()),
             findings,
             curve: search.curve,

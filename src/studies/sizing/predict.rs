@@ -8,6 +8,7 @@ use serde::{Deserialize, Serialize};
 use crate::base::count::Count;
 use crate::experiment::metrics::{Counts, Estimate, Outcome};
 use crate::experiment::sweep::{Pool, Run};
+use crate::model::emulator::Config;
 use crate::{Error, Result};
 
 /// A miniature has at least this many rows, and this many leaves' worth.
@@ -52,7 +53,7 @@ pub(crate) struct Prediction {
 /// Why a run's results at one size say nothing sure about another, if that is so.
 fn obstacle_to_miniature(run: &Run) -> Option<&'static str> {
     let rules = &run.config.rules;
-    if !run.keys.has_weights() {
+    if !run.has_weights() {
         Some("its keys are not independent draws")
     } else if !rules.are_idle()
         || rules.page_keys.is_some()
@@ -120,8 +121,26 @@ pub(super) fn require_room(run: &Run, pool: &Pool) -> Result<()> {
 }
 
 fn at_full_size(run: &Run, buffer: usize, seeds: u64, pool: &Pool) -> Result<Option<Prediction>> {
+    let (order, period) = (run.config.reorder, run.config.rules.checkpoint.max(1));
+    let config = if order.is_unsized() {
+        Config { reorder: order.with_rows(buffer as u64), ..run.config }
+    } else {
+        run.config.buffer(buffer)
+    };
+    // The rows that a reorder holds at the end stay unwritten, as a buffer's do. Only whole periods are measured.
+    let insertions =
+        run.insertions.saturating_sub(config.reorder.rows().map_or(0, |rows| rows - 1)) / period * period;
+    if insertions == 0 {
+        return Err(Error::usage(format!(
+            "{} rows fill no whole --checkpoint of {} beside those held back",
+            Count(run.insertions),
+            Count(period)
+        )));
+    }
     let run = Run {
-        config: run.config.buffer(buffer),
+        config,
+        insertions,
+        held_at_end: run.insertions - insertions,
         window: run.insertions.div_ceil(10).min(LONGEST_WINDOW),
         ..run.clone()
     };
@@ -132,7 +151,9 @@ fn at_full_size(run: &Run, buffer: usize, seeds: u64, pool: &Pool) -> Result<Opt
     let ratio = |measure: &dyn Fn(&Counts) -> (u64, u64)| {
         let of_run = |outcome: &Outcome| {
             let (rows, writes) = measure(&outcome.ending.as_ref()?.last_tenth?);
-            (writes >= FEWEST_FLUSHES).then(|| rows as f64 / writes as f64)
+            // Sorted keys make one image in a period, and that is no chance.
+            (writes >= if outcome.is_unbuffered_engine() { 1 } else { FEWEST_FLUSHES })
+                .then(|| rows as f64 / writes as f64)
         };
         let ratios: Vec<f64> = outcomes.iter().map(of_run).collect::<Option<_>>()?;
         summed_up(&ratios, &[], if is_independent { ALLOWANCE } else { 0.0 })

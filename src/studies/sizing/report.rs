@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::predict::Prediction;
+use super::predict::{Prediction, Ratio};
 use super::search::Finding;
 use crate::base::bytes::Bytes;
 use crate::base::count::Count;
@@ -20,6 +20,7 @@ pub(super) struct Fitting {
     pub label: Label,
     pub rows: u64,
     pub loaded: u64,
+    pub counts_images: bool,
     pub entry_bytes: Option<f64>,
     pub method: String,
     pub findings: Vec<Finding>,
@@ -38,6 +39,17 @@ pub(crate) struct Sizing {
 impl Fitting {
     fn bytes(&self, keys: usize) -> Option<Bytes> {
         self.entry_bytes.map(|entry| Bytes((keys as f64 * entry).ceil() as u64))
+    }
+
+    /// The reorder that was sized, if it was that and not a policy's buffer.
+    fn sized_reorder(&self) -> Option<&str> {
+        self.label.reorder.as_deref().filter(|_| self.label.held_rows() == Some(0))
+    }
+
+    /// What the buffer works by.
+    fn means(&self) -> String {
+        self.sized_reorder()
+            .map_or_else(|| printable(&self.label.policy), |order| format!("--reorder {order}"))
     }
 
     fn is_yardstick(&self) -> bool {
@@ -63,6 +75,7 @@ impl Fitting {
             "rows_per_write_high" => written.map(|ratio| ratio.high),
         ];
         row.extend(self.label.variants().into_iter().map(|(column, value)| (column, value.into())));
+        row.extend(self.label.rules().into_iter().map(|(column, name)| (column, name.into())));
         row
     }
 }
@@ -82,6 +95,11 @@ impl Sizing {
         let mut rows = self.rows();
         rows.iter_mut()
             .for_each(|row| row.retain(|cell| !(are_alike && cell.0.starts_with("rows_per_write_"))));
+        if self.fittings.iter().all(|fitting| fitting.sized_reorder().is_some()) {
+            rows.iter_mut().for_each(|row| {
+                row.retain(|cell| !["policy", "merge_ratio", "low", "high"].contains(&cell.0))
+            });
+        }
         rows
     }
 
@@ -110,14 +128,29 @@ impl Sizing {
         fitting: &Fitting,
         Prediction { buffer, rows_per_write: ratio, .. }: Prediction,
     ) -> String {
+        let (is_held, unit) =
+            (fitting.sized_reorder().is_some(), if fitting.counts_images { "page image" } else { "write" });
+        if is_held && buffer == 1 {
+            let Ratio { mean, low, high } = ratio;
+            return format!(
+                "At {}, holding no rows back gives {mean:.2} rows a {unit} ({low:.2} to {high:.2}).",
+                self.tree_of(fitting)
+            );
+        }
         format!(
-            "At {}, a buffer of {}{}{} gives {:.2} rows a write under {} ({:.2} to {:.2}).",
+            "At {}, a buffer of {}{}{} gives {:.2} rows a {unit} under {} ({:.2} to {:.2}).",
             self.tree_of(fitting),
-            Count(buffer as u64).of("key"),
+            Count(buffer as u64).of(if is_held { "row" } else { "key" }),
             fitting.bytes(buffer).map(|bytes| format!(", or {bytes},")).unwrap_or_default(),
-            if fitting.label.fanout > Some(0) { " in each inner node" } else { "" },
+            if is_held {
+                " in the application"
+            } else if fitting.label.fanout > Some(0) {
+                " in each inner node"
+            } else {
+                ""
+            },
             ratio.mean,
-            printable(&fitting.label.policy),
+            fitting.means(),
             ratio.low,
             ratio.high
         )
@@ -126,7 +159,7 @@ impl Sizing {
     /// Why some answers are missing.
     pub fn shortfalls(&self) -> Vec<String> {
         let why = |fitting: &Fitting, buffer: Option<usize>| {
-            let (policy, rows) = (printable(&fitting.label.policy), self.tree_of(fitting));
+            let (policy, rows) = (fitting.means(), self.tree_of(fitting));
             match (
                 buffer,
                 fitting.curve.iter().max_by(|a, b| a.rows_per_write.mean.total_cmp(&b.rows_per_write.mean)),
@@ -185,8 +218,17 @@ impl Sizing {
         let sizes =
             [has_other_leaves.then_some(("leaf", label.leaf)), (*loaded > 0).then_some(("preload", *loaded))];
         let sizes = sizes.into_iter().flatten().chain(label.variants());
-        let sizes =
-            Vec::from_iter(sizes.map(|(name, size)| format!("{} {}", name.replace('_', " "), Count(size))));
+        let is_named = |rule: &(&str, &str)| match rule.0 {
+            "reorder" => {
+                label.held_rows() > Some(0)
+                    || self.fittings.iter().any(|other| other.label.held_rows() > Some(0))
+            }
+            _ => self.fittings.iter().any(|other| other.label.split != label.split),
+        };
+        let rules = label.rules().into_iter().filter(is_named).map(|(name, rule)| format!("{name} {rule}"));
+        let sizes = Vec::from_iter(
+            sizes.map(|(name, size)| format!("{} {}", name.replace('_', " "), Count(size))).chain(rules),
+        );
         let sizes = if sizes.is_empty() { String::new() } else { format!(" with {}", sizes.join(" and ")) };
         format!("{} rows of {}{sizes}", Count(*rows), printable(&label.keys))
     }
@@ -204,8 +246,8 @@ fn figure(index: usize, tree: &str, stream: &[&Fitting]) -> Figure {
             )
         };
         Series::new(
-            &one.label.policy,
-            Style::of_policy(&one.label.policy, place),
+            one.sized_reorder().unwrap_or(&one.label.policy),
+            Style::of_policy(one.sized_reorder().unwrap_or(&one.label.policy), place),
             one.curve.iter().map(point).collect(),
         )
     };
@@ -219,11 +261,14 @@ fn figure(index: usize, tree: &str, stream: &[&Fitting]) -> Figure {
         ""
     };
     series.extend((!bounds.is_empty()).then(|| Series::exact("upper bound", Style::UPPER_BOUND, bounds)));
-    series.push(Series::exact(
-        "no buffer",
-        Style::REFERENCE,
-        points.first().into_iter().chain(points.last()).map(|point| (point.buffer as f64, 1.0)),
-    ));
+    // Without a buffer, a page image already carries the rows of a whole period.
+    series.extend((!stream[0].counts_images).then(|| {
+        Series::exact(
+            "no buffer",
+            Style::REFERENCE,
+            points.first().into_iter().chain(points.last()).map(|point| (point.buffer as f64, 1.0)),
+        )
+    }));
     let is_merge_ratio = points.iter().all(|point| point.merge_ratio == Some(point.rows_per_write));
     Figure {
         name: format!("size-{}-{}", index + 1, slug(&stream[0].label.keys)),

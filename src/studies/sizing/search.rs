@@ -31,7 +31,7 @@ impl<'a> Search<'a> {
                 Vec::from([self.smallest_for(target)?].map(|found| (found.map(|found| found.buffer), found)))
             }
             None => {
-                let buffers = self.question.buffers(self.run.config.leaf)?.into_iter();
+                let buffers = self.question.buffers(&self.run.config)?.into_iter();
                 buffers.map(|buffer| Ok((Some(buffer), self.predict(buffer)?))).collect::<Result<_>>()?
             }
         };

@@ -5,7 +5,11 @@ use std::str::FromStr;
 
 use crate::base::bytes::Bytes;
 use crate::base::count::Count;
-use crate::input::workload::{PolicyChoice, RuleSettings, Settings, TraceSettings, WriteSettings, positive};
+use crate::input::workload::{
+    PAPER_POLICIES, PolicyChoice, RuleSettings, Settings, TraceSettings, WriteSettings, positive,
+};
+use crate::model::emulator::Config;
+use crate::model::reorder::Reorder;
 use crate::{Error, Result};
 
 /// A buffer's size, in keys or in bytes.
@@ -46,21 +50,13 @@ pub(crate) struct SizeSettings {
     #[arg(long, value_name = "RATIO", conflicts_with = "buffer")]
     target: Option<f64>,
 
-    /// Or predict what these buffers give, in keys or in bytes such as 64MiB
+    /// Or predict what these buffers give, in keys or in bytes such as 64MiB; under postgres and sqlite, the rows that a sweep holds
     #[arg(long, value_name = "LIST", value_delimiter = ',')]
     buffer: Vec<Capacity>,
 
     /// Leaf capacities, in keys [default: 160, or as many entries as fit a page]
     #[arg(long, value_name = "LIST", value_delimiter = ',')]
     leaf: Vec<Count>,
-
-    /// The size of a leaf page, such as 16KiB
-    #[arg(long, value_name = "BYTES")]
-    page_size: Option<Bytes>,
-
-    /// The size of an index entry, in a page and in the buffer
-    #[arg(long, value_name = "BYTES")]
-    entry_size: Option<Bytes>,
 
     #[command(flatten)]
     policies: PolicyChoice,
@@ -99,21 +95,18 @@ pub(crate) struct SizeSettings {
 pub(crate) struct Question {
     pub target: Option<f64>,
     buffers: Vec<Capacity>,
-    page_size: Option<Bytes>,
-    entry_size: Option<Bytes>,
     pub fewest_seeds: u64,
 }
 
-impl Question {
-    /// The bytes in an entry, if they are given or follow from the page.
-    pub fn entry_bytes(&self, leaf: usize) -> Option<f64> {
-        let by_page = self.page_size.map(|page| page.0 as f64 / leaf as f64);
-        self.entry_size.map(|bytes| bytes.0 as f64).or(by_page)
-    }
+/// The bytes in an entry, if they are given or follow from the page or the keys.
+pub(super) fn entry_bytes(config: &Config) -> Option<f64> {
+    config.page.entry.or(config.page.size.map(|page| page as f64 / config.leaf as f64))
+}
 
+impl Question {
     /// The buffers to predict, in keys.
-    pub fn buffers(&self, leaf: usize) -> Result<Vec<usize>> {
-        let keys = |capacity: &Capacity| match (*capacity, self.entry_bytes(leaf)) {
+    pub fn buffers(&self, config: &Config) -> Result<Vec<usize>> {
+        let keys = |capacity: &Capacity| match (*capacity, entry_bytes(config)) {
             (Capacity::Keys(keys), _) => positive("--buffer", keys).map(|_| keys.size()),
             (Capacity::Bytes(bytes), Some(entry)) if bytes.0 as f64 >= entry => {
                 Ok((bytes.0 as f64 / entry) as usize)
@@ -135,7 +128,7 @@ impl SizeSettings {
             return Err(Error::usage("--target must be a number from 1 up: a flush writes at least one row"));
         }
         let flags = Settings {
-            leaf: self.leaves()?,
+            leaf: self.leaf,
             keys: self.keys,
             policies: self.policies,
             insertions: self.rows.map(|rows| positive("--rows", rows).map(Count)).transpose()?,
@@ -162,20 +155,30 @@ impl SizeSettings {
         if fewest_seeds > MOST_SEEDS {
             return Err(Error::usage(format!("--repeats must be at most {}", Count(MOST_SEEDS))));
         }
-        let (target, page_size, entry_size) = (self.target, self.page_size, self.entry_size);
-        Ok((Question { target, buffers, page_size, entry_size, fewest_seeds }, settings))
+        choose_what_to_size(&mut settings)?;
+        Ok((Question { target: self.target, buffers, fewest_seeds }, settings))
     }
+}
 
-    fn leaves(&self) -> Result<Vec<Count>> {
-        match (self.leaf.as_slice(), self.page_size, self.entry_size) {
-            ([_, ..], Some(_), Some(_)) => {
-                Err(Error::usage("give two of --leaf, --page-size and --entry-size; the third follows"))
-            }
-            ([], Some(page), Some(entry)) if page.0 / entry.0 >= 2 => Ok(vec![Count(page.0 / entry.0)]),
-            ([], Some(_), _) => {
-                Err(Error::usage("--page-size needs an --entry-size of at most half of it, or --leaf"))
-            }
-            (leaves, ..) => Ok(leaves.to_owned()),
-        }
+/// A --reorder without its size is what is sized. That is the default for an engine without a buffer, unless a policy is named.
+fn choose_what_to_size(settings: &mut Settings) -> Result<()> {
+    let has_policy = settings.policies != PolicyChoice::default();
+    if settings.rules.page_format().is_some() && settings.rules.reorder.is_empty() && !has_policy {
+        settings.rules.reorder.push(Reorder::Sweep(0).to_string());
     }
+    let orders: Vec<Reorder> =
+        settings.rules.reorder.iter().map(|order| order.parse()).collect::<Result<_>>()?;
+    let is_sized_here = orders.iter().any(|order| order.is_unsized());
+    if is_sized_here && (has_policy || !orders.iter().all(|order| order.is_unsized())) {
+        return Err(Error::usage(
+            "`size` finds the rows for --reorder sweep or batch, or else a buffer for --policy; leave out --policy and the other reorders, or give each its rows",
+        ));
+    }
+    if is_sized_here {
+        settings.buffer = vec![Count(1)];
+        settings.skip_idle_policies();
+    } else if settings.rules.page_format().is_some() && !has_policy {
+        settings.policies.policy = PAPER_POLICIES.map(str::to_owned).into();
+    }
+    Ok(())
 }

@@ -1,6 +1,7 @@
 //! The model of docs/model.md, written as plainly as possible. It shares no code with the crate.
 
 pub mod betree;
+pub mod engines;
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -12,11 +13,15 @@ struct Leaf<K> {
     /// Each key with the insertion at which it came.
     pending: Vec<(K, u64)>,
     last_write: u64,
+    /// The last key that it took in, and when that arrived.
+    latest: Option<(K, u64)>,
+    /// The last period in which it changed.
+    logged: Option<u64>,
 }
 
 impl<K> Leaf<K> {
     fn of(stored: Vec<K>) -> Self {
-        Self { stored, pending: vec![], last_write: 0 }
+        Self { stored, pending: vec![], last_write: 0, latest: None, logged: None }
     }
 }
 
@@ -38,6 +43,7 @@ pub struct Rules {
 
 pub struct Reference<K> {
     pub rules: Rules,
+    pub engine: Option<engines::Engine<K>>,
     has_pages: bool,
     /// Under upserts, whether the buffered write of each key is a delete.
     writes: BTreeMap<K, bool>,
@@ -60,6 +66,7 @@ impl<K: Ord + Clone> Reference<K> {
         let leaves = BTreeMap::from([((None, 0), Leaf::of(vec![]))]);
         Self {
             rules: Rules::default(),
+            engine: None,
             has_pages: false,
             writes: BTreeMap::new(),
             absorbed: 0,
@@ -165,6 +172,9 @@ impl<K: Ord + Clone> Reference<K> {
     }
 
     fn flush(&mut self, place: Place<K>) -> Event {
+        if self.engine.is_some() {
+            return self.flush_key_by_key(place);
+        }
         self.unrank(&place);
         let upper_bound = self.upper_bound(&place);
         let leaf = self.leaves.get_mut(&place).unwrap();

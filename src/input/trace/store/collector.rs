@@ -22,6 +22,8 @@ pub(super) struct Collected {
     pub kind: String,
     /// The coding of each column of the key, and the decimal digits that its integers count.
     pub parts: Vec<(Coding, u32)>,
+    /// For each column, whether it is declared to hold UUIDs.
+    pub uuids: Vec<bool>,
     /// Whether its last column has integers of up to 64 bits.
     pub ends_in_integer: bool,
 }
@@ -41,6 +43,7 @@ pub(super) struct Collector {
     scale: u32,
     /// What the integers are, if they are more than that.
     pub meaning: Option<&'static str>,
+    pub has_uuids: bool,
     /// A program's array, if that is all the keys.
     pub shared: Option<Arc<Vec<i64>>>,
 }
@@ -56,6 +59,7 @@ impl Collector {
             range: (0, 0),
             scale: 0,
             meaning: None,
+            has_uuids: false,
             shared: None,
         }
     }
@@ -175,6 +179,7 @@ impl Collector {
             ends_in_integer: self.kind() == "integer" && !self.coding.is_bytes(),
             spool: self.shared.map_or_else(|| self.spool.finish(), |codes| Ok(Spool::of_codes(codes)))?,
             coding: self.coding,
+            uuids: vec![self.has_uuids],
             parts: vec![(self.coding, self.scale)],
         })
     }

@@ -31,6 +31,7 @@ pub(super) fn joined(mut parts: Vec<Collected>) -> Result<Collected> {
         coding: Coding::Composite,
         kind: format!("({})", Vec::from_iter(parts.iter().map(|part| part.kind.as_str())).join(", ")),
         parts: parts.iter().map(|part| part.parts[0]).collect(),
+        uuids: parts.iter().map(|part| part.uuids[0]).collect(),
         ends_in_integer: parts[parts.len() - 1].ends_in_integer,
     })
 }

@@ -10,6 +10,7 @@ mod distinct;
 mod fallback;
 mod looks;
 mod ranks;
+mod shape;
 mod speller;
 mod spool;
 mod trace;

@@ -24,7 +24,8 @@ pub(crate) struct Trace {
     pub warnings: Vec<String>,
     /// How many keys differ. Of many numbers it is an estimate.
     pub distinct: u64,
-    parts: Vec<(Coding, u32)>,
+    pub(super) parts: Vec<(Coding, u32)>,
+    pub(super) uuids: Vec<bool>,
     codes: Spool,
     /// The byte strings, where the codes are their ranks.
     strings: Option<Spool>,
@@ -36,7 +37,7 @@ pub(crate) struct Trace {
 
 impl Trace {
     pub(super) fn new(label: String, collected: Collected, deletes: Spool, limits: Limits) -> Result<Self> {
-        let Collected { spool: keys, coding, parts, ends_in_integer, .. } = collected;
+        let Collected { spool: keys, coding, parts, uuids, ends_in_integer, .. } = collected;
         let estimate = distinct::count(&keys, coding.is_bytes())?;
         (limits.proceed)()?;
         let ((codes, distinct), strings) = if coding.is_bytes() {
@@ -50,6 +51,7 @@ impl Trace {
             coding,
             ends_in_integer,
             parts,
+            uuids,
             note,
             warnings,
             distinct,
@@ -112,18 +114,31 @@ impl Trace {
         Ok(Some(starts.collect()))
     }
 
+    /// Shows the rank and the bytes of each key, or of each distinct one, if the codes are ranks.
+    pub(super) fn each_string(&self, is_once: bool, mut visit: impl FnMut(i64, &[u8])) -> Result<()> {
+        let Some(strings) = &self.strings else { return Ok(()) };
+        let (mut ranks, mut strings, mut key) = (self.codes.reader(), strings.reader(), Vec::new());
+        let mut is_seen = vec![false; self.distinct as usize];
+        for _ in 0..self.keys() {
+            key.clear();
+            strings.append_bytes(&mut key)?;
+            let rank = ranks.code()?;
+            if !std::mem::replace(&mut is_seen[rank as usize], is_once) {
+                visit(rank, &key);
+            }
+        }
+        Ok(())
+    }
+
     pub fn speller(&self) -> Result<Speller> {
-        let (Some(strings), mut made) = (&self.strings, self.speller.lock()) else {
+        let (Some(_), mut made) = (&self.strings, self.speller.lock()) else {
             return Ok(Speller { parts: self.parts.clone(), ..self.coding.into() });
         };
         if let Some(speller) = &*made {
             return Ok(speller.clone());
         }
         let mut dictionary = vec![Box::default(); self.distinct as usize];
-        let (mut ranks, mut strings) = (self.codes.reader(), strings.reader());
-        for _ in 0..self.keys() {
-            dictionary[ranks.code()? as usize] = strings.bytes()?;
-        }
+        self.each_string(true, |rank, key| dictionary[rank as usize] = key.into())?;
         Ok(made
             .insert(Speller { coding: self.coding, parts: self.parts.clone(), dictionary: dictionary.into() })
             .clone())

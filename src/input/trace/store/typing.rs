@@ -94,7 +94,11 @@ impl<'a> KeyParser<'a> {
             (
                 Value::Bytes(bytes) | Value::Uuid(bytes) | Value::Hexadecimal(_, bytes),
                 None | Some(KeyType::Text),
-            ) => self.expect(Kind::Text, line).and_then(|()| self.keys.text(bytes)),
+            ) => {
+                self.expect(Kind::Text, line)?;
+                self.keys.has_uuids = matches!(value, Value::Uuid(_));
+                self.keys.text(bytes)
+            }
             (Value::Boolean(value), None | Some(KeyType::Int)) => self.push_integer(value.into(), line),
             (Value::Integer(value), None | Some(KeyType::Int | KeyType::Hex)) => {
                 self.push_integer(value, line)

@@ -110,7 +110,12 @@ impl Emulation<i64> for BeTree {
 
     fn standing(&self) -> Standing {
         let Shared { now, flushed, traffic, .. } = self.shared;
-        Standing { insertions: now, buffered: now - flushed - traffic.absorbed, traffic: Some(traffic) }
+        Standing {
+            insertions: now,
+            buffered: now - flushed - traffic.absorbed,
+            traffic: Some(traffic),
+            row_size: 1.0,
+        }
     }
 
     fn drain_flushes(&self) -> usize {

@@ -5,6 +5,7 @@ use crate::model::emulator::chooser::Chooser;
 use crate::model::emulator::{Config, Observer};
 use crate::model::insertion_loop::Flush;
 use crate::model::routing::{LEAD, Router};
+use crate::model::split::Splitting;
 use crate::model::tree::{Code, LeafId, Split, Tree};
 
 pub(super) struct Machine<C> {
@@ -72,12 +73,18 @@ impl<C: Code> Machine<C> {
         self.router.invalidate(leaf);
     }
 
-    /// Moves keys between neighbours, for none of which any wait, until they have these sizes.
+    /// Moves keys between neighbours, for none of which any wait, until they have these sizes. Any that
+    /// are left without a size are freed.
     pub fn share(&mut self, leaves: &[LeafId], sizes: &[usize], observer: &mut dyn Observer<C>) {
+        let (kept, emptied) = leaves.split_at(sizes.len());
         self.tree.share(leaves, sizes);
-        for &leaf in leaves {
+        emptied.iter().rev().for_each(|&leaf| self.free(leaf, observer));
+        for &leaf in kept {
             observer.on_reshape(leaf);
             self.router.invalidate(leaf);
+        }
+        if self.config.rules.split == Splitting::Sqlite {
+            self.chooser.policy.on_balance(kept, &self.tree.view);
         }
     }
 }

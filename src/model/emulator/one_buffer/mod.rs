@@ -3,6 +3,7 @@
 mod cache;
 mod free_space;
 mod machine;
+mod page_images;
 mod step;
 
 use machine::Machine;
@@ -130,7 +131,13 @@ impl<C: Code> Emulation<C> for OneBuffer<C> {
 
     fn standing(&self) -> Standing {
         let (view, traffic) = (&self.machine.tree.view, self.rules.as_ref().map(|rules| rules.traffic()));
-        Standing { insertions: view.now(), buffered: view.buffered() as u64, traffic }
+        let row_size = self.rules.as_ref().map_or(1.0, |rules| rules.split_rule.row_size());
+        Standing { insertions: view.now(), buffered: view.buffered() as u64, traffic, row_size }
+    }
+
+    fn row_size(&mut self) -> f64 {
+        self.rules.iter_mut().for_each(|rules| rules.split_rule.measure_all(&self.machine.tree));
+        self.standing().row_size
     }
 
     fn drain_flushes(&self) -> usize {

@@ -8,19 +8,25 @@ use rand::RngExt;
 use super::cache::Cache;
 use super::free_space::{crowded_above, recorded_room};
 use super::machine::Machine;
+use super::page_images::PageImages;
 use crate::Result;
 use crate::base::seed::{self, Random};
 use crate::model::emulator::{Config, Observer, Traffic};
 use crate::model::insertion_loop::Flush;
-use crate::model::split::{Merge, SplitRule};
-use crate::model::tree::{Code, LeafId};
+use crate::model::split::{Merge, SplitRule, Splitting};
+use crate::model::tree::{Code, LeafId, entry};
 
 pub(super) struct RuleStep<C> {
     config: Config,
     /// Whether the policy wants the whole buffer flushed once it is full.
     empties_buffer: bool,
     cache: Cache,
-    split_rule: Box<dyn SplitRule<C>>,
+    images: PageImages,
+    pub split_rule: Box<dyn SplitRule<C>>,
+    /// The keys of a flush that have yet to go in, the next one last.
+    batch: Vec<C>,
+    /// When each leaf's buffered keys arrived. Only for composite keys that go in one by one.
+    arrivals: Vec<Vec<u64>>,
     /// Leaves about to be read, and whether that changes them. Not a recursion: among full leaves,
     /// each merge may split one more.
     to_read: Vec<(LeafId, bool)>,
@@ -40,7 +46,10 @@ impl<C: Code> RuleStep<C> {
             config,
             empties_buffer,
             cache,
-            split_rule: config.rules.split.rule(config.leaf),
+            images: PageImages::new(config.rules.checkpoint),
+            split_rule: config.rules.split.rule(config.leaf, config.page),
+            batch: Vec::new(),
+            arrivals: Vec::new(),
             to_read: Vec::new(),
             traffic: Traffic::default(),
             background_lead: 0,
@@ -51,7 +60,12 @@ impl<C: Code> RuleStep<C> {
     }
 
     pub fn traffic(&self) -> Traffic {
-        Traffic { page_reads: self.cache.reads, page_writes: self.cache.writes, ..self.traffic }
+        Traffic {
+            page_reads: self.cache.reads,
+            page_writes: self.cache.writes,
+            page_images: self.images.count,
+            ..self.traffic
+        }
     }
 
     /// Sees up to so many keys through, one at a time, and stops when a leaf's range changes.
@@ -64,6 +78,9 @@ impl<C: Code> RuleStep<C> {
     ) -> Result<()> {
         for _ in 0..keys {
             let (leaf, is_absorbed) = machine.arrive(deletes.next() == Some(&true));
+            if machine.tree.first_column.is_some() {
+                entry(&mut self.arrivals, leaf.index()).push(machine.tree.view.now());
+            }
             self.step(machine, leaf, is_absorbed, observer)?;
             if machine.router.is_stale() {
                 break;
@@ -195,6 +212,9 @@ impl<C: Code> RuleStep<C> {
                 self.merge(machine, leaf, false, observer);
             } else if !machine.tree.view.is_freed(leaf) {
                 self.cache.fetch(leaf, changes_it);
+                if changes_it {
+                    self.images.change(leaf, machine.tree.view.now());
+                }
             }
         }
     }
@@ -207,6 +227,9 @@ impl<C: Code> RuleStep<C> {
         is_direct: bool,
         observer: &mut dyn Observer<C>,
     ) {
+        if self.config.rules.split.page_format().is_some() {
+            return self.merge_key_by_key(machine, leaf, is_direct, observer);
+        }
         let (mut flush, is_full) = self.move_in(machine, leaf, is_direct);
         flush.batch -= usize::from(is_direct);
         self.traffic.direct += u64::from(is_direct);
@@ -223,38 +246,90 @@ impl<C: Code> RuleStep<C> {
             observer.on_flush(&flush, &machine.tree);
         }
         if sharers.len() > 1 {
-            sharers
-                .iter()
-                .filter(|&&other| other != leaf)
-                .for_each(|&other| self.read_to_change(machine, other, observer));
-            self.cut(machine, &sharers, observer);
+            self.share_out(machine, leaf, &sharers, observer);
         }
+    }
+
+    /// As an engine without a buffer would take the batch: in order of arrival, with a cut whenever a leaf is full.
+    fn merge_key_by_key(
+        &mut self,
+        machine: &mut Machine<C>,
+        leaf: LeafId,
+        is_direct: bool,
+        observer: &mut dyn Observer<C>,
+    ) {
+        let mut flush = machine.move_in(leaf);
+        self.change(leaf, machine);
+        self.merges += 1;
+        machine.tree.take_newest(leaf, flush.batch - 1, &mut self.batch);
+        flush.batch -= usize::from(is_direct);
+        self.traffic.direct += u64::from(is_direct);
+        let (mut target, mut is_cut) = (leaf, false);
+        for place in 0.. {
+            let arrival = self.arrivals.get(leaf.index()).map_or(0, |arrivals| arrivals[place]);
+            if self.split_rule.is_full_after(
+                target,
+                Merge { added: Some(1), is_direct, arrival },
+                &machine.tree,
+            ) {
+                if !std::mem::replace(&mut is_cut, true) && flush.batch > 0 {
+                    observer.before_cut(leaf, &machine.tree);
+                }
+                let sharers = self.split_rule.sharers(target, &machine.tree);
+                flush.pieces +=
+                    self.share_out(machine, target, &sharers, observer).saturating_sub(sharers.len());
+            }
+            let Some(key) = self.batch.pop() else { break };
+            target = if is_cut { machine.tree.leaf_of(&key) } else { leaf };
+            machine.tree.put(target, key);
+        }
+        self.arrivals.get_mut(leaf.index()).into_iter().for_each(Vec::clear);
+        if flush.batch > 0 {
+            observer.on_flush(&flush, &machine.tree);
+        }
+    }
+
+    #[inline(always)]
+    fn change(&mut self, leaf: LeafId, machine: &Machine<C>) {
+        self.cache.fetch(leaf, true);
+        self.images.change(leaf, machine.tree.view.now());
     }
 
     /// Reads a leaf and moves its buffered keys in. Returns the flush, and whether the leaf is now too full.
     #[inline(always)]
     fn move_in(&mut self, machine: &mut Machine<C>, leaf: LeafId, is_direct: bool) -> (Flush, bool) {
-        let (rules, tree) = (&self.config.rules, &machine.tree);
-        let before = (!rules.split.is_by_count()).then(|| (tree.view.stored(leaf), tree.deletes(leaf)));
+        let tree = &machine.tree;
+        let before =
+            (!self.config.rules.split.is_by_count()).then(|| (tree.view.stored(leaf), tree.deletes(leaf)));
         let flush = machine.move_in(leaf);
-        self.cache.fetch(leaf, true);
+        self.change(leaf, machine);
         self.merges += 1;
         let Some((stored, deletes)) = before else { return (flush, machine.tree.overflows(leaf)) };
         // Without early flushes no key is known to be the one that went in directly.
         let merge = Merge {
             added: (!deletes).then(|| flush.size - stored),
-            is_direct: is_direct || !rules.engine.early_flush,
+            is_direct: is_direct || !self.config.rules.engine.early_flush,
+            arrival: flush.insertion,
         };
         (flush, self.split_rule.is_full_after(leaf, merge, &machine.tree))
     }
 
-    /// A buffered key never changes leaf, so what waits for a leaf goes in before its range changes.
-    fn read_to_change(&mut self, machine: &mut Machine<C>, leaf: LeafId, observer: &mut dyn Observer<C>) {
-        if machine.tree.view.pending(leaf) > 0 {
-            observer.on_flush(&self.move_in(machine, leaf, false).0, &machine.tree);
-        } else {
-            self.cache.fetch(leaf, true);
+    /// A buffered key never changes leaf, so what waits for the other sharers goes in before the cut.
+    fn share_out(
+        &mut self,
+        machine: &mut Machine<C>,
+        full: LeafId,
+        sharers: &[LeafId],
+        observer: &mut dyn Observer<C>,
+    ) -> usize {
+        for &leaf in sharers.iter().filter(|&&leaf| leaf != full) {
+            if machine.tree.view.pending(leaf) > 0 {
+                observer.on_flush(&self.move_in(machine, leaf, false).0, &machine.tree);
+            } else {
+                self.change(leaf, machine);
+            }
         }
+        self.cut(machine, sharers, observer)
     }
 
     /// Cuts neighbouring leaves anew as the split rule says, and returns how many they have become.
@@ -262,14 +337,28 @@ impl<C: Code> RuleStep<C> {
     fn cut(&mut self, machine: &mut Machine<C>, leaves: &[LeafId], observer: &mut dyn Observer<C>) -> usize {
         let (sizes, mut pieces) = (self.split_rule.cut(leaves, &machine.tree), leaves.to_owned());
         // The last leaf first takes the keys of all the new ones, and then splits.
-        let (last, (kept, shed)) = (leaves[leaves.len() - 1], sizes.split_at(leaves.len() - 1));
-        if !kept.is_empty() {
+        pieces.truncate(sizes.len());
+        let (last, (kept, shed)) = (pieces[pieces.len() - 1], sizes.split_at(pieces.len() - 1));
+        for &emptied in &leaves[pieces.len()..] {
+            self.cache.forget(emptied);
+            self.traffic.freed += 1;
+        }
+        if leaves.len() > 1 {
             machine.share(leaves, &[kept, &[shed.iter().sum()]].concat(), observer);
         }
         if shed.len() > 1 {
             let right = machine.tree.view.next(last);
             pieces.extend(machine.split(last, shed.iter().copied(), observer).added());
-            pieces[leaves.len()..].iter().for_each(|&added| self.cache.create(added));
+            // PostgreSQL logs a new leaf as its keys alone, and changes the next one's link back.
+            let is_postgres = self.config.rules.split == Splitting::Postgres;
+            for &added in &pieces[leaves.len()..] {
+                self.cache.create(added);
+                self.images.create(added, !is_postgres);
+            }
+            right
+                .filter(|_| is_postgres)
+                .into_iter()
+                .for_each(|right| self.images.change(right, machine.tree.view.now()));
             if self.config.rules.engine.split_reads {
                 // Only the right one changes: it must link back to the new leaf.
                 self.to_read.extend(right.map(|right| (right, true)));

@@ -7,7 +7,7 @@ use std::collections::VecDeque;
 use std::ops::Range;
 
 use crate::model::policy::support::bytes_of;
-use crate::model::tree::{LeafId, Split, View, entry};
+use crate::model::tree::{LeafId, View, entry};
 
 /// Arrivals are named by their index among the keys, which is one less than their time.
 #[derive(Default)]
@@ -19,6 +19,20 @@ struct Arrivals {
     /// Those after them, the latest first, and among them some that other leaves have now.
     far: Vec<u32>,
     has_strangers: bool,
+}
+
+impl Arrivals {
+    /// All of them and the `gained` ones, the latest first. Those after the latest gained one stay as they are.
+    fn with(mut self, mut gained: Vec<u32>) -> Vec<u32> {
+        self.far.extend(self.near.iter().rev());
+        if let Some(latest) = gained.iter().copied().max() {
+            gained.extend(self.far.drain(self.far.partition_point(|&index| index > latest)..));
+            gained.sort_by(|a, b| b.cmp(a));
+            gained.dedup();
+            self.far.append(&mut gained);
+        }
+        self.far
+    }
 }
 
 pub(super) struct Future {
@@ -63,38 +77,35 @@ impl Future {
         near
     }
 
-    pub fn on_split(&mut self, split: &Split, view: &View) {
-        let mut whole = std::mem::take(&mut self.leaves[split.leaf().index()]);
-        let start = |piece: LeafId| {
-            let is_below = |&index: &u32| self.keys[index as usize] < view.lower_bounds[piece.index()];
-            whole.ranks.start + self.by_key[whole.ranks.clone()].partition_point(is_below)
+    /// The ranges of the neighbours `before` have become those of the leaves `after`.
+    pub fn recut(&mut self, before: &[LeafId], after: &[LeafId], view: &View) {
+        let mut old =
+            Vec::from_iter(before.iter().map(|leaf| std::mem::take(&mut self.leaves[leaf.index()])));
+        let whole = old[0].ranks.start..old[old.len() - 1].ranks.end;
+        let start = |leaf: &LeafId| {
+            let is_below = |&index: &u32| self.keys[index as usize] < view.lower_bounds[leaf.index()];
+            whole.start + self.by_key[whole.clone()].partition_point(is_below)
         };
-        let cuts = Vec::from_iter(
-            [whole.ranks.start].into_iter().chain(split.added().map(start)).chain([whole.ranks.end]),
-        );
-        whole.far.extend(whole.near.iter().rev());
-        for (piece, ends) in split.pieces().zip(cuts.windows(2)) {
+        let cuts =
+            Vec::from_iter([whole.start].into_iter().chain(after[1..].iter().map(start)).chain([whole.end]));
+        for (leaf, ends) in after.iter().zip(cuts.windows(2)) {
             let ranks = ends[0]..ends[1];
-            let has_strangers = 4 * ranks.len() > 3 * whole.ranks.len() && 2 * ranks.len() > whole.far.len();
-            let far = if has_strangers {
-                std::mem::take(&mut whole.far)
-            } else {
-                self.after(view.now(), ranks.clone())
+            let kept = |old: &Arrivals| old.ranks.start.max(ranks.start)..old.ranks.end.min(ranks.end);
+            let is_mostly_kept =
+                |old: &&mut Arrivals| 4 * kept(old).len() > (3 * old.ranks.len()).max(2 * old.far.len());
+            let heir =
+                old.iter_mut().filter(is_mostly_kept).max_by_key(|old| kept(old).len()).map(std::mem::take);
+            let has_strangers = heir.is_some();
+            let far = match heir {
+                Some(heir) => {
+                    let gained = [ranks.start..kept(&heir).start, kept(&heir).end..ranks.end];
+                    heir.with(gained.map(|ranks| self.after(view.now(), ranks)).concat())
+                }
+                None => self.after(view.now(), ranks.clone()),
             };
-            *entry(&mut self.leaves, piece.index()) =
+            *entry(&mut self.leaves, leaf.index()) =
                 Arrivals { ranks, near: VecDeque::new(), far, has_strangers };
         }
-    }
-
-    pub fn on_free(&mut self, leaf: LeafId, heir: LeafId, now: u64) {
-        let has_future = !self.next(leaf, 1, now).is_empty();
-        let ranks =
-            self.leaves[heir.index()].ranks.start..std::mem::take(&mut self.leaves[leaf.index()]).ranks.end;
-        if has_future {
-            self.leaves[heir.index()] =
-                Arrivals { far: self.after(now, ranks.clone()), ..Arrivals::default() };
-        }
-        self.leaves[heir.index()].ranks = ranks;
     }
 
     pub fn heap_bytes(&self) -> usize {

@@ -64,11 +64,15 @@ impl Policy for Clairvoyant {
     }
 
     fn on_split(&mut self, split: &Split, view: &View) {
-        self.future.on_split(split, view);
+        self.future.recut(&[split.leaf()], &Vec::from_iter(split.pieces()), view);
+    }
+
+    fn on_balance(&mut self, leaves: &[LeafId], view: &View) {
+        self.future.recut(leaves, leaves, view);
     }
 
     fn on_free(&mut self, leaf: LeafId, heir: LeafId, view: &View) {
-        self.future.on_free(leaf, heir, view.now());
+        self.future.recut(&[heir, leaf], &[heir], view);
     }
 
     fn choose(&mut self, view: &View) -> Option<LeafId> {

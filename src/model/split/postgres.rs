@@ -1,0 +1,190 @@
+//! When and where PostgreSQL splits a leaf, after `nbtsplitloc.c` and `nbtdedup.c`.
+//!
+//! Equal keys share posting lists, so a leaf is full by its bytes. Measuring those takes a sort. But no key adds more than
+//! one entry, so a leaf is measured only when it might be full.
+
+use super::page::LINE_POINTER;
+use super::{Field, Merge, Page, PageFormat, SplitRule};
+use crate::model::tree::{Code, LeafId, Tree, entry};
+
+/// The shares of a full leaf that stay on the left: `BTREE_DEFAULT_FILLFACTOR` and `BTREE_SINGLEVAL_FILLFACTOR`.
+const FILL_FACTOR: f64 = 0.9;
+const ONE_VALUE_FILL: f64 = 0.96;
+/// A cut may move by this share of the leaf to fall between two values of the first column (`LEAF_SPLIT_DISTANCE`).
+const TOLERANCE: f64 = 0.05;
+/// A posting list's share of a page: 1,352 bytes of 8 KiB.
+const LONGEST_LIST: f64 = 1352.0 / 8192.0;
+const ROW_POINTER: f64 = 6.0;
+/// Rows that arrive together lie on one page of the table. This many narrow ones fit.
+const ROWS_PER_HEAP_PAGE: u64 = 185;
+/// The engine looks for ascending runs only among entries no larger than those of two `bigint`s.
+const WIDEST_IN_RUNS: f64 = 28.0;
+
+#[derive(Clone, Default)]
+struct Leaf<C> {
+    /// Up to this many rows it is sure to fit.
+    safe_rows: u32,
+    /// When it was last measured.
+    rows: u32,
+    bytes: f64,
+    /// Its latest key and when that arrived. Only for composite keys.
+    latest: Option<(C, u64)>,
+}
+
+pub(super) struct Postgres<C> {
+    entry: f64,
+    room: f64,
+    rows_per_list: usize,
+    leaves: Vec<Leaf<C>>,
+    /// The sums over all leaves, as last measured.
+    rows: u64,
+    bytes: f64,
+    /// The keys of the leaf that was last measured, in order.
+    sorted: Vec<C>,
+    /// The latest key of the leaf that is to be cut, and what was its latest before.
+    newest: Option<(C, u64)>,
+    previous: Option<(C, u64)>,
+}
+
+impl<C: Code> Postgres<C> {
+    pub fn new(capacity: usize, page: Page) -> Self {
+        let entry = page.entry.unwrap_or(PageFormat::Postgres.entry(&[Field::NUMBER]));
+        let longest = LONGEST_LIST * page.size.unwrap_or(PageFormat::Postgres.usual_size()) as f64;
+        let rows_per_list = (((longest - (entry - LINE_POINTER)) / ROW_POINTER) as usize).max(1);
+        let (leaves, rows, bytes, sorted, newest, previous) = Default::default();
+        Self {
+            entry,
+            room: page.room(capacity, entry),
+            rows_per_list,
+            leaves,
+            rows,
+            bytes,
+            sorted,
+            newest,
+            previous,
+        }
+    }
+
+    /// The bytes of so many rows with one key.
+    #[inline]
+    fn bytes_of(&self, rows: usize) -> f64 {
+        let list = |rows: usize| match rows {
+            0 | 1 => rows as f64 * self.entry,
+            _ => self.entry + (ROW_POINTER * rows as f64 / 8.0).ceil() * 8.0,
+        };
+        if rows == 1 {
+            self.entry
+        } else {
+            (rows / self.rows_per_list) as f64 * list(self.rows_per_list) + list(rows % self.rows_per_list)
+        }
+    }
+
+    fn bytes_in(&self, sorted: &[C]) -> f64 {
+        sorted.chunk_by(C::eq).map(|equal| self.bytes_of(equal.len())).sum()
+    }
+
+    /// What is left of a leaf with so many bytes. All but the rightmost have a high key.
+    fn free(&self, bytes: f64, is_rightmost: bool) -> f64 {
+        // A mean entry has a fraction, which sums round.
+        self.room - bytes - if is_rightmost { 0.0 } else { self.entry } + 1e-6
+    }
+
+    /// Returns whether it fits.
+    fn measure(&mut self, leaf: LeafId, tree: &Tree<C>) -> bool {
+        self.sorted.clear();
+        self.sorted.extend(tree.keys(leaf).take(tree.view.stored(leaf)).cloned());
+        self.sorted.sort_unstable();
+        self.note(leaf, self.bytes_in(&self.sorted), tree)
+    }
+
+    fn note(&mut self, leaf: LeafId, bytes: f64, tree: &Tree<C>) -> bool {
+        let (rows, free) = (tree.view.stored(leaf) as u32, self.free(bytes, tree.view.next(leaf).is_none()));
+        let most_for_a_row = self.entry.max(self.bytes_of(2) - self.entry);
+        let known = entry(&mut self.leaves, leaf.index());
+        (self.rows, self.bytes) =
+            (self.rows + u64::from(rows) - u64::from(known.rows), self.bytes + bytes - known.bytes);
+        (known.rows, known.bytes, known.safe_rows) = (rows, bytes, rows + (free / most_for_a_row) as u32);
+        free >= 0.0
+    }
+
+    /// How many of these keys stay on the left.
+    fn cut_point(&self, keys: &[C], is_rightmost: bool, tree: &Tree<C>) -> usize {
+        let (total, mut before) = (self.bytes_in(keys), (0, 0.0));
+        // Each with the rows and the bytes on its left.
+        let mut cuts = Vec::from_iter(keys.chunk_by(C::eq).map(|equal| {
+            before = (before.0 + equal.len(), before.1 + self.bytes_of(equal.len()));
+            before
+        }));
+        cuts.pop();
+        if cuts.is_empty() {
+            return ((ONE_VALUE_FILL * keys.len() as f64) as usize).clamp(1, keys.len() - 1);
+        }
+        let share = match self.end_of_run(keys, tree) {
+            _ if is_rightmost => FILL_FACTOR,
+            Some(end) if self.bytes_in(&keys[..end]) <= FILL_FACTOR * total => return end,
+            Some(_) => FILL_FACTOR,
+            None => 0.5,
+        };
+        let distance = |cut: &&(usize, f64)| (cut.1 - share * total).abs();
+        let nearer = |a: &&(usize, f64), b: &&(usize, f64)| distance(a).total_cmp(&distance(b));
+        let near = cuts.iter().filter(|cut| distance(cut) <= TOLERANCE * total);
+        let between_groups =
+            near.filter(|cut| tree.share_first_column(&keys[cut.0 - 1], &keys[cut.0]) == Some(false));
+        between_groups.min_by(nearer).or_else(|| cuts.iter().min_by(nearer)).map_or(1, |cut| cut.0)
+    }
+
+    /// The place just after the newest key, if that seems to go on an ascending run within its first column.
+    fn end_of_run(&self, keys: &[C], tree: &Tree<C>) -> Option<usize> {
+        let (newest, arrival) = self.newest.as_ref().filter(|_| self.entry <= WIDEST_IN_RUNS)?;
+        let end = keys.partition_point(|key| key <= newest);
+        let [.., before, own] = &keys[..end] else { return None };
+        let is_next_row = |(key, earlier): &(C, u64)| {
+            key == before && (earlier - 1) / ROWS_PER_HEAP_PAGE == (arrival - 1) / ROWS_PER_HEAP_PAGE
+        };
+        let follows = own == newest && before != newest && tree.share_first_column(before, newest)?;
+        (follows && (end == keys.len() || self.previous.as_ref().is_some_and(is_next_row))).then_some(end)
+    }
+
+    /// A piece is cut again only if it cannot take its high key, or came overfull from a bulk load.
+    fn sizes(&self, keys: &[C], is_rightmost: bool, tree: &Tree<C>) -> Vec<usize> {
+        if keys.len() < 2 || self.free(self.bytes_in(keys), is_rightmost) >= 0.0 {
+            return vec![keys.len()];
+        }
+        let (left, right) = keys.split_at(self.cut_point(keys, is_rightmost, tree));
+        [self.sizes(left, false, tree), self.sizes(right, is_rightmost, tree)].concat()
+    }
+}
+
+impl<C: Code> SplitRule<C> for Postgres<C> {
+    fn is_full_after(&mut self, leaf: LeafId, merge: Merge, tree: &Tree<C>) -> bool {
+        let (known, stored) = (entry(&mut self.leaves, leaf.index()), tree.view.stored(leaf));
+        if tree.first_column.is_some() {
+            self.newest = Some((tree.key(leaf, stored - 1).clone(), merge.arrival));
+            self.previous = std::mem::replace(&mut known.latest, self.newest.clone());
+        }
+        stored > known.safe_rows as usize && !self.measure(leaf, tree)
+    }
+
+    fn cut(&mut self, leaves: &[LeafId], tree: &Tree<C>) -> Vec<usize> {
+        self.sizes(&self.sorted, tree.view.next(leaves[0]).is_none(), tree)
+    }
+
+    fn on_cut(&mut self, pieces: &[LeafId], tree: &Tree<C>) {
+        let mut start = 0;
+        for &piece in pieces {
+            let keys = &self.sorted[start..start + tree.view.stored(piece)];
+            let latest = self.newest.clone().filter(|newest| keys.binary_search(&newest.0).is_ok());
+            start += keys.len();
+            self.note(piece, self.bytes_in(keys), tree);
+            self.leaves[piece.index()].latest = latest;
+        }
+    }
+
+    fn row_size(&self) -> f64 {
+        if self.rows == 0 { 1.0 } else { self.bytes / self.entry / self.rows as f64 }
+    }
+
+    fn measure_all(&mut self, tree: &Tree<C>) {
+        tree.view.in_key_order().for_each(|leaf| _ = self.measure(leaf, tree));
+    }
+}
