@@ -1,9 +1,9 @@
-//! Cutting a leaf in two with AVX-512, by a few passes that have no branch to mispredict.
+//! Cutting a leaf in two with AVX-512 or AVX2, by a few passes that have no branch to mispredict.
 
-use std::arch::x86_64::__m512i;
+use std::arch::x86_64::{__m256i, __m512i};
 
 use pulp::cast;
-use pulp::x86::V4;
+use pulp::x86::{V3, V4};
 
 const LANES: usize = 8;
 /// Evenly spread keys take about four.
@@ -20,11 +20,11 @@ pub(super) fn halve(simd: V4, keys: &mut [i64], kept: usize, right: &mut [i64]) 
     // The left side never gets ahead of the reading, and the right has `kept` slots to spare.
     let (mut below, mut above, whole) = (0, 1, keys.len() - keys.len() % LANES);
     for start in (0..whole).step_by(LANES) {
-        let group: __m512i = cast(*group_at(keys, start));
+        let group: __m512i = cast(*group_at::<LANES>(keys, start));
         let (low, high) =
             (simd._mm512_cmpgt_epi64_mask(bounds, group), simd._mm512_cmpgt_epi64_mask(group, bounds));
-        *group_at(keys, below) = cast(simd._mm512_mask_compress_epi64(group, low, group));
-        *group_at(right, above) = cast(simd._mm512_mask_compress_epi64(group, high, group));
+        *group_at::<LANES>(keys, below) = cast(simd._mm512_mask_compress_epi64(group, low, group));
+        *group_at::<LANES>(right, above) = cast(simd._mm512_mask_compress_epi64(group, high, group));
         (below, above) = (below + low.count_ones() as usize, above + high.count_ones() as usize);
     }
     for position in whole..keys.len() {
@@ -39,7 +39,7 @@ pub(super) fn halve(simd: V4, keys: &mut [i64], kept: usize, right: &mut [i64]) 
 }
 
 #[inline(always)]
-fn group_at(keys: &mut [i64], start: usize) -> &mut [i64; LANES] {
+fn group_at<const N: usize>(keys: &mut [i64], start: usize) -> &mut [i64; N] {
     keys[start..].first_chunk_mut().expect("a whole vector is left")
 }
 
@@ -81,4 +81,65 @@ fn key_of_rank(simd: V4, keys: &[i64], rank: usize) -> Option<i64> {
             std::hint::select_unpredictable(is_low, (count, high_rank), (low_rank, count - 1));
     }
     None
+}
+
+/// The same with AVX2. It gives up where equal keys lie on both sides of the cut.
+#[inline(always)]
+pub(super) fn halve_narrow(simd: V3, keys: &mut [i64], kept: usize, right: &mut [i64]) -> bool {
+    if kept < LANES {
+        return false;
+    }
+    let ends = keys.iter().fold((i64::MAX, i64::MIN), |(low, high), &key| (low.min(key), high.max(key)));
+    // Each is a value, and about how many keys are below it.
+    let (mut low, mut high) = ((ends.0, 0), (ends.1, keys.len()));
+    for _ in 0..MOST_GUESSES {
+        let span @ 1.. = high.0.abs_diff(low.0) else { break };
+        let share = ((kept - low.1) as u32 as f64) / ((high.1 - low.1) as u32 as f64);
+        let guess = low.0.wrapping_add_unsigned(((share * span as f64) as u64).clamp(1, span));
+        let count = keys.iter().map(|&key| usize::from(key < guess)).sum();
+        if count == kept {
+            let above = part(simd, keys, guess, right);
+            let smallest = right[..above].iter().copied().min();
+            right.swap(0, right.iter().position(|&key| Some(key) == smallest).unwrap_or(0));
+            return true;
+        }
+        (low, high) =
+            std::hint::select_unpredictable(count < kept, ((guess, count), high), (low, (guess, count)));
+    }
+    false
+}
+
+/// For each mask of four keys, the order of their halves that brings the masked ones to the front.
+static FRONT: [[u32; 8]; 16] = {
+    let (mut orders, mut filled, mut cell) = ([[0; 8]; 16], [0; 16], 0);
+    while cell < 16 * 8 {
+        let (mask, half) = (cell / 8, cell % 8);
+        if mask >> (half / 2) & 1 == 1 {
+            orders[mask][filled[mask]] = half as u32;
+            filled[mask] += 1;
+        }
+        cell += 1;
+    }
+    orders
+};
+
+/// Keeps the keys below `bound`, of which there are four or more. Returns how many others it has moved to `right`.
+#[inline(always)]
+fn part(simd: V3, keys: &mut [i64], bound: i64, right: &mut [i64]) -> usize {
+    let (mut below, mut above, whole) = (0, 0, keys.len() - keys.len() % 4);
+    for start in (0..whole).step_by(4) {
+        let group: __m256i = cast(*group_at::<4>(keys, start));
+        let is_low = simd.avx2._mm256_cmpgt_epi64(simd.avx._mm256_set1_epi64x(bound), group);
+        let low = simd.avx._mm256_movemask_pd(cast(is_low)) as usize % 16;
+        *group_at::<4>(keys, below) = cast(simd.avx2._mm256_permutevar8x32_epi32(group, cast(FRONT[low])));
+        *group_at::<4>(right, above) =
+            cast(simd.avx2._mm256_permutevar8x32_epi32(group, cast(FRONT[15 - low])));
+        (below, above) = (below + low.count_ones() as usize, above + 4 - low.count_ones() as usize);
+    }
+    for position in whole..keys.len() {
+        let key = keys[position];
+        (keys[below], right[above]) = (key, key);
+        (below, above) = (below + usize::from(key < bound), above + usize::from(key >= bound));
+    }
+    above
 }

@@ -104,6 +104,11 @@ impl Lanes for V3 {
     }
 
     #[inline(always)]
+    fn halve(self, keys: &mut [i64], kept: usize, right: &mut [i64]) -> bool {
+        super::halve::halve_narrow(self, keys, kept, right)
+    }
+
+    #[inline(always)]
     fn tagged_maximum(self, values: &[f32; WIDTH]) -> f32 {
         let (simd, untag) = (self.avx, cast([!TAG; WIDTH / 2]));
         let ([low, high], positions): ([__m256; 2], [__m256; 2]) = (cast(*values), cast(POSITIONS));
