@@ -13,9 +13,18 @@ pub(super) fn tails<C: Code>(tree: &Tree<C>, leaves: &[LeafId]) {
     leaves.iter().for_each(|&leaf| tree.view.prefetch(leaf));
     for &leaf in leaves.iter().filter(|_| !tree.view.is_frozen()) {
         tree.store.prefetch(leaf, tree.view.held(leaf));
-        if tree.overwrites.is_some() {
-            tree.store.prefetch_first(leaf, tree.view.held(leaf));
-        }
+    }
+}
+
+/// Starts loading the keys that an upsert will search, a few writes before it. `coming` are the next ones' leaves.
+#[inline(always)]
+pub(super) fn searched<C: Code>(tree: &Tree<C>, coming: &[LeafId]) {
+    const WRITES_AHEAD: usize = 3;
+    if tree.overwrites.is_some()
+        && !tree.view.is_frozen()
+        && let Some(&leaf) = coming.get(WRITES_AHEAD)
+    {
+        tree.store.prefetch_first(leaf, tree.view.held(leaf));
     }
 }
 

@@ -134,6 +134,10 @@ impl<C: Code> Routes<C> {
             tree.view.admit(leaf);
             return (leaf, false);
         }
+        prefetch::searched(
+            tree,
+            self.batch.get(self.deferred_arrived - self.batch_start..).unwrap_or_default(),
+        );
         self.deferred_arrived += 1;
         (
             leaf,

@@ -9,8 +9,8 @@ use super::{Code, LeafId, Tree};
 #[derive(Clone, Copy)]
 struct Change {
     is_delete: bool,
-    /// Whether the leaf or its tail has the key.
-    is_held: bool,
+    /// Where the leaf or its tail has the key. Nothing moves in a leaf while a write waits for it.
+    position: Option<u32>,
 }
 
 /// What waits here for one leaf.
@@ -27,6 +27,8 @@ pub(crate) struct Overwrites<C> {
     leaves: HashMap<LeafId, Waiting<C>>,
     /// Emptied lists, to spare an allocation at each flush.
     spare: Vec<Vec<C>>,
+    /// The positions of the keys that a flush deletes.
+    doomed: Vec<u32>,
 }
 
 impl<C: Code> Overwrites<C> {
@@ -53,7 +55,7 @@ impl<C: Code> Overwrites<C> {
     /// Keys that were put after the delete of an absent key, and so are at no tail.
     pub fn revived(&self, leaf: LeafId) -> impl Iterator<Item = &C> {
         let keys = self.leaves.get(&leaf).into_iter().flat_map(|waiting| &waiting.keys);
-        keys.filter(|&key| matches!(self.changes[key], Change { is_delete: false, is_held: false }))
+        keys.filter(|&key| matches!(self.changes[key], Change { is_delete: false, position: None }))
     }
 }
 
@@ -65,14 +67,22 @@ impl<C: Code> Tree<C> {
     }
 
     /// Buffers a put or a delete. True if it was absorbed by a buffered write of the same key.
-    #[inline]
+    #[inline(always)]
     pub fn write(&mut self, leaf: LeafId, key: C, is_delete: bool) -> bool {
-        let (length, is_frozen) = (self.length(leaf), self.view.is_frozen());
-        let Some(overwrites) = &mut self.overwrites else {
+        if self.overwrites.is_none() {
             self.admit(leaf, key);
             return false;
-        };
-        if let Some(change) = overwrites.changes.get_mut(&key) {
+        }
+        self.overwrite(leaf, key, is_delete)
+    }
+
+    #[inline(never)]
+    fn overwrite(&mut self, leaf: LeafId, key: C, is_delete: bool) -> bool {
+        // In a large tree mostly nothing waits for the leaf, which spares two look-ups.
+        let (is_awaited, is_frozen) = (self.view.pending(leaf) > 0, self.view.is_frozen());
+        let length = if is_awaited { self.length(leaf) } else { self.view.stored(leaf) };
+        let overwrites = self.overwrites.as_mut().expect("the keys are unique");
+        if is_awaited && let Some(change) = overwrites.changes.get_mut(&key) {
             change.is_delete = is_delete;
             self.view.absorb();
             return true;
@@ -86,7 +96,9 @@ impl<C: Code> Tree<C> {
             let waiting = overwrites.leaves.entry(leaf).or_insert_with(fresh);
             waiting.keys.push(key.clone());
             waiting.slots += usize::from(!is_absorbed);
-            overwrites.changes.insert(key, Change { is_delete, is_held: position.is_some() });
+            overwrites
+                .changes
+                .insert(key, Change { is_delete, position: position.map(|position| position as u32) });
         }
         if is_absorbed {
             self.view.absorb()
@@ -100,7 +112,7 @@ impl<C: Code> Tree<C> {
     pub fn deletes(&self, leaf: LeafId) -> bool {
         let Some(overwrites) = &self.overwrites else { return false };
         let mut keys = overwrites.leaves.get(&leaf).into_iter().flat_map(|waiting| &waiting.keys);
-        keys.any(|key| matches!(overwrites.changes[key], Change { is_delete: true, is_held: true }))
+        keys.any(|key| matches!(overwrites.changes[key], Change { is_delete: true, position: Some(_) }))
     }
 
     /// Carries out what waited here for a leaf whose slots have just been counted as stored.
@@ -113,17 +125,21 @@ impl<C: Code> Tree<C> {
             let mut length = self.view.stored(leaf) - slots;
             for key in keys.drain(..) {
                 match overwrites.changes.remove(&key) {
-                    Some(Change { is_delete: true, is_held: true }) => {
-                        let position = self.store.position(leaf, length, &key).expect("the leaf holds it");
-                        self.store.swap_remove(leaf, length, position);
-                        length -= 1;
+                    Some(Change { is_delete: true, position: Some(position) }) => {
+                        overwrites.doomed.push(position)
                     }
-                    Some(Change { is_delete: false, is_held: false }) => {
+                    Some(Change { is_delete: false, position: None }) => {
                         self.store.append(leaf, length, key);
                         length += 1;
                     }
                     _ => {}
                 }
+            }
+            // From the end, so that no key is moved before its own turn.
+            overwrites.doomed.sort_unstable();
+            while let Some(position) = overwrites.doomed.pop() {
+                self.store.swap_remove(leaf, length, position as usize);
+                length -= 1;
             }
             self.view.set_stored(leaf, length);
         }
