@@ -81,11 +81,8 @@ fn sort() {
 }
 
 fn adaptive() {
-    for keys in ["uniform", "tenants", "ascending"] {
-        let [fullest_bin, adaptive] =
-            medians(7, ["fullest-bin", "adaptive"].map(|policy| run(policy, &format!("--keys {keys}"))));
-        report(&format!("adaptive over fullest-bin, on {keys}"), adaptive.cpu / fullest_bin.cpu, "at most 3");
-    }
+    let [small, large] = medians(3, ["", "--insertions 50M"].map(|flags| run("adaptive", flags)));
+    report("adaptive: time per key, 50M over 5M", large.cpu / small.cpu / 10.0, "at most 1.5");
 }
 
 fn peers() {

@@ -8,21 +8,31 @@ use std::process::Command;
 pub type Row = HashMap<String, String>;
 
 /// Each with its name, its file and its flags.
-const TRACES: [(&str, &str, &str); 5] = [
+pub type Trace = (&'static str, &'static str, &'static str);
+
+pub const INSERTED: [Trace; 6] = [
     ("CloudPhysics writes", "cloudPhysicsIO.csv", "--column lbn --where op=2a"),
-    (
-        "CloudPhysics blocks",
-        "cloudPhysicsIO.csv",
-        "--column lbn --where op=2a --key-unit 512 --length size --writes upsert",
-    ),
     ("CloudPhysics, all", "cloudPhysicsIO.oracleGeneral.bin", ""),
     ("DARPA edges", "darpa-edges.txt.xz", ""),
     ("Reviewer ids", "reviewer-ids.txt.xz", ""),
+    ("Wikipedia articles", "wiki-articles.txt.xz", "--delimiter none"),
+    ("Changed paths", "changed-paths.tsv.xz", "--column 2"),
+];
+
+pub const OVERWRITTEN: [Trace; 4] = [
+    (
+        "CloudPhysics blocks, upserts",
+        "cloudPhysicsIO.csv",
+        "--column lbn --where op=2a --key-unit 512 --length size --writes upsert",
+    ),
+    ("Reviewer ids, upserts", "reviewer-ids.txt.xz", "--writes upsert"),
+    ("Wikipedia articles, upserts", "wiki-articles.txt.xz", "--delimiter none --writes upsert"),
+    ("Changed paths, deletes", "changed-paths.tsv.xz", "--column 2 --delete-where 1=D"),
 ];
 
 /// The name and arguments of each public trace that is in the folder `IBUFSIM_TRACES`.
-pub fn traces() -> Vec<(String, Vec<OsString>)> {
-    let found = TRACES.into_iter().filter_map(|(name, file, flags)| {
+pub fn traces(wanted: &[Trace]) -> Vec<(String, Vec<OsString>)> {
+    let found = wanted.iter().filter_map(|&(name, file, flags)| {
         let path = std::env::var_os("IBUFSIM_TRACES").map(|folder| Path::new(&folder).join(file));
         let Some(path) = path.filter(|path| path.exists()) else {
             eprintln!("skipped {file}: it is not in IBUFSIM_TRACES");
@@ -50,4 +60,10 @@ pub fn run(flags: &str, arguments: &[OsString]) -> Vec<Row> {
 
 pub fn number(row: &Row, column: &str) -> f64 {
     row[column].parse().expect("a number")
+}
+
+/// The cost with the drain, so that keys left in the buffer are no gain. Under a cache a flush is a read and a write.
+pub fn drained_cost(run: &Row) -> f64 {
+    number(run, "cost")
+        + number(run, "drain_flushes") * if run["cost_unit"].contains("reads") { 2.0 } else { 1.0 }
 }

@@ -71,13 +71,18 @@ impl Entry {
     pub fn knowing(&self, keys: Vec<i64>) -> Self {
         let keys = parking_lot::Mutex::new(keys);
         let build = move |_: &Setup| Clairvoyant::new(std::mem::take(&mut keys.lock()));
-        Self { foresight: Foresight::Given, ..Self::new(&self.name, &self.summary, build) }
+        Self {
+            foresight: Foresight::Given,
+            revision: self.revision,
+            ..Self::new(&self.name, &self.summary, build)
+        }
     }
 
     fn clairvoyant() -> Self {
         let summary = "a yardstick that no engine can run: it knows the keys to come";
         Self {
             foresight: Foresight::Needed,
+            revision: 1,
             ..Self::new(CLAIRVOYANT, summary, |_| Clairvoyant::new(Vec::new()))
         }
     }
@@ -115,11 +120,11 @@ impl Default for Registry {
             ),
             Entry::new("fullest-bin", "the leaf with the most buffered keys", |_| FullestBin::default()),
             Entry {
-                revision: 1,
+                revision: 2,
                 ..Entry::new(
                     "adaptive",
                     "square-root with weights learnt from the arrivals; the one to try first",
-                    Adaptive::new,
+                    |_| Adaptive::default(),
                 )
             },
             Entry::new("least-full", "the leaf with the fewest buffered keys", |_| LeastFull::default()),

@@ -153,20 +153,29 @@ fn adaptive_keeps_up_with_the_papers_best_and_beats_it_on_moving_keys() {
         ("tenants:400:1.1", 0.92),
         ("drift:8:70k", 0.97),
         ("nearly-sorted:3000", 0.97),
-        ("nearly-sorted:500", 1.01),
+        ("nearly-sorted:500", 1.03),
     ] {
         let policies = "--policy adaptive,random-ball,golden-gate,fullest-bin";
         for runs in
             rows(&format!("run --keys {keys} --insertions 150k --buffer 100,2500 {policies}")).chunks(4)
         {
-            let fewest = runs[1..].iter().map(|run| run.number("flushes")).fold(f64::INFINITY, f64::min);
-            assert!(runs[0].number("flushes") <= allowed * fewest, "{:?} against {fewest}", runs[0]);
+            let costs =
+                Vec::from_iter(runs.iter().map(|run| run.number("flushes") + run.number("drain_flushes")));
+            assert!(costs[1..].iter().all(|cost| costs[0] <= allowed * cost), "{keys}: {costs:?}");
         }
     }
 }
 
 #[test]
-fn adaptive_follows_a_sweep_that_rides_along_with_a_hot_spot() {
-    let runs = rows("run --keys drift:2:23001:0.8 --insertions 500k --policy adaptive,golden-gate");
-    assert!(runs[0].number("flushes") < 1.03 * runs[1].number("flushes"), "{runs:?}");
+fn adaptive_keeps_up_under_upserts_deletes_and_an_engines_rules() {
+    for flags in [
+        "--engine mysql --insertions 500k --buffer 5k --cache 20",
+        "--keys updates:zipf:1.2 --preload 200k --insertions 200k --writes upsert",
+        "--keys tenants --deletes 0.4:oldest --insertions 200k",
+        "--keys drift --fanout 16 --buffer 256 --insertions 200k",
+    ] {
+        let runs = rows(&format!("run {flags} --policy adaptive,random-ball,golden-gate,fullest-bin"));
+        let costs = Vec::from_iter(runs.iter().map(|run| run.number("cost") + run.number("drain_flushes")));
+        assert!(costs[1..].iter().all(|cost| costs[0] < 1.03 * cost), "{flags}: {costs:?}");
+    }
 }

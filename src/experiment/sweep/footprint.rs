@@ -3,6 +3,7 @@
 use super::{Keys, Run};
 use crate::experiment::metrics::Window;
 use crate::input::workload::Generated;
+use crate::model::policy::adaptive_table_bytes;
 use crate::model::registry::Foresight;
 use crate::model::tree::slots_per_leaf;
 
@@ -107,7 +108,8 @@ impl Run {
         let nodes = self.config.fanout().map_or(0.0, |fanout| {
             let nodes = leaves / (fanout as f64 * INDEPENDENT_FILL - 1.0) + 1.0;
             let messages = (nodes * self.config.buffer as f64).min(self.insertions as f64);
-            nodes * BYTES_PER_NODE + leaves * BYTES_PER_LEAF + messages * BYTES_PER_MESSAGE
+            let table = if self.policy.name.ends_with("adaptive") { adaptive_table_bytes(fanout) } else { 0 };
+            nodes * (BYTES_PER_NODE + table as f64) + leaves * BYTES_PER_LEAF + messages * BYTES_PER_MESSAGE
         });
         let kept_per_write = f64::from(self.finds_bound) * if self.config.rules.upsert { 56.0 } else { 24.0 }
             + f64::from(self.policy.foresight == Foresight::Needed) * 32.0;

@@ -20,6 +20,19 @@ fn uniform_weights() -> Option<Weigher<i64>> {
 }
 
 #[test]
+fn adaptive_keeps_at_most_32_bytes_a_leaf() {
+    let registry = Registry::default();
+    let entry = registry.entries().iter().find(|entry| entry.name == "adaptive").unwrap();
+    let mut machine = OneBuffer::new(Config::default().buffer(16).leaf(4), entry, None).unwrap();
+    machine.write(&mut uniform_keys(120_000), &[], &mut |_: &Flush| {}).unwrap();
+    let leaves = machine.tree().view.leaves();
+    assert!(
+        machine.into_policy().heap_bytes()
+            <= 32 * leaves + crate::model::policy::adaptive_table_bytes(leaves)
+    );
+}
+
+#[test]
 fn heap_bytes_is_what_the_allocator_sees() {
     for entry in Registry::default().entries() {
         let mut machine =

@@ -2,38 +2,132 @@
 //!
 //! The idea is that of Maximum Adjusted Penalty for reordering buffers (Englert and Westermann,
 //! ICALP 2005). Of equals, the leaf with the oldest key goes first.
+//!
+//! Leaves with equally many keys gain at the same rate, so their order never changes. A decision compares
+//! only the first of each count, and a buffer of `m` keys has at most `√(2m)` different counts.
+
+use std::cmp::Reverse;
+use std::collections::{BinaryHeap, VecDeque};
 
 use super::Policy;
-use super::support::{Race, Runner, Slots};
+use super::support::{Slots, bytes_of, entry};
 use crate::model::tree::{LeafId, View};
+
+/// Where a leaf stands among those of its count. The least has waited longest.
+#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
+struct Standing {
+    /// The decisions that were made before each of its keys came, summed.
+    missed: u64,
+    oldest_arrival: u64,
+    keys: u32,
+    slot: u32,
+}
 
 #[derive(Default)]
 pub(crate) struct LongestWait {
     slots: Slots,
-    /// Its time is the number of decisions.
-    race: Race,
+    /// By slot. An entry of the lines below that differs from this is outdated, and is dropped at the front.
+    standings: Vec<Standing>,
+    /// The leaves with one key. They come in order, and in a large tree they are nearly all.
+    singles: VecDeque<Standing>,
+    /// A line for each larger count, by count.
+    lines: Vec<(u32, BinaryHeap<Reverse<Standing>>)>,
+    /// Leaves that have gained a key since the last decision, and join their line at the next.
+    promoted: Vec<Standing>,
+    /// Entries that were made since all outdated ones were last dropped.
+    entered: usize,
     decisions: u64,
 }
 
+impl Standing {
+    #[inline(always)]
+    fn holds(&self, standings: &[Self]) -> bool {
+        let now = &standings[self.slot as usize];
+        (now.keys == self.keys) & (now.oldest_arrival == self.oldest_arrival)
+    }
+}
+
+impl LongestWait {
+    /// Keeps the memory in proportion to the buffer.
+    #[cold]
+    fn drop_outdated(&mut self) {
+        let standings = &self.standings;
+        self.singles.retain(|entry| entry.holds(standings));
+        self.promoted.retain(|entry| entry.holds(standings));
+        for (_, line) in &mut self.lines {
+            line.retain(|entry| entry.0.holds(standings));
+            line.shrink_to(2 * line.len());
+        }
+        self.entered = 0;
+    }
+
+    #[inline(never)]
+    fn line_up(&mut self) {
+        for entry in self.promoted.drain(..).filter(|entry| entry.holds(&self.standings)) {
+            let place = self.lines.partition_point(|line| line.0 < entry.keys);
+            if self.lines.get(place).is_none_or(|line| line.0 != entry.keys) {
+                self.lines.insert(place, (entry.keys, BinaryHeap::new()));
+            }
+            self.lines[place].1.push(Reverse(entry));
+        }
+    }
+}
+
 impl Policy for LongestWait {
+    #[inline(always)]
     fn on_arrival(&mut self, leaf: LeafId, view: &View) {
-        let pending = view.pending(leaf);
-        let slot = self.slots.on_arrival(leaf, pending);
-        let start = if pending == 1 { 0 } else { self.race.runner(slot).score(self.decisions) };
-        let oldest_arrival = view.now() - view.age(leaf);
-        self.race.set(
-            slot,
-            Some(Runner { start, pace: pending as u64, since: self.decisions, number: oldest_arrival }),
-        );
+        /// Entries between two clean-ups, for each slot and at least.
+        const SPARE_ENTRIES: [usize; 2] = [4, 64];
+        if self.entered > SPARE_ENTRIES[0] * self.standings.len() + SPARE_ENTRIES[1] {
+            self.drop_outdated();
+        }
+        let keys = view.pending(leaf);
+        let slot = self.slots.on_arrival(leaf, keys);
+        let standing = entry(&mut self.standings, slot);
+        let (missed, oldest_arrival) = (standing.missed + self.decisions, view.now() - view.age(leaf));
+        *standing = Standing { missed, oldest_arrival, keys: keys as u32, slot: slot as u32 };
+        if keys == 1 {
+            self.singles.push_back(*standing);
+        } else {
+            self.promoted.push(*standing);
+        }
+        self.entered += 1;
     }
 
+    #[inline(always)]
     fn on_flush(&mut self, leaf: LeafId, _: usize, _: &View) {
-        self.race.set(self.slots.vacate(leaf), None);
+        self.standings[self.slots.vacate(leaf)] = Standing::default();
     }
 
+    #[inline(always)]
     fn choose(&mut self, _: &View) -> Option<LeafId> {
         self.decisions += 1;
-        self.race.leader(self.decisions).map(|slot| self.slots.leaf_at(slot))
+        if !self.promoted.is_empty() {
+            self.line_up();
+        }
+        let standings = &self.standings;
+        // The higher wait wins, and then the older key.
+        let rank = |entry: &Standing| {
+            let wait = u64::from(entry.keys) * self.decisions - entry.missed;
+            (u128::from(wait) << 64 | u128::from(!entry.oldest_arrival), entry.slot)
+        };
+        while self.singles.pop_front_if(|entry| !entry.holds(standings)).is_some() {}
+        let mut best = self.singles.front().map_or((0, 0), rank);
+        self.lines.retain_mut(|(_, line)| {
+            while line.peek().is_some_and(|entry| !entry.0.holds(standings)) {
+                line.pop();
+            }
+            line.peek()
+                .map(|entry| rank(&entry.0))
+                .map(|head| best = std::hint::select_unpredictable(head.0 > best.0, head, best))
+                .is_some()
+        });
+        (best.0 > 0).then(|| self.slots.leaf_at(best.1 as usize))
+    }
+
+    #[inline(always)]
+    fn prefetch(&self, leaves: &[LeafId]) {
+        self.slots.prefetch(leaves);
     }
 
     fn scales(&self) -> bool {
@@ -45,6 +139,12 @@ impl Policy for LongestWait {
     }
 
     fn heap_bytes(&self) -> usize {
-        self.slots.heap_bytes() + self.race.heap_bytes()
+        let entries =
+            self.singles.capacity() + self.lines.iter().map(|line| line.1.capacity()).sum::<usize>();
+        entries * size_of::<Standing>()
+            + self.slots.heap_bytes()
+            + bytes_of(&self.standings)
+            + bytes_of(&self.lines)
+            + bytes_of(&self.promoted)
     }
 }

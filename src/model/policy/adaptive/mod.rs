@@ -1,100 +1,150 @@
 //! Adaptive: Square Root without known weights.
 //!
-//! It flushes the highest `score`, which rests on a `forecast` of each leaf's next arrival, on the
-//! `doubt` in such forecasts, and on a `horizon` beyond which a silent leaf is given up. Where a `rival`
-//! sweep does better, it follows that instead.
+//! Square Root flushes the highest `x(x+1)/p`, where `1/p` is the time until the leaf's next key. Here that time
+//! comes from a life table, by the leaf's class and by how long it has been silent.
 
-mod doubt;
-mod forecast;
-mod horizon;
-mod leaderboard;
-mod quick;
-mod rival;
-mod score;
+mod history;
+mod life_table;
 
-use doubt::Doubt;
-use forecast::Forecast;
-use horizon::Horizon;
-use leaderboard::Leaderboard;
-use rival::Rival;
-use score::Outlook;
+use history::History;
+use life_table::LifeTable;
 
-use super::support::Slots;
-use super::{Policy, Setup};
+use super::Policy;
+use super::support::{Leaderboard, Slots, bytes_of, entry, prefetch_each};
+use crate::model::hardware::vectors::WIDTH;
 use crate::model::tree::{LeafId, Split, View};
 
-/// At one block of sixteen this often, no score is older than a quarter of the buffer's turnover.
-const REFRESH_EVERY: u64 = 4;
+/// A smaller tree, such as a Bε-tree's node, has too few silences to fill a table, and does
+/// better by the rule of Longest Wait.
+const FEWEST_LEAVES: usize = 80;
+/// The table is fitted anew whenever the writes have grown by one part in this many.
+const FIT_GROWTH: u64 = 8;
+/// The writes between two fits, at least and at most. A fit reads every leaf, so a larger tree waits for as many.
+const FIT_INTERVAL: [u64; 2] = [500, 50_000];
+/// At a block of sixteen this often, no score is older than a quarter of the buffer's turnover.
+const RESCORE_EVERY: u64 = 4;
 
+/// What the policy takes beyond its entries for leaves and slots, in a tree of up to so many leaves.
+pub(crate) fn table_bytes(leaves: usize) -> usize {
+    if leaves < FEWEST_LEAVES { 0 } else { life_table::BYTES }
+}
+
+/// A leaf with buffered keys.
+#[derive(Clone, Copy, Default)]
+struct Waiting {
+    history: History,
+    /// Since its last flush, with the absorbed ones.
+    writes: u32,
+    /// Its score for each unit of wait. 0 in a vacant slot, as the next two are.
+    weight: f32,
+    /// Its keys, each counted for more if writes were absorbed.
+    keys: f32,
+    /// How long its keys had together waited at its last write.
+    waited: f32,
+}
+
+#[derive(Default)]
 pub(crate) struct Adaptive {
-    rival: Rival,
-    horizon: Horizon,
-    forecast: Forecast,
-    doubt: Doubt,
+    leaves: Vec<History>,
+    table: Option<LifeTable>,
+    next_fit: u64,
     slots: Slots,
+    waiting: Vec<[Waiting; WIDTH]>,
     scores: Leaderboard,
+    /// The block that was last rescored in its turn.
+    cursor: usize,
+}
+
+#[inline(always)]
+fn score(leaf: &Waiting, table: Option<&LifeTable>, now: u32) -> f32 {
+    let idle = leaf.history.gap(now);
+    match table {
+        Some(table) => leaf.weight * table.wait(leaf.history.class, idle),
+        None => leaf.waited + leaf.keys * (idle as f32 + 1.0),
+    }
 }
 
 impl Adaptive {
-    pub fn new(setup: &Setup) -> Self {
-        Self {
-            rival: Rival::new(setup.buffer),
-            horizon: Horizon::new(setup.buffer),
-            forecast: Forecast::default(),
-            doubt: Doubt::default(),
-            slots: Slots::default(),
-            scores: Leaderboard::default(),
+    #[inline(always)]
+    fn on_write(&mut self, leaf: LeafId, slot: usize, view: &View) {
+        let (now, keys) = (view.now() as u32, view.pending(leaf) as u32);
+        let history = entry(&mut self.leaves, leaf.index());
+        let gap = history.gap(now);
+        self.table.iter_mut().for_each(|table| table.count(history, now));
+        history.on_write(now, view.live_leaves());
+
+        let waiting = &mut entry(&mut self.waiting, slot / WIDTH)[slot % WIDTH];
+        let (writes, x) = (waiting.writes.saturating_add(1), keys as f32);
+        // An absorbed write takes no slot, and so is worth less than a new key to wait for.
+        let absorption = if writes == keys { 1.0 } else { (writes as f32 / x).sqrt() };
+        let waited = waiting.waited + waiting.keys * gap as f32;
+        *waiting = Waiting { history: *history, writes, weight: x * (x + 1.0) * absorption, keys: x * absorption, waited };
+        self.scores.set(slot, score(waiting, self.table.as_ref().filter(|table| table.is_fitted()), now));
+
+        if view.now().is_multiple_of(RESCORE_EVERY) {
+            self.rescore_some(view);
         }
+    }
+
+    #[inline(never)]
+    fn rescore_some(&mut self, view: &View) {
+        if view.now() >= self.next_fit && view.leaves() >= FEWEST_LEAVES {
+            self.fit(view);
+        }
+        self.cursor = if self.cursor + 1 < self.waiting.len() { self.cursor + 1 } else { 0 };
+        let table = self.table.as_ref().filter(|table| table.is_fitted());
+        for (slot, leaf) in self.scores.block_mut(self.cursor).iter_mut().zip(&self.waiting[self.cursor]) {
+            *slot = score(leaf, table, view.now() as u32);
+        }
+    }
+
+    /// The first call only starts the counting.
+    #[cold]
+    fn fit(&mut self, view: &View) {
+        match &mut self.table {
+            Some(table) => table.fit(&self.leaves, view.now() as u32),
+            None => self.table = Some(LifeTable::new()),
+        }
+        let [shortest, longest] = FIT_INTERVAL;
+        self.next_fit =
+            view.now() + (view.now() / FIT_GROWTH).clamp(shortest, longest.max(view.leaves() as u64));
     }
 }
 
 impl Policy for Adaptive {
     #[inline(always)]
     fn on_arrival(&mut self, leaf: LeafId, view: &View) {
-        let (now, pending) = (view.now(), view.pending(leaf));
-        let slot = self.slots.on_arrival(leaf, pending);
-        let gaps = self.forecast.on_arrival(leaf, view);
-        self.rival.on_arrival(leaf, view);
-        self.horizon.on_gap(gaps.log_last);
-        self.scores.set(slot, pending as f32, gaps.next, now);
-        if now.is_multiple_of(REFRESH_EVERY) {
-            let outlook = Outlook {
-                doubt: self.doubt.update(&self.scores, now),
-                elapsed: quick::to_float(now),
-                horizon: self.horizon.silence(),
-                harmless_keys: self.horizon.harmless_keys(),
-            };
-            self.scores.refresh_some(now, outlook);
-        }
+        let slot = self.slots.on_arrival(leaf, view.pending(leaf));
+        self.on_write(leaf, slot, view);
+    }
+
+    fn on_absorb(&mut self, leaf: LeafId, view: &View) {
+        self.on_write(leaf, self.slots.of(leaf), view);
     }
 
     #[inline(always)]
-    fn on_flush(&mut self, leaf: LeafId, _: usize, view: &View) {
-        self.rival.on_flush(leaf);
-        self.horizon.on_flush();
-        self.scores.clear(self.slots.vacate(leaf), view.now());
+    fn on_flush(&mut self, leaf: LeafId, _: usize, _: &View) {
+        let slot = self.slots.vacate(leaf);
+        self.waiting[slot / WIDTH][slot % WIDTH] = Waiting::default();
+        self.scores.set(slot, 0.0);
     }
 
-    fn on_split(&mut self, split: &Split, view: &View) {
-        self.forecast.on_split(split, view);
-        self.rival.on_split(split);
-        self.horizon.on_split(split, view);
-    }
-
-    fn on_free(&mut self, leaf: LeafId, heir: LeafId, _: &View) {
-        self.rival.on_free(leaf, heir);
+    /// The pieces inherit the class and the silence, and each expects its share of the writes.
+    fn on_split(&mut self, split: &Split, _: &View) {
+        let mut history = *entry(&mut self.leaves, split.leaf().index());
+        history.mean_gap = (history.mean_gap * (1 + split.added().len()) as f32).min(u32::MAX as f32);
+        split.pieces().for_each(|piece| *entry(&mut self.leaves, piece.index()) = history);
     }
 
     #[inline(always)]
     fn prefetch(&self, leaves: &[LeafId]) {
-        self.forecast.prefetch(leaves);
-        self.rival.prefetch(leaves);
+        prefetch_each(&self.leaves, leaves);
         self.slots.prefetch(leaves);
     }
 
     #[inline(always)]
-    fn choose(&mut self, view: &View) -> Option<LeafId> {
-        self.rival.choose(view).or_else(|| Some(self.slots.leaf_at(self.scores.leader(view.now()))))
+    fn choose(&mut self, _: &View) -> Option<LeafId> {
+        Some(self.slots.leaf_at(self.scores.leader()))
     }
 
     fn scales(&self) -> bool {
@@ -106,8 +156,9 @@ impl Policy for Adaptive {
     }
 
     fn heap_bytes(&self) -> usize {
-        self.rival.heap_bytes()
-            + self.forecast.heap_bytes()
+        bytes_of(&self.leaves)
+            + bytes_of(&self.waiting)
+            + self.table.as_ref().map_or(0, LifeTable::heap_bytes)
             + self.slots.heap_bytes()
             + self.scores.heap_bytes()
     }

@@ -3,9 +3,9 @@
 //! With sorted keys one leaf holds nearly all the future, and a split must not deal that out again. So the
 //! largest piece inherits the list and skips what is no longer its own, and only the others get new lists.
 
-use std::collections::VecDeque;
 use std::ops::Range;
 
+use crate::model::hardware::hints;
 use crate::model::policy::support::bytes_of;
 use crate::model::tree::{LeafId, View, entry};
 
@@ -14,24 +14,22 @@ use crate::model::tree::{LeafId, View, entry};
 struct Arrivals {
     /// Its stretch of `by_key`, with past keys too.
     ranks: Range<usize>,
-    /// The next ones, in order.
-    near: VecDeque<u32>,
-    /// Those after them, the latest first, and among them some that other leaves have now.
-    far: Vec<u32>,
-    has_strangers: bool,
+    /// The latest first.
+    times: Vec<u32>,
+    /// Among this many of the first may be some that other leaves have now.
+    unchecked: usize,
 }
 
 impl Arrivals {
     /// All of them and the `gained` ones, the latest first. Those after the latest gained one stay as they are.
     fn with(mut self, mut gained: Vec<u32>) -> Vec<u32> {
-        self.far.extend(self.near.iter().rev());
         if let Some(latest) = gained.iter().copied().max() {
-            gained.extend(self.far.drain(self.far.partition_point(|&index| index > latest)..));
+            gained.extend(self.times.drain(self.times.partition_point(|&index| index > latest)..));
             gained.sort_by(|a, b| b.cmp(a));
             gained.dedup();
-            self.far.append(&mut gained);
+            self.times.append(&mut gained);
         }
-        self.far
+        self.times
     }
 }
 
@@ -41,40 +39,70 @@ pub(super) struct Future {
     leaves: Vec<Arrivals>,
 }
 
+/// The keys' indexes. Sorting single words is twice as fast as sorting pairs, so the keys' leading bits go first.
+fn in_key_order(keys: &[i64]) -> Vec<u32> {
+    let (low, high) =
+        keys.iter().fold((i64::MAX, i64::MIN), |(low, high), &key| (low.min(key), high.max(key)));
+    let (spare_bits, index_mask) =
+        (high.abs_diff(low).leading_zeros() % 64, keys.len().next_power_of_two() as u64 - 1);
+    let word = |(index, key): (u64, &i64)| key.abs_diff(low) << spare_bits & !index_mask | index;
+    let mut words = Vec::from_iter((0..).zip(keys).map(word));
+    words.sort_unstable();
+    if spare_bits < index_mask.count_ones() {
+        let alike = words.chunk_by_mut(|one, other| one ^ other <= index_mask);
+        alike.for_each(|alike| alike.sort_by_key(|word| keys[(word & index_mask) as usize]));
+    }
+    words.iter().map(|word| (word & index_mask) as u32).collect()
+}
+
 impl Future {
     pub fn new(keys: Vec<i64>) -> Self {
-        // Four bytes less than a pair, for each key.
-        let mut sorted = Vec::from_iter(
-            (0..).zip(&keys).map(|(index, &key): (u32, _)| ((key >> 32) as i32, key as u32, index)),
-        );
-        sorted.sort_unstable_by_key(|&(high, low, _)| i64::from(high) << 32 | i64::from(low));
-        let by_key = Vec::from_iter(sorted.iter().map(|entry| entry.2));
+        let by_key = in_key_order(&keys);
         let first = Arrivals {
             ranks: 0..keys.len(),
-            far: (0..keys.len() as u32).rev().collect(),
+            times: (0..keys.len() as u32).rev().collect(),
             ..Arrivals::default()
         };
         Self { by_key, keys, leaves: vec![first] }
     }
 
-    /// Up to `count` of the leaf's arrivals after `now`, or more if they are at hand.
-    #[inline]
-    pub fn next(&mut self, leaf: LeafId, count: usize, now: u64) -> &VecDeque<u32> {
-        let Arrivals { ranks, near, far, has_strangers } = &mut self.leaves[leaf.index()];
-        while near.pop_front_if(|index| u64::from(*index) < now).is_some() {}
+    /// The leaf's next `count` arrivals after `now`, or all if it has fewer, the latest first.
+    #[inline(always)]
+    pub fn next(&mut self, leaf: LeafId, count: usize, now: u64) -> &[u32] {
+        let arrivals = &mut self.leaves[leaf.index()];
+        while arrivals.times.pop_if(|index| u64::from(*index) < now).is_some() {}
+        if arrivals.unchecked > 0 {
+            self.drop_strangers(leaf, count);
+        }
+        let times = &self.leaves[leaf.index()].times;
+        &times[times.len().saturating_sub(count)..]
+    }
+
+    #[inline(never)]
+    fn drop_strangers(&mut self, leaf: LeafId, count: usize) {
+        let Arrivals { ranks, times, unchecked } = &mut self.leaves[leaf.index()];
+        *unchecked = times.len().min(*unchecked);
+        if times.len() - *unchecked >= count {
+            return;
+        }
         let key = |rank: usize| self.keys[self.by_key[rank] as usize];
-        let own = (*has_strangers && near.len() < count && !far.is_empty())
-            .then(|| key(ranks.start)..=key(ranks.end - 1));
-        while near.len() < count
-            && let Some(index) = far.pop()
-        {
-            if u64::from(index) >= now
-                && own.as_ref().is_none_or(|own| own.contains(&self.keys[index as usize]))
-            {
-                near.push_back(index);
+        // Its own ones gather just below those that were checked before, and then the gap is closed.
+        let (own, mut checked) = (key(ranks.start)..=key(ranks.end - 1), *unchecked);
+        while times.len() - checked < 2 * count && *unchecked > 0 {
+            *unchecked -= 1;
+            if own.contains(&self.keys[times[*unchecked] as usize]) {
+                checked -= 1;
+                times[checked] = times[*unchecked];
             }
         }
-        near
+        times.drain(*unchecked..checked);
+    }
+
+    #[inline]
+    pub fn prefetch(&self, leaf: LeafId) {
+        if let Some(Arrivals { times, .. }) = self.leaves.get(leaf.index()) {
+            hints::prefetch(times, times.len().saturating_sub(2));
+        }
     }
 
     /// The ranges of the neighbours `before` have become those of the leaves `after`.
@@ -92,11 +120,11 @@ impl Future {
             let ranks = ends[0]..ends[1];
             let kept = |old: &Arrivals| old.ranks.start.max(ranks.start)..old.ranks.end.min(ranks.end);
             let is_mostly_kept =
-                |old: &&mut Arrivals| 4 * kept(old).len() > (3 * old.ranks.len()).max(2 * old.far.len());
+                |old: &&mut Arrivals| 4 * kept(old).len() > (3 * old.ranks.len()).max(2 * old.times.len());
             let heir =
                 old.iter_mut().filter(is_mostly_kept).max_by_key(|old| kept(old).len()).map(std::mem::take);
             let has_strangers = heir.is_some();
-            let far = match heir {
+            let times = match heir {
                 Some(heir) => {
                     let gained = [ranks.start..kept(&heir).start, kept(&heir).end..ranks.end];
                     heir.with(gained.map(|ranks| self.after(view.now(), ranks)).concat())
@@ -104,13 +132,12 @@ impl Future {
                 None => self.after(view.now(), ranks.clone()),
             };
             *entry(&mut self.leaves, leaf.index()) =
-                Arrivals { ranks, near: VecDeque::new(), far, has_strangers };
+                Arrivals { ranks, unchecked: if has_strangers { times.len() } else { 0 }, times };
         }
     }
 
     pub fn heap_bytes(&self) -> usize {
-        let lists =
-            self.leaves.iter().map(|leaf| bytes_of(&leaf.far) + leaf.near.capacity() * size_of::<u32>());
+        let lists = self.leaves.iter().map(|leaf| bytes_of(&leaf.times));
         bytes_of(&self.by_key) + bytes_of(&self.keys) + bytes_of(&self.leaves) + lists.sum::<usize>()
     }
 

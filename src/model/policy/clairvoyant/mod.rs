@@ -1,6 +1,6 @@
 //! Clairvoyant: a yardstick that knows the rest of the keys, and so a policy that no engine can run.
 //!
-//! Holding a leaf's `x` keys until its `k`th next one, at `t`, takes `(x + k/2) * (t - now)` slot-steps, and
+//! Holding a leaf's `x` keys until its `k`th next one, at `t`, takes up to `(x + k) * (t - now)` slot-steps, and
 //! spares about `k / x` of a flush. The leaf whose best such bargain is the worst goes first.
 
 mod future;
@@ -8,44 +8,45 @@ mod future;
 use future::Future;
 
 use super::Policy;
-use super::support::{Slots, Tournament};
+use super::support::{Leaderboard, Slots};
 use crate::model::tree::{LeafId, Split, View};
 
 /// It looks this many times `x` arrivals ahead.
 const REACH: usize = 4;
 /// Above the score of any leaf that will get another key.
-const DONE: f64 = 1e30;
+const DONE: f32 = 1e28;
 
 pub(crate) struct Clairvoyant {
     future: Future,
     slots: Slots,
-    /// Between a leaf's arrivals its score only falls, so these are upper bounds. Positive floats sort as their bits.
-    scores: Tournament<(u64, LeafId)>,
+    /// Between a leaf's arrivals its score only falls, so these are upper bounds.
+    scores: Leaderboard,
 }
 
 impl Clairvoyant {
     pub fn new(keys: Vec<i64>) -> Self {
-        Self { future: Future::new(keys), slots: Slots::default(), scores: Tournament::default() }
+        Self { future: Future::new(keys), slots: Slots::default(), scores: Leaderboard::default() }
     }
 
     /// Over the leaf's next `reach` arrivals.
     #[inline]
-    fn score(&mut self, leaf: LeafId, reach: usize, view: &View) -> (u64, LeafId) {
-        let (keys, now) = (view.pending(leaf) as f64, view.now());
-        let next = self.future.next(leaf, reach, now);
-        let count = next.len().min(reach);
+    fn score(&mut self, leaf: LeafId, reach: usize, view: &View) -> f32 {
+        let (keys, now) = (view.pending(leaf) as f32, view.now() as u32);
+        let next = self.future.next(leaf, reach, view.now());
+        if next.is_empty() {
+            return DONE * keys;
+        }
         // Far ahead, neighbouring arrivals hardly differ.
         let counts = std::iter::successors(Some(1), |k| Some(k + 1 + k / 16))
-            .take_while(|&k| k < count)
-            .chain([count]);
-        let bargain = |k: usize| keys * (u64::from(next[k - 1]) + 1 - now) as f64 * (keys / k as f64 + 0.5);
-        let score = if count == 0 { DONE * keys } else { counts.map(bargain).fold(f64::INFINITY, f64::min) };
-        (score.to_bits(), leaf)
+            .take_while(|&k| k < next.len())
+            .chain([next.len()]);
+        let bargain = |k: usize| (next[next.len() - k] + 1 - now) as f32 * (keys / k as u32 as f32 + 1.0);
+        keys * counts.map(bargain).fold(f32::MAX, |least, other| if other < least { other } else { least })
     }
 
     fn on_write(&mut self, leaf: LeafId, view: &View) {
         let bound = self.score(leaf, 1, view);
-        self.scores.set(self.slots.of(leaf), Some(bound));
+        self.scores.set(self.slots.of(leaf), bound);
     }
 }
 
@@ -60,7 +61,7 @@ impl Policy for Clairvoyant {
     }
 
     fn on_flush(&mut self, leaf: LeafId, _: usize, _: &View) {
-        self.scores.set(self.slots.vacate(leaf), None);
+        self.scores.set(self.slots.vacate(leaf), 0.0);
     }
 
     fn on_split(&mut self, split: &Split, view: &View) {
@@ -77,13 +78,20 @@ impl Policy for Clairvoyant {
 
     fn choose(&mut self, view: &View) -> Option<LeafId> {
         loop {
-            let (_, leaf) = self.scores.winner()?;
+            let slot = self.scores.leader();
+            let leaf = self.slots.leaf_at(slot);
             let exact = self.score(leaf, REACH * view.pending(leaf), view);
-            self.scores.set(self.slots.of(leaf), Some(exact));
-            if self.scores.winner() == Some(exact) {
+            self.scores.set(slot, exact);
+            if self.scores.leader() == slot {
                 return Some(leaf);
             }
         }
+    }
+
+    #[inline]
+    fn prefetch(&self, leaves: &[LeafId]) {
+        self.slots.prefetch(leaves);
+        leaves.iter().for_each(|&leaf| self.future.prefetch(leaf));
     }
 
     fn reuses_numbers(&self) -> bool {

@@ -1,17 +1,17 @@
 //! The indexes that let policies decide without a scan.
 
 mod count_tree;
+mod leaderboard;
 mod leaf_order;
 mod queues;
-mod race;
 mod ranking;
 mod slots;
 mod tournament;
 
 pub(super) use count_tree::CountTree;
+pub(super) use leaderboard::Leaderboard;
 pub(super) use leaf_order::{LeafOrder, Span, Spot};
 pub(crate) use queues::Queues;
-pub(super) use race::{Race, Runner};
 pub(super) use ranking::Ranking;
 pub(super) use slots::Slots;
 pub(super) use tournament::Tournament;
