@@ -53,9 +53,9 @@ class Report:
         return self.answer
 
     def _repr_html_(self) -> str:
-        # A frame keeps the report's style sheet away from the notebook's.
-        page = html.escape(self._found.html())
-        return f'<iframe sandbox srcdoc="{page}" style="width:100%;height:40em;border:0"></iframe>'
+        # A frame keeps the report's style sheet and script away from the notebook's.
+        page, style = html.escape(self._found.html()), "width:100%;height:40em;border:0"
+        return f'<iframe sandbox="allow-scripts" srcdoc="{page}" style="{style}"></iframe>'
 
 
 class Results(Report):

@@ -38,7 +38,7 @@ impl Args {
         sizing.shortfalls().iter().for_each(|shortfall| job.note(shortfall));
         // The sweep's buffer was only a stand-in.
         workload.settings.buffer.clear();
-        let sizes = Sizes { sizing, settings: workload.settings.to_toml()? };
+        let sizes = Sizes { settings: sizing.flags() + &workload.settings.to_toml()?, sizing };
         folder.map_or(Ok(()), |folder| sizes.write(folder)).map(|()| sizes)
     }
 }

@@ -10,6 +10,8 @@ mod flush_log;
 pub(crate) mod folder;
 mod format;
 mod page;
+mod panel;
+mod ranking;
 pub(crate) mod rows;
 mod sweep;
 
@@ -21,4 +23,5 @@ pub(crate) use files::{Staging, create_folder, replace_file, resolved};
 pub(crate) use flush_log::FlushLog;
 pub(crate) use format::{Format, decimal};
 pub(crate) use page::{Card, Page, Section};
-pub(crate) use sweep::{is_sweep_file, per_policy, stage_tables, sweep_page};
+pub(crate) use panel::per_policy;
+pub(crate) use sweep::{is_sweep_file, stage_tables, sweep_page};

@@ -16,6 +16,7 @@ mod layers;
 mod limits;
 mod live;
 mod memory;
+mod ranking;
 mod reference;
 mod released;
 mod reports;

@@ -6,9 +6,8 @@ use crate::support::{Sandbox, lines_of};
 /// Returns all the text that the figures show.
 pub fn check_figures(sandbox: &Sandbox, folder: &str, at_least: usize) -> String {
     let report = sandbox.read(&format!("{folder}/report.html"));
-    assert!(
-        ["<script", "<link", "<img", "src=", "href=", "@import"].iter().all(|load| !report.contains(load))
-    );
+    assert!(["<link", "<img", "src=", "href=", "@import"].iter().all(|load| !report.contains(load)));
+    assert_eq!(report.matches("<script").count(), 1);
     assert!(report.contains(env!("CARGO_PKG_VERSION")));
     let files = sandbox.snapshot(folder);
     let figures: Vec<_> =
@@ -21,7 +20,8 @@ pub fn check_figures(sandbox: &Sandbox, folder: &str, at_least: usize) -> String
         shown.extend(document.descendants().filter(roxmltree::Node::is_text).filter_map(|node| node.text()));
         assert!(!svg.contains("NaN") && !svg.contains("inf"), "{path:?}");
         assert!(
-            report.contains(svg.trim_end()) && !files[&path.with_extension("csv")].is_empty(),
+            path.ends_with("replay.svg")
+                || report.contains(svg.trim_end()) && !files[&path.with_extension("csv")].is_empty(),
             "{path:?}"
         );
     }

@@ -6,6 +6,7 @@ mod heat;
 mod interval;
 mod outcome;
 mod recorder;
+mod replay;
 pub(crate) mod skew;
 mod tally;
 
@@ -15,6 +16,7 @@ pub(crate) use heat::HeatMap;
 pub(crate) use interval::Estimate;
 pub(crate) use outcome::{Basis, Ending, Label, Outcome, Paging, Revision, Window};
 pub(crate) use recorder::Recorder;
+pub(crate) use replay::{ReplayRecorder, Snapshot};
 pub(crate) use tally::{Spread, Tally};
 
 /// The rate that no policy beats on fixed bins, from the sum of the square roots of their weights.

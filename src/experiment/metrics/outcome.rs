@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{CostUnit, Counts, HeatMap, Spread};
+use super::{CostUnit, Counts, HeatMap, Snapshot, Spread};
 use crate::model::reorder::Reorder;
 
 /// The settings that tell one run of a sweep from another.
@@ -130,6 +130,9 @@ pub(crate) struct Outcome {
     pub wait: Spread,
     /// Of the whole run and of its end, if they were asked for.
     pub heat: Vec<HeatMap>,
+    /// The stretches that were recorded for the replay, if any.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub replay: Vec<Vec<Snapshot>>,
     /// Runs saved by version 0.1 lack it.
     pub ending: Option<Ending>,
     #[serde(default)]

@@ -39,6 +39,7 @@ impl Run {
             (emulation.drain_flushes() as u64, emulation.inner_flushes_by_level());
         let mut outcome = Outcome {
             fine_windows: watchers.fine.map(Recorder::into_windows).unwrap_or_default(),
+            replay: watchers.replay.map(|replay| replay.stretches).unwrap_or_default(),
             revision: self.revision(),
             cost_unit: CostUnit::of(&self.config.rules),
             ..watchers
@@ -105,6 +106,7 @@ impl Run {
             finds_bound: false,
             is_drawn: false,
             maps_heat: false,
+            is_replayed: false,
             keeps_windows: false,
             ..self.clone()
         }

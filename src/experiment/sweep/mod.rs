@@ -121,11 +121,19 @@ impl Sweep {
         shard.positions(self.runs.len()).map(|position| self.runs[position].clone()).collect()
     }
 
-    /// Has every run record enough for its curves, and the first seed of the first settings map its flushes.
+    /// Has every run record enough for its curves, and the first seed of the first settings map its flushes
+    /// and record a replay.
     pub fn prepare_figures(&mut self) {
         self.runs.iter_mut().for_each(|run| run.is_drawn = true);
         const MOST_MAPPED: usize = 12;
         self.runs.iter_mut().step_by(self.repeats).take(MOST_MAPPED).for_each(|run| run.maps_heat = true);
+        // A replay has all the policies of a setting, or none.
+        const MOST_REPLAYED: usize = 16;
+        let first_seeds = || self.runs.iter().step_by(self.repeats);
+        let policies =
+            first_seeds().skip(1).take_while(|run| run.policy.name != self.runs[0].policy.name).count() + 1;
+        let replayed = MOST_REPLAYED - if policies < MOST_REPLAYED { MOST_REPLAYED % policies } else { 0 };
+        self.runs.iter_mut().step_by(self.repeats).take(replayed).for_each(|run| run.is_replayed = true);
     }
 }
 

@@ -27,6 +27,7 @@ pub(crate) struct Run {
     pub held_at_end: u64,
     pub is_drawn: bool,
     pub maps_heat: bool,
+    pub is_replayed: bool,
     /// How many it may use.
     pub threads: usize,
     /// Otherwise its outcome has them joined into one.
@@ -62,6 +63,7 @@ impl Run {
                         held_at_end: 0,
                         is_drawn: false,
                         maps_heat: false,
+                        is_replayed: false,
                         threads: 1,
                         keeps_windows: true,
                     }));

@@ -4,7 +4,7 @@ use super::Run;
 use crate::Result;
 use crate::experiment::Progress;
 use crate::experiment::bound::Arrivals;
-use crate::experiment::metrics::Recorder;
+use crate::experiment::metrics::{Recorder, ReplayRecorder};
 use crate::input::trace::{Speller, Spelling};
 use crate::model::emulator::{Flush, Observer, Standing};
 use crate::model::tree::{LeafId, Split, Tree};
@@ -33,6 +33,7 @@ pub(super) struct Watchers<'a, 'l> {
     /// With shorter windows, if a run has too few for a curve.
     pub fine: Option<Recorder>,
     pub arrivals: Option<Arrivals>,
+    pub replay: Option<ReplayRecorder>,
     log: Option<(Log<'l>, Speller)>,
     /// A leaf whose flush is yet to be logged, and the bounds that it had.
     bounds_before: Option<(LeafId, [Option<i64>; 2])>,
@@ -57,13 +58,19 @@ impl<'a, 'l> Watchers<'a, 'l> {
         }
         let log = log.map(|log| run.keys.speller().map(|speller| (log, speller))).transpose()?;
         let arrivals = run.finds_bound.then(|| Arrivals::new(run.config.rules.upsert));
-        let has_others = fine.is_some() || arrivals.is_some() || log.is_some();
+        let (buffer, leaf) = (run.config.buffer as u64, run.config.leaf as u64);
+        // A Bε-tree's keys wait in many buffers, and without a buffer none wait.
+        let can_replay = run.config.fanout().is_none() && buffer > 1;
+        let replay =
+            (run.is_replayed && can_replay).then(|| ReplayRecorder::new(run.insertions, buffer, leaf));
+        let has_others = fine.is_some() || replay.is_some() || arrivals.is_some() || log.is_some();
         Ok(Self {
             run,
             progress,
             recorder,
             fine,
             arrivals,
+            replay,
             log,
             bounds_before: None,
             has_others,
@@ -91,6 +98,7 @@ impl<'a, 'l> Watchers<'a, 'l> {
     fn tell_others(&mut self, flush: &Flush, tree: &Tree<i64>) {
         self.fine.iter_mut().for_each(|fine| fine.on_flushes(std::slice::from_ref(flush), tree));
         self.arrivals.iter_mut().for_each(|arrivals| arrivals.on_flush(flush));
+        self.replay.iter_mut().for_each(|replay| replay.on_flush(flush));
         if let Some((log, speller)) = &mut self.log {
             let now = || {
                 [
@@ -117,11 +125,18 @@ impl Observer<i64> for Watchers<'_, '_> {
     fn keys_until_due(&self) -> u64 {
         let windows = [self.run.window].into_iter().chain(self.run.fine_window());
         let last_tenth = self.last_tenth().checked_sub(self.done).filter(|&keys| keys > 0);
-        windows.map(|window| window - self.done % window).chain(last_tenth).min().unwrap_or(u64::MAX)
+        let snapshot = self.replay.as_ref().and_then(ReplayRecorder::next_due).map(|due| due - self.done);
+        windows
+            .map(|window| window - self.done % window)
+            .chain(last_tenth)
+            .chain(snapshot)
+            .min()
+            .unwrap_or(u64::MAX)
     }
 
     fn on_pause(&mut self, standing: Standing, tree: &Tree<i64>) -> Result<()> {
         self.done = standing.insertions;
+        self.replay.iter_mut().for_each(|replay| replay.on_pause(&tree.view));
         if self.run.fine_window().is_some_and(|window| self.ends(window)) {
             self.fine.iter_mut().for_each(|fine| fine.end_window(standing, tree));
         }
@@ -164,6 +179,7 @@ impl Observer<i64> for Watchers<'_, '_> {
 
     fn on_split(&mut self, split: &Split) {
         self.recorders().for_each(|recorder| recorder.on_split(split));
+        self.replay.iter_mut().for_each(|replay| replay.on_split(split));
     }
 
     fn on_reshape(&mut self, leaf: LeafId) {

@@ -99,7 +99,10 @@ impl<'a> Contest<'a> {
             return rivals.min_by(order).map(|rival| Upset { leader, rival });
         }
         let (leader, rival) = (leaders.into_iter().max_by(order)?, self.entrants.iter().min_by(order)?);
-        rival.surely_beats(leader, measure).then_some(Upset { leader, rival })
+        // A lead that only just passes the test by one measure, and only just fails by the other, is the same lead.
+        let lead = |measure| 1.0 - rival.mean(measure) / leader.mean(measure);
+        (rival.surely_beats(leader, measure) && lead(measure) > 2.0 * lead(COST))
+            .then_some(Upset { leader, rival })
     }
 
     pub fn verdict(&self) -> Verdict<'_> {

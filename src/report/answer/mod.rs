@@ -280,3 +280,12 @@ pub(super) fn setting_of(label: &Label) -> String {
     let others = FACTORS.iter().filter(|factor| factor.noun != POLICY);
     Vec::from_iter(others.filter_map(|factor| (factor.value)(label))).join(", ")
 }
+
+/// Names a run by the settings, other than its policy, in which the runs differ.
+pub(super) fn namer(outcomes: &[Outcome]) -> impl Fn(&Label) -> String + use<> {
+    let is_varied = |factor: &&Factor| {
+        factor.noun != POLICY && group_by(outcomes, |run| (factor.value)(&run.label)).len() > 1
+    };
+    let varied = Vec::from_iter(FACTORS.iter().filter(is_varied).map(|factor| factor.value));
+    move |label| Vec::from_iter(varied.iter().filter_map(|value| value(label))).join(", ")
+}

@@ -3,7 +3,9 @@
 use maud::{Markup, html};
 
 use super::frame::Frame;
+use super::scale::short_number;
 use super::{Figure, Style};
+use crate::base::count::Count;
 use crate::experiment::metrics::Estimate;
 use crate::report::{Row, row};
 
@@ -40,7 +42,7 @@ impl Series {
     }
 
     fn stroke(&self, path: &str) -> Markup {
-        let Style { colour, dash, width } = self.style;
+        let Style { colour, dash, width, .. } = self.style;
         html! { path d=(path) fill="none" stroke=(colour) stroke-width=(width) stroke-dasharray=(dash) stroke-linejoin="round" {} }
     }
 }
@@ -52,38 +54,64 @@ fn polyline(points: impl Iterator<Item = (f64, f64)>) -> String {
         .collect()
 }
 
+/// The points that the axes can show.
+fn shown(figure: &Figure, series: &Series) -> Vec<(f64, Estimate)> {
+    let can_show =
+        |(x, y): &(f64, Estimate)| figure.x.can_show(*x) && figure.x.spans(*x) && figure.y.can_show(y.mean);
+    series.points.iter().copied().filter(can_show).collect()
+}
+
+/// The furthest that two points of a line may lie apart. Over time, a window without a value breaks it.
+fn longest_step(figure: &Figure, all: &[Series]) -> f64 {
+    // A run's last window may be shorter than the others.
+    let steps = all.iter().flat_map(|series| series.points.windows(3)).map(|three| three[1].0 - three[0].0);
+    1.5 * steps.filter(|_| figure.x.column == "insertions").fold(f64::INFINITY, f64::min)
+}
+
 pub(super) fn svg(figure: &Figure, all: &[Series]) -> Markup {
-    let shown = |series: &Series| -> Vec<(f64, Estimate)> {
-        series
-            .points
-            .iter()
-            .copied()
-            .filter(|(x, y)| figure.x.can_show(*x) && figure.x.spans(*x) && figure.y.can_show(y.mean))
-            .collect()
-    };
-    let points = || all.iter().flat_map(shown);
+    let points = || all.iter().flat_map(|series| shown(figure, series));
     let (x, y) =
         (figure.x.fit(points().map(|point| point.0)), figure.y.fit(points().map(|point| point.1.mean)));
     let legend = all.iter().map(|series| (series.label.clone(), series.stroke("M0 0H26"))).collect();
-    let frame = Frame::new(figure, x, y, legend);
+    let (frame, longest_step) = (Frame::new(figure, x, y, legend), longest_step(figure, all));
     let edge =
         |&(x, y): &(f64, Estimate), side: f64| (frame.x(x), frame.y(y.mean + side * y.margin.unwrap_or(0.0)));
+    let outline = |piece: &[(f64, Estimate)]| {
+        let upper = piece.iter().map(|point| edge(point, 1.0));
+        polyline(upper.chain(piece.iter().rev().map(|point| edge(point, -1.0)))) + "Z"
+    };
+    let mut in_layers = Vec::from_iter(all.iter().enumerate());
+    in_layers.sort_by_key(|(_, series)| !series.style.is_muted());
     frame.around(&html! {
-        @for series in all {
-            @let points = shown(series);
-            @if points.iter().any(|point| point.1.margin.is_some()) {
-                @let upper = points.iter().map(|point| edge(point, 1.0));
-                @let outline = polyline(upper.chain(points.iter().rev().map(|point| edge(point, -1.0))));
-                path class="band" d={(outline) "Z"} fill=(series.style.colour) fill-opacity="0.2" {}
-            }
-            (series.stroke(&polyline(points.iter().map(|point| edge(point, 0.0)))))
-            @if points.len() <= DOTTED_UP_TO && !series.is_guide() {
-                @for (x, y) in points.iter().map(|point| edge(point, 0.0)) {
-                    circle cx=(x) cy=(y) r="3" fill=(series.style.colour) {}
+        @for (place, series) in in_layers {
+            @let points = shown(figure, series);
+            @let pieces = Vec::from_iter(points.chunk_by(|a, b| series.is_guide() || b.0 - a.0 <= longest_step));
+            g.series data-place=(place) color=(series.style.accent) {
+                @if points.iter().any(|point| point.1.margin.is_some()) {
+                    path.band d={ @for piece in &pieces { (outline(piece)) } } fill=(series.style.colour) fill-opacity="0.2" {}
+                }
+                (series.stroke(&String::from_iter(pieces.iter().map(|piece| polyline(piece.iter().map(|point| edge(point, 0.0)))))))
+                @let is_dotted = points.len() <= DOTTED_UP_TO && !series.is_guide();
+                @for (x, y) in pieces.iter().filter(|piece| is_dotted || piece.len() == 1).copied().flatten().map(|point| edge(point, 0.0)) {
+                    circle cx=(x) cy=(y) r=(if is_dotted { 3.0 } else { 1.2 }) fill=(series.style.colour) {}
                 }
             }
         }
     })
+}
+
+/// The values of the points that are drawn, for the page's script: a line for each series, with `x y;` for each point.
+pub(super) fn values(figure: &Figure, all: &[Series]) -> String {
+    let spell = |value: f64| match value {
+        100.0.. => Count(value.round() as u64).to_string(),
+        _ => short_number(format!("{value:.3e}").parse().unwrap_or(value)),
+    };
+    let line = |series| {
+        String::from_iter(
+            shown(figure, series).iter().map(|(x, y)| format!("{} {};", spell(*x), spell(y.mean))),
+        )
+    };
+    Vec::from_iter(all.iter().map(line)).join("\n")
 }
 
 pub(super) fn rows(figure: &Figure, all: &[Series]) -> Vec<Row> {

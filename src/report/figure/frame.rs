@@ -7,7 +7,7 @@ use super::Figure;
 use super::scale::Scale;
 use crate::report::cell::printable;
 
-const WIDTH: f64 = 500.0;
+pub(super) const WIDTH: f64 = 500.0;
 pub(super) const PLOT_HEIGHT: f64 = 250.0;
 pub(super) const LEFT: f64 = 66.0;
 const RIGHT: f64 = WIDTH - 20.0;
@@ -15,8 +15,8 @@ pub(super) const PLOT_WIDTH: f64 = RIGHT - LEFT;
 const LINE_HEIGHT: f64 = 18.0;
 const SWATCH: f64 = 26.0;
 /// The widest that common sans-serif fonts get on average. No font is needed to lay text out.
-const CHARACTER: f64 = 7.0;
-const INK: &str = "#222222";
+pub(super) const CHARACTER: f64 = 7.0;
+pub(super) const INK: &str = "#222222";
 
 /// A coordinate, to a tenth of a pixel.
 pub(super) fn px(value: f64) -> f64 {
@@ -24,7 +24,7 @@ pub(super) fn px(value: f64) -> f64 {
 }
 
 /// Cuts the middle out of text that is longer than this many characters.
-fn shortened(text: &str, longest: usize) -> String {
+pub(super) fn shortened(text: &str, longest: usize) -> String {
     let text = printable(text);
     let characters: Vec<char> = text.chars().collect();
     if text.width() <= longest {
@@ -32,6 +32,19 @@ fn shortened(text: &str, longest: usize) -> String {
     }
     let kept = (longest - 1) * characters.len().min(text.width()) / text.width() / 2;
     characters[..kept].iter().chain(&['…']).chain(&characters[characters.len() - kept..]).collect()
+}
+
+/// An SVG of this height, with its title starting at `left`.
+pub(in crate::report) fn canvas(title: &str, left: f64, height: f64, body: &Markup) -> Markup {
+    html! {
+        svg xmlns="http://www.w3.org/2000/svg" viewBox={"0 0 " (WIDTH) " " (height)} width=(WIDTH) height=(height)
+            role="img" font-family="Helvetica, Arial, sans-serif" font-size="13" fill=(INK) {
+            title { (printable(title)) }
+            rect width=(WIDTH) height=(height) fill="#ffffff" {}
+            text x=(left) y="20" font-size="14" font-weight="bold" { (shortened(title, 56)) }
+            (body)
+        }
+    }
 }
 
 pub(super) struct Frame<'a> {
@@ -58,7 +71,7 @@ impl<'a> Frame<'a> {
         }
         let legend = html! {
             @for (left, baseline, label, swatch) in placed {
-                g transform={"translate(" (left) " " (baseline - 4.0) ")"} {
+                g.legend transform={"translate(" (left) " " (baseline - 4.0) ")"} {
                     (swatch)
                     text x=(SWATCH + 6.0) y="4" { (label) }
                 }
@@ -80,12 +93,11 @@ impl<'a> Frame<'a> {
         let (figure, top, bottom) = (self.figure, self.top, self.top + PLOT_HEIGHT);
         let height = bottom + 48.0;
         let (x_ticks, y_ticks) = (self.x.ticks(), self.y.ticks());
-        html! {
-            svg xmlns="http://www.w3.org/2000/svg" viewBox={"0 0 " (WIDTH) " " (height)} width=(WIDTH) height=(height)
-                role="img" font-family="Helvetica, Arial, sans-serif" font-size="13" fill=(INK) {
-                title { (printable(&figure.title)) }
-                rect width=(WIDTH) height=(height) fill="#ffffff" {}
-                text x=(LEFT) y="20" font-size="14" font-weight="bold" { (shortened(&figure.title, 56)) }
+        canvas(
+            &figure.title,
+            LEFT,
+            height,
+            &html! {
                 (self.legend)
                 path stroke="#e6e6e6" d={
                     @for (value, _) in &x_ticks { "M" (self.x(*value)) " " (top) "V" (bottom + 4.0) }
@@ -102,7 +114,7 @@ impl<'a> Frame<'a> {
                     text x=(LEFT + PLOT_WIDTH / 2.0) y=(bottom + 39.0) { (figure.x.label) }
                     text transform={"translate(17 " (top + PLOT_HEIGHT / 2.0) ") rotate(-90)"} { (figure.y.label) }
                 }
-            }
-        }
+            },
+        )
     }
 }

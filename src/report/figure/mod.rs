@@ -3,13 +3,17 @@
 //! The layout is our own: it needs no font, keeps a dashed curve one path, and leaves escaping to
 //! the same templates as the HTML report.
 
+mod bars;
 mod curves;
 mod frame;
 mod heat;
 mod scale;
 mod style;
+mod trade_off;
 
+pub(crate) use bars::Entrant;
 pub(crate) use curves::Series;
+pub(super) use frame::canvas;
 use maud::Markup;
 pub(crate) use scale::Axis;
 pub(crate) use style::Style;
@@ -31,6 +35,9 @@ pub(crate) struct Figure {
 pub(crate) enum Plot {
     Curves(Vec<Series>),
     Heat(HeatMap),
+    /// In these two the cheapest comes first.
+    Ranking(Vec<Entrant>),
+    TradeOff(Vec<Entrant>),
 }
 
 impl Figure {
@@ -38,14 +45,21 @@ impl Figure {
         match &self.plot {
             Plot::Curves(series) => curves::svg(self, series),
             Plot::Heat(map) => heat::svg(self, map),
+            Plot::Ranking(ranked) => bars::svg(self, ranked),
+            Plot::TradeOff(ranked) => trade_off::svg(self, ranked),
         }
+    }
+
+    /// What the page shows when a curve is pointed at.
+    pub(super) fn values(&self) -> Option<String> {
+        if let Plot::Curves(series) = &self.plot { Some(curves::values(self, series)) } else { None }
     }
 
     /// This figure after a twin on log axes, for curves that hug the floor of its own.
     pub fn after_readable_twin(self) -> [Self; 2] {
         let twin = Self {
             name: format!("{}-log", self.name),
-            title: self.title.clone(),
+            title: format!("{}, on log axes", self.title),
             caption: "On log axes.".to_owned(),
             x: self.x.logarithmic(),
             y: self.y.logarithmic(),
@@ -58,6 +72,8 @@ impl Figure {
         match &self.plot {
             Plot::Curves(series) => curves::rows(self, series),
             Plot::Heat(map) => heat::rows(self, map),
+            Plot::Ranking(ranked) => bars::rows(ranked),
+            Plot::TradeOff(ranked) => trade_off::rows(ranked),
         }
     }
 }

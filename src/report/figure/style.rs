@@ -6,10 +6,12 @@ pub(crate) struct Style {
     pub(super) colour: &'static str,
     pub(super) dash: &'static str,
     pub(super) width: f64,
+    /// Its own colour, which it takes on when it is pointed at.
+    pub(super) accent: &'static str,
 }
 
 const fn line(colour: &'static str, dash: &'static str) -> Style {
-    Style { colour, dash, width: 1.8 }
+    Style { colour, dash, width: 1.8, accent: colour }
 }
 
 /// For whatever is not a built-in policy, in colours that no built-in policy has.
@@ -22,9 +24,9 @@ const OTHERS: [Style; 5] = [
 ];
 
 impl Style {
-    pub const UPPER_BOUND: Self = Self { colour: "#444444", dash: "none", width: 1.0 };
-    pub const LOWER_BOUND: Self = Self { colour: "#777777", dash: "5 3", width: 1.0 };
-    pub const REFERENCE: Self = Self { colour: "#777777", dash: "1.5 2.5", width: 1.2 };
+    pub const UPPER_BOUND: Self = Self { width: 1.0, ..line("#444444", "none") };
+    pub const LOWER_BOUND: Self = Self { width: 1.0, ..line("#777777", "5 3") };
+    pub const REFERENCE: Self = Self { width: 1.2, ..line("#777777", "1.5 2.5") };
 
     /// A built-in policy looks the same in every figure. Any other goes by its place in the sweep.
     pub fn of_policy(name: &str, place: usize) -> Self {
@@ -50,6 +52,15 @@ impl Style {
     pub fn nth(index: usize) -> Self {
         let dash = OTHERS[(index + index / OTHERS.len()) % OTHERS.len()].dash;
         Self { dash, ..OTHERS[index % OTHERS.len()] }
+    }
+
+    /// For the policies that only give the background.
+    pub fn muted(self) -> Self {
+        Self { colour: "#aaaaaa", width: 1.2, ..self }
+    }
+
+    pub(super) fn is_muted(self) -> bool {
+        self.colour != self.accent
     }
 
     /// For noisy curves, which a full line would smear.

@@ -189,6 +189,24 @@ impl Sizing {
             .collect()
     }
 
+    /// The part of the question that a workload file does not hold, as a comment for one.
+    pub fn flags(&self) -> String {
+        let rows = self.fittings.first().map_or(0, |fitting| fitting.rows);
+        let buffers = self
+            .fittings
+            .iter()
+            .take(1)
+            .flat_map(|fitting| &fitting.findings)
+            .filter_map(|finding| finding.0);
+        let question = match self.target {
+            Some(target) => format!("--target {target}"),
+            None => {
+                format!("--buffer {}", Vec::from_iter(buffers.map(|buffer| buffer.to_string())).join(","))
+            }
+        };
+        format!("# ibufsim size THIS-FILE.toml --rows {rows} {question}\n")
+    }
+
     pub fn page(&self, settings: String) -> Page {
         let method = "The ratios are those of the last tenth of the rows. A miniature divides the rows and the buffer by one \
             factor; low and high cover its seeds and the waves in which leaves split.";
@@ -254,7 +272,16 @@ fn figure(index: usize, tree: &str, stream: &[&Fitting]) -> Figure {
     let mut series = Vec::from_iter(stream.iter().enumerate().map(curve));
     let mut points = Vec::from_iter(stream.iter().flat_map(|one| &one.curve));
     points.sort_by_key(|point| point.buffer);
-    let bounds = Vec::from_iter(points.iter().filter_map(|point| Some((point.buffer as f64, point.bound?))));
+    // Each run has leaves of its own, and so a bound of its own. The highest so far holds for them all.
+    let (mut bounds, mut highest) = (Vec::new(), 0.0);
+    for alike in points.chunk_by(|a, b| a.buffer == b.buffer) {
+        if let Some(bound) =
+            alike.iter().filter_map(|point| point.bound).reduce(f64::max).filter(|&bound| bound > highest)
+        {
+            bounds.push((alike[0].buffer as f64, bound));
+            highest = bound;
+        }
+    }
     let caption = if bounds.is_empty() {
         " The paper's upper bound needs independent keys that each pass through one buffer, and is left out."
     } else {

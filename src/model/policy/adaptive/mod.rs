@@ -78,7 +78,13 @@ impl Adaptive {
         // An absorbed write takes no slot, and so is worth less than a new key to wait for.
         let absorption = if writes == keys { 1.0 } else { (writes as f32 / x).sqrt() };
         let waited = waiting.waited + waiting.keys * gap as f32;
-        *waiting = Waiting { history: *history, writes, weight: x * (x + 1.0) * absorption, keys: x * absorption, waited };
+        *waiting = Waiting {
+            history: *history,
+            writes,
+            weight: x * (x + 1.0) * absorption,
+            keys: x * absorption,
+            waited,
+        };
         self.scores.set(slot, score(waiting, self.table.as_ref().filter(|table| table.is_fitted()), now));
 
         if view.now().is_multiple_of(RESCORE_EVERY) {

@@ -1,4 +1,6 @@
-//! The HTML report: one file that needs no network, script or font.
+//! The HTML report: one file that needs no network or font, and reads well without its script.
+
+mod replay;
 
 use std::fs::File;
 use std::io::Read;
@@ -9,9 +11,12 @@ use maud::{DOCTYPE, Markup, PreEscaped, html};
 use super::cell::printable;
 use super::{Cell, Figure, Row, Staging};
 use crate::Result;
+pub(super) use replay::{Board, Scene};
 
 /// A longer table is for the CSV, not for reading.
 const LONGEST_TABLE: usize = 500;
+
+const SCRIPT: &str = concat!(include_str!("dom.js"), include_str!("curves.js"), include_str!("replay.js"));
 
 /// Its name sorts before all others.
 pub(super) const GUIDE: (&str, &str) = (
@@ -37,6 +42,7 @@ pub(crate) struct Section {
     pub figures: Vec<Figure>,
     /// Shown beside the first figure.
     pub cards: Vec<Card>,
+    pub replay: Vec<Scene>,
 }
 
 /// A verdict on a statement, with the lines that back it.
@@ -74,6 +80,9 @@ impl Page {
             files.add_text(&format!("{}.svg", figure.name), &(figure.svg().into_string() + "\n"))?;
             files.add_csv(&format!("{}.csv", figure.name), figure.rows())?;
         }
+        if let Some(scene) = self.sections.iter().find_map(|section| section.replay.first()) {
+            files.add_text("replay.svg", &(replay::animation(scene).into_string() + "\n"))?;
+        }
         files.add_text(GUIDE.0, GUIDE.1)?;
         files.add_text("report.html", &self.html().into_string())
     }
@@ -96,6 +105,7 @@ impl Page {
                         @if !section.title.is_empty() { h2 { (printable(&section.title)) } }
                         @if !section.text.is_empty() { p { (printable(&section.text)) } }
                         (table(&section.rows))
+                        @if !section.replay.is_empty() { (replay::player(&section.replay)) }
                         div.figures {
                             @if !section.cards.is_empty() {
                                 div.cards {
@@ -108,12 +118,16 @@ impl Page {
                                 }
                             }
                             @for figure in &section.figures {
-                                figure { (figure.svg()) figcaption { (printable(&figure.caption)) } }
+                                figure data-values=[figure.values()] data-x-label=(figure.x.label) {
+                                    (figure.svg())
+                                    figcaption { (printable(&figure.caption)) }
+                                }
                             }
                         }
                     }
                     h2 { "Settings" }
                     pre { (self.settings) }
+                    script { (PreEscaped(SCRIPT)) }
                 }
             }
         }
