@@ -15,6 +15,7 @@ mod game;
 mod layers;
 mod limits;
 mod live;
+mod manual;
 mod memory;
 mod ranking;
 mod reference;

@@ -1,4 +1,4 @@
-//! A number of flushes that no schedule with a run's leaves can beat. docs/foresight.md has the proof.
+//! A number of flushes that no schedule with a run's leaves can beat. docs/policies.md has the proof.
 
 mod lots;
 

@@ -1,4 +1,4 @@
-//! What goes beyond the paper's model. docs/model.md and docs/innodb.md describe each rule.
+//! What goes beyond the paper's model. docs/model.md, innodb.md and postgres-sqlite.md describe each rule.
 
 use crate::model::split::Splitting;
 

@@ -181,14 +181,14 @@ impl<'a> Contest<'a> {
             Verdict::Winner(lead) => {
                 let second = &self.entrants[1];
                 // A lead that rounds to 100% would read as no cost at all.
-                let both = (lead >= 99.95)
-                    .then(|| format!(": {}", counts(Upset { leader: best, rival: second }, COST)));
-                format!(
-                    "{} makes the fewest {unit}, {lead:.1}% fewer than {}{}.",
-                    best.name,
-                    second.name,
-                    both.unwrap_or_default()
-                )
+                let (lead, both) = match lead {
+                    99.95.. => (
+                        "over 99.9".to_owned(),
+                        format!(": {}", counts(Upset { leader: best, rival: second }, COST)),
+                    ),
+                    _ => (format!("{lead:.1}"), String::new()),
+                };
+                format!("{} makes the fewest {unit}, {lead}% fewer than {}{both}.", best.name, second.name)
             }
         };
         match self.last_tenth_upset() {

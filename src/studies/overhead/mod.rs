@@ -1,4 +1,4 @@
-//! What a policy costs. docs/performance.md states the method.
+//! What a policy costs. docs/writing-a-policy.md states the method.
 
 mod replay;
 mod report;

@@ -3,6 +3,7 @@
 mod cache;
 mod free_space;
 mod machine;
+mod merge;
 mod page_images;
 mod step;
 

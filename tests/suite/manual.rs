@@ -1,0 +1,91 @@
+//! The manual's `console` blocks: each command must print what stands below it.
+//!
+//! A line `...` stands for any lines, and `[..]` for any text within one. `IBUFSIM_UPDATE=1` rewrites the output.
+#![cfg(unix)]
+
+use std::path::Path;
+use std::process::Command;
+
+use snapbox::filter::NormalizeToExpected;
+use snapbox::{IntoData, assert_data_eq};
+
+use crate::support::{Sandbox, project_file};
+
+fn output_of(command: &str, sandbox: &Sandbox) -> String {
+    let binaries = Path::new(env!("CARGO_BIN_EXE_ibufsim")).parent().unwrap();
+    let path = format!("{}:{}", binaries.display(), std::env::var("PATH").unwrap());
+    let mut shell = Command::new("sh");
+    let output = shell
+        .args(["-c", &format!("exec 2>&1; {command}")])
+        .env("PATH", path)
+        .current_dir(sandbox.path(""))
+        .output()
+        .unwrap();
+    assert!(output.status.success(), "{command}: {output:?}");
+    String::from_utf8(output.stdout).unwrap()
+}
+
+/// The page with what its commands print now, as far as that differs from what it says.
+fn rerun(page: &str, sandbox: &Sandbox) -> String {
+    let (mut rewritten, mut parts) = (String::new(), page.split("```console\n$ "));
+    rewritten.extend(parts.next());
+    for part in parts {
+        let (block, prose) = part.split_once("\n```").unwrap();
+        rewritten += "```console\n";
+        for example in block.split("\n$ ") {
+            let (command, said) = example.split_once('\n').unwrap_or((example, ""));
+            let printed = output_of(command, sandbox).trim_end().into_data();
+            let printed = NormalizeToExpected::new().redact().normalize(printed, &said.into_data());
+            rewritten += format!("$ {command}\n{}", printed.render().unwrap()).trim_end();
+            rewritten += "\n";
+        }
+        rewritten += &format!("```{prose}");
+    }
+    rewritten
+}
+
+#[test]
+#[ignore = "needs Python"]
+fn every_command_prints_what_the_manual_says() {
+    let sandbox = Sandbox::new();
+    for folder in ["examples", "workloads"] {
+        std::os::unix::fs::symlink(project_file(folder), sandbox.path(folder)).unwrap();
+    }
+    // Other pages use the tutorial's file.
+    output_of("python3 examples/orders.py > orders.csv", &sandbox);
+    let pages = project_file("docs").read_dir().unwrap().map(|entry| entry.unwrap().path());
+    for path in pages.chain([project_file("README.md")]) {
+        let page = std::fs::read_to_string(&path).unwrap();
+        let rewritten = rerun(&page, &sandbox);
+        if std::env::var_os("IBUFSIM_UPDATE").is_some() {
+            std::fs::write(path, rewritten).unwrap();
+        } else {
+            assert_data_eq!(rewritten, page.raw());
+        }
+    }
+}
+
+#[test]
+fn every_link_leads_to_a_file_and_a_heading() {
+    let pages = project_file("docs").read_dir().unwrap().map(|entry| entry.unwrap().path());
+    for path in pages.chain([project_file("README.md")]) {
+        let page = std::fs::read_to_string(&path).unwrap();
+        for link in page.split("](").skip(1).map(|rest| rest.split(')').next().unwrap()) {
+            let (file, anchor) = link.split_once('#').unwrap_or((link, ""));
+            let target = if file.is_empty() { path.clone() } else { path.with_file_name(file) };
+            let slug = |heading: &str| {
+                heading
+                    .to_lowercase()
+                    .replace(' ', "-")
+                    .replace(|c: char| !c.is_alphanumeric() && c != '-', "")
+            };
+            let has_heading = || {
+                let text = std::fs::read_to_string(&target).unwrap();
+                text.lines()
+                    .filter_map(|line| line.split_once("# "))
+                    .any(|(_, heading)| slug(heading) == anchor)
+            };
+            assert!(target.exists() && (anchor.is_empty() || has_heading()), "{link} in {path:?}");
+        }
+    }
+}
