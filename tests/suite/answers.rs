@@ -233,3 +233,9 @@ fn a_filter_that_matches_no_row_is_shown_the_columns_values() {
     assert!(!notes("--where op=put --delete-where op=DEL").contains("warning"));
     sandbox.fails("run --trace t --column id --where id=x", 1, &["matches no row", "`0`, `1`", "and others"]);
 }
+
+#[test]
+fn a_narrow_lead_that_the_drain_hardly_changes_is_not_called_too_short() {
+    let said = Sandbox::new().stdout("run --keys tenants --insertions 1M --policy longest-wait,adaptive");
+    assert!(said.contains("No policy is clearly best"), "{said}");
+}
