@@ -17,7 +17,7 @@ impl LeafId {
         Self(number)
     }
 
-    /// The leaf's number, for indexing a per-leaf table of [`View::leaves`] entries.
+    /// The leaf's number, for indexing a per-leaf table of [`View::leaves`](crate::View::leaves) entries.
     pub const fn index(self) -> usize {
         self.0 as usize
     }
