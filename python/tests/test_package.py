@@ -7,6 +7,7 @@ import io
 import os
 import pickle
 import re
+import signal
 import subprocess
 import sys
 import threading
@@ -192,9 +193,15 @@ def test_a_kept_view_raises() -> None:
         kept[1].pending(0)
 
 
+def press_ctrl_c_soon() -> None:
+    # A shell starts a background job with the signal ignored, and Python then has no handler for it.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
+    threading.Timer(0.3, _thread.interrupt_main).start()
+
+
 @pytest.mark.parametrize("policy", ["adaptive", OldestFirst])
 def test_ctrl_c_stops_a_run(policy: Any, tmp_path: Path) -> None:
-    threading.Timer(0.3, _thread.interrupt_main).start()
+    press_ctrl_c_soon()
     with pytest.raises(KeyboardInterrupt):
         ibufsim.run(policy=policy, insertions="50M", out=tmp_path)
     assert not (tmp_path / "summary.csv").exists()
@@ -223,7 +230,7 @@ def test_errors_are_ordinary(flags: dict[str, Any], kind: type[Exception], messa
 def test_ctrl_c_stops_the_reading_of_a_trace(tmp_path: Path) -> None:
     os.mkfifo(tmp_path / "endless")
     writer = subprocess.Popen(f"exec yes a,1 > {tmp_path}/endless", shell=True)
-    threading.Timer(0.3, _thread.interrupt_main).start()
+    press_ctrl_c_soon()
     with pytest.raises(KeyboardInterrupt):
         ibufsim.run(trace=tmp_path / "endless", column=2, where={1: "b"}, header=False)
     # It ends only when its reader has gone.
