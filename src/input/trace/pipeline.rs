@@ -43,7 +43,9 @@ impl Trace {
     /// Reads a file that is in memory.
     #[cfg(any(test, fuzzing))]
     pub fn decode(bytes: &[u8], options: &TraceOptions) -> Result<Self> {
-        let limits = Limits { wanted: u64::MAX, most: 100_000, memory_bytes: 1e9, proceed: &|| Ok(()) };
+        // A few bytes can ask for a request of any length, and a fuzzer would spend its time on those.
+        let most = if cfg!(fuzzing) { 500 } else { 100_000 };
+        let limits = Limits { wanted: u64::MAX, most, memory_bytes: 1e9, proceed: &|| Ok(()) };
         let member = Member::new("trace", Box::new(bytes));
         through_stages(options, limits, "trace", "trace", |sink| {
             read_files(sink, limits, |unpacker| unpacker.open(member, 0)).map_err(|fault| fault.at("trace"))
