@@ -86,9 +86,6 @@ fn key_of_rank(simd: V4, keys: &[i64], rank: usize) -> Option<i64> {
 /// The same with AVX2. It gives up where equal keys lie on both sides of the cut.
 #[inline(always)]
 pub(super) fn halve_narrow(simd: V3, keys: &mut [i64], kept: usize, right: &mut [i64]) -> bool {
-    if kept < LANES {
-        return false;
-    }
     let ends = keys.iter().fold((i64::MAX, i64::MIN), |(low, high), &key| (low.min(key), high.max(key)));
     // Each is a value, and about how many keys are below it.
     let (mut low, mut high) = ((ends.0, 0), (ends.1, keys.len()));
@@ -103,8 +100,16 @@ pub(super) fn halve_narrow(simd: V3, keys: &mut [i64], kept: usize, right: &mut 
             right.swap(0, right.iter().position(|&key| Some(key) == smallest).unwrap_or(0));
             return true;
         }
-        (low, high) =
-            std::hint::select_unpredictable(count < kept, ((guess, count), high), (low, (guess, count)));
+        // A guess that has passed none of many keys lies in a gap, as between two tenants. The next starts beyond it.
+        let is_in_gap = (high.1 - low.1 > 2 * LANES) & ((count == low.1) | (count == high.1));
+        if !is_in_gap {
+            (low, high) =
+                std::hint::select_unpredictable(count < kept, ((guess, count), high), (low, (guess, count)));
+        } else if count == low.1 {
+            low.0 = keys.iter().map(|&key| if key < guess { i64::MAX } else { key }).fold(high.0, i64::min);
+        } else {
+            high.0 = keys.iter().map(|&key| if key < guess { key } else { i64::MIN }).fold(low.0, i64::max);
+        }
     }
     false
 }
@@ -123,7 +128,7 @@ static FRONT: [[u32; 8]; 16] = {
     orders
 };
 
-/// Keeps the keys below `bound`, of which there are four or more. Returns how many others it has moved to `right`.
+/// Keeps the keys below `bound`. Returns how many others it has moved to `right`.
 #[inline(always)]
 fn part(simd: V3, keys: &mut [i64], bound: i64, right: &mut [i64]) -> usize {
     let (mut below, mut above, whole) = (0, 0, keys.len() - keys.len() % 4);
