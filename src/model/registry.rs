@@ -124,7 +124,7 @@ impl Default for Registry {
                 ..Entry::new(
                     "adaptive",
                     "square-root with weights learnt from the arrivals; the one to try first",
-                    |_| Adaptive::default(),
+                    Adaptive::new,
                 )
             },
             Entry::new("least-full", "the leaf with the fewest buffered keys", |_| LeastFull::default()),

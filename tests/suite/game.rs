@@ -167,12 +167,27 @@ fn adaptive_keeps_up_with_the_papers_best_and_beats_it_on_moving_keys() {
 }
 
 #[test]
+fn adaptive_makes_use_of_leaves_that_have_had_their_page_image() {
+    for (flags, allowed) in [
+        ("--engine postgres --keys tenants --buffer 2500", 0.9),
+        ("--engine sqlite --keys drift --buffer 2500", 0.9),
+        ("--engine postgres --keys nearly-sorted:5000 --buffer 20k", 1.03),
+    ] {
+        let policies = "--policy adaptive,random-ball,golden-gate,fullest-bin";
+        let runs = rows(&format!("run {flags} --insertions 500k {policies}"));
+        let costs = Vec::from_iter(runs.iter().map(|run| run.number("cost") + run.number("drain_flushes")));
+        assert!(costs[1..].iter().all(|cost| costs[0] < allowed * cost), "{flags}: {costs:?}");
+    }
+}
+
+#[test]
 fn adaptive_keeps_up_under_upserts_deletes_and_an_engines_rules() {
     for flags in [
         "--engine mysql --insertions 500k --buffer 5k --cache 20",
         "--keys updates:zipf:1.2 --preload 200k --insertions 200k --writes upsert",
         "--keys tenants --deletes 0.4:oldest --insertions 200k",
         "--keys drift --fanout 16 --buffer 256 --insertions 200k",
+        "--keys nearly-sorted:166 --fanout 28 --buffer 937 --leaf 167 --insertions 200k",
     ] {
         let runs = rows(&format!("run {flags} --policy adaptive,random-ball,golden-gate,fullest-bin"));
         let costs = Vec::from_iter(runs.iter().map(|run| run.number("cost") + run.number("drain_flushes")));

@@ -140,6 +140,12 @@ impl Preload {
 impl From<Config> for Setup {
     fn from(config: Config) -> Self {
         let page_group = config.rules.engine.page_order.then_some(config.rules.engine.group.max(1));
-        Self { buffer: config.buffer, leaf: config.leaf, seed: config.seed, page_group }
+        Self {
+            buffer: config.buffer,
+            leaf: config.leaf,
+            seed: config.seed,
+            page_group,
+            checkpoint: config.rules.checkpoint,
+        }
     }
 }

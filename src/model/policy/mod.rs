@@ -34,6 +34,8 @@ pub struct Setup {
     pub seed: u64,
     /// Set if the buffer is ordered by leaf number, as InnoDB's is: how many numbers are flushed together.
     pub(crate) page_group: Option<usize>,
+    /// The writes from one checkpoint to the next, or 0 if page images are not counted.
+    pub(crate) checkpoint: u64,
 }
 
 /// Picks the leaf to flush when the buffer is full.

@@ -5,18 +5,26 @@
 
 mod history;
 mod life_table;
+mod logged;
 
 use history::History;
 use life_table::LifeTable;
+use logged::Logged;
 
-use super::Policy;
 use super::support::{Leaderboard, Slots, bytes_of, entry, prefetch_each};
+use super::{Policy, Setup};
 use crate::model::hardware::vectors::WIDTH;
 use crate::model::tree::{LeafId, Split, View};
 
 /// A smaller tree, such as a Bε-tree's node, has too few silences to fill a table, and does
 /// better by the rule of Longest Wait.
 const FEWEST_LEAVES: usize = 80;
+/// Without a table, a leaf has been left behind by the keys once it is silent for so many of its mean gaps,
+const COLD_AFTER_GAPS: f32 = 10.0;
+/// and for so many times the longest silence that has ended. Real keys come in bursts, and do return.
+const COLD_AFTER_LONGEST: f32 = 2.0;
+/// Puts such a leaf before the others. Its keys would otherwise stay for good in a node that gets no more.
+const COLD_PRIORITY: f32 = 1e9;
 /// The table is fitted anew whenever the writes have grown by one part in this many.
 const FIT_GROWTH: u64 = 8;
 /// The writes between two fits, at least and at most. A fit reads every leaf, so a larger tree waits for as many.
@@ -48,29 +56,48 @@ pub(crate) struct Adaptive {
     leaves: Vec<History>,
     table: Option<LifeTable>,
     next_fit: u64,
+    /// Of those that lay between two writes.
+    longest_silence: u32,
     slots: Slots,
     waiting: Vec<[Waiting; WIDTH]>,
     scores: Leaderboard,
     /// The block that was last rescored in its turn.
     cursor: usize,
+    /// Only where page images are counted.
+    logged: Option<Logged>,
 }
 
 #[inline(always)]
-fn score(leaf: &Waiting, table: Option<&LifeTable>, now: u32) -> f32 {
+fn score(leaf: &Waiting, table: Option<&LifeTable>, longest_silence: u32, now: u32) -> f32 {
     let idle = leaf.history.gap(now);
     match table {
         Some(table) => leaf.weight * table.wait(leaf.history.class, idle),
-        None => leaf.waited + leaf.keys * (idle as f32 + 1.0),
+        None => {
+            let is_cold = idle as f32
+                > (COLD_AFTER_GAPS * leaf.history.mean_gap.max(1.0))
+                    .max(COLD_AFTER_LONGEST * longest_silence as f32);
+            (leaf.waited + leaf.keys * (idle as f32 + 1.0)) * if is_cold { COLD_PRIORITY } else { 1.0 }
+        }
     }
 }
 
 impl Adaptive {
+    pub fn new(setup: &Setup) -> Self {
+        Self { logged: (setup.checkpoint > 0).then(|| Logged::new(setup.checkpoint)), ..Self::default() }
+    }
+
+    #[inline(always)]
+    fn on_change(&mut self, leaf: LeafId, view: &View) {
+        self.logged.iter_mut().for_each(|logged| logged.on_change(leaf, view));
+    }
+
     #[inline(always)]
     fn on_write(&mut self, leaf: LeafId, slot: usize, view: &View) {
         let (now, keys) = (view.now() as u32, view.pending(leaf) as u32);
         let history = entry(&mut self.leaves, leaf.index());
         let gap = history.gap(now);
         self.table.iter_mut().for_each(|table| table.count(history, now));
+        self.longest_silence = self.longest_silence.max(if history.mean_gap > 0.0 { gap } else { 0 });
         history.on_write(now, view.live_leaves());
 
         let waiting = &mut entry(&mut self.waiting, slot / WIDTH)[slot % WIDTH];
@@ -85,7 +112,10 @@ impl Adaptive {
             keys: x * absorption,
             waited,
         };
-        self.scores.set(slot, score(waiting, self.table.as_ref().filter(|table| table.is_fitted()), now));
+        self.scores.set(
+            slot,
+            score(waiting, self.table.as_ref().filter(|table| table.is_fitted()), self.longest_silence, now),
+        );
 
         if view.now().is_multiple_of(RESCORE_EVERY) {
             self.rescore_some(view);
@@ -100,7 +130,7 @@ impl Adaptive {
         self.cursor = if self.cursor + 1 < self.waiting.len() { self.cursor + 1 } else { 0 };
         let table = self.table.as_ref().filter(|table| table.is_fitted());
         for (slot, leaf) in self.scores.block_mut(self.cursor).iter_mut().zip(&self.waiting[self.cursor]) {
-            *slot = score(leaf, table, view.now() as u32);
+            *slot = score(leaf, table, self.longest_silence, view.now() as u32);
         }
     }
 
@@ -122,6 +152,7 @@ impl Policy for Adaptive {
     fn on_arrival(&mut self, leaf: LeafId, view: &View) {
         let slot = self.slots.on_arrival(leaf, view.pending(leaf));
         self.on_write(leaf, slot, view);
+        self.logged.iter_mut().for_each(|logged| logged.on_arrival(leaf, view));
     }
 
     fn on_absorb(&mut self, leaf: LeafId, view: &View) {
@@ -129,17 +160,23 @@ impl Policy for Adaptive {
     }
 
     #[inline(always)]
-    fn on_flush(&mut self, leaf: LeafId, _: usize, _: &View) {
+    fn on_flush(&mut self, leaf: LeafId, _: usize, view: &View) {
+        self.on_change(leaf, view);
         let slot = self.slots.vacate(leaf);
         self.waiting[slot / WIDTH][slot % WIDTH] = Waiting::default();
         self.scores.set(slot, 0.0);
     }
 
     /// The pieces inherit the class and the silence, and each expects its share of the writes.
-    fn on_split(&mut self, split: &Split, _: &View) {
+    fn on_split(&mut self, split: &Split, view: &View) {
+        split.pieces().for_each(|piece| self.on_change(piece, view));
         let mut history = *entry(&mut self.leaves, split.leaf().index());
         history.mean_gap = (history.mean_gap * (1 + split.added().len()) as f32).min(u32::MAX as f32);
         split.pieces().for_each(|piece| *entry(&mut self.leaves, piece.index()) = history);
+    }
+
+    fn on_balance(&mut self, leaves: &[LeafId], view: &View) {
+        leaves.iter().for_each(|&leaf| self.on_change(leaf, view));
     }
 
     #[inline(always)]
@@ -149,8 +186,9 @@ impl Policy for Adaptive {
     }
 
     #[inline(always)]
-    fn choose(&mut self, _: &View) -> Option<LeafId> {
-        Some(self.slots.leaf_at(self.scores.leader()))
+    fn choose(&mut self, view: &View) -> Option<LeafId> {
+        let free = self.logged.as_mut().and_then(|logged| logged.free_leaf(view));
+        Some(free.unwrap_or_else(|| self.slots.leaf_at(self.scores.leader())))
     }
 
     fn scales(&self) -> bool {
@@ -167,5 +205,6 @@ impl Policy for Adaptive {
             + self.table.as_ref().map_or(0, LifeTable::heap_bytes)
             + self.slots.heap_bytes()
             + self.scores.heap_bytes()
+            + self.logged.as_ref().map_or(0, Logged::heap_bytes)
     }
 }
