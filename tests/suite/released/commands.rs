@@ -1,13 +1,15 @@
 //! The commands of each release, against what that release printed and wrote.
 
+use super::corrected::CORRECTIONS;
 use crate::support::{Row, Sandbox, parse_csv, project_file};
 
-const RELEASES: [&str; 2] = ["release-0.1", "release-a5d06be"];
+const RELEASES: [&str; 3] = ["release-0.1", "release-a5d06be", "release-8362aa2"];
 
 fn recordings(release: &str) -> Sandbox {
     let (sandbox, fixture) = (Sandbox::new(), |name: &str| project_file("tests/fixtures").join(name));
     sandbox
         .import_folder(&fixture("field"))
+        .import_folder(&fixture("typed"))
         .import(&fixture("release-0.1/orders.csv"))
         .import_folder(&fixture(release));
     sandbox
@@ -17,8 +19,19 @@ fn recordings(release: &str) -> Sandbox {
 #[track_caller]
 fn assert_kept(old: &[Row], new: &[Row], call: &str) {
     assert_eq!(old.len(), new.len(), "{call}");
+    let corrections = Vec::from_iter(CORRECTIONS.iter().filter(|correction| call.contains(correction.call)));
+    let is_corrected =
+        |column: &str| corrections.iter().any(|correction| correction.columns.contains(&column));
     for (old, new) in old.iter().zip(new) {
-        old.0.iter().for_each(|(column, value)| assert_eq!(new.text(column), value, "{column} of {call}"));
+        for (column, value) in old.0.iter().filter(|(column, _)| !is_corrected(column)) {
+            assert_eq!(new.text(column), value, "{column} of {call}");
+        }
+    }
+    // The list must excuse nothing that is as it was.
+    for correction in corrections {
+        let differs =
+            |column: &&str| old.iter().zip(new).any(|(old, new)| old.text(column) != new.text(column));
+        assert!(correction.columns.iter().all(differs), "{call}: {}", correction.reason);
     }
 }
 
@@ -64,8 +77,22 @@ fn a_folder_with_text_keys_an_engine_and_adaptive_opens_whole() {
         let call = sandbox.read("folder.txt");
         let output = sandbox.command(&format!("{call} -v")).assert().success().get_output().clone();
         assert!(!String::from_utf8_lossy(&output.stderr).contains("run finished"));
-        written.iter().zip(before).for_each(|(file, old)| assert_kept(&old, &sandbox.csv(file), file));
+        written
+            .iter()
+            .zip(before)
+            .for_each(|(file, old)| assert_kept(&old, &sandbox.csv(file), &format!("{file} of {call}")));
     }
+}
+
+#[test]
+fn an_engines_folder_resumes_and_merges_with_new_shards() {
+    let sandbox = recordings(RELEASES[2]);
+    let call = sandbox.read("folder.txt");
+    let saved = sandbox.snapshot("folder/runs").into_keys().next_back().unwrap();
+    std::fs::remove_file(sandbox.path("folder/runs").join(saved)).unwrap();
+    assert!(sandbox.stderr(&call).contains("resuming: 1 of 2"));
+    sandbox.stdout("run folder/workload.toml --shard 2/2 --out second");
+    assert_eq!(sandbox.rows("merge folder second --out whole"), sandbox.rows("run folder/workload.toml"));
 }
 
 #[test]

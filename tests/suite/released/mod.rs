@@ -1,5 +1,7 @@
 //! What has been released keeps working. Add to these tests and their fixtures; never change them.
 
 mod commands;
+mod corrected;
+mod hooks;
 pub mod library;
 mod runner;
