@@ -17,18 +17,18 @@ if TYPE_CHECKING:
 def run(
     workload: FilePath | None = None,
     *,
+    insertions: Scalar | None = None,
+    buffer: Many | None = None,
+    window: Scalar | None = None,
+    bound: bool = False,
     keys: Many | None = None,
     policy: Policies | None = None,
     score: Many | None = None,
-    insertions: Scalar | None = None,
-    buffer: Many | None = None,
     leaf: Many | None = None,
-    window: Scalar | None = None,
     seed: Scalar | None = None,
     repeats: Scalar | None = None,
     preload: Scalar | None = None,
     fill: Scalar | None = None,
-    bound: bool = False,
     trace: Trace | None = None,
     trace_format: Scalar | None = None,
     column: Many | None = None,
@@ -55,11 +55,11 @@ def run(
     fanout: Many | None = None,
     engine: Scalar | None = None,
     split: Many | None = None,
-    checkpoint: Scalar | None = None,
+    checkpoint: Many | None = None,
     page_size: Scalar | None = None,
     entry_size: Scalar | None = None,
     reorder: Many | None = None,
-    cache: Scalar | None = None,
+    cache: Many | None = None,
     reads: Scalar | None = None,
     background: Scalar | None = None,
     background_by_leaf: Scalar | None = None,
@@ -86,6 +86,15 @@ def run(
     ----------
     workload
         A TOML file of settings, named as the flags are; flags override it
+    insertions
+        Keys to insert [default: 5M, or the whole trace]
+    buffer
+        Buffer capacities, in keys [default: 2500]
+    window
+        Insertions in each window [default: 50k]
+    bound
+        Also find a number of flushes that no schedule with the same leaves can beat [one of: true,
+        false]
     keys
         Key streams; `ibufsim list` describes them [default: uniform]
     policy
@@ -94,14 +103,8 @@ def run(
     score
         Flush the leaf with the highest score, over pending, stored, age, idle and weight;
         repeatable
-    insertions
-        Keys to insert [default: 5M, or the whole trace]
-    buffer
-        Buffer capacities, in keys [default: 2500]
     leaf
         Leaf capacities, in keys [default: 160, or what fits a page]
-    window
-        Insertions in each window [default: 50k]
     seed
         Seed of the keys and of the policies' coin flips [default: 1]
     repeats
@@ -110,9 +113,6 @@ def run(
         Bulk-load the first N keys before the insertions start
     fill
         How full bulk-loaded leaves are, up to 1 [default: 0.7]
-    bound
-        Also find a number of flushes that no schedule with the same leaves can beat [one of: true,
-        false]
     trace
         Take the keys from these files or folders in turn, or from standard input with `-`
     trace_format
@@ -164,7 +164,7 @@ def run(
     leaf_cap
         Flush a leaf as soon as this many keys wait for it; 0 for no cap
     append_fill
-        Split the last leaf into pieces this full, as PostgreSQL does with 0.9
+        Another spelling of split append:SHARE, which splits the last leaf into pieces this full
     fanout
         Make a Bε-tree: inner nodes have up to this many children, and each a buffer; 0 for one
         buffer
@@ -174,8 +174,8 @@ def run(
     split
         How full leaves split: even, append:SHARE, innodb, postgres or sqlite [default: even]
     checkpoint
-        Count a page image for each leaf that changes in a period of N writes: a checkpoint, or a
-        transaction
+        Count a page image for each leaf that changes in a period of this many writes: a checkpoint,
+        or a transaction
     page_size
         The size of a leaf page, such as 16KiB; with entry_size it sets leaf [default: the engine's]
     entry_size
@@ -195,7 +195,8 @@ def run(
     early_flush
         Flush a leaf as soon as it might overflow, by InnoDB's free-space bitmap
     sequential_split
-        Split as InnoDB does: at the insertion point when keys come in sequence
+        Another spelling of split innodb, which splits at the insertion point when keys come in
+        sequence
     split_reads
         Read the leaves on either side of one that splits, which merges what waits for them
     page_order
@@ -214,7 +215,7 @@ def run(
     threads
         Threads to use, at most; results do not depend on it [default: every core]
     memory
-        Memory to plan with, such as 8G [default: what the machine and the cgroup have free]
+        Memory to plan with, such as 8G or 8GiB [default: what the machine and the cgroup have free]
     progress
         Show a progress bar and the notes
     """
@@ -226,17 +227,15 @@ def size(
     workload: FilePath | None = None,
     *,
     rows: Scalar | None = None,
-    keys: Many | None = None,
     target: Scalar | None = None,
     buffer: Many | None = None,
-    leaf: Many | None = None,
+    keys: Many | None = None,
     policy: Policies | None = None,
     score: Many | None = None,
+    leaf: Many | None = None,
     seed: Scalar | None = None,
-    repeats: Scalar | None = None,
     preload: Scalar | None = None,
     fill: Scalar | None = None,
-    trace: Trace | None = None,
     trace_format: Scalar | None = None,
     column: Many | None = None,
     where: Conditions | None = None,
@@ -262,11 +261,11 @@ def size(
     fanout: Many | None = None,
     engine: Scalar | None = None,
     split: Many | None = None,
-    checkpoint: Scalar | None = None,
+    checkpoint: Many | None = None,
     page_size: Scalar | None = None,
     entry_size: Scalar | None = None,
     reorder: Many | None = None,
-    cache: Scalar | None = None,
+    cache: Many | None = None,
     reads: Scalar | None = None,
     background: Scalar | None = None,
     background_by_leaf: Scalar | None = None,
@@ -276,6 +275,8 @@ def size(
     split_reads: Scalar | None = None,
     page_order: Scalar | None = None,
     refusal: Scalar | None = None,
+    repeats: Scalar | None = None,
+    trace: Trace | None = None,
     out: FilePath | None = None,
     overwrite: bool = False,
     threads: Scalar | None = None,
@@ -291,32 +292,27 @@ def size(
         A TOML file of `run`'s settings, whose insertions are the rows; flags override it
     rows
         Rows written until the index is grown, after any preload [default: the whole trace]
-    keys
-        Key streams; `ibufsim list` describes them [default: uniform]
     target
         Find the smallest buffer that gives this many rows for each page written
     buffer
         Or predict what these buffers give, in keys or in bytes such as 64MiB; under postgres and
         sqlite, the rows that a sweep holds
-    leaf
-        Leaf capacities, in keys [default: 160, or as many entries as fit a page]
+    keys
+        Key streams; `ibufsim list` describes them [default: uniform]
     policy
         Flush policies, or `all` that can run; `ibufsim list` describes them [default: the paper's
         three]
     score
         Flush the leaf with the highest score, over pending, stored, age, idle and weight;
         repeatable
+    leaf
+        Leaf capacities, in keys [default: 160, or what fits a page]
     seed
-        The first seed of the keys and of the policies' coin flips [default: 1]
-    repeats
-        Try at least this many consecutive seeds [default: 4, or 2 for a full run of over 5M rows]
+        Seed of the keys and of the policies' coin flips [default: 1]
     preload
-        Bulk-load the first N keys before the rows are written
+        Bulk-load the first N keys before the insertions start
     fill
         How full bulk-loaded leaves are, up to 1 [default: 0.7]
-    trace
-        Take the keys from these files or folders in turn, or from standard input with `-`; with
-        more rows, they are a sample
     trace_format
         The trace's layout; compression is detected [default: by its content or name] [one of:
         delimited, oracle-general, sosd, ycsb, rocksdb, twitter, msr, blkparse, fio, jsonl, parquet]
@@ -366,7 +362,7 @@ def size(
     leaf_cap
         Flush a leaf as soon as this many keys wait for it; 0 for no cap
     append_fill
-        Split the last leaf into pieces this full, as PostgreSQL does with 0.9
+        Another spelling of split append:SHARE, which splits the last leaf into pieces this full
     fanout
         Make a Bε-tree: inner nodes have up to this many children, and each a buffer; 0 for one
         buffer
@@ -376,8 +372,8 @@ def size(
     split
         How full leaves split: even, append:SHARE, innodb, postgres or sqlite [default: even]
     checkpoint
-        Count a page image for each leaf that changes in a period of N writes: a checkpoint, or a
-        transaction
+        Count a page image for each leaf that changes in a period of this many writes: a checkpoint,
+        or a transaction
     page_size
         The size of a leaf page, such as 16KiB; with entry_size it sets leaf [default: the engine's]
     entry_size
@@ -397,13 +393,19 @@ def size(
     early_flush
         Flush a leaf as soon as it might overflow, by InnoDB's free-space bitmap
     sequential_split
-        Split as InnoDB does: at the insertion point when keys come in sequence
+        Another spelling of split innodb, which splits at the insertion point when keys come in
+        sequence
     split_reads
         Read the leaves on either side of one that splits, which merges what waits for them
     page_order
         Order the buffer by page number, as InnoDB does; golden-gate then sweeps in that order
     refusal
         Flush only when a key finds the buffer full; if its own leaf is flushed, it goes in directly
+    repeats
+        Try at least this many consecutive seeds [default: 4, or 2 for a full run of over 5M rows]
+    trace
+        Take the keys from these files or folders in turn, or from standard input with `-`; with
+        more rows, they are a sample
     out
         Also write the table, a figure of ratio against buffer size and a report to this folder
     overwrite
@@ -411,7 +413,7 @@ def size(
     threads
         Threads to use, at most; results do not depend on it [default: every core]
     memory
-        Memory to plan with, such as 8G [default: what the machine and the cgroup have free]
+        Memory to plan with, such as 8G or 8GiB [default: what the machine and the cgroup have free]
     figure
         Also try the buffers around the answer, for a fuller curve
     progress
@@ -460,7 +462,7 @@ def game(
     threads
         Threads to use, at most; results do not depend on it [default: every core]
     memory
-        Memory to plan with, such as 8G [default: what the machine and the cgroup have free]
+        Memory to plan with, such as 8G or 8GiB [default: what the machine and the cgroup have free]
     progress
         Show a progress bar and the notes
     """

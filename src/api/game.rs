@@ -7,7 +7,7 @@ use crate::base::count::Count;
 use crate::base::memory;
 use crate::experiment::metrics::Estimate;
 use crate::experiment::sweep::Pool;
-use crate::input::workload::{Offer, PolicyChoice};
+use crate::input::workload::{Conditions, PolicyChoice};
 use crate::model::emulator::Config;
 use crate::report::{Cell, Row, printable, row};
 use crate::studies::game::{Bins, Game, PARTS, Played, exact};
@@ -56,8 +56,9 @@ impl Args {
             .buffer(balls)
             .check()
             .map_err(|_| Error::usage("--balls must be from 1 to 2^30"))?;
-        let offer = Offer { config: Config::default().buffer(balls), has_weights: true, has_future: false };
-        let (policies, left_out) = self.policies.resolve(job.registry, offer)?;
+        let conditions =
+            Conditions { config: Config::default().buffer(balls), has_weights: true, has_future: false };
+        let (policies, left_out) = self.policies.resolve(job.registry, conditions)?;
         left_out.inspect(|note| job.note(note));
         if self.rounds.is_some_and(|rounds| rounds.0 < PARTS) {
             return Err(Error::usage(format!("--rounds must be at least {PARTS}, to give an interval")));

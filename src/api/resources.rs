@@ -3,7 +3,7 @@
 use std::num::NonZeroUsize;
 
 use crate::Result;
-use crate::base::count::Count;
+use crate::base::bytes::Amount;
 use crate::base::memory;
 use crate::experiment::Progress;
 use crate::experiment::sweep::Pool;
@@ -14,17 +14,18 @@ pub(crate) struct Resources {
     #[arg(long, global = true, value_name = "N", help_heading = "Every command")]
     threads: Option<NonZeroUsize>,
 
-    /// Memory to plan with, such as 8G [default: what the machine and the cgroup have free]
+    /// Memory to plan with, such as 8G or 8GiB [default: what the machine and the cgroup have free]
     #[arg(long, global = true, value_name = "BYTES", help_heading = "Every command")]
-    memory: Option<Count>,
+    memory: Option<Amount>,
 }
 
 impl Resources {
     pub fn pool<'a>(&self, progress: &'a dyn Progress) -> Result<Pool<'a>> {
         let threads =
             self.threads.or_else(|| std::thread::available_parallelism().ok()).map_or(1, NonZeroUsize::get);
-        let memory_bytes =
-            self.memory.map_or_else(|| Ok(memory::available_bytes()), |bytes| memory::granted(bytes.0))?;
+        let memory_bytes = self
+            .memory
+            .map_or_else(|| Ok(memory::available_bytes()), |bytes| memory::granted(bytes.number()))?;
         Ok(Pool { threads, memory_bytes, progress })
     }
 }

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use super::{Job, Results, note_trace};
 use crate::base::memory;
 use crate::experiment::sweep::{Run, Shard};
-use crate::input::workload::{Settings, Workload};
+use crate::input::workload::{RunFlags, Settings, Workload};
 use crate::report::folder::{self, Folder, Manifest};
 use crate::report::{Answer, FlushLog, resolved};
 use crate::{Error, Result};
@@ -19,7 +19,7 @@ pub(crate) struct Args {
     workload: Option<PathBuf>,
 
     #[command(flatten)]
-    settings: Settings,
+    settings: RunFlags,
 
     /// Also write CSVs, figures and a report to this folder; the same command resumes there
     #[arg(long, help_heading = "Results", value_name = "DIR")]
@@ -84,24 +84,19 @@ impl Args {
     }
 
     pub fn execute(mut self, job: &Job, wanted: Wanted) -> Result<Results> {
-        let (settings, file) = std::mem::take(&mut self.settings).over_file(self.workload.take())?;
+        let (settings, file) =
+            Settings::from(std::mem::take(&mut self.settings)).over_file(self.workload.take())?;
         // A program's lists are no slip of the keyboard.
         if wanted != Wanted::Everything {
             settings.comma_warnings().iter().for_each(|warning| job.note(&format!("warning: {warning}")));
         }
         let mut workload = Workload::resolve(settings, job.registry)?;
-        if let Some(config) = workload.configs.iter().find(|config| config.reorder.is_unsized()) {
-            return Err(Error::usage(format!(
-                "--reorder {0}: say how many rows it holds, as in {0}:10k",
-                config.reorder
-            )));
-        }
         self.check_paths(file.as_deref(), &workload.settings.trace)?;
         let mut sweep = job.plan(&mut workload)?;
         if self.out.is_some() || wanted == Wanted::Everything {
             sweep.prepare_figures();
         } else if wanted == Wanted::Totals {
-            sweep.runs.iter_mut().for_each(|run| run.keeps_windows = false);
+            sweep.runs.iter_mut().for_each(|run| run.record.keeps_windows = false);
         }
         let shard = self.shard.unwrap_or(Shard::WHOLE);
         let runs = sweep.share(shard);
@@ -110,7 +105,7 @@ impl Args {
         if wanted == Wanted::TableOfWindows {
             // A table is laid out as a whole.
             const BYTES_PER_ROW: f64 = 3e3;
-            let rows = runs.iter().map(|run| run.insertions.div_ceil(run.window) as f64).sum::<f64>();
+            let rows = runs.iter().map(|run| run.insertions.div_ceil(run.record.window) as f64).sum::<f64>();
             let remedy = "raise --window, or use --format csv";
             memory::require(rows * BYTES_PER_ROW, job.pool.memory_bytes, "the table of windows", remedy)?;
         }
@@ -125,7 +120,7 @@ impl Args {
         let folder = self.out.as_deref().map(open).transpose()?;
         sweep.trace.iter().for_each(|trace| note_trace(trace, job.pool.progress));
         workload.notes.iter().for_each(|note| job.note(note));
-        if workload.settings.writes.writes.is_none() && !workload.configs[0].rules.upsert {
+        if workload.settings.writes.writes.is_none() && !workload.rules.upsert {
             sweep
                 .trace
                 .iter()
@@ -134,9 +129,9 @@ impl Args {
         }
 
         let (log, pool) = (self.flush_log.as_deref().map(FlushLog::new).transpose()?, &job.pool);
-        let execute = |index, run: &Run| match &log {
-            Some(log) => log.record(index, run, pool.progress),
-            None => run.execute(pool.progress, None),
+        let execute = |index, run: &Run, threads| match &log {
+            Some(log) => log.record(index, run, threads, pool.progress),
+            None => run.execute(threads, pool.progress, None),
         };
         let outcomes = match folder {
             Some(folder) => {
@@ -147,7 +142,7 @@ impl Args {
                 folder.finish(&outcomes)?;
                 outcomes
             }
-            None => pool.run_each(&runs, execute)?,
+            None => pool.run_each(&runs, execute, |_, _| Ok(()))?,
         };
         log.map_or(Ok(()), |log| log.finish(&runs))?;
         let manifest = Manifest::of(&workload.settings, sweep.runs.len(), shard)?;

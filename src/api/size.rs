@@ -36,9 +36,10 @@ impl Args {
         workload.notes.iter().for_each(|note| job.note(note));
         let sizing = sizing::find(&question, &workload, sweep, for_figure || folder.is_some(), &job.pool)?;
         sizing.shortfalls().iter().for_each(|shortfall| job.note(shortfall));
-        // The sweep's buffer was only a stand-in.
-        workload.settings.buffer.clear();
-        let sizes = Sizes { settings: sizing.flags() + &workload.settings.to_toml()?, sizing };
+        let sizes = Sizes {
+            settings: sizing.flags() + &question.without_varied(workload.settings).to_toml()?,
+            sizing,
+        };
         folder.map_or(Ok(()), |folder| sizes.write(folder)).map(|()| sizes)
     }
 }

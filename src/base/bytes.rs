@@ -37,6 +37,33 @@ impl FromStr for Bytes {
     }
 }
 
+/// A plain count such as `8G`, which is decimal, or a size that ends in B, such as `512B` or `8GiB`.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Amount {
+    Count(Count),
+    Bytes(Bytes),
+}
+
+impl Amount {
+    pub fn number(self) -> u64 {
+        let (Self::Count(Count(number)) | Self::Bytes(Bytes(number))) = self;
+        number
+    }
+}
+
+impl FromStr for Amount {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        // As a count, `64B` would be 64 billion.
+        if text.trim().ends_with(['B', 'b']) {
+            text.parse().map(Self::Bytes)
+        } else {
+            text.parse().map(Self::Count)
+        }
+    }
+}
+
 /// To three digits or so.
 impl fmt::Display for Bytes {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {

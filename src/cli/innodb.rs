@@ -9,7 +9,8 @@ use crate::base::memory;
 use crate::experiment::Progress;
 use crate::experiment::sweep::Sweep;
 use crate::input::keys::Stream;
-use crate::input::workload::{Preset, Settings, TraceSettings, Workload};
+use crate::input::workload::{Settings, TraceSettings, Workload};
+use crate::model::engine::Engine;
 use crate::report::{Format, printable};
 use crate::studies::live::{self, Installation};
 use crate::{Error, Result};
@@ -88,7 +89,7 @@ pub(super) fn execute(args: Args, context: &Context) -> Result<()> {
         reading: args.reading,
         ..Settings::default()
     };
-    settings.rules.engine = Some(Preset::Mariadb);
+    settings.rules.engine = Some(Engine::Mariadb);
     let mut workload = Workload::resolve(settings, context.registry)?;
     let installation = Installation::find(args.mariadbd.as_deref())?;
     let mut sweep = Sweep::plan(&workload, &context.pool)?;

@@ -8,7 +8,9 @@ use crate::base::count::Count;
 use crate::base::memory;
 use crate::experiment::Progress;
 use crate::experiment::sweep::{Keys, Sweep};
-use crate::input::workload::{Generated, Offer, PolicyChoice, Settings, TraceSettings, Workload, positive};
+use crate::input::workload::{
+    Conditions, Generated, PolicyChoice, Settings, TraceSettings, Workload, positive,
+};
 use crate::model::emulator::Config;
 use crate::report::printable;
 use crate::studies::overhead::{self, Cost, Trial};
@@ -122,8 +124,8 @@ impl Args {
 
     fn trials(&mut self, context: &Context) -> Result<Vec<Trial>> {
         let (keys, config) = (self.source(context)?, Config::default());
-        let offer = Offer { config, has_weights: keys.has_weights(), has_future: false };
-        let (policies, left_out) = self.policies.resolve(context.registry, offer)?;
+        let conditions = Conditions { config, has_weights: keys.has_weights(), has_future: false };
+        let (policies, left_out) = self.policies.resolve(context.registry, conditions)?;
         left_out.inspect(|note| context.console.note(note));
         let size = |flag, count: Count| positive(flag, count).map(|_| count.size());
         let (insertions, repeats) =

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::insertion_loop::Player;
+use super::fast_path::FastPath;
 use super::policy::adaptive::Adaptive;
 use super::policy::aggressive_empty::AggressiveEmpty;
 use super::policy::arriving_key::ArrivingKey;
@@ -22,11 +22,11 @@ use super::policy::{Policy, Setup};
 use crate::base::count::Count;
 use crate::{Error, Result};
 
-type Build = dyn Fn(&Setup) -> Box<dyn Player> + Send + Sync;
+type Build = dyn Fn(&Setup) -> Box<dyn FastPath> + Send + Sync;
 
 /// A policy that is ready to be built for a run.
 #[derive(Clone)]
-pub(crate) struct Entry {
+pub(crate) struct NamedPolicy {
     pub name: String,
     pub summary: String,
     pub build: Arc<Build>,
@@ -48,9 +48,9 @@ pub(crate) enum Foresight {
 /// It is not among a registry's names, since a program that tries them all has no future to give it.
 pub(crate) const CLAIRVOYANT: &str = "clairvoyant";
 
-impl Entry {
+impl NamedPolicy {
     /// The policy for one run, unless it needs weights that the run lacks.
-    pub fn start(&self, setup: &Setup, has_weights: bool) -> Result<Box<dyn Player>> {
+    pub fn start(&self, setup: &Setup, has_weights: bool) -> Result<Box<dyn FastPath>> {
         if self.foresight == Foresight::Needed {
             return Err(Error::usage(format!(
                 "policy `{CLAIRVOYANT}` must know every key in advance, which only `run` and `size` allow"
@@ -106,54 +106,64 @@ impl Entry {
 /// The policies that can be asked for by name. The default registry has the built-in ones.
 #[derive(Clone)]
 pub struct Registry {
-    entries: Vec<Entry>,
+    entries: Vec<NamedPolicy>,
 }
 
 impl Default for Registry {
     fn default() -> Self {
         let entries = vec![
-            Entry::new("random-ball", "the leaf of a uniformly random buffered key", RandomBall::new),
-            Entry::new(
+            NamedPolicy::new("random-ball", "the leaf of a uniformly random buffered key", RandomBall::new),
+            NamedPolicy::new(
                 "golden-gate",
                 "the next leaf with buffered keys, sweeping in key order",
                 GoldenGate::new,
             ),
-            Entry::new("fullest-bin", "the leaf with the most buffered keys", |_| FullestBin::default()),
-            Entry {
+            NamedPolicy::new("fullest-bin", "the leaf with the most buffered keys", |_| {
+                FullestBin::default()
+            }),
+            NamedPolicy {
                 revision: 2,
-                ..Entry::new(
+                ..NamedPolicy::new(
                     "adaptive",
                     "square-root with weights learnt from the arrivals; the one to try first",
                     Adaptive::new,
                 )
             },
-            Entry::new("least-full", "the leaf with the fewest buffered keys", |_| LeastFull::default()),
-            Entry::new("oldest-first", "the leaf of the oldest buffered key", |_| OldestFirst::default()),
-            Entry::new(
+            NamedPolicy::new("least-full", "the leaf with the fewest buffered keys", |_| {
+                LeastFull::default()
+            }),
+            NamedPolicy::new("oldest-first", "the leaf of the oldest buffered key", |_| {
+                OldestFirst::default()
+            }),
+            NamedPolicy::new(
                 "longest-wait",
                 "the leaf whose keys have together waited through the most decisions",
                 |_| LongestWait::default(),
             ),
-            Entry::new(
+            NamedPolicy::new(
                 "square-root",
                 "the largest x(x+1)/p, for x buffered keys and weight p; needs weights",
                 |_| SquareRoot::default(),
             ),
-            Entry::new(
+            NamedPolicy::new(
                 "aggressive-empty",
                 "[:L[:INNER]] the lightest leaf outside the L heaviest, else INNER's; needs weights",
                 |setup| AggressiveEmpty::new(setup.buffer, Box::new(RandomBall::new(setup))),
             ),
-            Entry::new(
+            NamedPolicy::new(
                 "innodb-walk",
                 "MySQL's: each child with equal chance, down the buffer's own B-tree",
                 InnodbWalk::new,
             ),
-            Entry::new("arriving-key", "MariaDB's: the leaf of the key that found the buffer full", |_| {
-                ArrivingKey::default()
+            NamedPolicy::new(
+                "arriving-key",
+                "MariaDB's: the leaf of the key that found the buffer full",
+                |_| ArrivingKey::default(),
+            ),
+            NamedPolicy::new("flush-all", "every leaf with buffered keys, all at once", |_| {
+                FlushAll::default()
             }),
-            Entry::new("flush-all", "every leaf with buffered keys, all at once", |_| FlushAll::default()),
-            Entry::new("lru", "the leaf that was written longest ago", |_| Lru::default()),
+            NamedPolicy::new("lru", "the leaf that was written longest ago", |_| Lru::default()),
         ];
         Self { entries }
     }
@@ -171,7 +181,7 @@ impl Registry {
         build: impl Fn(&Setup) -> P + Send + Sync + 'static,
     ) -> Self {
         self.entries.retain(|entry| entry.name != name);
-        self.entries.push(Entry { is_plugin: true, ..Entry::new(name, summary, build) });
+        self.entries.push(NamedPolicy { is_plugin: true, ..NamedPolicy::new(name, summary, build) });
         self
     }
 
@@ -181,24 +191,24 @@ impl Registry {
     }
 
     #[cfg(test)]
-    pub(crate) fn entries(&self) -> &[Entry] {
+    pub(crate) fn entries(&self) -> &[NamedPolicy] {
         &self.entries
     }
 
     /// Its policies, and the yardstick.
-    pub(crate) fn all(&self) -> Vec<Entry> {
-        let yardstick = self.names().all(|name| name != CLAIRVOYANT).then(Entry::clairvoyant);
+    pub(crate) fn all(&self) -> Vec<NamedPolicy> {
+        let yardstick = self.names().all(|name| name != CLAIRVOYANT).then(NamedPolicy::clairvoyant);
         self.entries.iter().cloned().chain(yardstick).collect()
     }
 
-    pub(crate) fn find(&self, name: &str) -> Result<Entry> {
+    pub(crate) fn find(&self, name: &str) -> Result<NamedPolicy> {
         if let Some(entry) = self.all().into_iter().find(|entry| entry.name == name) {
             return Ok(entry);
         }
         match name.split_once(':') {
             Some(("score", text)) => {
                 let expression = Arc::new(Expression::parse(text)?);
-                Ok(Entry::new(name, "", move |_| Score::new(expression.clone())))
+                Ok(NamedPolicy::new(name, "", move |_| Score::new(expression.clone())))
             }
             Some(("aggressive-empty", parameters)) => {
                 const DEEPEST: usize = 16;
@@ -215,11 +225,13 @@ impl Registry {
                         "policy `{name}`: `{CLAIRVOYANT}` cannot be an inner policy"
                     )));
                 }
-                let Entry { revision, is_plugin, build: inner, .. } = inner;
-                Ok(Entry {
+                let NamedPolicy { revision, is_plugin, build: inner, .. } = inner;
+                Ok(NamedPolicy {
                     revision,
                     is_plugin,
-                    ..Entry::new(name, "", move |setup| AggressiveEmpty::new(heavy.size(), inner(setup)))
+                    ..NamedPolicy::new(name, "", move |setup| {
+                        AggressiveEmpty::new(heavy.size(), inner(setup))
+                    })
                 })
             }
             _ => Err(Error::unknown("policy", name, self.names().chain([CLAIRVOYANT]))),

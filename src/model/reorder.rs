@@ -9,28 +9,33 @@ use super::routing::KeySource;
 use crate::base::count::Count;
 use crate::{Error, Result};
 
-/// Each with the rows that it holds. `size` leaves those at 0 until it has found them.
+/// Each with the rows that it holds.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(crate) enum Reorder {
     #[default]
     None,
     /// Sorts each run of so many rows.
     Batch(u64),
-    /// Golden Gate on keys.
-    Sweep(u64),
+    /// `sweep` to the user: Golden Gate on keys. It writes the next key above the last one, and starts again at the bottom.
+    Elevator(u64),
 }
 
 impl Reorder {
     pub fn rows(self) -> Option<u64> {
-        if let Self::Batch(rows) | Self::Sweep(rows) = self { Some(rows) } else { None }
+        if let Self::Batch(rows) | Self::Elevator(rows) = self { Some(rows) } else { None }
     }
 
-    pub fn is_unsized(self) -> bool {
-        self.rows() == Some(0)
+    /// Its name without its rows.
+    pub fn kind(self) -> &'static str {
+        match self {
+            Self::None => "none",
+            Self::Batch(_) => "batch",
+            Self::Elevator(_) => "sweep",
+        }
     }
 
     pub fn with_rows(self, rows: u64) -> Self {
-        if let Self::Batch(_) = self { Self::Batch(rows) } else { Self::Sweep(rows) }
+        if let Self::Batch(_) = self { Self::Batch(rows) } else { Self::Elevator(rows) }
     }
 
     /// The next `rows` of the source in this order. `on_hold` hears how many rows arrived while each was held.
@@ -40,20 +45,19 @@ impl Reorder {
         rows: u64,
         on_hold: impl FnMut(u64) + Send + 'a,
     ) -> impl KeySource + 'a {
-        let (arrived, keys, deletes, sorted, joined, ahead, passed, last) = Default::default();
         Reordered {
             order: self,
             source,
             rows,
             on_hold,
-            arrived,
-            keys,
-            deletes,
-            sorted,
-            joined,
-            ahead,
-            passed,
-            last,
+            arrived: 0,
+            keys: Vec::new(),
+            deletes: Vec::new(),
+            sorted: Vec::new(),
+            joined: BinaryHeap::new(),
+            ahead: Vec::new(),
+            passed: Vec::new(),
+            last: None,
         }
     }
 }
@@ -68,8 +72,9 @@ impl FromStr for Reorder {
         match (name, rows.map(Count::from_str).transpose().map_err(fault)?) {
             (_, Some(Count(0))) => Err(fault("it must hold at least one row".to_owned())),
             ("none", None) => Ok(Self::None),
-            ("batch", rows) => Ok(Self::Batch(rows.map_or(0, |rows| rows.0))),
-            ("sweep", rows) => Ok(Self::Sweep(rows.map_or(0, |rows| rows.0))),
+            ("batch", Some(rows)) => Ok(Self::Batch(rows.0)),
+            ("sweep", Some(rows)) => Ok(Self::Elevator(rows.0)),
+            ("batch" | "sweep", None) => Err(fault(format!("say how many rows it holds, as in {name}:10k"))),
             _ => Err(fault("write none, batch:N or sweep:N".to_owned())),
         }
     }
@@ -77,17 +82,14 @@ impl FromStr for Reorder {
 
 impl fmt::Display for Reorder {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match *self {
-            Self::None => f.write_str("none"),
-            Self::Batch(0) => f.write_str("batch"),
-            Self::Sweep(0) => f.write_str("sweep"),
-            Self::Batch(rows) => write!(f, "batch:{rows}"),
-            Self::Sweep(rows) => write!(f, "sweep:{rows}"),
+        match self.rows() {
+            Some(rows) => write!(f, "{}:{rows}", self.kind()),
+            None => f.write_str(self.kind()),
         }
     }
 }
 
-/// A sweep sorts this share of its rows at a time.
+/// An elevator sorts this share of its rows at a time.
 const PARTS: u64 = 4;
 
 /// The key, then the arrival, then whether it is a delete. As one number it compares without a branch.
@@ -109,7 +111,7 @@ struct Reordered<'a, F> {
     ahead: Vec<Row>,
     /// The rows of the next pass.
     passed: Vec<Row>,
-    /// The last row written by a sweep.
+    /// The last row written by an elevator.
     last: Option<Row>,
 }
 
@@ -134,8 +136,9 @@ impl<F: FnMut(u64)> Reordered<'_, F> {
     }
 
     fn next(&mut self) -> Result<Row> {
-        let (is_sweep, most) = (matches!(self.order, Reorder::Sweep(_)), self.order.rows().unwrap_or(1));
-        while (is_sweep || self.sorted.is_empty())
+        let (is_elevator, most) =
+            (matches!(self.order, Reorder::Elevator(_)), self.order.rows().unwrap_or(1));
+        while (is_elevator || self.sorted.is_empty())
             && self.arrived < self.rows
             && ((self.sorted.len() + self.joined.len() + self.ahead.len() + self.passed.len()) as u64) < most
         {
@@ -146,7 +149,7 @@ impl<F: FnMut(u64)> Reordered<'_, F> {
                 std::mem::swap(&mut self.ahead, &mut self.passed);
             }
             let later =
-                self.ahead.len().saturating_sub(most.div_ceil(if is_sweep { PARTS } else { 1 }) as usize);
+                self.ahead.len().saturating_sub(most.div_ceil(if is_elevator { PARTS } else { 1 }) as usize);
             self.ahead.select_nth_unstable_by(later, |a, b| b.cmp(a));
             self.sorted.extend(self.ahead.drain(later..));
             self.sorted.sort_unstable_by(|a, b| b.cmp(a));
@@ -157,7 +160,7 @@ impl<F: FnMut(u64)> Reordered<'_, F> {
             .pop_if(|row| joined.is_none_or(|joined| *row < joined))
             .or_else(|| Some(self.joined.pop()?.0));
         let row = row.expect("no more rows are asked for than there are");
-        self.last = is_sweep.then_some(row);
+        self.last = is_elevator.then_some(row);
         (self.on_hold)(self.arrived - (row as u64 >> 1));
         Ok(row)
     }

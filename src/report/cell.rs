@@ -3,6 +3,7 @@
 use crate::base::count::Count;
 use crate::experiment::metrics::Estimate;
 use crate::input::trace::Spelling;
+use crate::input::workload::Choice;
 
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Cell {
@@ -91,6 +92,15 @@ impl From<f64> for Cell {
 impl From<&str> for Cell {
     fn from(text: &str) -> Self {
         Self::Text(text.to_owned())
+    }
+}
+
+impl From<&Choice> for Cell {
+    fn from(choice: &Choice) -> Self {
+        match choice {
+            Choice::Size(size) => Self::Whole(*size),
+            Choice::Name(name) => Self::Text(name.clone()),
+        }
     }
 }
 

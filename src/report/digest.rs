@@ -5,8 +5,19 @@ use super::{Cell, Row};
 use crate::experiment::metrics::{CostUnit, Estimate};
 
 /// Columns that say which row this is.
-const IDENTITY: &[&str] =
-    &["keys", "policy", "buffer", "leaf", "leaf_cap", "fanout", "split", "reorder", "insertions"];
+const IDENTITY: &[&str] = &[
+    "keys",
+    "policy",
+    "buffer",
+    "leaf",
+    "leaf_cap",
+    "fanout",
+    "split",
+    "reorder",
+    "checkpoint",
+    "cache",
+    "insertions",
+];
 /// Columns that move to the heading when all rows agree.
 const SETTINGS: &[&str] = &[
     "keys",
@@ -17,6 +28,7 @@ const SETTINGS: &[&str] = &[
     "split",
     "reorder",
     "checkpoint",
+    "cache",
     "page_size",
     "entry_size",
     "seed",

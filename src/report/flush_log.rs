@@ -38,7 +38,8 @@ impl FlushLog {
         let mut start = Vec::new();
         File::open(path).and_then(|file| file.take(256).read_to_end(&mut start)).at(path)?;
         let header = start.split(|byte| b"\r\n".contains(byte)).next().unwrap_or_default();
-        if header.starts_with(b"keys,policy,") && header.ends_with(b",insertion,lower,upper,batch,wait,split")
+        if header.starts_with(b"keys,policy,")
+            && memchr::memmem::find(header, b",insertion,lower,upper,batch,wait,split").is_some()
         {
             return Ok(());
         }
@@ -64,7 +65,13 @@ impl FlushLog {
     }
 
     /// Carries out the run, whose rows go at this place in the order.
-    pub fn record(&self, place: usize, run: &Run, progress: &dyn Progress) -> Result<Outcome> {
+    pub fn record(
+        &self,
+        place: usize,
+        run: &Run,
+        threads: usize,
+        progress: &dyn Progress,
+    ) -> Result<Outcome> {
         let mut csv = CsvWriter::headless(tempfile::tempfile_in(&self.scratch).at(&self.path)?);
         let (label, mut written) = (run.label(), Ok(()));
         let mut write = |flush| {
@@ -72,7 +79,7 @@ impl FlushLog {
                 written = csv.write(&rows::flush(&label, flush));
             }
         };
-        let outcome = run.execute(progress, Some(&mut write))?;
+        let outcome = run.execute(threads, progress, Some(&mut write))?;
         written.and_then(|()| self.keep(place, csv.finish()?)).at(&self.path)?;
         Ok(outcome)
     }

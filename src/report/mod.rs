@@ -22,6 +22,6 @@ pub(crate) use figure::{Axis, Figure, Plot, Series, Style, slug};
 pub(crate) use files::{Staging, create_folder, replace_file, resolved};
 pub(crate) use flush_log::FlushLog;
 pub(crate) use format::{Format, decimal};
-pub(crate) use page::{Card, Page, Section};
+pub(crate) use page::{Card, Report, Section};
 pub(crate) use panel::per_policy;
 pub(crate) use sweep::{is_sweep_file, stage_tables, sweep_page};

@@ -20,9 +20,14 @@ fn labelled(label: &Label, cells: Row) -> Row {
         "leaf" => label.leaf,
         "seed" => label.seed,
     ];
-    row.extend(label.variants().into_iter().map(|(column, value)| (column, value.into())));
-    row.extend(label.rules().into_iter().map(|(column, name)| (column, name.into())));
+    let (leading, later): (Vec<_>, Vec<_>) = label.further_choices().partition(|(axis, _)| axis.leads);
+    row.extend(leading.into_iter().map(|(axis, choice)| (axis.column, choice.into())));
     row.extend(cells);
+    for (axis, choice) in later {
+        if row.iter().all(|cell| cell.0 != axis.column) {
+            row.push((axis.column, choice.into()));
+        }
+    }
     row
 }
 
@@ -54,7 +59,8 @@ fn pages(Outcome { paging, label, .. }: &Outcome, window: &Window) -> Row {
     let entry = paging
         .entry_size
         .map(|bytes| if bytes.fract() == 0.0 { Cell::from(bytes as u64) } else { bytes.into() });
-    let entry = (paging.page_size.is_some() || label.split.is_some()).then(|| row!["entry_size" => entry]);
+    let entry =
+        (paging.page_size.is_some() || label.name("split").is_some()).then(|| row!["entry_size" => entry]);
     [images, sizes, entry].into_iter().flatten().flatten().collect()
 }
 
@@ -62,7 +68,7 @@ fn holds(Outcome { paging, label, .. }: &Outcome) -> Row {
     let [median, p99, max] =
         [paging.hold.p50, paging.hold.p99, paging.hold.max].map(|rows| rows.unwrap_or(0));
     let holds = || row!["hold_p50" => median, "hold_p99" => p99, "hold_max" => max, "rival_page_images" => paging.rival_images];
-    label.reorder.is_some().then(holds).unwrap_or_default()
+    label.name("reorder").is_some().then(holds).unwrap_or_default()
 }
 
 pub(crate) fn summary(outcomes: &[Outcome]) -> impl Iterator<Item = Row> {

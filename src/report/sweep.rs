@@ -5,7 +5,7 @@ use super::curve::{group_by, over_buffers, over_setting};
 use super::page::{Board, GUIDE, Scene};
 use super::panel::{Panel, featuring};
 use super::ranking::Ranking;
-use super::{Answer, Axis, Digest, Figure, Page, Plot, Section, Staging, rows, slug};
+use super::{Answer, Axis, Digest, Figure, Plot, Report, Section, Staging, rows, slug};
 use crate::Result;
 use crate::base::count::Count;
 use crate::experiment::metrics::Outcome;
@@ -42,10 +42,10 @@ pub(crate) fn stage_tables(files: &mut Staging, workload_toml: &str, outcomes: &
     files.add_csv("histograms.csv", rows::histograms(outcomes))
 }
 
-pub(crate) fn sweep_page(settings: &Settings, outcomes: &[Outcome]) -> Result<Page> {
+pub(crate) fn sweep_page(settings: &Settings, outcomes: &[Outcome]) -> Result<Report> {
     let digest = Digest::of(rows::summary(outcomes));
     let panels = group_by(outcomes, |run| {
-        (&run.label.keys, run.label.buffer, run.label.leaf, run.label.variants(), run.label.rules())
+        (&run.label.keys, run.label.buffer, run.label.leaf, Vec::from_iter(&run.label.choices))
     });
     let mut summary =
         Section::new("Summary", digest.heading).with_rows(digest.rows).with_figures(buffer_figures(outcomes));
@@ -67,7 +67,7 @@ pub(crate) fn sweep_page(settings: &Settings, outcomes: &[Outcome]) -> Result<Pa
         [only] => format!("Flush policies on {}", only[0].label.keys),
         several => format!("Flush policies on {} kinds of key", several.len()),
     };
-    Ok(Page {
+    Ok(Report {
         title,
         lead: Answer::of(settings, outcomes).paragraphs(),
         settings: settings.to_toml()?,
@@ -132,7 +132,7 @@ fn buffer_figures(outcomes: &[Outcome]) -> Vec<Figure> {
         return Vec::new();
     }
     let groups =
-        group_by(outcomes, |run| (&run.label.keys, run.label.leaf, run.label.variants(), run.label.rules()));
+        group_by(outcomes, |run| (&run.label.keys, run.label.leaf, Vec::from_iter(&run.label.choices)));
     let figures = groups.iter().enumerate().take(MOST_PANELS).flat_map(|(index, runs)| {
         let (label, unit) = (&runs[0].label, runs[0].cost_unit.name());
         let figure = |[name, title, caption]: [&str; 3], y, measure: fn(&Outcome) -> Option<f64>| Figure {
@@ -168,10 +168,10 @@ fn buffer_figures(outcomes: &[Outcome]) -> Vec<Figure> {
 }
 
 fn fanout_figures(outcomes: &[Outcome]) -> Vec<Figure> {
-    let trees = outcomes.iter().filter(|run| run.label.fanout > Some(0));
+    let trees = outcomes.iter().filter(|run| run.label.size("fanout") > Some(0));
     let mut groups =
-        group_by(trees, |run| (&run.label.keys, run.label.buffer, run.label.leaf, run.label.rules()));
-    groups.retain(|runs| runs.iter().any(|run| run.label.fanout != runs[0].label.fanout));
+        group_by(trees, |run| (&run.label.keys, run.label.buffer, run.label.leaf, run.label.name("reorder")));
+    groups.retain(|runs| runs.iter().any(|run| run.label.size("fanout") != runs[0].label.size("fanout")));
     let figures = groups.iter().enumerate().take(MOST_PANELS).map(|(index, runs)| Figure {
         name: format!("fanout{}", suffix(index, groups.len(), runs[0])),
         title: format!("Writes against the fanout: {}", runs[0].label.keys),
@@ -184,7 +184,7 @@ fn fanout_figures(outcomes: &[Outcome]) -> Vec<Figure> {
         plot: Plot::Curves(featuring(runs, |runs| {
             over_setting(
                 runs,
-                |label| label.fanout.unwrap_or(0),
+                |label| label.size("fanout").unwrap_or(0),
                 |run| Some(run.total().node_writes_per_insertion()),
             )
         })),

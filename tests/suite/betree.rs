@@ -72,5 +72,5 @@ fn a_sweep_over_fanouts_is_sharded_and_merged_and_counts_each_level() {
         );
     }
     sandbox.fails("run --fanout 2", 2, &["--fanout", "at least 3"]);
-    sandbox.fails("run --fanout 8 --engine mysql", 2, &["--fanout", "--cache", "--group", "--engine"]);
+    sandbox.fails("run --fanout 8 --engine mysql", 2, &["--fanout", "--engine mysql"]);
 }

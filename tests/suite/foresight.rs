@@ -73,7 +73,7 @@ fn what_is_not_covered_is_named() {
     );
     assert!(sandbox.stderr("run --insertions 5k --policy all --fanout 8").contains("leaves out clairvoyant"));
     sandbox.fails("run --policy clairvoyant --fanout 8", 2, &["clairvoyant", "--fanout"]);
-    sandbox.fails("run --bound --engine mariadb", 2, &["--bound", "--cache"]);
+    sandbox.fails("run --bound --engine mariadb", 2, &["--bound", "--engine mariadb"]);
     sandbox.fails("game --weights 1,2 --balls 3 --policy clairvoyant", 2, &["clairvoyant", "in advance"]);
 }
 

@@ -4,71 +4,92 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use syn::punctuated::Punctuated;
+use syn::visit::{self, Visit};
+
 use crate::support::{Sandbox, project_file};
 
 /// In each of these folders, a module may use only those before it.
 const ORDERS: [(&str, &str); 3] = [
     ("", "base model input experiment report studies api cli"),
-    ("model", "hardware tree split routing reorder policy insertion_loop registry emulator"),
+    ("model", "hardware tree split engine routing reorder policy flush fast_path registry emulator"),
     ("input trace", "fault value options notes source formats select store pipeline fuzzing tests"),
 ];
 
 type Path = Vec<String>;
 
-/// The words and marks of a file, without its comments and its unit tests.
-fn tokens(text: &str) -> Vec<String> {
-    let code = text.split("#[cfg(test)]\nmod tests {").next().unwrap().lines();
-    let code = String::from_iter(code.map(|line| line.split("//").next().unwrap().to_owned() + " "));
-    let is_word = |letter: char| letter.is_alphanumeric() || letter == '_';
-    let spaced = code.chars().flat_map(|mark| if is_word(mark) { vec![mark] } else { vec![' ', mark, ' '] });
-    String::from_iter(spaced).replace(":  :", "::").split_whitespace().map(str::to_owned).collect()
+/// The paths that a file names outside its unit tests.
+#[derive(Default)]
+struct Named(Vec<Path>);
+
+impl Named {
+    fn add_imports(&mut self, mut path: Path, tree: &syn::UseTree) {
+        match tree {
+            syn::UseTree::Path(step) => {
+                path.push(step.ident.to_string());
+                self.add_imports(path, &step.tree);
+            }
+            syn::UseTree::Group(group) => {
+                group.items.iter().for_each(|tree| self.add_imports(path.clone(), tree))
+            }
+            syn::UseTree::Name(syn::UseName { ident })
+            | syn::UseTree::Rename(syn::UseRename { ident, .. }) => {
+                path.push(ident.to_string());
+                self.0.push(path);
+            }
+            syn::UseTree::Glob(_) => self.0.push(path),
+        }
+    }
 }
 
-/// Reads `a::b::{c, d::e}` off the tokens, as the paths that it stands for.
-fn read_paths(tokens: &mut &[String], mut path: Path, found: &mut Vec<Path>) {
-    let mut takes = |wanted: &str| {
-        tokens.first().is_some_and(|next| next == wanted) && tokens.split_off_first().is_some()
-    };
-    if takes("{") {
-        while tokens[0] != "}" {
-            read_paths(tokens, path.clone(), found);
-            *tokens = &tokens[tokens.iter().position(|token| token == "," || token == "}").unwrap()..];
-            *tokens = &tokens[usize::from(tokens[0] == ",")..];
+impl Visit<'_> for Named {
+    fn visit_item_use(&mut self, item: &syn::ItemUse) {
+        self.add_imports(Path::new(), &item.tree);
+    }
+
+    fn visit_path(&mut self, path: &syn::Path) {
+        self.0.push(path.segments.iter().map(|segment| segment.ident.to_string()).collect());
+        visit::visit_path(self, path);
+    }
+
+    fn visit_item_mod(&mut self, item: &syn::ItemMod) {
+        if item.ident != "tests" {
+            visit::visit_item_mod(self, item);
         }
-        *tokens = &tokens[1..];
-        return;
     }
-    path.push(tokens.split_off_first().unwrap().clone());
-    if tokens.first().is_some_and(|next| next == "::") {
-        *tokens = &tokens[1..];
-        return read_paths(tokens, path, found);
+
+    /// As far as its arguments are expressions, as those of `format!` and `vec!` are.
+    fn visit_macro(&mut self, call: &syn::Macro) {
+        let arguments = call.parse_body_with(Punctuated::<syn::Expr, syn::Token![,]>::parse_terminated);
+        arguments.iter().flatten().for_each(|argument| self.visit_expr(argument));
     }
-    found.push(path);
 }
 
 /// For each module, the paths that it names, from the root of the crate.
 fn mentions(folder: &str) -> BTreeMap<Path, Vec<Path>> {
-    let files = Sandbox::files_below(&project_file(folder)).into_iter();
-    let files = BTreeMap::from_iter(files.filter(|(file, _)| file.extension().unwrap() == "rs").map(
-        |(file, bytes)| {
+    let mut files = BTreeMap::new();
+    for (file, bytes) in Sandbox::files_below(&project_file(folder)) {
+        if file.extension().unwrap() == "rs" {
             let names =
                 Path::from_iter(file.with_extension("").iter().map(|name| name.to_str().unwrap().to_owned()));
-            (
+            let mut named = Named::default();
+            named.visit_file(&syn::parse_file(str::from_utf8(&bytes).unwrap()).unwrap());
+            files.insert(
                 Path::from_iter(names.into_iter().filter(|name| name != "mod" && name != "lib")),
-                tokens(&String::from_utf8(bytes).unwrap()),
-            )
-        },
-    ));
-    let named_by = |(module, tokens): (&Path, &Vec<String>)| {
-        let (mut rest, mut found) = (tokens.as_slice(), Vec::new());
-        while let [first, second, ..] = rest {
-            let is_child = files.contains_key(&[module.clone(), vec![first.clone()]].concat());
-            if second == "::" && (is_child || first == "crate" || first == "super") {
-                read_paths(&mut rest, module.clone(), &mut found);
-            } else {
-                rest = &rest[1..];
-            }
+                named.0,
+            );
         }
+    }
+    let named_by = |(module, paths): (&Path, &Vec<Path>)| {
+        let is_ours = |path: &&Path| match &path[..] {
+            [first, _, ..] => {
+                first == "crate"
+                    || first == "super"
+                    || files.contains_key(&[module.clone(), vec![first.clone()]].concat())
+            }
+            _ => false,
+        };
+        let found = paths.iter().filter(is_ours).map(|path| [module.clone(), path.clone()].concat());
         let absolute = |path: Path| {
             path.into_iter().fold(Path::new(), |mut whole, name| {
                 match name.as_str() {
@@ -79,7 +100,7 @@ fn mentions(folder: &str) -> BTreeMap<Path, Vec<Path>> {
                 whole
             })
         };
-        (module.clone(), found.into_iter().map(absolute).collect())
+        (module.clone(), found.map(absolute).collect())
     };
     files.iter().map(named_by).collect()
 }

@@ -23,6 +23,7 @@ mod released;
 mod reports;
 mod run;
 mod runner;
+mod settings;
 mod size;
 mod support;
 mod sweeps;

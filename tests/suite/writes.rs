@@ -203,7 +203,7 @@ fn rules_that_cannot_combine_name_their_flags() {
         ("--page-keys 8 --trace text", ["--page-keys", "--key-type"]),
         ("--page-keys 0 --keys ascending", ["--page-keys", "at least 1"]),
         ("--page-keys 8 --append-fill 0.9", ["--page-keys", "--append-fill"]),
-        ("--append-fill 0.9 --engine mariadb", ["--append-fill", "--sequential-split"]),
+        ("--append-fill 0.9 --sequential-split yes", ["--append-fill", "--sequential-split"]),
         ("--append-fill 1.1", ["--append-fill", "at most 1"]),
         ("--append-fill 0.001", ["--append-fill", "--leaf"]),
         ("--append-fill NaN", ["--append-fill", "NaN"]),

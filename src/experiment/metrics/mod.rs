@@ -1,20 +1,21 @@
 //! What is measured in a run.
 
 mod cost;
-mod counts;
 mod heat;
 mod interval;
+mod label;
 mod outcome;
 mod recorder;
 mod replay;
 pub(crate) mod skew;
 mod tally;
 
+pub(crate) use crate::model::emulator::Counts;
 pub(crate) use cost::CostUnit;
-pub(crate) use counts::Counts;
 pub(crate) use heat::HeatMap;
 pub(crate) use interval::Estimate;
-pub(crate) use outcome::{Basis, Ending, Label, Outcome, Paging, Revision, Window};
+pub(crate) use label::Label;
+pub(crate) use outcome::{Basis, Ending, Outcome, Paging, Revision, Window};
 pub(crate) use recorder::Recorder;
 pub(crate) use replay::{ReplayRecorder, Snapshot};
 pub(crate) use tally::{Spread, Tally};

@@ -2,47 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{CostUnit, Counts, HeatMap, Snapshot, Spread};
-use crate::model::reorder::Reorder;
-
-/// The settings that tell one run of a sweep from another.
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-pub(crate) struct Label {
-    pub keys: String,
-    pub policy: String,
-    pub buffer: u64,
-    pub leaf: u64,
-    pub seed: u64,
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub leaf_cap: Option<u64>,
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub fanout: Option<u64>,
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub split: Option<String>,
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub reorder: Option<String>,
-}
-
-impl Label {
-    /// The settings that only some sweeps have, by their columns.
-    pub fn variants(&self) -> Vec<(&'static str, u64)> {
-        [("leaf_cap", self.leaf_cap), ("fanout", self.fanout)]
-            .into_iter()
-            .filter_map(|(column, value)| Some((column, value?)))
-            .collect()
-    }
-
-    /// Likewise, those that are not numbers.
-    pub fn rules(&self) -> Vec<(&'static str, &str)> {
-        let rules = [("split", &self.split), ("reorder", &self.reorder)];
-        rules.into_iter().filter_map(|(column, name)| Some((column, name.as_deref()?))).collect()
-    }
-
-    /// How many rows the application holds back, if it does.
-    pub fn held_rows(&self) -> Option<u64> {
-        self.reorder.as_ref()?.parse::<Reorder>().ok()?.rows()
-    }
-}
+use super::{CostUnit, Counts, HeatMap, Label, Snapshot, Spread};
 
 /// What a run assumed of its pages, and what it measured of a reorder. Most runs have none of it.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -196,15 +156,15 @@ impl Outcome {
 
     /// The paper's upper bound assumes independent keys, and one buffer.
     pub fn obeys_upper_bound(&self) -> bool {
-        self.basis == Basis::Distribution && self.label.fanout.is_none_or(|fanout| fanout == 0)
+        self.basis == Basis::Distribution && self.label.size("fanout").is_none_or(|fanout| fanout == 0)
     }
 
     /// Whether its policy knew the future.
     pub fn is_yardstick(&self) -> bool {
-        self.label.policy == crate::model::registry::CLAIRVOYANT
+        self.label.is_yardstick()
     }
 
-    /// What the tree does at its final size.
+    /// The merge ratio of the last tenth: what the tree gets at its final size.
     pub fn final_merge_ratio(&self) -> Option<f64> {
         let Ending { flushes, flushed, .. } = *self.ending.as_ref()?;
         Counts { flushes, flushed, ..Counts::default() }.merge_ratio()

@@ -3,7 +3,7 @@
 use super::heat::HeatRecorder;
 use super::skew::{KnownWeights, ObservedWeights};
 use super::{Basis, Counts, Ending, HeatMap, Label, Outcome, Tally, Window, upper_bound};
-use crate::model::emulator::{Flush, Standing, Traffic};
+use crate::model::emulator::{Flush, Totals};
 use crate::model::tree::{LeafId, Split, Tree};
 
 enum Scale {
@@ -14,10 +14,9 @@ enum Scale {
 pub(crate) struct Recorder {
     label: Label,
     scale: Scale,
-    counts: Counts,
-    /// As it was when the window started.
-    traffic: Traffic,
-    added_leaves: u64,
+    /// The run's counts when the current window started.
+    before_window: Counts,
+    inner_keys_written: u64,
     keys_written: u64,
     /// The totals when the last tenth started.
     before_last_tenth: Counts,
@@ -42,9 +41,8 @@ impl Recorder {
         Self {
             label,
             scale,
-            counts: Counts::default(),
-            traffic: Traffic::default(),
-            added_leaves: 0,
+            before_window: Counts::default(),
+            inner_keys_written: 0,
             keys_written: 0,
             before_last_tenth: Counts::default(),
             upper_bound_start,
@@ -65,21 +63,19 @@ impl Recorder {
 
     /// Call it before the keys are fed.
     pub fn on_keys(&mut self, keys: &[i64]) {
-        self.counts.arrivals += keys.len() as u64;
         if let Scale::Observed(observed) = &mut self.scale {
             observed.on_keys(keys);
         }
     }
 
-    pub fn start_last_tenth(&mut self, standing: Standing) {
-        self.before_last_tenth =
-            Window::join(&self.windows).counts.plus(self.window_so_far(standing.traffic));
+    pub fn start_last_tenth(&mut self, totals: Totals) {
+        self.before_last_tenth = totals.counts;
     }
 
-    pub fn end_window(&mut self, standing: Standing, tree: &Tree<i64>) {
-        let counts = self.window_so_far(standing.traffic);
-        (self.counts, self.added_leaves, self.traffic) =
-            (Counts::default(), 0, standing.traffic.unwrap_or_default());
+    pub fn end_window(&mut self, totals: Totals, tree: &Tree<i64>) {
+        let counts = totals.counts.minus(self.before_window);
+        self.before_window = totals.counts;
+        self.inner_keys_written = totals.inner_keys_written;
         let view = &tree.view;
         let weights = match &mut self.scale {
             Scale::Known(known) => known.measure(view),
@@ -88,10 +84,10 @@ impl Recorder {
         let bound = upper_bound(self.label.buffer, view.live_leaves(), weights.sum_of_roots);
         self.windows.push(Window {
             counts,
-            insertions: standing.insertions,
-            buffered: standing.buffered,
+            insertions: totals.counts.arrivals,
+            buffered: totals.buffered,
             leaves: view.live_leaves() as u64,
-            fill: tree.fill() * standing.row_size,
+            fill: tree.fill() * totals.row_size,
             max_skew: weights.max * view.live_leaves() as f64,
             p95_skew: weights.p95 * view.live_leaves() as f64,
             upper_bound: bound,
@@ -108,28 +104,6 @@ impl Recorder {
         self.windows.truncate(1);
     }
 
-    fn window_so_far(&self, totals: Option<Traffic>) -> Counts {
-        let (counts, before) = (self.counts, self.traffic);
-        let Some(totals) = totals else {
-            // With no cache a flush reads its leaf, and writes every piece of it.
-            return Counts {
-                page_reads: counts.flushes,
-                page_writes: counts.flushes + self.added_leaves,
-                ..counts
-            };
-        };
-        Counts {
-            direct: totals.direct - before.direct,
-            absorbed: totals.absorbed - before.absorbed,
-            inner_flushes: totals.inner_flushes - before.inner_flushes,
-            freed: totals.freed - before.freed,
-            page_reads: totals.page_reads - before.page_reads,
-            page_writes: totals.page_writes - before.page_writes,
-            page_images: totals.page_images - before.page_images,
-            ..counts
-        }
-    }
-
     pub fn finish(self, ending: Ending, tree: &Tree<i64>) -> Outcome {
         let basis = match self.scale {
             Scale::Known(_) => Basis::Distribution,
@@ -138,7 +112,7 @@ impl Recorder {
         let Window { counts: total, insertions, .. } = Window::join(&self.windows);
         let last_tenth = total.minus(self.before_last_tenth);
         let ending = Ending {
-            keys_written: Some(self.keys_written + self.traffic.inner_keys_written),
+            keys_written: Some(self.keys_written + self.inner_keys_written),
             flushes: last_tenth.flushes,
             flushed: last_tenth.flushed,
             last_tenth: Some(last_tenth),
@@ -158,15 +132,12 @@ impl Recorder {
 
     #[inline(always)]
     pub fn on_flushes(&mut self, flushes: &[Flush], tree: &Tree<i64>) {
-        let (mut flushed, mut written) = (0, 0);
+        let mut written = 0;
         for flush in flushes {
-            flushed += flush.batch as u64;
             written += flush.size as u64;
             self.batch.record(flush.batch as u64);
             self.wait.record(flush.wait);
         }
-        self.counts.flushes += flushes.len() as u64;
-        self.counts.flushed += flushed;
         self.keys_written += written;
         for heat in &mut self.heat {
             flushes.iter().for_each(|flush| heat.on_flush(flush, tree));
@@ -174,8 +145,6 @@ impl Recorder {
     }
 
     pub fn on_split(&mut self, split: &Split) {
-        self.counts.splits += 1;
-        self.added_leaves += split.added().len() as u64;
         match &mut self.scale {
             Scale::Known(known) => known.on_split(split),
             Scale::Observed(observed) => observed.on_reshape(split.leaf()),

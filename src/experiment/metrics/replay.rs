@@ -59,8 +59,16 @@ impl ReplayRecorder {
         let times =
             |end: u64| (0..=STEPS).filter_map(move |back| Some((end.checked_sub(back * step)?, back == 0)));
         let due = ends.flat_map(times).filter(|due| due.0 > 0).collect();
-        let (stretches, marked, bar_of) = Default::default();
-        Self { buffer, due, stretches, is_recording: false, flushes: 0, marked, bar_of, bars: 0 }
+        Self {
+            buffer,
+            due,
+            stretches: Vec::new(),
+            is_recording: false,
+            flushes: 0,
+            marked: Vec::new(),
+            bar_of: Vec::new(),
+            bars: 0,
+        }
     }
 
     /// The insertions at the next snapshot.

@@ -219,7 +219,7 @@ mod tests {
                     let leaf = tree.leaf_of(&key);
                     observed.on_arrivals(&[leaf]);
                     tree.admit(leaf, key);
-                    tree.view.merge(leaf);
+                    tree.view.flush(leaf);
                     if tree.overflows(leaf) {
                         let split = tree.split(leaf, [3, 2].into_iter());
                         known.on_split(&split);

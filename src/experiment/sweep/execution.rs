@@ -4,21 +4,20 @@ use std::collections::BTreeMap;
 
 use foldhash::HashSet;
 
-use super::watchers::{Log, Watchers};
+use super::observers::{Log, Observers};
 use super::{Keys, Run};
 use crate::Result;
 use crate::experiment::Progress;
-use crate::experiment::metrics::{CostUnit, Ending, Label, Outcome, Paging, Recorder, Spread, Tally};
+use crate::experiment::metrics::{Ending, Label, Outcome, Paging, Recorder, Spread, Tally};
 use crate::input::keys::KeySource;
-use crate::model::emulator::{self, Config, Emulation, Preload};
+use crate::model::emulator::{self, Emulation, Preload};
 use crate::model::registry::Foresight;
 use crate::model::reorder::Reorder;
-use crate::model::split::Splitting;
 use crate::model::tree::Weigher;
 
 impl Run {
-    /// `log` hears of every flush.
-    pub fn execute(&self, progress: &dyn Progress, log: Option<Log>) -> Result<Outcome> {
+    /// Carries the run out on at most so many threads. `log` hears of every flush.
+    pub fn execute(&self, threads: usize, progress: &dyn Progress, log: Option<Log>) -> Result<Outcome> {
         let started = std::time::Instant::now();
         let (mut source, weigher) = self.open();
         let policy = match self.policy.foresight {
@@ -26,49 +25,48 @@ impl Run {
             _ => self.policy.clone(),
         };
         let mut emulation = emulator::start(self.config, &policy, weigher)?;
-        if self.config.rules.split == Splitting::Postgres {
+        let split = self.config.rules.split.traits();
+        if split.reads_first_column {
             emulation.parts().1.first_column = self.keys.first_column()?;
         }
         self.load(&mut *emulation, &mut *source)?;
-        let mut watchers = Watchers::new(self, emulation.tree(), progress, log)?;
+        let mut observers = Observers::new(self, emulation.tree(), progress, log)?;
         let hold = self.reordered(&mut *source, |source| {
-            emulation.run(source, self.insertions, self.threads, &mut watchers)
+            emulation.run(source, self.insertions, threads, &mut observers)
         })?;
 
         let (drain_flushes, inner_flushes) =
             (emulation.drain_flushes() as u64, emulation.inner_flushes_by_level());
         let mut outcome = Outcome {
-            fine_windows: watchers.fine.map(Recorder::into_windows).unwrap_or_default(),
-            replay: watchers.replay.map(|replay| replay.stretches).unwrap_or_default(),
+            fine_windows: observers.fine.map(Recorder::into_windows).unwrap_or_default(),
+            replay: observers.replay.map(|replay| replay.stretches).unwrap_or_default(),
             revision: self.revision(),
-            cost_unit: CostUnit::of(&self.config.rules),
-            ..watchers
+            cost_unit: self.record.cost_unit,
+            ..observers
                 .recorder
                 .finish(Ending { drain_flushes, inner_flushes, ..Ending::default() }, emulation.tree())
         };
         let fill = emulation.row_size() * emulation.tree().fill();
-        outcome.windows.last_mut().into_iter().for_each(|last| last.fill = fill);
+        if let Some(last) = outcome.windows.last_mut() {
+            last.fill = fill;
+        }
         drop(emulation);
         let (page, checkpoint) = (self.config.page, self.config.rules.checkpoint);
         outcome.paging = Paging {
             page_size: page.size,
             entry_size: page
                 .entry
-                .filter(|_| page.sets_capacity || self.config.rules.split == Splitting::Postgres),
+                .filter(|_| page.sets_capacity || split.layout.is_some_and(|layout| layout.deduplicates)),
             checkpoint: (checkpoint > 0).then_some(checkpoint),
             hold,
-            rival_images: self
-                .has_rival
-                .then(|| self.rival().execute(progress, None))
-                .transpose()?
-                .map(|rival| rival.cost()),
+            rival_images: None,
         };
         let flushes = outcome.total().counts.flushes + drain_flushes;
         if let Some(ending) = &mut outcome.ending {
             // The keys in a fixed page are not counted.
             ending.keys_written.take_if(|_| self.config.rules.page_keys.is_some());
             ending.flush_bound =
-                watchers.arrivals.map(|arrivals| arrivals.bound(self.config.buffer, flushes, progress));
+                observers.arrivals.map(|arrivals| arrivals.bound(self.config.buffer, flushes, progress));
         }
         // A bound that was cut short must not be kept.
         progress.proceed()?;
@@ -94,22 +92,6 @@ impl Run {
                 .apply(source, self.insertions + self.held_at_end, |rows| holds.record(rows)),
         )?;
         Ok(Spread { buckets: Vec::new(), ..holds.spread() })
-    }
-
-    /// Whoever can hold rows back can also put them in one transaction, in the order that they came.
-    fn rival(&self) -> Self {
-        let mut config = Config { reorder: Reorder::None, ..self.config };
-        config.rules.checkpoint = config.rules.checkpoint.max(self.config.reorder.rows().unwrap_or(0));
-        Self {
-            config,
-            has_rival: false,
-            finds_bound: false,
-            is_drawn: false,
-            maps_heat: false,
-            is_replayed: false,
-            keeps_windows: false,
-            ..self.clone()
-        }
     }
 
     /// Makes the tree as it is before the first insertion.

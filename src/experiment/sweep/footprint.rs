@@ -5,7 +5,7 @@ use crate::experiment::metrics::Window;
 use crate::input::workload::Generated;
 use crate::model::policy::adaptive_table_bytes;
 use crate::model::registry::Foresight;
-use crate::model::tree::slots_per_leaf;
+use crate::model::tree::cells_per_leaf;
 
 /// The program, its stacks and its histograms.
 const FIXED_BYTES: f64 = 8e6;
@@ -18,7 +18,7 @@ const KEY_BYTES: f64 = 8.0;
 const BYTES_PER_LIVE_KEY: f64 = 40.0;
 /// An overwrite or a delete waits in two tables, which double as they grow.
 const BYTES_PER_OVERWRITE: f64 = 100.0;
-/// Under upserts, a key beyond the slots of a very large leaf has its position in a table.
+/// Under upserts, a key beyond the cells of a very large leaf has its position in a table.
 const BYTES_PER_SPILLED_KEY: f64 = 48.0;
 /// A reorder has a row in one of four lists, each of which may once have had them all.
 const BYTES_PER_HELD_ROW: f64 = 64.0;
@@ -83,9 +83,9 @@ impl Run {
     pub fn working_bytes(&self) -> f64 {
         let (keys, loaded, leaves) =
             (self.added_keys() as f64, self.loaded_keys() as f64, self.most_leaves());
-        let observed = if self.has_weights() { 0.0 } else { self.insertions.min(self.window) as f64 };
+        let observed = if self.has_weights() { 0.0 } else { self.insertions.min(self.record.window) as f64 };
         let capacity = self.config.leaf as f64;
-        let slots = (slots_per_leaf(self.config.leaf) as f64).max(capacity);
+        let cells = (cells_per_leaf(self.config.leaf) as f64).max(capacity);
         let actors =
             if let Keys::Generated(Generated::Insertions(stream)) = &self.keys { stream.actors } else { 0.0 };
         let tree = match self.config.rules.page_keys {
@@ -95,12 +95,12 @@ impl Run {
                 ((puts + loaded) / page_keys as f64 + actors.min(puts)) * BYTES_PER_LEAF
             }
             Some(_) => (keys + loaded) * BYTES_PER_LEAF,
-            None => leaves * (slots * KEY_BYTES + BYTES_PER_LEAF),
+            None => leaves * (cells * KEY_BYTES + BYTES_PER_LEAF),
         };
         // A splitting leaf, with all that was buffered for it, is copied aside and cut up.
         let split = keys.min(capacity + self.config.buffer as f64) * 3.0 * KEY_BYTES;
         let popularity = if self.keys.are_updates() { loaded * BYTES_PER_UPDATED_KEY } else { 0.0 };
-        let spilled = (keys + loaded) * (1.0 - slots_per_leaf(self.config.leaf) as f64 / capacity).max(0.0);
+        let spilled = (keys + loaded) * (1.0 - cells_per_leaf(self.config.leaf) as f64 / capacity).max(0.0);
         let buffered = (self.config.buffer as f64).min(self.insertions as f64);
         let overwrites = f64::from(self.config.rules.upsert)
             * (buffered * BYTES_PER_OVERWRITE + (spilled + buffered) * BYTES_PER_SPILLED_KEY);
@@ -111,7 +111,8 @@ impl Run {
             let table = if self.policy.name.ends_with("adaptive") { adaptive_table_bytes(fanout) } else { 0 };
             nodes * (BYTES_PER_NODE + table as f64) + leaves * BYTES_PER_LEAF + messages * BYTES_PER_MESSAGE
         });
-        let kept_per_write = f64::from(self.finds_bound) * if self.config.rules.upsert { 56.0 } else { 24.0 }
+        let kept_per_write = f64::from(self.record.flush_bound)
+            * if self.config.rules.upsert { 56.0 } else { 24.0 }
             + f64::from(self.policy.foresight == Foresight::Needed) * 32.0;
         let history = self.insertions as f64 * kept_per_write;
         let victims = if self.deletes.is_some() { (keys + loaded) * BYTES_PER_LIVE_KEY } else { 0.0 };
@@ -133,7 +134,8 @@ impl Run {
     /// What its outcome takes until the sweep ends.
     pub fn outcome_bytes(&self) -> f64 {
         const HISTOGRAMS_AND_LABELS: f64 = 8e3;
-        let windows = if self.keeps_windows { self.insertions.div_ceil(self.window) } else { 1 };
+        let windows =
+            if self.record.keeps_windows { self.insertions.div_ceil(self.record.window) } else { 1 };
         let windows = windows + self.fine_window().map_or(0, |window| self.insertions.div_ceil(window));
         windows as f64 * size_of::<Window>() as f64 + HISTOGRAMS_AND_LABELS
     }

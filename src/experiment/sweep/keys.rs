@@ -7,7 +7,7 @@ use crate::base::seed;
 use crate::input::keys::{KeySource, Stream, Updates};
 use crate::input::trace::{Coding, Speller, Trace};
 use crate::input::workload::Generated;
-use crate::model::split::{Field, PageFormat};
+use crate::model::split::{Field, PageLayout};
 use crate::model::tree::{FirstColumn, Weigher};
 
 #[derive(Clone)]
@@ -48,11 +48,11 @@ impl Keys {
         }
     }
 
-    pub fn entry_bytes(&self, format: PageFormat) -> Result<f64> {
+    pub fn entry_bytes(&self, layout: &PageLayout) -> Result<f64> {
         match self {
-            Self::Generated(Generated::Insertions(stream)) => Ok(format.entry(stream.fields())),
-            Self::Generated(Generated::Updates { .. }) => Ok(format.entry(&[Field::NUMBER])),
-            Self::Trace(trace) => trace.entry_bytes(format),
+            Self::Generated(Generated::Insertions(stream)) => Ok((layout.entry)(stream.fields())),
+            Self::Generated(Generated::Updates { .. }) => Ok((layout.entry)(&[Field::NUMBER])),
+            Self::Trace(trace) => trace.entry_bytes(layout),
         }
     }
 

@@ -3,28 +3,30 @@
 mod execution;
 mod footprint;
 mod keys;
+mod observers;
 mod pool;
 mod run;
 mod shard;
-mod watchers;
 
 use std::sync::Arc;
 
 pub(crate) use keys::Keys;
+pub(crate) use observers::LoggedFlush;
 pub(crate) use pool::Pool;
 pub(crate) use run::Run;
 pub(crate) use shard::Shard;
-pub(crate) use watchers::LoggedFlush;
 
 use crate::base::count::Count;
 use crate::base::memory;
+use crate::experiment::metrics::CostUnit;
 use crate::input::trace::{Limits, Trace};
 use crate::input::workload::{Source, Workload};
 use crate::model::emulator::Rules;
 use crate::model::registry::Foresight;
+use crate::model::split::PageLayout;
 use crate::{Error, Result};
 
-/// A workload's runs, in the order of their rows: by keys, buffer, leaf, policy and seed.
+/// A workload's runs, in the order of their rows: by keys, then by each axis, then by policy and seed.
 pub(crate) struct Sweep {
     pub runs: Vec<Run>,
     pub trace: Option<Arc<Trace>>,
@@ -43,11 +45,10 @@ impl Sweep {
             }
             Source::Trace(options) => {
                 // A shuffle draws from the whole trace.
-                let wanted = if options.shuffle.is_some() { u64::MAX } else { limit.saturating_add(loaded) };
-                let trace = Arc::new(Trace::read(
-                    options,
-                    limits(wanted, &workload.configs[0].rules, memory_bytes, &proceed),
-                )?);
+                let wanted =
+                    if options.shuffle_seed.is_some() { u64::MAX } else { limit.saturating_add(loaded) };
+                let trace =
+                    Arc::new(Trace::read(options, limits(wanted, &workload.rules, memory_bytes, &proceed))?);
                 if trace.keys() <= loaded {
                     let keys = Count(trace.keys()).of("key");
                     return Err(Error::usage(format!(
@@ -58,7 +59,7 @@ impl Sweep {
                 (vec![Keys::Trace(trace.clone())], limit.min(trace.keys() - loaded), Some(trace))
             }
         };
-        if workload.configs[0].rules.page_keys.is_some()
+        if workload.rules.page_keys.is_some()
             && let Some(keys) = sources.iter().find(|keys| !keys.are_integers())
         {
             return Err(Error::usage(format!(
@@ -76,28 +77,28 @@ impl Sweep {
         if looks_ahead && insertions >= u32::MAX.into() {
             return Err(Error::usage("--bound and `clairvoyant` take fewer than 2^32 insertions"));
         }
-        let count = (sources.len() * workload.configs.len() * workload.policies.len()) as f64
+        let count = (sources.len() * workload.variants.len() * workload.policies.len()) as f64
             * workload.repeats as f64;
         let what = format!("a sweep of {count} runs");
         memory::require(count * 4.0 * size_of::<Run>() as f64, memory_bytes, &what, "lower --repeats")?;
 
-        let (mut runs, rules) = (Vec::new(), &workload.settings.rules);
+        let mut runs = Vec::new();
         for keys in &sources {
             // Text is measured by a pass over the trace.
             let mut known = Vec::new();
-            let mut entry_of = |format| match known.iter().find(|&&(other, _)| other == format) {
-                Some(&(_, bytes)) => Ok(bytes),
-                None => keys.entry_bytes(format).inspect(|&bytes| known.push((format, bytes))),
-            };
-            let configs: Vec<_> = workload
-                .configs
-                .iter()
-                .map(|config| config.for_keys(&mut entry_of))
-                .collect::<Result<_>>()?;
+            let mut entry_of =
+                |layout: &'static PageLayout| match known.iter().find(|&&(other, _)| other == layout) {
+                    Some(&(_, bytes)) => Ok(bytes),
+                    None => keys.entry_bytes(layout).inspect(|&bytes| known.push((layout, bytes))),
+                };
+            let mut variants = workload.variants.clone();
+            for variant in &mut variants {
+                variant.config = variant.config.for_keys(&mut entry_of)?;
+            }
             let sources = std::slice::from_ref(keys);
             runs.extend(Run::cross(
                 sources,
-                &configs,
+                &variants,
                 &workload.policies,
                 workload.repeats,
                 insertions,
@@ -105,14 +106,11 @@ impl Sweep {
             ));
         }
         for run in &mut runs {
-            (run.preload, run.deletes, run.finds_bound) =
-                (workload.preload, workload.deletes, workload.settings.bound);
-            run.split_name =
-                rules.split.iter().find(|name| name.parse().ok() == Some(run.config.rules.split)).cloned();
-            run.reorder_name =
-                rules.reorder.iter().find(|name| name.parse().ok() == Some(run.config.reorder)).cloned();
-            run.has_rival =
-                rules.reorder.len() > 1 && rules.checkpoint.is_some() && run.config.reorder.rows() > Some(0);
+            run.preload = workload.preload;
+            run.deletes = workload.deletes;
+            run.record.cost_unit = CostUnit::of(&workload.rules);
+            run.record.flush_bound = workload.settings.bound;
+            run.record.rival = workload.settings.rules.reorder.len() > 1 && workload.rules.checkpoint > 0;
         }
         Ok(Self { runs, trace, repeats: workload.repeats as usize })
     }
@@ -124,16 +122,20 @@ impl Sweep {
     /// Has every run record enough for its curves, and the first seed of the first settings map its flushes
     /// and record a replay.
     pub fn prepare_figures(&mut self) {
-        self.runs.iter_mut().for_each(|run| run.is_drawn = true);
+        self.runs.iter_mut().for_each(|run| run.record.curves = true);
         const MOST_MAPPED: usize = 12;
-        self.runs.iter_mut().step_by(self.repeats).take(MOST_MAPPED).for_each(|run| run.maps_heat = true);
+        self.runs
+            .iter_mut()
+            .step_by(self.repeats)
+            .take(MOST_MAPPED)
+            .for_each(|run| run.record.heat_maps = true);
         // A replay has all the policies of a setting, or none.
         const MOST_REPLAYED: usize = 16;
         let first_seeds = || self.runs.iter().step_by(self.repeats);
         let policies =
             first_seeds().skip(1).take_while(|run| run.policy.name != self.runs[0].policy.name).count() + 1;
         let replayed = MOST_REPLAYED - if policies < MOST_REPLAYED { MOST_REPLAYED % policies } else { 0 };
-        self.runs.iter_mut().step_by(self.repeats).take(replayed).for_each(|run| run.is_replayed = true);
+        self.runs.iter_mut().step_by(self.repeats).take(replayed).for_each(|run| run.record.replay = true);
     }
 }
 

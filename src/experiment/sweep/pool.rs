@@ -1,5 +1,7 @@
 //! Independent jobs on several threads, with results that do not depend on how many.
 
+use std::collections::HashMap;
+
 use parking_lot::Mutex;
 use rayon::iter::{ParallelBridge, ParallelIterator};
 
@@ -7,7 +9,7 @@ use super::Run;
 use crate::base::count::Count;
 use crate::base::memory;
 use crate::experiment::Progress;
-use crate::experiment::metrics::Outcome;
+use crate::experiment::metrics::{Label, Outcome};
 use crate::{Error, Result};
 
 /// What the work may use.
@@ -21,22 +23,37 @@ pub(crate) struct Pool<'a> {
 impl Pool<'_> {
     /// The outcomes in the order of the runs.
     pub fn run_all(&self, runs: &[Run]) -> Result<Vec<Outcome>> {
-        self.run_each(runs, |_, run| run.execute(self.progress, None))
+        self.run_each(runs, |_, run, threads| run.execute(threads, self.progress, None), |_, _| Ok(()))
     }
 
-    /// The same, with `execute` to carry out each run, of which it gets the index too.
+    /// The same, where `execute` carries out each run on so many threads, and `keep` is shown each outcome as soon as
+    /// it is whole. Both get the run's index.
     pub fn run_each(
         &self,
         runs: &[Run],
-        execute: impl Fn(usize, &Run) -> Result<Outcome> + Sync,
+        execute: impl Fn(usize, &Run, usize) -> Result<Outcome> + Sync,
+        keep: impl Fn(usize, &Outcome) -> Result<()> + Sync,
     ) -> Result<Vec<Outcome>> {
         let pool = self.fitted_to(runs)?;
         let threads = self.threads / pool.threads.min(runs.len()).max(1);
         tracing::info!(runs = runs.len(), threads = pool.threads, "starting");
         self.progress.add_work(runs.iter().fold(0, |sum, run| run.work().saturating_add(sum)));
+        let rival_costs = self.run_rivals(runs)?;
         pool.map(&Vec::from_iter(runs.iter().enumerate()), |&(index, run)| {
-            execute(index, &Run { threads, ..run.clone() })
+            let mut outcome = execute(index, run, threads)?;
+            outcome.paging.rival_images = run.rival().map(|rival| rival_costs[&rival.label()]);
+            keep(index, &outcome)?;
+            Ok(outcome)
         })
+    }
+
+    /// Reorders that hold as many rows share a rival, which is run once.
+    fn run_rivals(&self, runs: &[Run]) -> Result<HashMap<Label, u64>> {
+        let mut seen = std::collections::HashSet::new();
+        let rivals =
+            Vec::from_iter(runs.iter().filter_map(Run::rival).filter(|rival| seen.insert(rival.label())));
+        let outcomes = if rivals.is_empty() { Vec::new() } else { self.run_all(&rivals)? };
+        Ok(outcomes.into_iter().map(|outcome| (outcome.label.clone(), outcome.cost())).collect())
     }
 
     /// This pool with no more threads than there is memory for. A run that cannot fit is an error.

@@ -1,76 +1,111 @@
-//! The settings of one run.
+//! One run: what to emulate, and what to record of it.
 
 use super::Keys;
 use crate::experiment::bound;
-use crate::experiment::metrics::{Label, Revision};
+use crate::experiment::metrics::{CostUnit, Label, Revision};
 use crate::input::keys::Deletes;
+use crate::input::workload::{Choice, Choices, Variant};
 use crate::model::emulator::{Config, Preload};
-use crate::model::registry::Entry;
+use crate::model::registry::NamedPolicy;
 use crate::model::reorder::Reorder;
 
 #[derive(Clone)]
 pub(crate) struct Run {
     pub keys: Keys,
-    pub policy: Entry,
+    pub policy: NamedPolicy,
     pub config: Config,
+    /// What `config` was made from, for the label.
+    pub choices: Choices,
     pub insertions: u64,
-    pub window: u64,
     pub preload: Option<Preload>,
     pub deletes: Option<Deletes>,
-    pub finds_bound: bool,
-    /// Its split rule and its reorder as the user wrote them, if they did.
-    pub split_name: Option<String>,
-    pub reorder_name: Option<String>,
-    /// Whether to run the fair rival of its reorder too.
-    pub has_rival: bool,
     /// Rows beyond the insertions that a reorder may take in, so that it need not drain.
     pub held_at_end: u64,
-    pub is_drawn: bool,
-    pub maps_heat: bool,
-    pub is_replayed: bool,
-    /// How many it may use.
-    pub threads: usize,
-    /// Otherwise its outcome has them joined into one.
+    pub record: Recording,
+}
+
+/// None of this changes what the tree does.
+#[derive(Clone, Copy)]
+pub(crate) struct Recording {
+    pub cost_unit: CostUnit,
+    /// Insertions in a window.
+    pub window: u64,
+    /// Otherwise the outcome has them joined into one.
     pub keeps_windows: bool,
+    /// Whether to record shorter windows too, if its own are too few for a curve.
+    pub curves: bool,
+    pub heat_maps: bool,
+    pub replay: bool,
+    pub flush_bound: bool,
+    /// Whether the page images of its reorder's fair rival are wanted.
+    pub rival: bool,
+}
+
+impl Recording {
+    pub fn windows(window: u64, cost_unit: CostUnit) -> Self {
+        Self {
+            cost_unit,
+            window,
+            keeps_windows: true,
+            curves: false,
+            heat_maps: false,
+            replay: false,
+            flush_bound: false,
+            rival: false,
+        }
+    }
 }
 
 impl Run {
     /// Every combination, with `repeats` consecutive seeds from each configuration's own.
     pub fn cross(
         sources: &[Keys],
-        configs: &[Config],
-        policies: &[Entry],
+        variants: &[impl Clone + Into<Variant>],
+        policies: &[NamedPolicy],
         repeats: u64,
         insertions: u64,
         window: u64,
     ) -> Vec<Self> {
         let mut runs = Vec::new();
         for keys in sources {
-            for config in configs {
+            for Variant { config, choices } in variants.iter().cloned().map(Into::into) {
                 for policy in policies {
                     runs.extend((0..repeats).map(|repeat| Self {
                         keys: keys.clone(),
                         policy: policy.clone(),
                         config: config.seed(config.seed.wrapping_add(repeat)),
+                        choices: choices.clone(),
                         insertions,
-                        window,
                         preload: None,
                         deletes: None,
-                        finds_bound: false,
-                        split_name: None,
-                        reorder_name: None,
-                        has_rival: false,
                         held_at_end: 0,
-                        is_drawn: false,
-                        maps_heat: false,
-                        is_replayed: false,
-                        threads: 1,
-                        keeps_windows: true,
+                        record: Recording::windows(window, CostUnit::of(&config.rules)),
                     }));
                 }
             }
         }
         runs
+    }
+
+    /// The same run with so many insertions, in windows of this length.
+    pub fn resized(&self, insertions: u64, window: u64) -> Self {
+        Self { insertions, record: Recording { window, ..self.record }, ..self.clone() }
+    }
+
+    /// The fair rival of its reorder, if that is wanted. Whoever can hold rows back can also put them in one
+    /// transaction, in the order that they came.
+    pub fn rival(&self) -> Option<Self> {
+        let held = self.config.reorder.rows().filter(|_| self.record.rival)?;
+        let mut rival = self.clone();
+        rival.config.reorder = Reorder::None;
+        rival.config.rules.checkpoint = self.config.rules.checkpoint.max(held);
+        rival.choices.insert("reorder".to_owned(), Choice::Name(Reorder::None.to_string()));
+        rival.choices.insert("checkpoint".to_owned(), Choice::Size(rival.config.rules.checkpoint));
+        rival.record = Recording {
+            keeps_windows: false,
+            ..Recording::windows(self.record.window, self.record.cost_unit)
+        };
+        Some(rival)
     }
 
     pub fn loaded_keys(&self) -> u64 {
@@ -83,29 +118,27 @@ impl Run {
     }
 
     pub fn label(&self) -> Label {
-        Label {
+        let mut label = Label {
             keys: self.keys.label().to_owned(),
             policy: self.policy.name.clone(),
             buffer: self.config.buffer as u64,
             leaf: self.config.leaf as u64,
             seed: self.config.seed,
-            fanout: self.config.rules.fanout.map(|fanout| fanout as u64),
-            leaf_cap: self.config.rules.leaf_cap.map(|cap| cap as u64),
-            split: self.split_name.clone(),
-            reorder: self.reorder_name.clone(),
+            choices: Choices::new(),
+        };
+        for (column, choice) in &self.choices {
+            label.choose(column, choice.clone());
         }
+        label
     }
 
     /// How far it will advance a progress bar.
     pub fn work(&self) -> u64 {
-        self.insertions
-            .saturating_mul(1 + u64::from(self.has_rival) + u64::from(self.finds_bound) * bound::ROUNDS)
+        self.insertions.saturating_mul(1 + u64::from(self.record.flush_bound) * bound::ROUNDS)
     }
 
     pub fn revision(&self) -> Revision {
-        Revision {
-            rules: self.config.rules.revision(),
-            policy: self.policy.revision,
+        Revision { rules: self.config.rules.revision(), policy: self.policy.revision,
             keys: self.keys.revision(),
             is_plugin: self.policy.is_plugin,
         }
@@ -114,7 +147,7 @@ impl Run {
     /// The windows for its figures, if its own are too few.
     pub(super) fn fine_window(&self) -> Option<u64> {
         const POINTS: u64 = 40;
-        (self.is_drawn && self.insertions / self.window < POINTS / 2)
+        (self.record.curves && self.insertions / self.record.window < POINTS / 2)
             .then(|| self.insertions.div_ceil(POINTS))
     }
 }

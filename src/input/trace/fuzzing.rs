@@ -38,18 +38,17 @@ fn read(bytes: &[u8], format: Option<TraceFormat>) {
     let name = |byte: u8| {
         ["1", "2", "3", "key", "1,2", "id,key"].get(usize::from(byte % 16)).map(|name| name.to_string())
     };
-    let options = TraceOptions {
-        format,
+    let settings = super::TraceSettings {
+        trace_format: format,
         key_type: pick(key_type),
         delimiter: pick(delimiter).filter(|_| format == Some(TraceFormat::Delimited)),
         column: name(column),
-        filters: Vec::from_iter(name(filter).map(|column| Filter { column, value: "1".to_owned() })),
         times: name(times),
         length: name(length),
-        keeps_deletes: true,
-        ..TraceOptions::default()
+        ..Default::default()
     };
-    read_back(file, &options);
+    let filters = Vec::from_iter(name(filter).map(|column| Filter { column, value: "1".to_owned() }));
+    read_back(file, &TraceOptions { filters, keeps_deletes: true, ..settings.into() });
 }
 
 fn read_back(file: &[u8], options: &TraceOptions) {
@@ -66,14 +65,10 @@ fn records(bytes: &[u8]) {
     let layout = String::from_utf8_lossy(layout.trim_ascii()).into_owned();
     let format = [TraceFormat::Sosd, TraceFormat::OracleGeneral].get(layout.len()).copied();
     let column = format.is_none().then(|| "1".to_owned());
+    let record = format.is_none().then_some(layout);
     read_back(
         file,
-        &TraceOptions {
-            record: format.is_none().then_some(layout),
-            format,
-            column,
-            ..TraceOptions::default()
-        },
+        &super::TraceSettings { record, trace_format: format, column, ..Default::default() }.into(),
     );
 }
 

@@ -25,8 +25,7 @@ mod value;
 
 #[cfg(fuzzing)]
 pub(crate) use fuzzing::fuzz_target;
-pub(crate) use options::{Delimiter, Filter, Limits, TraceFormat, TraceOptions};
+pub(crate) use options::{Filter, Limits, TraceFormat, TraceOptions, TraceSettings};
 pub(crate) use source::{is_standard_input, label_of, text_of};
 pub(crate) use store::{Coding, Speller, Spelling, Trace};
 pub use value::Column;
-pub(crate) use value::{DateOrder, Decimal, KeyType};

@@ -2,51 +2,49 @@
 
 use std::path::PathBuf;
 
-use clap::ValueEnum;
+use clap::builder::BoolishValueParser;
+use clap::{Args, ValueEnum};
 use serde::{Deserialize, Serialize};
 
 use super::value::{Column, DateOrder, Decimal, KeyType};
+use crate::base::bytes::Bytes;
+use crate::input::fields::{column_list, one_or_many, text_or_number};
 
+/// The user's settings for a trace, and what the rest of the workload adds to them.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct TraceOptions {
     pub paths: Vec<PathBuf>,
     /// Named columns that stand in for the files.
     pub in_memory: Option<std::sync::Arc<[(String, Column)]>>,
-    pub format: Option<TraceFormat>,
-    pub column: Option<String>,
-    pub record: Option<String>,
-    pub times: Option<String>,
-    pub length: Option<String>,
-    pub length_unit: Option<u64>,
-    pub key_unit: Option<u64>,
-    pub block: Option<u64>,
+    pub settings: TraceSettings,
+    /// `--where` and `--delete-where`, parsed.
     pub filters: Vec<Filter>,
+    pub delete_filters: Vec<Filter>,
     /// Whether the deletes that a format marks are kept.
     pub keeps_deletes: bool,
-    pub delete_filters: Vec<Filter>,
-    pub key_type: Option<KeyType>,
-    pub delimiter: Option<Delimiter>,
-    pub header: Option<bool>,
-    pub decimal: Option<Decimal>,
-    pub date_order: Option<DateOrder>,
-    pub ragged: bool,
-    /// The seed of a shuffle of the keys.
-    pub shuffle: Option<u64>,
+    /// Set if the keys are to be shuffled.
+    pub shuffle_seed: Option<u64>,
+}
+
+impl From<TraceSettings> for TraceOptions {
+    fn from(settings: TraceSettings) -> Self {
+        Self { settings, ..Self::default() }
+    }
 }
 
 impl TraceOptions {
     /// The columns that the flags name, other than the key's.
     pub fn other_columns(&self) -> impl Iterator<Item = &str> {
         let filters = self.filters.iter().chain(&self.delete_filters).map(|filter| &filter.column);
-        filters.chain(&self.times).chain(&self.length).map(String::as_str)
+        filters.chain(&self.settings.times).chain(&self.settings.length).map(String::as_str)
     }
 
     /// The first flag that makes sense for delimited text alone.
     pub fn layout_flag(&self) -> Option<&'static str> {
         let flags = [
-            ("--delimiter", self.delimiter.is_some()),
-            ("--header", self.header.is_some()),
-            ("--ragged", self.ragged),
+            ("--delimiter", self.settings.delimiter.is_some()),
+            ("--header", self.settings.header.is_some()),
+            ("--ragged", self.settings.ragged),
         ];
         flags.into_iter().find(|flag| flag.1).map(|flag| flag.0)
     }
@@ -123,4 +121,79 @@ pub(crate) struct Limits<'a> {
     pub memory_bytes: f64,
     /// Fails if the reading is to stop.
     pub proceed: &'a dyn Fn() -> crate::Result<()>,
+}
+
+/// How to read a trace. These mean nothing without one.
+#[derive(Args, Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default, rename_all = "kebab-case")]
+pub(crate) struct TraceSettings {
+    /// The trace's layout; compression is detected [default: by its content or name]
+    #[arg(long, value_name = "NAME")]
+    pub trace_format: Option<TraceFormat>,
+
+    /// The column with the keys, by name or by number from 1; several, as in A,B, make a composite key
+    #[arg(long, value_name = "NAME|NUMBER")]
+    #[serde(deserialize_with = "column_list")]
+    pub column: Option<String>,
+
+    /// Keep only the rows with this value; repeated, one column may have either value, and each column must match
+    #[arg(long, value_name = "COLUMN=VALUE")]
+    #[serde(deserialize_with = "one_or_many", skip_serializing_if = "Vec::is_empty")]
+    pub r#where: Vec<String>,
+
+    /// Read fixed binary records, described as Python's struct does, such as '<IQIq'
+    #[arg(long, value_name = "LAYOUT")]
+    pub record: Option<String>,
+
+    /// Repeat each row's key as often as this column says
+    #[arg(long, value_name = "COLUMN")]
+    #[serde(deserialize_with = "text_or_number")]
+    pub times: Option<String>,
+
+    /// Take each row as a request of this length; its keys are the blocks that it touches
+    #[arg(long, value_name = "COLUMN")]
+    #[serde(deserialize_with = "text_or_number")]
+    pub length: Option<String>,
+
+    /// Bytes in a unit of --length [default: 1]
+    #[arg(long, value_name = "BYTES")]
+    pub length_unit: Option<Bytes>,
+
+    /// Bytes in a unit of a request's key, such as 512 for sectors [default: 1]
+    #[arg(long, value_name = "BYTES")]
+    pub key_unit: Option<Bytes>,
+
+    /// The size of a block; formats that know their lengths need nothing else [default: 4096]
+    #[arg(long, value_name = "BYTES")]
+    pub block: Option<Bytes>,
+
+    /// How keys compare [default: detected]
+    #[arg(long, value_name = "TYPE")]
+    pub key_type: Option<KeyType>,
+
+    /// What separates columns [default: detected]
+    #[arg(long, value_name = "NAME")]
+    pub delimiter: Option<Delimiter>,
+
+    /// Whether the table has a header [default: detected]
+    #[arg(long, value_name = "yes|no", value_parser = BoolishValueParser::new(), hide_possible_values = true)]
+    pub header: Option<bool>,
+
+    /// The decimal mark; the other one may separate thousands [default: detected]
+    #[arg(long, value_name = "MARK")]
+    pub decimal: Option<Decimal>,
+
+    /// How to read a date like 01/02/2024 [default: detected]
+    #[arg(long, value_name = "ORDER")]
+    pub date_order: Option<DateOrder>,
+
+    /// Accept rows with more or fewer fields than the others
+    #[arg(long)]
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub ragged: bool,
+
+    /// Put the keys in a random order, from --seed
+    #[arg(long)]
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub shuffle: bool,
 }

@@ -28,27 +28,34 @@ fn options() -> impl Strategy<Value = TraceOptions> {
     );
     (any_of(), prop::option::of(name()), filters, any_of(), any_of(), any_of(), any_of(), flags).prop_map(
         |(format, column, filters, key_type, delimiter, decimal, date_order, (header, ragged, shuffle))| {
+            let usual = TraceSettings::default();
             match format {
                 Some(_) => {
-                    TraceOptions { format, shuffle, block: header.map(|_| 512), ..TraceOptions::default() }
+                    let settings = TraceSettings {
+                        trace_format: format,
+                        block: header.map(|_| crate::base::bytes::Bytes(512)),
+                        ..usual
+                    };
+                    TraceOptions { shuffle_seed: shuffle, ..settings.into() }
                 }
                 None if ragged && header.is_none() => {
-                    TraceOptions { record: Some(">hB2s".to_owned()), column, ..TraceOptions::default() }
+                    TraceSettings { record: Some(">hB2s".to_owned()), column, ..usual }.into()
                 }
-                None => TraceOptions {
-                    times: column.clone().filter(|_| shuffle == Some(1)),
-                    length: column.clone().filter(|_| shuffle == Some(2)),
-                    column,
-                    filters,
-                    key_type,
-                    delimiter,
-                    decimal,
-                    date_order,
-                    header,
-                    ragged,
-                    shuffle,
-                    ..TraceOptions::default()
-                },
+                None => {
+                    let settings = TraceSettings {
+                        times: column.clone().filter(|_| shuffle == Some(1)),
+                        length: column.clone().filter(|_| shuffle == Some(2)),
+                        column,
+                        key_type,
+                        delimiter,
+                        decimal,
+                        date_order,
+                        header,
+                        ragged,
+                        ..usual
+                    };
+                    TraceOptions { filters, shuffle_seed: shuffle, ..settings.into() }
+                }
             }
         },
     )
@@ -118,14 +125,14 @@ proptest! {
             _ => Default::default(),
         };
         let text = above + &String::from_iter(keys.iter().map(|key| row(note, &key.to_string()))) + &below;
-        let trace = decode(text.repeat(2).as_bytes(), &TraceOptions { column: Some("key".to_owned()), ..TraceOptions::default() }).unwrap();
+        let trace = decode(text.repeat(2).as_bytes(), &TraceSettings { column: Some("key".to_owned()), ..TraceSettings::default() }.into()).unwrap();
         prop_assert_eq!(trace.reader().take(trace.keys() as usize).unwrap(), Vec::from_iter(keys.repeat(2).into_iter().map(i64::from)));
     }
 
     #[test]
     fn composite_keys_sort_as_tuples(keys in prop::collection::vec((prop::array::uniform3(0..3u8), -2..3i8), 1..20)) {
         let records = Vec::from_iter(keys.iter().flat_map(|&([a, b, c], number)| [a, b, c, number.cast_unsigned()]));
-        let options = TraceOptions { record: Some("3sb".to_owned()), column: Some("1,2".to_owned()), ..TraceOptions::default() };
+        let options = TraceSettings { record: Some("3sb".to_owned()), column: Some("1,2".to_owned()), ..TraceSettings::default() }.into();
         let sorted = Vec::from_iter(std::collections::BTreeSet::from_iter(&keys));
         let ranks = Vec::from_iter(keys.iter().map(|key| sorted.binary_search(&key).unwrap() as i64));
         prop_assert_eq!(decode(&records, &options).unwrap().reader().take(keys.len()).unwrap(), ranks);
@@ -144,7 +151,7 @@ proptest! {
         let header = if has_header { row(["n", "KEY", "op"]) } else { String::new() };
         let text = format!("{above}{header}{}", String::from_iter(keys.iter().map(|key| row(["7", &key.to_string(), "put"]))));
         for column in ["2", "key"].into_iter().take(1 + usize::from(has_header)) {
-            let trace = decode(text.as_bytes(), &TraceOptions { column: Some(column.to_owned()), ..TraceOptions::default() }).unwrap();
+            let trace = decode(text.as_bytes(), &TraceSettings { column: Some(column.to_owned()), ..TraceSettings::default() }.into()).unwrap();
             let read: Vec<i64> = trace.reader().take(trace.keys() as usize).unwrap();
             prop_assert_eq!(&read, &keys);
         }

@@ -1,78 +1,88 @@
-//! The cross product of a workload's sizes and rules.
+//! The cross product of a workload's axes.
 
-use std::str::FromStr;
-
-use super::{Settings, list_or};
+use super::{AXES, Choice, Choices, Settings};
+use crate::base::bytes::Bytes;
 use crate::base::count::Count;
 use crate::model::emulator::{Config, Rules};
-use crate::model::split::{Page, PageFormat};
+use crate::model::split::{PageLayout, PageSizes};
 use crate::{Error, Result};
 
-pub(super) fn of(settings: &mut Settings, rules: Rules) -> Result<Vec<Config>> {
-    let base = Config { rules, ..Config::default() };
-    let base = base.seed(settings.seed.get_or_insert(Count(base.seed)).0);
-    let has_pages = settings.rules.page_size.is_some() || settings.rules.page_format().is_some();
-    let mut configs = vec![base];
-    vary(&mut configs, list_or(&mut settings.buffer, [Count(base.buffer as u64)]), |config, buffer| {
-        config.buffer = buffer.size()
-    });
-    let leaves = list_or(&mut settings.leaf, (!has_pages).then_some(Count(base.leaf as u64)));
-    vary(&mut configs, leaves, |config, leaf| config.leaf = leaf.size());
-    vary(&mut configs, list_or(&mut settings.writes.leaf_cap, []), |config, cap| {
-        config.rules.leaf_cap = Some(cap.size())
-    });
-    vary(&mut configs, list_or(&mut settings.writes.fanout, []), |config, fanout| {
-        config.rules.fanout = Some(fanout.size())
-    });
-    vary(&mut configs, &parsed(&mut settings.rules.split)?, |config, split| config.rules.split = split);
-    vary(&mut configs, &parsed(&mut settings.rules.reorder)?, |config, reorder| config.reorder = reorder);
-    for config in &mut configs {
-        config.page = page(settings, config.rules.split.page_format())?;
-        config.check()?;
-    }
-    Ok(configs)
+/// One point of the cross product.
+#[derive(Clone)]
+pub(crate) struct Variant {
+    pub config: Config,
+    pub choices: Choices,
 }
 
-/// Also drops repeats from the list, such as `sweep:1000` after `sweep:1k`.
-fn parsed<T: FromStr<Err = Error> + PartialEq>(list: &mut Vec<String>) -> Result<Vec<T>> {
-    let mut values = Vec::new();
-    for text in std::mem::take(list) {
-        let value = text.parse()?;
-        if !values.contains(&value) {
-            values.push(value);
-            list.push(text.trim().to_owned());
+/// For a study, which builds its configurations without settings.
+impl From<Config> for Variant {
+    fn from(config: Config) -> Self {
+        let sizes = [("leaf_cap", config.rules.leaf_cap), ("fanout", config.rules.fanout)];
+        let choice =
+            |(column, size): (&str, Option<usize>)| Some((column.to_owned(), Choice::Size(size? as u64)));
+        Self { config, choices: sizes.into_iter().filter_map(choice).collect() }
+    }
+}
+
+pub(super) fn variants(settings: &Settings, rules: Rules) -> Result<Vec<Variant>> {
+    let config = Config { rules, seed: settings.first_seed(), ..Config::default() };
+    let mut variants = vec![Variant { config, choices: Choices::new() }];
+    for axis in &AXES {
+        let choices = axis.choices(settings);
+        if choices.is_empty() {
+            continue;
+        }
+        for earlier in std::mem::take(&mut variants) {
+            for choice in &choices {
+                let mut variant = earlier.clone();
+                axis.apply(choice, &mut variant.config)?;
+                variant.choices.insert(axis.column.to_owned(), choice.clone());
+                variants.push(variant);
+            }
         }
     }
-    Ok(values)
-}
-
-/// Replaces each configuration by one for each of the values, if there are any.
-fn vary<T: Copy>(configs: &mut Vec<Config>, values: &[T], set: fn(&mut Config, T)) {
-    let varied = |mut config: Config| {
-        values.iter().map(move |&value| {
-            set(&mut config, value);
-            config
-        })
-    };
-    if !values.is_empty() {
-        *configs = configs.drain(..).flat_map(varied).collect();
+    for Variant { config, .. } in &mut variants {
+        config.page = page(settings, config.rules.split.traits().layout)?;
+        check_fit(config)?;
+        config.check()?;
     }
+    Ok(variants)
 }
 
 /// The engine's pages, or else those of the split rule.
-fn page(settings: &Settings, of_split: Option<PageFormat>) -> Result<Page> {
+fn page(settings: &Settings, of_split: Option<&'static PageLayout>) -> Result<PageSizes> {
     let (rules, has_leaf) = (&settings.rules, !settings.leaf.is_empty());
     if has_leaf && rules.page_size.is_some() && rules.entry_size.is_some() {
         return Err(Error::usage("give two of --leaf, --page-size and --entry-size; the third follows"));
     }
-    let page = Page {
-        format: rules.page_format().or(of_split),
-        size: rules.page_size.map(|bytes| bytes.0).or(rules.page_format().map(PageFormat::usual_size)),
+    let page = PageSizes {
+        layout: rules.layout().or(of_split),
+        size: rules.page_size.map(|bytes| bytes.0).or(rules.layout().map(|layout| layout.usual_size)),
         entry: rules.entry_size.map(|bytes| bytes.0 as f64),
         sets_capacity: !has_leaf,
     };
-    if !has_leaf && page.format.is_none() && page.capacity() < Some(2) {
-        return Err(Error::usage("--page-size needs an --entry-size of at most half of it, or --leaf"));
+    if !has_leaf && page.layout.is_none() && page.capacity() < Some(2) {
+        return Err(Error::usage(match page.size.filter(|_| !settings.is_given("page-size")) {
+            Some(size) => {
+                format!("--entry-size must be at most half of the engine's page of {}", Bytes(size))
+            }
+            None => "--page-size needs an --entry-size of at most half of it, or --leaf".to_owned(),
+        }));
     }
     Ok(page)
+}
+
+/// The size of the index is its leaves times the page, so a leaf that the user chose must fit one.
+fn check_fit(config: &Config) -> Result<()> {
+    let Some(size) = config.page.size.filter(|_| !config.page.sets_capacity) else { return Ok(()) };
+    // One entry of a leaf may live in its parent.
+    if (config.leaf as f64 - 1.0) * config.page.entry.unwrap_or(1.0) <= size as f64 {
+        return Ok(());
+    }
+    let entry = config.page.entry.map(|bytes| format!(" with --entry-size {bytes}")).unwrap_or_default();
+    Err(Error::usage(format!(
+        "--leaf {}{entry} does not fit a page of {}; lower --leaf, or leave it out",
+        Count(config.leaf as u64),
+        Bytes(size)
+    )))
 }

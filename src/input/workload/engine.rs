@@ -1,43 +1,34 @@
 //! The settings of an engine's rules.
 
+use clap::Args;
 use clap::builder::BoolishValueParser;
-use clap::{Args, ValueEnum};
 use serde::{Deserialize, Serialize};
 
-use super::fields::list;
 use crate::base::bytes::Bytes;
 use crate::base::count::Count;
-use crate::model::emulator::EngineRules;
-use crate::model::split::PageFormat;
+use crate::input::fields::{list, one_alone};
+use crate::model::engine::{Engine, EngineRules, Preset};
+use crate::model::split::PageLayout;
 use crate::{Error, Result};
 
 const MOST_READS: f64 = 1e6;
-
-#[derive(Clone, Copy, Debug, PartialEq, ValueEnum, Serialize, Deserialize)]
-#[serde(rename_all = "lowercase")]
-pub(crate) enum Preset {
-    Paper,
-    Mysql,
-    Mariadb,
-    Postgres,
-    Sqlite,
-}
 
 #[derive(Args, Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default, rename_all = "kebab-case")]
 pub(crate) struct RuleSettings {
     /// A preset of the rules below, the sizes and the policy; other flags override it [default: paper]
     #[arg(long, value_name = "NAME")]
-    pub engine: Option<Preset>,
+    pub engine: Option<Engine>,
 
     /// How full leaves split: even, append:SHARE, innodb, postgres or sqlite [default: even]
     #[arg(long, value_name = "LIST", value_delimiter = ',')]
     #[serde(deserialize_with = "list", skip_serializing_if = "Vec::is_empty")]
     pub split: Vec<String>,
 
-    /// Count a page image for each leaf that changes in a period of N writes: a checkpoint, or a transaction
-    #[arg(long, value_name = "N")]
-    pub checkpoint: Option<Count>,
+    /// Count a page image for each leaf that changes in a period of this many writes: a checkpoint, or a transaction
+    #[arg(long, value_name = "LIST", value_delimiter = ',')]
+    #[serde(deserialize_with = "list", serialize_with = "one_alone", skip_serializing_if = "Vec::is_empty")]
+    pub checkpoint: Vec<Count>,
 
     /// The size of a leaf page, such as 16KiB; with --entry-size it sets --leaf [default: the engine's]
     #[arg(long, value_name = "BYTES")]
@@ -53,8 +44,9 @@ pub(crate) struct RuleSettings {
     pub reorder: Vec<String>,
 
     /// Keep this many leaves in an LRU cache; they take keys directly
-    #[arg(long, value_name = "LEAVES")]
-    pub cache: Option<Count>,
+    #[arg(long, value_name = "LIST", value_delimiter = ',')]
+    #[serde(deserialize_with = "list", serialize_with = "one_alone", skip_serializing_if = "Vec::is_empty")]
+    pub cache: Vec<Count>,
 
     /// Point reads of existing keys, for each insertion; reading a leaf merges what waits for it
     #[arg(long, value_name = "RATE")]
@@ -76,7 +68,7 @@ pub(crate) struct RuleSettings {
     #[arg(long, value_name = "yes|no", value_parser = BoolishValueParser::new(), hide_possible_values = true)]
     pub early_flush: Option<bool>,
 
-    /// Split as InnoDB does: at the insertion point when keys come in sequence
+    /// Another spelling of --split innodb, which splits at the insertion point when keys come in sequence
     #[arg(long, value_name = "yes|no", value_parser = BoolishValueParser::new(), hide_possible_values = true)]
     pub sequential_split: Option<bool>,
 
@@ -94,24 +86,22 @@ pub(crate) struct RuleSettings {
 }
 
 impl RuleSettings {
+    pub fn preset(&self) -> Option<&'static Preset> {
+        self.engine?.preset()
+    }
+
     /// What a user must know before relying on the preset.
     pub fn known_limit(&self) -> Option<&'static str> {
-        (self.engine == Some(Preset::Mysql)).then_some(
-            "The MySQL preset follows MySQL's source, and has not been checked against a running MySQL.",
-        )
+        self.preset()?.known_limit
     }
 
-    /// That of the preset, if it is an engine without a buffer.
-    pub fn page_format(&self) -> Option<PageFormat> {
-        match self.engine? {
-            Preset::Postgres => Some(PageFormat::Postgres),
-            Preset::Sqlite => Some(PageFormat::Sqlite),
-            _ => None,
-        }
+    pub fn layout(&self) -> Option<&'static PageLayout> {
+        self.preset()?.layout
     }
 
-    pub(super) fn has_preset(&self) -> bool {
-        self.engine.is_some_and(|preset| preset != Preset::Paper)
+    /// What the engine calls the period of --checkpoint.
+    pub fn period(&self) -> &'static str {
+        self.preset().map_or("checkpoint", |preset| preset.period)
     }
 
     pub(super) fn resolve(&self) -> Result<EngineRules> {
@@ -120,11 +110,13 @@ impl RuleSettings {
             return Err(Error::usage(format!("--reads must be from 0 to {MOST_READS}, not {reads}")));
         }
         Ok(EngineRules {
-            cache: self.cache.map_or(0, Count::size),
+            cache: self.cache.iter().map(|leaves| leaves.size()).max().unwrap_or(0),
             reads,
             background: self.background.map_or(0, |every| every.0),
             // Not filled into the settings, whose hash names the folders of earlier releases.
-            background_by_leaf: self.background_by_leaf.unwrap_or(self.engine == Some(Preset::Mysql)),
+            background_by_leaf: self
+                .background_by_leaf
+                .unwrap_or(self.preset().is_some_and(|preset| preset.rules.background_by_leaf)),
             group: self.group.map_or(0, Count::size),
             early_flush: self.early_flush.unwrap_or(false),
             split_reads: self.split_reads.unwrap_or(false),

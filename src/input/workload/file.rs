@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use clap::{Args, Command};
 use toml::de::DeTable;
 
-use super::Settings;
+use super::{RunFlags, Settings};
 use crate::base::error::At;
 use crate::input::trace::{is_standard_input, text_of};
 use crate::{Error, Result};
@@ -16,6 +16,8 @@ use crate::{Error, Result};
 const VERSION: i64 = 1;
 
 const LARGEST_BYTES: u64 = 1 << 20;
+/// Starts the line that lists them. It is a comment, so that the fields stay those of version 1.
+const DEFAULTS: &str = "# Filled in as defaults: ";
 
 fn read_text(path: &Path) -> Result<String> {
     let mut bytes = Vec::new();
@@ -33,8 +35,10 @@ impl Settings {
     /// These flags over the settings of the workload file, if there is one, and that file.
     pub fn over_file(mut self, file: Option<PathBuf>) -> Result<(Self, Option<PathBuf>)> {
         let file = file.or_else(|| self.take_trailing_workload());
-        let from_file = file.as_deref().map(Self::from_file).transpose()?;
-        Ok((from_file.unwrap_or_default().overridden_by(self), file))
+        match file {
+            Some(path) => Ok((Self::from_file(&path)?.overridden_by(&self)?, Some(path))),
+            None => Ok((self, None)),
+        }
     }
 
     fn from_file(path: &Path) -> Result<Self> {
@@ -76,7 +80,7 @@ impl Settings {
                 &format!("the format version is {version}; this ibufsim reads `version = {VERSION}`"),
             ));
         }
-        let flags = Self::augment_args(Command::new(""));
+        let flags = RunFlags::augment_args(Command::new(""));
         let known = || flags.get_arguments().filter_map(clap::Arg::get_long).chain(["version"]);
         for field in DeTable::parse(text).map_err(toml_fault)?.get_ref().keys() {
             if !known().any(|name| name == field.get_ref()) {
@@ -91,7 +95,10 @@ impl Settings {
             ));
         }
         // One pass for each struct, because serde's `flatten` would lose the line of an error.
+        let defaults =
+            text.lines().filter_map(|line| line.strip_prefix(DEFAULTS)).flat_map(|list| list.split(','));
         Ok(Self {
+            defaults: defaults.map(|field| field.trim().to_owned()).collect(),
             policies: toml::from_str(text).map_err(toml_fault)?,
             reading: toml::from_str(text).map_err(toml_fault)?,
             writes: toml::from_str(text).map_err(toml_fault)?,
@@ -100,7 +107,26 @@ impl Settings {
         })
     }
 
+    pub(super) fn from_table(fields: &toml::Table) -> Result<Self> {
+        Self::from_toml(&fields.to_string(), Path::new("the settings"))
+    }
+
+    pub(super) fn to_table(&self) -> Result<toml::Table> {
+        self.fields_as_toml()?
+            .parse()
+            .map_err(|error| Error::usage(format!("the settings are no TOML: {error}")))
+    }
+
     pub fn to_toml(&self) -> Result<String> {
+        let mut text = self.fields_as_toml()?;
+        if !self.defaults.is_empty() {
+            text += &format!("{DEFAULTS}{}\n", self.defaults.join(", "));
+        }
+        Ok(text)
+    }
+
+    /// The text whose hash names a sweep. It is the same whether a value was given or filled in.
+    pub fn fields_as_toml(&self) -> Result<String> {
         let fault = |error| Error::usage(format!("the settings cannot be written as TOML: {error}"));
         let parts = [
             toml::to_string(&self.policies),

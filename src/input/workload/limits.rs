@@ -1,6 +1,6 @@
 //! How large a sweep is, before anything is allocated for it.
 
-use super::{PAPER_POLICIES, Settings};
+use super::{AXES, Axis, Choice, PAPER_POLICIES, Settings};
 use crate::base::count::Count;
 use crate::{Error, Result};
 
@@ -9,22 +9,8 @@ const MOST_RUNS: f64 = 1e6;
 const MOST_SIZES: f64 = 1e5;
 
 impl Settings {
-    /// The lists of sizes, by their flags.
-    fn size_lists(&self) -> Vec<(&'static str, &[Count])> {
-        vec![
-            ("--buffer", &self.buffer),
-            ("--leaf", &self.leaf),
-            ("--leaf-cap", &self.writes.leaf_cap),
-            ("--fanout", &self.writes.fanout),
-        ]
-    }
-
     fn size_count(&self) -> f64 {
-        let lengths = self.size_lists().into_iter().map(|(_, list)| list.len());
-        lengths
-            .chain([self.rules.split.len(), self.rules.reorder.len()])
-            .map(|length| length.max(1) as f64)
-            .product()
+        AXES.iter().map(|axis| axis.choices(self).len().max(1) as f64).product()
     }
 
     /// In floats, so that absurd lists cannot overflow.
@@ -57,12 +43,13 @@ impl Settings {
 
     /// Lists that read like one number with a thousands separator, as in `--buffer 2,500`.
     pub fn comma_warnings(&self) -> Vec<String> {
-        let doubt = |(flag, list): (&str, &[Count])| match *list {
-            [Count(first @ 1..1000), Count(second @ 100..1000)] => Some(format!(
-                "{flag} {first},{second} is a list of two sizes, {first} and {second}; for one size, write {first}{second}"
+        let doubt = |axis: &Axis| match axis.choices(self)[..] {
+            [Choice::Size(first @ 1..1000), Choice::Size(second @ 100..1000)] => Some(format!(
+                "{} {first},{second} is a list of two sizes, {first} and {second}; for one size, write {first}{second}",
+                axis.flag()
             )),
             _ => None,
         };
-        self.size_lists().into_iter().filter_map(doubt).collect()
+        AXES.iter().filter_map(doubt).collect()
     }
 }

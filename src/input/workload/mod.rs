@@ -1,33 +1,32 @@
 //! What to run: flags or a TOML file, validated once.
 
+mod axes;
 mod configs;
+mod defaults;
 mod engine;
-mod fields;
 mod file;
 mod limits;
+mod overriding;
 mod policies;
-mod presets;
 mod rules;
 mod settings;
 mod writes;
 
-use std::collections::HashSet;
-use std::hash::Hash;
 use std::str::FromStr;
 
-pub(crate) use engine::{Preset, RuleSettings};
-pub(crate) use policies::Offer;
-pub(crate) use settings::{PolicyChoice, Settings, TraceSettings};
-pub(crate) use writes::WriteSettings;
+pub(crate) use axes::{AXES, Axis, Choice, Choices};
+pub(crate) use configs::Variant;
+pub(crate) use policies::Conditions;
+pub(crate) use settings::{PolicyChoice, RunFlags, Settings};
 
 use crate::base::count::Count;
 use crate::base::error::At;
 use crate::input::keys::{Deletes, Popularity, Stream};
+pub(crate) use crate::input::trace::TraceSettings;
 use crate::input::trace::{Filter, TraceOptions, is_standard_input};
 use crate::model::emulator::{Config, Preload, Rules};
-use crate::model::registry::{Entry, Registry};
+use crate::model::registry::{NamedPolicy, Registry};
 use crate::model::reorder::Reorder;
-use crate::model::split::Splitting;
 use crate::{Error, Result};
 
 pub(crate) const PAPER_POLICIES: [&str; 3] = ["random-ball", "golden-gate", "fullest-bin"];
@@ -75,11 +74,13 @@ pub(crate) struct Workload {
     /// With the defaults filled in, so that they repeat the runs whatever later defaults are.
     pub settings: Settings,
     pub source: Source,
-    pub policies: Vec<Entry>,
+    pub policies: Vec<NamedPolicy>,
     /// What the user should know of its keys and policies.
     pub notes: Vec<String>,
     /// Each combination of the sizes and rules, with the first seed. A leaf that follows from the keys is not yet set.
-    pub configs: Vec<Config>,
+    pub variants: Vec<Variant>,
+    /// What those have in common.
+    pub rules: Rules,
     /// `None` reads a trace to its end.
     pub insertions: Option<u64>,
     pub window: u64,
@@ -89,31 +90,44 @@ pub(crate) struct Workload {
 }
 
 impl Workload {
-    pub fn resolve(mut settings: Settings, registry: &Registry) -> Result<Self> {
-        settings.apply_preset();
+    pub fn resolve(given: Settings, registry: &Registry) -> Result<Self> {
+        let mut settings = given.with_defaults()?;
         settings.check_size()?;
         let rules = settings.rules()?;
         let source = source(&mut settings, &rules)?;
         let deletes = settings.writes.deletes.as_deref().map(str::parse).transpose()?;
-        let configs = configs::of(&mut settings, rules)?;
+        let variants = configs::variants(&settings, rules)?;
+        let mut configs = variants.iter().map(|variant| variant.config);
         let has_weights = matches!(&source, Source::Generated(streams) if streams.iter().all(Generated::has_weights))
-            && configs.iter().all(|config| config.reorder == Reorder::None);
+            && configs.clone().all(|config| config.reorder == Reorder::None);
         // The one that the fewest policies can run under.
         let is_strict =
-            |config: &Config| config.fanout().is_some() || config.rules.split == Splitting::Innodb;
-        let config = configs.iter().copied().find(is_strict).unwrap_or(configs[0]);
+            |config: &Config| config.fanout().is_some() || config.rules.split.traits().passes_keys;
+        let config = configs.find(is_strict).unwrap_or(variants[0].config);
         let (policies, left_out) =
-            settings.policies.resolve(registry, Offer { config, has_weights, has_future: true })?;
+            settings.policies.resolve(registry, Conditions { config, has_weights, has_future: true })?;
         settings.check_size()?;
         let insertions = settings.insertions.map(|count| positive("--insertions", count)).transpose()?;
-        let window = positive("--window", *settings.window.get_or_insert(Count(PAPER_WINDOW)))?;
-        let repeats = positive("--repeats", *settings.repeats.get_or_insert(Count(1)))?;
-        let preload = preload(&mut settings)?;
+        let window = positive("--window", settings.window.unwrap_or(Count(PAPER_WINDOW)))?;
+        let repeats = positive("--repeats", settings.repeats.unwrap_or(Count(1)))?;
+        let preload = preload(&settings)?;
         let mut notes = Vec::from_iter(left_out);
         if let Source::Generated(streams) = &source {
             notes.extend(streams.iter().filter_map(Generated::note));
         }
-        Ok(Self { settings, source, policies, notes, configs, insertions, window, preload, deletes, repeats })
+        Ok(Self {
+            settings,
+            source,
+            policies,
+            notes,
+            variants,
+            rules,
+            insertions,
+            window,
+            preload,
+            deletes,
+            repeats,
+        })
     }
 }
 
@@ -125,9 +139,8 @@ fn source(settings: &mut Settings, rules: &Rules) -> Result<Source> {
         if !settings.writes.delete_where.is_empty() {
             return Err(Error::usage("--delete-where needs --trace; generated keys take --deletes"));
         }
-        settings.insertions.get_or_insert(Count(PAPER_INSERTIONS));
-        let labels = list_or(&mut settings.keys, ["uniform".to_owned()]);
-        let streams: Vec<Generated> = labels.iter().map(|label| label.parse()).collect::<Result<_>>()?;
+        let streams: Vec<Generated> =
+            settings.keys.iter().map(|label| label.parse()).collect::<Result<_>>()?;
         let has_keys = settings.preload.is_some_and(|keys| (1..1 << 32).contains(&keys.0));
         if !has_keys && streams.iter().any(|stream| matches!(stream, Generated::Updates { .. })) {
             return Err(Error::usage(
@@ -157,56 +170,34 @@ fn source(settings: &mut Settings, rules: &Rules) -> Result<Source> {
     };
     let reading = &settings.reading;
     let filters = reading.r#where.iter().map(|text| filter("--where", text)).collect::<Result<_>>()?;
+    let delete_filters = settings
+        .writes
+        .delete_where
+        .iter()
+        .map(|text| filter("--delete-where", text))
+        .collect::<Result<_>>()?;
     Ok(Source::Trace(Box::new(TraceOptions {
         paths,
         in_memory: None,
-        record: reading.record.clone(),
-        times: reading.times.clone(),
-        length: reading.length.clone(),
-        length_unit: reading.length_unit.map(|bytes| bytes.0),
-        key_unit: reading.key_unit.map(|bytes| bytes.0),
-        block: reading.block.map(|bytes| bytes.0),
-        format: reading.trace_format,
-        column: reading.column.clone(),
+        settings: reading.clone(),
         filters,
+        delete_filters,
         keeps_deletes: rules.upsert,
-        delete_filters: settings
-            .writes
-            .delete_where
-            .iter()
-            .map(|text| filter("--delete-where", text))
-            .collect::<Result<_>>()?,
-        key_type: reading.key_type,
-        delimiter: reading.delimiter,
-        header: reading.header,
-        decimal: reading.decimal,
-        date_order: reading.date_order,
-        ragged: reading.ragged,
-        shuffle: reading.shuffle.then(|| settings.seed.map_or(Config::default().seed, |seed| seed.0)),
+        shuffle_seed: reading.shuffle.then(|| settings.first_seed()),
     })))
 }
 
-fn preload(settings: &mut Settings) -> Result<Option<Preload>> {
-    /// About ln 2, to which random insertions fill a tree.
-    const USUAL_FILL: f64 = 0.7;
-    match settings.preload {
-        None if settings.fill.is_some() => Err(Error::usage("--fill needs --preload")),
-        None | Some(Count(0)) => Ok(None),
-        Some(Count(keys)) => match *settings.fill.get_or_insert(USUAL_FILL) {
-            fill if fill > 0.0 && fill <= 1.0 => Ok(Some(Preload { keys, fill })),
-            fill => Err(Error::usage(format!("--fill must be above 0 and at most 1, not {fill}"))),
-        },
+fn preload(settings: &Settings) -> Result<Option<Preload>> {
+    match (settings.preload, settings.fill) {
+        (None, Some(_)) => Err(Error::usage("--fill needs --preload")),
+        (Some(Count(keys @ 1..)), Some(fill)) if fill > 0.0 && fill <= 1.0 => {
+            Ok(Some(Preload { keys, fill }))
+        }
+        (Some(Count(1..)), Some(fill)) => {
+            Err(Error::usage(format!("--fill must be above 0 and at most 1, not {fill}")))
+        }
+        _ => Ok(None),
     }
-}
-
-/// Fills an empty list with its default, and drops repeats, which would pass for independent runs.
-fn list_or<T: Clone + Eq + Hash>(list: &mut Vec<T>, default: impl IntoIterator<Item = T>) -> &[T] {
-    let mut seen = HashSet::new();
-    list.retain(|item| seen.insert(item.clone()));
-    if list.is_empty() {
-        list.extend(default);
-    }
-    list
 }
 
 pub(crate) fn positive(flag: &str, count: Count) -> Result<u64> {

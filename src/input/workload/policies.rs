@@ -1,24 +1,24 @@
 //! Which policies a command runs.
 
-use super::{PAPER_POLICIES, PolicyChoice, list_or};
+use super::defaults::{fill, keep_first};
+use super::{PAPER_POLICIES, PolicyChoice};
 use crate::model::emulator::Config;
-use crate::model::registry::{CLAIRVOYANT, Entry, Foresight, Registry};
-use crate::model::split::Splitting;
+use crate::model::registry::{CLAIRVOYANT, Foresight, NamedPolicy, Registry};
 use crate::{Error, Result};
 
 const ALL: &str = "all";
 
-/// What a command can give its policies.
+/// What the policies will run under, and what they can be told.
 #[derive(Clone, Copy)]
-pub(crate) struct Offer {
+pub(crate) struct Conditions {
     pub config: Config,
     pub has_weights: bool,
     pub has_future: bool,
 }
 
-impl Offer {
+impl Conditions {
     /// Why the policy cannot run, in a few words and in full.
-    fn obstacle(&self, policy: &Entry) -> Option<(&'static str, Error)> {
+    fn obstacle(&self, policy: &NamedPolicy) -> Option<(&'static str, Error)> {
         if policy.foresight != Foresight::Needed || !self.has_future {
             let lack = if policy.foresight == Foresight::Needed {
                 "needs the keys in advance"
@@ -29,8 +29,8 @@ impl Offer {
         }
         let why = match self.config {
             config if config.fanout().is_some() => "cannot foresee an inner node's keys under --fanout",
-            config if config.rules.split == Splitting::Innodb => {
-                "cannot follow the moving bounds of --sequential-split"
+            config if config.rules.split.traits().passes_keys => {
+                "cannot follow the moving bounds of InnoDB's split rule"
             }
             _ => return None,
         };
@@ -39,8 +39,18 @@ impl Offer {
 }
 
 impl PolicyChoice {
+    /// Takes these policies, unless any is named or scored.
+    pub(super) fn or(&mut self, names: &[&str]) {
+        if self.score.is_empty() {
+            fill(&mut self.policy, names.iter().map(|&name| name.to_owned()));
+        }
+    }
     /// The policies, and a note on those that `all` leaves out. Their names take the place of `all`.
-    pub fn resolve(&mut self, registry: &Registry, offer: Offer) -> Result<(Vec<Entry>, Option<String>)> {
+    pub fn resolve(
+        &mut self,
+        registry: &Registry,
+        conditions: Conditions,
+    ) -> Result<(Vec<NamedPolicy>, Option<String>)> {
         let mut left_out = Vec::new();
         for name in std::mem::take(&mut self.policy) {
             if name.trim() != ALL || registry.names().any(|own| own == ALL) {
@@ -48,18 +58,26 @@ impl PolicyChoice {
                 continue;
             }
             for policy in registry.all() {
-                match offer.obstacle(&policy) {
+                match conditions.obstacle(&policy) {
                     Some((why, _)) => left_out.push(format!("{} ({why})", policy.name)),
                     None => self.policy.push(policy.name),
                 }
             }
         }
-        let default = PAPER_POLICIES.iter().filter(|_| self.score.is_empty()).map(|name| name.to_string());
-        let named = list_or(&mut self.policy, default).iter().map(|name| name.trim().to_owned());
-        let scored =
-            list_or(&mut self.score, []).iter().map(|expression| format!("score:{}", expression.trim()));
+        self.or(&PAPER_POLICIES);
+        let scores =
+            Vec::from_iter(self.score.iter().map(|expression| format!("score:{}", expression.trim())));
+        self.policy.retain(|name| !scores.iter().any(|score| score == name.trim()));
+        for names in [&mut self.policy, &mut self.score] {
+            keep_first(names, |name| name.trim().to_owned());
+        }
+        let named = self.policy.iter().map(|name| name.trim().to_owned());
+        let scored = self.score.iter().map(|expression| format!("score:{}", expression.trim()));
         let policies: Vec<_> = named.chain(scored).map(|name| registry.find(&name)).collect::<Result<_>>()?;
-        policies.iter().find_map(|policy| offer.obstacle(policy)).map_or(Ok(()), |(_, error)| Err(error))?;
+        policies
+            .iter()
+            .find_map(|policy| conditions.obstacle(policy))
+            .map_or(Ok(()), |(_, error)| Err(error))?;
         Ok((
             policies,
             (!left_out.is_empty()).then(|| format!("--policy all leaves out {}", left_out.join(", "))),

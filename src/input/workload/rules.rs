@@ -1,60 +1,89 @@
 //! From the settings to the model's rules, and which of them cannot go together.
 
+use clap::ValueEnum;
+
 use super::writes::Writes;
 use super::{Settings, positive};
-use crate::model::emulator::Rules;
-use crate::model::split::Splitting;
+use crate::model::emulator::{Rules, Splitting};
 use crate::{Error, Result};
 
+/// A flag, which may be followed by its value, and whether its rule is on.
+type Flag<'a> = (&'a str, bool);
+
 impl Settings {
-    /// The rules of the sweep's first run, apart from its cap and its --split.
+    /// The rules that a sweep's runs share. Of a list it has one value, which is on if any of them is.
     pub fn rules(&self) -> Result<Rules> {
-        let writes = &self.writes;
-        let delete_flag =
-            [("--delete-where", !writes.delete_where.is_empty()), ("--deletes", writes.deletes.is_some())];
-        let delete_flag = delete_flag.into_iter().find(|flag| flag.1).map(|flag| flag.0);
-        if let (Some(flag), Some(Writes::Insert)) = (delete_flag, writes.writes) {
+        for &period in &self.rules.checkpoint {
+            positive("--checkpoint", period)?;
+        }
+        let (writes, splits) = (&self.writes, self.splits()?);
+        if let (Some(flag), Some(Writes::Insert)) = (self.delete_flag(), writes.writes) {
             return Err(Error::usage(format!(
                 "{flag} needs unique keys, and cannot go with --writes insert"
             )));
         }
-        let append = ("--append-fill", writes.append_fill.is_some());
-        let sequential = ("--sequential-split", self.rules.sequential_split == Some(true));
-        let splits: Vec<Splitting> =
-            self.rules.split.iter().map(|rule| rule.parse()).collect::<Result<_>>()?;
-        let uneven = ("--split", splits.iter().any(|&rule| rule != Splitting::Even));
-        let checkpoint = self.rules.checkpoint.map(|writes| positive("--checkpoint", writes)).transpose()?;
         let rules = Rules {
-            checkpoint: checkpoint.unwrap_or(0),
-            upsert: delete_flag.is_some() || writes.writes == Some(Writes::Upsert),
+            checkpoint: self.rules.checkpoint.first().map_or(0, |period| period.0),
+            upsert: self.delete_flag().is_some() || writes.writes == Some(Writes::Upsert),
             page_keys: writes.page_keys.map(|keys| positive("--page-keys", keys)).transpose()?,
-            split: if sequential.1 {
-                Splitting::Innodb
-            } else {
-                writes.append_fill.map_or(Splitting::Even, Splitting::Append)
-            },
-            fanout: writes.fanout.first().map(|fanout| fanout.size()),
+            split: splits.first().copied().unwrap_or_default(),
+            fanout: writes.fanout.iter().map(|fanout| fanout.size()).max(),
             leaf_cap: None,
             engine: self.rules.resolve()?,
         };
+        self.check_combination(&rules, &splits)?;
+        Ok(rules)
+    }
+
+    /// Which of the three spellings of a split rule are in use.
+    pub(super) fn split_flags(&self) -> Vec<&'static str> {
+        let flags = [
+            ("--split", !self.rules.split.is_empty()),
+            ("--append-fill", self.writes.append_fill.is_some()),
+            ("--sequential-split", self.rules.sequential_split == Some(true)),
+        ];
+        flags.into_iter().filter(|flag| flag.1).map(|flag| flag.0).collect()
+    }
+
+    /// The split rules, however they were spelt.
+    fn splits(&self) -> Result<Vec<Splitting>> {
+        if let [first, others @ ..] = &self.split_flags()[..] {
+            let others = Vec::from_iter(others.iter().map(|&flag| (flag, true)));
+            self.refuse_with(first, "each says where a leaf splits", &others)?;
+        }
+        let mut splits: Vec<_> = self.rules.split.iter().map(|name| name.parse()).collect::<Result<_>>()?;
+        splits.extend(self.writes.append_fill.map(Splitting::Append));
+        splits.extend((self.rules.sequential_split == Some(true)).then_some(Splitting::Innodb));
+        Ok(splits)
+    }
+
+    fn delete_flag(&self) -> Option<&'static str> {
+        if self.writes.delete_where.is_empty() {
+            self.writes.deletes.as_ref().map(|_| "--deletes")
+        } else {
+            Some("--delete-where")
+        }
+    }
+
+    fn check_combination(&self, rules: &Rules, splits: &[Splitting]) -> Result<()> {
+        let engine = &rules.engine;
+        let split_flag = self.split_flags().first().copied().unwrap_or("--split");
+        let uneven = (split_flag, splits.iter().any(|&rule| rule != Splitting::Even));
+        let (cache, early_flush) = (("--cache", engine.cache > 0), ("--early-flush", engine.early_flush));
+        let (split_reads, refusal) = (("--split-reads", engine.split_reads), ("--refusal", engine.refusal));
+        let fanout = ("--fanout", rules.fanout > Some(0));
         if rules.page_keys.is_some() {
-            let about_splits = [
-                uneven,
-                append,
-                ("--early-flush", rules.engine.early_flush),
-                sequential,
-                ("--split-reads", rules.engine.split_reads),
-            ];
-            self.refuse_with("--page-keys", "fixed pages never fill or split", &about_splits)?;
+            self.refuse_with(
+                "--page-keys",
+                "fixed pages never fill or split",
+                &[uneven, early_flush, split_reads],
+            )?;
         }
-        if !splits.is_empty() {
-            self.refuse_with("--split", "each says where a leaf splits", &[append, sequential])?;
-        }
-        if let Some(rule) = splits.iter().find(|rule| rule.page_format().is_some()) {
+        if let Some(rule) = splits.iter().find(|rule| rule.traits().layout.is_some()) {
             let unchecked = [
-                (delete_flag.unwrap_or("--writes upsert"), rules.upsert),
+                (self.delete_flag().unwrap_or("--writes upsert"), rules.upsert),
                 ("--keys updates", self.keys.iter().any(|keys| keys.trim().starts_with("updates"))),
-                ("--early-flush", rules.engine.early_flush),
+                early_flush,
             ];
             self.refuse_with(
                 &format!("--split {rule}"),
@@ -62,53 +91,53 @@ impl Settings {
                 &unchecked,
             )?;
         }
-        if append.1 {
-            self.refuse_with(append.0, "each says where a leaf splits", &[sequential])?;
-        }
-        if writes.fanout.iter().any(|fanout| fanout.0 > 0) {
+        if fanout.1 {
             let about_one_buffer = [
                 uneven,
-                ("--checkpoint", checkpoint.is_some()),
-                append,
-                ("--leaf-cap", writes.leaf_cap.iter().any(|cap| cap.0 > 0)),
-                ("--cache", rules.engine.cache > 0),
-                ("--reads", rules.engine.reads > 0.0),
-                ("--background", rules.engine.background > 0),
-                ("--group", rules.engine.group > 1),
-                ("--early-flush", rules.engine.early_flush),
-                sequential,
-                ("--split-reads", rules.engine.split_reads),
-                ("--page-order", rules.engine.page_order),
-                ("--refusal", rules.engine.refusal),
+                ("--checkpoint", rules.checkpoint > 0),
+                ("--leaf-cap", self.writes.leaf_cap.iter().any(|cap| cap.0 > 0)),
+                cache,
+                ("--reads", engine.reads > 0.0),
+                ("--background", engine.background > 0),
+                ("--group", engine.group > 1),
+                early_flush,
+                split_reads,
+                ("--page-order", engine.page_order),
+                refusal,
             ];
             self.refuse_with("--fanout", "those are rules of a B-tree with one buffer", &about_one_buffer)?;
         }
         if self.bound {
-            let uncovered = [
-                ("--fanout", writes.fanout.iter().any(|fanout| fanout.0 > 0)),
-                ("--cache", rules.engine.cache > 0),
-                ("--early-flush", rules.engine.early_flush),
-                ("--refusal", rules.engine.refusal),
-            ];
-            self.refuse_with("--bound", "it is for one buffer through which every key passes", &uncovered)?;
-            let balances = ("--split sqlite", splits.contains(&Splitting::Sqlite));
             self.refuse_with(
                 "--bound",
-                "it needs leaves that keep their ranges until they split",
-                &[balances],
+                "it is for one buffer through which every key passes",
+                &[fanout, cache, early_flush, refusal],
             )?;
+            if let Some(rule) = splits.iter().find(|rule| rule.traits().balances) {
+                let why = "it needs leaves that keep their ranges until they split";
+                self.refuse_with("--bound", why, &[(&format!("--split {rule}"), true)])?;
+            }
         }
-        Ok(rules)
+        Ok(())
     }
 
     /// Names every one of the `others` that is on.
-    pub(super) fn refuse_with(&self, flag: &str, why: &str, others: &[(&str, bool)]) -> Result<()> {
-        let on = Vec::from_iter(others.iter().filter(|other| other.1).map(|other| other.0));
-        let preset = if self.rules.has_preset() { " (--engine turns such rules on)" } else { "" };
+    fn refuse_with(&self, flag: &str, why: &str, others: &[Flag]) -> Result<()> {
+        let mut on =
+            Vec::from_iter(others.iter().filter(|other| other.1).map(|other| self.as_typed(other.0)));
+        super::defaults::keep_first(&mut on, String::clone);
         if on.is_empty() {
-            Ok(())
-        } else {
-            Err(Error::usage(format!("{flag} cannot go with {}{preset}: {why}", on.join(", "))))
+            return Ok(());
+        }
+        Err(Error::usage(format!("{} cannot go with {}: {why}", self.as_typed(flag), on.join(", "))))
+    }
+
+    /// The flag that the user typed to turn this one on, which may be `--engine`.
+    fn as_typed(&self, flag: &str) -> String {
+        let field = flag.trim_start_matches('-').split(' ').next().unwrap_or_default();
+        match self.rules.engine.and_then(|engine| engine.to_possible_value()) {
+            Some(engine) if !self.is_given(field) => format!("--engine {}", engine.get_name()),
+            _ => flag.to_owned(),
         }
     }
 }

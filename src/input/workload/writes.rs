@@ -3,8 +3,8 @@
 use clap::{Args, ValueEnum};
 use serde::{Deserialize, Serialize};
 
-use super::fields::{list, one_or_many, text_or_number};
 use crate::base::count::Count;
+use crate::input::fields::{list, one_or_many, text_or_number};
 
 #[derive(Clone, Copy, Debug, PartialEq, ValueEnum, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
@@ -39,7 +39,7 @@ pub(crate) struct WriteSettings {
     #[serde(deserialize_with = "list", skip_serializing_if = "Vec::is_empty")]
     pub leaf_cap: Vec<Count>,
 
-    /// Split the last leaf into pieces this full, as PostgreSQL does with 0.9
+    /// Another spelling of --split append:SHARE, which splits the last leaf into pieces this full
     #[arg(long, value_name = "SHARE")]
     pub append_fill: Option<f64>,
 

@@ -1,9 +1,9 @@
 //! The sizes of an emulator.
 
-use super::Rules;
+use super::{Rules, Splitting};
 use crate::model::policy::Setup;
 use crate::model::reorder::Reorder;
-use crate::model::split::{Page, PageFormat, Splitting, even};
+use crate::model::split::{PageLayout, PageSizes, even};
 use crate::model::tree::{Code, Tree, Weigher};
 use crate::{Error, Result};
 
@@ -17,7 +17,7 @@ pub struct Config {
     pub(crate) leaf: usize,
     pub(crate) seed: u64,
     pub(crate) rules: Rules,
-    pub(crate) page: Page,
+    pub(crate) page: PageSizes,
     pub(crate) reorder: Reorder,
 }
 
@@ -28,7 +28,7 @@ impl Default for Config {
             leaf: 160,
             seed: 1,
             rules: Rules::default(),
-            page: Page::default(),
+            page: PageSizes::default(),
             reorder: Reorder::None,
         }
     }
@@ -64,21 +64,29 @@ impl Config {
         self.rules.fanout.filter(|&fanout| fanout > 0)
     }
 
-    /// With the size of an entry, which `entry_of` gives unless the user did, and the capacity that follows from it.
-    pub(crate) fn for_keys(mut self, entry_of: impl FnOnce(PageFormat) -> Result<f64>) -> Result<Self> {
-        if let Some(format) = self.page.format {
-            let entry = self.page.entry.map_or_else(|| entry_of(format), Ok)?;
-            let size = self.page.size.unwrap_or(format.usual_size());
-            if entry > format.largest_entry(size) {
+    /// Completes the sizes that depend on the keys. `entry_of` measures their entries, unless the user gave that size.
+    pub(crate) fn for_keys(
+        mut self,
+        entry_of: impl FnOnce(&'static PageLayout) -> Result<f64>,
+    ) -> Result<Self> {
+        if let Some(layout) = self.page.layout {
+            let entry = self.page.entry.map_or_else(|| entry_of(layout), Ok)?;
+            let size = self.page.size.unwrap_or(layout.usual_size);
+            if entry > size as f64 / layout.fewest_entries {
                 return Err(Error::usage(format!(
                     "an entry of {entry:.0} bytes is too large for a page of {size}: the engine would refuse it or use overflow pages, \
-                     which are not modelled; see --entry-size and --page-size"
+                 which are not modelled; see --entry-size and --page-size"
                 )));
             }
             self.page.entry = Some(entry);
         }
-        self.leaf = self.page.capacity().filter(|_| self.page.sets_capacity).unwrap_or(self.leaf);
-        self.check().map(|()| self)
+        if self.page.sets_capacity
+            && let Some(capacity) = self.page.capacity()
+        {
+            self.leaf = capacity;
+        }
+        self.check()?;
+        Ok(self)
     }
 
     pub(super) fn tree<C: Code>(&self, weigher: Option<Weigher<C>>) -> Result<Tree<C>> {
@@ -110,7 +118,7 @@ impl Config {
             && !(fill <= 1.0 && self.rules.split.append_piece(self.leaf) > Some(0))
         {
             return Err(Error::usage(format!(
-                "--append-fill, or the share of --split append, must be at most 1 and leave at least one key in a --leaf of {}, not {fill}",
+                "the share of --split append, or --append-fill, must be at most 1 and leave at least one key in a leaf of {}, not {fill}",
                 self.leaf
             )));
         }

@@ -1,6 +1,6 @@
 //! What a tree with one buffer and a Bε-tree have in common, and how keys are fed to either.
 
-use super::{Observer, Standing};
+use super::{Observer, Totals};
 use crate::Result;
 use crate::model::routing::{self, Intake, KeySource, Router};
 use crate::model::tree::{Code, Tree};
@@ -21,17 +21,17 @@ pub(crate) trait Emulation<C: Code> {
     fn write_piece(&mut self, keys: &mut [C], deletes: &[bool], observer: &mut dyn Observer<C>)
     -> Result<()>;
 
-    fn standing(&self) -> Standing;
+    fn totals(&self) -> Totals;
 
     /// How many leaves have keys buffered for them.
     fn drain_flushes(&self) -> usize;
 
-    /// That of its standing, which may be an estimate, measured exactly.
+    /// The exact share of an entry that a row takes. It measures every leaf, so call it once, at the end.
     fn row_size(&mut self) -> f64 {
         1.0
     }
 
-    /// Into each level of inner nodes below the root, from the bottom up.
+    /// The flushes into each level of inner nodes below the root, from the bottom up.
     fn inner_flushes_by_level(&self) -> Vec<u64> {
         Vec::new()
     }
@@ -46,7 +46,7 @@ pub(crate) trait Emulation<C: Code> {
         self.parts().1.view.freeze();
     }
 
-    /// Makes each of these keys a leaf for good.
+    /// Makes a fixed leaf for each of these lower bounds.
     fn load_fixed(&mut self, bounds: Vec<C>) -> Result<()> {
         let mut sizes = std::iter::repeat_n(1, bounds.len());
         self.load(bounds, &mut sizes).map(|()| self.freeze())
@@ -97,7 +97,7 @@ pub(super) fn write_in_pieces<C: Code>(
             keys.split_at_mut(observer.keys_until_due().min(keys.len().min(PIECE) as u64) as usize);
         observer.on_keys(piece);
         emulation.write_piece(piece, deletes.split_off(..piece.len()).unwrap_or_default(), observer)?;
-        observer.on_pause(emulation.standing(), emulation.tree())?;
+        observer.on_pause(emulation.totals(), emulation.tree())?;
     }
     Ok(())
 }

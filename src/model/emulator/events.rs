@@ -1,14 +1,15 @@
 //! What an emulator reports.
 
+use super::Counts;
 use crate::Result;
-use crate::model::insertion_loop::Flush;
+use crate::model::flush::Flush;
 use crate::model::tree::{LeafId, Split, Tree};
 
 /// Hears of what the loop does, after the tree shows it.
 pub(crate) trait Observer<C> {
     fn on_flush(&mut self, flush: &Flush, tree: &Tree<C>);
 
-    /// Several, none of which changed a leaf's range. The counts in the tree are those after the last.
+    /// Several flushes, none of which changed a leaf's range. The counts in the tree are those after the last.
     fn on_flushes(&mut self, flushes: &[Flush], tree: &Tree<C>) {
         flushes.iter().for_each(|flush| self.on_flush(flush, tree));
     }
@@ -27,13 +28,13 @@ pub(crate) trait Observer<C> {
     /// The next keys are about to arrive.
     fn on_keys(&mut self, _: &[C]) {}
 
-    /// How many more keys may arrive before it must be shown the run. At least one.
+    /// How many more keys may arrive before `on_pause` must be called. At least one.
     fn keys_until_due(&self) -> u64 {
         u64::MAX
     }
 
-    /// Shows it the run between two keys: when that is due, and every so often. An error ends the run.
-    fn on_pause(&mut self, _: Standing, _: &Tree<C>) -> Result<()> {
+    /// Is called between two keys: when that is due, and every so often. An error ends the run.
+    fn on_pause(&mut self, _: Totals, _: &Tree<C>) -> Result<()> {
         Ok(())
     }
 }
@@ -44,28 +45,13 @@ impl<C, F: FnMut(&Flush)> Observer<C> for F {
     }
 }
 
-/// Totals since the start of a run.
-#[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Traffic {
-    /// Keys that bypassed the buffer.
-    pub direct: u64,
-    pub absorbed: u64,
-    pub freed: u64,
-    pub page_reads: u64,
-    pub page_writes: u64,
-    pub page_images: u64,
-    /// Into a Bε-tree's inner nodes, and the keys that those then held.
-    pub inner_flushes: u64,
-    pub inner_keys_written: u64,
-}
-
-/// How a run stands.
+/// A run so far.
 #[derive(Clone, Copy)]
-pub(crate) struct Standing {
-    pub insertions: u64,
+pub(crate) struct Totals {
+    pub counts: Counts,
     pub buffered: u64,
-    /// `None` in the plain model, where it follows from the flushes.
-    pub traffic: Option<Traffic>,
+    /// The keys that a Bε-tree's inner nodes held when they were written.
+    pub inner_keys_written: u64,
     /// The share of an entry that a stored row takes: less than 1 where equal keys share one.
     pub row_size: f64,
 }

@@ -1,7 +1,7 @@
 //! The emulator of the public library, which takes keys as a program comes by them.
 
 use super::{Config, Emulation, OneBuffer};
-use crate::model::insertion_loop::Flush;
+use crate::model::flush::Flush;
 use crate::model::registry::Registry;
 use crate::model::tree::{Key, LeafId, View};
 use crate::{Error, Result};

@@ -1,34 +1,38 @@
 //! The emulator: a tree, its buffers, their policies, and the rules that go beyond the paper.
 
 mod betree;
-mod chooser;
+mod checked_policy;
 mod config;
+mod counts;
 mod emulation;
 mod events;
 mod incremental;
 mod one_buffer;
 mod rules;
+mod splitting;
 #[cfg(test)]
 mod tests;
 
 use betree::BeTree;
 pub use config::Config;
 pub(crate) use config::Preload;
+pub(crate) use counts::Counts;
 pub(crate) use emulation::Emulation;
-pub(crate) use events::{Observer, Standing, Traffic};
+pub(crate) use events::{Observer, Totals};
 pub use incremental::Emulator;
 pub(crate) use one_buffer::OneBuffer;
-pub(crate) use rules::{EngineRules, Rules};
+pub(crate) use rules::Rules;
+pub(crate) use splitting::Splitting;
 
-pub use super::insertion_loop::Flush;
-use super::registry::Entry;
+pub use super::flush::Flush;
+use super::registry::NamedPolicy;
 use super::tree::Weigher;
 use crate::Result;
 
 /// An empty tree of the kind that `config` asks for.
 pub(crate) fn start(
     config: Config,
-    policy: &Entry,
+    policy: &NamedPolicy,
     weigher: Option<Weigher<i64>>,
 ) -> Result<Box<dyn Emulation<i64>>> {
     Ok(match config.fanout() {

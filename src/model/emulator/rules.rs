@@ -1,6 +1,7 @@
 //! What goes beyond the paper's model. docs/model.md, innodb.md and postgres-sqlite.md describe each rule.
 
-use crate::model::split::Splitting;
+use super::Splitting;
+use crate::model::engine::EngineRules;
 
 /// All are off by default.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -19,29 +20,6 @@ pub(crate) struct Rules {
     pub engine: EngineRules,
 }
 
-/// What an engine does around its buffer.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub(crate) struct EngineRules {
-    /// Leaves in the LRU cache.
-    pub cache: usize,
-    /// Point reads for each insertion.
-    pub reads: f64,
-    /// Insertions between flushes of a buffer that is not full; 0 for none.
-    pub background: u64,
-    /// Whether `background` is the time for each leaf written, and not for a leaf with its group.
-    pub background_by_leaf: bool,
-    /// Leaves are flushed in aligned groups of this many numbers; 0 and 1 mean alone.
-    pub group: usize,
-    /// Whether a leaf is flushed as soon as it might overflow.
-    pub early_flush: bool,
-    /// Whether a split reads the leaves on either side.
-    pub split_reads: bool,
-    /// Whether the buffer is ordered by leaf number and not by key.
-    pub page_order: bool,
-    /// Whether room is made only when a key finds the buffer full.
-    pub refusal: bool,
-}
-
 impl Rules {
     /// Whether the paper's model is all that they ask for.
     pub fn are_idle(&self) -> bool {
@@ -52,6 +30,8 @@ impl Rules {
 
     /// Raised whenever a correction changes the results of these rules.
     pub fn revision(&self) -> u32 {
-        u32::from(self.split == Splitting::Innodb || self.engine.background_by_leaf)
+        let reads_fixed_pages = self.page_keys.is_some() && self.engine.reads > 0.0;
+        self.split.traits().revision.max(self.engine.background_by_leaf.into()) + u32::from(reads_fixed_pages)
     }
+
 }

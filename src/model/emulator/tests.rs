@@ -23,11 +23,11 @@ fn uniform_weights() -> Option<Weigher<i64>> {
 fn adaptive_keeps_at_most_32_bytes_a_leaf() {
     let registry = Registry::default();
     let entry = registry.entries().iter().find(|entry| entry.name == "adaptive").unwrap();
-    let mut machine = OneBuffer::new(Config::default().buffer(16).leaf(4), entry, None).unwrap();
-    machine.write(&mut uniform_keys(120_000), &[], &mut |_: &Flush| {}).unwrap();
-    let leaves = machine.tree().view.leaves();
+    let mut emulation = OneBuffer::new(Config::default().buffer(16).leaf(4), entry, None).unwrap();
+    emulation.write(&mut uniform_keys(120_000), &[], &mut |_: &Flush| {}).unwrap();
+    let leaves = emulation.tree().view.leaves();
     assert!(
-        machine.into_policy().heap_bytes()
+        emulation.into_policy().heap_bytes()
             <= 32 * leaves + crate::model::policy::adaptive_table_bytes(leaves)
     );
 }
@@ -35,13 +35,31 @@ fn adaptive_keeps_at_most_32_bytes_a_leaf() {
 #[test]
 fn heap_bytes_is_what_the_allocator_sees() {
     for entry in Registry::default().entries() {
-        let mut machine =
+        let mut emulation =
             OneBuffer::new(Config::default().buffer(700).leaf(4), entry, uniform_weights()).unwrap();
-        machine.write(&mut uniform_keys(30_000), &[], &mut |_: &Flush| {}).unwrap();
-        let policy = machine.into_policy();
+        emulation.write(&mut uniform_keys(30_000), &[], &mut |_: &Flush| {}).unwrap();
+        let policy = emulation.into_policy();
         let claimed = size_of_val(&*policy) + policy.heap_bytes();
         let freed = -allocation_counter::measure(|| drop(policy)).bytes_current;
         assert_eq!(claimed as i64, freed, "{}", entry.name);
+    }
+}
+
+/// The tree is large enough for keys to be stored ahead, so a build with debug assertions checks their invariants here.
+#[test]
+fn the_fast_path_makes_the_flushes_and_counts_of_the_step_loop() {
+    let keys = Vec::from_iter(
+        uniform_keys(100_000).into_iter().zip(0..).map(|(key, step)| if step % 5 == 0 { step } else { key }),
+    );
+    for policy in Registry::default().entries() {
+        let start =
+            || OneBuffer::new(Config::default().buffer(90).leaf(4), policy, uniform_weights()).unwrap();
+        let [fast, stepped] = [start(), start().without_fast_path()].map(|mut emulation| {
+            let mut flushes = Vec::new();
+            emulation.write(&mut keys.clone(), &[], &mut |flush: &Flush| flushes.push(*flush)).unwrap();
+            (flushes, emulation.totals().counts, emulation.tree().view.leaves())
+        });
+        assert!(fast == stepped && fast.2 > 1 << 14, "{}", policy.name);
     }
 }
 
@@ -70,10 +88,10 @@ fn aggressive_empty_follows_its_definition_as_leaves_split() {
         let [fast, plain] =
             [&format!("aggressive-empty:{heavy}:oldest-first"), "by-definition"].map(|policy| {
                 let config = Config::default().buffer(30).leaf(12);
-                let mut machine =
+                let mut emulation =
                     OneBuffer::new(config, &registry.find(policy).unwrap(), uniform_weights()).unwrap();
                 let mut flushes = Vec::new();
-                machine
+                emulation
                     .write(&mut uniform_keys(2_000), &[], &mut |flush: &Flush| flushes.push(*flush))
                     .unwrap();
                 flushes

@@ -65,9 +65,9 @@ pub(crate) fn ask_for_huge_pages<T>(items: &mut Vec<T>) {
 }
 
 /// Memory that will soon be written, as addresses.
-pub(crate) struct Pages(Range<usize>);
+pub(crate) struct MemoryRange(Range<usize>);
 
-impl Pages {
+impl MemoryRange {
     pub(crate) fn of<T>(items: &[T]) -> Self {
         Self(items.as_ptr_range().start.addr()..items.as_ptr_range().end.addr())
     }

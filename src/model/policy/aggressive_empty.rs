@@ -3,13 +3,13 @@
 use std::cmp::Reverse;
 
 use super::Policy;
-use super::support::{Slots, Tournament};
+use super::support::{DenseIds, Tournament};
 use crate::model::tree::{LeafId, Split, View, float_code};
 
 /// Orders leaves by weight. Of equals, the older one counts as heavier.
-type Heft = (i64, Reverse<LeafId>);
+type ByWeight = (i64, Reverse<LeafId>);
 
-fn heft(leaf: LeafId, view: &View) -> Heft {
+fn by_weight(leaf: LeafId, view: &View) -> ByWeight {
     (float_code(view.weight(leaf).unwrap_or(0.0)), Reverse(leaf))
 }
 
@@ -18,17 +18,24 @@ pub(crate) struct AggressiveEmpty {
     heavy_wanted: usize,
     heavy_count: usize,
     /// Both are indexed by leaf, so that splits can move leaves between them.
-    heavy: Tournament<Reverse<Heft>>,
-    light: Tournament<Heft>,
-    slots: Slots,
-    /// The leaves with buffered keys, by slot.
-    occupied: Tournament<Reverse<Heft>>,
+    heavy: Tournament<Reverse<ByWeight>>,
+    light: Tournament<ByWeight>,
+    ids: DenseIds,
+    /// The leaves with buffered keys, by id.
+    occupied: Tournament<Reverse<ByWeight>>,
 }
 
 impl AggressiveEmpty {
     pub fn new(heavy_wanted: usize, inner: Box<dyn Policy>) -> Self {
-        let (heavy, light, slots, occupied) = Default::default();
-        Self { inner, heavy_wanted, heavy_count: 0, heavy, light, slots, occupied }
+        Self {
+            inner,
+            heavy_wanted,
+            heavy_count: 0,
+            heavy: Tournament::default(),
+            light: Tournament::default(),
+            ids: DenseIds::default(),
+            occupied: Tournament::default(),
+        }
     }
 
     /// Moves the heaviest light leaves up, for as long as there is room or a lighter one to trade.
@@ -47,33 +54,33 @@ impl AggressiveEmpty {
         }
     }
 
-    fn make_light(&mut self, heft: Heft) {
-        self.heavy_count -= usize::from(self.heavy.set(heft.1.0.index(), None).is_some());
-        self.light.set(heft.1.0.index(), Some(heft));
+    fn make_light(&mut self, rank: ByWeight) {
+        self.heavy_count -= usize::from(self.heavy.set(rank.1.0.index(), None).is_some());
+        self.light.set(rank.1.0.index(), Some(rank));
     }
 }
 
 impl Policy for AggressiveEmpty {
     fn on_arrival(&mut self, leaf: LeafId, view: &View) {
         if view.pending(leaf) == 1 {
-            self.occupied.set(self.slots.on_arrival(leaf, 1), Some(Reverse(heft(leaf, view))));
+            self.occupied.set(self.ids.on_arrival(leaf, 1), Some(Reverse(by_weight(leaf, view))));
         }
         self.inner.on_arrival(leaf, view);
     }
 
     fn on_flush(&mut self, leaf: LeafId, batch: usize, view: &View) {
-        self.occupied.set(self.slots.vacate(leaf), None);
+        self.occupied.set(self.ids.vacate(leaf), None);
         self.inner.on_flush(leaf, batch, view);
     }
 
     fn on_split(&mut self, split: &Split, view: &View) {
-        split.pieces().for_each(|piece| self.make_light(heft(piece, view)));
+        split.pieces().for_each(|piece| self.make_light(by_weight(piece, view)));
         self.rebalance();
         self.inner.on_split(split, view);
     }
 
     fn on_balance(&mut self, leaves: &[LeafId], view: &View) {
-        leaves.iter().for_each(|&leaf| self.make_light(heft(leaf, view)));
+        leaves.iter().for_each(|&leaf| self.make_light(by_weight(leaf, view)));
         self.rebalance();
         self.inner.on_balance(leaves, view);
     }
@@ -85,10 +92,10 @@ impl Policy for AggressiveEmpty {
     fn on_free(&mut self, leaf: LeafId, heir: LeafId, view: &View) {
         self.heavy_count -= usize::from(self.heavy.set(leaf.index(), None).is_some());
         self.light.set(leaf.index(), None);
-        self.make_light(heft(heir, view));
+        self.make_light(by_weight(heir, view));
         self.rebalance();
         if view.pending(heir) > 0 {
-            self.occupied.set(self.slots.of(heir), Some(Reverse(heft(heir, view))));
+            self.occupied.set(self.ids.of(heir), Some(Reverse(by_weight(heir, view))));
         }
         self.inner.on_free(leaf, heir, view);
     }
@@ -106,7 +113,7 @@ impl Policy for AggressiveEmpty {
     fn heap_bytes(&self) -> usize {
         let own = self.heavy.heap_bytes()
             + self.light.heap_bytes()
-            + self.slots.heap_bytes()
+            + self.ids.heap_bytes()
             + self.occupied.heap_bytes();
         own + size_of_val(&*self.inner) + self.inner.heap_bytes()
     }

@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 
 use super::Policy;
-use super::support::Queues;
+use crate::model::tree::Queues;
 use crate::model::tree::{LeafId, View};
 
 /// How far down the line of single keys a leaf is loaded.

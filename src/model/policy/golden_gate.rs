@@ -1,4 +1,4 @@
-//! Golden Gate: sweep the keys from left to right, and start again.
+//! Golden Gate: go through the keys from left to right, and start again.
 //!
 //! Buffered keys lie within their leaf's bounds, so the successor of the cursor's key is in the
 //! first leaf past the cursor that has any. No key needs comparing.
@@ -14,16 +14,16 @@ const LONGEST_PLAN: usize = 32;
 pub(crate) struct GoldenGate {
     occupied: LeafOrder,
     /// The cursor stands at this leaf's upper bound; at first it is below all keys.
-    swept: Option<(LeafId, Spot)>,
-    /// Set if it sweeps by leaf number instead, a group of this many at a time.
+    cursor: Option<(LeafId, Spot)>,
+    /// Set if it goes by leaf number instead, a group of this many at a time.
     page_group: Option<usize>,
     /// The next choices. They are found together, so that their cache misses overlap.
     plan: [(LeafId, Spot); LONGEST_PLAN + 1],
     /// The part of the plan that is still to come. It ends at 0 if the plan no longer holds.
     coming: Range<usize>,
-    /// A key that arrives here may upset the plan.
+    /// A key that arrives here may invalidate the plan.
     span: Span,
-    /// How long a plan to make. Where keys keep upsetting it, less work is wasted.
+    /// How long a plan to make. It shrinks where keys keep invalidating the plan, so that less work is wasted.
     foresight: usize,
 }
 
@@ -31,7 +31,7 @@ impl GoldenGate {
     pub fn new(setup: &Setup) -> Self {
         Self {
             occupied: LeafOrder::new(),
-            swept: None,
+            cursor: None,
             page_group: setup.page_group,
             plan: [Default::default(); _],
             coming: 0..0,
@@ -42,15 +42,15 @@ impl GoldenGate {
 
     /// Finds the cursor's leaf again after a change of order, in which `old` has handed over to `new`.
     fn follow(&mut self, old: LeafId, new: LeafId) {
-        let leaf = self.swept.map(|(leaf, _)| if leaf == old { new } else { leaf });
-        (self.swept, self.coming.end) = (leaf.map(|leaf| (leaf, self.occupied.spot(leaf))), 0);
+        let leaf = self.cursor.map(|(leaf, _)| if leaf == old { new } else { leaf });
+        (self.cursor, self.coming.end) = (leaf.map(|leaf| (leaf, self.occupied.spot(leaf))), 0);
     }
 
     #[inline(never)]
     fn make_plan(&mut self, view: &View) -> Option<()> {
         let foresight = if self.coming.end == 0 { self.foresight / 2 } else { self.foresight + 2 };
         self.foresight = foresight.clamp(1, LONGEST_PLAN);
-        let first = self.occupied.next_around(self.swept.map(|(_, spot)| spot))?;
+        let first = self.occupied.next_around(self.cursor.map(|(_, spot)| spot))?;
         self.coming = 0..self.occupied.marked_from(first, &mut self.plan[..=self.foresight]);
         self.plan[self.coming.clone()].iter().for_each(|&(leaf, _)| view.prefetch(leaf));
         self.span = Span::new(first, self.plan[self.coming.end - 1].1);
@@ -69,7 +69,7 @@ impl Policy for GoldenGate {
 
     #[inline(always)]
     fn on_flush(&mut self, leaf: LeafId, _: usize, _: &View) {
-        match self.swept {
+        match self.cursor {
             Some((chosen, spot)) if chosen == leaf => self.occupied.unmark(spot),
             _ => {
                 self.occupied.unmark(self.occupied.spot(leaf));
@@ -110,7 +110,7 @@ impl Policy for GoldenGate {
             self.make_plan(view)?;
         }
         let (leaf, spot) = self.plan[self.coming.start];
-        (self.swept, self.coming.start) = (Some((leaf, spot)), self.coming.start + 1);
+        (self.cursor, self.coming.start) = (Some((leaf, spot)), self.coming.start + 1);
         if let Some(size) = self.page_group {
             let end_of_group = (leaf.index() + 1).next_multiple_of(size).min(view.leaves());
             self.follow(leaf, LeafId(end_of_group as u32 - 1));

@@ -15,12 +15,12 @@ const PAGE_RECORDS: usize = 340;
 
 /// At the bottom, the records. Above, the children, and the last record of each.
 #[derive(Default)]
-struct Page {
+struct BufferNode {
     records: Vec<LeafId>,
     children: Vec<Self>,
 }
 
-impl Page {
+impl BufferNode {
     fn insert(&mut self, leaf: LeafId) {
         let place = self.records.partition_point(|&record| record < leaf);
         if self.children.is_empty() {
@@ -86,13 +86,13 @@ impl Page {
 }
 
 pub(crate) struct InnodbWalk {
-    root: Page,
+    root: BufferNode,
     coins: Random,
 }
 
 impl InnodbWalk {
     pub fn new(setup: &Setup) -> Self {
-        Self { root: Page::default(), coins: seed::random(setup.seed, "innodb-walk") }
+        Self { root: BufferNode::default(), coins: seed::random(setup.seed, "innodb-walk") }
     }
 }
 
@@ -100,7 +100,7 @@ impl Policy for InnodbWalk {
     fn on_arrival(&mut self, leaf: LeafId, _: &View) {
         self.root.insert(leaf);
         if let Some(&last) = self.root.records.get(PAGE_RECORDS) {
-            self.root = Page { records: vec![last], children: vec![std::mem::take(&mut self.root)] };
+            self.root = BufferNode { records: vec![last], children: vec![std::mem::take(&mut self.root)] };
             self.root.split_child(0);
         }
     }
@@ -137,7 +137,7 @@ mod tests {
     use super::*;
     use crate::Config;
 
-    fn records(page: &Page) -> Vec<LeafId> {
+    fn records(page: &BufferNode) -> Vec<LeafId> {
         assert!(page.records.len() <= PAGE_RECORDS);
         assert!(
             page.children.iter().zip(&page.records).all(|(child, last)| child.records.last() == Some(last))

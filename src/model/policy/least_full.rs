@@ -1,7 +1,7 @@
 //! Least Full: flush the leaf with the fewest buffered keys.
 
 use super::Policy;
-use super::support::Queues;
+use crate::model::tree::Queues;
 use crate::model::tree::{LeafId, View};
 
 #[derive(Default)]

@@ -10,39 +10,39 @@ use std::cmp::Reverse;
 use std::collections::{BinaryHeap, VecDeque};
 
 use super::Policy;
-use super::support::{Slots, bytes_of, entry};
+use super::support::{DenseIds, bytes_of, entry};
 use crate::model::tree::{LeafId, View};
 
 /// Where a leaf stands among those of its count. The least has waited longest.
 #[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
-struct Standing {
+struct Totals {
     /// The decisions that were made before each of its keys came, summed.
     missed: u64,
     oldest_arrival: u64,
     keys: u32,
-    slot: u32,
+    id: u32,
 }
 
 #[derive(Default)]
 pub(crate) struct LongestWait {
-    slots: Slots,
-    /// By slot. An entry of the lines below that differs from this is outdated, and is dropped at the front.
-    standings: Vec<Standing>,
+    ids: DenseIds,
+    /// By id. An entry of the lines below that differs from this is outdated, and is dropped at the front.
+    standings: Vec<Totals>,
     /// The leaves with one key. They come in order, and in a large tree they are nearly all.
-    singles: VecDeque<Standing>,
+    singles: VecDeque<Totals>,
     /// A line for each larger count, by count.
-    lines: Vec<(u32, BinaryHeap<Reverse<Standing>>)>,
+    lines: Vec<(u32, BinaryHeap<Reverse<Totals>>)>,
     /// Leaves that have gained a key since the last decision, and join their line at the next.
-    promoted: Vec<Standing>,
+    promoted: Vec<Totals>,
     /// Entries that were made since all outdated ones were last dropped.
     entered: usize,
     decisions: u64,
 }
 
-impl Standing {
+impl Totals {
     #[inline(always)]
     fn holds(&self, standings: &[Self]) -> bool {
-        let now = &standings[self.slot as usize];
+        let now = &standings[self.id as usize];
         (now.keys == self.keys) & (now.oldest_arrival == self.oldest_arrival)
     }
 }
@@ -76,27 +76,27 @@ impl LongestWait {
 impl Policy for LongestWait {
     #[inline(always)]
     fn on_arrival(&mut self, leaf: LeafId, view: &View) {
-        /// Entries between two clean-ups, for each slot and at least.
+        /// Entries between two clean-ups, for each id and at least.
         const SPARE_ENTRIES: [usize; 2] = [4, 64];
         if self.entered > SPARE_ENTRIES[0] * self.standings.len() + SPARE_ENTRIES[1] {
             self.drop_outdated();
         }
         let keys = view.pending(leaf);
-        let slot = self.slots.on_arrival(leaf, keys);
-        let standing = entry(&mut self.standings, slot);
-        let (missed, oldest_arrival) = (standing.missed + self.decisions, view.now() - view.age(leaf));
-        *standing = Standing { missed, oldest_arrival, keys: keys as u32, slot: slot as u32 };
+        let id = self.ids.on_arrival(leaf, keys);
+        let totals = entry(&mut self.standings, id);
+        let (missed, oldest_arrival) = (totals.missed + self.decisions, view.now() - view.age(leaf));
+        *totals = Totals { missed, oldest_arrival, keys: keys as u32, id: id as u32 };
         if keys == 1 {
-            self.singles.push_back(*standing);
+            self.singles.push_back(*totals);
         } else {
-            self.promoted.push(*standing);
+            self.promoted.push(*totals);
         }
         self.entered += 1;
     }
 
     #[inline(always)]
     fn on_flush(&mut self, leaf: LeafId, _: usize, _: &View) {
-        self.standings[self.slots.vacate(leaf)] = Standing::default();
+        self.standings[self.ids.vacate(leaf)] = Totals::default();
     }
 
     #[inline(always)]
@@ -107,9 +107,9 @@ impl Policy for LongestWait {
         }
         let standings = &self.standings;
         // The higher wait wins, and then the older key.
-        let rank = |entry: &Standing| {
+        let rank = |entry: &Totals| {
             let wait = u64::from(entry.keys) * self.decisions - entry.missed;
-            (u128::from(wait) << 64 | u128::from(!entry.oldest_arrival), entry.slot)
+            (u128::from(wait) << 64 | u128::from(!entry.oldest_arrival), entry.id)
         };
         while self.singles.pop_front_if(|entry| !entry.holds(standings)).is_some() {}
         let mut best = self.singles.front().map_or((0, 0), rank);
@@ -122,12 +122,12 @@ impl Policy for LongestWait {
                 .map(|head| best = std::hint::select_unpredictable(head.0 > best.0, head, best))
                 .is_some()
         });
-        (best.0 > 0).then(|| self.slots.leaf_at(best.1 as usize))
+        (best.0 > 0).then(|| self.ids.leaf_at(best.1 as usize))
     }
 
     #[inline(always)]
     fn prefetch(&self, leaves: &[LeafId]) {
-        self.slots.prefetch(leaves);
+        self.ids.prefetch(leaves);
     }
 
     fn scales(&self) -> bool {
@@ -141,8 +141,8 @@ impl Policy for LongestWait {
     fn heap_bytes(&self) -> usize {
         let entries =
             self.singles.capacity() + self.lines.iter().map(|line| line.1.capacity()).sum::<usize>();
-        entries * size_of::<Standing>()
-            + self.slots.heap_bytes()
+        entries * size_of::<Totals>()
+            + self.ids.heap_bytes()
             + bytes_of(&self.standings)
             + bytes_of(&self.lines)
             + bytes_of(&self.promoted)

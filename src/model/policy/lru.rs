@@ -1,7 +1,7 @@
 //! LRU: flush the leaf that was written longest ago, as a flash drive's write buffer does.
 
 use super::Policy;
-use super::support::Queues;
+use crate::model::tree::Queues;
 use crate::model::tree::{LeafId, View};
 
 /// The one queue, of leaves by their latest write.

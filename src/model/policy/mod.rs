@@ -18,7 +18,6 @@ pub(super) mod square_root;
 mod support;
 
 pub(crate) use adaptive::table_bytes as adaptive_table_bytes;
-pub(crate) use support::Queues;
 
 use crate::model::tree::{LeafId, Split, View};
 

@@ -1,7 +1,7 @@
 //! Oldest First: flush the leaf of the oldest buffered key.
 
 use super::Policy;
-use super::support::Queues;
+use crate::model::tree::Queues;
 use crate::model::tree::{LeafId, View};
 
 /// The one queue, of leaves by their first buffered key.

@@ -55,14 +55,14 @@ pub(crate) struct RandomBall {
     /// The leaves with buffered keys, in no order and with no gaps.
     occupied: Vec<LeafId>,
     /// Where each of those stands in `occupied`.
-    slots: Vec<u32>,
-    /// For each slot, its keys beyond the first.
+    ids: Vec<u32>,
+    /// For each id, its keys beyond the first.
     further: CountTree,
     coins: Coins,
     /// The next decision's rank. It is drawn again if the buffer's size has changed by then.
     next_rank: usize,
     drawn_among: usize,
-    /// The slot of the latest choice, which spares its flush a cache miss.
+    /// The id of the latest choice, which spares its flush a cache miss.
     chosen: usize,
 }
 
@@ -70,7 +70,7 @@ impl RandomBall {
     pub fn new(setup: &Setup) -> Self {
         Self {
             occupied: Vec::new(),
-            slots: Vec::new(),
+            ids: Vec::new(),
             further: CountTree::new(),
             coins: Coins::new(seed::random(setup.seed, "random-ball")),
             chosen: 0,
@@ -93,25 +93,25 @@ impl Policy for RandomBall {
     #[inline(always)]
     fn on_arrival(&mut self, leaf: LeafId, view: &View) {
         if view.pending(leaf) > 1 {
-            return self.further.add(self.slots[leaf.index()] as usize, 1);
+            return self.further.add(self.ids[leaf.index()] as usize, 1);
         }
-        *entry(&mut self.slots, leaf.index()) = self.occupied.len() as u32;
+        *entry(&mut self.ids, leaf.index()) = self.occupied.len() as u32;
         self.occupied.push(leaf);
     }
 
     #[inline(always)]
     fn on_flush(&mut self, leaf: LeafId, batch: usize, view: &View) {
         let is_chosen = self.occupied.get(self.chosen) == Some(&leaf);
-        let slot = if is_chosen { self.chosen } else { self.slots[leaf.index()] as usize };
+        let id = if is_chosen { self.chosen } else { self.ids[leaf.index()] as usize };
         if batch > 1 {
-            self.further.add(slot, 1 - batch as i32);
+            self.further.add(id, 1 - batch as i32);
         }
-        self.occupied.swap_remove(slot);
-        if let Some(&moved) = self.occupied.get(slot) {
-            self.slots[moved.index()] = slot as u32;
+        self.occupied.swap_remove(id);
+        if let Some(&moved) = self.occupied.get(id) {
+            self.ids[moved.index()] = id as u32;
             let further = view.pending(moved) as i32 - 1;
             if further > 0 {
-                self.further.add(slot, further);
+                self.further.add(id, further);
                 self.further.add(self.occupied.len(), -further);
             }
         }
@@ -119,7 +119,7 @@ impl Policy for RandomBall {
 
     #[inline(always)]
     fn prefetch(&self, leaves: &[LeafId]) {
-        prefetch_each(&self.slots, leaves);
+        prefetch_each(&self.ids, leaves);
     }
 
     #[inline(always)]
@@ -143,7 +143,7 @@ impl Policy for RandomBall {
     }
 
     fn heap_bytes(&self) -> usize {
-        bytes_of(&self.occupied) + bytes_of(&self.slots) + self.further.heap_bytes()
+        bytes_of(&self.occupied) + bytes_of(&self.ids) + self.further.heap_bytes()
     }
 }
 

@@ -80,8 +80,8 @@ fn room<C: Code>(tree: &Tree<C>) -> usize {
 }
 
 fn store_buckets<C: Code>(buckets: Vec<Bucket>, tree: &mut Tree<C>, has_spare_core: bool) {
-    let (buckets, room, (slots, stretch)) = (buckets.into_iter(), room(tree), tree.store.slots_mut());
-    let slots = C::numbers_mut(slots).unwrap_or_default();
+    let (buckets, room, (cells, stretch)) = (buckets.into_iter(), room(tree), tree.store.cells_mut());
+    let cells = C::numbers_mut(cells).unwrap_or_default();
     if tree.view.is_frozen() {
         return spare_core::share(has_spare_core, buckets, |buckets| {
             bucket::store_all(buckets, |_| {}, |_, _| true)
@@ -90,19 +90,19 @@ fn store_buckets<C: Code>(buckets: Vec<Bucket>, tree: &mut Tree<C>, has_spare_co
     let stretch_of =
         move |tail: Tail| tail.leaf.index() * stretch..tail.leaf.index() * stretch + tail.length as usize;
     if tree.overwrites.is_some() {
-        let memory = hints::Memory::of(slots);
+        let memory = hints::Memory::of(cells);
         let load = |tail| memory.prefetch(stretch_of(tail).start..stretch_of(tail).end + 7);
         return bucket::store_all(buckets, load, |tail, key| {
             let is_new =
-                (tail.length as usize) < room && i64::position(&slots[stretch_of(tail)], &key).is_none();
-            is_new.then(|| slots[stretch_of(tail).end] = key).is_some()
+                (tail.length as usize) < room && i64::position(&cells[stretch_of(tail)], &key).is_none();
+            is_new.then(|| cells[stretch_of(tail).end] = key).is_some()
         });
     }
-    let slots = hints::shared(slots);
+    let cells = hints::shared(cells);
     let load =
-        move |tail| [0, 7].into_iter().for_each(|ahead| hints::prefetch(slots, stretch_of(tail).end + ahead));
+        move |tail| [0, 7].into_iter().for_each(|ahead| hints::prefetch(cells, stretch_of(tail).end + ahead));
     let store = move |tail: Tail, key| {
-        ((tail.length as usize) < room).then(|| slots[stretch_of(tail).end].store(key, Relaxed)).is_some()
+        ((tail.length as usize) < room).then(|| cells[stretch_of(tail).end].store(key, Relaxed)).is_some()
     };
     spare_core::share(has_spare_core, buckets, |buckets| bucket::store_all(buckets, load, store));
 }

@@ -5,7 +5,7 @@ use super::partition::Partition;
 use super::router::Router;
 use super::spare_core;
 use crate::Result;
-use crate::model::hardware::hints::{self, Pages};
+use crate::model::hardware::hints::{self, MemoryRange};
 use crate::model::tree::{Code, Tree};
 
 const SHORTEST_EPOCH: usize = 1 << 13;
@@ -45,10 +45,10 @@ impl Writes {
 
 /// What is to be done for the next epoch.
 #[derive(Default)]
-struct Errand {
+struct NextEpoch {
     length: usize,
     /// For a spare core: the memory that the tree will grow into, and whether to partition the keys.
-    beside: Option<(Pages, bool)>,
+    beside: Option<(MemoryRange, bool)>,
 }
 
 pub(crate) struct Intake<'a> {
@@ -58,22 +58,21 @@ pub(crate) struct Intake<'a> {
     current: Writes,
     next: Writes,
     partition: Partition,
-    errand: Errand,
+    next_epoch: NextEpoch,
 }
 
 impl<'a> Intake<'a> {
     pub fn new(source: &'a mut dyn KeySource, count: u64, threads: usize) -> Result<Self> {
         let (first, mut current) = (count.min(SHORTEST_EPOCH as u64), Writes::default());
         current.read(source, first as usize)?;
-        let (next, partition, errand) = Default::default();
         Ok(Self {
             source,
             unread: count - first,
             has_spare_core: threads > 1,
             current,
-            next,
-            partition,
-            errand,
+            next: Writes::default(),
+            partition: Partition::default(),
+            next_epoch: NextEpoch::default(),
         })
     }
 
@@ -81,7 +80,7 @@ impl<'a> Intake<'a> {
     pub fn prepare(&mut self, (router, tree): (Option<&mut Router<i64>>, &mut Tree<i64>)) -> bool {
         let Writes { keys, deletes } = &self.current;
         let length_for = |wanted: usize| self.unread.min(wanted.max(SHORTEST_EPOCH) as u64) as usize;
-        self.errand = Errand { length: length_for(0), beside: None };
+        self.next_epoch = NextEpoch { length: length_for(0), beside: None };
         if let Some(router) = router.filter(|_| !keys.is_empty()) {
             let has_spare_core = self.has_spare_core && keys.len() >= WORTH_A_THREAD;
             router.prepare(Epoch { keys, partition: &mut self.partition, has_spare_core }, deletes, tree);
@@ -90,14 +89,14 @@ impl<'a> Intake<'a> {
                 if tree.view.is_frozen() { 0 } else { 2 * (keys.len() + length) / tree.capacity };
             let beside =
                 has_spare_core.then(|| (tree.store.next_pages(new_leaves), router.wants_epoch(length, tree)));
-            self.errand = Errand { length, beside };
+            self.next_epoch = NextEpoch { length, beside };
         }
         !keys.is_empty()
     }
 
     /// Hands over the prepared writes, and reads those after them.
     pub fn consume(&mut self, write: impl FnOnce(&mut [i64], &[bool]) -> Result<()>) -> Result<()> {
-        let Errand { length, beside } = std::mem::take(&mut self.errand);
+        let NextEpoch { length, beside } = std::mem::take(&mut self.next_epoch);
         self.unread -= length as u64;
         let Some((pages, is_partitioned)) = beside else {
             write(&mut self.current.keys, &self.current.deletes)?;

@@ -31,8 +31,14 @@ pub(crate) struct Router<C> {
 
 impl<C: Code> Router<C> {
     pub fn new(has_steady_leaves: bool) -> Self {
-        let (routes, workspace, stale, piece, pause) = Default::default();
-        Self { routes, workspace, stale, piece, pause, has_steady_leaves }
+        Self {
+            routes: Routes::default(),
+            workspace: Workspace::default(),
+            stale: Vec::new(),
+            piece: 0..0,
+            pause: (0, 0),
+            has_steady_leaves,
+        }
     }
 
     /// Takes on the next piece of the keys, and leaves unspecified values in their place.
@@ -117,6 +123,7 @@ impl<C: Code> Router<C> {
 
     /// Exactly the epoch's writes must then arrive, in pieces of any size.
     pub(super) fn prepare(&mut self, epoch: Epoch<C>, deletes: &[bool], tree: &mut Tree<C>) {
+        debug_assert!(self.routes.coming().is_empty(), "every key of the epoch before has arrived");
         self.routes.clear();
         self.has_steady_leaves &= !deletes.contains(&true);
         let keys = epoch.keys.len();

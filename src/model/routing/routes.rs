@@ -25,6 +25,11 @@ pub(super) struct Routes<C> {
     splits: prefetch::Splits,
 }
 
+/// Whether the key at this position of a leaf's store is within the leaf's range.
+fn lies_in_its_leaf<C: Code>(tree: &Tree<C>, leaf: LeafId, position: usize) -> bool {
+    tree.view.is_frozen() || tree.leaf_of(tree.key(leaf, position)) == leaf
+}
+
 impl<C: Code> Routes<C> {
     /// Forgets the keys that have not arrived.
     pub fn clear(&mut self) {
@@ -32,7 +37,7 @@ impl<C: Code> Routes<C> {
         self.arrived = self.leaves.len();
     }
 
-    /// Goes back to the first of `leaves`, with no deferred keys. Their values stay, which spares filling them anew.
+    /// Starts over with no deferred keys. `leaves` keeps its length and its old values, which spares filling it anew.
     pub fn restart(&mut self) {
         self.deferred_places.clear();
         self.deferred_keys.clear();
@@ -131,9 +136,18 @@ impl<C: Code> Routes<C> {
             self.splits.expect(leaf, tree);
         }
         if self.deferred_places.get(self.deferred_arrived) != Some(&place) {
+            debug_assert!(!is_delete, "only puts are stored ahead");
+            debug_assert!(
+                lies_in_its_leaf(tree, leaf, tree.length(leaf)),
+                "a key stored ahead is next at its leaf's tail"
+            );
             tree.view.admit(leaf);
             return (leaf, false);
         }
+        debug_assert!(
+            tree.view.is_frozen() || tree.leaf_of(&self.deferred_keys[self.deferred_arrived]) == leaf,
+            "a deferred key is routed before it arrives"
+        );
         prefetch::searched(
             tree,
             self.batch.get(self.deferred_arrived - self.batch_start..).unwrap_or_default(),
@@ -163,10 +177,15 @@ impl<C: Code> Routes<C> {
         {
             let place = place as usize - start;
             let Some(&held) = held.get(place) else { break };
+            debug_assert!(tree.leaf_of(key) == leaves[place], "a deferred key is routed before it arrives");
             tree.store.append(leaves[place], held as usize, std::mem::take(key));
             count += 1;
         }
         self.deferred_arrived += count;
+        debug_assert!(
+            leaves.iter().zip(held).all(|(&leaf, &held)| lies_in_its_leaf(tree, leaf, held as usize)),
+            "every key that has arrived lies where the view counts it, stored ahead or not"
+        );
         let full = tree.capacity as u32;
         for (held, leaves) in held.chunks(16).zip(leaves.chunks(16)) {
             // Mostly false, and vectorised for having no early exit.

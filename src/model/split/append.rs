@@ -4,11 +4,11 @@ use super::SplitRule;
 use super::even::Even;
 use crate::model::tree::{Code, LeafId, Tree};
 
-pub(super) struct Append {
+pub(crate) struct Append {
     pub piece: usize,
 }
 
-pub(super) fn piece(fill: f64, capacity: usize) -> usize {
+pub(crate) fn piece(fill: f64, capacity: usize) -> usize {
     // 0.29 of 100 is a hair under 29 in floats.
     (fill * capacity as f64 + 1e-9) as usize
 }

@@ -3,7 +3,7 @@
 use super::SplitRule;
 use crate::model::tree::{Code, LeafId, Tree};
 
-pub(super) struct Even;
+pub(crate) struct Even;
 
 impl<C: Code> SplitRule<C> for Even {
     fn cut(&mut self, leaves: &[LeafId], tree: &Tree<C>) -> Vec<usize> {

@@ -1,103 +1,51 @@
-//! When a leaf is full, and where it is cut: a file for each rule.
+//! When a leaf is full, and where it is cut: the trait, and the rules that belong to no engine.
 
-mod append;
+pub(crate) mod append;
 pub(crate) mod even;
-mod innodb;
 mod page;
-mod postgres;
-mod sqlite;
 
-use std::fmt;
-use std::str::FromStr;
-
-pub(crate) use page::{Field, Page, PageFormat};
+pub(crate) use page::{Field, PageLayout, PageSizes};
 
 use super::tree::{Code, LeafId, Tree};
 
-/// A rule, as a run's settings name it.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub(crate) enum Splitting {
-    #[default]
-    Even,
-    /// With how full the last leaf leaves the pieces that it sheds.
-    Append(f64),
-    Innodb,
-    Postgres,
-    Sqlite,
-}
-
-impl Splitting {
-    pub(super) fn rule<C: Code>(self, capacity: usize, page: Page) -> Box<dyn SplitRule<C>> {
-        match self {
-            Self::Even => Box::new(even::Even),
-            Self::Append(fill) => Box::new(append::Append { piece: append::piece(fill, capacity) }),
-            Self::Innodb => Box::new(innodb::Innodb::default()),
-            Self::Postgres => Box::new(postgres::Postgres::new(capacity, page)),
-            Self::Sqlite => Box::new(sqlite::Sqlite),
-        }
-    }
-
-    /// Whether a leaf keeps its range until it is over its capacity, whatever is done to the others.
-    pub fn is_by_count(self) -> bool {
-        matches!(self, Self::Even | Self::Append(_))
-    }
-
-    /// The pages of the engine whose rule it is, where those are modelled. Such a rule takes a batch key by key.
-    pub fn page_format(self) -> Option<PageFormat> {
-        match self {
-            Self::Postgres => Some(PageFormat::Postgres),
-            Self::Sqlite => Some(PageFormat::Sqlite),
-            _ => None,
-        }
-    }
-
-    /// The size of the pieces that the last leaf sheds, if it does.
-    pub fn append_piece(self, capacity: usize) -> Option<usize> {
-        if let Self::Append(fill) = self { Some(append::piece(fill, capacity)) } else { None }
-    }
-}
-
-impl FromStr for Splitting {
-    type Err = crate::Error;
-
-    fn from_str(text: &str) -> crate::Result<Self> {
-        Ok(match text.trim() {
-            "even" => Self::Even,
-            "innodb" => Self::Innodb,
-            "postgres" => Self::Postgres,
-            "sqlite" => Self::Sqlite,
-            other if other.starts_with("append") => {
-                let fill = other.strip_prefix("append:").and_then(|fill| fill.parse().ok());
-                let advice = || {
-                    crate::Error::usage(format!(
-                        "--split `{other}`: say how full, above 0 and up to 1, as in append:0.9"
-                    ))
-                };
-                Self::Append(fill.filter(|&fill| fill > 0.0 && fill <= 1.0).ok_or_else(advice)?)
-            }
-            other => {
-                return Err(crate::Error::unknown(
-                    "--split rule",
-                    other,
-                    ["even", "append:F", "innodb", "postgres", "sqlite"],
-                ));
-            }
-        })
-    }
-}
-
-impl fmt::Display for Splitting {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Self::Append(fill) => write!(f, "append:{fill}"),
-            other => f.write_str(&format!("{other:?}").to_lowercase()),
-        }
-    }
-}
-
-/// What a flush has done to a leaf.
+/// What the rest of the program must know of a split rule, so that it never asks which rule that is.
 #[derive(Clone, Copy)]
-pub(super) struct Merge {
+pub(crate) struct SplitTraits {
+    /// Set for the rule of an engine without a buffer. It takes a batch key by key, and only plain inserts.
+    pub layout: Option<&'static PageLayout>,
+    /// Whether a leaf keeps its range until it is over its capacity, whatever is done to the others.
+    pub is_by_count: bool,
+    /// Whether a new leaf goes to the log as a whole page.
+    pub logs_new_leaf: bool,
+    /// Whether a split changes the right neighbour's link back.
+    pub relinks_right: bool,
+    /// Whether it evens out keys among neighbours. Policies hear of that, and no flush bound holds.
+    pub balances: bool,
+    /// Whether it hands single keys to a neighbour, of which policies do not hear.
+    pub passes_keys: bool,
+    /// Whether it looks at the first column of composite keys.
+    pub reads_first_column: bool,
+    /// Raised whenever a correction changes its results.
+    pub revision: u32,
+}
+
+impl SplitTraits {
+    /// Those of a rule that goes by a leaf's count alone, and touches no other leaf.
+    pub const BY_COUNT: Self = Self {
+        layout: None,
+        is_by_count: true,
+        logs_new_leaf: true,
+        relinks_right: false,
+        balances: false,
+        passes_keys: false,
+        reads_first_column: false,
+        revision: 0,
+    };
+}
+
+/// The keys that a flush has just moved into a leaf.
+#[derive(Clone, Copy)]
+pub(crate) struct Moved {
     /// How many keys it has gained, which are its last. `None` if it has lost any.
     pub added: Option<usize>,
     /// Whether the newest of them may have bypassed the buffer.
@@ -108,9 +56,9 @@ pub(super) struct Merge {
 
 /// The defaults are those of a rule that goes by a leaf's count alone.
 #[expect(unused_variables, reason = "the defaults ignore their arguments")]
-pub(super) trait SplitRule<C: Code>: Send + Sync {
+pub(crate) trait SplitRule<C: Code>: Send + Sync {
     /// Hears of every flush, and says whether its leaf must now shed keys.
-    fn is_full_after(&mut self, leaf: LeafId, merge: Merge, tree: &Tree<C>) -> bool {
+    fn is_full_after(&mut self, leaf: LeafId, moved: Moved, tree: &Tree<C>) -> bool {
         tree.overflows(leaf)
     }
 
@@ -127,11 +75,11 @@ pub(super) trait SplitRule<C: Code>: Send + Sync {
     /// The latest cut has been made, and has left these leaves.
     fn on_cut(&mut self, pieces: &[LeafId], tree: &Tree<C>) {}
 
-    /// The share of an entry that a row takes, on average, as far as the rule has looked.
+    /// The share of an entry that a row takes, on average. It is an estimate until `measure_all` is called.
     fn row_size(&self) -> f64 {
         1.0
     }
 
-    /// Makes `row_size` exact.
+    /// Measures every leaf, so call it once, at the end.
     fn measure_all(&mut self, tree: &Tree<C>) {}
 }

@@ -62,7 +62,7 @@ impl<C: Code> Level<C> {
         added
     }
 
-    /// The node that holds `child`, and its slot there. By position, not by key: duplicates give
+    /// The node that holds `child`, and its position there. By position, not by key: duplicates give
     /// neighbours equal bounds.
     fn place(&self, child: u32) -> (usize, usize) {
         let parent = self.parents[child as usize] as usize;
@@ -71,12 +71,13 @@ impl<C: Code> Level<C> {
 
     /// Puts a new child to the right of `left`, whose node has room.
     fn place_after(&mut self, left: u32, added: u32, bound: C) {
-        let (parent, slot) = self.place(left);
-        let (node, length, slot) = (&mut self.nodes[parent], usize::from(self.lengths[parent]), slot + 1);
-        node.bounds[slot..=length].rotate_right(1);
-        node.bounds[slot] = bound;
-        node.children.copy_within(slot..length, slot + 1);
-        node.children[slot] = added;
+        let (parent, position) = self.place(left);
+        let (node, length, position) =
+            (&mut self.nodes[parent], usize::from(self.lengths[parent]), position + 1);
+        node.bounds[position..=length].rotate_right(1);
+        node.bounds[position] = bound;
+        node.children.copy_within(position..length, position + 1);
+        node.children[position] = added;
         let last = node.children[length];
         node.children[length..].fill(last);
         self.lengths[parent] += 1;
@@ -84,12 +85,12 @@ impl<C: Code> Level<C> {
     }
 
     /// Takes a child out of a node that has others.
-    fn take_out(&mut self, parent: usize, slot: usize) {
+    fn take_out(&mut self, parent: usize, position: usize) {
         self.lengths[parent] -= 1;
         let (node, length) = (&mut self.nodes[parent], usize::from(self.lengths[parent]));
-        node.bounds[slot..=length].rotate_left(1);
+        node.bounds[position..=length].rotate_left(1);
         node.bounds[length] = C::padding();
-        node.children.copy_within(slot + 1..=length, slot);
+        node.children.copy_within(position + 1..=length, position);
         let last = node.children[length - 1];
         node.children[length..].fill(last);
     }
@@ -184,10 +185,10 @@ impl<C: Code> Index<C> {
     pub fn previous(&self, leaf: LeafId) -> Option<LeafId> {
         let mut child = leaf.0;
         for (height, level) in self.levels.iter().enumerate() {
-            let (parent, slot) = level.place(child);
-            if slot > 0 {
+            let (parent, position) = level.place(child);
+            if position > 0 {
                 let rightmost = |node: u32, level: &Level<C>| level.nodes[node as usize].children[FANOUT - 1];
-                let left = level.nodes[parent].children[slot - 1];
+                let left = level.nodes[parent].children[position - 1];
                 return Some(LeafId(self.levels[..height].iter().rfold(left, rightmost)));
             }
             child = parent as u32;
@@ -205,10 +206,10 @@ impl<C: Code> Index<C> {
         let mut child = leaf.0;
         for height in 0..self.levels.len() {
             let level = &mut self.levels[height];
-            let (parent, slot) = level.place(child);
+            let (parent, position) = level.place(child);
             if level.lengths[parent] > 1 {
-                level.take_out(parent, slot);
-                if slot == 0 {
+                level.take_out(parent, position);
+                if position == 0 {
                     let bound = level.nodes[parent].bounds[0].clone();
                     self.set_bound_at(height + 1, parent as u32, &bound);
                 }
@@ -221,9 +222,9 @@ impl<C: Code> Index<C> {
 
     fn set_bound_at(&mut self, height: usize, mut child: u32, bound: &C) {
         for level in &mut self.levels[height..] {
-            let (parent, slot) = level.place(child);
-            level.nodes[parent].bounds[slot] = bound.clone();
-            if slot > 0 {
+            let (parent, position) = level.place(child);
+            level.nodes[parent].bounds[position] = bound.clone();
+            if position > 0 {
                 return;
             }
             child = parent as u32;

@@ -7,6 +7,8 @@ mod key;
 mod leaf_id;
 mod node;
 mod overwrites;
+mod pager;
+mod queues;
 mod share;
 mod split;
 mod store;
@@ -18,10 +20,12 @@ pub use key::Key;
 pub(crate) use key::{Code, Coded, float_code};
 pub use leaf_id::LeafId;
 use overwrites::Overwrites;
+pub(crate) use pager::Pager;
+pub(crate) use queues::Queues;
 pub use split::Split;
 use store::Store;
-pub(crate) use store::slots_per_leaf;
-pub(crate) use table::entry;
+pub(crate) use store::cells_per_leaf;
+pub(crate) use table::{bytes_of, entry, prefetch_each};
 pub use view::View;
 
 /// The chance of a key at or above the first bound and below the second. `None` is no bound.
@@ -100,8 +104,8 @@ impl<C: Code> Tree<C> {
 
     /// Moves a leaf's buffered writes into it.
     #[inline(always)]
-    pub fn merge(&mut self, leaf: LeafId) {
-        self.view.merge(leaf);
+    pub fn flush(&mut self, leaf: LeafId) {
+        self.view.flush(leaf);
         if self.overwrites.as_ref().is_some_and(|overwrites| !overwrites.is_empty()) {
             self.apply_overwrites(leaf);
         }
@@ -199,7 +203,7 @@ impl<C: Code> Tree<C> {
     /// How many keys lie in a leaf and at its tail.
     #[inline]
     pub fn length(&self, leaf: LeafId) -> usize {
-        self.view.held(leaf) - self.overwrites.as_ref().map_or(0, |overwrites| overwrites.slots(leaf))
+        self.view.held(leaf) - self.overwrites.as_ref().map_or(0, |overwrites| overwrites.extra_slots(leaf))
     }
 
     /// One of `keys`, by its position.

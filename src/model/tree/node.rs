@@ -7,7 +7,7 @@ use crate::model::hardware::vectors::{Kernel, Lanes, WIDTH};
 /// Sixteen numeric bounds fill two cache lines.
 pub(super) const FANOUT: usize = WIDTH;
 
-/// An inner node. Unused slots repeat the last child, so a search needs no length.
+/// An inner node. Unused positions repeat the last child, so a search needs no length.
 #[repr(C, align(64))]
 pub struct Node<C> {
     /// The lower bound of each child.

@@ -18,7 +18,7 @@ struct Change {
 struct Waiting<C> {
     keys: Vec<C>,
     /// Slots that have no key at the tail. The delete of a key at the tail has none of its own.
-    slots: usize,
+    extra_slots: usize,
 }
 
 #[derive(Default)]
@@ -33,8 +33,8 @@ pub(crate) struct Overwrites<C> {
 
 impl<C: Code> Overwrites<C> {
     #[inline]
-    pub fn slots(&self, leaf: LeafId) -> usize {
-        self.leaves.get(&leaf).map_or(0, |waiting| waiting.slots)
+    pub fn extra_slots(&self, leaf: LeafId) -> usize {
+        self.leaves.get(&leaf).map_or(0, |waiting| waiting.extra_slots)
     }
 
     /// Those for which anything waits here.
@@ -92,10 +92,10 @@ impl<C: Code> Tree<C> {
         if position.is_none() && !is_delete && !is_frozen {
             self.store.append(leaf, length, key);
         } else if is_delete || !is_absorbed {
-            let fresh = || Waiting { keys: overwrites.spare.pop().unwrap_or_default(), slots: 0 };
+            let fresh = || Waiting { keys: overwrites.spare.pop().unwrap_or_default(), extra_slots: 0 };
             let waiting = overwrites.leaves.entry(leaf).or_insert_with(fresh);
             waiting.keys.push(key.clone());
-            waiting.slots += usize::from(!is_absorbed);
+            waiting.extra_slots += usize::from(!is_absorbed);
             overwrites
                 .changes
                 .insert(key, Change { is_delete, position: position.map(|position| position as u32) });
@@ -115,14 +115,14 @@ impl<C: Code> Tree<C> {
         keys.any(|key| matches!(overwrites.changes[key], Change { is_delete: true, position: Some(_) }))
     }
 
-    /// Carries out what waited here for a leaf whose slots have just been counted as stored.
+    /// Carries out what waited here for a leaf whose buffered writes have just been counted as stored.
     pub(super) fn apply_overwrites(&mut self, leaf: LeafId) {
         let Some(overwrites) = &mut self.overwrites else { return };
-        let Some(Waiting { mut keys, slots }) = overwrites.leaves.remove(&leaf) else { return };
+        let Some(Waiting { mut keys, extra_slots }) = overwrites.leaves.remove(&leaf) else { return };
         if self.view.is_frozen() {
             keys.drain(..).for_each(|key| _ = overwrites.changes.remove(&key));
         } else {
-            let mut length = self.view.stored(leaf) - slots;
+            let mut length = self.view.stored(leaf) - extra_slots;
             for key in keys.drain(..) {
                 match overwrites.changes.remove(&key) {
                     Some(Change { is_delete: true, position: Some(position) }) => {

@@ -24,14 +24,14 @@ pub(crate) struct Store<C> {
     passed: Vec<C>,
 }
 
-/// How many key slots each leaf of this capacity owns.
-pub(crate) fn slots_per_leaf(capacity: usize) -> usize {
+/// How many key cells each leaf of this capacity owns.
+pub(crate) fn cells_per_leaf(capacity: usize) -> usize {
     (capacity + SLACK.min(capacity / 2)).min(LONGEST_STRETCH)
 }
 
 impl<C: Code> Store<C> {
     pub fn new(leaf_capacity: usize) -> Self {
-        let stretch = slots_per_leaf(leaf_capacity);
+        let stretch = cells_per_leaf(leaf_capacity);
         let mut store = Self {
             stretch,
             keys: Vec::new(),
@@ -59,8 +59,8 @@ impl<C: Code> Store<C> {
     fn add_leaf(&mut self, leaf: LeafId) {
         if leaf.index() == self.spills.len() {
             self.spills.push(Vec::new());
-            let slots = self.keys.len().max(self.spills.len() * self.stretch);
-            hints::resize_huge(&mut self.keys, slots);
+            let cells = self.keys.len().max(self.spills.len() * self.stretch);
+            hints::resize_huge(&mut self.keys, cells);
         }
     }
 
@@ -96,7 +96,7 @@ impl<C: Code> Store<C> {
     }
 
     /// All the stretches, and the length of each.
-    pub fn slots_mut(&mut self) -> (&mut [C], usize) {
+    pub fn cells_mut(&mut self) -> (&mut [C], usize) {
         (&mut self.keys, self.stretch)
     }
 
@@ -105,9 +105,9 @@ impl<C: Code> Store<C> {
     }
 
     /// The memory that the next leaves will take, as far as it has been set aside.
-    pub fn next_pages(&self, leaves: usize) -> hints::Pages {
+    pub fn next_pages(&self, leaves: usize) -> hints::MemoryRange {
         let spare = &self.keys[self.spills.len() * self.stretch..];
-        hints::Pages::of(&spare[..spare.len().min(leaves * self.stretch)])
+        hints::MemoryRange::of(&spare[..spare.len().min(leaves * self.stretch)])
     }
 
     /// Where a key is in its leaf, which holds `length`.

@@ -1,5 +1,19 @@
 //! Tables with an entry for each leaf.
 
+use super::LeafId;
+use crate::model::hardware::hints;
+
+/// What a vector has allocated, leaving out what its items have.
+pub(crate) fn bytes_of<T>(items: &Vec<T>) -> usize {
+    items.capacity() * size_of::<T>()
+}
+
+/// Starts loading the leaves' entries of a per-leaf table.
+#[inline]
+pub(crate) fn prefetch_each<T>(table: &[T], leaves: &[LeafId]) {
+    leaves.iter().for_each(|leaf| hints::prefetch(table, leaf.index()));
+}
+
 /// An entry of a table that grows on demand.
 #[inline]
 pub(crate) fn entry<T: Default>(table: &mut Vec<T>, index: usize) -> &mut T {

@@ -1,11 +1,11 @@
 //! What is known about each leaf apart from its keys.
 
-use super::{LeafId, Split, entry};
+use super::{LeafId, Pager, Split, entry};
 use crate::model::hardware::hints;
 
 /// The part of a leaf that every insertion touches, kept to a quarter of a cache line.
 #[derive(Clone, Copy, Default)]
-struct Counts {
+struct LeafCounts {
     stored: u32,
     pending: u32,
     oldest_arrival: u64,
@@ -16,7 +16,7 @@ struct Counts {
 /// Methods that take a leaf panic if it does not exist.
 #[derive(Clone)]
 pub struct View {
-    counts: Vec<Counts>,
+    counts: Vec<LeafCounts>,
     /// The right-hand neighbour. The first leaf is nobody's, so it marks the end.
     next: Vec<LeafId>,
     /// Empty where the distribution of the keys is unknown.
@@ -33,6 +33,8 @@ pub struct View {
     reusable: Option<Vec<LeafId>>,
     /// Whether arrivals update keys that are there, and so add none.
     frozen: bool,
+    /// Idle on the fast path and in a Bε-tree, which count their pages from their flushes.
+    pub(crate) pager: Pager,
 }
 
 impl View {
@@ -105,7 +107,7 @@ impl View {
 
     pub(crate) fn new(weighted: bool) -> Self {
         Self {
-            counts: vec![Counts::default()],
+            counts: vec![LeafCounts::default()],
             next: vec![LeafId::FIRST],
             weights: if weighted { vec![1.0] } else { Vec::new() },
             lower_bounds: Vec::new(),
@@ -115,6 +117,7 @@ impl View {
             freed: 0,
             reusable: None,
             frozen: false,
+            pager: Pager::default(),
         }
     }
 
@@ -158,6 +161,13 @@ impl View {
             .wrapping_add_signed(self.stored_offset)
     }
 
+    /// Whether a flush of `leaf` would now cost no page image, since its keys have changed in this period. A leaf
+/// that was logged for its link alone does not count: flushing those first leaves more work in the buffer.
+    #[inline]
+    pub(crate) fn is_logged(&self, leaf: LeafId) -> bool {
+        self.pager.is_rewritten(leaf, self.now)
+    }
+
     /// How many leaves have buffered keys.
     pub(crate) fn occupied(&self) -> usize {
         self.counts.iter().filter(|counts| counts.pending > 0).count()
@@ -182,7 +192,7 @@ impl View {
         self.frozen
     }
 
-    /// Counts one more buffered key for `leaf`.
+    /// LeafCounts one more buffered key for `leaf`.
     #[inline]
     pub(crate) fn admit(&mut self, leaf: LeafId) {
         self.now += 1;
@@ -193,16 +203,16 @@ impl View {
         counts.pending += 1;
     }
 
-    /// Counts a write that took the place of a buffered one.
+    /// LeafCounts a write that took the place of a buffered one.
     #[inline]
     pub(crate) fn absorb(&mut self) {
         self.now += 1;
         self.stored_offset -= i64::from(!self.frozen);
     }
 
-    /// Counts the keys buffered for `leaf` as stored.
+    /// LeafCounts the keys buffered for `leaf` as stored.
     #[inline]
-    pub(crate) fn merge(&mut self, leaf: LeafId) {
+    pub(crate) fn flush(&mut self, leaf: LeafId) {
         let counts = &mut self.counts[leaf.index()];
         self.buffered -= counts.pending;
         counts.stored += std::mem::take(&mut counts.pending) * u32::from(!self.frozen);
@@ -217,7 +227,7 @@ impl View {
         for stored in sizes {
             let added = self.reusable.as_mut().and_then(Vec::pop).inspect(|&number| reused.push(number));
             let added = added.unwrap_or(LeafId(self.leaves() as u32));
-            *entry(&mut self.counts, added.index()) = Counts { stored, ..Counts::default() };
+            *entry(&mut self.counts, added.index()) = LeafCounts { stored, ..LeafCounts::default() };
             *entry(&mut self.next, added.index()) = std::mem::replace(&mut self.next[left.index()], added);
             left = added;
         }

@@ -47,20 +47,25 @@ const FACTORS: [Factor; 8] = [
     Factor {
         noun: "cap",
         preposition: "with",
-        value: |label| Some(format!("leaf cap {}", Count(label.leaf_cap?))),
+        value: |label| Some(format!("leaf cap {}", label.choice("leaf_cap")?)),
         caveat: None,
     },
     Factor {
         noun: "fanout",
         preposition: "with",
-        value: |label| Some(format!("fanout {}", Count(label.fanout?))),
+        value: |label| Some(format!("fanout {}", label.choice("fanout")?)),
         caveat: Some("Every inner node has a buffer of its own, so the fanouts differ in buffer space too."),
     },
-    Factor { noun: SPLIT, preposition: "with split", value: |label| label.split.clone(), caveat: None },
+    Factor {
+        noun: SPLIT,
+        preposition: "with split",
+        value: |label| label.name("split").map(str::to_owned),
+        caveat: None,
+    },
     Factor {
         noun: "order",
         preposition: "with",
-        value: |label| Some(label.reorder.as_ref()?.replace("none", "reorder none")),
+        value: |label| Some(label.name("reorder")?.replace("none", "reorder none")),
         caveat: None,
     },
     Factor {

@@ -4,7 +4,7 @@ use super::contest::Entrant;
 use crate::base::bytes::Bytes;
 use crate::base::count::Count;
 use crate::experiment::metrics::{CostUnit, Label, Outcome};
-use crate::input::workload::{Preset, Settings};
+use crate::input::workload::Settings;
 
 pub(crate) const NOT_DURABLE: &str = "A row that is held back is not yet durable.";
 /// Of more rows, only the cheapest and the dearest are described.
@@ -14,7 +14,7 @@ const LEAST_SAVING: f64 = 5.0;
 
 /// A line for each row of the table that there is something to say of. The rows come in order of cost.
 pub(super) fn lines(settings: &Settings, rows: &[Entrant]) -> Vec<String> {
-    let period = if settings.rules.engine == Some(Preset::Sqlite) { "transaction" } else { "checkpoint" };
+    let period = settings.rules.period();
     let step = if rows.len() > MOST_DESCRIBED { rows.len() - 1 } else { 1 };
     let line = |row: &Entrant| {
         let sentences = [sizes(row), reorder(row, period), small_buffer(row, rows, period)];

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use super::manifest::MANIFEST;
 use crate::base::error::At;
-use crate::report::{Page, Staging, create_folder, resolved};
+use crate::report::{Report, Staging, create_folder, resolved};
 use crate::{Error, Result};
 
 /// Any of these shows, before the work starts, that a folder holds something else.
@@ -86,7 +86,7 @@ impl ReportFolder {
                 path.display()
             )));
         }
-        let may_replace = overwrite || Page::is_at(&path.join("report.html"), title);
+        let may_replace = overwrite || Report::is_at(&path.join("report.html"), title);
         match telltale(path).filter(|_| !may_replace) {
             Some(obstacle) => Err(refusal(path, &obstacle)),
             None => Ok(Self {

@@ -33,7 +33,7 @@ pub(crate) struct Manifest {
 
 fn hash_of(settings: &Settings) -> Result<String> {
     let trace = Vec::from_iter((!settings.trace.is_empty()).then(|| label_of(&settings.trace).into()));
-    Ok(blake3::hash(Settings { trace, ..settings.clone() }.to_toml()?.as_bytes()).to_string())
+    Ok(blake3::hash(Settings { trace, ..settings.clone() }.fields_as_toml()?.as_bytes()).to_string())
 }
 
 impl Manifest {

@@ -2,9 +2,9 @@
 
 mod guard;
 mod manifest;
-mod merge;
 mod revisions;
 mod saved;
+mod shards;
 
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -13,8 +13,8 @@ use guard::Lock;
 pub(crate) use guard::ReportFolder;
 use manifest::MANIFEST;
 pub(crate) use manifest::Manifest;
-pub(crate) use merge::gather;
 use saved::{RUNS, SavedRuns};
+pub(crate) use shards::gather;
 
 use crate::base::count::Count;
 use crate::base::error::At;
@@ -121,15 +121,13 @@ impl Folder {
         runs: &[Run],
         known: Vec<Option<Outcome>>,
         pool: &Pool,
-        execute: impl Fn(usize, &Run) -> Result<Outcome> + Sync,
+        execute: impl Fn(usize, &Run, usize) -> Result<Outcome> + Sync,
     ) -> Result<Vec<Outcome>> {
         let missing = self.positions().zip(runs).zip(&known).filter(|(_, outcome)| outcome.is_none());
         let (positions, runs): (Vec<usize>, Vec<Run>) =
             missing.map(|((position, run), _)| (position, run.clone())).unzip();
-        let fresh = pool.run_each(&runs, |index, run| {
-            let outcome = execute(index, run)?;
-            self.saved.save(positions[index], &outcome).map(|()| outcome)
-        });
+        let fresh =
+            pool.run_each(&runs, execute, |index, outcome| self.saved.save(positions[index], outcome));
         let mut fresh = fresh?.into_iter();
         Ok(known.into_iter().filter_map(|outcome| outcome.or_else(|| fresh.next())).collect())
     }

@@ -8,30 +8,46 @@ use super::Manifest;
 use crate::Result;
 use crate::base::error::At;
 use crate::experiment::metrics::{CostUnit, Outcome};
+use crate::input::workload::{AXES, Axis, Choice};
 use crate::report::replace_file;
 
 pub(super) const RUNS: &str = "runs";
 
 pub(super) struct SavedRuns {
     sweep_id: String,
+    /// Early releases saved neither a run's unit of cost nor its choice on every axis. Both follow from the settings.
     cost_unit: CostUnit,
+    shared_choices: Vec<(&'static str, Choice)>,
     /// Named after the sweep, so that its replacement can grow beside it.
     pub folder: PathBuf,
 }
 
 impl SavedRuns {
     pub fn of(results: &Path, manifest: &Manifest) -> Result<Self> {
-        let (sweep_id, cost_unit) = (manifest.sweep_id(), CostUnit::of(&manifest.settings()?.rules()?));
-        Ok(Self { folder: results.join(RUNS).join(&sweep_id), sweep_id, cost_unit })
+        let (sweep_id, settings) = (manifest.sweep_id(), manifest.settings()?);
+        let only_choice = |axis: &Axis| match &axis.choices(&settings)[..] {
+            [only] => Some((axis.column, only.clone())),
+            _ => None,
+        };
+        Ok(Self {
+            folder: results.join(RUNS).join(&sweep_id),
+            sweep_id,
+            cost_unit: CostUnit::of(&settings.rules()?),
+            shared_choices: AXES.iter().filter_map(only_choice).collect(),
+        })
     }
 
     /// `None` if it is absent or damaged: either way it must be run again.
     pub fn load(&self, position: usize) -> Option<Outcome> {
         let text = std::fs::read_to_string(self.path(position)).ok()?;
         let (checksum, outcome) = text.trim_end().split_once('\n')?;
-        let saved =
+        let mut saved: Outcome =
             serde_json::from_str(outcome).ok().filter(|_| checksum == self.checksum(position, outcome))?;
-        Some(Outcome { cost_unit: self.cost_unit, ..saved })
+        saved.cost_unit = self.cost_unit;
+        for (column, choice) in &self.shared_choices {
+            saved.label.choose(column, choice.clone());
+        }
+        Some(saved)
     }
 
     pub fn save(&self, position: usize, outcome: &Outcome) -> Result<()> {

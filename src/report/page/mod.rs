@@ -25,7 +25,7 @@ pub(super) const GUIDE: (&str, &str) = (
      Each figure is also here as an SVG, with its data in the CSV of the same name.\n",
 );
 
-pub(crate) struct Page {
+pub(crate) struct Report {
     pub title: String,
     /// The answer, in a few paragraphs.
     pub lead: Vec<String>,
@@ -66,7 +66,7 @@ impl Section {
     }
 }
 
-impl Page {
+impl Report {
     /// Whether the file is a report of ours with this title.
     pub fn is_at(path: &Path, title: &str) -> bool {
         let mut start = Vec::new();

@@ -14,7 +14,7 @@ use crate::Result;
 use crate::experiment::Progress;
 use crate::experiment::metrics::{self, Estimate};
 use crate::input::keys::Weights;
-use crate::model::registry::Entry;
+use crate::model::registry::NamedPolicy;
 
 const USUAL_ROUNDS: u64 = 1_000_000;
 /// With large batches, fewer rounds are played by default, so as to throw about this many balls.
@@ -27,7 +27,7 @@ const PATIENCE_IN_BALLS: u64 = 200_000_000;
 pub(crate) struct Game {
     pub weights: Arc<Weights>,
     pub balls: usize,
-    pub policy: Entry,
+    pub policy: NamedPolicy,
     /// Rounds to measure, at least `PARTS`. `None` picks a number that suits the rate.
     pub rounds: Option<u64>,
     pub seed: u64,

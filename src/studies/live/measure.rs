@@ -87,7 +87,7 @@ pub(super) fn measure(
     let (mut samples, mut window_keys) = (Vec::new(), Vec::new());
     let (mut done, mut before) = (0, session.merged()?);
     while done < run.insertions {
-        let end = done.saturating_add(run.window).min(run.insertions);
+        let end = done.saturating_add(run.record.window).min(run.insertions);
         let had_filled = pool.has_filled();
         window_keys = keys.take((end - done) as usize)?;
         for rows in window_keys.chunks(ROWS_PER_STATEMENT as usize) {

@@ -6,7 +6,7 @@ use crate::Result;
 use crate::base::count::Count;
 use crate::experiment::metrics::{Counts, Estimate, Window};
 use crate::input::workload::Settings;
-use crate::report::{Axis, Figure, Page, Plot, Row, Section, Series, Staging, Style, row};
+use crate::report::{Axis, Figure, Plot, Report, Row, Section, Series, Staging, Style, row};
 
 pub(crate) const TITLE: &str = "The emulator against a real server";
 
@@ -71,7 +71,8 @@ impl Comparison {
     pub fn write_sizes(&self, settings: &mut Settings) {
         let (config, count) = (self.run.config, |size: usize| Count(size as u64));
         (settings.buffer, settings.leaf) = (vec![count(config.buffer)], vec![count(config.leaf)]);
-        settings.rules.cache = Some(count(config.rules.engine.cache));
+        settings.rules.cache = vec![count(config.rules.engine.cache)];
+        settings.defaults.retain(|field| !["buffer", "leaf", "cache"].contains(&field.as_str()));
     }
 
     pub fn heading(&self) -> String {
@@ -90,7 +91,7 @@ impl Comparison {
             Section::new(self.heading(), inputs).with_rows(vec![self.summary()]).with_figures(self.figures()),
             Section::new("Windows", "").with_rows(self.windows()),
         ];
-        Page { title: TITLE.to_owned(), lead: Vec::new(), settings, sections }.stage(files)
+        Report { title: TITLE.to_owned(), lead: Vec::new(), settings, sections }.stage(files)
     }
 
     fn figures(&self) -> Vec<Figure> {

@@ -31,13 +31,13 @@ pub(super) struct Leaves {
     pub capacity: usize,
 }
 
-struct Page(Vec<u8>);
+struct IndexPage(Vec<u8>);
 
 fn malformed() -> io::Error {
     io::Error::other("an index page is not in InnoDB's compact format")
 }
 
-impl Page {
+impl IndexPage {
     fn read(file: &File, number: u32) -> io::Result<Self> {
         let mut page = Self(vec![0; PAGE_BYTES]);
         file.read_exact_at(&mut page.0, u64::from(number) * PAGE_BYTES as u64)?;
@@ -69,14 +69,14 @@ impl Page {
 
 pub(super) fn read_leaves(file: &File, root: u32) -> io::Result<Leaves> {
     let mut level = vec![(i64::MIN, root)];
-    for _ in 0..Page::read(file, root)?.short(LEVEL)? {
+    for _ in 0..IndexPage::read(file, root)?.short(LEVEL)? {
         level = level
             .iter()
-            .map(|&(_, page)| Page::read(file, page)?.pointers())
+            .map(|&(_, page)| IndexPage::read(file, page)?.pointers())
             .collect::<io::Result<Vec<_>>>()?
             .concat();
     }
-    let leaf = Page::read(file, level.first().ok_or_else(malformed)?.1)?;
+    let leaf = IndexPage::read(file, level.first().ok_or_else(malformed)?.1)?;
     let used = leaf.short(HEAP_TOP)?.checked_sub(HEAP_START + leaf.short(GARBAGE)?).ok_or_else(malformed)?;
     let record_bytes = used as f64 / leaf.short(RECORD_COUNT)? as f64 + DIRECTORY_BYTES_PER_RECORD;
     let capacity = ((PAGE_BYTES - HEAP_START - TAIL_BYTES) as f64 / record_bytes) as usize;

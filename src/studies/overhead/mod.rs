@@ -18,12 +18,12 @@ use crate::experiment::metrics::{Counts, Spread, Tally};
 use crate::experiment::sweep::Keys;
 use crate::model::emulator::{Config, Emulation, Flush, OneBuffer};
 use crate::model::policy::Policy;
-use crate::model::registry::Entry;
+use crate::model::registry::NamedPolicy;
 use crate::model::tree::{LeafId, View};
 
 /// One policy at one size.
 pub(crate) struct Trial {
-    pub policy: Entry,
+    pub policy: NamedPolicy,
     pub keys: Keys,
     pub config: Config,
     /// The size of the tree at the start. A trace starts from an empty one.

@@ -1,7 +1,7 @@
 //! Plays a tape to a policy, with no keys, tree or generator to blur its time.
 
 use super::tape::Tape;
-use crate::model::insertion_loop::prefetch_ahead;
+use crate::model::fast_path::prefetch_ahead;
 use crate::model::policy::Policy;
 use crate::model::tree::{LeafId, View};
 
@@ -44,7 +44,7 @@ impl<'a> Replay<'a> {
     fn flush(&mut self, leaf: LeafId) {
         self.flushes += 1;
         let batch = self.view.pending(leaf);
-        self.view.merge(leaf);
+        self.view.flush(leaf);
         self.policy.on_flush(leaf, batch, &self.view);
         if self.view.stored(leaf) > self.leaf_capacity {
             self.split(leaf);

@@ -3,7 +3,7 @@
 use super::Cost;
 use crate::base::count::Count;
 use crate::report::curve::group_by;
-use crate::report::{Axis, Cell, Figure, HANDFUL, Page, Plot, Row, Section, Series, Style, printable, row};
+use crate::report::{Axis, Cell, Figure, HANDFUL, Plot, Report, Row, Section, Series, Style, printable, row};
 
 pub(crate) const TITLE: &str = "What flush policies cost";
 
@@ -91,7 +91,7 @@ pub(crate) fn answer(costs: &[Cost]) -> Vec<String> {
     group_by(costs, |cost| (cost.leaves, cost.buffer)).into_iter().map(sentence).collect()
 }
 
-pub(crate) fn page(costs: &[Cost], settings: String) -> Page {
+pub(crate) fn page(costs: &[Cost], settings: String) -> Report {
     let method = "A recorded run is replayed to each policy alone. ns per key is its bookkeeping and ns per flush its \
         decision, less the replay's and the clock's own time. Times are medians over the repeats; a spread is half their range.";
     let mut sections = vec![Section::new("Costs", method).with_rows(costs.iter().map(Cost::row).collect())];
@@ -101,7 +101,7 @@ pub(crate) fn page(costs: &[Cost], settings: String) -> Page {
                 .with_figures(figures(&costs)),
         );
     }
-    Page { title: TITLE.to_owned(), lead: answer(costs), settings, sections }
+    Report { title: TITLE.to_owned(), lead: answer(costs), settings, sections }
 }
 
 fn figures(costs: &[&Cost]) -> Vec<Figure> {

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use parking_lot::Mutex;
 
 use crate::model::policy::Policy;
-use crate::model::registry::Entry;
+use crate::model::registry::NamedPolicy;
 use crate::model::tree::{LeafId, Split, View};
 
 /// Enough to repeat a run's events without its keys or its tree.
@@ -19,9 +19,9 @@ pub(super) struct Tape {
 }
 
 /// The policy, wrapped so that it writes to the tape.
-pub(super) fn recording(policy: &Entry, tape: &Arc<Mutex<Tape>>) -> Entry {
+pub(super) fn recording(policy: &NamedPolicy, tape: &Arc<Mutex<Tape>>) -> NamedPolicy {
     let (build, tape) = (policy.build.clone(), tape.clone());
-    Entry {
+    NamedPolicy {
         build: Arc::new(move |setup| Box::new(Recording { inner: build(setup), tape: tape.clone() })),
         ..policy.clone()
     }

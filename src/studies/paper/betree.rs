@@ -66,7 +66,8 @@ fn fifths(runs: &[&Outcome]) -> Vec<(f64, Estimate)> {
 pub(super) fn buffers_fall_behind(all: &[Outcome]) -> Claim {
     let [buffer, betree] = [0, 16].map(|fanout| {
         fifths(&Vec::from_iter(
-            growing(all).filter(|run| run.label.fanout == Some(fanout) && run.label.buffer == NODE as u64),
+            growing(all)
+                .filter(|run| run.label.size("fanout") == Some(fanout) && run.label.buffer == NODE as u64),
         ))
     });
     let ratios =
@@ -93,9 +94,9 @@ fn leads(all: &[Outcome]) -> Vec<(f64, Estimate)> {
         let ratios = Vec::from_iter(
             writes("fullest-bin").zip(writes("random-ball")).map(|(greedy, random)| greedy / random),
         );
-        Some((runs[0].label.fanout? as f64, Estimate::of(&ratios)?))
+        Some((runs[0].label.size("fanout")? as f64, Estimate::of(&ratios)?))
     };
-    group_by(all.iter().filter(|run| run.label.keys != "uniform"), |run| run.label.fanout)
+    group_by(all.iter().filter(|run| run.label.keys != "uniform"), |run| run.label.size("fanout"))
         .iter()
         .filter_map(lead)
         .collect()
@@ -116,10 +117,10 @@ pub(super) fn random_ball_leads(all: &[Outcome]) -> Claim {
 }
 
 pub(super) fn growth_figure(all: &[Outcome]) -> Figure {
-    let shown = growing(all).filter(|run| matches!(run.label.fanout, Some(0 | 16 | 64)));
-    let trees = group_by(shown, |run| (run.label.fanout, run.label.buffer));
+    let shown = growing(all).filter(|run| matches!(run.label.size("fanout"), Some(0 | 16 | 64)));
+    let trees = group_by(shown, |run| (run.label.size("fanout"), run.label.buffer));
     let series = trees.iter().enumerate().map(|(place, runs)| {
-        let label = match (runs[0].label.fanout, runs[0].label.buffer) {
+        let label = match (runs[0].label.size("fanout"), runs[0].label.buffer) {
             (_, 1) => "no buffer".to_owned(),
             (Some(fanout @ 1..), _) => format!("Bε-tree, fanout {fanout}"),
             (_, buffer) => format!("buffer of {}", Count(buffer)),
@@ -139,13 +140,13 @@ pub(super) fn growth_figure(all: &[Outcome]) -> Figure {
 }
 
 pub(super) fn fanout_figure(all: &[Outcome]) -> Figure {
-    let runs = Vec::from_iter(growing(all).filter(|run| run.label.fanout > Some(0)));
+    let runs = Vec::from_iter(growing(all).filter(|run| run.label.size("fanout") > Some(0)));
     let by_fanout = |runs: &[&Outcome], measure: fn(&Outcome) -> Option<f64>| {
-        over_setting(runs, |label| label.fanout.unwrap_or(0), measure)
+        over_setting(runs, |label| label.size("fanout").unwrap_or(0), measure)
     };
     let mut series = per_policy(&runs, |runs| by_fanout(runs, |run| Some(fifths(&[run]).last()?.1.mean)));
     let theory = by_fanout(&runs, |run| {
-        let children = run.label.fanout? as f64 * std::f64::consts::LN_2;
+        let children = run.label.size("fanout")? as f64 * std::f64::consts::LN_2;
         Some((run.total().leaves as f64).log(children) * (children + 1.0) / (2 * NODE) as f64)
     });
     series.push(Series::exact("theory", Style::REFERENCE, means(theory)));

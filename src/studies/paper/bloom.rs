@@ -38,7 +38,7 @@ pub(super) fn runs(plan: Plan, registry: &Registry) -> Result<Vec<Run>> {
 
 /// With a buffer for each page, and with a shared one.
 fn curves(all: &[Outcome]) -> [Vec<(f64, Estimate)>; 2] {
-    let (own, shared): (Vec<_>, Vec<_>) = all.iter().partition(|run| run.label.leaf_cap > Some(0));
+    let (own, shared): (Vec<_>, Vec<_>) = all.iter().partition(|run| run.label.size("leaf_cap") > Some(0));
     [own, shared].map(|runs| over_buffers(&runs, last_merge_ratio))
 }
 

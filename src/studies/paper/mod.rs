@@ -19,7 +19,7 @@ use crate::experiment::metrics::Outcome;
 use crate::experiment::sweep::Pool;
 use crate::model::emulator::Config;
 use crate::model::registry::Registry;
-use crate::report::{Figure, Page, Section, Staging, rows};
+use crate::report::{Figure, Report, Section, Staging, rows};
 
 pub(crate) const TITLE: &str = "Optimal Ball Recycling, reproduced";
 
@@ -107,7 +107,7 @@ pub(crate) fn reproduce(
         golden.verdict.text(),
         golden.measured
     )];
-    Page { title: TITLE.to_owned(), lead, settings: settings(plan), sections }.stage(files)?;
+    Report { title: TITLE.to_owned(), lead, settings: settings(plan), sections }.stage(files)?;
     Ok([claims, theorems].concat())
 }
 

@@ -7,7 +7,8 @@ use crate::Result;
 use crate::base::count::Count;
 use crate::experiment::metrics::{Estimate, Outcome, Window};
 use crate::experiment::sweep::Run;
-use crate::input::workload::{Preset, Settings, Workload};
+use crate::input::workload::{Settings, Workload};
+use crate::model::engine::Engine;
 use crate::model::registry::Registry;
 use crate::report::curve::over_time;
 use crate::report::{Axis, Cell, Figure, Plot, Series, Style, per_policy, slug};
@@ -22,8 +23,8 @@ const OPENING: [(u64, f64); 2] = [(1_000_000, 0.123), (50_000_000, 0.683)];
 /// Every stream under both policies, and then uniform keys with and without a buffer.
 pub(super) fn runs(plan: Plan, registry: &Registry) -> Result<Vec<Run>> {
     let mut settings = Settings::default();
-    settings.rules.engine = Some(Preset::Mysql);
-    let mysql = Workload::resolve(settings, registry)?.configs[0];
+    settings.rules.engine = Some(Engine::Mysql);
+    let mysql = Workload::resolve(settings, registry)?.variants[0].config;
     let buffered = plan.cross(
         registry,
         &STREAMS.map(|stream| stream.0),

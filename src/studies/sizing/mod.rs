@@ -7,13 +7,14 @@ mod search;
 mod settings;
 
 use predict::Method;
-use report::Fitting;
+use report::SizedRun;
 pub(crate) use report::{Sizing, TITLE};
 use search::Search;
+use settings::Varied;
 pub(crate) use settings::{Question, SizeSettings};
 
 use crate::experiment::sweep::{Pool, Run, Sweep};
-use crate::input::workload::Workload;
+use crate::input::workload::{Choice, Workload};
 use crate::report::NOT_DURABLE;
 use crate::{Error, Result};
 
@@ -25,7 +26,17 @@ pub(crate) fn find(
     for_figure: bool,
     pool: &Pool,
 ) -> Result<Sizing> {
-    let (labels, mut runs) = (Vec::from_iter(sweep.runs.iter().map(Run::label)), sweep.runs);
+    let label = |run: &Run| {
+        let mut label = run.label();
+        if question.varied == Varied::HeldRows {
+            label.choices.insert("reorder".to_owned(), Choice::Name(run.config.reorder.kind().to_owned()));
+        }
+        label
+    };
+    let (labels, mut runs) = (Vec::from_iter(sweep.runs.iter().map(label)), sweep.runs);
+    for run in &mut runs {
+        run.record.rival = false;
+    }
     let mut limits = Vec::from_iter(workload.settings.rules.known_limit().map(str::to_owned));
     let grown = sweep.trace.as_ref().zip(workload.insertions).filter(|&(_, rows)| rows > runs[0].insertions);
     if let Some((trace, rows)) = grown {
@@ -41,7 +52,7 @@ pub(crate) fn find(
     if runs.iter().any(|run| run.config.reorder.rows().is_some()) {
         limits.push(NOT_DURABLE.to_owned());
     }
-    let mut fittings = Vec::new();
+    let mut sized = Vec::new();
     for (run, label) in runs.iter().zip(labels) {
         let mut search = Search::new(run, question, pool);
         let findings = search.answer()?;
@@ -49,8 +60,9 @@ pub(crate) fn find(
             search.explore_around(middle.buffer)?;
         }
         search.curve.sort_by_key(|point| point.buffer);
-        fittings.push(Fitting {
+        sized.push(SizedRun {
             label,
+            varied: question.varied,
             rows: run.insertions,
             counts_images: run.config.rules.checkpoint > 0,
             loaded: run.loaded_keys(),
@@ -60,8 +72,8 @@ pub(crate) fn find(
             curve: search.curve,
         });
     }
-    let sizing = Sizing { target: question.target, fittings, limits };
-    if sizing.fittings.iter().flat_map(|fitting| &fitting.findings).all(|finding| finding.1.is_none()) {
+    let sizing = Sizing { target: question.target, runs: sized, limits };
+    if sizing.runs.iter().flat_map(|run| &run.findings).all(|finding| finding.1.is_none()) {
         return Err(Error::usage(sizing.shortfalls().join("; ")));
     }
     Ok(sizing)

@@ -5,10 +5,10 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::settings::Varied;
 use crate::base::count::Count;
 use crate::experiment::metrics::{Counts, Estimate, Outcome};
 use crate::experiment::sweep::{Pool, Run};
-use crate::model::emulator::Config;
 use crate::{Error, Result};
 
 /// A miniature has at least this many rows, and this many leaves' worth.
@@ -83,6 +83,7 @@ impl Method {
     pub fn predict(
         self,
         run: &Run,
+        varied: Varied,
         buffer: usize,
         fewest_seeds: u64,
         pool: &Pool,
@@ -91,6 +92,7 @@ impl Method {
             Self::Miniature(size) => in_miniature(run, buffer, size, fewest_seeds.max(4), pool),
             Self::Full => at_full_size(
                 run,
+                varied,
                 buffer,
                 fewest_seeds.max(if run.insertions > 5_000_000 { 2 } else { 4 }),
                 pool,
@@ -106,7 +108,7 @@ pub(super) fn with_seeds(run: &Run, count: u64) -> Vec<Run> {
 
 /// Refuses a run that does not fit the memory at full size.
 pub(super) fn require_room(run: &Run, pool: &Pool) -> Result<()> {
-    let Err(cause) = pool.fitted_to(&[Run { window: run.insertions.min(LONGEST_WINDOW), ..run.clone() }])
+    let Err(cause) = pool.fitted_to(&[run.resized(run.insertions, run.insertions.min(LONGEST_WINDOW))])
     else {
         return Ok(());
     };
@@ -120,13 +122,14 @@ pub(super) fn require_room(run: &Run, pool: &Pool) -> Result<()> {
     )))
 }
 
-fn at_full_size(run: &Run, buffer: usize, seeds: u64, pool: &Pool) -> Result<Option<Prediction>> {
-    let (order, period) = (run.config.reorder, run.config.rules.checkpoint.max(1));
-    let config = if order.is_unsized() {
-        Config { reorder: order.with_rows(buffer as u64), ..run.config }
-    } else {
-        run.config.buffer(buffer)
-    };
+fn at_full_size(
+    run: &Run,
+    varied: Varied,
+    buffer: usize,
+    seeds: u64,
+    pool: &Pool,
+) -> Result<Option<Prediction>> {
+    let (config, period) = (varied.set(run.config, buffer), run.config.rules.checkpoint.max(1));
     // The rows that a reorder holds at the end stay unwritten, as a buffer's do. Only whole periods are measured.
     let insertions =
         run.insertions.saturating_sub(config.reorder.rows().map_or(0, |rows| rows - 1)) / period * period;
@@ -139,10 +142,8 @@ fn at_full_size(run: &Run, buffer: usize, seeds: u64, pool: &Pool) -> Result<Opt
     }
     let run = Run {
         config,
-        insertions,
         held_at_end: run.insertions - insertions,
-        window: run.insertions.div_ceil(10).min(LONGEST_WINDOW),
-        ..run.clone()
+        ..run.resized(insertions, run.insertions.div_ceil(10).min(LONGEST_WINDOW))
     };
     run.config.check()?;
     require_room(&run, pool)?;
@@ -183,7 +184,7 @@ fn in_miniature(run: &Run, buffer: usize, size: f64, seeds: u64, pool: &Pool) ->
     let shrink = rows / run.insertions as f64 * buffer as f64 / small as f64;
     let window = (rows / 10.0).round() as u64;
     let outcomes = pool.run_all(&with_seeds(
-        &Run { config: run.config.buffer(small), insertions: 11 * window, window, ..run.clone() },
+        &Run { config: run.config.buffer(small), ..run.resized(11 * window, window) },
         seeds,
     ))?;
     // The tenths on either side show what an earlier or a later wave would do. The excess falls as the tree grows.

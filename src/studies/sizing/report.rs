@@ -4,20 +4,22 @@ use serde::{Deserialize, Serialize};
 
 use super::predict::{Prediction, Ratio};
 use super::search::Finding;
+use super::settings::Varied;
 use crate::base::bytes::Bytes;
 use crate::base::count::Count;
 use crate::experiment::metrics::{Estimate, Label};
-use crate::model::registry::CLAIRVOYANT;
+use crate::input::workload::{AXES, Axis as Setting};
 use crate::report::curve::group_by;
-use crate::report::{Axis, Figure, Page, Plot, Row, Section, Series, Style, printable, row, rows, slug};
+use crate::report::{Axis, Figure, Plot, Report, Row, Section, Series, Style, printable, row, rows, slug};
 
 pub(crate) const TITLE: &str = "How large a buffer";
 
 /// The answers for one kind of key and tree under one policy.
 #[derive(Serialize, Deserialize)]
-pub(super) struct Fitting {
+pub(super) struct SizedRun {
     /// Its buffer means nothing.
     pub label: Label,
+    pub varied: Varied,
     pub rows: u64,
     pub loaded: u64,
     pub counts_images: bool,
@@ -31,19 +33,19 @@ pub(super) struct Fitting {
 #[derive(Serialize, Deserialize)]
 pub(crate) struct Sizing {
     pub(super) target: Option<f64>,
-    pub(super) fittings: Vec<Fitting>,
+    pub(super) runs: Vec<SizedRun>,
     /// What a user must know before relying on it.
     pub limits: Vec<String>,
 }
 
-impl Fitting {
+impl SizedRun {
     fn bytes(&self, keys: usize) -> Option<Bytes> {
         self.entry_bytes.map(|entry| Bytes((keys as f64 * entry).ceil() as u64))
     }
 
     /// The reorder that was sized, if it was that and not a policy's buffer.
     fn sized_reorder(&self) -> Option<&str> {
-        self.label.reorder.as_deref().filter(|_| self.label.held_rows() == Some(0))
+        self.label.name("reorder").filter(|_| self.varied == Varied::HeldRows)
     }
 
     /// What the buffer works by.
@@ -53,7 +55,7 @@ impl Fitting {
     }
 
     fn is_yardstick(&self) -> bool {
-        self.label.policy == CLAIRVOYANT
+        self.label.is_yardstick()
     }
 
     fn row(&self, &(buffer, found): &Finding) -> Row {
@@ -74,28 +76,24 @@ impl Fitting {
             "rows_per_write_low" => written.map(|ratio| ratio.low),
             "rows_per_write_high" => written.map(|ratio| ratio.high),
         ];
-        row.extend(self.label.variants().into_iter().map(|(column, value)| (column, value.into())));
-        row.extend(self.label.rules().into_iter().map(|(column, name)| (column, name.into())));
+        row.extend(self.label.further_choices().map(|(axis, choice)| (axis.column, choice.into())));
         row
     }
 }
 
 impl Sizing {
     pub fn rows(&self) -> Vec<Row> {
-        self.fittings
-            .iter()
-            .flat_map(|fitting| fitting.findings.iter().map(|finding| fitting.row(finding)))
-            .collect()
+        self.runs.iter().flat_map(|run| run.findings.iter().map(|finding| run.row(finding))).collect()
     }
 
     /// The same for a person, without the columns that only repeat others.
     pub fn readable_rows(&self) -> Vec<Row> {
-        let mut predictions = self.fittings.iter().flat_map(|fitting| &fitting.curve);
+        let mut predictions = self.runs.iter().flat_map(|run| &run.curve);
         let are_alike = predictions.all(|point| point.merge_ratio == Some(point.rows_per_write));
         let mut rows = self.rows();
         rows.iter_mut()
             .for_each(|row| row.retain(|cell| !(are_alike && cell.0.starts_with("rows_per_write_"))));
-        if self.fittings.iter().all(|fitting| fitting.sized_reorder().is_some()) {
+        if self.runs.iter().all(|run| run.sized_reorder().is_some()) {
             rows.iter_mut().for_each(|row| {
                 row.retain(|cell| !["policy", "merge_ratio", "low", "high"].contains(&cell.0))
             });
@@ -107,10 +105,9 @@ impl Sizing {
     pub fn sentences(&self) -> Vec<String> {
         let mut sentences = Vec::new();
         for tree in self.trees() {
-            let real = tree.iter().filter(|fitting| !fitting.is_yardstick() || tree.len() == 1);
-            let found = real.flat_map(|&fitting| {
-                fitting.findings.iter().filter_map(move |finding| Some((fitting, finding.1?)))
-            });
+            let real = tree.iter().filter(|run| !run.is_yardstick() || tree.len() == 1);
+            let found =
+                real.flat_map(|&run| run.findings.iter().filter_map(move |finding| Some((run, finding.1?))));
             for mut rivals in group_by(found, |(_, found)| self.target.is_none().then_some(found.buffer)) {
                 rivals.sort_by(|(_, a), (_, b)| {
                     a.buffer.cmp(&b.buffer).then(b.rows_per_write.mean.total_cmp(&a.rows_per_write.mean))
@@ -119,38 +116,38 @@ impl Sizing {
             }
         }
         let yardstick =
-            self.fittings.iter().any(Fitting::is_yardstick).then(|| format!("Note: {}.", rows::YARDSTICK));
+            self.runs.iter().any(SizedRun::is_yardstick).then(|| format!("Note: {}.", rows::YARDSTICK));
         sentences.into_iter().chain(yardstick).chain(self.limits.iter().cloned()).collect()
     }
 
     fn sentence(
         &self,
-        fitting: &Fitting,
+        run: &SizedRun,
         Prediction { buffer, rows_per_write: ratio, .. }: Prediction,
     ) -> String {
         let (is_held, unit) =
-            (fitting.sized_reorder().is_some(), if fitting.counts_images { "page image" } else { "write" });
+            (run.sized_reorder().is_some(), if run.counts_images { "page image" } else { "write" });
         if is_held && buffer == 1 {
             let Ratio { mean, low, high } = ratio;
             return format!(
                 "At {}, holding no rows back gives {mean:.2} rows a {unit} ({low:.2} to {high:.2}).",
-                self.tree_of(fitting)
+                self.tree_of(run)
             );
         }
         format!(
             "At {}, a buffer of {}{}{} gives {:.2} rows a {unit} under {} ({:.2} to {:.2}).",
-            self.tree_of(fitting),
+            self.tree_of(run),
             Count(buffer as u64).of(if is_held { "row" } else { "key" }),
-            fitting.bytes(buffer).map(|bytes| format!(", or {bytes},")).unwrap_or_default(),
+            run.bytes(buffer).map(|bytes| format!(", or {bytes},")).unwrap_or_default(),
             if is_held {
                 " in the application"
-            } else if fitting.label.fanout > Some(0) {
+            } else if run.label.size("fanout") > Some(0) {
                 " in each inner node"
             } else {
                 ""
             },
             ratio.mean,
-            fitting.means(),
+            run.means(),
             ratio.low,
             ratio.high
         )
@@ -158,11 +155,11 @@ impl Sizing {
 
     /// Why some answers are missing.
     pub fn shortfalls(&self) -> Vec<String> {
-        let why = |fitting: &Fitting, buffer: Option<usize>| {
-            let (policy, rows) = (fitting.means(), self.tree_of(fitting));
+        let why = |run: &SizedRun, buffer: Option<usize>| {
+            let (policy, rows) = (run.means(), self.tree_of(run));
             match (
                 buffer,
-                fitting.curve.iter().max_by(|a, b| a.rows_per_write.mean.total_cmp(&b.rows_per_write.mean)),
+                run.curve.iter().max_by(|a, b| a.rows_per_write.mean.total_cmp(&b.rows_per_write.mean)),
             ) {
                 (Some(buffer), _) => format!(
                     "with a buffer of {}, hardly a page is written in the last tenth of {rows}, so {policy} has no ratio",
@@ -179,25 +176,18 @@ impl Sizing {
                 }
             }
         };
-        let findings = self
-            .fittings
-            .iter()
-            .flat_map(|fitting| fitting.findings.iter().map(move |finding| (fitting, finding)));
+        let findings =
+            self.runs.iter().flat_map(|run| run.findings.iter().map(move |finding| (run, finding)));
         findings
             .filter(|(_, finding)| finding.1.is_none())
-            .map(|(fitting, finding)| why(fitting, finding.0))
+            .map(|(run, finding)| why(run, finding.0))
             .collect()
     }
 
     /// The part of the question that a workload file does not hold, as a comment for one.
     pub fn flags(&self) -> String {
-        let rows = self.fittings.first().map_or(0, |fitting| fitting.rows);
-        let buffers = self
-            .fittings
-            .iter()
-            .take(1)
-            .flat_map(|fitting| &fitting.findings)
-            .filter_map(|finding| finding.0);
+        let rows = self.runs.first().map_or(0, |run| run.rows);
+        let buffers = self.runs.iter().take(1).flat_map(|run| &run.findings).filter_map(|finding| finding.0);
         let question = match self.target {
             Some(target) => format!("--target {target}"),
             None => {
@@ -207,7 +197,7 @@ impl Sizing {
         format!("# ibufsim size THIS-FILE.toml --rows {rows} {question}\n")
     }
 
-    pub fn page(&self, settings: String) -> Page {
+    pub fn page(&self, settings: String) -> Report {
         let method = "The ratios are those of the last tenth of the rows. A miniature divides the rows and the buffer by one \
             factor; low and high cover its seeds and the waves in which leaves split.";
         let trees = self.trees();
@@ -217,7 +207,7 @@ impl Sizing {
             .map(|(index, tree)| figure(index, &self.tree_of(tree[0]), tree))
             .collect();
         let sections = vec![Section::new("", method).with_rows(self.readable_rows()).with_figures(figures)];
-        Page {
+        Report {
             title: TITLE.to_owned(),
             lead: [self.sentences(), self.shortfalls()].concat(),
             settings,
@@ -225,35 +215,31 @@ impl Sizing {
         }
     }
 
-    /// The fittings that differ in their policy alone.
-    fn trees(&self) -> Vec<Vec<&Fitting>> {
-        group_by(&self.fittings, |fitting| self.tree_of(fitting))
+    /// The runs that differ in their policy alone.
+    fn trees(&self) -> Vec<Vec<&SizedRun>> {
+        group_by(&self.runs, |run| self.tree_of(run))
     }
 
     /// Its rows and keys, and what else tells it from the others.
-    fn tree_of(&self, Fitting { label, rows, loaded, .. }: &Fitting) -> String {
-        let has_other_leaves = self.fittings.iter().any(|other| other.label.leaf != label.leaf);
-        let sizes =
-            [has_other_leaves.then_some(("leaf", label.leaf)), (*loaded > 0).then_some(("preload", *loaded))];
-        let sizes = sizes.into_iter().flatten().chain(label.variants());
-        let is_named = |rule: &(&str, &str)| match rule.0 {
-            "reorder" => {
-                label.held_rows() > Some(0)
-                    || self.fittings.iter().any(|other| other.label.held_rows() > Some(0))
-            }
-            _ => self.fittings.iter().any(|other| other.label.split != label.split),
+    fn tree_of(&self, SizedRun { label, rows, loaded, varied, .. }: &SizedRun) -> String {
+        let is_told = |axis: &&Setting| {
+            let is_varied =
+                self.runs.iter().any(|other| other.label.choice(axis.column) != label.choice(axis.column));
+            // A reorder that is sized is what the runs of one tree differ in, as their policies are.
+            is_varied && !(axis.column == "reorder" && *varied == Varied::HeldRows)
         };
-        let rules = label.rules().into_iter().filter(is_named).map(|(name, rule)| format!("{name} {rule}"));
-        let sizes = Vec::from_iter(
-            sizes.map(|(name, size)| format!("{} {}", name.replace('_', " "), Count(size))).chain(rules),
-        );
+        let choice = |axis: &Setting| {
+            Some(format!("{} {}", axis.column.replace('_', " "), label.choice(axis.column)?))
+        };
+        let mut sizes = Vec::from_iter(AXES.iter().filter(is_told).filter_map(choice));
+        sizes.extend((*loaded > 0).then(|| format!("preload {}", Count(*loaded))));
         let sizes = if sizes.is_empty() { String::new() } else { format!(" with {}", sizes.join(" and ")) };
         format!("{} rows of {}{sizes}", Count(*rows), printable(&label.keys))
     }
 }
 
-fn figure(index: usize, tree: &str, stream: &[&Fitting]) -> Figure {
-    let curve = |(place, one): (usize, &&Fitting)| {
+fn figure(index: usize, tree: &str, stream: &[&SizedRun]) -> Figure {
+    let curve = |(place, one): (usize, &&SizedRun)| {
         let point = |point: &Prediction| {
             (
                 point.buffer as f64,

@@ -64,7 +64,13 @@ impl<'a> Search<'a> {
         if buffer as u64 >= self.run.insertions {
             return Ok(None);
         }
-        let prediction = self.method.predict(self.run, buffer, self.question.fewest_seeds, self.pool)?;
+        let prediction = self.method.predict(
+            self.run,
+            self.question.varied,
+            buffer,
+            self.question.fewest_seeds,
+            self.pool,
+        )?;
         self.curve.extend(prediction);
         Ok(prediction)
     }
@@ -109,7 +115,8 @@ impl<'a> Search<'a> {
         const SLACK: f64 = 1.03;
         for small in findings.iter().filter_map(|finding| finding.1) {
             let expected = small.rows_per_write.low / SLACK..=small.rows_per_write.high * SLACK;
-            let large = Method::Miniature(2.5).predict(self.run, small.buffer, 1, self.pool)?;
+            let large =
+                Method::Miniature(2.5).predict(self.run, self.question.varied, small.buffer, 1, self.pool)?;
             if !large.is_some_and(|large| expected.contains(&large.rows_per_write.mean)) {
                 return Ok(false);
             }

@@ -146,7 +146,7 @@ pub(super) fn read_sosd(mut member: Member, sink: &mut Sink) -> Result<(), Fault
     if width == 4 && words.len() >= 16 && !words.is_sorted() && words.iter().skip(1).step_by(2).is_sorted() {
         return Err(mismatch("they are 64-bit keys, and the file is cut off at its half"));
     }
-    if sink.options.shuffle.is_none() {
+    if sink.options.shuffle_seed.is_none() {
         sink.notes.remark("SOSD keys are sorted and have no arrival order, which --shuffle gives them");
     }
     let (layout, keys) =

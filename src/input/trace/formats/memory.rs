@@ -7,11 +7,11 @@ use crate::input::trace::value::Column;
 
 pub(crate) fn read(table: &[(String, Column)], sink: &mut Sink) -> Result<(), Fault> {
     let options = sink.options;
-    if options.format.is_some()
-        || options.record.is_some()
-        || options.delimiter.is_some()
-        || options.header.is_some()
-        || options.ragged
+    if options.settings.trace_format.is_some()
+        || options.settings.record.is_some()
+        || options.settings.delimiter.is_some()
+        || options.settings.header.is_some()
+        || options.settings.ragged
     {
         let cause =
             "--trace-format, --record, --delimiter, --header and --ragged are for files, not keys in memory";
@@ -25,7 +25,7 @@ pub(crate) fn read(table: &[(String, Column)], sink: &mut Sink) -> Result<(), Fa
         )));
     }
     let wanted = sink.start(&Columns::named(table.iter().map(|(name, _)| name)), Defaults::default())?;
-    let bare = table.get(wanted.key[0]).filter(|_| wanted.is_bare() && options.key_type.is_none());
+    let bare = table.get(wanted.key[0]).filter(|_| wanted.is_bare() && options.settings.key_type.is_none());
     if let Some(keys) = bare.and_then(|(_, column)| column.as_signed()) {
         return sink.receiver.take_integers(1, Integers::Shared(keys));
     }

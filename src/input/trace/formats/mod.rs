@@ -26,7 +26,7 @@ pub(super) fn read(member: Member, sink: &mut Sink) -> Result<(), Fault> {
     let (magic, input) = peek(member.input, 5)?;
     let member = Member { input, ..member };
     let is_parquet = matches!(magic.as_slice(), [b'P', b'A', b'R', b'1', ..b' ']) && magic[4] != b'\n';
-    let format = match (&options.record, options.format) {
+    let format = match (&options.settings.record, options.settings.trace_format) {
         (Some(_), Some(_)) => {
             return Err(Fault::Usage("--record and --trace-format exclude each other".to_owned()));
         }
@@ -35,11 +35,11 @@ pub(super) fn read(member: Member, sink: &mut Sink) -> Result<(), Fault> {
         (_, format) => format,
     };
     let is_delimited =
-        options.record.is_none() && format.is_none_or(|format| format == TraceFormat::Delimited);
+        options.settings.record.is_none() && format.is_none_or(|format| format == TraceFormat::Delimited);
     if let Some(flag) = options.layout_flag().filter(|_| !is_delimited) {
         return Err(Fault::Usage(format!("{flag} does not apply to this trace format")));
     }
-    match (&options.record, format) {
+    match (&options.settings.record, format) {
         (Some(layout), _) => binary::read_records(member.input, &layout.parse()?, sink),
         (_, Some(TraceFormat::OracleGeneral)) => binary::read_oracle_general(member.input, sink),
         (_, Some(TraceFormat::Sosd)) => binary::read_sosd(member, sink),

@@ -98,8 +98,9 @@ pub(crate) struct Sink<'a> {
 impl Sink<'_> {
     pub fn start(&mut self, columns: &Columns, defaults: Defaults) -> Result<Wanted, Fault> {
         let (options, mut columns, mut constants) = (self.options, columns.clone(), Vec::new());
-        let named =
-            || options.column.iter().flat_map(|names| names.split(',')).chain(options.other_columns());
+        let named = || {
+            options.settings.column.iter().flat_map(|names| names.split(',')).chain(options.other_columns())
+        };
         for (name, value) in &self.partitions {
             if named().any(|flag| is_named(name.as_bytes(), flag))
                 && !columns.names.iter().any(|own| is_named(own, name))

@@ -28,7 +28,10 @@ impl<'a> Filters<'a> {
                 let place = known.map_or(row.len(), |known| first + known);
                 row.extend(known.is_none().then_some(column));
                 places.push(place);
-                conditions.entry(place).or_default().push(Literal::new(&filter.value, options.date_order));
+                conditions
+                    .entry(place)
+                    .or_default()
+                    .push(Literal::new(&filter.value, options.settings.date_order));
             }
             Ok(conditions.into_iter().collect())
         };

@@ -51,7 +51,7 @@ impl<'a> Selector<'a> {
         notes: &mut Notes,
     ) -> Result<Wanted, Fault> {
         let options = self.options;
-        let key = match &options.column {
+        let key = match &options.settings.column {
             Some(wanted) => columns.find_key(wanted)?,
             None if !defaults.key.is_empty() => defaults.key.iter().map(|part| part.0).collect(),
             None if columns.count() <= 1 => vec![0],
@@ -70,8 +70,8 @@ impl<'a> Selector<'a> {
         self.requests
             .iter()
             .for_each(|requests| notes.remark(format!("each key is a block of {} bytes", requests.block)));
-        self.times = options.times.is_some().then_some(row.len());
-        row.extend(options.times.as_ref().map(|name| columns.find("--times", name)).transpose()?);
+        self.times = options.settings.times.is_some().then_some(row.len());
+        row.extend(options.settings.times.as_ref().map(|name| columns.find("--times", name)).transpose()?);
         Ok(Wanted { columns: row, key, filtered, constants: Vec::new() })
     }
 

@@ -27,8 +27,9 @@ impl Requests {
         defaults: Defaults,
         row: &mut Vec<usize>,
     ) -> Result<Option<Self>, Fault> {
-        let has_units = options.block.or(options.key_unit).or(options.length_unit).is_some();
-        let length = match (&options.length, defaults.length) {
+        let has_units =
+            options.settings.block.or(options.settings.key_unit).or(options.settings.length_unit).is_some();
+        let length = match (&options.settings.length, defaults.length) {
             (Some(name), _) => columns.find("--length", name)?,
             (None, _) if !has_units => return Ok(None),
             (None, Some((column, _))) => column,
@@ -41,10 +42,10 @@ impl Requests {
         row.push(length);
         Ok(Some(Self {
             length: row.len() - 1,
-            length_unit: options.length_unit.unwrap_or(unit).into(),
-            key_unit: options.key_unit.unwrap_or(unit).into(),
-            block: options.block.unwrap_or(USUAL_BLOCK).into(),
-            is_hex: options.key_type == Some(KeyType::Hex),
+            length_unit: options.settings.length_unit.map_or(unit, |bytes| bytes.0).into(),
+            key_unit: options.settings.key_unit.map_or(unit, |bytes| bytes.0).into(),
+            block: options.settings.block.map_or(USUAL_BLOCK, |bytes| bytes.0).into(),
+            is_hex: options.settings.key_type == Some(KeyType::Hex),
         }))
     }
 

@@ -61,7 +61,7 @@ impl<'a> Unmatched<'a> {
         let watched = |(number, (flag, filter)): (_, (_, &'a Filter))| Watched {
             flag,
             filter,
-            literal: Literal::new(&filter.value, options.date_order),
+            literal: Literal::new(&filter.value, options.settings.date_order),
             fits: false,
             kind: None,
             number,

@@ -51,10 +51,10 @@ impl<'a> Store<'a> {
         if self.parts.is_empty() {
             for (place, &own) in types.iter().enumerate() {
                 // Such as the device before a sector, of which `--key-type` does not speak.
-                let is_context = self.options.column.is_none() && place + 1 < types.len();
+                let is_context = self.options.settings.column.is_none() && place + 1 < types.len();
                 self.parts.push(KeyParser::new(
                     self.options,
-                    self.options.key_type.filter(|_| !is_context).or(own),
+                    self.options.settings.key_type.filter(|_| !is_context).or(own),
                 ));
             }
         } else if self.parts.len() != types.len() {
@@ -144,14 +144,14 @@ impl<'a> Store<'a> {
         warnings.extend(self.parts.iter().filter_map(KeyParser::warning));
         let mut parts: Vec<_> = self.parts.into_iter().map(KeyParser::finish).collect::<Result<_, _>>()?;
         // A first column that the format chose is dropped if it never varies.
-        if self.options.column.is_none() && parts.len() > 1 && parts[0].is_constant()? {
+        if self.options.settings.column.is_none() && parts.len() > 1 && parts[0].is_constant()? {
             parts.remove(0);
         }
         let mut keys = composite::joined(parts)?;
         if self.deletes.keys > 0 {
             notes.remark(format!("{} of the writes are deletes", Count(self.deletes.keys)));
         }
-        if let Some(seed) = self.options.shuffle {
+        if let Some(seed) = self.options.shuffle_seed {
             if self.deletes.keys > 0 {
                 return Err(Fault::Usage(
                     "--shuffle would put deletes before their puts; leave one out".to_owned(),

@@ -7,17 +7,17 @@ use super::composite;
 use super::trace::Trace;
 use crate::Result;
 use crate::input::trace::value::hex;
-use crate::model::split::{Field, PageFormat};
+use crate::model::split::{Field, PageLayout};
 use crate::model::tree::FirstColumn;
 
 impl Trace {
     /// The mean entry. PostgreSQL stores equal keys once, so there each counts once.
-    pub fn entry_bytes(&self, format: PageFormat) -> Result<f64> {
+    pub fn entry_bytes(&self, layout: &PageLayout) -> Result<f64> {
         if self.parts.iter().all(|part| part.0 != Coding::Text) {
-            return Ok(format.entry(&vec![Field::NUMBER; self.parts.len()]));
+            return Ok((layout.entry)(&vec![Field::NUMBER; self.parts.len()]));
         }
         let (mut fields, mut bytes, mut count) = (Vec::new(), 0.0, 0.0);
-        self.each_string(format == PageFormat::Postgres, |_, mut key| {
+        self.each_string(layout.deduplicates, |_, mut key| {
             fields.clear();
             for (&(coding, _), &is_declared) in self.parts.iter().zip(&self.uuids) {
                 let part =
@@ -28,7 +28,7 @@ impl Trace {
                     text => Field::Text(text.len()),
                 });
             }
-            (bytes, count) = (bytes + format.entry(&fields), count + 1.0);
+            (bytes, count) = (bytes + (layout.entry)(&fields), count + 1.0);
         })?;
         Ok(bytes / count)
     }

@@ -45,20 +45,19 @@ impl Trace {
         } else {
             ((keys, estimate), None)
         };
-        let (note, warnings, speller) = Default::default();
         Ok(Self {
             label,
             coding,
             ends_in_integer,
             parts,
             uuids,
-            note,
-            warnings,
+            note: String::new(),
+            warnings: Vec::new(),
             distinct,
             codes,
             strings,
             deletes,
-            speller,
+            speller: Default::default(),
         })
     }
 

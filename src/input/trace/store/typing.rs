@@ -65,22 +65,19 @@ pub(super) struct KeyParser<'a> {
 
 impl<'a> KeyParser<'a> {
     pub fn new(options: &'a TraceOptions, key_type: Option<KeyType>) -> Self {
-        let (points_may_group, kind, sample, sample_bytes, looks, are_strings, notice, stray) =
-            Default::default();
-        let (fallback, keys) = (key_type.is_none().then(Fallback::default), Collector::new());
         Self {
             options,
             key_type,
-            points_may_group,
-            kind,
-            sample,
-            are_strings,
-            fallback,
-            notice,
-            stray,
-            sample_bytes,
-            looks,
-            keys,
+            points_may_group: false,
+            kind: Default::default(),
+            sample: Default::default(),
+            are_strings: false,
+            fallback: key_type.is_none().then(Fallback::default),
+            notice: None,
+            stray: None,
+            sample_bytes: 0,
+            looks: None,
+            keys: Collector::new(),
         }
     }
 
@@ -257,8 +254,8 @@ impl<'a> KeyParser<'a> {
         let points_matter = self.points_may_group && !self.sample.iter().all(|(_, field)| has_point(field));
         let doubtful =
             self.sample.iter().find(|(_, field)| is_odd(field) || points_matter && has_point(field));
-        let (None, Some((line, field))) = (self.options.decimal, doubtful) else {
-            return Ok(self.options.decimal);
+        let (None, Some((line, field))) = (self.options.settings.decimal, doubtful) else {
+            return Ok(self.options.settings.decimal);
         };
         let has_marks = self.sample.iter().any(|(_, field)| has_point(field) || field.contains(&b','));
         match self.better_of([Decimal::Point, Decimal::Comma], |field, decimal| {
@@ -278,8 +275,8 @@ impl<'a> KeyParser<'a> {
     fn date_order(&self) -> Result<Option<DateOrder>, Fault> {
         let doubtful =
             self.sample.iter().find(|(_, field)| time::parse(field, None).is_none() && is_time(field));
-        let (None, Some((line, field))) = (self.options.date_order, doubtful) else {
-            return Ok(self.options.date_order);
+        let (None, Some((line, field))) = (self.options.settings.date_order, doubtful) else {
+            return Ok(self.options.settings.date_order);
         };
         let order = self.better_of([DateOrder::Dmy, DateOrder::Mdy], |field, order| {
             time::parse(field, Some(order)).is_some()

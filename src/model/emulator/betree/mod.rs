@@ -4,10 +4,10 @@ mod node;
 
 use node::{Below, Child, Message, Node, Parts};
 
-use super::{Config, Emulation, Flush, Observer, Standing, Traffic};
+use super::{Config, Counts, Emulation, Flush, Observer, Totals};
 use crate::Result;
 use crate::model::policy::Setup;
-use crate::model::registry::Entry;
+use crate::model::registry::NamedPolicy;
 use crate::model::routing::Router;
 use crate::model::split::even;
 use crate::model::tree::{LeafId, Tree, Weigher};
@@ -24,31 +24,33 @@ struct Shared {
     tree: Tree<i64>,
     config: Config,
     fanout: usize,
-    policy: Entry,
+    policy: NamedPolicy,
     nodes_made: u64,
-    now: u64,
-    flushed: u64,
-    traffic: Traffic,
+    counts: Counts,
+    inner_keys_written: u64,
     /// Flushes into each level of inner nodes below the root, from the bottom up.
     levels: Vec<u64>,
 }
 
 impl BeTree {
-    pub fn new(config: Config, fanout: usize, policy: &Entry, weigher: Option<Weigher<i64>>) -> Result<Self> {
+    pub fn new(
+        config: Config,
+        fanout: usize,
+        policy: &NamedPolicy,
+        weigher: Option<Weigher<i64>>,
+    ) -> Result<Self> {
         let mut tree = config.tree(weigher)?;
         // No policy sees these numbers.
         tree.view.reuse_numbers();
-        let (nodes_made, now, flushed, traffic, levels) = Default::default();
         let mut shared = Shared {
             tree,
             config,
             fanout,
             policy: policy.clone(),
-            nodes_made,
-            now,
-            flushed,
-            traffic,
-            levels,
+            nodes_made: 0,
+            counts: Counts::default(),
+            inner_keys_written: 0,
+            levels: Vec::new(),
         };
         Ok(Self { root: Some(shared.node(vec![Child::default()], None)?), shared })
     }
@@ -79,7 +81,10 @@ impl Emulation<i64> for BeTree {
         let leaves = split.pieces().map(|leaf| Child::leaf(leaf, &self.shared.tree)).collect();
         self.shared.nodes_made = 0;
         self.root = Some(self.shared.node(leaves, None)?);
-        self.grow().map(|()| self.shared.traffic = Traffic::default())
+        self.grow()?;
+        // The splits of a bulk load are no part of the run.
+        self.shared.counts = Counts::default();
+        Ok(())
     }
 
     fn write_piece(
@@ -88,7 +93,7 @@ impl Emulation<i64> for BeTree {
         deletes: &[bool],
         observer: &mut dyn Observer<i64>,
     ) -> Result<()> {
-        let (start, mut routes) = (self.shared.now, vec![LeafId::FIRST; keys.len()]);
+        let (start, mut routes) = (self.shared.counts.arrivals, vec![LeafId::FIRST; keys.len()]);
         self.shared.tree.route(keys, &mut routes);
         observer.on_arrivals(&routes);
         let message =
@@ -100,29 +105,29 @@ impl Emulation<i64> for BeTree {
             let room = self.shared.config.buffer - root.view.buffered();
             let arriving;
             (arriving, rest) = rest.split_at(room.min(rest.len()));
-            self.shared.now += arriving.len() as u64;
-            self.shared.traffic.absorbed += root.receive(arriving);
+            self.shared.counts.arrivals += arriving.len() as u64;
+            self.shared.counts.absorbed += root.receive(arriving);
             self.shared.settle(root, self.shared.levels.len(), observer)?;
             self.grow()?;
         }
         Ok(())
     }
 
-    fn standing(&self) -> Standing {
-        let Shared { now, flushed, traffic, .. } = self.shared;
-        Standing {
-            insertions: now,
-            buffered: now - flushed - traffic.absorbed,
-            traffic: Some(traffic),
+    fn totals(&self) -> Totals {
+        let Shared { counts, inner_keys_written, .. } = self.shared;
+        Totals {
+            counts,
+            buffered: counts.arrivals - counts.flushed - counts.absorbed,
+            inner_keys_written,
             row_size: 1.0,
         }
     }
 
     fn drain_flushes(&self) -> usize {
         let mut leaves = foldhash::HashSet::default();
-        self.root.iter().for_each(|root| {
-            root.each_buffered(&mut |key| _ = leaves.insert(self.shared.tree.leaf_of(&key)))
-        });
+        if let Some(root) = &self.root {
+            root.each_buffered(&mut |key| _ = leaves.insert(self.shared.tree.leaf_of(&key)));
+        }
         leaves.len()
     }
 
@@ -133,7 +138,7 @@ impl Emulation<i64> for BeTree {
 
 impl Shared {
     fn node(&mut self, children: Vec<Child>, upper: Option<i64>) -> Result<Node> {
-        // The first root flips the coins of a tree with one buffer. Later nodes keep clear of other runs' seeds.
+        // The first root gets the run's own seed, as a tree with one buffer does. Later nodes get seeds that no other run has.
         let seed = self.config.seed.wrapping_add(self.nodes_made << 32);
         self.nodes_made += 1;
         let (setup, are_unique) = (Setup::from(self.config.seed(seed)), self.config.rules.upsert);
@@ -143,16 +148,16 @@ impl Shared {
     /// Flushes until the node has room. `level` is 0 if its children are leaves.
     fn settle(&mut self, node: &mut Node, level: usize, observer: &mut dyn Observer<i64>) -> Result<()> {
         let is_full = node.view.buffered() >= self.config.buffer;
-        let limit = if is_full && node.chooser.policy.empties_buffer() { 1 } else { self.config.buffer };
+        let limit = if is_full && node.policy.hooks.empties_buffer() { 1 } else { self.config.buffer };
         while node.view.buffered() >= limit {
-            let child = node.chooser.choose(&node.view, self.now)?;
+            let child = node.policy.choose(&node.view, self.counts.arrivals)?;
             let mut batch = std::mem::take(&mut node.children[child.index()].waiting);
             if let Some(places) = &mut node.places {
                 batch.iter().for_each(|message| _ = places.remove(&message.key));
             }
-            node.view.merge(child);
-            self.traffic.page_reads += 1;
-            self.traffic.page_writes += 1;
+            node.view.flush(child);
+            self.counts.page_reads += 1;
+            self.counts.page_writes += 1;
             match node.children[child.index()].below {
                 Below::Leaf(leaf) => self.fill_leaf(node, child, leaf, &batch, observer),
                 Below::Inner(_) => self.fill_node(node, child, level - 1, &batch, observer)?,
@@ -173,28 +178,33 @@ impl Shared {
     ) {
         let tree = &mut self.tree;
         batch.iter().for_each(|message| _ = tree.write(leaf, message.key, message.is_delete()));
-        tree.merge(leaf);
-        self.flushed += batch.len() as u64;
-        let (size, wait) = (tree.view.stored(leaf), self.now - batch[0].insertion());
+        tree.flush(leaf);
+        self.counts.flushes += 1;
+        self.counts.flushed += batch.len() as u64;
+        let (size, wait) = (tree.view.stored(leaf), self.counts.arrivals - batch[0].insertion());
         parent.view.set_stored(child, size);
-        parent.chooser.policy.on_flush(child, batch.len(), &parent.view);
+        parent.policy.hooks.on_flush(child, batch.len(), &parent.view);
         let mut pieces = 1;
         if tree.overflows(leaf) {
             let split = tree.split(leaf, even::fitting(size, self.config.leaf));
             parent.replace(child, split.pieces().map(|piece| Child::leaf(piece, tree)).collect(), tree);
             observer.on_split(&split);
+            self.counts.splits += 1;
             pieces += split.added().len();
-            self.traffic.page_writes += split.added().len() as u64;
+            self.counts.page_writes += split.added().len() as u64;
         } else if let Some(heir) =
             (size == 0 && child != LeafId::FIRST).then(|| tree.previous(leaf)).flatten()
         {
             tree.free(leaf, heir);
             parent.free(child, tree);
             [leaf, heir].into_iter().for_each(|leaf| observer.on_reshape(leaf));
-            self.traffic.freed += 1;
+            self.counts.freed += 1;
             pieces = 0;
         }
-        observer.on_flush(&Flush { insertion: self.now, leaf, batch: batch.len(), wait, pieces, size }, tree);
+        observer.on_flush(
+            &Flush { insertion: self.counts.arrivals, leaf, batch: batch.len(), wait, pieces, size },
+            tree,
+        );
     }
 
     fn fill_node(
@@ -205,17 +215,17 @@ impl Shared {
         batch: &[Message],
         observer: &mut dyn Observer<i64>,
     ) -> Result<()> {
-        parent.chooser.policy.on_flush(child, batch.len(), &parent.view);
-        let slot = &mut parent.children[child.index()];
-        let Below::Inner(node) = &mut slot.below else { return Ok(()) };
-        self.traffic.absorbed += node.receive(batch);
-        self.traffic.inner_flushes += 1;
-        self.traffic.inner_keys_written += node.view.buffered() as u64;
+        parent.policy.hooks.on_flush(child, batch.len(), &parent.view);
+        let branch = &mut parent.children[child.index()];
+        let Below::Inner(node) = &mut branch.below else { return Ok(()) };
+        self.counts.absorbed += node.receive(batch);
+        self.counts.inner_flushes += 1;
+        self.inner_keys_written += node.view.buffered() as u64;
         self.levels[level] += 1;
         self.settle(node, level, observer)?;
         let must_split = node.view.live_leaves() > self.fanout;
-        parent.view.set_stored(child, slot.size(&self.tree));
-        if must_split && let Below::Inner(node) = std::mem::take(&mut slot.below) {
+        parent.view.set_stored(child, branch.size(&self.tree));
+        if must_split && let Below::Inner(node) = std::mem::take(&mut branch.below) {
             let pieces = self.split(*node)?;
             parent.replace(child, pieces, &self.tree);
         }
@@ -226,7 +236,7 @@ impl Shared {
         let upper = node.upper;
         let mut children = node.into_children().into_iter().peekable();
         let sizes = even::fitting(children.len(), self.fanout);
-        self.traffic.page_writes += sizes.clone().count() as u64 - 1;
+        self.counts.page_writes += sizes.clone().count() as u64 - 1;
         let piece = |size| {
             let own = Vec::from_iter(children.by_ref().take(size));
             let (lower, upper) = (own[0].lower, children.peek().map_or(upper, |next| next.lower));

@@ -3,9 +3,9 @@
 use foldhash::HashMap;
 
 use crate::Result;
-use crate::model::emulator::chooser::Chooser;
+use crate::model::emulator::checked_policy::CheckedPolicy;
 use crate::model::policy::Setup;
-use crate::model::registry::Entry;
+use crate::model::registry::NamedPolicy;
 use crate::model::tree::{Index, LeafId, Tree, View, entry};
 
 /// A buffered write.
@@ -68,7 +68,7 @@ impl Child {
 pub(super) struct Node {
     /// To it each child is a leaf, and time is counted in the node's own arrivals.
     pub view: View,
-    pub chooser: Chooser,
+    pub policy: CheckedPolicy,
     /// By their numbers in the view.
     pub children: Vec<Child>,
     pub upper: Option<i64>,
@@ -81,7 +81,7 @@ pub(super) struct Node {
 
 /// What a node is made with.
 pub(super) struct Parts<'a> {
-    pub policy: &'a Entry,
+    pub policy: &'a NamedPolicy,
     pub setup: Setup,
     pub tree: &'a Tree<i64>,
     pub are_unique: bool,
@@ -97,7 +97,7 @@ impl Node {
             .weight_of(lower.as_ref(), upper.as_ref())
             .map(|weight| if is_root { 1.0 } else { weight });
         let mut view = View::new(weight.is_some());
-        let chooser = Chooser::start(parts.policy, &parts.setup, &mut view)?;
+        let policy = CheckedPolicy::start(parts.policy, &parts.setup, &mut view)?;
         let mut buffered = Vec::new();
         for (number, child) in (0..).zip(&mut children) {
             buffered.extend(child.waiting.drain(..).map(|message| (message, LeafId(number))));
@@ -105,7 +105,7 @@ impl Node {
         buffered.sort_unstable_by_key(|(message, _)| message.stamp);
         let places = parts.are_unique.then(HashMap::default);
         let mut node =
-            Self { view, chooser, children: Vec::new(), upper, weight, index: Index::new(), places };
+            Self { view, policy, children: Vec::new(), upper, weight, index: Index::new(), places };
         node.view.count_loaded(children.iter().map(|child| child.size(parts.tree)).sum());
         if children.len() > 1 || children[0].size(parts.tree) > 0 {
             node.replace(LeafId::FIRST, children, parts.tree);
@@ -136,7 +136,7 @@ impl Node {
     /// True if the message was absorbed.
     #[inline]
     fn buffer(&mut self, child: LeafId, message: Message) -> bool {
-        let (waiting, policy) = (&mut self.children[child.index()].waiting, &mut self.chooser.policy);
+        let (waiting, policy) = (&mut self.children[child.index()].waiting, &mut self.policy.hooks);
         let place =
             self.places.as_mut().map(|places| *places.entry(message.key).or_insert(waiting.len() as u32));
         if let Some(earlier) = place.and_then(|place| waiting.get_mut(place as usize)) {
@@ -162,7 +162,7 @@ impl Node {
             *entry(&mut self.children, number.index()) = piece;
         }
         split.pieces().for_each(|piece| self.weigh(piece, tree));
-        self.chooser.policy.on_split(&split, &self.view);
+        self.policy.hooks.on_split(&split, &self.view);
     }
 
     /// Takes out an empty leaf that is not its first child.
@@ -171,7 +171,7 @@ impl Node {
         self.index.remove(child);
         self.view.free(child, heir);
         self.weigh(heir, tree);
-        self.chooser.policy.on_free(child, heir, &self.view);
+        self.policy.hooks.on_free(child, heir, &self.view);
     }
 
     /// Its children in key order.

@@ -1,46 +1,45 @@
-//! A B-tree with one buffer: the paper's model, or that with further rules.
+//! A B-tree with one buffer. `step_loop` is its model, and a run with the paper's rules alone takes the fast path.
 
-mod cache;
-mod free_space;
-mod machine;
-mod merge;
-mod page_images;
-mod step;
+mod buffered_tree;
+mod flushing;
+mod step_loop;
 
-use machine::Machine;
-use step::RuleStep;
+use buffered_tree::BufferedTree;
+use step_loop::StepLoop;
 
-use super::chooser::Chooser;
+use super::checked_policy::CheckedPolicy;
 use super::emulation::{PIECE, write_in_pieces};
-use super::{Config, Emulation, Observer, Standing};
+use super::{Config, Counts, Emulation, Flush, Observer, Totals};
 use crate::Result;
-use crate::model::insertion_loop::{Flush, Played, Turn};
-use crate::model::registry::Entry;
+use crate::model::fast_path::{Chunk, Played};
+use crate::model::registry::NamedPolicy;
 use crate::model::routing::Router;
 use crate::model::split::even;
-use crate::model::tree::{Code, LeafId, Tree, Weigher};
+use crate::model::tree::{Code, LeafId, Pager, Tree, Weigher};
 
 /// Flushes reported together: few enough to stay in the first-level cache.
 const MOST_UNREPORTED: usize = 128;
 
 pub(crate) struct OneBuffer<C> {
-    machine: Machine<C>,
-    /// `None` for the paper's model, which then pays nothing for the rules.
-    rules: Option<Box<RuleStep<C>>>,
-    /// Room for what a turn of the paper's model gives.
+    state: BufferedTree<C>,
+    /// `None` on the fast path.
+    steps: Option<Box<StepLoop<C>>>,
+    /// Room for what the fast path records of a chunk.
     held: Vec<u32>,
     flushes: Vec<Flush>,
 }
 
 impl<C: Code> OneBuffer<C> {
-    pub fn new(config: Config, policy: &Entry, weigher: Option<Weigher<C>>) -> Result<Self> {
+    pub fn new(config: Config, policy: &NamedPolicy, weigher: Option<Weigher<C>>) -> Result<Self> {
         let mut tree = config.tree(weigher)?;
-        let chooser = Chooser::start(policy, &config.into(), &mut tree.view)?;
-        let empties_buffer = chooser.policy.empties_buffer();
+        let policy = CheckedPolicy::start(policy, &config.into(), &mut tree.view)?;
+        let empties_buffer = policy.hooks.empties_buffer();
         let is_plain = !empties_buffer && config.rules.are_idle();
+        tree.view.pager = Pager::new(config.rules.engine.cache, config.rules.checkpoint);
+        let router = Router::new(config.rules.split.traits().is_by_count);
         Ok(Self {
-            machine: Machine { tree, config, chooser, router: Router::new(config.rules.split.is_by_count()) },
-            rules: (!is_plain).then(|| Box::new(RuleStep::new(config, empties_buffer))),
+            state: BufferedTree { tree, config, policy, router, counts: Counts::default() },
+            steps: (!is_plain).then(|| Box::new(StepLoop::new(config, empties_buffer))),
             held: vec![0; PIECE],
             flushes: vec![Flush::SAMPLE; MOST_UNREPORTED],
         })
@@ -48,7 +47,13 @@ impl<C: Code> OneBuffer<C> {
 
     #[cfg(test)]
     pub fn into_policy(self) -> Box<dyn crate::Policy> {
-        self.machine.chooser.policy
+        self.state.policy.hooks
+    }
+
+    #[cfg(test)]
+    pub fn without_fast_path(self) -> Self {
+        let steps = self.steps.or_else(|| Some(Box::new(StepLoop::new(self.state.config, false))));
+        Self { steps, ..self }
     }
 
     /// Keeps the policy from running ahead of the observer.
@@ -63,45 +68,49 @@ impl<C: Code> OneBuffer<C> {
         leaves: &[LeafId],
         observer: &mut dyn Observer<C>,
     ) -> Result<()> {
-        self.machine.router.expect(leaves.iter().copied());
+        self.state.router.expect(leaves.iter().copied());
         write_in_pieces(self, keys, &[], observer)
     }
 
-    /// The policy plays up to the next split, and only then are the keys and the observer seen to.
-    fn play(&mut self, keys: usize, observer: &mut dyn Observer<C>) -> Result<()> {
-        let Self { machine, held, flushes, .. } = self;
-        let Config { buffer, leaf: leaf_capacity, .. } = machine.config;
-        let (leaves, played) = (machine.router.coming(), Played::default());
-        let turn = Turn { buffer, leaf_capacity, leaves, held: &mut held[..keys], flushes, played };
-        let played = machine.chooser.policy.play(&mut machine.tree.view, turn);
-        machine.router.catch_up(&held[..played.keys], &mut machine.tree);
+    /// Runs the fast path up to the next split. Only then are its keys stored and its flushes reported.
+    fn run_fast_path(&mut self, keys: usize, observer: &mut dyn Observer<C>) -> Result<()> {
+        let Self { state, held, flushes, .. } = self;
+        let Config { buffer, leaf: leaf_capacity, .. } = state.config;
+        let (leaves, played) = (state.router.coming(), Played::default());
+        let chunk = Chunk { buffer, leaf_capacity, leaves, held: &mut held[..keys], flushes, played };
+        let played = state.policy.hooks.play(&mut state.tree.view, chunk);
+        state.counts.flushes += played.flushes as u64;
+        // With no cache a flush reads its leaf, and writes every piece of it.
+        state.counts.page_reads += played.flushes as u64;
+        state.counts.page_writes += played.flushes as u64;
+        state.router.catch_up(&held[..played.keys], &mut state.tree);
         match flushes[..played.flushes].split_last() {
             Some((&last, earlier)) if last.size > leaf_capacity => {
-                observer.on_flushes(earlier, &machine.tree);
-                let added =
-                    machine.split(last.leaf, even::fitting(last.size, leaf_capacity), observer).added();
-                observer.on_flush(&Flush { pieces: 1 + added.len(), ..last }, &machine.tree);
+                observer.on_flushes(earlier, &state.tree);
+                let added = state.split(last.leaf, even::fitting(last.size, leaf_capacity), observer).added();
+                state.counts.page_writes += added.len() as u64;
+                observer.on_flush(&Flush { pieces: 1 + added.len(), ..last }, &state.tree);
             }
-            _ => observer.on_flushes(&flushes[..played.flushes], &machine.tree),
+            _ => observer.on_flushes(&flushes[..played.flushes], &state.tree),
         }
-        let view = &machine.tree.view;
-        played.wrong_answer.map_or(Ok(()), |answer| Err(machine.chooser.blame(answer, view, view.now())))
+        let view = &state.tree.view;
+        played.wrong_answer.map_or(Ok(()), |answer| Err(state.policy.blame(answer, view, view.now())))
     }
 }
 
 impl<C: Code> Emulation<C> for OneBuffer<C> {
     fn tree(&self) -> &Tree<C> {
-        &self.machine.tree
+        &self.state.tree
     }
 
     fn parts(&mut self) -> (Option<&mut Router<C>>, &mut Tree<C>) {
-        (Some(&mut self.machine.router), &mut self.machine.tree)
+        (Some(&mut self.state.router), &mut self.state.tree)
     }
 
     /// To the policy this is a split of its one leaf.
     fn load(&mut self, keys: Vec<C>, sizes: &mut dyn Iterator<Item = usize>) -> Result<()> {
-        let split = self.machine.tree.load(keys, sizes);
-        self.machine.chooser.policy.on_split(&split, &self.machine.tree.view);
+        let split = self.state.tree.load(keys, sizes);
+        self.state.policy.hooks.on_split(&split, &self.state.tree.view);
         Ok(())
     }
 
@@ -111,37 +120,48 @@ impl<C: Code> Emulation<C> for OneBuffer<C> {
         deletes: &[bool],
         observer: &mut dyn Observer<C>,
     ) -> Result<()> {
-        if let Some(rules) = &mut self.rules {
+        if let Some(steps) = &mut self.steps {
             // Only a policy's error leaves the buffer overfull; no key may go in before it is asked again.
-            rules.make_room(&mut self.machine, None, observer)?;
+            steps.make_room(&mut self.state, None, observer)?;
         }
         let mut deletes = deletes.iter();
-        self.machine.router.start(keys);
+        self.state.router.start(keys);
         loop {
-            let Machine { router, tree, chooser, .. } = &mut self.machine;
-            let Some(keys) = router.route(tree, |leaves| chooser.policy.prefetch(leaves)) else { break };
-            let result = match &mut self.rules {
-                None => self.play(keys, observer),
-                Some(rules) => rules.play(&mut self.machine, keys, &mut deletes, observer),
+            let BufferedTree { router, tree, policy, .. } = &mut self.state;
+            let Some(keys) = router.route(tree, |leaves| policy.hooks.prefetch(leaves)) else { break };
+            let result = match &mut self.steps {
+                None => self.run_fast_path(keys, observer),
+                Some(steps) => steps.run(&mut self.state, keys, &mut deletes, observer),
             };
-            result.inspect_err(|_| self.machine.router.abandon())?;
+            result.inspect_err(|_| self.state.router.abandon())?;
         }
-        observer.on_arrivals(self.machine.router.arrivals());
+        observer.on_arrivals(self.state.router.arrivals());
         Ok(())
     }
 
-    fn standing(&self) -> Standing {
-        let (view, traffic) = (&self.machine.tree.view, self.rules.as_ref().map(|rules| rules.traffic()));
-        let row_size = self.rules.as_ref().map_or(1.0, |rules| rules.split_rule.row_size());
-        Standing { insertions: view.now(), buffered: view.buffered() as u64, traffic, row_size }
+    fn totals(&self) -> Totals {
+        let (view, own) = (&self.state.tree.view, self.state.counts);
+        let buffered = view.buffered() as u64;
+        let counts = Counts {
+            arrivals: view.now(),
+            flushed: view.now() - buffered - own.absorbed - own.direct,
+            page_reads: own.page_reads + view.pager.page_reads(),
+            page_writes: own.page_writes + view.pager.page_writes(),
+            page_images: view.pager.page_images(),
+            ..own
+        };
+        let row_size = self.steps.as_ref().map_or(1.0, |steps| steps.split_rule.row_size());
+        Totals { counts, buffered, inner_keys_written: 0, row_size }
     }
 
     fn row_size(&mut self) -> f64 {
-        self.rules.iter_mut().for_each(|rules| rules.split_rule.measure_all(&self.machine.tree));
-        self.standing().row_size
+        if let Some(steps) = &mut self.steps {
+            steps.split_rule.measure_all(&self.state.tree);
+        }
+        self.totals().row_size
     }
 
     fn drain_flushes(&self) -> usize {
-        self.machine.tree.view.occupied()
+        self.state.tree.view.occupied()
     }
 }

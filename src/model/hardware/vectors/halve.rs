@@ -17,7 +17,7 @@ pub(super) fn halve(simd: V4, keys: &mut [i64], kept: usize, right: &mut [i64]) 
     let Some(bound) = key_of_rank(simd, keys, kept) else { return false };
     let (simd, bounds) = (simd.avx512f, simd.avx512f._mm512_set1_epi64(bound));
     right[0] = bound;
-    // The left side never gets ahead of the reading, and the right has `kept` slots to spare.
+    // The left side never gets ahead of the reading, and the right has `kept` positions to spare.
     let (mut below, mut above, whole) = (0, 1, keys.len() - keys.len() % LANES);
     for start in (0..whole).step_by(LANES) {
         let group: __m512i = cast(*group_at::<LANES>(keys, start));

@@ -11,7 +11,7 @@ use history::History;
 use life_table::LifeTable;
 use logged::Logged;
 
-use super::support::{Leaderboard, Slots, bytes_of, entry, prefetch_each};
+use super::support::{DenseIds, Leaderboard, bytes_of, entry, prefetch_each};
 use super::{Policy, Setup};
 use crate::model::hardware::vectors::WIDTH;
 use crate::model::tree::{LeafId, Split, View};
@@ -32,7 +32,7 @@ const FIT_INTERVAL: [u64; 2] = [500, 50_000];
 /// At a block of sixteen this often, no score is older than a quarter of the buffer's turnover.
 const RESCORE_EVERY: u64 = 4;
 
-/// What the policy takes beyond its entries for leaves and slots, in a tree of up to so many leaves.
+/// What the policy takes beyond its entries for leaves and ids, in a tree of up to so many leaves.
 pub(crate) fn table_bytes(leaves: usize) -> usize {
     if leaves < FEWEST_LEAVES { 0 } else { life_table::BYTES }
 }
@@ -43,7 +43,7 @@ struct Waiting {
     history: History,
     /// Since its last flush, with the absorbed ones.
     writes: u32,
-    /// Its score for each unit of wait. 0 in a vacant slot, as the next two are.
+    /// Its score for each unit of wait. This and the next two are 0 while no leaf has the id.
     weight: f32,
     /// Its keys, each counted for more if writes were absorbed.
     keys: f32,
@@ -58,7 +58,7 @@ pub(crate) struct Adaptive {
     next_fit: u64,
     /// Of those that lay between two writes.
     longest_silence: u32,
-    slots: Slots,
+    ids: DenseIds,
     waiting: Vec<[Waiting; WIDTH]>,
     scores: Leaderboard,
     /// The block that was last rescored in its turn.
@@ -83,24 +83,21 @@ fn score(leaf: &Waiting, table: Option<&LifeTable>, longest_silence: u32, now: u
 
 impl Adaptive {
     pub fn new(setup: &Setup) -> Self {
-        Self { logged: (setup.checkpoint > 0).then(|| Logged::new(setup.checkpoint)), ..Self::default() }
+        Self { logged: (setup.checkpoint > 0).then(Logged::default), ..Self::default() }
     }
 
     #[inline(always)]
-    fn on_change(&mut self, leaf: LeafId, view: &View) {
-        self.logged.iter_mut().for_each(|logged| logged.on_change(leaf, view));
-    }
-
-    #[inline(always)]
-    fn on_write(&mut self, leaf: LeafId, slot: usize, view: &View) {
+    fn on_write(&mut self, leaf: LeafId, id: usize, view: &View) {
         let (now, keys) = (view.now() as u32, view.pending(leaf) as u32);
         let history = entry(&mut self.leaves, leaf.index());
         let gap = history.gap(now);
-        self.table.iter_mut().for_each(|table| table.count(history, now));
+        if let Some(table) = &mut self.table {
+            table.count(history, now);
+        }
         self.longest_silence = self.longest_silence.max(if history.mean_gap > 0.0 { gap } else { 0 });
         history.on_write(now, view.live_leaves());
 
-        let waiting = &mut entry(&mut self.waiting, slot / WIDTH)[slot % WIDTH];
+        let waiting = &mut entry(&mut self.waiting, id / WIDTH)[id % WIDTH];
         let (writes, x) = (waiting.writes.saturating_add(1), keys as f32);
         // An absorbed write takes no slot, and so is worth less than a new key to wait for.
         let absorption = if writes == keys { 1.0 } else { (writes as f32 / x).sqrt() };
@@ -113,7 +110,7 @@ impl Adaptive {
             waited,
         };
         self.scores.set(
-            slot,
+            id,
             score(waiting, self.table.as_ref().filter(|table| table.is_fitted()), self.longest_silence, now),
         );
 
@@ -129,8 +126,8 @@ impl Adaptive {
         }
         self.cursor = if self.cursor + 1 < self.waiting.len() { self.cursor + 1 } else { 0 };
         let table = self.table.as_ref().filter(|table| table.is_fitted());
-        for (slot, leaf) in self.scores.block_mut(self.cursor).iter_mut().zip(&self.waiting[self.cursor]) {
-            *slot = score(leaf, table, self.longest_silence, view.now() as u32);
+        for (stored, leaf) in self.scores.block_mut(self.cursor).iter_mut().zip(&self.waiting[self.cursor]) {
+            *stored = score(leaf, table, self.longest_silence, view.now() as u32);
         }
     }
 
@@ -150,45 +147,44 @@ impl Adaptive {
 impl Policy for Adaptive {
     #[inline(always)]
     fn on_arrival(&mut self, leaf: LeafId, view: &View) {
-        let slot = self.slots.on_arrival(leaf, view.pending(leaf));
-        self.on_write(leaf, slot, view);
-        self.logged.iter_mut().for_each(|logged| logged.on_arrival(leaf, view));
+        let id = self.ids.on_arrival(leaf, view.pending(leaf));
+        self.on_write(leaf, id, view);
+        if let Some(logged) = &mut self.logged {
+            logged.on_arrival(leaf, view);
+        }
     }
 
     fn on_absorb(&mut self, leaf: LeafId, view: &View) {
-        self.on_write(leaf, self.slots.of(leaf), view);
+        self.on_write(leaf, self.ids.of(leaf), view);
     }
 
     #[inline(always)]
-    fn on_flush(&mut self, leaf: LeafId, _: usize, view: &View) {
-        self.on_change(leaf, view);
-        let slot = self.slots.vacate(leaf);
-        self.waiting[slot / WIDTH][slot % WIDTH] = Waiting::default();
-        self.scores.set(slot, 0.0);
+    fn on_flush(&mut self, leaf: LeafId, _: usize, _: &View) {
+        if let Some(logged) = &mut self.logged {
+            logged.dequeue(leaf);
+        }
+        let id = self.ids.vacate(leaf);
+        self.waiting[id / WIDTH][id % WIDTH] = Waiting::default();
+        self.scores.set(id, 0.0);
     }
 
     /// The pieces inherit the class and the silence, and each expects its share of the writes.
-    fn on_split(&mut self, split: &Split, view: &View) {
-        split.pieces().for_each(|piece| self.on_change(piece, view));
+    fn on_split(&mut self, split: &Split, _: &View) {
         let mut history = *entry(&mut self.leaves, split.leaf().index());
         history.mean_gap = (history.mean_gap * (1 + split.added().len()) as f32).min(u32::MAX as f32);
         split.pieces().for_each(|piece| *entry(&mut self.leaves, piece.index()) = history);
     }
 
-    fn on_balance(&mut self, leaves: &[LeafId], view: &View) {
-        leaves.iter().for_each(|&leaf| self.on_change(leaf, view));
-    }
-
     #[inline(always)]
     fn prefetch(&self, leaves: &[LeafId]) {
         prefetch_each(&self.leaves, leaves);
-        self.slots.prefetch(leaves);
+        self.ids.prefetch(leaves);
     }
 
     #[inline(always)]
     fn choose(&mut self, view: &View) -> Option<LeafId> {
         let free = self.logged.as_mut().and_then(|logged| logged.free_leaf(view));
-        Some(free.unwrap_or_else(|| self.slots.leaf_at(self.scores.leader())))
+        Some(free.unwrap_or_else(|| self.ids.leaf_at(self.scores.leader())))
     }
 
     fn scales(&self) -> bool {
@@ -203,7 +199,7 @@ impl Policy for Adaptive {
         bytes_of(&self.leaves)
             + bytes_of(&self.waiting)
             + self.table.as_ref().map_or(0, LifeTable::heap_bytes)
-            + self.slots.heap_bytes()
+            + self.ids.heap_bytes()
             + self.scores.heap_bytes()
             + self.logged.as_ref().map_or(0, Logged::heap_bytes)
     }

@@ -8,7 +8,7 @@ mod future;
 use future::Future;
 
 use super::Policy;
-use super::support::{Leaderboard, Slots};
+use super::support::{DenseIds, Leaderboard};
 use crate::model::tree::{LeafId, Split, View};
 
 /// It looks this many times `x` arrivals ahead.
@@ -18,14 +18,14 @@ const DONE: f32 = 1e28;
 
 pub(crate) struct Clairvoyant {
     future: Future,
-    slots: Slots,
+    ids: DenseIds,
     /// Between a leaf's arrivals its score only falls, so these are upper bounds.
     scores: Leaderboard,
 }
 
 impl Clairvoyant {
     pub fn new(keys: Vec<i64>) -> Self {
-        Self { future: Future::new(keys), slots: Slots::default(), scores: Leaderboard::default() }
+        Self { future: Future::new(keys), ids: DenseIds::default(), scores: Leaderboard::default() }
     }
 
     /// Over the leaf's next `reach` arrivals.
@@ -46,13 +46,13 @@ impl Clairvoyant {
 
     fn on_write(&mut self, leaf: LeafId, view: &View) {
         let bound = self.score(leaf, 1, view);
-        self.scores.set(self.slots.of(leaf), bound);
+        self.scores.set(self.ids.of(leaf), bound);
     }
 }
 
 impl Policy for Clairvoyant {
     fn on_arrival(&mut self, leaf: LeafId, view: &View) {
-        self.slots.on_arrival(leaf, view.pending(leaf));
+        self.ids.on_arrival(leaf, view.pending(leaf));
         self.on_write(leaf, view);
     }
 
@@ -61,7 +61,7 @@ impl Policy for Clairvoyant {
     }
 
     fn on_flush(&mut self, leaf: LeafId, _: usize, _: &View) {
-        self.scores.set(self.slots.vacate(leaf), 0.0);
+        self.scores.set(self.ids.vacate(leaf), 0.0);
     }
 
     fn on_split(&mut self, split: &Split, view: &View) {
@@ -78,11 +78,11 @@ impl Policy for Clairvoyant {
 
     fn choose(&mut self, view: &View) -> Option<LeafId> {
         loop {
-            let slot = self.scores.leader();
-            let leaf = self.slots.leaf_at(slot);
+            let id = self.scores.leader();
+            let leaf = self.ids.leaf_at(id);
             let exact = self.score(leaf, REACH * view.pending(leaf), view);
-            self.scores.set(slot, exact);
-            if self.scores.leader() == slot {
+            self.scores.set(id, exact);
+            if self.scores.leader() == id {
                 return Some(leaf);
             }
         }
@@ -90,7 +90,7 @@ impl Policy for Clairvoyant {
 
     #[inline]
     fn prefetch(&self, leaves: &[LeafId]) {
-        self.slots.prefetch(leaves);
+        self.ids.prefetch(leaves);
         leaves.iter().for_each(|&leaf| self.future.prefetch(leaf));
     }
 
@@ -99,6 +99,6 @@ impl Policy for Clairvoyant {
     }
 
     fn heap_bytes(&self) -> usize {
-        self.future.heap_bytes() + self.slots.heap_bytes() + self.scores.heap_bytes()
+        self.future.heap_bytes() + self.ids.heap_bytes() + self.scores.heap_bytes()
     }
 }

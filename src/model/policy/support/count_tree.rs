@@ -1,4 +1,4 @@
-//! A tree over slots in which each node knows how many keys lie below each child.
+//! A tree over ids in which each node knows how many keys lie below each child.
 
 use super::bytes_of;
 use crate::model::hardware::vectors::{Kernel, Lanes, Vectors, WIDTH};
@@ -9,11 +9,11 @@ use crate::model::hardware::vectors::{Kernel, Lanes, Vectors, WIDTH};
 struct Node([i32; WIDTH]);
 
 pub(in crate::model::policy) struct CountTree {
-    /// From the parents of the slots up to the root.
+    /// From the parents of the ids up to the root.
     levels: Vec<Vec<Node>>,
     total: i32,
-    /// The latest change is held back, so that a run of keys for one slot updates the nodes once.
-    held_slot: usize,
+    /// The latest change is held back, so that a run of keys for one id updates the nodes once.
+    held_id: usize,
     held_keys: i32,
     vectors: Vectors,
 }
@@ -23,22 +23,22 @@ impl CountTree {
         Self {
             levels: vec![vec![Node::default()]],
             total: 0,
-            held_slot: 0,
+            held_id: 0,
             held_keys: 0,
             vectors: Vectors::detect(),
         }
     }
 
     #[inline(never)]
-    pub fn add(&mut self, slot: usize, keys: i32) {
-        if slot != self.held_slot {
+    pub fn add(&mut self, id: usize, keys: i32) {
+        if id != self.held_id {
             self.apply_held();
-            self.held_slot = slot;
+            self.held_id = id;
         }
         self.held_keys += keys;
     }
 
-    /// Walks from the root to the slot of the key with this rank. A uniform rank takes each child
+    /// Walks from the root to the id of the key with this rank. A uniform rank takes each child
     /// in proportion to the keys below it.
     #[inline(never)]
     pub fn walk_to(&mut self, rank: i32) -> usize {
@@ -53,18 +53,18 @@ impl CountTree {
     #[inline(always)]
     fn apply_held(&mut self) {
         if self.held_keys != 0 {
-            if self.held_slot / WIDTH >= self.levels[0].len() {
-                self.grow(self.held_slot + 1);
+            if self.held_id / WIDTH >= self.levels[0].len() {
+                self.grow(self.held_id + 1);
             }
             let keys = std::mem::take(&mut self.held_keys);
             self.total += keys;
-            self.vectors.run(Add { levels: &mut self.levels, slot: self.held_slot, keys });
+            self.vectors.run(Add { levels: &mut self.levels, id: self.held_id, keys });
         }
     }
 
     #[cold]
-    fn grow(&mut self, slots: usize) {
-        let mut nodes = slots;
+    fn grow(&mut self, ids: usize) {
+        let mut nodes = ids;
         for height in 0.. {
             nodes = nodes.div_ceil(WIDTH);
             if height == self.levels.len() {
@@ -82,7 +82,7 @@ impl CountTree {
 
 struct Add<'a> {
     levels: &'a mut [Vec<Node>],
-    slot: usize,
+    id: usize,
     keys: i32,
 }
 
@@ -91,7 +91,7 @@ impl Kernel for Add<'_> {
 
     #[inline(always)]
     fn run(self, lanes: impl Lanes) {
-        let mut position = self.slot;
+        let mut position = self.id;
         for level in self.levels {
             lanes.add_after(&mut level[position / WIDTH].0, position % WIDTH, self.keys);
             position /= WIDTH;

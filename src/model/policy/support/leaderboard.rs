@@ -16,8 +16,8 @@ pub(in crate::model::policy) struct Leaderboard {
 
 impl Leaderboard {
     #[inline(always)]
-    pub fn set(&mut self, slot: usize, score: f32) {
-        self.block_mut(slot / WIDTH)[slot % WIDTH] = score;
+    pub fn set(&mut self, id: usize, score: f32) {
+        self.block_mut(id / WIDTH)[id % WIDTH] = score;
     }
 
     #[inline(always)]
@@ -32,7 +32,7 @@ impl Leaderboard {
         &mut self.levels[0][block]
     }
 
-    /// The slot with the highest score. One must have been set.
+    /// The id with the highest score. One must have been set.
     #[inline(always)]
     pub fn leader(&mut self) -> usize {
         self.settle();
@@ -98,10 +98,10 @@ mod tests {
         let (mut board, mut scores) = (Leaderboard::default(), Vec::new());
         let mut random = crate::base::seed::random(1, "test");
         for step in 0..6_000 {
-            let slot = if step % 5 == 4 { board.leader() } else { scores.len() };
+            let id = if step % 5 == 4 { board.leader() } else { scores.len() };
             let score = random.random_range(1.0..1e4);
-            board.set(slot, score);
-            *crate::model::tree::entry(&mut scores, slot) = score;
+            board.set(id, score);
+            *crate::model::tree::entry(&mut scores, id) = score;
             if step % 7 == 0 {
                 assert!(scores[board.leader()] >= 0.99999 * scores.iter().copied().fold(0.0, f32::max));
             }

@@ -10,10 +10,10 @@ struct Level {
     /// For each node, which of its children have a marked leaf below them.
     marks: Vec<u64>,
     lengths: Vec<u8>,
-    /// `WIDTH` slots for each node.
+    /// `WIDTH` cells for each node.
     children: Vec<u32>,
-    /// For each node or leaf of the level below, its slot in `children`.
-    slots: Vec<u32>,
+    /// For each node or leaf of the level below, its cell in `children`.
+    cells: Vec<u32>,
     /// Nodes that have lost their last child.
     vacant: Vec<u32>,
 }
@@ -24,7 +24,7 @@ impl Level {
             marks: vec![u64::from(marked)],
             lengths: vec![1],
             children: vec![0; WIDTH],
-            slots: vec![0],
+            cells: vec![0],
             vacant: Vec::new(),
         }
     }
@@ -32,7 +32,7 @@ impl Level {
     /// The node that holds `child`, and the position within it.
     #[inline]
     fn place(&self, child: usize) -> (usize, usize) {
-        place(self.slots[child])
+        place(self.cells[child])
     }
 
     #[inline]
@@ -47,9 +47,9 @@ impl Level {
         self.children[node * WIDTH + marks.trailing_zeros() as usize] as usize
     }
 
-    fn renumber(&mut self, slots: std::ops::Range<usize>) {
-        for slot in slots {
-            self.slots[self.children[slot] as usize] = slot as u32;
+    fn renumber(&mut self, cells: std::ops::Range<usize>) {
+        for cell in cells {
+            self.cells[self.children[cell] as usize] = cell as u32;
         }
     }
 
@@ -71,9 +71,9 @@ impl Level {
     fn take_out(&mut self, child: usize) -> Option<usize> {
         let (node, position) = self.place(child);
         self.lengths[node] -= 1;
-        let (slot, end) = (node * WIDTH + position, node * WIDTH + usize::from(self.lengths[node]));
-        self.children.copy_within(slot + 1..=end, slot);
-        self.renumber(slot..end);
+        let (cell, end) = (node * WIDTH + position, node * WIDTH + usize::from(self.lengths[node]));
+        self.children.copy_within(cell + 1..=end, cell);
+        self.renumber(cell..end);
         let moved = self.marks[node] & after(position);
         self.marks[node] = self.marks[node] ^ moved | moved >> 1;
         (self.lengths[node] == 0).then_some(node).inspect(|&node| self.vacant.push(node as u32))
@@ -82,21 +82,21 @@ impl Level {
     /// Puts a new child, unmarked, to the right of `left`, whose node has room.
     fn place_after(&mut self, left: usize, added: usize) {
         let (node, position) = self.place(left);
-        let (slot, end) = (node * WIDTH + position + 1, node * WIDTH + usize::from(self.lengths[node]));
-        self.children.copy_within(slot..end, slot + 1);
-        self.children[slot] = added as u32;
-        entry(&mut self.slots, added);
-        self.renumber(slot..end + 1);
+        let (cell, end) = (node * WIDTH + position + 1, node * WIDTH + usize::from(self.lengths[node]));
+        self.children.copy_within(cell..end, cell + 1);
+        self.children[cell] = added as u32;
+        entry(&mut self.cells, added);
+        self.renumber(cell..end + 1);
         self.lengths[node] += 1;
         let moved = self.marks[node] & after(position);
         self.marks[node] = self.marks[node] ^ moved | moved << 1;
     }
 }
 
-/// The node of a slot, and the position within it.
+/// The node of a cell, and the position within it.
 #[inline]
-fn place(slot: u32) -> (usize, usize) {
-    (slot as usize / WIDTH, slot as usize % WIDTH)
+fn place(cell: u32) -> (usize, usize) {
+    (cell as usize / WIDTH, cell as usize % WIDTH)
 }
 
 /// The bits above `position`.
@@ -108,9 +108,9 @@ fn after(position: usize) -> u64 {
 /// Where a leaf stands. After an insertion or a removal it may be another's, or nobody's.
 #[derive(Clone, Copy, Default)]
 pub(in crate::model::policy) struct Spot {
-    slot: u32,
+    cell: u32,
     /// That of its node, in the level above.
-    node_slot: u32,
+    node_cell: u32,
 }
 
 /// The nodes from one spot to another, which have the same parent.
@@ -122,12 +122,12 @@ pub(in crate::model::policy) struct Span {
 
 impl Span {
     pub fn new(first: Spot, last: Spot) -> Self {
-        Self { first: first.node_slot, beyond_first: last.node_slot - first.node_slot }
+        Self { first: first.node_cell, beyond_first: last.node_cell - first.node_cell }
     }
 
     #[inline(always)]
     pub fn may_hold(self, spot: Spot) -> bool {
-        spot.node_slot.wrapping_sub(self.first) <= self.beyond_first
+        spot.node_cell.wrapping_sub(self.first) <= self.beyond_first
     }
 }
 
@@ -145,24 +145,24 @@ impl LeafOrder {
 
     #[inline(always)]
     pub fn spot(&self, leaf: LeafId) -> Spot {
-        let slot = self.low[0].slots[leaf.index()];
-        Spot { slot, node_slot: self.low[1].slots[slot as usize / WIDTH] }
+        let cell = self.low[0].cells[leaf.index()];
+        Spot { cell, node_cell: self.low[1].cells[cell as usize / WIDTH] }
     }
 
     #[inline(always)]
     pub fn leaf_at(&self, spot: Spot) -> LeafId {
-        LeafId(self.low[0].children[spot.slot as usize])
+        LeafId(self.low[0].children[spot.cell as usize])
     }
 
     #[inline(always)]
     pub fn prefetch_leaf_at(&self, spot: Spot) {
-        hints::prefetch(&self.low[0].children, spot.slot as usize);
+        hints::prefetch(&self.low[0].children, spot.cell as usize);
     }
 
     #[inline(always)]
-    pub fn mark(&mut self, Spot { slot, node_slot }: Spot) {
+    pub fn mark(&mut self, Spot { cell, node_cell }: Spot) {
         let ([bottom, above], (node, position), (parent, node_position)) =
-            (&mut self.low, place(slot), place(node_slot));
+            (&mut self.low, place(cell), place(node_cell));
         bottom.marks[node] |= 1 << position;
         let before = above.marks[parent];
         above.marks[parent] = before | 1 << node_position;
@@ -172,9 +172,9 @@ impl LeafOrder {
     }
 
     #[inline(always)]
-    pub fn unmark(&mut self, Spot { slot, node_slot }: Spot) {
+    pub fn unmark(&mut self, Spot { cell, node_cell }: Spot) {
         let ([bottom, above], (node, position), (parent, node_position)) =
-            (&mut self.low, place(slot), place(node_slot));
+            (&mut self.low, place(cell), place(node_cell));
         let marks = bottom.marks[node] & !(1 << position);
         bottom.marks[node] = marks;
         let marks = above.marks[parent] & !(u64::from(marks == 0) << node_position);
@@ -186,19 +186,19 @@ impl LeafOrder {
 
     /// The next marked leaf.
     #[inline(always)]
-    fn marked_after(&self, Spot { slot, node_slot }: Spot) -> Option<Spot> {
+    fn marked_after(&self, Spot { cell, node_cell }: Spot) -> Option<Spot> {
         let ([bottom, above], (node, position), (parent, node_position)) =
-            (&self.low, place(slot), place(node_slot));
+            (&self.low, place(cell), place(node_cell));
         let near = bottom.marks[node] & after(position);
         let nodes = above.marks[parent] & (after(node_position) | u64::from(near != 0) << node_position);
         if nodes == 0 {
             return self.marked_beyond(parent).map(|leaf| self.spot(leaf));
         }
-        let node_slot = parent * WIDTH + nodes.trailing_zeros() as usize;
-        let node = above.children[node_slot] as usize;
+        let node_cell = parent * WIDTH + nodes.trailing_zeros() as usize;
+        let node = above.children[node_cell] as usize;
         let marks = std::hint::select_unpredictable(near != 0, near, bottom.marks[node]);
-        let slot = node * WIDTH + marks.trailing_zeros() as usize;
-        Some(Spot { slot: slot as u32, node_slot: node_slot as u32 })
+        let cell = node * WIDTH + marks.trailing_zeros() as usize;
+        Some(Spot { cell: cell as u32, node_cell: node_cell as u32 })
     }
 
     /// The next marked leaf, or else the first.
@@ -216,18 +216,18 @@ impl LeafOrder {
     /// The last place of `found` may stay empty.
     #[inline(always)]
     pub fn marked_from(&self, first: Spot, found: &mut [(LeafId, Spot)]) -> usize {
-        let ([bottom, above], (parent, node_position)) = (&self.low, place(first.node_slot));
+        let ([bottom, above], (parent, node_position)) = (&self.low, place(first.node_cell));
         let (mut nodes, mut unpassed) =
-            (above.marks[parent] & !0 << node_position, !0 << place(first.slot).1);
+            (above.marks[parent] & !0 << node_position, !0 << place(first.cell).1);
         let mut count = 0;
         while nodes != 0 && count + 1 < found.len() {
-            let node_slot = (parent * WIDTH) as u32 + nodes.trailing_zeros();
-            let node = above.children[node_slot as usize];
+            let node_cell = (parent * WIDTH) as u32 + nodes.trailing_zeros();
+            let node = above.children[node_cell as usize];
             let mut marks = bottom.marks[node as usize] & std::mem::replace(&mut unpassed, !0);
             while marks != 0 && count + 1 < found.len() {
                 // Whether a node has a second mark is a matter of chance, so that takes no branch.
                 for _ in 0..2 {
-                    found[count].1 = Spot { slot: node * WIDTH as u32 + marks.trailing_zeros(), node_slot };
+                    found[count].1 = Spot { cell: node * WIDTH as u32 + marks.trailing_zeros(), node_cell };
                     count += usize::from(marks != 0);
                     marks &= marks.wrapping_sub(1);
                 }
@@ -272,7 +272,7 @@ impl LeafOrder {
 
     #[inline]
     pub fn prefetch(&self, leaves: &[LeafId]) {
-        prefetch_each(&self.low[0].slots, leaves);
+        prefetch_each(&self.low[0].cells, leaves);
     }
 
     pub fn insert_after(&mut self, left: LeafId, added: LeafId) {
@@ -289,7 +289,7 @@ impl LeafOrder {
 
     /// One more than the highest leaf number so far.
     pub fn numbers(&self) -> usize {
-        self.low[0].slots.len()
+        self.low[0].cells.len()
     }
 
     pub fn heap_bytes(&self) -> usize {
@@ -297,7 +297,7 @@ impl LeafOrder {
             bytes_of(&level.marks)
                 + bytes_of(&level.lengths)
                 + bytes_of(&level.children)
-                + bytes_of(&level.slots)
+                + bytes_of(&level.cells)
                 + bytes_of(&level.vacant)
         };
         bytes_of(&self.high) + self.low.iter().chain(&self.high).map(level_bytes).sum::<usize>()

@@ -2,12 +2,12 @@
 
 use std::cmp::Reverse;
 
-use super::{Slots, Tournament};
+use super::{DenseIds, Tournament};
 use crate::model::tree::{LeafId, View, float_code};
 
 #[derive(Default)]
 pub(in crate::model::policy) struct Ranking {
-    slots: Slots,
+    ids: DenseIds,
     /// Of equal scores, the one that was reached first wins.
     scores: Tournament<(i64, Reverse<u64>, LeafId)>,
 }
@@ -15,17 +15,17 @@ pub(in crate::model::policy) struct Ranking {
 impl Ranking {
     /// The score must not be NaN.
     pub fn on_arrival(&mut self, leaf: LeafId, score: f64, view: &View) {
-        self.slots.on_arrival(leaf, view.pending(leaf));
+        self.ids.on_arrival(leaf, view.pending(leaf));
         self.rescore(leaf, score, view);
     }
 
     /// For a leaf with buffered keys.
     pub fn rescore(&mut self, leaf: LeafId, score: f64, view: &View) {
-        self.scores.set(self.slots.of(leaf), Some((float_code(score), Reverse(view.now()), leaf)));
+        self.scores.set(self.ids.of(leaf), Some((float_code(score), Reverse(view.now()), leaf)));
     }
 
     pub fn on_flush(&mut self, leaf: LeafId) {
-        self.scores.set(self.slots.vacate(leaf), None);
+        self.scores.set(self.ids.vacate(leaf), None);
     }
 
     pub fn best(&self) -> Option<LeafId> {
@@ -33,6 +33,6 @@ impl Ranking {
     }
 
     pub fn heap_bytes(&self) -> usize {
-        self.slots.heap_bytes() + self.scores.heap_bytes()
+        self.ids.heap_bytes() + self.scores.heap_bytes()
     }
 }

@@ -18,12 +18,12 @@ impl<T: Copy + Ord> Tournament<T> {
         *self.nodes.get(1)?
     }
 
-    /// Replaces the value in a slot, and returns the old one.
-    pub fn set(&mut self, slot: usize, value: Option<T>) -> Option<T> {
-        if slot >= self.nodes.len() / 2 {
-            self.grow(slot + 1);
+    /// Replaces the value in an id, and returns the old one.
+    pub fn set(&mut self, id: usize, value: Option<T>) -> Option<T> {
+        if id >= self.nodes.len() / 2 {
+            self.grow(id + 1);
         }
-        let mut node = self.nodes.len() / 2 + slot;
+        let mut node = self.nodes.len() / 2 + id;
         let old = std::mem::replace(&mut self.nodes[node], value);
         while node > 1 {
             let winner = self.nodes[node].max(self.nodes[node ^ 1]);
@@ -40,11 +40,11 @@ impl<T: Copy + Ord> Tournament<T> {
     }
 
     #[cold]
-    fn grow(&mut self, slots: usize) {
-        let (slots, entrants) = (slots.next_power_of_two(), &self.nodes[self.nodes.len() / 2..]);
-        let mut nodes = vec![None; 2 * slots];
-        nodes[slots..slots + entrants.len()].copy_from_slice(entrants);
-        for node in (1..slots).rev() {
+    fn grow(&mut self, ids: usize) {
+        let (ids, entrants) = (ids.next_power_of_two(), &self.nodes[self.nodes.len() / 2..]);
+        let mut nodes = vec![None; 2 * ids];
+        nodes[ids..ids + entrants.len()].copy_from_slice(entrants);
+        for node in (1..ids).rev() {
             nodes[node] = nodes[2 * node].max(nodes[2 * node + 1]);
         }
         self.nodes = nodes;

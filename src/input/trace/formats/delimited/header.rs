@@ -31,12 +31,14 @@ impl<'a> Start<'a> {
         if let Some(header) = named_header(sample, sink) {
             return Ok(Self::after(header));
         }
-        let rows: Vec<_> =
-            sample.body().skip_while(|row| options.header != Some(false) && is_title(sample, row)).collect();
+        let rows: Vec<_> = sample
+            .body()
+            .skip_while(|row| options.settings.header != Some(false) && is_title(sample, row))
+            .collect();
         let Some(&first) = rows.first() else {
             return Ok(Self { header: None, line: sample.rows.last().map_or(1, |row| row.line + 1) });
         };
-        let header = match options.header {
+        let header = match options.settings.header {
             Some(false) => None,
             Some(true) => Some(header_by_values(sample, &rows).flatten().unwrap_or(first)),
             None => header_by_values(sample, &rows).map_or_else(|| header_of_text(&rows), Ok)?,
@@ -50,15 +52,16 @@ fn named_header<'a>(sample: &'a Sample, sink: &Sink) -> Option<&'a Record> {
     let (options, is_partition) =
         (sink.options, |name: &str| sink.partitions.iter().any(|column| is_named(column.0.as_bytes(), name)));
     let has = |row: &Record, name: &str| (0..row.width()).any(|column| is_named(row.field(column), name));
-    let key = options.column.as_deref().unwrap_or_default();
+    let key = options.settings.column.as_deref().unwrap_or_default();
     let is_one_name = sample.rows.iter().any(|row| has(row, key));
     let key_parts = key.split(|character| character == ',' && !is_one_name).filter(|name| !name.is_empty());
     let names: Vec<_> = key_parts
         .chain(options.other_columns())
         .filter(|name| number_of(name).is_none() && !is_partition(name))
         .collect();
-    let is_header =
-        |row: &&Record| (options.ragged || sample.shape.fits(row)) && names.iter().all(|name| has(row, name));
+    let is_header = |row: &&Record| {
+        (options.settings.ragged || sample.shape.fits(row)) && names.iter().all(|name| has(row, name))
+    };
     // Below a row of keys, a name is only a value that happens to equal it.
     let leading = || {
         sample.rows.iter().take_while(|row| {
@@ -73,7 +76,7 @@ fn named_header<'a>(sample: &'a Sample, sink: &Sink) -> Option<&'a Record> {
         .filter(|row| !row.is_comment)
         .find(is_header)
         .or_else(|| leading().filter(is_header).last());
-    header.filter(|_| !names.is_empty() && options.header != Some(false))
+    header.filter(|_| !names.is_empty() && options.settings.header != Some(false))
 }
 
 fn is_value(field: &[u8]) -> bool {

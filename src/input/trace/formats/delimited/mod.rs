@@ -20,7 +20,7 @@ use crate::input::trace::value::{Value, number, quoted};
 /// `head` is the input's first whole lines.
 pub(super) fn read(input: Input, head: &[u8], sink: &mut Sink) -> Result<(), Fault> {
     let options = sink.options;
-    if options.delimiter.is_none() && shells::is_drawn(head)? {
+    if options.settings.delimiter.is_none() && shells::is_drawn(head)? {
         let mut lines = Lines::new(input);
         lines.keeps_cr = head.contains(&b'\n');
         return shells::read(lines, head, sink);
@@ -61,7 +61,7 @@ pub(super) fn read(input: Input, head: &[u8], sink: &mut Sink) -> Result<(), Fau
         } else if start.header.is_some_and(|header| row.is_like(header)) {
             sink.notes.headers += 1;
             counted_from = if counted_from < start.line { counted_from + 1 } else { row.line };
-        } else if !sample.shape.fits(row) && !options.ragged && !is_rejected(row, &wanted, sink) {
+        } else if !sample.shape.fits(row) && !options.settings.ragged && !is_rejected(row, &wanted, sink) {
             let (found, usual) = (row.width(), sample.shape.width);
             let cause = format!(
                 "the row has {found} fields where the others have {usual}; see --delimiter and --ragged"
@@ -107,7 +107,7 @@ fn start_table(sample: &Sample, start: &Start, sink: &mut Sink) -> Result<Wanted
         .cloned()
         .unwrap_or_default();
     let has_one = sample.shape.filled <= 1
-        && sink.options.column.is_none()
+        && sink.options.settings.column.is_none()
         && sink.options.other_columns().next().is_none();
     let columns = Columns {
         names: start

@@ -103,8 +103,15 @@ pub(super) struct Records<'a> {
 impl<'a> Records<'a> {
     pub fn new(mut lines: Lines<'a>, dialect: Dialect, table_start: u64) -> Self {
         lines.keeps_cr = dialect.keeps_cr;
-        let (unread, record, saw_raw_quotes, first_long_row) = Default::default();
-        Self { lines, dialect, table_start, unread, record, saw_raw_quotes, first_long_row }
+        Self {
+            lines,
+            dialect,
+            table_start,
+            unread: Default::default(),
+            record: Default::default(),
+            saw_raw_quotes: false,
+            first_long_row: None,
+        }
     }
 
     /// The lines after the latest record, unless some have been read ahead.

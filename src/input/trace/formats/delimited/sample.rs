@@ -98,16 +98,17 @@ impl Sample {
     }
 
     fn by_delimiter(head: &[u8], options: &TraceOptions) -> Self {
-        if let Some(delimiter) = options.delimiter.or_else(|| declared_delimiter(Lines::filled(head).next()?))
+        if let Some(delimiter) =
+            options.settings.delimiter.or_else(|| declared_delimiter(Lines::filled(head).next()?))
         {
             return Self::cut(head, delimiter);
         }
         let whole = Self::cut(head, Delimiter::None);
-        let wants_several = options.column.as_ref().is_some_and(|names| names.contains(','));
+        let wants_several = options.settings.column.as_ref().is_some_and(|names| names.contains(','));
         // Timestamps have spaces and commas of their own, and so do numbers, if the user says so.
         if !wants_several
             && whole.is_mostly(|row| {
-                is_time(row.field(0)) || options.decimal.is_some() && is_number(row.field(0))
+                is_time(row.field(0)) || options.settings.decimal.is_some() && is_number(row.field(0))
             })
         {
             return whole;
@@ -123,7 +124,7 @@ impl Sample {
         };
         // A header that is one name shows that the rows are single values, whatever is in them.
         let is_header =
-            |row: &Record| options.column.as_ref().is_some_and(|name| is_named(row.field(0), name));
+            |row: &Record| options.settings.column.as_ref().is_some_and(|name| is_named(row.field(0), name));
         let lone_header = whole.rows.iter().take(3).find(|row| is_header(row) && !wants_several);
         if lone_header
             .is_some_and(|lone| !table.rows.iter().any(|row| row.line > lone.line && is_header(row)))

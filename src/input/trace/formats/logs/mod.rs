@@ -201,10 +201,10 @@ impl Log {
         let lines = || Lines::filled(head).skip_while(is_banner).take(JUDGED_LINES).map(self.parse);
         let requests = lines().filter(|line| !matches!(line, None | Some(Line::Text))).count();
         let mut named =
-            options.column.iter().flat_map(|names| names.split(',')).chain(options.other_columns());
+            options.settings.column.iter().flat_map(|names| names.split(',')).chain(options.other_columns());
         // A table with a header of its own is read as one, if the flags name its columns.
         let is_table = self.format == TraceFormat::Msr
-            && options.column.is_some()
+            && options.settings.column.is_some()
             && matches!(lines().next(), Some(Some(Line::Text)));
         let is_own = match self.format {
             TraceFormat::Fio => head.starts_with(b"fio version "),
@@ -226,7 +226,7 @@ impl Log {
     pub fn read(&self, mut lines: Lines, head: &[u8], sink: &mut Sink) -> Result<(), Fault> {
         const DISK: [usize; 2] = [1, 2];
         let is_rocksdb = self.format == TraceFormat::Rocksdb;
-        if is_rocksdb && sink.options.key_type.is_some_and(|wanted| wanted != KeyType::Text) {
+        if is_rocksdb && sink.options.settings.key_type.is_some_and(|wanted| wanted != KeyType::Text) {
             return Err(Fault::Usage("--key-type does not apply to this trace format".to_owned()));
         }
         let columns = Columns::named(self.columns);

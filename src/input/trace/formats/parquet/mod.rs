@@ -57,7 +57,7 @@ fn read_rows(file: File, sink: &mut Sink) -> Result<(), Fault> {
                 return Err(Fault::Usage(format!("column `{name}` holds lists, not single values")));
             }
             Meaning::Unordered(kind)
-                if wanted.key.contains(&place) && sink.options.key_type != Some(KeyType::Text) =>
+                if wanted.key.contains(&place) && sink.options.settings.key_type != Some(KeyType::Text) =>
             {
                 return Err(Fault::Usage(format!(
                     "column `{name}` is of {kind}, whose order is not known here; export it as something that sorts as \
@@ -68,7 +68,7 @@ fn read_rows(file: File, sink: &mut Sink) -> Result<(), Fault> {
         }
     }
     let (is_bare, mut row) =
-        (wanted.is_bare() && sink.options.key_type.is_none() && meanings == [Meaning::Plain], 0);
+        (wanted.is_bare() && sink.options.settings.key_type.is_none() && meanings == [Meaning::Plain], 0);
     for group in 0..file.num_row_groups() {
         let group = file.get_row_group(group).map_err(corrupt)?;
         let readers = used.iter().map(|&column| group.get_column_reader(column));

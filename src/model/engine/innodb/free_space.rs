@@ -2,7 +2,7 @@
 
 /// The keys that may wait for a leaf. InnoDB's bitmap knows a page's free space only as 0, 1, 2 or
 /// at least 4 thirty-seconds of the page, and never buffers more than it knows will fit.
-pub(super) fn recorded_room(capacity: usize, stored: usize) -> usize {
+pub(crate) fn recorded_room(capacity: usize, stored: usize) -> usize {
     let thirty_seconds = match 32 * (capacity - stored) as u64 / capacity as u64 {
         0 => 0,
         1 => 1,
@@ -13,7 +13,7 @@ pub(super) fn recorded_room(capacity: usize, stored: usize) -> usize {
 }
 
 /// A neighbour joins an early flush if more keys than this wait for it: 1,536 bytes of 16 KiB.
-pub(super) fn crowded_above(capacity: usize) -> usize {
+pub(crate) fn crowded_above(capacity: usize) -> usize {
     (3 * capacity as u64 / 32) as usize
 }
 

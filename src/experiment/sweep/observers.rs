@@ -1,4 +1,4 @@
-//! All that listens to a run.
+//! The recorders of a run, as one observer.
 
 use super::Run;
 use crate::Result;
@@ -6,7 +6,7 @@ use crate::experiment::Progress;
 use crate::experiment::bound::Arrivals;
 use crate::experiment::metrics::{Recorder, ReplayRecorder};
 use crate::input::trace::{Speller, Spelling};
-use crate::model::emulator::{Flush, Observer, Standing};
+use crate::model::emulator::{Flush, Observer, Totals};
 use crate::model::tree::{LeafId, Split, Tree};
 
 /// A flush, with the bounds that its leaf had before any split. `None` is no bound.
@@ -26,7 +26,7 @@ pub(super) type Log<'a> = &'a mut dyn FnMut(LoggedFlush);
 /// Keys between two reports of progress, at least.
 const REPORTED_TOGETHER: u64 = 1 << 13;
 
-pub(super) struct Watchers<'a, 'l> {
+pub(super) struct Observers<'a, 'l> {
     run: &'a Run,
     progress: &'a dyn Progress,
     pub recorder: Recorder,
@@ -37,14 +37,14 @@ pub(super) struct Watchers<'a, 'l> {
     log: Option<(Log<'l>, Speller)>,
     /// A leaf whose flush is yet to be logged, and the bounds that it had.
     bounds_before: Option<(LeafId, [Option<i64>; 2])>,
-    /// Whether any but the first listens.
+    /// Whether anything but `recorder` wants the flushes.
     has_others: bool,
     /// The insertions so far, and how many of them have been reported as progress.
     done: u64,
     reported: u64,
 }
 
-impl<'a, 'l> Watchers<'a, 'l> {
+impl<'a, 'l> Observers<'a, 'l> {
     pub fn new(
         run: &'a Run,
         tree: &Tree<i64>,
@@ -53,16 +53,16 @@ impl<'a, 'l> Watchers<'a, 'l> {
     ) -> Result<Self> {
         let (mut recorder, fine) =
             (Recorder::new(run.label(), tree), run.fine_window().map(|_| Recorder::new(run.label(), tree)));
-        if run.maps_heat {
+        if run.record.heat_maps {
             recorder.map_heat(run.insertions);
         }
         let log = log.map(|log| run.keys.speller().map(|speller| (log, speller))).transpose()?;
-        let arrivals = run.finds_bound.then(|| Arrivals::new(run.config.rules.upsert));
+        let arrivals = run.record.flush_bound.then(|| Arrivals::new(run.config.rules.upsert));
         let (buffer, leaf) = (run.config.buffer as u64, run.config.leaf as u64);
         // A Bε-tree's keys wait in many buffers, and without a buffer none wait.
         let can_replay = run.config.fanout().is_none() && buffer > 1;
         let replay =
-            (run.is_replayed && can_replay).then(|| ReplayRecorder::new(run.insertions, buffer, leaf));
+            (run.record.replay && can_replay).then(|| ReplayRecorder::new(run.insertions, buffer, leaf));
         let has_others = fine.is_some() || replay.is_some() || arrivals.is_some() || log.is_some();
         Ok(Self {
             run,
@@ -96,9 +96,15 @@ impl<'a, 'l> Watchers<'a, 'l> {
 
     #[inline(never)]
     fn tell_others(&mut self, flush: &Flush, tree: &Tree<i64>) {
-        self.fine.iter_mut().for_each(|fine| fine.on_flushes(std::slice::from_ref(flush), tree));
-        self.arrivals.iter_mut().for_each(|arrivals| arrivals.on_flush(flush));
-        self.replay.iter_mut().for_each(|replay| replay.on_flush(flush));
+        if let Some(fine) = &mut self.fine {
+            fine.on_flushes(std::slice::from_ref(flush), tree);
+        }
+        if let Some(arrivals) = &mut self.arrivals {
+            arrivals.on_flush(flush);
+        }
+        if let Some(replay) = &mut self.replay {
+            replay.on_flush(flush);
+        }
         if let Some((log, speller)) = &mut self.log {
             let now = || {
                 [
@@ -116,14 +122,16 @@ impl<'a, 'l> Watchers<'a, 'l> {
     }
 }
 
-impl Observer<i64> for Watchers<'_, '_> {
+impl Observer<i64> for Observers<'_, '_> {
     fn on_keys(&mut self, keys: &[i64]) {
         self.recorders().for_each(|recorder| recorder.on_keys(keys));
-        self.arrivals.iter_mut().for_each(|arrivals| arrivals.on_keys(keys));
+        if let Some(arrivals) = &mut self.arrivals {
+            arrivals.on_keys(keys);
+        }
     }
 
     fn keys_until_due(&self) -> u64 {
-        let windows = [self.run.window].into_iter().chain(self.run.fine_window());
+        let windows = [self.run.record.window].into_iter().chain(self.run.fine_window());
         let last_tenth = self.last_tenth().checked_sub(self.done).filter(|&keys| keys > 0);
         let snapshot = self.replay.as_ref().and_then(ReplayRecorder::next_due).map(|due| due - self.done);
         windows
@@ -134,21 +142,25 @@ impl Observer<i64> for Watchers<'_, '_> {
             .unwrap_or(u64::MAX)
     }
 
-    fn on_pause(&mut self, standing: Standing, tree: &Tree<i64>) -> Result<()> {
-        self.done = standing.insertions;
-        self.replay.iter_mut().for_each(|replay| replay.on_pause(&tree.view));
-        if self.run.fine_window().is_some_and(|window| self.ends(window)) {
-            self.fine.iter_mut().for_each(|fine| fine.end_window(standing, tree));
+    fn on_pause(&mut self, totals: Totals, tree: &Tree<i64>) -> Result<()> {
+        self.done = totals.counts.arrivals;
+        if let Some(replay) = &mut self.replay {
+            replay.on_pause(&tree.view);
         }
-        if self.ends(self.run.window) {
-            self.recorder.end_window(standing, tree);
-            if !self.run.keeps_windows {
+        if self.run.fine_window().is_some_and(|window| self.ends(window))
+            && let Some(fine) = &mut self.fine
+        {
+            fine.end_window(totals, tree);
+        }
+        if self.ends(self.run.record.window) {
+            self.recorder.end_window(totals, tree);
+            if !self.run.record.keeps_windows {
                 self.recorder.join_windows();
             }
             tracing::debug!(insertions = self.done, leaves = tree.view.live_leaves(), "window ended");
         }
         if self.done == self.last_tenth() {
-            self.recorder.start_last_tenth(standing);
+            self.recorder.start_last_tenth(totals);
         }
         if self.done - self.reported < REPORTED_TOGETHER && self.done < self.run.insertions {
             return Ok(());
@@ -179,7 +191,9 @@ impl Observer<i64> for Watchers<'_, '_> {
 
     fn on_split(&mut self, split: &Split) {
         self.recorders().for_each(|recorder| recorder.on_split(split));
-        self.replay.iter_mut().for_each(|replay| replay.on_split(split));
+        if let Some(replay) = &mut self.replay {
+            replay.on_split(split);
+        }
     }
 
     fn on_reshape(&mut self, leaf: LeafId) {
@@ -188,6 +202,8 @@ impl Observer<i64> for Watchers<'_, '_> {
 
     fn on_arrivals(&mut self, leaves: &[LeafId]) {
         self.recorders().for_each(|recorder| recorder.on_arrivals(leaves));
-        self.arrivals.iter_mut().for_each(|arrivals| arrivals.on_arrivals(leaves));
+        if let Some(arrivals) = &mut self.arrivals {
+            arrivals.on_arrivals(leaves);
+        }
     }
 }

@@ -1,19 +1,19 @@
 //! A policy, held to its contract.
 
-use crate::model::insertion_loop::{Player, is_flushable};
+use crate::model::fast_path::{FastPath, is_flushable};
 use crate::model::policy::Setup;
-use crate::model::registry::{Entry, Foresight};
+use crate::model::registry::{Foresight, NamedPolicy};
 use crate::model::tree::{LeafId, View};
 use crate::{Error, Result};
 
-pub(super) struct Chooser {
-    pub policy: Box<dyn Player>,
+pub(super) struct CheckedPolicy {
+    pub hooks: Box<dyn FastPath>,
     name: String,
 }
 
-impl Chooser {
+impl CheckedPolicy {
     /// Starts the policy for the leaves of this view.
-    pub fn start(entry: &Entry, setup: &Setup, view: &mut View) -> Result<Self> {
+    pub fn start(entry: &NamedPolicy, setup: &Setup, view: &mut View) -> Result<Self> {
         let policy = entry.start(setup, view.weight(LeafId::FIRST).is_some())?;
         if policy.reuses_numbers() {
             view.reuse_numbers();
@@ -21,12 +21,12 @@ impl Chooser {
         if entry.foresight == Foresight::Given {
             view.lower_bounds = vec![i64::MIN];
         }
-        Ok(Self { policy, name: entry.name.clone() })
+        Ok(Self { hooks: policy, name: entry.name.clone() })
     }
 
     #[inline(always)]
     pub fn choose(&mut self, view: &View, insertion: u64) -> Result<LeafId> {
-        match self.policy.choose(view) {
+        match self.hooks.choose(view) {
             Some(leaf) if is_flushable(leaf, view) => Ok(leaf),
             answer => Err(self.blame(answer, view, insertion)),
         }
@@ -37,7 +37,7 @@ impl Chooser {
         let fault = match answer {
             None => format!(
                 "chose no leaf{}",
-                self.policy.why_none().map(|why| format!(" ({why})")).unwrap_or_default()
+                self.hooks.why_none().map(|why| format!(" ({why})")).unwrap_or_default()
             ),
             Some(leaf) if leaf.index() >= view.leaves() => {
                 format!("chose leaf {leaf}, which does not exist,")

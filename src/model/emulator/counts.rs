@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-/// What happened in a stretch of a run.
+/// What happened in a run, or in a stretch of one. Saved runs have these names.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
 pub(crate) struct Counts {
@@ -15,8 +15,11 @@ pub(crate) struct Counts {
     pub direct: u64,
     pub page_reads: u64,
     pub page_writes: u64,
+    /// Writes that took the place of a buffered write of the same key.
     pub absorbed: u64,
+    /// Leaves that were left without keys.
     pub freed: u64,
+    /// Into a Bε-tree's inner nodes.
     pub inner_flushes: u64,
     pub page_images: u64,
 }

@@ -1,7 +1,6 @@
 //! Numbered first-in, first-out queues of leaves, with removal from the middle.
 
-use super::{bytes_of, entry, prefetch_each};
-use crate::model::tree::LeafId;
+use super::{LeafId, bytes_of, entry, prefetch_each};
 
 const NONE: u32 = u32::MAX;
 
@@ -19,7 +18,7 @@ impl Default for Links {
 }
 
 /// A leaf is in at most one queue, and the caller knows which.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct Queues {
     ends: Vec<Links>,
     leaves: Vec<Links>,

@@ -1,10 +1,10 @@
 //! When and where InnoDB splits a leaf, after `btr0btr.cc` and `btr0cur.cc`.
 
-use super::{Merge, SplitRule, even};
+use crate::model::split::{Moved, SplitRule, even};
 use crate::model::tree::{Code, LeafId, Tree, entry};
 
 #[derive(Clone, Default)]
-struct Page<C> {
+struct LeafHistory<C> {
     /// `PAGE_LAST_INSERT`, and what it was before. A split or a delete clears it.
     newest: Option<C>,
     previous: Option<C>,
@@ -27,30 +27,30 @@ fn worn_capacity(capacity: usize) -> usize {
 }
 
 #[derive(Default)]
-pub(super) struct Innodb<C> {
-    pages: Vec<Page<C>>,
+pub(crate) struct Innodb<C> {
+    leaves: Vec<LeafHistory<C>>,
     /// Of the cut under way.
     point: Option<InsertionPoint>,
     passes_key: bool,
 }
 
 impl<C: Code> SplitRule<C> for Innodb<C> {
-    fn is_full_after(&mut self, leaf: LeafId, merge: Merge, tree: &Tree<C>) -> bool {
-        let (page, stored) = (entry(&mut self.pages, leaf.index()), tree.view.stored(leaf));
-        if merge.added.is_none() {
+    fn is_full_after(&mut self, leaf: LeafId, moved: Moved, tree: &Tree<C>) -> bool {
+        let (page, stored) = (entry(&mut self.leaves, leaf.index()), tree.view.stored(leaf));
+        if moved.added.is_none() {
             (page.newest, page.previous) = (None, None);
         }
-        for position in stored - merge.added.unwrap_or(0).min(2)..stored {
+        for position in stored - moved.added.unwrap_or(0).min(2)..stored {
             page.previous = page.newest.replace(tree.key(leaf, position).clone());
         }
         // Only a key that goes in directly is turned away by a worn page.
-        stored > if merge.is_direct && page.is_worn { worn_capacity(tree.capacity) } else { tree.capacity }
+        stored > if moved.is_direct && page.is_worn { worn_capacity(tree.capacity) } else { tree.capacity }
     }
 
     /// A key at the very end of a full leaf goes to the next one, if that has room
     /// (`btr_insert_into_right_sibling`).
     fn sharers(&self, leaf: LeafId, tree: &Tree<C>) -> Vec<LeafId> {
-        let (view, newest) = (&tree.view, self.pages[leaf.index()].newest.as_ref());
+        let (view, newest) = (&tree.view, self.leaves[leaf.index()].newest.as_ref());
         let is_last =
             |newest| view.stored(leaf) <= tree.capacity + 1 && tree.keys(leaf).all(|key| key <= newest);
         let right =
@@ -60,7 +60,7 @@ impl<C: Code> SplitRule<C> for Innodb<C> {
 
     fn cut(&mut self, leaves: &[LeafId], tree: &Tree<C>) -> Vec<usize> {
         let (page, total, capacity) =
-            (&self.pages[leaves[0].index()], tree.view.stored(leaves[0]), tree.capacity);
+            (&self.leaves[leaves[0].index()], tree.view.stored(leaves[0]), tree.capacity);
         self.passes_key = leaves.len() > 1;
         if let &[_, right] = leaves {
             return vec![total - 1, tree.view.stored(right) + 1];
@@ -77,10 +77,11 @@ impl<C: Code> SplitRule<C> for Innodb<C> {
     }
 
     fn on_cut(&mut self, pieces: &[LeafId], tree: &Tree<C>) {
-        let Page { mut newest, previous, is_worn } = std::mem::take(&mut self.pages[pieces[0].index()]);
+        let LeafHistory { mut newest, previous, is_worn } =
+            std::mem::take(&mut self.leaves[pieces[0].index()]);
         if self.passes_key {
-            self.pages[pieces[0].index()] = Page { newest: previous, previous: None, is_worn };
-            let right = entry(&mut self.pages, pieces[1].index());
+            self.leaves[pieces[0].index()] = LeafHistory { newest: previous, previous: None, is_worn };
+            let right = entry(&mut self.leaves, pieces[1].index());
             right.previous = std::mem::replace(&mut right.newest, newest);
             return;
         }
@@ -93,7 +94,7 @@ impl<C: Code> SplitRule<C> for Innodb<C> {
             let has_newest =
                 self.point.as_ref().is_some_and(|point| (start..start + size).contains(&point.rank));
             let has_shed = size - usize::from(has_newest) < tree.capacity.min(total - 1);
-            *entry(&mut self.pages, piece.index()) = Page {
+            *entry(&mut self.leaves, piece.index()) = LeafHistory {
                 newest: newest.take_if(|_| has_newest),
                 previous: None,
                 is_worn: place == old && (is_worn || has_shed),

@@ -1,23 +1,23 @@
 //! An LRU cache of leaves, which counts the pages that it reads and writes.
 
-use crate::model::policy::Queues;
-use crate::model::tree::{LeafId, entry};
+use crate::model::tree::{LeafId, Queues, entry};
 
 /// The one queue, from the least recently used leaf.
 const BY_USE: usize = 0;
 
 #[derive(Clone, Copy, Default, PartialEq)]
-enum Page {
+enum Residence {
     #[default]
     OnDisk,
     Clean,
     Dirty,
 }
 
+#[derive(Clone, Default)]
 pub(super) struct Cache {
     capacity: usize,
     cached: usize,
-    pages: Vec<Page>,
+    pages: Vec<Residence>,
     queues: Queues,
     pub reads: u64,
     pub writes: u64,
@@ -30,7 +30,7 @@ impl Cache {
 
     #[inline]
     pub fn has(&self, leaf: LeafId) -> bool {
-        self.pages.get(leaf.index()).is_some_and(|&page| page != Page::OnDisk)
+        self.pages.get(leaf.index()).is_some_and(|&page| page != Residence::OnDisk)
     }
 
     /// Uses a leaf, after reading it if need be.
@@ -50,7 +50,7 @@ impl Cache {
         if self.has(leaf) {
             self.queues.remove(BY_USE, leaf);
             self.cached -= 1;
-            self.pages[leaf.index()] = Page::OnDisk;
+            self.pages[leaf.index()] = Residence::OnDisk;
         }
     }
 
@@ -67,11 +67,11 @@ impl Cache {
         }
         self.queues.push_back(BY_USE, leaf);
         let page = entry(&mut self.pages, leaf.index());
-        *page = if changes_it || *page == Page::Dirty { Page::Dirty } else { Page::Clean };
+        *page = if changes_it || *page == Residence::Dirty { Residence::Dirty } else { Residence::Clean };
         if let Some(victim) = self.queues.front(BY_USE).filter(|_| self.cached > self.capacity) {
             self.queues.remove(BY_USE, victim);
             self.cached -= 1;
-            self.writes += u64::from(std::mem::take(&mut self.pages[victim.index()]) == Page::Dirty);
+            self.writes += u64::from(std::mem::take(&mut self.pages[victim.index()]) == Residence::Dirty);
         }
     }
 }

@@ -3,8 +3,8 @@
 //! Equal keys share posting lists, so a leaf is full by its bytes. Measuring those takes a sort. But no key adds more than
 //! one entry, so a leaf is measured only when it might be full.
 
-use super::page::LINE_POINTER;
-use super::{Field, Merge, Page, PageFormat, SplitRule};
+use super::layout::{self, LAYOUT, LINE_POINTER};
+use crate::model::split::{Field, Moved, PageSizes, SplitRule};
 use crate::model::tree::{Code, LeafId, Tree, entry};
 
 /// The shares of a full leaf that stay on the left: `BTREE_DEFAULT_FILLFACTOR` and `BTREE_SINGLEVAL_FILLFACTOR`.
@@ -31,7 +31,7 @@ struct Leaf<C> {
     latest: Option<(C, u64)>,
 }
 
-pub(super) struct Postgres<C> {
+pub(crate) struct Postgres<C> {
     entry: f64,
     room: f64,
     rows_per_list: usize,
@@ -47,21 +47,20 @@ pub(super) struct Postgres<C> {
 }
 
 impl<C: Code> Postgres<C> {
-    pub fn new(capacity: usize, page: Page) -> Self {
-        let entry = page.entry.unwrap_or(PageFormat::Postgres.entry(&[Field::NUMBER]));
-        let longest = LONGEST_LIST * page.size.unwrap_or(PageFormat::Postgres.usual_size()) as f64;
+    pub fn new(capacity: usize, page: PageSizes) -> Self {
+        let entry = page.entry.unwrap_or(layout::entry(&[Field::NUMBER]));
+        let longest = LONGEST_LIST * page.size.unwrap_or(LAYOUT.usual_size) as f64;
         let rows_per_list = (((longest - (entry - LINE_POINTER)) / ROW_POINTER) as usize).max(1);
-        let (leaves, rows, bytes, sorted, newest, previous) = Default::default();
         Self {
             entry,
-            room: page.room(capacity, entry),
+            room: layout::room(page, capacity, entry),
             rows_per_list,
-            leaves,
-            rows,
-            bytes,
-            sorted,
-            newest,
-            previous,
+            leaves: Vec::new(),
+            rows: 0,
+            bytes: 0.0,
+            sorted: Vec::new(),
+            newest: None,
+            previous: None,
         }
     }
 
@@ -156,10 +155,10 @@ impl<C: Code> Postgres<C> {
 }
 
 impl<C: Code> SplitRule<C> for Postgres<C> {
-    fn is_full_after(&mut self, leaf: LeafId, merge: Merge, tree: &Tree<C>) -> bool {
+    fn is_full_after(&mut self, leaf: LeafId, moved: Moved, tree: &Tree<C>) -> bool {
         let (known, stored) = (entry(&mut self.leaves, leaf.index()), tree.view.stored(leaf));
         if tree.first_column.is_some() {
-            self.newest = Some((tree.key(leaf, stored - 1).clone(), merge.arrival));
+            self.newest = Some((tree.key(leaf, stored - 1).clone(), moved.arrival));
             self.previous = std::mem::replace(&mut known.latest, self.newest.clone());
         }
         stored > known.safe_rows as usize && !self.measure(leaf, tree)

@@ -1,38 +1,40 @@
-//! The paper's model: the rules of docs/model.md, in [`Player::play`].
+//! The fast path of the step loop, for runs with the paper's rules alone. A test holds the two to the same flushes.
 //!
-//! Results depend only on which leaf each key goes to, so the loop sees leaf numbers and counts, and no key.
+//! Between two splits, results depend only on which leaf each key goes to. So this loop sees leaf numbers and
+//! counts, and the caller stores the keys afterwards. The rules are numbered as in docs/model.md.
 
+use super::flush::Flush;
 use super::policy::Policy;
 use super::routing::LEAD;
 use super::tree::{LeafId, View};
 
 /// A policy that can drive the loop. Each has its own copy of it, with its hooks inlined.
-pub(crate) trait Player: Policy {
-    /// Goes on until a leaf must split, or the turn is used up.
-    fn play(&mut self, view: &mut View, turn: Turn) -> Played;
+pub(crate) trait FastPath: Policy {
+    /// Goes on until a leaf must split, or the chunk has no more keys or no more room for flushes.
+    fn play(&mut self, view: &mut View, chunk: Chunk) -> Played;
 }
 
-impl<P: Policy> Player for P {
-    fn play(&mut self, view: &mut View, mut turn: Turn) -> Played {
+impl<P: Policy> FastPath for P {
+    fn play(&mut self, view: &mut View, mut chunk: Chunk) -> Played {
         loop {
             // Rule 3: when the buffer is full, the policy picks a leaf, and all that waits for it moves in.
-            if view.buffered() >= turn.buffer {
+            if view.buffered() >= chunk.buffer {
                 let leaf = match self.choose(view) {
                     Some(leaf) if is_flushable(leaf, view) => leaf,
-                    answer => return Played { wrong_answer: Some(answer), ..turn.played },
+                    answer => return Played { wrong_answer: Some(answer), ..chunk.played },
                 };
                 let (batch, wait) = (view.pending(leaf), view.age(leaf));
-                view.merge(leaf);
+                view.flush(leaf);
                 let flush = Flush::new(leaf, batch, wait, view);
                 self.on_flush(leaf, batch, view);
-                let has_room = turn.record(flush);
+                let has_room = chunk.record(flush);
                 // Rule 4: a leaf over its capacity splits. That takes its keys, and so is left to the caller.
-                if flush.size > turn.leaf_capacity || !has_room {
-                    return turn.played;
+                if flush.size > chunk.leaf_capacity || !has_room {
+                    return chunk.played;
                 }
             }
             // Rule 2: the next key takes a slot, and waits for its leaf. Rule 5: the last ones go on waiting.
-            let Some(leaf) = turn.next_leaf(view, self) else { return turn.played };
+            let Some(leaf) = chunk.next_leaf(view, self) else { return chunk.played };
             view.admit(leaf);
             self.on_arrival(leaf, view);
         }
@@ -54,8 +56,8 @@ pub(crate) fn prefetch_ahead(leaves: &[LeafId], next: usize, view: &View, policy
     }
 }
 
-/// The next keys, and room for what comes of them.
-pub(crate) struct Turn<'a> {
+/// The next keys, and room to record their flushes.
+pub(crate) struct Chunk<'a> {
     pub buffer: usize,
     pub leaf_capacity: usize,
     /// The leaves of the next keys. Those beyond `held` are guesses.
@@ -67,7 +69,7 @@ pub(crate) struct Turn<'a> {
     pub played: Played,
 }
 
-/// How much of a turn has been used.
+/// How far the loop has come in a chunk.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Played {
     pub keys: usize,
@@ -76,7 +78,7 @@ pub(crate) struct Played {
     pub wrong_answer: Option<Option<LeafId>>,
 }
 
-impl Turn<'_> {
+impl Chunk<'_> {
     #[inline(always)]
     fn next_leaf(&mut self, view: &View, policy: &impl Policy) -> Option<LeafId> {
         let (held, &leaf) = self.held.get_mut(self.played.keys).zip(self.leaves.get(self.played.keys))?;
@@ -92,40 +94,5 @@ impl Turn<'_> {
         self.flushes[self.played.flushes] = flush;
         self.played.flushes += 1;
         self.played.flushes < self.flushes.len()
-    }
-}
-
-/// One write of buffered keys to their leaf.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Flush {
-    /// How many keys had arrived.
-    pub insertion: u64,
-    /// The leaf that was written.
-    pub leaf: LeafId,
-    /// How many keys moved.
-    pub batch: usize,
-    /// How many insertions the oldest of them spent in the buffer.
-    pub wait: u64,
-    /// How many leaves the leaf became; 1 if it did not split, and 0 if deletes left it empty.
-    pub pieces: usize,
-    /// The keys in the leaf afterwards, before any split.
-    pub(crate) size: usize,
-}
-
-impl Flush {
-    /// A possible flush, to fill a place.
-    pub(crate) const SAMPLE: Self =
-        Self { insertion: 1, leaf: LeafId::FIRST, batch: 1, wait: 0, pieces: 1, size: 1 };
-
-    /// One that `view` has just come to show.
-    #[inline(always)]
-    pub(super) fn new(leaf: LeafId, batch: usize, wait: u64, view: &View) -> Self {
-        Self { insertion: view.now(), leaf, batch, wait, pieces: 1, size: view.stored(leaf) }
-    }
-
-    /// The rightmost piece of the leaf, in the view just after the flush.
-    pub(crate) fn last_piece(&self, view: &View) -> LeafId {
-        view.onward_from(self.leaf).take(self.pieces).last().unwrap_or(self.leaf)
     }
 }

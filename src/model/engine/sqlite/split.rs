@@ -1,11 +1,11 @@
 //! How SQLite balances a full leaf with its neighbours, after `balance_nonroot` in `btree.c`.
 
-use super::SplitRule;
+use crate::model::split::SplitRule;
 use crate::model::tree::{Code, LeafId, Tree};
 
 const BALANCED_TOGETHER: usize = 3;
 
-pub(super) struct Sqlite;
+pub(crate) struct Sqlite;
 
 impl<C: Code> SplitRule<C> for Sqlite {
     /// A neighbour on each side, or the next two at either end of the tree.

@@ -1,21 +1,22 @@
-//! A tree, its buffer and one policy: the changes that can be made to them, each told to all who must know.
+//! A tree, its buffer and one policy. Each change to the tree is passed on to the policy, the router and the observer.
 
 use crate::Result;
-use crate::model::emulator::chooser::Chooser;
-use crate::model::emulator::{Config, Observer};
-use crate::model::insertion_loop::Flush;
+use crate::model::emulator::checked_policy::CheckedPolicy;
+use crate::model::emulator::{Config, Counts, Observer};
+use crate::model::flush::Flush;
 use crate::model::routing::{LEAD, Router};
-use crate::model::split::Splitting;
 use crate::model::tree::{Code, LeafId, Split, Tree};
 
-pub(super) struct Machine<C> {
+pub(super) struct BufferedTree<C> {
     pub tree: Tree<C>,
     pub config: Config,
-    pub chooser: Chooser,
+    pub policy: CheckedPolicy,
     pub router: Router<C>,
+    /// Without the arrivals and the flushed keys, which follow from the view, and without what the pager counts.
+    pub counts: Counts,
 }
 
-impl<C: Code> Machine<C> {
+impl<C: Code> BufferedTree<C> {
     /// Buffers the next write, and returns its leaf and whether it was absorbed.
     #[inline(always)]
     pub fn arrive(&mut self, is_delete: bool) -> (LeafId, bool) {
@@ -24,20 +25,21 @@ impl<C: Code> Machine<C> {
             && let Some(soon) = self.router.coming().get(LEAD..LEAD + ANNOUNCED_TOGETHER)
         {
             soon.iter().for_each(|&leaf| self.tree.view.prefetch(leaf));
-            self.chooser.policy.prefetch(soon);
+            self.policy.hooks.prefetch(soon);
         }
         let (leaf, is_absorbed) = self.router.arrive(is_delete, &mut self.tree);
         if is_absorbed {
-            self.chooser.policy.on_absorb(leaf, &self.tree.view);
+            self.counts.absorbed += 1;
+            self.policy.hooks.on_absorb(leaf, &self.tree.view);
         } else {
-            self.chooser.policy.on_arrival(leaf, &self.tree.view);
+            self.policy.hooks.on_arrival(leaf, &self.tree.view);
         }
         (leaf, is_absorbed)
     }
 
     #[inline(always)]
     pub fn choose(&mut self) -> Result<LeafId> {
-        self.chooser.choose(&self.tree.view, self.tree.view.now())
+        self.policy.choose(&self.tree.view, self.tree.view.now())
     }
 
     /// Moves a leaf's buffered keys into it, whatever that does to its size.
@@ -45,9 +47,24 @@ impl<C: Code> Machine<C> {
     pub fn move_in(&mut self, leaf: LeafId) -> Flush {
         let view = &self.tree.view;
         let (batch, wait) = (view.pending(leaf), view.age(leaf));
-        self.tree.merge(leaf);
-        self.chooser.policy.on_flush(leaf, batch, &self.tree.view);
+        self.tree.flush(leaf);
+        self.policy.hooks.on_flush(leaf, batch, &self.tree.view);
         Flush::new(leaf, batch, wait, &self.tree.view)
+    }
+
+    #[inline(always)]
+    pub fn change_page(&mut self, leaf: LeafId) {
+        let now = self.tree.view.now();
+        self.tree.view.pager.change(leaf, now);
+    }
+
+    /// Counts a flush and tells the observer. A key that went in directly and alone was no flush.
+    #[inline(always)]
+    pub fn report(&mut self, flush: &Flush, observer: &mut dyn Observer<C>) {
+        if flush.batch > 0 {
+            self.counts.flushes += 1;
+            observer.on_flush(flush, &self.tree);
+        }
     }
 
     #[inline(never)]
@@ -58,8 +75,9 @@ impl<C: Code> Machine<C> {
         observer: &mut dyn Observer<C>,
     ) -> Split {
         let split = self.tree.split(leaf, sizes);
-        self.chooser.policy.on_split(&split, &self.tree.view);
+        self.policy.hooks.on_split(&split, &self.tree.view);
         observer.on_split(&split);
+        self.counts.splits += 1;
         self.router.invalidate(leaf);
         split
     }
@@ -68,8 +86,11 @@ impl<C: Code> Machine<C> {
     pub fn free(&mut self, leaf: LeafId, observer: &mut dyn Observer<C>) {
         let heir = self.tree.previous(leaf).expect("only the first leaf has none on its left");
         self.tree.free(leaf, heir);
-        self.chooser.policy.on_free(leaf, heir, &self.tree.view);
-        [leaf, heir].into_iter().for_each(|leaf| observer.on_reshape(leaf));
+        self.tree.view.pager.free(leaf);
+        self.counts.freed += 1;
+        self.policy.hooks.on_free(leaf, heir, &self.tree.view);
+        observer.on_reshape(leaf);
+        observer.on_reshape(heir);
         self.router.invalidate(leaf);
     }
 
@@ -83,8 +104,8 @@ impl<C: Code> Machine<C> {
             observer.on_reshape(leaf);
             self.router.invalidate(leaf);
         }
-        if self.config.rules.split == Splitting::Sqlite {
-            self.chooser.policy.on_balance(kept, &self.tree.view);
+        if self.config.rules.split.traits().balances {
+            self.policy.hooks.on_balance(kept, &self.tree.view);
         }
     }
 }

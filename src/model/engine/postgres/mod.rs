@@ -1,0 +1,33 @@
+//! PostgreSQL's B-tree. docs/postgres-sqlite.md describes its rules.
+
+mod layout;
+mod split;
+
+pub(crate) use split::Postgres;
+
+use super::{EngineRules, Preset};
+use crate::model::split::SplitTraits;
+
+pub(crate) const PRESET: Preset = Preset {
+    title: "PostgreSQL",
+    split: "postgres",
+    page_size: layout::LAYOUT.usual_size,
+    layout: Some(&layout::LAYOUT),
+    leaf: None,
+    buffer: None,
+    // The rows between two checkpoints vary widely, so this is only a round figure.
+    checkpoint: Some(100_000),
+    period: "checkpoint",
+    rules: EngineRules::NONE,
+    known_limit: None,
+};
+
+pub(crate) const SPLIT: SplitTraits = SplitTraits {
+    layout: Some(&layout::LAYOUT),
+    is_by_count: false,
+    // A new leaf is logged as its keys alone.
+    logs_new_leaf: false,
+    relinks_right: true,
+    reads_first_column: true,
+    ..SplitTraits::BY_COUNT
+};

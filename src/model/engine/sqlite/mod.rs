@@ -1,0 +1,30 @@
+//! SQLite's index B-tree. docs/postgres-sqlite.md describes its rules.
+
+mod layout;
+mod split;
+
+pub(crate) use split::Sqlite;
+
+use super::{EngineRules, Preset};
+use crate::model::split::SplitTraits;
+
+pub(crate) const PRESET: Preset = Preset {
+    title: "SQLite",
+    split: "sqlite",
+    page_size: layout::LAYOUT.usual_size,
+    layout: Some(&layout::LAYOUT),
+    leaf: None,
+    buffer: None,
+    // The rows in a transaction vary widely, so this is only a round figure.
+    checkpoint: Some(1_000),
+    period: "transaction",
+    rules: EngineRules::NONE,
+    known_limit: None,
+};
+
+pub(crate) const SPLIT: SplitTraits = SplitTraits {
+    layout: Some(&layout::LAYOUT),
+    is_by_count: false,
+    balances: true,
+    ..SplitTraits::BY_COUNT
+};

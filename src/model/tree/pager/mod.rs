@@ -1,0 +1,67 @@
+//! The pager: every use of a leaf's page goes through it, and it counts what that costs.
+
+mod cache;
+mod page_images;
+
+use cache::Cache;
+use page_images::PageImages;
+
+use super::LeafId;
+
+/// The default has no cache and no log.
+#[derive(Clone, Default)]
+pub(crate) struct Pager {
+    cache: Cache,
+    images: PageImages,
+}
+
+impl Pager {
+    /// With room for `cached` leaves, and a checkpoint after every `period` writes. Either may be 0.
+    pub fn new(cached: usize, period: u64) -> Self {
+        Self { cache: Cache::new(cached), images: PageImages::new(period) }
+    }
+
+    #[inline]
+    pub fn is_cached(&self, leaf: LeafId) -> bool {
+        self.cache.has(leaf)
+    }
+
+    /// Whether the leaf's keys have changed, and so been logged, in the period of write number `now`.
+#[inline]
+pub fn is_rewritten(&self, leaf: LeafId, now: u64) -> bool { self.images.is_rewritten(leaf, now) }
+
+/// Brings a leaf into the cache.
+pub fn fetch(&mut self, leaf: LeafId, dirties_it: bool) { self.cache.fetch(leaf, dirties_it); }
+
+    /// Reads a leaf and changes it.
+    #[inline]
+    pub fn change(&mut self, leaf: LeafId, now: u64) {
+        self.cache.fetch(leaf, true); self.images.change(leaf, now, true);
+    }
+
+    /// Logs a change to a leaf's link to its neighbour.
+pub fn relink(&mut self, leaf: LeafId, now: u64) { self.images.change(leaf, now, false);
+    }
+
+    /// Adds the new leaf of a split.
+    pub fn create(&mut self, leaf: LeafId, costs_image: bool) {
+        self.cache.create(leaf);
+        self.images.create(leaf, costs_image);
+    }
+
+    pub fn free(&mut self, leaf: LeafId) {
+        self.cache.forget(leaf);
+    }
+
+    pub fn page_reads(&self) -> u64 {
+        self.cache.reads
+    }
+
+    pub fn page_writes(&self) -> u64 {
+        self.cache.writes
+    }
+
+    pub fn page_images(&self) -> u64 {
+        self.images.count
+    }
+}
