@@ -9,7 +9,8 @@ use crate::experiment::metrics::Estimate;
 use crate::experiment::sweep::Pool;
 use crate::input::workload::{Conditions, PolicyChoice};
 use crate::model::emulator::Config;
-use crate::report::{Cell, Row, printable, row};
+use crate::report::answer::{Namer, briefly, listed};
+use crate::report::{Cell, Row, row};
 use crate::studies::game::{Bins, Game, PARTS, Played, exact};
 use crate::{Error, Result};
 
@@ -90,22 +91,22 @@ impl Args {
             );
             job.note(&warning);
         }
-        Ok((rows, answer(&played)))
+        let names = Vec::from_iter(games.iter().map(|game| game.policy.name.clone()));
+        Ok((rows, briefly(&names, |name| answer(&played, name))))
     }
 }
 
 /// A rate is ahead of another only if their intervals are apart.
-fn answer(played: &[Played]) -> String {
+fn answer(played: &[Played], name: Namer) -> String {
     if played.iter().any(|played| !played.has_settled) {
         return "A rate has not settled, so there is no answer; raise --rounds.".to_owned();
     }
-    let mut rates = Vec::from_iter(
-        played.iter().map(|played| (printable(&played.game.policy.name), played.measured.rate())),
-    );
+    let mut rates =
+        Vec::from_iter(played.iter().map(|played| (name(&played.game.policy.name), played.measured.rate())));
     rates.sort_by(|a, b| b.1.mean.total_cmp(&a.1.mean));
     let ((name, best), margin) = (&rates[0], |rate: &Estimate| rate.margin.unwrap_or(0.0));
     let level = rates.iter().filter(|(_, rate)| rate.mean + margin(rate) >= best.mean - margin(best));
-    match (rates.get(1), Vec::from_iter(level.map(|(name, _)| name.as_str())).as_slice()) {
+    match (rates.get(1), Vec::from_iter(level.map(|(name, _)| name.clone())).as_slice()) {
         (None, _) => format!("{name} recycles {} balls a round.", Cell::Real(best.mean).readable()),
         (Some((other, second)), [_]) => {
             format!(
@@ -113,7 +114,9 @@ fn answer(played: &[Played]) -> String {
                 100.0 * (best.mean / second.mean - 1.0)
             )
         }
-        (_, level) => format!("No policy is clearly best: the intervals of {} overlap.", level.join(", ")),
+        (_, level) => {
+            format!("No policy is clearly best: the intervals of {} overlap.", listed(level.to_vec()))
+        }
     }
 }
 

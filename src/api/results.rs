@@ -8,7 +8,7 @@ use crate::experiment::metrics::Outcome;
 use crate::input::trace::Trace;
 use crate::input::workload::Settings;
 use crate::report::folder::{Folder, Manifest};
-use crate::report::{Answer, rows, sweep_page};
+use crate::report::{Comparison, answer, columns, sweep_report};
 use crate::{Error, Result};
 
 /// What [`Runner::run`](crate::Runner::run) found.
@@ -23,22 +23,22 @@ pub struct Results {
 impl Results {
     /// A row for each run.
     pub fn summary(&self) -> Table {
-        Table::of(rows::summary(&self.outcomes))
+        Table::of(columns::summary(&self.outcomes))
     }
 
     /// A row for each window of each run.
     pub fn windows(&self) -> Table {
-        Table::of(rows::windows(&self.outcomes))
+        Table::of(columns::windows(&self.outcomes))
     }
 
     /// The histograms of batch size and wait.
     pub fn histograms(&self) -> Table {
-        Table::of(rows::histograms(&self.outcomes))
+        Table::of(columns::histograms(&self.outcomes))
     }
 
     /// Which of the varied settings costs least, in plain sentences whose wording may change.
     pub fn answer(&self) -> String {
-        Answer::of(&self.settings, &self.outcomes).paragraphs().join("\n")
+        answer::of(&self.comparison())
     }
 
     /// The report, as one self-contained page.
@@ -46,7 +46,7 @@ impl Results {
         if self.outcomes.is_empty() {
             return Err(Error::usage("this shard has no runs to report"));
         }
-        Ok(sweep_page(&self.settings, &self.outcomes)?.html().into_string())
+        Ok(sweep_report(&self.comparison())?.html().into_string())
     }
 
     /// Writes the folder that `--out` would. Other results there are an error, unless `overwrite`.
@@ -65,6 +65,10 @@ impl Results {
     pub fn from_bytes(bytes: &[u8]) -> Result<Self> {
         let (manifest, outcomes): (Manifest, _) = packed::unpack(bytes)?;
         Ok(Self { outcomes, settings: manifest.settings()?, manifest, trace: None })
+    }
+
+    pub(crate) fn comparison(&self) -> Comparison<'_> {
+        Comparison::of(&self.settings, &self.outcomes)
     }
 
     fn manifest(&self) -> Result<Manifest> {

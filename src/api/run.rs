@@ -7,7 +7,7 @@ use crate::base::memory;
 use crate::experiment::sweep::{Run, Shard};
 use crate::input::workload::{RunFlags, Settings, Workload};
 use crate::report::folder::{self, Folder, Manifest};
-use crate::report::{Answer, FlushLog, resolved};
+use crate::report::{FlushLog, answer, resolved};
 use crate::{Error, Result};
 
 #[derive(clap::Args)]
@@ -148,8 +148,7 @@ impl Args {
         let manifest = Manifest::of(&workload.settings, sweep.runs.len(), shard)?;
         let results = Results { outcomes, settings: workload.settings, manifest, trace: sweep.trace };
         if wanted == Wanted::Everything {
-            Answer::of(&results.settings, &results.outcomes)
-                .limits()
+            answer::limits(&results.comparison())
                 .iter()
                 .for_each(|limit| job.note(&format!("note: {limit}")));
         }

@@ -58,7 +58,7 @@ impl Sizes {
 
     /// The answer, in plain sentences whose wording may change.
     pub fn answer(&self) -> String {
-        self.sizing.sentences().join("\n")
+        self.sizing.answer()
     }
 
     /// The report, as one self-contained page.

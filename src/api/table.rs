@@ -33,7 +33,7 @@ impl Value {
 
     fn of(cell: Cell) -> Self {
         match cell {
-            Cell::Whole(count) => Self::Whole(count),
+            Cell::Whole(count) | Cell::Bytes(count) => Self::Whole(count),
             Cell::Text(text) | Cell::Exact(text) => Self::Text(text),
             other => other
                 .number()

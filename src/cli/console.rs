@@ -1,6 +1,6 @@
 //! Results to standard output; progress and notes to standard error.
 
-use std::io::{self, BufWriter, Write};
+use std::io::{self, BufWriter, IsTerminal, Write};
 use std::path::Path;
 
 use indicatif::{ProgressBar, ProgressStyle};
@@ -8,19 +8,21 @@ use indicatif::{ProgressBar, ProgressStyle};
 use crate::Result;
 use crate::base::error::At;
 use crate::experiment::Progress;
-use crate::report::{Format, Row};
+use crate::report::{ColumnChoice, Digest, Format, Row, wrapped};
 
 pub(super) struct Console {
     pub format: Format,
+    pub columns: ColumnChoice,
     /// Draws only on a terminal.
     bar: ProgressBar,
 }
 
 impl Console {
-    pub fn new(format: Format) -> Self {
+    pub fn new(format: Format, columns: ColumnChoice) -> Self {
         let style = ProgressStyle::with_template("{wide_bar} {percent:>3}%  {elapsed} gone, {eta} left");
         Self {
             format,
+            columns,
             bar: ProgressBar::new(0).with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar())),
         }
     }
@@ -35,22 +37,46 @@ impl Console {
         }
     }
 
-    /// Prints rows in the chosen format. Only a table shows the heading.
-    pub fn print_rows(&self, heading: &str, rows: impl IntoIterator<Item = Row>) -> Result<()> {
+    /// Prints every row and column as CSV or JSON, or else the table that `digest` makes of them.
+    pub fn print_rows<R: IntoIterator<Item = Row>>(
+        &self,
+        rows: R,
+        digest: impl FnOnce(R) -> Digest,
+    ) -> Result<()> {
+        if self.format == Format::Table {
+            return self.print_table(&digest(rows), &self.columns, "");
+        }
+        if matches!(self.columns, ColumnChoice::Named(_)) {
+            self.note("note: --columns is for the table; CSV and JSON have every column");
+        }
+        self.print(|out| self.format.write(rows, out))
+    }
+
+    /// A second table, which CSV and JSON leave out.
+    pub fn print_further(&self, digest: &Digest) -> Result<()> {
+        if self.format == Format::Table {
+            self.print_table(digest, &ColumnChoice::Usual, "\n")
+        } else {
+            Ok(())
+        }
+    }
+
+    fn print_table(&self, digest: &Digest, columns: &ColumnChoice, before: &str) -> Result<()> {
+        let rows = digest.rows(columns)?;
         self.print(|out| {
-            if self.format == Format::Table && !heading.is_empty() {
-                writeln!(out, "{heading}\n")?;
+            if !digest.heading.is_empty() {
+                writeln!(out, "{before}{}\n", wrapped(&digest.heading))?;
             }
-            self.format.write(rows, out)
+            Format::Table.write(rows, out)
         })
     }
 
     /// Ends a table with the answer, after a blank line. CSV and JSON stay as programs expect them.
-    pub fn print_answer(&self, lines: &[String]) -> Result<()> {
+    pub fn print_answer(&self, answer: &str) -> Result<()> {
         if self.format != Format::Table {
             return Ok(());
         }
-        self.print(|out| writeln!(out, "\n{}", lines.join("\n")))
+        self.print(|out| writeln!(out, "\n{}", wrapped(answer)))
     }
 
     pub fn note_report(&self, folder: &Path) {
@@ -73,6 +99,8 @@ impl Progress for Console {
     }
 
     fn note(&self, message: &str) {
+        // In a log a message stays one line, for those who search it.
+        let message = if io::stderr().is_terminal() { &wrapped(message) } else { message };
         // With standard error closed there is nobody left to tell.
         let _ = self.bar.suspend(|| writeln!(io::stderr(), "{message}"));
     }

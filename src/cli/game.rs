@@ -3,6 +3,7 @@
 use super::Context;
 use crate::Result;
 use crate::api::game;
+use crate::report::Digest;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -22,6 +23,7 @@ pub(super) struct Args {
 
 pub(super) fn execute(args: Args, context: &Context) -> Result<()> {
     let (rows, answer) = args.job.execute(&context.job())?;
-    context.console.print_rows("", rows)?;
-    context.console.print_answer(&[answer])
+    let measures = ["rate", "rate_low", "rate_high", "lower_bound", "upper_bound"];
+    context.console.print_rows(rows, |rows| Digest::new(rows, &["policy", "bins", "balls"], &measures))?;
+    context.console.print_answer(&answer)
 }

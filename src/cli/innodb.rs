@@ -11,7 +11,7 @@ use crate::experiment::sweep::Sweep;
 use crate::input::keys::Stream;
 use crate::input::workload::{Settings, TraceSettings, Workload};
 use crate::model::engine::Engine;
-use crate::report::{Format, printable};
+use crate::report::{Digest, printable};
 use crate::studies::live::{self, Installation};
 use crate::{Error, Result};
 
@@ -102,12 +102,11 @@ pub(super) fn execute(args: Args, context: &Context) -> Result<()> {
     comparison.stage(&mut folder.files, workload.settings.to_toml()?)?;
     folder.commit()?;
 
-    context.console.print_rows(&printable(&comparison.heading()), comparison.windows())?;
-    if context.console.format == Format::Table {
-        context
-            .console
-            .print_rows("\nThe sizes read from the server, and the result", [comparison.summary()])?;
-    }
+    let measures = ["real_merge_ratio", "emulated_merge_ratio", "error_percent", "buffer_full"];
+    let digest =
+        |rows| Digest::new(rows, &["insertions"], &measures).headed(printable(&comparison.heading()));
+    context.console.print_rows(comparison.windows(), digest)?;
+    context.console.print_answer(&comparison.answer())?;
     if comparison.mean_error().is_none() {
         context.console.note("warning: the change buffer never filled, so there is no mean error; insert more rows, or lower --pool");
     }

@@ -6,7 +6,7 @@ use super::Context;
 use crate::Result;
 use crate::input::keys::STREAMS;
 use crate::input::trace::TraceFormat;
-use crate::report::row;
+use crate::report::{Digest, row};
 
 pub(super) fn execute(context: &Context) -> Result<()> {
     let policies = context.registry.all();
@@ -21,5 +21,5 @@ pub(super) fn execute(context: &Context) -> Result<()> {
         .chain(streams)
         .chain(formats)
         .map(|(kind, name, summary)| row!["kind" => kind, "name" => name, "description" => summary]);
-    context.console.print_rows("", rows)
+    context.console.print_rows(rows, |rows| Digest::new(rows.collect(), &["kind", "name"], &["description"]))
 }

@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use super::Context;
 use super::run::Shown;
 use crate::Result;
+use crate::report::Comparison;
 use crate::report::folder::{self, Folder};
 
 const EXAMPLES: &str = "\
@@ -35,12 +36,13 @@ pub(super) struct Args {
 }
 
 pub(super) fn execute(args: &Args, context: &Context) -> Result<()> {
+    args.shown.check(context)?;
     let (manifest, outcomes) = folder::gather(&args.shards)?;
     let settings = manifest.settings()?;
     let folder = Folder::open(&args.out, manifest, args.overwrite)?;
     folder.save_all(&outcomes)?;
     folder.finish(&outcomes)?;
-    args.shown.print(&settings, &outcomes, context)?;
+    args.shown.print(&Comparison::of(&settings, &outcomes), context)?;
     context.console.note_report(&args.out);
     Ok(())
 }

@@ -22,7 +22,7 @@ use tracing_subscriber::prelude::*;
 
 use crate::api::{Job, Resources};
 use crate::experiment::sweep::Pool;
-use crate::report::Format;
+use crate::report::{ColumnChoice, Format};
 use crate::{Error, Registry, Result};
 
 const EXAMPLES: &str = "\
@@ -37,7 +37,7 @@ const EVERYWHERE: &str = "Every command";
 
 /// Emulates a B-tree's insertion buffer, to see how many keys each write carries.
 #[derive(Parser)]
-#[command(name = "ibufsim", version, after_help = EXAMPLES, max_term_width = 110)]
+#[command(name = "ibufsim", version, after_help = EXAMPLES, max_term_width = 100)]
 struct Cli {
     #[command(subcommand)]
     command: Command,
@@ -45,6 +45,10 @@ struct Cli {
     /// How results are printed
     #[arg(long, global = true, value_enum, default_value_t, help_heading = EVERYWHERE)]
     format: Format,
+
+    /// The table's columns beside those that name a row, or `all`; CSV and JSON always have all
+    #[arg(long, global = true, value_name = "all|A,B", help_heading = EVERYWHERE)]
+    columns: Option<ColumnChoice>,
 
     #[command(flatten)]
     resources: Resources,
@@ -106,7 +110,7 @@ pub fn main(registry: &Registry) -> ExitCode {
 pub fn main_with(registry: &Registry, arguments: impl IntoIterator<Item = OsString>) -> u8 {
     let cli = Cli::parse_from(arguments);
     start_logging(cli.verbose);
-    let console = Console::new(cli.format);
+    let console = Console::new(cli.format, cli.columns.unwrap_or_default());
     let pool = cli.resources.pool(&console);
     match pool.and_then(|pool| dispatch(cli.command, &Context { registry, console: &console, pool })) {
         Ok(()) => 0,

@@ -95,7 +95,7 @@ pub(super) fn execute(mut args: Args, context: &Context) -> Result<()> {
         overhead::page(&costs, settings.clone()).stage(&mut folder.files)?;
         folder.commit()?;
     }
-    context.console.print_rows(&format!("{settings}; times in nanoseconds"), costs.iter().map(Cost::row))?;
+    context.console.print_rows(costs.iter().map(Cost::row), |_| overhead::digest(&costs, &settings))?;
     context.console.print_answer(&overhead::answer(&costs))?;
     args.out.inspect(|out| context.console.note_report(out));
     Ok(())

@@ -6,7 +6,7 @@ use super::Context;
 use crate::api::Overwrite;
 use crate::base::count::Count;
 use crate::input::workload::positive;
-use crate::report::Format;
+use crate::report::Digest;
 use crate::studies::paper::{self, Claim, Plan};
 use crate::{Error, Result};
 
@@ -60,23 +60,14 @@ pub(super) fn execute(args: &Args, context: &Context) -> Result<()> {
     if plan.repeats > MOST_REPEATS {
         return Err(Error::usage(format!("--repeats must be at most {}", Count(MOST_REPEATS))));
     }
+    context.console.columns.check(&["claim", "expected", "measured", "verdict", "rule"])?;
     let mut folder = args.overwrite.open(&args.out, paper::TITLE, &[])?;
-    let claims = paper::reproduce(plan, context.registry, &context.pool, &mut folder.files)?;
+    let (claims, answer) = paper::reproduce(plan, context.registry, &context.pool, &mut folder.files)?;
     folder.commit()?;
-    print(&claims, context)?;
+    context.console.print_rows(claims.iter().map(Claim::row), |rows| {
+        Digest::new(rows.collect(), &["verdict"], &["claim"])
+    })?;
+    context.console.print_answer(&answer)?;
     context.console.note_report(&args.out);
     Ok(())
-}
-
-/// Sentences make too wide a table, so a terminal gets a paragraph for each claim.
-fn print(claims: &[Claim], context: &Context) -> Result<()> {
-    if context.console.format != Format::Table {
-        return context.console.print_rows("", claims.iter().map(Claim::row));
-    }
-    context.console.print(|out| {
-        claims.iter().try_for_each(|claim| {
-            writeln!(out, "{:15}{}", claim.verdict.text(), claim.statement)?;
-            writeln!(out, "{:17}expected: {}\n{:17}measured: {}", "", claim.expected, "", claim.measured)
-        })
-    })
 }

@@ -5,8 +5,7 @@ use crate::Result;
 use crate::api::run::{self, Wanted};
 use crate::experiment::Progress;
 use crate::experiment::metrics::Outcome;
-use crate::input::workload::{PAPER_POLICIES, Settings};
-use crate::report::{Answer, Digest, Format, Row, rows};
+use crate::report::{Comparison, Digest, Format, Grain, answer};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -41,6 +40,7 @@ pub(super) struct Shown {
 }
 
 pub(super) fn execute(args: Args, context: &Context) -> Result<()> {
+    args.shown.check(context)?;
     let wanted = match (args.shown.windows, context.console.format) {
         (false, _) => Wanted::Totals,
         (true, Format::Table) => Wanted::TableOfWindows,
@@ -48,41 +48,42 @@ pub(super) fn execute(args: Args, context: &Context) -> Result<()> {
     };
     let report = args.job.report_folder();
     let results = args.job.execute(&context.job(), wanted)?;
-    args.shown.print(&results.settings, &results.outcomes, context)?;
+    args.shown.print(&results.comparison(), context)?;
     report.inspect(|out| context.console.note_report(out));
     Ok(())
 }
 
 impl Shown {
-    pub fn print(&self, settings: &Settings, outcomes: &[Outcome], context: &Context) -> Result<()> {
-        let rows: Box<dyn Iterator<Item = Row>> = if self.windows {
-            Box::new(rows::windows(outcomes))
-        } else if self.histograms {
-            Box::new(rows::histograms(outcomes))
-        } else {
-            Box::new(rows::summary(outcomes))
-        };
+    fn grain(&self) -> Grain {
+        match (self.windows, self.histograms) {
+            (true, _) => Grain::Window,
+            (_, true) => Grain::Bucket,
+            _ => Grain::Run,
+        }
+    }
+
+    /// A mistyped column must not be found only after the work.
+    pub fn check(&self, context: &Context) -> Result<()> {
+        let costs = ["leaf_writes", "node_writes", "page_reads_and_writes"];
+        context.console.columns.check(&[&self.grain().names()[..], &costs].concat())
+    }
+
+    pub fn print(&self, comparison: &Comparison, context: &Context) -> Result<()> {
+        let (console, outcomes, grain) = (context.console, comparison.outcomes, self.grain());
         if outcomes.iter().any(Outcome::is_yardstick) {
-            context.console.note(&format!("note: {}", rows::YARDSTICK));
+            console.note(&format!("note: {}", answer::YARDSTICK));
         }
-        if self.windows && !outcomes.iter().all(Outcome::obeys_upper_bound) {
-            context.console.note(&format!("note: {}", rows::NO_UPPER_BOUND));
+        if grain == Grain::Window && !outcomes.iter().all(Outcome::obeys_upper_bound) {
+            console.note(&format!("note: {}", answer::NO_UPPER_BOUND));
         }
-        let (console, answer) = (context.console, Answer::of(settings, outcomes));
-        if console.format == Format::Table {
-            let digest = Digest::of(rows);
-            console.print_rows(&digest.heading, digest.rows)?;
-        } else {
-            console.print_rows("", rows)?;
-        }
-        if console.format != Format::Table || self.windows || self.histograms {
-            answer.limits().iter().for_each(|limit| console.note(&format!("note: {limit}")));
+        console.print_rows(grain.rows(outcomes), |_| Digest::of_runs(comparison, grain))?;
+        if console.format != Format::Table || grain != Grain::Run {
+            answer::limits(comparison).iter().for_each(|limit| console.note(&format!("note: {limit}")));
             return Ok(());
         }
-        let mut lines = answer.lines();
-        if let Some(last) = lines.last_mut().filter(|_| settings.policies.policy == PAPER_POLICIES) {
-            *last += " --policy all compares every policy.";
+        if let Some(suite) = Digest::of_suite(comparison) {
+            console.print_further(&suite)?;
         }
-        console.print_answer(&lines)
+        console.print_answer(&answer::of(comparison))
     }
 }

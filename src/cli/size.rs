@@ -28,13 +28,12 @@ pub(super) struct Args {
 }
 
 pub(super) fn execute(args: Args, context: &Context) -> Result<()> {
+    context.console.columns.check(&crate::studies::sizing::column_names())?;
     let out = args.job.out.clone();
     let sizes = args.job.execute(&context.job(), false)?;
-    if context.console.format == Format::Table {
-        context.console.print_rows("", sizes.sizing.readable_rows())?;
-        context.console.print_answer(&sizes.sizing.sentences())?;
-    } else {
-        context.console.print_rows("", sizes.sizing.rows())?;
+    context.console.print_rows(sizes.sizing.rows(), |_| sizes.sizing.digest())?;
+    context.console.print_answer(&sizes.sizing.answer())?;
+    if context.console.format != Format::Table {
         sizes.sizing.limits.iter().for_each(|limit| context.console.note(&format!("note: {limit}")));
     }
     out.inspect(|out| context.console.note_report(out));

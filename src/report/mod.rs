@@ -1,27 +1,24 @@
-//! Results in their file formats.
+//! From outcomes to what people and programs read. Each module uses only those before it:
+//!
+//! | Module | Job |
+//! |---|---|
+//! | `columns` | every column of `run`: its name, its value, its role and when it matters |
+//! | `comparison` | who is cheapest, and whether that can be relied on |
+//! | `renderings` | the table, the answer, the figures and the page, which only show the two above |
+//! | `folder` | files on the disk, and the result folder that a sweep resumes from |
 
-mod answer;
-mod cell;
-pub(crate) mod curve;
-mod digest;
-mod figure;
-mod files;
-mod flush_log;
+pub(crate) mod columns;
+mod comparison;
 pub(crate) mod folder;
-mod format;
-mod page;
-mod panel;
-mod ranking;
-pub(crate) mod rows;
-mod sweep;
+mod renderings;
 
-pub(crate) use answer::{Answer, HANDFUL, NOT_DURABLE};
-pub(crate) use cell::{Cell, Row, printable, row};
-pub(crate) use digest::Digest;
-pub(crate) use figure::{Axis, Figure, Plot, Series, Style, slug};
-pub(crate) use files::{Staging, create_folder, replace_file, resolved};
-pub(crate) use flush_log::FlushLog;
-pub(crate) use format::{Format, decimal};
-pub(crate) use page::{Card, Report, Section};
-pub(crate) use panel::per_policy;
-pub(crate) use sweep::{is_sweep_file, stage_tables, sweep_page};
+pub(crate) use columns::{Cell, Row, printable, row};
+pub(crate) use comparison::{
+    Comparison, HANDFUL, Standing, group_by, means, over_buffers, over_setting, over_time, standings,
+};
+pub(crate) use folder::{FlushLog, Staging, resolved};
+pub(crate) use renderings::answer::{self, NOT_DURABLE};
+pub(crate) use renderings::figure::{Axis, Figure, Plot, Series, Style, slug};
+pub(crate) use renderings::page::{Card, Report, Section};
+pub(crate) use renderings::sweep::{per_policy, sweep_report};
+pub(crate) use renderings::{ColumnChoice, Digest, Format, Grain, decimal, wrapped};

@@ -1,51 +1,44 @@
-//! The reports in a real browser.
+//! The reports in real browsers.
 #![cfg(unix)]
 
-use std::os::unix::fs::MetadataExt;
 use std::process::Command;
 
-use crate::support::Sandbox;
-
-/// The report at a phone's width, at a desktop's, and with scripts off.
-const FRAMES: &str = r#"<body><iframe src="out/report.html" width="375" height="800"></iframe>
-<iframe src="out/report.html" width="1300" height="800"></iframe>
-<iframe src="out/report.html" width="800" height="800" sandbox="allow-same-origin"></iframe>
-<script src="inspector.js"></script>"#;
+use crate::support::{Sandbox, project_file};
 
 #[test]
-#[ignore = "needs Chromium"]
+#[ignore = "needs Chromium, Firefox, and what .ci/script-check installs"]
 fn every_report_fits_its_window_and_answers_to_mouse_keys_and_touch() {
-    for call in [
+    let sandbox = Sandbox::new();
+    sandbox.write("keys", crate::support::lines_of((0..30_000u64).map(|index| index * index % 100_003)));
+    let calls = [
         "paper --insertions 500k",
         "run --keys tenants --insertions 70k --buffer 99,999 --policy all",
+        "run --trace keys --buffer 200 --score pending*(age+1)/(stored+idle+1)*100+1 --score pending*(age+1)*(stored+idle+1)*100+1",
+        "run --engine sqlite --keys uuid4,uuid7 --insertions 60k --reorder none,sweep:10k",
         "size --rows 1G --target 3",
-    ] {
-        let sandbox = Sandbox::new();
-        sandbox
-            .write("inspector.html", FRAMES)
-            .write("inspector.js", include_str!("inspector.js"))
-            .stdout(&format!("{call} --out out"));
-        let mut browser = Command::new(std::env::var_os("CHROMIUM").unwrap_or("chromium".into()));
-        browser.args(
-            "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking"
-                .split(' '),
+        "overhead --buffer 100,1k,10k --leaves 500 --insertions 20k --repeats 1",
+    ];
+    let mut reports = Vec::new();
+    for (number, call) in calls.iter().enumerate() {
+        sandbox.stdout(&format!("{call} --out {number}"));
+        reports.push(sandbox.path(&format!("{number}/report.html")));
+    }
+    for (browser, program) in [("chrome", "/usr/bin/chromium"), ("firefox", "/usr/bin/firefox-esr")] {
+        let mut node = Command::new("node");
+        node.env("NODE_PATH", project_file("target/script-tools/node_modules"))
+            .arg(project_file("tests/suite/inspector.cjs"));
+        let output = node.args([browser, program]).args(&reports).output().unwrap();
+        let said = String::from_utf8_lossy(&output.stdout);
+        assert!(
+            output.status.success() && !said.contains("FAULT"),
+            "{browser}: {said} {}",
+            String::from_utf8_lossy(&output.stderr)
         );
-        browser.args(
-            "--disable-component-update --disable-sync --allow-file-access-from-files --dump-dom".split(' '),
+        let count = |words: &str| said.matches(words).count();
+        assert_eq!(
+            [count("inspected"), count("replay played"), count("menu survived")],
+            [calls.len(), 2, 1],
+            "{said}"
         );
-        browser.args(["--enable-logging=stderr", "--virtual-time-budget=20000"]);
-        // Chromium will not start as root with its sandbox.
-        browser.args((sandbox.path("").metadata().unwrap().uid() == 0).then_some("--no-sandbox"));
-        browser.arg(format!("--user-data-dir={}", sandbox.path("profile").display()));
-        let output =
-            browser.arg(format!("file://{}", sandbox.path("inspector.html").display())).output().unwrap();
-        let page = String::from_utf8_lossy(&output.stdout);
-        let log = String::from_utf8_lossy(&output.stderr);
-        let errors = Vec::from_iter(
-            log.lines().filter(|line| line.contains("CONSOLE") && !line.contains("Blocked script execution")),
-        );
-        assert!(errors.is_empty(), "{call}: {errors:?}");
-        assert!(page.contains("inspection ended") && !page.contains("FAULT"), "{call}: {page}");
-        assert_eq!(page.contains("replay played"), call.starts_with("run"));
     }
 }

@@ -2,7 +2,7 @@
 
 use crate::support::{Sandbox, lines_of};
 
-/// Every figure is well-formed, has its data, and is in the report, which loads nothing else.
+/// Every figure is well-formed and has its data, and the report loads nothing else.
 /// Returns all the text that the figures show.
 pub fn check_figures(sandbox: &Sandbox, folder: &str, at_least: usize) -> String {
     let report = sandbox.read(&format!("{folder}/report.html"));
@@ -13,18 +13,16 @@ pub fn check_figures(sandbox: &Sandbox, folder: &str, at_least: usize) -> String
     let figures: Vec<_> =
         files.iter().filter(|(path, _)| path.extension().is_some_and(|end| end == "svg")).collect();
     assert!(figures.len() >= at_least, "{} figures", figures.len());
-    let mut shown = String::new();
+    let (mut shown, mut in_report) = (String::new(), 0);
     for (path, bytes) in figures {
         let svg = std::str::from_utf8(bytes).unwrap();
         let document = roxmltree::Document::parse(svg).unwrap();
         shown.extend(document.descendants().filter(roxmltree::Node::is_text).filter_map(|node| node.text()));
         assert!(!svg.contains("NaN") && !svg.contains("inf"), "{path:?}");
-        assert!(
-            path.ends_with("replay.svg")
-                || report.contains(svg.trim_end()) && !files[&path.with_extension("csv")].is_empty(),
-            "{path:?}"
-        );
+        assert!(path.ends_with("replay.svg") || !files[&path.with_extension("csv")].is_empty(), "{path:?}");
+        in_report += usize::from(report.contains(svg.trim_end()));
     }
+    assert_eq!(in_report, report.matches("<figure").count());
     shown
 }
 
@@ -93,25 +91,69 @@ fn a_report_and_the_table_answer_first_and_name_no_winner_within_the_noise() {
     let table = sandbox.stdout(
         "run --keys tenants --insertions 60k --buffer 300 --policy adaptive,lru,clairvoyant --out out",
     );
-    assert!(
-        table.lines().last().unwrap().starts_with("adaptive makes the fewest flushes")
-            && table.contains("final_merge_ratio")
-    );
+    let answer = crate::answers::answer_in(&table);
     let report = sandbox.read("out/report.html");
-    let opening = report.split("<h2>").next().unwrap();
     assert!(
-        ["adaptive makes the fewest", "more flushes than clairvoyant", "longest wait"]
-            .iter()
-            .all(|words| opening.contains(words))
+        answer.starts_with("adaptive makes the fewest flushes")
+            && report.split("<h2>").next().unwrap().contains(&answer)
     );
     // The figures have more points than the two windows, which stay as they are.
     assert_eq!((sandbox.csv("out/windows.csv").len(), sandbox.csv("out/merge-ratio.csv").len()), (6, 120));
+}
 
-    let last_line = |flags: &str| sandbox.stdout(&format!("run {flags}")).lines().last().unwrap().to_owned();
-    assert!(last_line("--keys ascending --insertions 200k").starts_with("No policy is clearly best"));
-    assert!(last_line("--insertions 4k").contains("too few flushes"));
-    assert!(
-        last_line("--insertions 50k --policy fullest-bin --score pending --repeats 4")
-            .starts_with("No policy")
+#[test]
+fn what_was_varied_shares_a_figure_and_released_files_keep_their_names() {
+    let sandbox = Sandbox::new();
+    sandbox.stdout("run --keys uniform,tenants --leaf 16,32 --insertions 20k --buffer 99 --window 2k --policy lru --out out");
+    let report = sandbox.read("out/report.html");
+    let curves = std::collections::BTreeSet::from_iter(
+        sandbox.csv("out/cost.csv").into_iter().map(|point| point.text("series").to_owned()),
     );
+    assert_eq!(
+        Vec::from_iter(curves),
+        ["tenants, leaf 16", "tenants, leaf 32", "uniform, leaf 16", "uniform, leaf 32"]
+    );
+    assert!(report.matches("<figure").count() <= 10);
+    let last = sandbox.read("out/cost-4-tenants.svg");
+    assert!(last.contains("tenants, leaf 32") && !report.contains(last.trim_end()));
+
+    // Without a buffer every insertion costs one flush of one key.
+    sandbox.stdout("run --buffer 1 --insertions 20k --policy lru --out flat");
+    let report = sandbox.read("flat/report.html");
+    assert!(
+        ["What an insertion costs", "Keys per flush", "batches"].iter().all(|title| !report.contains(title))
+            && report.contains("skew")
+    );
+}
+
+#[test]
+fn an_engines_report_is_short_and_has_no_stand_in() {
+    let sandbox = Sandbox::new();
+    for (flags, title) in [
+        (
+            "--engine postgres --keys uuid4,uuid7 --reorder none,sweep:1k --checkpoint 100,300,900",
+            "PostgreSQL",
+        ),
+        ("--engine sqlite", "SQLite"),
+        ("--engine mysql --leaf 20 --buffer 50,150,450 --cache 5,9,20 --policy lru,golden-gate", "MySQL"),
+    ] {
+        sandbox.stdout(&format!("run {flags} --insertions 9k --out out --overwrite"));
+        let (report, files) = (sandbox.read("out/report.html"), sandbox.snapshot("out"));
+        assert!(
+            (1..=8).contains(
+                &files.keys().filter(|file| file.extension().is_some_and(|end| end == "svg")).count()
+            ),
+            "{flags}"
+        );
+        assert!(report.contains(&format!("<h1>{title} on")));
+        if title != "MySQL" {
+            let body = report.split("<body>").nth(1).unwrap().split("<script>").next().unwrap();
+            assert!(
+                body.contains("A page image is")
+                    && !body.contains("arriving-key")
+                    && !body.contains("buffer"),
+                "{body}"
+            );
+        }
+    }
 }

@@ -148,10 +148,44 @@ fn size_takes_a_workload_file_and_the_lists_that_its_help_offers() {
         sandbox.rows("size w.toml"),
         rows("size --keys tenants --rows 30k --buffer 50,200 --policy lru")
     );
-    for (lists, last) in
-        [("--fanout 0,8", "leaf 32 and fanout 8"), ("--leaf-cap 2,9", "leaf 32 and leaf cap 9")]
-    {
-        let table = sandbox.stdout(&format!("size w.toml --buffer 99 --leaf 16,32 {lists}"));
-        assert!(table.matches("rows a write under").count() == 4 && table.contains(last), "{table}");
+    for lists in ["--fanout 0,8", "--leaf-cap 2,9", "--checkpoint 100,200", "--cache 0,9"] {
+        let call = format!("size w.toml --buffer 99 --leaf 16,32 {lists}");
+        assert_eq!(sandbox.rows(&call).len(), 4);
+        assert!(
+            crate::answers::answer_in(&sandbox.stdout(&call)).contains("None of the 4 settings does better")
+        );
+    }
+}
+
+#[test]
+fn holding_one_more_row_drops_no_period() {
+    let found = rows("size --engine postgres --keys uuid4 --rows 30k --checkpoint 10k --buffer 1,2");
+    crate::support::assert_near(
+        found[1].number("rows_per_write") / found[0].number("rows_per_write"),
+        1.0,
+        0.02,
+    );
+}
+
+#[test]
+#[ignore = "runs 11M rows sixteen times"]
+fn an_engines_miniature_is_within_5_percent_of_a_full_run() {
+    for engine in ["postgres", "sqlite"] {
+        for order in ["sweep", "batch"] {
+            let own = format!("--engine {engine} --keys uuid4");
+            for found in rows(&format!("size {own} --rows 11M --reorder {order} --buffer 3k,150k")) {
+                let call = format!(
+                    "run {own} --insertions 12M --window 1100k --windows --reorder {order}:{} --repeats 2",
+                    found.text("buffer")
+                );
+                let images: f64 = rows(&call)
+                    .iter()
+                    .filter(|window| window.number("insertions") == 11e6)
+                    .map(|window| window.number("page_images"))
+                    .sum();
+                assert_eq!(found.text("method"), "miniature");
+                crate::support::assert_near(found.number("rows_per_write") * images / 2.2e6, 1.0, 0.05);
+            }
+        }
     }
 }

@@ -43,6 +43,17 @@ impl CostUnit {
         }
     }
 
+    /// Its name as the header of a column.
+    pub fn header(self) -> &'static str {
+        match self {
+            Self::Flushes => "flushes",
+            Self::LeafWrites => "leaf_writes",
+            Self::NodeWrites => "node_writes",
+            Self::PageReadsAndWrites => "page_reads_and_writes",
+            Self::PageImages => "page_images",
+        }
+    }
+
     pub fn cost(self, counts: &Counts) -> u64 {
         self.writes(counts) + if self == Self::PageReadsAndWrites { counts.page_reads } else { 0 }
     }

@@ -20,6 +20,12 @@ impl Estimate {
         });
         (!samples.is_empty()).then_some(Self { mean, margin })
     }
+
+    /// The same for seeds, which give no interval if they all repeat one run.
+    pub fn of_repeats(samples: &[f64]) -> Option<Self> {
+        let is_one_run = samples.iter().all(|sample| *sample == samples[0]);
+        Self::of(&samples[..if is_one_run { samples.len().min(1) } else { samples.len() }])
+    }
 }
 
 #[cfg(test)]

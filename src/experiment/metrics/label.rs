@@ -53,6 +53,14 @@ impl Label {
         self.name("reorder")?.parse::<Reorder>().ok()?.rows()
     }
 
+    /// That of its reorder's fair rival, which has this period.
+    pub fn without_reorder(&self, period: u64) -> Self {
+        let mut label = self.clone();
+        label.choices.insert("reorder".to_owned(), Choice::Name(Reorder::None.to_string()));
+        label.choices.insert("checkpoint".to_owned(), Choice::Size(period));
+        label
+    }
+
     /// Whether its policy knows the future.
     pub fn is_yardstick(&self) -> bool {
         self.policy == CLAIRVOYANT

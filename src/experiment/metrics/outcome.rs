@@ -121,12 +121,45 @@ pub(crate) struct Ending {
     pub flushed: u64,
     /// Every count of that tenth. Some saved runs have only the two above.
     pub last_tenth: Option<Counts>,
+    /// The maximum and the 95th percentile of observed skew over a whole window's keys, if the last window is shorter.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub skew: Option<[f64; 2]>,
 }
 
 impl Outcome {
     /// The whole run as one window.
     pub fn total(&self) -> Window {
-        Window::join(&self.windows)
+        let mut total = Window::join(&self.windows);
+        if let Some(skew) = self.skew_of_whole_window() {
+            [total.max_skew, total.p95_skew] = skew;
+        }
+        total
+    }
+
+    /// A short last window has too few keys to observe weights by. A run that was saved without a stand-in for it
+    /// has the window before.
+    fn skew_of_whole_window(&self) -> Option<[f64; 2]> {
+        let earlier = match self.windows[..] {
+            [.., whole, last] if last.counts.arrivals < whole.counts.arrivals => {
+                Some([whole.max_skew, whole.p95_skew])
+            }
+            _ => None,
+        };
+        self.ending
+            .as_ref()
+            .and_then(|ending| ending.skew)
+            .or(earlier)
+            .filter(|_| self.basis == Basis::Observed)
+    }
+
+    pub fn flush_bound(&self) -> Option<u64> {
+        self.ending.as_ref()?.flush_bound
+    }
+
+    /// Its ending, unless that was measured on more than the last tenth, as some releases did under a checkpoint.
+    fn true_ending(&self) -> Option<&Ending> {
+        let tenth = self.windows.last()?.insertions.div_ceil(10);
+        self.ending.as_ref().filter(|ending| ending.last_tenth.is_none_or(|counts| counts.arrivals == tenth))
     }
 
     pub fn cost(&self) -> u64 {
@@ -138,18 +171,18 @@ impl Outcome {
         self.label.buffer == 1 && self.cost_unit == CostUnit::PageImages
     }
 
-    pub fn index_bytes(&self) -> Option<u64> {
-        self.paging.page_size.map(|page| page.saturating_mul(self.total().leaves))
-    }
-
     /// The cost if the buffer were emptied at the end.
     pub fn drained_cost(&self) -> Option<u64> {
         Some(self.cost() + self.cost_unit.of_drain(self.ending.as_ref()?.drain_flushes))
     }
 
-    /// The cost of the last tenth of the insertions.
+    /// The cost of the last tenth of the insertions. Images come at the start of a period, so a tenth that is
+    /// shorter than one has none to speak of.
     pub fn final_cost(&self) -> Option<u64> {
-        let ending = self.ending.as_ref()?;
+        let ending = self.true_ending()?;
+        if self.paging.checkpoint > ending.last_tenth.map(|counts| counts.arrivals) {
+            return None;
+        }
         let saved_earlier = (self.cost_unit == CostUnit::Flushes).then_some(ending.flushes);
         ending.last_tenth.map(|counts| self.cost_unit.cost(&counts)).or(saved_earlier)
     }
@@ -166,14 +199,12 @@ impl Outcome {
 
     /// The merge ratio of the last tenth: what the tree gets at its final size.
     pub fn final_merge_ratio(&self) -> Option<f64> {
-        let Ending { flushes, flushed, .. } = *self.ending.as_ref()?;
+        let Ending { flushes, flushed, .. } = *self.true_ending()?;
         Counts { flushes, flushed, ..Counts::default() }.merge_ratio()
     }
 
-    /// The same run with its finest windows.
-    pub fn for_curves(&self) -> Self {
-        let windows = if self.fine_windows.is_empty() { &self.windows } else { &self.fine_windows };
-        Self { windows: windows.clone(), ..self.clone() }
+    pub fn finest_windows(&self) -> &[Window] {
+        if self.fine_windows.is_empty() { &self.windows } else { &self.fine_windows }
     }
 
     /// Its windows, with every `count` of them taken as one.

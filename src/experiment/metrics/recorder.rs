@@ -95,6 +95,11 @@ impl Recorder {
         });
     }
 
+    /// Whether weights are observed, and so depend on the length of a window.
+    pub fn observes(&self) -> bool {
+        matches!(self.scale, Scale::Observed(_))
+    }
+
     pub fn into_windows(self) -> Vec<Window> {
         self.windows
     }

@@ -37,6 +37,8 @@ impl Run {
 
         let (drain_flushes, inner_flushes) =
             (emulation.drain_flushes() as u64, emulation.inner_flushes_by_level());
+        let tail = observers.tail.and_then(|tail| tail.into_windows().pop());
+        let skew = tail.map(|window| [window.max_skew, window.p95_skew]);
         let mut outcome = Outcome {
             fine_windows: observers.fine.map(Recorder::into_windows).unwrap_or_default(),
             replay: observers.replay.map(|replay| replay.stretches).unwrap_or_default(),
@@ -44,7 +46,7 @@ impl Run {
             cost_unit: self.record.cost_unit,
             ..observers
                 .recorder
-                .finish(Ending { drain_flushes, inner_flushes, ..Ending::default() }, emulation.tree())
+                .finish(Ending { drain_flushes, inner_flushes, skew, ..Ending::default() }, emulation.tree())
         };
         let fill = emulation.row_size() * emulation.tree().fill();
         if let Some(last) = outcome.windows.last_mut() {

@@ -128,7 +128,7 @@ impl Run {
             + tree
             + loaded * KEY_BYTES
             + split
-            + observed * 4.0 * KEY_BYTES
+            + observed * 6.0 * KEY_BYTES
     }
 
     /// What its outcome takes until the sweep ends.

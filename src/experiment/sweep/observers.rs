@@ -32,6 +32,8 @@ pub(super) struct Observers<'a, 'l> {
     pub recorder: Recorder,
     /// With shorter windows, if a run has too few for a curve.
     pub fine: Option<Recorder>,
+    /// For the keys of one whole window up to the end, if the last window is shorter and weights are observed.
+    pub tail: Option<Recorder>,
     pub arrivals: Option<Arrivals>,
     pub replay: Option<ReplayRecorder>,
     log: Option<(Log<'l>, Speller)>,
@@ -69,6 +71,7 @@ impl<'a, 'l> Observers<'a, 'l> {
             progress,
             recorder,
             fine,
+            tail: None,
             arrivals,
             replay,
             log,
@@ -80,10 +83,16 @@ impl<'a, 'l> Observers<'a, 'l> {
     }
 
     fn last_tenth(&self) -> u64 {
-        // Images come at the start of a period, so a part of one would seem cheap.
-        let (start, period) =
-            (self.run.insertions - self.run.insertions.div_ceil(10), self.run.config.rules.checkpoint.max(1));
+        let start = self.run.insertions - self.run.insertions.div_ceil(10);
+        let period = if self.run.record.whole_periods { self.run.config.rules.checkpoint.max(1) } else { 1 };
         start / period * period
+    }
+
+    fn tail_start(&self) -> Option<u64> {
+        let (insertions, window) = (self.run.insertions, self.run.record.window);
+        insertions
+            .checked_sub(window)
+            .filter(|_| !insertions.is_multiple_of(window) && self.recorder.observes())
     }
 
     fn ends(&self, window: u64) -> bool {
@@ -91,7 +100,7 @@ impl<'a, 'l> Observers<'a, 'l> {
     }
 
     fn recorders(&mut self) -> impl Iterator<Item = &mut Recorder> {
-        std::iter::once(&mut self.recorder).chain(&mut self.fine)
+        std::iter::once(&mut self.recorder).chain(&mut self.fine).chain(&mut self.tail)
     }
 
     #[inline(never)]
@@ -132,11 +141,12 @@ impl Observer<i64> for Observers<'_, '_> {
 
     fn keys_until_due(&self) -> u64 {
         let windows = [self.run.record.window].into_iter().chain(self.run.fine_window());
-        let last_tenth = self.last_tenth().checked_sub(self.done).filter(|&keys| keys > 0);
+        let starts =
+            [self.last_tenth()].into_iter().chain(self.tail_start()).filter(|&start| start > self.done);
         let snapshot = self.replay.as_ref().and_then(ReplayRecorder::next_due).map(|due| due - self.done);
         windows
             .map(|window| window - self.done % window)
-            .chain(last_tenth)
+            .chain(starts.map(|start| start - self.done))
             .chain(snapshot)
             .min()
             .unwrap_or(u64::MAX)
@@ -158,6 +168,13 @@ impl Observer<i64> for Observers<'_, '_> {
                 self.recorder.join_windows();
             }
             tracing::debug!(insertions = self.done, leaves = tree.view.live_leaves(), "window ended");
+        }
+        if Some(self.done) == self.tail_start() {
+            self.tail = Some(Recorder::new(self.run.label(), tree));
+        } else if self.done == self.run.insertions
+            && let Some(tail) = &mut self.tail
+        {
+            tail.end_window(totals, tree);
         }
         if self.done == self.last_tenth() {
             self.recorder.start_last_tenth(totals);

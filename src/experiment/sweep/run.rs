@@ -4,7 +4,7 @@ use super::Keys;
 use crate::experiment::bound;
 use crate::experiment::metrics::{CostUnit, Label, Revision};
 use crate::input::keys::Deletes;
-use crate::input::workload::{Choice, Choices, Variant};
+use crate::input::workload::{Choices, Variant};
 use crate::model::emulator::{Config, Preload};
 use crate::model::registry::NamedPolicy;
 use crate::model::reorder::Reorder;
@@ -37,6 +37,8 @@ pub(crate) struct Recording {
     pub heat_maps: bool,
     pub replay: bool,
     pub flush_bound: bool,
+    /// Whether the last tenth goes back to the start of a period, so that it has whole ones.
+    pub whole_periods: bool,
     /// Whether the page images of its reorder's fair rival are wanted.
     pub rival: bool,
 }
@@ -51,6 +53,7 @@ impl Recording {
             heat_maps: false,
             replay: false,
             flush_bound: false,
+            whole_periods: false,
             rival: false,
         }
     }
@@ -99,8 +102,7 @@ impl Run {
         let mut rival = self.clone();
         rival.config.reorder = Reorder::None;
         rival.config.rules.checkpoint = self.config.rules.checkpoint.max(held);
-        rival.choices.insert("reorder".to_owned(), Choice::Name(Reorder::None.to_string()));
-        rival.choices.insert("checkpoint".to_owned(), Choice::Size(rival.config.rules.checkpoint));
+        rival.choices = self.label().without_reorder(rival.config.rules.checkpoint).choices;
         rival.record = Recording {
             keeps_windows: false,
             ..Recording::windows(self.record.window, self.record.cost_unit)
@@ -138,7 +140,9 @@ impl Run {
     }
 
     pub fn revision(&self) -> Revision {
-        Revision { rules: self.config.rules.revision(), policy: self.policy.revision,
+        Revision {
+            rules: self.config.rules.revision(),
+            policy: self.policy.revision,
             keys: self.keys.revision(),
             is_plugin: self.policy.is_plugin,
         }

@@ -22,7 +22,6 @@ pub(crate) enum Choice {
 /// A run's choice on each axis that its workload has, by column.
 pub(crate) type Choices = BTreeMap<String, Choice>;
 
-#[expect(dead_code, reason = "the report does not use `noun` and `caveat` yet")]
 pub(crate) struct Axis {
     /// Its flag and its field are named likewise, with hyphens.
     pub column: &'static str,

@@ -118,7 +118,7 @@ impl Config {
             && !(fill <= 1.0 && self.rules.split.append_piece(self.leaf) > Some(0))
         {
             return Err(Error::usage(format!(
-                "the share of --split append, or --append-fill, must be at most 1 and leave at least one key in a leaf of {}, not {fill}",
+                "the share of --split append, or --append-fill, must be at most 1 and leave at least one key in a leaf of {}, not {fill}; see --leaf",
                 self.leaf
             )));
         }

@@ -33,5 +33,4 @@ impl Rules {
         let reads_fixed_pages = self.page_keys.is_some() && self.engine.reads > 0.0;
         self.split.traits().revision.max(self.engine.background_by_leaf.into()) + u32::from(reads_fixed_pages)
     }
-
 }

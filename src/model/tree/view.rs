@@ -162,7 +162,7 @@ impl View {
     }
 
     /// Whether a flush of `leaf` would now cost no page image, since its keys have changed in this period. A leaf
-/// that was logged for its link alone does not count: flushing those first leaves more work in the buffer.
+    /// that was logged for its link alone does not count: flushing those first leaves more work in the buffer.
     #[inline]
     pub(crate) fn is_logged(&self, leaf: LeafId) -> bool {
         self.pager.is_rewritten(leaf, self.now)

@@ -3,9 +3,10 @@
 use std::fs::{self, File, TryLockError};
 use std::path::{Path, PathBuf};
 
+use super::files::{Staging, create_folder, resolved};
 use super::manifest::MANIFEST;
 use crate::base::error::At;
-use crate::report::{Report, Staging, create_folder, resolved};
+use crate::report::Report;
 use crate::{Error, Result};
 
 /// Any of these shows, before the work starts, that a folder holds something else.

@@ -1,5 +1,8 @@
 //! The result folder of a sweep, which survives interruption and is never mixed with another's.
 
+mod contents;
+mod files;
+mod flush_log;
 mod guard;
 mod manifest;
 mod revisions;
@@ -9,6 +12,9 @@ mod shards;
 use std::fs;
 use std::path::{Path, PathBuf};
 
+use files::replace_file;
+pub(crate) use files::{Staging, resolved};
+pub(crate) use flush_log::FlushLog;
 use guard::Lock;
 pub(crate) use guard::ReportFolder;
 use manifest::MANIFEST;
@@ -20,7 +26,7 @@ use crate::base::count::Count;
 use crate::base::error::At;
 use crate::experiment::metrics::Outcome;
 use crate::experiment::sweep::{Pool, Run, Shard};
-use crate::report::{self, Staging, replace_file, resolved};
+use crate::report::{Comparison, sweep_report};
 use crate::{Error, Result};
 
 /// Whether a sweep with its results in `folder` may write to `path`.
@@ -30,7 +36,7 @@ pub(crate) fn is_claimed(folder: &Path, path: &Path) -> bool {
     name.is_empty()
         || within.starts_with(RUNS)
         || [MANIFEST, guard::LOCK].contains(&&*name)
-        || report::is_sweep_file(&name)
+        || contents::is_sweep_file(&name)
 }
 
 pub(crate) struct Folder {
@@ -139,9 +145,9 @@ impl Folder {
     /// Writes the results, and clears away those that they replace. A shard gets no figures.
     pub fn finish(mut self, outcomes: &[Outcome]) -> Result<()> {
         let mut files = Staging::new(&self.path)?;
-        report::stage_tables(&mut files, &self.manifest.workload, outcomes)?;
+        contents::stage_tables(&mut files, &self.manifest.workload, outcomes)?;
         if self.manifest.shard == Shard::WHOLE {
-            report::sweep_page(&self.manifest.settings()?, outcomes)?.stage(&mut files)?;
+            sweep_report(&Comparison::of(&self.manifest.settings()?, outcomes))?.stage(&mut files)?;
         }
         self.manifest.files = files.names();
         if !self.overwrite {

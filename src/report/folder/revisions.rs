@@ -10,7 +10,9 @@ pub(super) fn mixture(runs: impl IntoIterator<Item = (Label, Revision)>) -> Opti
     runs.into_iter().find_map(|(label, revision)| {
         let parts = [
             (
-                label.name("split").map_or("the engine's rules".to_owned(), |rule| format!("the rule `{rule}`")),
+                label
+                    .name("split")
+                    .map_or("the engine's rules".to_owned(), |rule| format!("the rule `{rule}`")),
                 revision.rules,
             ),
             (format!("`{}`", label.policy), revision.policy),

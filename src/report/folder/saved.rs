@@ -5,11 +5,11 @@
 use std::path::{Path, PathBuf};
 
 use super::Manifest;
+use super::files::replace_file;
 use crate::Result;
 use crate::base::error::At;
 use crate::experiment::metrics::{CostUnit, Outcome};
 use crate::input::workload::{AXES, Axis, Choice};
-use crate::report::replace_file;
 
 pub(super) const RUNS: &str = "runs";
 

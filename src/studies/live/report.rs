@@ -33,6 +33,21 @@ impl Comparison {
         Some(100.0 * (self.emulated.total().counts.merge_ratio()? / real.merge_ratio()? - 1.0))
     }
 
+    pub fn answer(&self) -> String {
+        let leaves = self.real.samples.last().map_or(0, |real| real.leaves);
+        let ratio = match self.mean_error() {
+            Some(error) => format!(
+                "Once the buffer is full, the emulated merge ratio is off by {error:.1}% in the mean window."
+            ),
+            None => "The change buffer never filled, so the merge ratios cannot be compared.".to_owned(),
+        };
+        format!(
+            "{ratio} The emulator has {} leaves, and the server {}.",
+            Count(self.emulated.total().leaves),
+            Count(leaves)
+        )
+    }
+
     pub fn summary(&self) -> Row {
         let (config, total) = (self.run.config, self.emulated.total());
         row![
@@ -91,7 +106,7 @@ impl Comparison {
             Section::new(self.heading(), inputs).with_rows(vec![self.summary()]).with_figures(self.figures()),
             Section::new("Windows", "").with_rows(self.windows()),
         ];
-        Report { title: TITLE.to_owned(), lead: Vec::new(), settings, sections }.stage(files)
+        Report::new(TITLE, vec![self.answer()], settings, sections).stage(files)
     }
 
     fn figures(&self) -> Vec<Figure> {

@@ -10,7 +10,7 @@ use std::time::Instant;
 
 use parking_lot::Mutex;
 use replay::Replay;
-pub(crate) use report::{TITLE, answer, page};
+pub(crate) use report::{TITLE, answer, digest, page};
 use tape::Tape;
 
 use crate::Result;

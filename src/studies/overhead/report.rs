@@ -2,8 +2,10 @@
 
 use super::Cost;
 use crate::base::count::Count;
-use crate::report::curve::group_by;
-use crate::report::{Axis, Cell, Figure, HANDFUL, Plot, Report, Row, Section, Series, Style, printable, row};
+use crate::report::answer::{briefly, worst_case};
+use crate::report::{
+    Axis, Cell, Digest, Figure, HANDFUL, Plot, Report, Row, Section, Series, Style, group_by, row, standings,
+};
 
 pub(crate) const TITLE: &str = "What flush policies cost";
 
@@ -21,7 +23,7 @@ impl Cost {
             "flush_p50" => self.decisions.p50,
             "flush_p99" => self.decisions.p99,
             "flush_max" => self.decisions.max,
-            "state_bytes" => self.state_bytes,
+            "state_bytes" => crate::base::bytes::Bytes(self.state_bytes as u64),
             "timer_ns" => self.timer.map(|time| time.median),
             "ns_per_insertion" => self.total_time(),
         ]
@@ -44,64 +46,58 @@ impl Cost {
     }
 }
 
-/// For each size of tree and buffer: which policy writes least, and what that takes over the quickest.
-pub(crate) fn answer(costs: &[Cost]) -> Vec<String> {
-    let sentence = |costs: Vec<&Cost>| {
-        let setting = format!(
-            "With buffer {} and {} leaves",
-            Count(costs[0].buffer as u64),
-            Count(costs[0].leaves as u64)
-        );
-        let measured =
-            |cost: &&Cost| Some((printable(&cost.policy), cost.counts.merge_ratio()?, cost.total_time()?));
-        let judged = costs.iter().filter(|cost| cost.counts.flushes >= HANDFUL);
-        let measured = Vec::from_iter(judged.filter_map(measured));
-        let best =
-            measured.iter().max_by(|a, b| a.1.total_cmp(&b.1)).filter(|_| measured.len() == costs.len());
-        let quickest = measured.iter().min_by(|a, b| a.2.total_cmp(&b.2));
-        let Some((best, quickest)) = best.zip(quickest) else {
-            return format!("{setting}, there are too few flushes to judge by; raise --insertions.");
-        };
-        let describe = |name: &str, (_, ratio, time): &(String, f64, f64)| {
-            format!(
-                "{name} writes {} keys a flush for {} ns an insertion",
-                Cell::Real(*ratio).readable(),
-                Cell::Real(*time).readable()
-            )
-        };
-        if measured.len() == 1 {
-            format!("{setting}, {}.", describe(&best.0, best))
-        } else if best.1 <= quickest.1 {
-            format!(
-                "{setting}, {}: no other writes more or takes less time.",
-                describe(&quickest.0, quickest)
-            )
-        } else {
-            let break_even = (best.2 - quickest.2) / (1.0 / quickest.1 - 1.0 / best.1);
-            format!(
-                "{setting}, {}, and none writes more. Of all, {} takes the least time: {}. So {} pays if a flush takes over {} ns.",
-                describe(&best.0, best),
-                quickest.0,
-                describe("it", quickest),
-                best.0,
-                Count(break_even.round() as u64)
-            )
-        }
+pub(crate) fn digest(costs: &[Cost], settings: &str) -> Digest {
+    let digest = Digest::new(
+        costs.iter().map(Cost::row).collect(),
+        &["policy", "buffer", "leaves"],
+        &["merge_ratio", "ns_per_insertion", "state_bytes"],
+    );
+    let heading = format!("{settings}, {}", digest.heading);
+    digest.headed(heading.trim_end_matches(", "))
+}
+
+/// Which policy writes least, and what it takes.
+pub(crate) fn answer(costs: &[Cost]) -> String {
+    let mut settings = group_by(costs, |cost| (cost.leaves, cost.buffer));
+    settings.retain(|costs| costs.iter().all(|cost| cost.counts.flushes >= HANDFUL));
+    let Some(first) = settings.first() else {
+        return "There are too few flushes to judge by; raise --insertions.".to_owned();
     };
-    group_by(costs, |cost| (cost.leaves, cost.buffer)).into_iter().map(sentence).collect()
+    let policies = Vec::from_iter(first.iter().map(|cost| cost.policy.clone()));
+    let flushes = |costs: &Vec<&Cost>| {
+        let name =
+            format!("buffer {}, leaves {}", Count(costs[0].buffer as u64), Count(costs[0].leaves as u64));
+        (name, costs.iter().filter_map(|cost| Some(1.0 / cost.counts.merge_ratio()?)).collect())
+    };
+    let best = standings(&policies, &Vec::from_iter(settings.iter().map(flushes))).remove(0);
+    let own = Vec::from_iter(settings.iter().flatten().filter(|cost| cost.policy == best.policy));
+    briefly(&policies, |name| match own[..] {
+        [only] => format!(
+            "{} writes {} keys a flush for {} ns an insertion, and none writes more.",
+            name(&best.policy),
+            Cell::from(only.counts.merge_ratio()).readable(),
+            Cell::from(only.total_time()).readable()
+        ),
+        _ => format!(
+            "{} makes the fewest flushes, by the geometric mean over {} settings. {}",
+            name(&best.policy),
+            own.len(),
+            worst_case(&best, name)
+        ),
+    })
 }
 
 pub(crate) fn page(costs: &[Cost], settings: String) -> Report {
     let method = "A recorded run is replayed to each policy alone. ns per key is its bookkeeping and ns per flush its \
         decision, less the replay's and the clock's own time. Times are medians over the repeats; a spread is half their range.";
-    let mut sections = vec![Section::new("Costs", method).with_rows(costs.iter().map(Cost::row).collect())];
+    let mut sections = vec![Section::new("Costs", method).with_table(digest(costs, &settings))];
     for costs in group_by(costs, |cost| cost.leaves) {
         sections.push(
             Section::new(format!("From {} leaves", Count(costs[0].leaves as u64)), "")
                 .with_figures(figures(&costs)),
         );
     }
-    Report { title: TITLE.to_owned(), lead: answer(costs), settings, sections }
+    Report::new(TITLE, vec![answer(costs)], settings, sections)
 }
 
 fn figures(costs: &[&Cost]) -> Vec<Figure> {

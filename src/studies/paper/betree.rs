@@ -9,8 +9,8 @@ use crate::experiment::sweep::Run;
 use crate::input::workload::PAPER_WINDOW;
 use crate::model::emulator::{Config, Preload};
 use crate::model::registry::Registry;
-use crate::report::curve::{group_by, means, over_setting, over_time};
 use crate::report::{Axis, Figure, Plot, Series, Style, per_policy};
+use crate::report::{group_by, means, over_setting, over_time};
 
 /// Keys in a leaf, and in a node's buffer.
 const NODE: usize = 1_024;

@@ -7,7 +7,7 @@ use crate::experiment::metrics::{Estimate, Outcome};
 use crate::experiment::sweep::Run;
 use crate::model::emulator::{Config, Preload};
 use crate::model::registry::Registry;
-use crate::report::curve::over_buffers;
+use crate::report::over_buffers;
 use crate::report::{Axis, Figure, Plot, Series, Style};
 
 const PAGES: usize = 250;

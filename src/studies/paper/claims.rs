@@ -9,7 +9,7 @@ use crate::base::count::Count;
 use crate::experiment::metrics::{Estimate, Outcome, Window};
 use crate::input::workload::PAPER_POLICIES;
 use crate::report::Cell;
-use crate::report::curve::{group_by, means, over_buffers, over_time};
+use crate::report::{group_by, means, over_buffers, over_time};
 
 pub(super) const RULES: [fn(&Data) -> Claim; 9] = [
     distribution_does_not_matter,

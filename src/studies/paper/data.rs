@@ -6,7 +6,7 @@ use crate::experiment::sweep::{Keys, Run};
 use crate::input::workload::{PAPER_POLICIES, PAPER_WINDOW};
 use crate::model::emulator::Config;
 use crate::model::registry::Registry;
-use crate::report::curve::group_by;
+use crate::report::group_by;
 
 /// Each stream with its name in a title.
 pub(super) const STREAMS: [(&str, &str); 5] = [

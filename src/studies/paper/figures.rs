@@ -5,12 +5,12 @@ use super::data::{
 };
 use crate::base::count::Count;
 use crate::experiment::metrics::{Outcome, Window};
-use crate::report::curve::{means, over_buffers, over_time};
 use crate::report::{Axis, Figure, Plot, Series, Style, per_policy, slug};
+use crate::report::{means, over_buffers, over_time};
 
 /// The paper's horizontal axis, to the end of the runs.
 pub(super) fn millions_of_rows(start: f64, run: &Outcome) -> Axis {
-    let axis = Axis::linear("insertions", "Rows inserted, in millions").in_units_of(1e6);
+    let axis = Axis::linear("insertions", "Rows inserted").in_millions();
     axis.starting_at(start).ending_at(run.total().insertions as f64)
 }
 

@@ -19,7 +19,7 @@ use crate::experiment::metrics::Outcome;
 use crate::experiment::sweep::Pool;
 use crate::model::emulator::Config;
 use crate::model::registry::Registry;
-use crate::report::{Figure, Report, Section, Staging, rows};
+use crate::report::{Figure, Report, Section, Staging, columns};
 
 pub(crate) const TITLE: &str = "Optimal Ball Recycling, reproduced";
 
@@ -29,7 +29,7 @@ pub(crate) fn reproduce(
     registry: &Registry,
     pool: &Pool,
     files: &mut Staging,
-) -> Result<Vec<Claim>> {
+) -> Result<(Vec<Claim>, String)> {
     let [buffered, unbuffered, sizes, young] = plan.runs(registry)?;
     let (on_mysql, betrees, filters) =
         (mysql::runs(plan, registry)?, betree::runs(plan, registry)?, bloom::runs(plan, registry)?);
@@ -55,8 +55,8 @@ pub(crate) fn reproduce(
     let theorems = Vec::from(theorems::RULES.map(|rule| rule(&played)));
 
     let joined = |run: &Outcome| Outcome { windows: run.joined_windows(JOIN), ..run.clone() };
-    files.add_csv("summary.csv", rows::summary(&data.buffered))?;
-    files.add_csv("windows.csv", rows::windows(&Vec::from_iter(data.buffered.iter().map(joined))))?;
+    files.add_csv("summary.csv", columns::summary(&data.buffered))?;
+    files.add_csv("windows.csv", columns::windows(&Vec::from_iter(data.buffered.iter().map(joined))))?;
     files.add_csv("claims.csv", claims.iter().chain(&theorems).map(Claim::row))?;
     let symbols = "The buffer holds m keys, the tree has n leaves, and H is the square of the sum of the square roots \
         of their weights. The rate, or merge ratio, is keys flushed per flush.";
@@ -96,19 +96,17 @@ pub(crate) fn reproduce(
         Section::new("Theorems", "Checked on the game with m balls in n fixed bins, after a warm-up.")
             .with_rows(theorems.iter().map(Claim::row).collect()),
     ];
-    let lead = vec![format!(
-        "Of the paper's {} theorems {}; of its {} other claims {}. Fullest Bin's lead over Golden Gate {} ({}). Golden Gate's over Random Ball {} ({}).",
+    let answer = format!(
+        "Of the paper's {} theorems {}; of its {} other claims {}. Fullest Bin's lead over Golden Gate {}, and Golden Gate's over Random Ball {}.",
         theorems.len(),
         tally(&theorems),
         claims.len(),
         tally(&claims),
         fullest.verdict.text(),
-        fullest.measured,
-        golden.verdict.text(),
-        golden.measured
-    )];
-    Report { title: TITLE.to_owned(), lead, settings: settings(plan), sections }.stage(files)?;
-    Ok([claims, theorems].concat())
+        golden.verdict.text()
+    );
+    Report::new(TITLE, vec![answer.clone()], settings(plan), sections).stage(files)?;
+    Ok(([claims, theorems].concat(), answer))
 }
 
 fn tally(claims: &[Claim]) -> String {

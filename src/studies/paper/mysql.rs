@@ -10,7 +10,7 @@ use crate::experiment::sweep::Run;
 use crate::input::workload::{Settings, Workload};
 use crate::model::engine::Engine;
 use crate::model::registry::Registry;
-use crate::report::curve::over_time;
+use crate::report::over_time;
 use crate::report::{Axis, Cell, Figure, Plot, Series, Style, per_policy, slug};
 
 /// The paper samples InnoDB this often.

@@ -1,14 +1,20 @@
 //! How large a buffer must be, and what a given one buys, at the size that an index will have.
 
-mod predict;
+mod answer;
+mod figure;
+mod findings;
+mod measure;
+mod method;
+mod miniature;
 mod report;
 mod sample;
 mod search;
 mod settings;
 
-use predict::Method;
-use report::SizedRun;
-pub(crate) use report::{Sizing, TITLE};
+use findings::SizedRun;
+pub(crate) use findings::Sizing;
+use method::Method;
+pub(crate) use report::{TITLE, column_names};
 use search::Search;
 use settings::Varied;
 pub(crate) use settings::{Question, SizeSettings};
@@ -36,17 +42,18 @@ pub(crate) fn find(
     let (labels, mut runs) = (Vec::from_iter(sweep.runs.iter().map(label)), sweep.runs);
     for run in &mut runs {
         run.record.rival = false;
+        run.record.whole_periods = true;
     }
     let mut limits = Vec::from_iter(workload.settings.rules.known_limit().map(str::to_owned));
     let grown = sweep.trace.as_ref().zip(workload.insertions).filter(|&(_, rows)| rows > runs[0].insertions);
     if let Some((trace, rows)) = grown {
-        limits.push(sample::replace_by_uniform(trace, &mut runs, rows, pool)?);
+        limits.insert(0, sample::replace_by_uniform(trace, &mut runs, rows, pool)?);
     }
     // A refusal must not wait for the runs before it.
     for run in &runs {
         question.buffers(&run.config)?;
-        if Method::for_run(run) == Method::Full {
-            predict::require_room(&Run { config: run.config.buffer(1), ..run.clone() }, pool)?;
+        if Method::for_run(run, question.varied) == Method::Full {
+            method::require_room(run, question.varied, 1, pool)?;
         }
     }
     if runs.iter().any(|run| run.config.reorder.rows().is_some()) {
@@ -72,7 +79,8 @@ pub(crate) fn find(
             curve: search.curve,
         });
     }
-    let sizing = Sizing { target: question.target, runs: sized, limits };
+    let engine = workload.settings.rules.preset().map(|preset| preset.title.to_owned());
+    let sizing = Sizing { engine, target: question.target, runs: sized, limits };
     if sizing.runs.iter().flat_map(|run| &run.findings).all(|finding| finding.1.is_none()) {
         return Err(Error::usage(sizing.shortfalls().join("; ")));
     }

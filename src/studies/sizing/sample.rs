@@ -5,7 +5,7 @@
 
 use std::sync::Arc;
 
-use super::predict::with_seeds;
+use super::measure::with_seeds;
 use crate::base::count::Count;
 use crate::base::memory;
 use crate::experiment::sweep::{Keys, Pool, Run};
@@ -64,8 +64,7 @@ pub(super) fn replace_by_uniform(
     let uniform = Keys::Generated("uniform".parse()?);
     runs.iter_mut().for_each(|run| (run.keys, run.insertions) = (uniform.clone(), rows));
     Ok(format!(
-        "The order of the {count} of {name} cannot be told from independent draws, so this is the answer for uniform \
-         keys. It holds if the later rows come in the same way."
+        "This is the answer for uniform keys, since the order of the {count} of {name} cannot be told from independent draws."
     ))
 }
 

@@ -1,6 +1,7 @@
 //! Trying buffers for one run, until the question is answered.
 
-use super::predict::{Method, Prediction};
+use super::measure::Prediction;
+use super::method::Method;
 use super::settings::Question;
 use crate::Result;
 use crate::experiment::sweep::{Pool, Run};
@@ -22,7 +23,7 @@ pub(super) struct Search<'a> {
 
 impl<'a> Search<'a> {
     pub fn new(run: &'a Run, question: &'a Question, pool: &'a Pool) -> Self {
-        Self { run, question, pool, method: Method::for_run(run), curve: Vec::new() }
+        Self { run, question, pool, method: Method::for_run(run, question.varied), curve: Vec::new() }
     }
 
     pub fn answer(&mut self) -> Result<Vec<Finding>> {

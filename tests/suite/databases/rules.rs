@@ -177,43 +177,15 @@ fn what_has_no_checked_rule_is_refused_by_name() {
 }
 
 #[test]
-fn the_answer_gives_sizes_the_fair_rival_and_a_buffer_that_is_too_small() {
+fn the_fair_rival_is_a_run_with_a_longer_period() {
     let (sandbox, call) =
         (Sandbox::new(), "run --engine sqlite --keys uuid4 --insertions 20k --checkpoint 100");
     let compared = format!("{call} --reorder none,sweep:900,batch:10");
-    let (runs, said) = (sandbox.rows(&compared), sandbox.stdout(&compared));
-    let [none, sweep, batch] = [0, 1, 2].map(|run| runs[run].number("page_images"));
+    let runs = sandbox.rows(&compared);
     let rival = sandbox.rows(&call.replace("100", "900"))[0].number("page_images");
     assert_eq!(runs[1].number("rival_page_images"), rival);
-    let (index, log) = (runs[0].number("index_bytes") / 1024.0, none * 4.0 / 1024.0);
-    for phrase in [
-        format!(
-            "sweep:900 makes the fewest page images, {:.1}% fewer",
-            100.0 * (1.0 - sweep / none.min(batch))
-        ),
-        format!(
-            "reorder none: The index is {index:.1} KiB and {:.0}% full, and its page images come to {log:.1} MiB",
-            100.0 * runs[0].number("fill")
-        ),
-        format!(
-            "a transaction of 900 rows in their own order, makes 1,{:03} page images; the reorder makes {:.1}% fewer",
-            rival - 1_000.0,
-            100.0 * (1.0 - sweep / rival)
-        ),
-        format!(
-            "10 rows is too small to help beside a transaction of 100: it makes {:.1}%",
-            100.0 * (1.0 - batch / none).abs()
-        ),
-        "not yet durable".to_owned(),
-    ] {
-        assert!(said.contains(&phrase), "{phrase}\n{said}");
-    }
-    assert!(
-        sandbox
-            .stdout(&format!("{call} --buffer 5"))
-            .contains("usually too small to help; add 1 to --buffer")
-    );
-    assert!(!sandbox.stdout(&format!("{call} --buffer 1,95 --policy golden-gate")).contains("usually"));
+    assert_eq!(runs[2].number("rival_page_images"), runs[0].number("page_images"));
+    assert!(sandbox.stderr(&format!("{compared} --format csv")).contains("not yet durable"));
     assert!(
         sandbox
             .stdout("run --engine postgres --keys uuid4,ascending --insertions 50k --checkpoint 1k")

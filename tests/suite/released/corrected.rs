@@ -7,4 +7,22 @@ pub struct Correction {
     pub reason: &'static str,
 }
 
-pub const CORRECTIONS: &[Correction] = &[];
+pub const CORRECTIONS: &[Correction] = &[
+    Correction {
+        call: "uniform@2k/normal@1k --insertions 10k",
+        columns: &["max_skew", "p95_skew"],
+        reason: SHORT_WINDOW,
+    },
+    Correction {
+        call: "tenants:30 --insertions 10001",
+        columns: &["max_skew", "p95_skew"],
+        reason: SHORT_WINDOW,
+    },
+    Correction {
+        call: "--insertions 25k --checkpoint 7k",
+        columns: &["final_cost"],
+        reason: "it counted from the start of a period, and so far more than the last tenth",
+    },
+];
+
+const SHORT_WINDOW: &str = "skew was observed on the few keys of a last, partial window";

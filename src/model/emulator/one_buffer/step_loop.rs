@@ -196,8 +196,10 @@ impl<C: Code> StepLoop<C> {
                 self.flush(state, leaf, false, observer);
             } else if !state.tree.view.is_freed(leaf) {
                 let (now, pager) = (state.tree.view.now(), &mut state.tree.view.pager);
-pager.fetch(leaf, changes_it);
-if changes_it { pager.relink(leaf, now); }
+                pager.fetch(leaf, changes_it);
+                if changes_it {
+                    pager.relink(leaf, now);
+                }
             }
         }
     }

@@ -2,6 +2,7 @@
 
 use exmex::{BinOp, Express, FlatEx, MakeOperators, Operator};
 
+use super::syntax;
 use crate::{Error, Result};
 
 /// The parser recurses, so the length bounds its stack.
@@ -90,22 +91,20 @@ pub(crate) struct Expression {
 impl Expression {
     pub fn parse(text: &str) -> Result<Self> {
         let fault = |cause: &str| Error::usage(format!("--score `{}`: {cause}", text.escape_debug()));
-        if text.len() > LONGEST || !text.is_ascii() {
-            return Err(fault(&format!("write at most {LONGEST} ASCII characters")));
+        if text.len() > LONGEST {
+            return Err(fault(&format!("write at most {LONGEST} characters")));
         }
-        if is_ambiguous_power(text) {
-            return Err(fault("write -(a^b) or (-a)^b, and a^(b^c) or (a^b)^c, to say which comes first"));
+        let plain = syntax::checked(text, &VARIABLES.map(|known| known.0))
+            .map_err(|(position, cause)| fault(&format!("at character {}, {cause}", position + 1)))?;
+        if let Some(position) = ambiguous_power(text) {
+            return Err(fault(&format!(
+                "at character {}, write -(a^b) or (-a)^b, and a^(b^c) or (a^b)^c, to say which comes first",
+                position + 1
+            )));
         }
-        let grammar = "not an expression; it may have variables, decimal numbers, brackets, + - * / ^ < > <= >= ==, \
-            min(a, b), max(a, b), sqrt, ln, exp and abs";
-        let parsed = FlatEx::<Column, Operators>::parse(text).map_err(|_| fault(grammar))?;
-        let variable = |name: &String| {
-            let known = VARIABLES.iter().find(|known| known.0 == name).map(|known| known.1);
-            known.ok_or_else(|| {
-                fault(&Error::unknown("variable", name, VARIABLES.map(|known| known.0)).to_string())
-            })
-        };
-        Ok(Self { variables: parsed.var_names().iter().map(variable).collect::<Result<_>>()?, parsed })
+        let parsed = FlatEx::<Column, Operators>::parse(&plain).map_err(|error| fault(error.msg()))?;
+        let variable = |name: &String| VARIABLES.iter().find(|known| known.0 == name).map(|known| known.1);
+        Ok(Self { variables: parsed.var_names().iter().filter_map(variable).collect(), parsed })
     }
 
     pub(super) fn uses(&self, variable: Variable) -> bool {
@@ -123,10 +122,11 @@ impl Expression {
 }
 
 /// The parser reads `-a^b` as `(-a)^b` and `a^b^c` as `(a^b)^c`, which mathematics does not.
-fn is_ambiguous_power(text: &str) -> bool {
-    let text: Vec<u8> = text.bytes().filter(|byte| !byte.is_ascii_whitespace()).collect();
+fn ambiguous_power(text: &str) -> Option<usize> {
+    let (positions, text): (Vec<usize>, Vec<u8>) =
+        text.bytes().enumerate().filter(|(_, byte)| !byte.is_ascii_whitespace()).unzip();
     let is_operand = |byte: u8| byte.is_ascii_alphanumeric() || b"._)".contains(&byte);
-    (0..text.len()).any(|at| {
+    let found = (0..text.len()).find(|&at| {
         let is_sign = text[at] == b'-' && (at == 0 || !is_operand(text[at - 1]));
         let mut depth = 0;
         let after_operand = text[at + 1..].iter().find(|&&byte| {
@@ -134,7 +134,8 @@ fn is_ambiguous_power(text: &str) -> bool {
             depth < 0 || depth == 0 && !is_operand(byte)
         });
         (is_sign || text[at] == b'^') && after_operand == Some(&b'^')
-    })
+    });
+    found.map(|at| positions[at])
 }
 
 #[cfg(test)]
@@ -154,6 +155,7 @@ mod tests {
             ("max(pending * 3, 7) + (idle > 10)", [7.0, 13.0]),
             ("sqrt(idle * pending)^2", [16.0, 64.0]),
             ("3", [3.0, 3.0]),
+            ("pending*1e3 + 2.5E-1*idle", [2002.0, 4004.0]),
         ] {
             assert_eq!(Expression::parse(text).unwrap().evaluate(2, values), expected, "{text}");
         }
@@ -163,6 +165,18 @@ mod tests {
     fn nonsense_is_an_error_and_never_a_panic() {
         for text in ["", "-pending^2", "2^age^2", "pendng", "pending +", "(age", "age age", "log(age)"] {
             assert!(Expression::parse(text).is_err(), "{text}");
+        }
+        for (text, position) in [
+            ("pending +", 10),
+            ("age * (idle", 12),
+            ("age age", 5),
+            ("2 * pendng", 5),
+            ("age $", 5),
+            ("1 + -age^2", 5),
+            ("min(age)", 8),
+        ] {
+            let error = Expression::parse(text).err().unwrap().to_string();
+            assert!(error.contains(&format!("at character {position},")), "{error}");
         }
         use rand::seq::IndexedRandom;
         let tokens =

@@ -3,6 +3,7 @@
 //! Of equals, the one whose last key came first wins, so `pending` is exactly Fullest Bin.
 
 mod expression;
+mod syntax;
 
 use std::sync::Arc;
 

@@ -27,20 +27,26 @@ impl Pager {
     }
 
     /// Whether the leaf's keys have changed, and so been logged, in the period of write number `now`.
-#[inline]
-pub fn is_rewritten(&self, leaf: LeafId, now: u64) -> bool { self.images.is_rewritten(leaf, now) }
+    #[inline]
+    pub fn is_rewritten(&self, leaf: LeafId, now: u64) -> bool {
+        self.images.is_rewritten(leaf, now)
+    }
 
-/// Brings a leaf into the cache.
-pub fn fetch(&mut self, leaf: LeafId, dirties_it: bool) { self.cache.fetch(leaf, dirties_it); }
+    /// Brings a leaf into the cache.
+    pub fn fetch(&mut self, leaf: LeafId, dirties_it: bool) {
+        self.cache.fetch(leaf, dirties_it);
+    }
 
     /// Reads a leaf and changes it.
     #[inline]
     pub fn change(&mut self, leaf: LeafId, now: u64) {
-        self.cache.fetch(leaf, true); self.images.change(leaf, now, true);
+        self.cache.fetch(leaf, true);
+        self.images.change(leaf, now, true);
     }
 
     /// Logs a change to a leaf's link to its neighbour.
-pub fn relink(&mut self, leaf: LeafId, now: u64) { self.images.change(leaf, now, false);
+    pub fn relink(&mut self, leaf: LeafId, now: u64) {
+        self.images.change(leaf, now, false);
     }
 
     /// Adds the new leaf of a split.

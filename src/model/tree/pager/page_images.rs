@@ -9,7 +9,7 @@ pub(super) struct PageImages {
     /// The last write of the latest period in which any leaf changed.
     period_end: u64,
     leaves: Vec<Image>,
-pub count: u64,
+    pub count: u64,
 }
 
 /// A leaf's latest image.
@@ -28,7 +28,8 @@ impl PageImages {
 
     #[inline]
     pub fn is_rewritten(&self, leaf: LeafId, now: u64) -> bool {
-self.leaves.get(leaf.index()).is_some_and(|image| image.has_new_keys && now <= image.good_until) }
+        self.leaves.get(leaf.index()).is_some_and(|image| image.has_new_keys && now <= image.good_until)
+    }
 
     #[inline]
     pub fn change(&mut self, leaf: LeafId, now: u64, has_new_keys: bool) {
@@ -39,15 +40,19 @@ self.leaves.get(leaf.index()).is_some_and(|image| image.has_new_keys && now <= i
             self.period_end = now.div_ceil(self.period).saturating_mul(self.period);
         }
         let image = entry(&mut self.leaves, leaf.index());
-let is_logged = image.good_until == self.period_end;
-self.count += u64::from(!is_logged);
-*image = Image { good_until: self.period_end, has_new_keys: has_new_keys || is_logged && image.has_new_keys };
+        let is_logged = image.good_until == self.period_end;
+        self.count += u64::from(!is_logged);
+        *image = Image {
+            good_until: self.period_end,
+            has_new_keys: has_new_keys || is_logged && image.has_new_keys,
+        };
     }
 
     /// A new leaf, just after a change. One that the log can rebuild costs no image in this period.
     pub fn create(&mut self, leaf: LeafId, costs_image: bool) {
         if self.period > 0 {
-            *entry(&mut self.leaves, leaf.index()) = Image { good_until: self.period_end, has_new_keys: true };
+            *entry(&mut self.leaves, leaf.index()) =
+                Image { good_until: self.period_end, has_new_keys: true };
             self.count += u64::from(costs_image);
         }
     }

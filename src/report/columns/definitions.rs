@@ -1,0 +1,208 @@
+//! Each column that measures a run or a window, defined once.
+
+use super::Cell;
+use crate::base::bytes::Bytes;
+use crate::experiment::metrics::{Basis, CostUnit, Outcome, Window};
+
+/// How a table for people treats a column.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Role {
+    /// It follows from the settings, and goes into the heading if all rows agree.
+    Fact,
+    /// Over seeds, it is a mean.
+    Measure,
+    /// Over seeds, it is a mean with its interval.
+    Estimate,
+}
+
+/// What a table for people is about.
+pub(crate) struct Scope<'a> {
+    pub runs: &'a [Outcome],
+    pub is_by_window: bool,
+}
+
+pub(crate) struct Column {
+    pub name: &'static str,
+    pub role: Role,
+    /// For a summary, the window is the whole run.
+    pub value: fn(&Outcome, &Window) -> Cell,
+    /// Whether the run's CSV has it. That is the same for all the runs of a sweep.
+    pub applies: fn(&Outcome) -> bool,
+    /// Whether a table for people shows it unasked.
+    pub matters: fn(&Scope) -> bool,
+    /// Such a table has the lower ranks on the left, and drops the higher ones if it is too wide.
+    pub rank: u8,
+}
+
+const fn column(name: &'static str, value: fn(&Outcome, &Window) -> Cell) -> Column {
+    Column { name, role: Role::Measure, value, applies: |_| true, matters: |_| false, rank: u8::MAX }
+}
+
+impl Column {
+    const fn role(self, role: Role) -> Self {
+        Self { role, ..self }
+    }
+
+    const fn only(self, applies: fn(&Outcome) -> bool) -> Self {
+        Self { applies, ..self }
+    }
+
+    const fn shown(self, rank: u8, matters: fn(&Scope) -> bool) -> Self {
+        Self { matters, rank, ..self }
+    }
+}
+
+impl Scope<'_> {
+    fn any(&self, holds: fn(&Outcome) -> bool) -> bool {
+        self.runs.iter().any(holds)
+    }
+
+    /// The paper's model, in which the skew of the leaves bounds the merge ratio.
+    fn is_plain(&self) -> bool {
+        self.any(|run| run.cost_unit == CostUnit::Flushes)
+    }
+
+    fn varies_split(&self) -> bool {
+        self.runs.iter().any(|run| run.label.name("split") != self.runs[0].label.name("split"))
+    }
+
+    /// Without a buffer, keys differ in nothing else.
+    fn needs_leaves(&self) -> bool {
+        let is_asked = self.is_by_window || self.varies_split() || !self.any(|run| run.label.buffer > 1);
+        is_asked && !self.any(has_page_size)
+    }
+}
+
+fn yes_or_no(holds: bool) -> Cell {
+    if holds { "yes" } else { "no" }.into()
+}
+
+fn has_checkpoint(run: &Outcome) -> bool {
+    run.paging.checkpoint.is_some()
+}
+
+fn has_page_size(run: &Outcome) -> bool {
+    run.paging.page_size.is_some()
+}
+
+fn has_reorder(run: &Outcome) -> bool {
+    run.label.name("reorder").is_some()
+}
+
+fn flushes_by_level(run: &Outcome, total: &Window) -> Vec<String> {
+    let inner = run.ending.iter().flat_map(|ending| &ending.inner_flushes);
+    [&total.counts.flushes].into_iter().chain(inner).map(u64::to_string).collect()
+}
+
+const INSERTIONS: Column = column("insertions", |_, window| window.insertions.into()).role(Role::Fact);
+const COST: Column = column("cost", |run, window| run.cost_unit.cost(&window.counts).into())
+    .role(Role::Estimate)
+    .shown(0, |_| true);
+const COST_UNIT: Column = column("cost_unit", |run, _| run.cost_unit.name().into());
+const FINAL_COST: Column = column("final_cost", |run, _| run.final_cost().into());
+
+const FLUSHES: Column = column("flushes", |_, window| window.counts.flushes.into()).role(Role::Estimate);
+const FLUSHED: Column = column("flushed", |_, window| window.counts.flushed.into());
+const BUFFERED: Column = column("buffered", |_, window| window.buffered.into());
+const ABSORBED: Column = column("absorbed", |_, window| window.counts.absorbed.into());
+const DIRECT: Column = column("direct", |_, window| window.counts.direct.into());
+const DRAIN_FLUSHES: Column =
+    column("drain_flushes", |run, _| run.ending.as_ref().map(|end| end.drain_flushes).into());
+const MERGE_RATIO: Column = column("merge_ratio", |_, window| window.counts.merge_ratio().into())
+    .role(Role::Estimate)
+    .shown(3, |table| table.any(|run| !run.is_unbuffered_engine()));
+const FINAL_MERGE_RATIO: Column = column("final_merge_ratio", |run, _| run.final_merge_ratio().into());
+const BATCH_P50: Column = column("batch_p50", |run, _| run.batch.p50.into());
+const BATCH_P99: Column = column("batch_p99", |run, _| run.batch.p99.into());
+const BATCH_MAX: Column = column("batch_max", |run, _| run.batch.max.into());
+const WAIT_P99: Column = column("wait_p99", |run, _| run.wait.p99.into());
+const WAIT_MAX: Column = column("wait_max", |run, _| run.wait.max.into());
+
+const LEAVES: Column =
+    column("leaves", |_, window| window.leaves.into()).shown(4, |table| table.needs_leaves());
+const SPLITS: Column =
+    column("splits", |_, window| window.counts.splits.into()).shown(5, |table| table.is_plain());
+const FREED: Column = column("freed", |_, window| window.counts.freed.into());
+const FILL: Column = column("fill", |_, window| window.fill.into())
+    .shown(6, |table| table.varies_split() || table.any(has_page_size));
+const MAX_SKEW: Column =
+    column("max_skew", |_, window| window.max_skew.into()).shown(8, |table| table.is_plain());
+const P95_SKEW: Column =
+    column("p95_skew", |_, window| window.p95_skew.into()).shown(9, |table| table.is_plain());
+const SKEW_BASIS: Column = column("skew_basis", |run, _| {
+    if run.basis == Basis::Observed { "observed" } else { "distribution" }.into()
+});
+
+const UPPER_BOUND: Column = column("upper_bound", |_, window| window.upper_bound.into())
+    .shown(10, |table| table.is_plain() && table.runs.iter().all(Outcome::obeys_upper_bound));
+const UPPER_BOUND_START: Column = column("upper_bound_start", |_, window| window.upper_bound_start.into());
+const UPPER_BOUND_APPLIES: Column =
+    column("upper_bound_applies", |run, _| yes_or_no(run.obeys_upper_bound()));
+const FLUSH_BOUND: Column = column("flush_bound", |run, _| run.flush_bound().into())
+    .shown(2, |table| table.any(|run| run.flush_bound().is_some()));
+const YARDSTICK: Column = column("yardstick", |run, _| yes_or_no(run.is_yardstick()));
+
+const PAGE_READS: Column = column("page_reads", |_, window| window.counts.page_reads.into());
+const PAGE_WRITES: Column = column("page_writes", |_, window| window.counts.page_writes.into());
+const READS_PER_INSERTION: Column =
+    column("reads_per_insertion", |_, window| window.reads_per_insertion().into());
+const WRITES_PER_INSERTION: Column =
+    column("writes_per_insertion", |_, window| window.writes_per_insertion().into());
+
+const INNER_FLUSHES: Column = column("inner_flushes", |_, window| window.counts.inner_flushes.into());
+const NODE_WRITES_PER_INSERTION: Column =
+    column("node_writes_per_insertion", |_, window| window.node_writes_per_insertion().into());
+const HEIGHT: Column = column("height", |run, total| flushes_by_level(run, total).len().into());
+const FLUSHES_BY_LEVEL: Column =
+    column("flushes_by_level", |run, total| flushes_by_level(run, total).join(" ").as_str().into());
+const WRITE_AMPLIFICATION: Column = column("write_amplification", |run, total| {
+    run.ending.as_ref().and_then(|end| Some(end.keys_written? as f64 / total.insertions as f64)).into()
+});
+
+const PAGE_IMAGES: Column =
+    column("page_images", |_, window| window.counts.page_images.into()).only(has_checkpoint);
+const CHECKPOINT: Column = column("checkpoint", |run, _| run.paging.checkpoint.into()).only(has_checkpoint);
+const INDEX_BYTES: Column = column("index_bytes", |run, window| {
+    run.paging.page_size.map(|page| Bytes(page.saturating_mul(window.leaves))).into()
+})
+.only(has_page_size)
+.shown(4, |_| true);
+const PAGE_SIZE: Column =
+    column("page_size", |run, _| run.paging.page_size.map(Bytes).into()).only(has_page_size).role(Role::Fact);
+const ENTRY_SIZE: Column = column("entry_size", |run, _| match run.paging.entry_size {
+    Some(bytes) if bytes.fract() == 0.0 => Bytes(bytes as u64).into(),
+    mean => mean.into(),
+})
+.only(|run| has_page_size(run) || run.label.name("split").is_some())
+.role(Role::Fact);
+
+const HOLD_P50: Column =
+    column("hold_p50", |run, _| run.paging.hold.p50.unwrap_or(0).into()).only(has_reorder);
+const HOLD_P99: Column =
+    column("hold_p99", |run, _| run.paging.hold.p99.unwrap_or(0).into()).only(has_reorder);
+const HOLD_MAX: Column = column("hold_max", |run, _| run.paging.hold.max.unwrap_or(0).into())
+    .only(has_reorder)
+    .shown(7, |table| table.any(|run| run.label.held_rows().is_some()));
+const RIVAL_PAGE_IMAGES: Column = column("rival_page_images", |run, _| run.paging.rival_images.into())
+    .only(has_reorder)
+    .shown(1, |table| {
+        table.any(|run| run.paging.rival_images.is_some() && run.label.held_rows() > run.paging.checkpoint)
+    });
+
+/// In the order of the CSV, after the run's settings.
+#[rustfmt::skip]
+pub(crate) const SUMMARY: &[Column] = &[
+    INSERTIONS, FLUSHES, FLUSHED, BUFFERED, MERGE_RATIO, LEAVES, MAX_SKEW, P95_SKEW, BATCH_P50, BATCH_P99, BATCH_MAX,
+    WAIT_P99, WAIT_MAX, FILL, DIRECT, PAGE_READS, PAGE_WRITES, READS_PER_INSERTION, WRITES_PER_INSERTION, SKEW_BASIS,
+    ABSORBED, FREED, INNER_FLUSHES, NODE_WRITES_PER_INSERTION, DRAIN_FLUSHES, FINAL_MERGE_RATIO, FLUSH_BOUND, YARDSTICK,
+    HEIGHT, FLUSHES_BY_LEVEL, WRITE_AMPLIFICATION, COST, COST_UNIT, FINAL_COST, PAGE_IMAGES, CHECKPOINT, INDEX_BYTES,
+    PAGE_SIZE, ENTRY_SIZE, HOLD_P50, HOLD_P99, HOLD_MAX, RIVAL_PAGE_IMAGES,
+];
+
+#[rustfmt::skip]
+pub(crate) const WINDOWS: &[Column] = &[
+    INSERTIONS, FLUSHES, FLUSHED, MERGE_RATIO, LEAVES, SPLITS, MAX_SKEW, P95_SKEW, UPPER_BOUND, UPPER_BOUND_START, FILL,
+    DIRECT, PAGE_READS, PAGE_WRITES, READS_PER_INSERTION, WRITES_PER_INSERTION, SKEW_BASIS, ABSORBED, FREED,
+    INNER_FLUSHES, NODE_WRITES_PER_INSERTION, UPPER_BOUND_APPLIES, COST, COST_UNIT, PAGE_IMAGES, CHECKPOINT,
+    INDEX_BYTES, PAGE_SIZE, ENTRY_SIZE,
+];

@@ -1,0 +1,89 @@
+//! The rows of `ibufsim run`, with every column.
+
+use super::{Column, Row, SUMMARY, WINDOWS, row};
+use crate::experiment::metrics::{Label, Outcome, Window};
+use crate::experiment::sweep::LoggedFlush;
+use crate::input::workload::AXES;
+
+fn labelled(label: &Label, cells: Row) -> Row {
+    let mut row = row![
+        "keys" => label.keys.as_str(),
+        "policy" => label.policy.as_str(),
+        "buffer" => label.buffer,
+        "leaf" => label.leaf,
+        "seed" => label.seed,
+    ];
+    let (leading, later): (Vec<_>, Vec<_>) = label.further_choices().partition(|(axis, _)| axis.leads);
+    row.extend(leading.into_iter().map(|(axis, choice)| (axis.column, choice.into())));
+    row.extend(cells);
+    for (axis, choice) in later {
+        if row.iter().all(|cell| cell.0 != axis.column) {
+            row.push((axis.column, choice.into()));
+        }
+    }
+    row
+}
+
+pub(crate) fn row_of(columns: &[Column], run: &Outcome, window: &Window) -> Row {
+    let cells = columns
+        .iter()
+        .filter(|column| (column.applies)(run))
+        .map(|column| (column.name, (column.value)(run, window)));
+    labelled(&run.label, cells.collect())
+}
+
+pub(crate) fn summary(outcomes: &[Outcome]) -> impl Iterator<Item = Row> {
+    outcomes.iter().map(|run| row_of(SUMMARY, run, &run.total()))
+}
+
+pub(crate) fn windows(outcomes: &[Outcome]) -> impl Iterator<Item = Row> {
+    outcomes.iter().flat_map(|run| run.windows.iter().map(|window| row_of(WINDOWS, run, window)))
+}
+
+pub(crate) fn histograms(outcomes: &[Outcome]) -> impl Iterator<Item = Row> {
+    outcomes.iter().flat_map(histogram_of)
+}
+
+pub(crate) fn histogram_of(run: &Outcome) -> impl Iterator<Item = Row> {
+    [("batch", &run.batch), ("wait", &run.wait)].into_iter().flat_map(move |(measure, spread)| {
+        // A run without flushes still has its row, and so the table its header.
+        let buckets = if spread.buckets.is_empty() { &[(0, 0, 0)] } else { spread.buckets.as_slice() };
+        buckets.iter().map(move |&(low, high, flushes)| {
+            labelled(
+                &run.label,
+                row!["measure" => measure, "low" => low, "high" => high, "flushes" => flushes],
+            )
+        })
+    })
+}
+
+pub(crate) fn flush(label: &Label, LoggedFlush { flush, lower, upper }: LoggedFlush) -> Row {
+    let cells = row![
+        "insertion" => flush.insertion,
+        "lower" => lower,
+        "upper" => upper,
+        "batch" => flush.batch,
+        "wait" => flush.wait,
+        "split" => flush.pieces.saturating_sub(1),
+    ];
+    labelled(label, cells)
+}
+
+/// Every name that a table of these columns may have, or else the histograms.
+pub(crate) fn names(columns: Option<&[Column]>) -> Vec<&'static str> {
+    let histogram = Vec::from_iter(histogram_of(&Outcome::default()).take(1).flatten().map(|cell| cell.0));
+    let mut names = match columns {
+        Some(columns) => labelled(&Label::default(), Row::new())
+            .iter()
+            .map(|cell| cell.0)
+            .chain(columns.iter().map(|column| column.name))
+            .collect(),
+        None => histogram,
+    };
+    for axis in &AXES {
+        if !names.contains(&axis.column) {
+            names.push(axis.column);
+        }
+    }
+    names
+}

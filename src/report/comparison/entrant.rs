@@ -1,0 +1,104 @@
+//! One competitor, and its costs over the seeds.
+
+use crate::experiment::metrics::{CostUnit, Estimate, Label, Outcome};
+
+/// A smaller lead is not worth acting on, however sure it is.
+const LEAST_LEAD: f64 = 0.005;
+
+/// A count, once for each seed.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Samples(pub Vec<f64>);
+
+impl Samples {
+    /// `None` unless every run has the count.
+    pub fn of(runs: &[&Outcome], count: impl Fn(&Outcome) -> Option<u64>) -> Option<Self> {
+        runs.iter().map(|run| count(run).map(|count| count as f64)).collect::<Option<_>>().map(Self)
+    }
+
+    pub fn mean(&self) -> f64 {
+        self.0.iter().sum::<f64>() / self.0.len() as f64
+    }
+
+    pub fn estimate(&self) -> Estimate {
+        Estimate::of_repeats(&self.0).unwrap_or(Estimate { mean: 0.0, margin: None })
+    }
+
+    /// Seeds are paired, and give an interval. One seed gives none, and nor do seeds that all repeat one run. A
+    /// count is then taken to vary by its root.
+    pub fn is_surely_below(&self, other: &Self) -> bool {
+        let gaps = Self(other.0.iter().zip(&self.0).map(|(theirs, ours)| theirs - ours).collect());
+        let Estimate { mean: gap, margin } = gaps.estimate();
+        gap > margin.unwrap_or(2.0 * other.mean().sqrt()).max(LEAST_LEAD * other.mean())
+    }
+}
+
+/// Why a run's cost says nothing of a longer one.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Obstacle {
+    /// The run ends inside its first period, of this many rows.
+    FirstPeriod(u64),
+    /// The whole tree fits a cache of this many leaves.
+    FitsCache(u64),
+    /// So many of its keys, which are most, have not left the buffer.
+    StillBuffered(u64),
+}
+
+impl Obstacle {
+    fn of(run: &Outcome) -> Option<Self> {
+        let total = run.total();
+        let cache = run.label.size("cache").filter(|_| run.cost_unit == CostUnit::PageReadsAndWrites);
+        match (run.paging.checkpoint, cache) {
+            (Some(period), _) if total.insertions <= period => Some(Self::FirstPeriod(period)),
+            (_, Some(cache)) if total.leaves <= cache => Some(Self::FitsCache(cache)),
+            _ => (2 * total.buffered > total.insertions).then_some(Self::StillBuffered(total.buffered)),
+        }
+    }
+}
+
+#[derive(Clone)]
+pub(crate) struct Entrant<'a> {
+    pub name: String,
+    /// That of its first run.
+    pub label: Label,
+    /// A seed each. An entrant that was worked out from others has none.
+    pub runs: Vec<&'a Outcome>,
+    pub cost: Samples,
+    /// The cost if the buffer were emptied at the end.
+    pub drained: Samples,
+    pub last_tenth: Option<Samples>,
+    pub obstacle: Option<Obstacle>,
+}
+
+impl<'a> Entrant<'a> {
+    pub fn new(name: String, runs: Vec<&'a Outcome>) -> Self {
+        let cost = Samples(runs.iter().map(|run| run.cost() as f64).collect());
+        Self {
+            name,
+            label: runs[0].label.clone(),
+            drained: Samples::of(&runs, Outcome::drained_cost).unwrap_or_else(|| cost.clone()),
+            cost,
+            last_tenth: Samples::of(&runs, Outcome::final_cost),
+            obstacle: runs.iter().find_map(|run| Obstacle::of(run)),
+            runs,
+        }
+    }
+
+    /// Its reorder's fair rival, if that has a longer period than its own: all that it holds, in one.
+    pub fn fair_rival(&self, name: impl FnOnce(u64) -> String) -> Option<Self> {
+        let first = self.runs[0];
+        let period = self.label.held_rows().filter(|&held| Some(held) > first.paging.checkpoint)?;
+        let cost = Samples::of(&self.runs, |run| run.paging.rival_images)?;
+        // Its own drain is not kept, and is taken to be this one's.
+        let drained =
+            Samples::of(&self.runs, |run| Some(run.paging.rival_images? + run.drained_cost()? - run.cost()))?;
+        Some(Self {
+            name: name(period),
+            label: self.label.without_reorder(period),
+            runs: Vec::new(),
+            cost,
+            drained,
+            last_tenth: None,
+            obstacle: (first.total().insertions <= period).then_some(Obstacle::FirstPeriod(period)),
+        })
+    }
+}

@@ -1,0 +1,85 @@
+//! Policies over several settings, whose costs may differ by orders of magnitude.
+
+use super::contest::{Contest, Verdict};
+use super::entrant::{Entrant, Samples};
+
+/// A policy's costs over the best in each setting.
+pub(crate) struct Standing {
+    pub policy: String,
+    pub geometric_mean: f64,
+    pub worst: f64,
+    pub worst_setting: String,
+}
+
+fn geometric_mean(values: impl ExactSizeIterator<Item = f64>) -> f64 {
+    let count = values.len() as f64;
+    libm::exp(values.map(libm::log).sum::<f64>() / count)
+}
+
+/// The best first. Each setting comes with its name and a positive cost for each of the policies, in their order.
+pub(crate) fn standings(policies: &[String], settings: &[(String, Vec<f64>)]) -> Vec<Standing> {
+    let standing = |(place, policy): (usize, &String)| {
+        let over_best = |costs: &[f64]| costs[place] / costs.iter().copied().fold(f64::INFINITY, f64::min);
+        let ratios = settings.iter().map(|(name, costs)| (over_best(costs), name));
+        let (worst, setting) = ratios.clone().rev().max_by(|a, b| a.0.total_cmp(&b.0))?;
+        Some(Standing {
+            policy: policy.clone(),
+            geometric_mean: geometric_mean(ratios.map(|ratio| ratio.0)),
+            worst,
+            worst_setting: setting.clone(),
+        })
+    };
+    let mut standings = Vec::from_iter(policies.iter().enumerate().filter_map(standing));
+    standings.sort_by(|a, b| a.geometric_mean.total_cmp(&b.geometric_mean));
+    standings
+}
+
+pub(crate) struct Suite {
+    pub standings: Vec<Standing>,
+    /// The settings that count, and those that are too short to.
+    pub judged: usize,
+    pub left_out: usize,
+}
+
+impl Suite {
+    /// With a contest of the policies by their geometric means. `None` unless several settings can be judged.
+    pub fn of<'a>(settings: Vec<(String, Vec<Entrant<'a>>)>) -> Option<(Self, Contest<'a>)> {
+        let is_judged = |policies: &[Entrant]| {
+            let contest = Contest::new(policies.to_vec());
+            contest.cheapest().cost.0.iter().all(|&cost| cost > 0.0)
+                && !matches!(contest.verdict(), Verdict::Unmeasured(_) | Verdict::TooFew)
+        };
+        let (judged, left_out): (Vec<_>, Vec<_>) =
+            settings.into_iter().partition(|setting| is_judged(&setting.1));
+        let names = Vec::from_iter(judged.get(1)?.1.iter().map(|entrant| entrant.label.policy.clone()));
+        let overall = |(place, name): (usize, &String)| {
+            let own = Vec::from_iter(judged.iter().map(|setting| &setting.1[place]));
+            let last_tenths: Option<Vec<_>> = own.iter().map(|entrant| entrant.last_tenth.as_ref()).collect();
+            Entrant {
+                name: name.clone(),
+                label: own[0].label.clone(),
+                runs: Vec::new(),
+                cost: over_settings(&Vec::from_iter(own.iter().map(|entrant| &entrant.cost))),
+                drained: over_settings(&Vec::from_iter(own.iter().map(|entrant| &entrant.drained))),
+                last_tenth: last_tenths
+                    .filter(|all| all.iter().all(|own| own.mean() > 0.0))
+                    .map(|all| over_settings(&all)),
+                obstacle: None,
+            }
+        };
+        let contest = Contest::new(names.iter().enumerate().map(overall).collect());
+        let costs = |(name, policies): &(String, Vec<Entrant>)| {
+            (name.clone(), policies.iter().map(|entrant| entrant.cost.mean()).collect())
+        };
+        let standings = standings(&names, &Vec::from_iter(judged.iter().map(costs)));
+        Some((Self { standings, judged: judged.len(), left_out: left_out.len() }, contest))
+    }
+}
+
+/// For each seed the geometric mean over the settings, scaled so that their mean is that of the settings' means.
+fn over_settings(settings: &[&Samples]) -> Samples {
+    let of_seed = |seed| geometric_mean(settings.iter().map(|own| f64::max(own.0[seed], 1.0)));
+    let seeds = Samples((0..settings[0].0.len()).map(of_seed).collect());
+    let scale = geometric_mean(settings.iter().map(|own| own.mean())) / seeds.mean();
+    Samples(seeds.0.iter().map(|cost| cost * scale).collect())
+}

@@ -1,0 +1,326 @@
+//! The answer: the best choice overall, its lead, and the one caveat that could change the decision.
+//!
+//! Every number in it follows from the CSV.
+
+use super::text::shortened_apart;
+use crate::base::count::Count;
+use crate::experiment::metrics::{CostUnit, Estimate, Outcome};
+use crate::report::Cell;
+use crate::report::comparison::{
+    Comparison, Contest, Entrant, Factor, HANDFUL, Obstacle, Reversal, Samples, Standing, Verdict,
+};
+
+pub(crate) const NOT_DURABLE: &str = "A row that is held back is not yet durable.";
+pub(crate) const YARDSTICK: &str =
+    "clairvoyant knows the keys to come: it is a yardstick that no engine can run";
+pub(crate) const NO_UPPER_BOUND: &str = "upper_bound assumes independent keys and one buffer, so it does not apply here; --bound finds a bound for any keys";
+const ONE_INDEX: &str =
+    "Only one index's leaves are counted: no inner page, no table, and nothing else in the log.";
+const FEW_MERGES: &str = "A merge ratio here rests on a handful of merges: the cache takes the other keys, and a real server may merge far more often.";
+
+const MOST_WORDS: usize = 80;
+
+/// Shortens a name, and keeps it apart from the others.
+pub(crate) type Namer<'a> = &'a dyn Fn(&str) -> String;
+
+/// What `tell` says, with the `names` in it cut as far as it takes to keep it short.
+pub(crate) fn briefly(names: &[String], tell: impl Fn(Namer) -> String) -> String {
+    let mut answer = String::new();
+    for width in [90, 60, 40, 24, 12] {
+        let cut = shortened_apart(names, width);
+        answer = tell(&|name| {
+            names
+                .iter()
+                .position(|known| known == name)
+                .map_or_else(|| name.to_owned(), |place| cut[place].clone())
+        });
+        if answer.split_whitespace().count() <= MOST_WORDS {
+            break;
+        }
+    }
+    answer
+}
+
+/// Such as "a, b and c". Of many, only the first are named.
+pub(crate) fn listed(mut names: Vec<String>) -> String {
+    const MOST_LISTED: usize = 3;
+    let (separator, and) =
+        if names.iter().any(|name| name.contains(" and ")) { ("; ", "; and") } else { (", ", " and") };
+    let last = if names.len() > MOST_LISTED {
+        format!("{} others", names.split_off(MOST_LISTED - 1).len())
+    } else {
+        names.pop().unwrap_or_default()
+    };
+    format!("{}{and} {last}", names.join(separator))
+}
+
+/// How the first of a suite fares against the best policy of each setting.
+pub(crate) fn worst_case(standing: &Standing, name: Namer) -> String {
+    let Standing { geometric_mean: mean, worst, worst_setting, .. } = standing;
+    if *worst > 1.0 {
+        format!(
+            "It costs {mean:.3} times the best of each setting, and at worst {worst:.3} times, on {}.",
+            name(worst_setting)
+        )
+    } else {
+        "None is cheaper in any setting.".to_owned()
+    }
+}
+
+pub(crate) fn of(comparison: &Comparison) -> String {
+    let Some(contest) = &comparison.overall else {
+        return "This shard is a part of the sweep, and has no answer; `ibufsim merge` gives that of the whole.".to_owned();
+    };
+    let worst_settings =
+        comparison.suite.iter().flat_map(|suite| &suite.standings).map(|standing| &standing.worst_setting);
+    let names =
+        Vec::from_iter(contest.entrants.iter().map(|entrant| &entrant.name).chain(worst_settings).cloned());
+    briefly(&names, |name| {
+        let teller = Teller { comparison, contest, name };
+        [Some(teller.verdict()), teller.caveat()].into_iter().flatten().collect::<Vec<_>>().join(" ")
+    })
+}
+
+/// All that a user must know before relying on the rows, for those who get no answer with them.
+pub(crate) fn limits(comparison: &Comparison) -> Vec<&'static str> {
+    let any = |holds: fn(&Outcome) -> bool| comparison.outcomes.iter().any(holds);
+    let limits = [
+        comparison.settings.rules.known_limit(),
+        any(has_few_merges).then_some(FEW_MERGES),
+        any(|run| run.label.held_rows().is_some()).then_some(NOT_DURABLE),
+        (comparison.unit == CostUnit::PageImages).then_some(ONE_INDEX),
+    ];
+    limits.into_iter().flatten().collect()
+}
+
+fn has_few_merges(run: &Outcome) -> bool {
+    run.cost_unit == CostUnit::PageReadsAndWrites && (1..HANDFUL).contains(&run.total().counts.flushes)
+}
+
+/// The mean of a count, as the table has it.
+fn count(samples: &Samples) -> String {
+    let mean = samples.mean();
+    if mean.fract() == 0.0 { Count(mean as u64).to_string() } else { Cell::Real(mean).readable() }
+}
+
+struct Teller<'a> {
+    comparison: &'a Comparison<'a>,
+    contest: &'a Contest<'a>,
+    name: Namer<'a>,
+}
+
+impl Teller<'_> {
+    fn name(&self, entrant: &Entrant) -> String {
+        (self.name)(&entrant.name)
+    }
+
+    /// What the counts of a contest are.
+    fn measure(&self) -> String {
+        let unit = self.comparison.unit.name();
+        match &self.comparison.suite {
+            Some(suite) => {
+                format!("{unit} (geometric mean over {})", Count(suite.judged as u64).of("setting"))
+            }
+            None => unit.to_owned(),
+        }
+    }
+
+    fn verdict(&self) -> String {
+        let (best, measure) = (self.contest.cheapest(), self.measure());
+        match self.contest.verdict() {
+            Verdict::Unmeasured(obstacle) => self.too_short(obstacle),
+            Verdict::Alone => self.alone(),
+            Verdict::TooFew => format!("There are too few {measure} to judge by; the run needs more keys."),
+            Verdict::UndoneByDrain(Reversal { leader, rival }) => format!(
+                "The run is too short to name a winner: in {measure}, {} against {} is {} against {} as it ends, and {} against {} once the buffer is drained.",
+                self.name(leader),
+                self.name(rival),
+                count(&leader.cost),
+                count(&rival.cost),
+                count(&leader.drained),
+                count(&rival.drained)
+            ),
+            Verdict::Level(leaders) => {
+                let names = listed(leaders.into_iter().map(|leader| self.name(leader)).collect());
+                format!(
+                    "No {} is clearly best: {names} cannot be told apart by their {measure}.",
+                    self.noun()
+                )
+            }
+            Verdict::Winner(second) => self.winner(best, second),
+        }
+    }
+
+    fn noun(&self) -> &'static str {
+        match self.comparison.varied[..] {
+            _ if self.comparison.suite.is_some() => Factor::Policy.noun(),
+            [only] => only.noun(),
+            _ => "choice",
+        }
+    }
+
+    fn too_short(&self, obstacle: Obstacle) -> String {
+        let (name, unit) = (self.name(self.contest.cheapest()), self.comparison.unit.name());
+        let purpose = if self.contest.entrants.len() > 1 { "name a winner" } else { "judge by" };
+        let why = match obstacle {
+            Obstacle::FirstPeriod(rows) => format!(
+                "it ends inside its first {} of {}, so its {unit} are not those of a grown index",
+                self.comparison.settings.rules.period(),
+                Count(rows).of("row")
+            ),
+            Obstacle::FitsCache(leaves) => format!(
+                "under {name} the whole tree fits the cache of {} pages, so hardly one is read or written",
+                Count(leaves)
+            ),
+            Obstacle::StillBuffered(keys) => {
+                format!("{name} ends with most of its keys, {}, still in the buffer", Count(keys))
+            }
+        };
+        format!("The run is too short to {purpose}: {why}.")
+    }
+
+    fn alone(&self) -> String {
+        let (only, unit) = (self.contest.cheapest(), self.comparison.unit.name());
+        let ratio = |run: &&Outcome| run.total().counts.merge_ratio().filter(|_| !run.is_unbuffered_engine());
+        let ratio =
+            only.runs.iter().map(ratio).collect::<Option<Vec<_>>>().and_then(|ratios| Estimate::of(&ratios));
+        let ratio = ratio.map(|ratio| format!(", at a merge ratio of {}", Cell::Real(ratio.mean).readable()));
+        let unit = if only.cost.mean() == 1.0 { unit.trim_end_matches('s') } else { unit };
+        format!("{} makes {} {unit}{}.", self.name(only), count(&only.cost), ratio.unwrap_or_default())
+    }
+
+    fn winner(&self, best: &Entrant, second: &Entrant) -> String {
+        let (first, other, measure) = (self.name(best), self.name(second), self.measure());
+        let lead = match 100.0 * (1.0 - best.cost.mean() / second.cost.mean()) {
+            // It would round to 100%, which reads as no cost at all.
+            99.95.. => format!(
+                "over 99.9% fewer than {other}: {} against {}",
+                count(&best.cost),
+                count(&second.cost)
+            ),
+            lead => format!("{lead:.1}% fewer than {other}"),
+        };
+        let standing = self
+            .comparison
+            .suite
+            .iter()
+            .flat_map(|suite| &suite.standings)
+            .find(|standing| standing.policy == best.name);
+        let worst =
+            standing.map(|standing| format!(" {}", worst_case(standing, self.name))).unwrap_or_default();
+        format!("{first} makes the fewest {measure}, {lead}.{worst}")
+    }
+
+    /// The first that applies, from the gravest on.
+    fn caveat(&self) -> Option<String> {
+        let (comparison, best) = (self.comparison, self.contest.cheapest());
+        if let Some(limit) = comparison.settings.rules.known_limit() {
+            return Some(limit.to_owned());
+        }
+        let second = match self.contest.verdict() {
+            Verdict::Winner(second) => second,
+            Verdict::Level(leaders) => leaders[1],
+            Verdict::Alone => best,
+            Verdict::TooFew if comparison.outcomes.iter().any(has_few_merges) => {
+                return Some(FEW_MERGES.to_owned());
+            }
+            _ => return None,
+        };
+        if let Some(left_out @ 1..) = comparison.suite.as_ref().map(|suite| suite.left_out) {
+            return Some(format!(
+                "This leaves out {} with too little to count.",
+                Count(left_out as u64).of("setting")
+            ));
+        }
+        if let Some(Reversal { leader, rival }) = self.contest.reversal_in_last_tenth() {
+            let (ours, theirs) = (count(leader.last_tenth.as_ref()?), count(rival.last_tenth.as_ref()?));
+            return Some(format!(
+                "The last tenth of the run ranks them otherwise: there {} against {} is {ours} against {theirs}.",
+                self.name(leader),
+                self.name(rival)
+            ));
+        }
+        let of_axis = comparison.varied.iter().find_map(|&factor| match factor {
+            Factor::Axis(axis) if factor.choice(&best.label) != factor.choice(&second.label) => axis.caveat,
+            _ => None,
+        });
+        let caveats = [
+            comparison.outcomes.iter().any(has_few_merges).then_some(FEW_MERGES),
+            comparison
+                .outcomes
+                .iter()
+                .any(|run| run.ending.is_none())
+                .then_some("Some runs were saved without their drain, which may undo a lead."),
+            of_axis,
+            best.label.held_rows().map(|_| NOT_DURABLE).filter(|_| comparison.unit != CostUnit::PageImages),
+            (comparison.unit == CostUnit::PageImages).then_some(ONE_INDEX),
+        ];
+        caveats.into_iter().flatten().next().map(str::to_owned)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::experiment::metrics::{Counts, Ending, Label, Window};
+    use crate::input::workload::Settings;
+
+    /// Each policy's flushes, drain and flushes in the last tenth, for each seed. The policies are a, b and so on.
+    fn said(policies: &[&[[u64; 3]]]) -> String {
+        let (mut settings, mut outcomes) = (Settings::default(), Vec::new());
+        for (policy, seeds) in ('a'..).zip(policies) {
+            settings.policies.policy.push(policy.to_string());
+            for (seed, &[flushes, drain_flushes, last]) in (1..).zip(*seeds) {
+                let counts = Counts { flushes, flushed: 90_000, ..Counts::default() };
+                outcomes.push(Outcome {
+                    label: Label { policy: policy.to_string(), buffer: 100, seed, ..Label::default() },
+                    windows: vec![Window { counts, insertions: 90_000, ..Window::default() }],
+                    ending: Some(Ending { drain_flushes, flushes: last, ..Ending::default() }),
+                    ..Outcome::default()
+                });
+            }
+        }
+        of(&Comparison::of(&settings, &outcomes))
+    }
+
+    #[test]
+    fn a_lead_must_be_beyond_chance_and_repeats_of_one_run_are_no_evidence() {
+        let level = "No policy is clearly best: a and b cannot be told apart by their flushes.";
+        assert_eq!(said(&[&[[9_850, 0, 9]], &[[10_000, 0, 9]]]), level);
+        assert_eq!(said(&[&[[9_850, 0, 9]; 3], &[[10_000, 0, 9]; 3]]), level);
+        let winner = "a makes the fewest flushes, 1.5% fewer than b.";
+        assert_eq!(said(&[&[[9_849, 0, 9], [9_850, 0, 9], [9_851, 0, 9]], &[[10_000, 0, 9]; 3]]), winner);
+        assert_eq!(said(&[&[[9_700, 0, 9], [9_850, 0, 9], [10_000, 0, 9]], &[[10_000, 0, 9]; 3]]), level);
+    }
+
+    #[test]
+    fn the_drain_can_undo_a_lead_and_make_none() {
+        assert_eq!(
+            said(&[&[[500, 490, 9]], &[[1_000, 0, 9]]]),
+            "The run is too short to name a winner: in flushes, a against b is 500 against 1,000 as it ends, and 990 against 1,000 once the buffer is drained."
+        );
+        // The lead is just below two roots without the drain, and just above with it.
+        assert!(said(&[&[[9_810, 0, 9]], &[[10_000, 20, 9]]]).starts_with("No policy is clearly best"));
+    }
+
+    #[test]
+    fn a_reversal_in_the_last_tenth_is_the_caveat() {
+        assert_eq!(
+            said(&[&[[500, 0, 90]], &[[1_000, 0, 95]], &[[2_000, 0, 70]]]),
+            "a makes the fewest flushes, 50.0% fewer than b. The last tenth of the run ranks them otherwise: there a against c is 90 against 70."
+        );
+    }
+
+    #[test]
+    fn counts_of_nothing_give_no_percentage_and_a_crowd_is_counted() {
+        assert_eq!(
+            said(&[&[[0, 0, 0]], &[[0, 0, 0]]]),
+            "There are too few flushes to judge by; the run needs more keys."
+        );
+        assert_eq!(
+            said(&[&[[0, 0, 0]], &[[900, 0, 0]]]),
+            "a makes the fewest flushes, over 99.9% fewer than b: 0 against 900."
+        );
+        assert!(said(&[[[900, 0, 9]].as_slice(); 9]).contains(": a, b and 7 others cannot"));
+    }
+}

@@ -1,0 +1,169 @@
+//! The HTML report: one file that needs no network or font, and reads well without its script.
+
+mod replay;
+
+use std::fs::File;
+use std::io::Read;
+use std::path::Path;
+
+use maud::{DOCTYPE, Markup, PreEscaped, html};
+
+use super::Digest;
+use super::figure::Figure;
+use crate::report::{Cell, Row, printable};
+pub(super) use replay::{Board, Scene};
+
+/// A longer table is for the CSV, not for reading.
+const LONGEST_TABLE: usize = 500;
+
+const SCRIPT: &str = concat!(include_str!("dom.js"), include_str!("curves.js"), include_str!("replay.js"));
+
+pub(crate) struct Report {
+    pub title: String,
+    /// The answer, in a few paragraphs.
+    pub lead: Vec<String>,
+    /// What it takes to repeat the results, as TOML or a command.
+    pub settings: String,
+    pub sections: Vec<Section>,
+    /// Figures that are only written as files, under the names that scripts know.
+    pub files_only: Vec<Figure>,
+}
+
+#[derive(Default)]
+pub(crate) struct Section {
+    pub title: String,
+    pub text: String,
+    pub table: Digest,
+    pub figures: Vec<Figure>,
+    /// Shown beside the first figure.
+    pub cards: Vec<Card>,
+    pub replay: Vec<Scene>,
+}
+
+/// A verdict on a statement, with the lines that back it.
+pub(crate) struct Card {
+    pub verdict: &'static str,
+    pub statement: &'static str,
+    pub lines: Vec<String>,
+}
+
+impl Section {
+    pub fn new(title: impl Into<String>, text: impl Into<String>) -> Self {
+        Self { title: title.into(), text: text.into(), ..Self::default() }
+    }
+
+    pub fn with_rows(self, rows: Vec<Row>) -> Self {
+        self.with_table(Digest::whole(rows))
+    }
+
+    pub fn with_table(self, table: Digest) -> Self {
+        Self { table, ..self }
+    }
+
+    pub fn with_figures(self, figures: Vec<Figure>) -> Self {
+        Self { figures, ..self }
+    }
+}
+
+impl Report {
+    /// Whether the file is a report of ours with this title.
+    pub fn is_at(path: &Path, title: &str) -> bool {
+        let mut start = Vec::new();
+        let _ = File::open(path).and_then(|file| file.take(1 << 16).read_to_end(&mut start));
+        String::from_utf8_lossy(&start).contains(&format!("<h1>{title}</h1><p class=\"version\">ibufsim "))
+    }
+
+    pub fn new(
+        title: impl Into<String>,
+        lead: Vec<String>,
+        settings: String,
+        sections: Vec<Section>,
+    ) -> Self {
+        Self { title: title.into(), lead, settings, sections, files_only: Vec::new() }
+    }
+
+    /// The first replay, as an SVG that plays by itself.
+    pub fn animation(&self) -> Option<Markup> {
+        self.sections.iter().find_map(|section| section.replay.first()).map(replay::animation)
+    }
+
+    pub fn html(&self) -> Markup {
+        html! {
+            (DOCTYPE)
+            html lang="en" {
+                head {
+                    meta charset="utf-8";
+                    meta name="viewport" content="width=device-width, initial-scale=1";
+                    title { (printable(&self.title)) }
+                    style { (PreEscaped(include_str!("page.css"))) }
+                }
+                body {
+                    h1 { (printable(&self.title)) }
+                    p.version { "ibufsim " (env!("CARGO_PKG_VERSION")) }
+                    @for paragraph in &self.lead { p.lead { (printable(paragraph)) } }
+                    @for section in &self.sections {
+                        @if !section.title.is_empty() { h2 { (printable(&section.title)) } }
+                        @if !section.text.is_empty() { p { (printable(&section.text)) } }
+                        (table(&section.table))
+                        @if !section.replay.is_empty() { (replay::player(&section.replay)) }
+                        div.figures {
+                            @if !section.cards.is_empty() {
+                                div.cards {
+                                    @for card in &section.cards {
+                                        div.card data-verdict=(card.verdict) {
+                                            p { strong { (card.verdict) ": " } (card.statement) }
+                                            @for line in &card.lines { p.detail { (printable(line)) } }
+                                        }
+                                    }
+                                }
+                            }
+                            @for figure in &section.figures {
+                                figure data-values=[figure.values()] data-x-label=(figure.x.label) {
+                                    (figure.svg())
+                                    figcaption { (printable(&figure.caption)) }
+                                }
+                            }
+                        }
+                    }
+                    h2 { "Settings" }
+                    pre { (self.settings) }
+                    script { (PreEscaped(SCRIPT)) }
+                }
+            }
+        }
+    }
+}
+
+fn table(digest: &Digest) -> Markup {
+    let rows = digest.usual_rows();
+    let Some(first) = rows.first() else { return html! {} };
+    let is_text = |cell: &Cell| matches!(cell, Cell::Text(_));
+    // On a narrow screen sentences are stacked, while numbers stay in columns and scroll past their row's name.
+    let is_prose = first.iter().all(|(_, cell)| is_text(cell));
+    let names = digest.names.len();
+    let name = |row: &Row, text: fn(&(&str, Cell)) -> String| {
+        Vec::from_iter(row[..names].iter().map(text)).join(", ")
+    };
+    html! {
+        @if !digest.heading.is_empty() { p.detail { (printable(&digest.heading)) } }
+        div.table {
+            table.prose[is_prose] {
+                thead {
+                    tr {
+                        th { (name(first, |cell| cell.0.replace('_', " "))) }
+                        @for (column, cell) in &first[names..] { th.number[!is_text(cell)] { (column.replace('_', " ")) } }
+                    }
+                }
+                tbody {
+                    @for row in rows.iter().take(LONGEST_TABLE) {
+                        tr {
+                            td { (name(row, |cell| cell.1.readable())) }
+                            @for (column, cell) in &row[names..] { td.number[!is_text(cell)] data-column=(column) { (cell.readable()) } }
+                        }
+                    }
+                }
+            }
+        }
+        @if rows.len() > LONGEST_TABLE { p { "The first " (LONGEST_TABLE) " of " (rows.len()) " rows; the CSV has them all." } }
+    }
+}

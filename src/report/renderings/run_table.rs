@@ -1,0 +1,165 @@
+//! The tables of `ibufsim run` for people.
+
+use super::digest::{Digest, cell};
+use crate::base::count::Count;
+use crate::experiment::metrics::{Estimate, Outcome, Window};
+use crate::report::columns::{self, Column, Role, SUMMARY, Scope, WINDOWS};
+use crate::report::comparison::{Comparison, Entrant, Factor};
+use crate::report::{Cell, Row, row};
+
+/// What a row stands for.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Grain {
+    Run,
+    Window,
+    Bucket,
+}
+
+impl Grain {
+    fn columns(self) -> Option<&'static [Column]> {
+        match self {
+            Self::Run => Some(SUMMARY),
+            Self::Window => Some(WINDOWS),
+            Self::Bucket => None,
+        }
+    }
+
+    /// Every column that its table may have.
+    pub fn names(self) -> Vec<&'static str> {
+        columns::names(self.columns())
+    }
+
+    /// With every column, and a row for every seed.
+    pub fn rows(self, outcomes: &[Outcome]) -> Box<dyn Iterator<Item = Row> + '_> {
+        match self {
+            Self::Run => Box::new(columns::summary(outcomes)),
+            Self::Window => Box::new(columns::windows(outcomes)),
+            Self::Bucket => Box::new(columns::histograms(outcomes)),
+        }
+    }
+}
+
+impl Digest {
+    pub fn of_runs(comparison: &Comparison, grain: Grain) -> Self {
+        let entrants =
+            if grain == Grain::Run { comparison.ranked().concat() } else { comparison.grid.concat() };
+        let seeds = entrants.iter().map(|entrant| entrant.runs.len()).max().unwrap_or(0);
+        let mut digest = Self {
+            rows: entrants.iter().flat_map(|entrant| rows_of(entrant, grain)).collect(),
+            names: comparison.subjects().into_iter().map(Factor::column).collect(),
+            absent: grain.names(),
+            ..Self::default()
+        };
+        match grain {
+            Grain::Run => {}
+            Grain::Window => digest.names.push("insertions"),
+            Grain::Bucket => digest
+                .names
+                .extend((seeds > 1).then_some("seed").into_iter().chain(["measure", "low", "high"])),
+        }
+        digest.measures = match grain.columns() {
+            Some(columns) => measures(comparison, columns, grain),
+            None => vec![("flushes", "flushes")],
+        };
+        digest.heading = heading(comparison, &digest, grain);
+        if seeds > 1 && grain != Grain::Bucket {
+            let has_interval = digest
+                .rows
+                .iter()
+                .flatten()
+                .any(|cell| matches!(cell.1, Cell::Mean(Estimate { margin: Some(_), .. })));
+            let seeds = Count(seeds as u64);
+            digest.heading += &if has_interval {
+                format!("; means of {seeds} seeds ± 95% interval")
+            } else {
+                format!("; {seeds} seeds gave the same costs")
+            };
+        }
+        digest
+    }
+
+    /// Where policies were ranked over several settings.
+    pub fn of_suite(comparison: &Comparison) -> Option<Self> {
+        let suite = comparison.suite.as_ref()?;
+        let row = |standing: &crate::report::Standing| {
+            row![
+                "policy" => standing.policy.as_str(),
+                "geometric_mean" => standing.geometric_mean,
+                "worst_case" => standing.worst,
+                "worst_setting" => (standing.worst > 1.0).then_some(standing.worst_setting.as_str()),
+            ]
+        };
+        let heading =
+            format!("Each policy's {} over those of the best policy in each setting", comparison.unit.name());
+        Some(Self::whole(suite.standings.iter().map(row).collect()).headed(heading))
+    }
+}
+
+fn rows_of(entrant: &Entrant, grain: Grain) -> Vec<Row> {
+    let over_seeds = |columns: &[Column], window: &dyn Fn(&Outcome) -> Window| {
+        average(
+            columns,
+            &Vec::from_iter(entrant.runs.iter().map(|run| columns::row_of(columns, run, &window(run)))),
+        )
+    };
+    match grain {
+        Grain::Run => vec![over_seeds(SUMMARY, &Outcome::total)],
+        Grain::Window => (0..entrant.runs[0].windows.len())
+            .map(|index| over_seeds(WINDOWS, &|run| run.windows[index]))
+            .collect(),
+        // A bucket that some seeds left empty has no row of theirs, so its mean would be too high.
+        Grain::Bucket => entrant.runs.iter().flat_map(|run| columns::histogram_of(run)).collect(),
+    }
+}
+
+fn average(columns: &[Column], seeds: &[Row]) -> Row {
+    let mean = |(name, first): &(&'static str, Cell)| {
+        let samples = Vec::from_iter(seeds.iter().filter_map(|row| cell(row, name)?.number()));
+        let role = columns.iter().find(|column| column.name == *name).map(|column| column.role);
+        let mean = match (Estimate::of_repeats(&samples), role, first) {
+            (Some(Estimate { margin: None, mean }), Some(_), Cell::Empty) => Cell::Real(mean),
+            (None | Some(Estimate { margin: None, .. }), ..) | (_, None, _) => first.clone(),
+            (Some(estimate), _, Cell::Bytes(_)) => Cell::Bytes(estimate.mean.round() as u64),
+            (Some(estimate), Some(Role::Estimate), _) => Cell::Mean(estimate),
+            (Some(estimate), ..) => Cell::Real(estimate.mean),
+        };
+        (*name, mean)
+    };
+    seeds[0].iter().filter(|cell| seeds.len() == 1 || cell.0 != "seed").map(mean).collect()
+}
+
+/// The cost comes first, under its own name.
+fn measures(comparison: &Comparison, columns: &[Column], grain: Grain) -> Vec<(&'static str, &'static str)> {
+    let scope = Scope { runs: comparison.outcomes, is_by_window: grain == Grain::Window };
+    let mut shown = Vec::from_iter(
+        columns.iter().filter(|column| scope.runs.iter().any(column.applies) && (column.matters)(&scope)),
+    );
+    shown.sort_by_key(|column| column.rank);
+    let mut measures = Vec::from_iter(shown.iter().map(|column| (column.name, column.name)));
+    if let Some(cost) = measures.first_mut() {
+        cost.1 = comparison.unit.header();
+    }
+    measures
+}
+
+fn heading(comparison: &Comparison, digest: &Digest, grain: Grain) -> String {
+    let (preset, first) = (comparison.settings.rules.preset(), comparison.outcomes.first());
+    let goes_without_saying = |column: &str| match (column, first.and_then(|run| run.label.name(column))) {
+        ("policy" | "buffer", _) => comparison.is_unbuffered(),
+        ("reorder", _) => first.is_some_and(|run| run.label.held_rows().is_none()),
+        ("split", name) => name == preset.map(|preset| preset.split),
+        _ => false,
+    };
+    let facts = grain
+        .columns()
+        .into_iter()
+        .flatten()
+        .filter(|column| column.role == Role::Fact)
+        .map(|column| column.name);
+    let mut shared = Vec::from_iter(Factor::all().map(Factor::column).chain(["seed"]).chain(facts));
+    shared.retain(|column| {
+        !digest.names.contains(column) && !digest.varies(column) && !goes_without_saying(column)
+    });
+    let settings = digest.describe(&shared);
+    preset.map_or(settings.clone(), |preset| format!("{}: {settings}", preset.title))
+}

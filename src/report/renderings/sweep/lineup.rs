@@ -1,0 +1,107 @@
+//! The entrants that share a figure: what they are called there, and how they look.
+
+use crate::experiment::metrics::{Estimate, Label, Outcome};
+use crate::input::workload::PAPER_POLICIES;
+use crate::report::comparison::{Comparison, Contest, Entrant, Factor, group_by, name_by};
+use crate::report::renderings::figure::{Axis, Figure, Plot, Series, Style};
+
+/// With more policies than this, only the cheapest and the paper's three have their colours.
+const MOST_COLOURED: usize = 4;
+
+/// A series for each policy among the runs.
+pub(crate) fn per_policy(
+    runs: &[&Outcome],
+    points: impl Fn(&[&Outcome]) -> Vec<(f64, Estimate)>,
+) -> Vec<Series> {
+    let policies = group_by(runs.iter().copied(), |run| &run.label.policy);
+    let series = policies.iter().enumerate().map(|(place, repeats)| {
+        let policy = &repeats[0].label.policy;
+        Series::new(policy, Style::of_policy(policy, place), points(repeats))
+    });
+    series.collect()
+}
+
+pub(super) struct Lineup<'a> {
+    pub comparison: &'a Comparison<'a>,
+    /// In the sweep's order.
+    pub entrants: Vec<Entrant<'a>>,
+    /// What they differ in.
+    pub varied: Vec<Factor>,
+    policies: Vec<String>,
+    cheapest_policy: Option<String>,
+    /// Tells its files from those of other lineups.
+    suffix: String,
+}
+
+impl<'a> Lineup<'a> {
+    pub fn new(comparison: &'a Comparison, entrants: Vec<Entrant<'a>>, suffix: String) -> Self {
+        let differs = |factor: &Factor| {
+            entrants.iter().any(|other| factor.choice(&other.label) != factor.choice(&entrants[0].label))
+        };
+        let own = Contest::new(entrants.clone());
+        let is_whole = entrants.len() == comparison.grid.iter().map(Vec::len).sum::<usize>();
+        let ranked = comparison.overall.as_ref().filter(|_| is_whole).unwrap_or(&own).entrants.iter();
+        Self {
+            comparison,
+            varied: comparison.varied.iter().copied().filter(differs).collect(),
+            policies: group_by(&entrants, |entrant| &entrant.label.policy)
+                .iter()
+                .map(|same| same[0].label.policy.clone())
+                .collect(),
+            cheapest_policy: ranked
+                .map(|entrant| &entrant.label)
+                .find(|label| !label.is_yardstick())
+                .map(|label| label.policy.clone()),
+            entrants,
+            suffix,
+        }
+    }
+
+    /// Whether a policy stands in the foreground of the figures.
+    pub fn features(&self, policy: &str) -> bool {
+        self.policies.len() <= MOST_COLOURED
+            || PAPER_POLICIES.contains(&policy)
+            || self.cheapest_policy.as_deref() == Some(policy)
+    }
+
+    /// By what is varied, apart from the `free` axis.
+    pub fn name(&self, label: &Label, free: Option<&str>) -> String {
+        let factors =
+            Vec::from_iter(self.varied.iter().copied().filter(|factor| Some(factor.column()) != free));
+        let alone = if self.comparison.is_unbuffered() { Factor::Keys } else { Factor::Policy };
+        name_by(if factors.is_empty() { vec![alone] } else { factors }, label)
+    }
+
+    /// Colours tell policies apart, and dashes their settings. Where there is one policy, colours do that too.
+    pub fn style(&self, label: &Label, free: Option<&str>) -> Style {
+        let others =
+            self.varied.iter().copied().filter(|factor| !factor.is_policy() && Some(factor.column()) != free);
+        let settings = group_by(
+            self.entrants.iter().map(|entrant| name_by(others.clone(), &entrant.label)),
+            String::clone,
+        );
+        let own = name_by(others.clone(), label);
+        let setting = settings.iter().position(|same| same[0] == own).unwrap_or(0);
+        let place = self.policies.iter().position(|policy| *policy == label.policy).unwrap_or(0);
+        let style = match (self.policies.len(), settings.len()) {
+            (1, 2..) => Style::nth(setting),
+            (_, 2..) => Style::of_policy(&label.policy, place).dashed(setting),
+            _ => Style::of_policy(&label.policy, place),
+        };
+        if self.features(&label.policy) { style } else { style.muted() }
+    }
+
+    /// Its title names the keys and the settings that the entrants share, as far as the sweep has others.
+    pub fn figure(&self, name: &str, title: &str, caption: String, [x, y]: [Axis; 2], plot: Plot) -> Figure {
+        let is_in = |factors: &[Factor], factor: Factor| {
+            factors.iter().any(|other| other.column() == factor.column())
+        };
+        let is_told = |&factor: &Factor| {
+            (matches!(factor, Factor::Keys) || is_in(&self.comparison.varied, factor))
+                && !is_in(&self.varied, factor)
+        };
+        let shared = name_by(Factor::all().filter(is_told), &self.entrants[0].label);
+        let title = if shared.is_empty() { title.to_owned() } else { format!("{title}: {shared}") };
+        Figure { name: format!("{name}{}", self.suffix), title, caption, x, y, plot }
+    }
+}
