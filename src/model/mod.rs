@@ -29,4 +29,5 @@ mod routing;
 pub(crate) mod split;
 pub(crate) mod tree;
 
+pub(crate) use hardware::hints;
 pub(crate) use routing::KeySource;

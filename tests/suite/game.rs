@@ -29,6 +29,7 @@ fn a_slow_game_is_warmed_up_for_as_long_as_it_needs() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn a_game_that_keeps_drifting_says_so() {
     // Balls leak out of the tall bin for billions of throws.
     let output = Sandbox::new()

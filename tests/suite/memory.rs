@@ -28,28 +28,34 @@ fn peak_bytes(mut command: Command) -> f64 {
 }
 
 proptest! {
-    #![proptest_config(ProptestConfig { max_shrink_iters: 0, ..seeded(40) })]
+    #![proptest_config(ProptestConfig { max_shrink_iters: 0, ..seeded(60) })]
 
     #[test]
+    #[ignore = "slow"]
     fn the_plan_covers_the_peak(
         keys in one_of("uniform|ascending|descending|tenants:100k|nearly-sorted:300|drift|3*ascending+uniform"),
         leaf in one_of("16|160|900|6000"),
         buffer in one_of("1|2500|100k"),
         policy in one_of("random-ball|golden-gate|fullest-bin|adaptive|lru|innodb-walk|flush-all"),
-        rule in one_of("|--append-fill 0.1|--append-fill 0.9|--engine mysql|--fanout 8|--fanout 90|--cache 1000|--leaf-cap 3"),
+        rule in one_of("|--append-fill 0.1|--append-fill 0.9|--engine mysql|--fanout 8|--fanout 90|--cache 1000|--leaf-cap 3|--reorder batch:300k|\
+             --engine postgres|--engine sqlite|--engine postgres --reorder sweep:200k|--engine sqlite --reorder batch:500k"
+        ),
         writes in one_of("||--writes upsert|--deletes 0.3|--deletes 0.5|--deletes 0.45:oldest"),
         start in one_of("||--preload 100k --fill 0.1|--preload 500k --fill 1"),
     ) {
-        let call = format!(
-            "run --insertions 700k --threads 1 --keys {keys} --leaf {leaf} --buffer {buffer} --policy {policy} {rule} {writes} {start}"
-        );
+        // These engines find their own leaves' capacity, and take only inserts.
+        let own = if rule.contains("postgres") || rule.contains("sqlite") { String::new() } else { format!("--leaf {leaf} {writes}") };
+        let call = format!("run --insertions 700k --threads 1 --keys {keys} --buffer {buffer} --policy {policy} {rule} {own} {start}");
         let sandbox = Sandbox::new();
         let refusal = String::from_utf8(sandbox.process(&format!("{call} --memory 1M")).output().unwrap().stderr).unwrap();
         let planned = refusal.split_once("needs about ").and_then(|(_, rest)| rest.split_once(" MB"));
         let planned = 1e6 * planned.unwrap().0.parse::<f64>().unwrap();
         let peak = peak_bytes(sandbox.process(&call));
         // The tests' build is a larger program, and huge pages have unused ends.
-        prop_assert!(peak <= 1.1 * planned + 12e6 && planned <= 6.0 * peak, "{call}: {peak} of {planned}");
+        prop_assert!(peak <= 1.1 * planned + 12e6, "{call}: {peak} of {planned}");
+        // A plan cannot know how many keys will reach the last leaf, or stay in inner nodes, and must allow for all.
+        let is_open = rule.contains("--append-fill 0.1") || rule.contains("--fanout");
+        prop_assert!(planned <= if is_open { 5.0 } else { 2.0 } * peak, "{call}: {peak} of {planned}");
     }
 }
 

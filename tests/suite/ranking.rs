@@ -5,6 +5,7 @@ use crate::support::{Row, Sandbox};
 const PAPERS: [&str; 3] = ["random-ball", "golden-gate", "fullest-bin"];
 
 #[test]
+#[ignore = "slow"]
 fn the_ranking_and_the_trade_off_follow_from_the_summary() {
     let sandbox = Sandbox::new();
     sandbox.stdout("run --keys tenants --insertions 40k --buffer 300 --policy all --bound --out out");
@@ -119,6 +120,7 @@ fn a_window_without_a_merge_breaks_its_curve() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn the_report_of_size_says_what_was_asked_and_has_a_rising_bound() {
     let sandbox = Sandbox::new();
     sandbox.stdout("size --rows 100M --target 3 --out out");

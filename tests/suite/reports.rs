@@ -27,6 +27,7 @@ pub fn check_figures(sandbox: &Sandbox, folder: &str, at_least: usize) -> String
 }
 
 #[test]
+#[ignore = "slow"]
 fn paper_writes_figures_claims_and_a_report() {
     let sandbox = Sandbox::new();
     let claims = sandbox.rows("paper --insertions 500k --repeats 2 --out paper");

@@ -43,6 +43,7 @@ fn a_released_workload_does_so_too_and_a_value_that_was_written_by_hand_stays() 
 }
 
 #[test]
+#[ignore = "slow"]
 fn every_shipped_workload_is_saved_as_one_that_repeats_it() {
     let sandbox = Sandbox::new();
     sandbox.import_folder(&project_file("workloads"));

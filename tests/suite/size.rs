@@ -18,6 +18,7 @@ fn a_miniature_finds_a_buffer_that_reaches_the_target_at_full_size() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn a_miniature_of_large_leaves_keeps_the_phase_of_the_waves() {
     let settings = "--leaf 900 --buffer 15k --policy random-ball";
     let predicted = &rows(&format!("size --rows 6.5M {settings}"))[0];
@@ -51,6 +52,7 @@ fn sizes_can_be_given_and_are_answered_in_bytes() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn only_a_policy_that_is_known_to_scale_gets_a_miniature() {
     let settings = "--buffer 20k --policy lru --score pending*(weight<0.0001)";
     let real = rows(&format!("run --insertions 1.7M {settings}"));

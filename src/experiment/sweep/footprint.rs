@@ -20,8 +20,10 @@ const BYTES_PER_LIVE_KEY: f64 = 40.0;
 const BYTES_PER_OVERWRITE: f64 = 100.0;
 /// Under upserts, a key beyond the cells of a very large leaf has its position in a table.
 const BYTES_PER_SPILLED_KEY: f64 = 48.0;
-/// A reorder has a row in one of four lists, each of which may once have had them all.
-const BYTES_PER_HELD_ROW: f64 = 64.0;
+/// A reorder has a row in one of four lists, two of which may once have had them all.
+const BYTES_PER_HELD_ROW: f64 = 48.0;
+/// An engine that looks for runs in composite keys cuts leaves beside them, and so leaves some pieces thin.
+const RUN_SPLIT_FILL: f64 = 0.3;
 /// A weight and its entry in the sampler.
 const BYTES_PER_UPDATED_KEY: f64 = 24.0;
 /// Independent keys fill leaves to ln 2 on average, and to about this at the bottom of a wave.
@@ -61,7 +63,14 @@ impl Run {
             self.preload.map_or((0.0, 0.0), |load| (load.keys as f64, load.leaves(self.config.leaf) as f64));
         // A bulk load, or a first flush of most of the keys, makes leaves that all split in one wave.
         let is_one_wave = loaded > 0.0 || 8.0 * self.config.buffer as f64 > keys;
-        let even = capacity * if is_independent && !is_one_wave { INDEPENDENT_FILL } else { LOWEST_FILL };
+        let fill = if is_independent && !is_one_wave {
+            INDEPENDENT_FILL
+        } else if rules.split.traits().reads_first_column && !self.keys.has_weights() {
+            RUN_SPLIT_FILL
+        } else {
+            LOWEST_FILL
+        };
+        let even = capacity * fill;
         // Leaves never merge, so one that deletes have thinned out lives as long as any of its keys.
         let is_thinned = self.deletes.is_some_and(|deletes| !is_independent && !deletes.takes_oldest);
         // A Bε-tree's deletes may never reach their leaves, and a plug-in may not take a freed leaf's number again.

@@ -3,10 +3,10 @@
 use std::collections::VecDeque;
 use std::str::FromStr;
 
-use foldhash::HashSet;
 use rand::RngExt;
 
 use super::KeySource;
+use super::key_set::KeySet;
 use crate::base::seed::{self, Random};
 use crate::{Error, Result};
 
@@ -44,8 +44,14 @@ impl Deletes {
 
     /// Mixes deletes into the keys of `puts`. Keys that are taken for a bulk load are all put.
     pub fn among(self, puts: Box<dyn KeySource>, seed: u64) -> Box<dyn KeySource> {
-        let (upcoming, queue, live) = Default::default();
-        Box::new(Churn { deletes: self, puts, upcoming, queue, live, random: seed::random(seed, "deletes") })
+        Box::new(Churn {
+            deletes: self,
+            puts,
+            upcoming: VecDeque::new(),
+            queue: VecDeque::new(),
+            live: KeySet::new(),
+            random: seed::random(seed, "deletes"),
+        })
     }
 }
 
@@ -60,7 +66,7 @@ struct Churn {
     /// The live keys, from the oldest.
     queue: VecDeque<i64>,
     /// The same, since a stream may repeat a key.
-    live: HashSet<i64>,
+    live: KeySet,
     random: Random,
 }
 
@@ -74,21 +80,24 @@ impl KeySource for Churn {
     fn fill_writes(&mut self, keys: &mut [i64], deletes: &mut Vec<bool>) -> Result<()> {
         deletes.clear();
         for keys in keys.chunks_mut(BATCH) {
-            self.load_ahead(keys.len())?;
-            for key in keys {
-                let victim = self.deletes.victim(self.queue.len(), &mut self.random);
+            let (start, plan) = (self.random.clone(), self.plan(keys.len())?);
+            let (mut live, mut is_on_plan) = (self.queue.len(), true);
+            let live_at_start = live;
+            for (done, key) in keys.iter_mut().enumerate() {
+                if is_on_plan && live != self.queue.len() {
+                    // A put repeated a live key, which the plan could not know. The coins go back to this write.
+                    is_on_plan = false;
+                    self.random = start.clone();
+                    self.draw(live_at_start, &mut [None; BATCH][..done]);
+                }
+                let victim = if is_on_plan {
+                    plan[done]
+                } else {
+                    self.deletes.victim(self.queue.len(), &mut self.random)
+                };
+                live = if victim.is_some() { live.wrapping_sub(1) } else { live.wrapping_add(1) };
                 deletes.push(victim.is_some());
-                *key = match victim {
-                    Some(0) if self.deletes.takes_oldest => self.queue.pop_front(),
-                    Some(place) => self.queue.swap_remove_back(place),
-                    None => self.upcoming.pop_front(),
-                }
-                .expect("the queue has the victim, and a batch of puts is at hand");
-                if victim.is_some() {
-                    self.live.remove(key);
-                } else if self.live.insert(*key) {
-                    self.queue.push_back(*key);
-                }
+                *key = self.write(victim);
             }
         }
         Ok(())
@@ -96,24 +105,45 @@ impl KeySource for Churn {
 }
 
 impl Churn {
-    /// Draws the puts of so many writes, and loads what they will probably touch. Here the cache misses overlap.
-    fn load_ahead(&mut self, writes: usize) -> Result<()> {
-        let mut keys = [0; BATCH];
+    /// Decides on the next writes, as if each put added a live key.
+    fn draw(&mut self, mut live: usize, victims: &mut [Option<usize>]) {
+        for victim in victims {
+            *victim = self.deletes.victim(live, &mut self.random);
+            live = if victim.is_some() { live - 1 } else { live + 1 };
+        }
+    }
+
+    /// Draws the puts and the victims of so many writes, and loads what they will touch. Here the cache misses overlap.
+    fn plan(&mut self, writes: usize) -> Result<[Option<usize>; BATCH]> {
+        let (mut keys, mut victims) = ([0; BATCH], [None; BATCH]);
         let fresh = &mut keys[..writes.saturating_sub(self.upcoming.len())];
         self.puts.fill(fresh)?;
         self.upcoming.extend(&*fresh);
-        let (mut random, mut live, mut places) = (self.random.clone(), self.queue.len(), [0; BATCH]);
-        let mut victims = 0;
-        for _ in 0..writes {
-            let victim = self.deletes.victim(live, &mut random);
-            places[victims] = victim.unwrap_or(0);
-            (victims, live) = if victim.is_some() { (victims + 1, live - 1) } else { (victims, live + 1) };
+        fresh.iter().for_each(|&key| self.live.prefetch(key));
+        self.draw(self.queue.len(), &mut victims[..writes]);
+        // A put reads the oldest key, which costs nothing and spares a branch.
+        for (key, victim) in keys.iter_mut().zip(&victims) {
+            *key = self.queue.get(victim.unwrap_or(0)).copied().unwrap_or(0);
         }
-        let found = fresh.iter().filter(|key| self.live.contains(key)).count();
-        for (key, &place) in keys.iter_mut().zip(&places[..victims]) {
-            *key = self.queue.get(place).copied().unwrap_or(0);
-        }
-        std::hint::black_box(found + keys[..victims].iter().filter(|key| self.live.contains(key)).count());
-        Ok(())
+        keys.iter().for_each(|&key| self.live.prefetch(key));
+        Ok(victims)
+    }
+
+    /// Deletes the live key at this place, or else puts the next key. Returns the key.
+    #[inline(always)]
+    fn write(&mut self, victim: Option<usize>) -> i64 {
+        let Some(place) = victim else {
+            let key = self.upcoming.pop_front().expect("a batch of puts is at hand");
+            if self.live.insert(key) {
+                self.queue.push_back(key);
+            }
+            return key;
+        };
+        let key = if self.deletes.takes_oldest {
+            self.queue.pop_front()
+        } else {
+            self.queue.swap_remove_back(place)
+        };
+        key.inspect(|&key| self.live.remove(key)).expect("the victim is live")
     }
 }

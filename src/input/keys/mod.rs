@@ -2,6 +2,7 @@
 
 mod churn;
 mod distribution;
+mod key_set;
 mod pattern;
 mod stream;
 mod updates;

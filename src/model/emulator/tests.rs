@@ -63,6 +63,21 @@ fn the_fast_path_makes_the_flushes_and_counts_of_the_step_loop() {
     }
 }
 
+/// Under upserts only the puts of new keys are stored ahead, and the others must still meet them.
+#[test]
+fn upserts_that_are_stored_ahead_leave_the_keys_of_a_set() {
+    let mut keys = Vec::from_iter(uniform_keys(60_000).into_iter().map(|key| key % 70_000));
+    let distinct = std::collections::BTreeSet::from_iter(keys.iter().copied());
+    let mut emulation = OneBuffer::new(
+        Config::default().buffer(90).leaf(4).upsert(),
+        &Registry::default().find("lru").unwrap(),
+        None,
+    )
+    .unwrap();
+    emulation.write(&mut keys, &[], &mut |_: &Flush| {}).unwrap();
+    assert!(emulation.tree().sorted_keys().eq(&distinct) && emulation.tree().view.leaves() > 1 << 13);
+}
+
 /// Aggressive Empty over Oldest First, straight from its definition.
 struct ByDefinition {
     heavy: usize,

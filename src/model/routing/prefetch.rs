@@ -20,10 +20,11 @@ pub(super) fn tails<C: Code>(tree: &Tree<C>, leaves: &[LeafId]) {
 #[inline(always)]
 pub(super) fn searched<C: Code>(tree: &Tree<C>, coming: &[LeafId]) {
     const WRITES_AHEAD: usize = 3;
-    if tree.overwrites.is_some()
+    if let Some(overwrites) = &tree.overwrites
         && !tree.view.is_frozen()
         && let Some(&leaf) = coming.get(WRITES_AHEAD)
     {
+        overwrites.prefetch(leaf);
         tree.store.prefetch_first(leaf, tree.view.held(leaf));
     }
 }

@@ -106,7 +106,7 @@ impl<C: Code> Tree<C> {
     #[inline(always)]
     pub fn flush(&mut self, leaf: LeafId) {
         self.view.flush(leaf);
-        if self.overwrites.as_ref().is_some_and(|overwrites| !overwrites.is_empty()) {
+        if self.overwrites.as_ref().is_some_and(|overwrites| overwrites.has_any_for(leaf)) {
             self.apply_overwrites(leaf);
         }
     }
@@ -219,9 +219,8 @@ impl<C: Code> Tree<C> {
     /// The keys that a leaf will have after its flush.
     fn live_keys(&self, leaf: LeafId) -> impl Iterator<Item = &C> {
         let overwrites = self.overwrites.as_deref();
-        let kept = self
-            .keys(leaf)
-            .filter(move |key| overwrites.and_then(|writes| writes.verdict(key)) != Some(false));
+        let kept =
+            self.keys(leaf).filter(move |key| !overwrites.is_some_and(|writes| writes.is_deleted(leaf, key)));
         kept.chain(overwrites.into_iter().flat_map(move |writes| writes.revived(leaf)))
     }
 

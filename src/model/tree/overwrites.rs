@@ -1,13 +1,17 @@
 //! Unique keys, which a write may overwrite or delete.
 //!
-//! A put of a new key waits at its leaf's tail, as in the plain model. Every other write waits here.
+//! A put of a new key waits at its leaf's tail, as in the plain model. Every other write waits here, in a list
+//! for its leaf.
 
 use foldhash::HashMap;
 
-use super::{Code, LeafId, Tree};
+use super::{Code, LeafId, Tree, entry};
 
-#[derive(Clone, Copy)]
-struct Change {
+/// A longer list is searched through an index.
+const LONGEST_SCANNED: usize = 16;
+
+struct Change<C> {
+    key: C,
     is_delete: bool,
     /// Where the leaf or its tail has the key. Nothing moves in a leaf while a write waits for it.
     position: Option<u32>,
@@ -16,46 +20,94 @@ struct Change {
 /// What waits here for one leaf.
 #[derive(Default)]
 struct Waiting<C> {
-    keys: Vec<C>,
-    /// Slots that have no key at the tail. The delete of a key at the tail has none of its own.
+    changes: Vec<Change<C>>,
+    /// Buffer slots that have no key at the tail. The delete of a key at the tail has none of its own.
     extra_slots: usize,
 }
 
 #[derive(Default)]
 pub(crate) struct Overwrites<C> {
-    changes: HashMap<C, Change>,
-    leaves: HashMap<LeafId, Waiting<C>>,
-    /// Emptied lists, to spare an allocation at each flush.
-    spare: Vec<Vec<C>>,
+    /// For each leaf, one more than the number of its list, or 0.
+    list_of: Vec<u32>,
+    lists: Vec<Waiting<C>>,
+    /// Emptied lists, as `list_of` counts them. They keep their memory.
+    vacant: Vec<u32>,
+    /// For each change beyond the first `LONGEST_SCANNED` of its list, its place there.
+    places: HashMap<C, u32>,
     /// The positions of the keys that a flush deletes.
     doomed: Vec<u32>,
 }
 
 impl<C: Code> Overwrites<C> {
     #[inline]
+    fn list(&self, leaf: LeafId) -> Option<usize> {
+        (*self.list_of.get(leaf.index())? as usize).checked_sub(1)
+    }
+
+    #[inline]
+    pub fn prefetch(&self, leaf: LeafId) {
+        super::prefetch_each(&self.list_of, &[leaf]);
+    }
+
+    fn changes(&self, leaf: LeafId) -> &[Change<C>] {
+        self.list(leaf).map_or(&[], |list| &self.lists[list].changes)
+    }
+
+    /// The place of a key's change in its leaf's list.
+    #[inline]
+    fn find(&self, changes: &[Change<C>], key: &C) -> Option<usize> {
+        let scanned = changes.iter().take(LONGEST_SCANNED).position(|change| change.key == *key);
+        if scanned.is_none() && changes.len() > LONGEST_SCANNED {
+            self.places.get(key).map(|&place| place as usize)
+        } else {
+            scanned
+        }
+    }
+
+    #[inline]
+    fn push(&mut self, leaf: LeafId, change: Change<C>, takes_slot: bool) {
+        let list = entry(&mut self.list_of, leaf.index());
+        if *list == 0 {
+            *list = self.vacant.pop().unwrap_or_else(|| {
+                self.lists.push(Waiting::default());
+                self.lists.len() as u32
+            });
+        }
+        let waiting = &mut self.lists[*list as usize - 1];
+        if waiting.changes.len() >= LONGEST_SCANNED {
+            self.places.insert(change.key.clone(), waiting.changes.len() as u32);
+        }
+        waiting.changes.push(change);
+        waiting.extra_slots += usize::from(takes_slot);
+    }
+
+    #[inline]
     pub fn extra_slots(&self, leaf: LeafId) -> usize {
-        self.leaves.get(&leaf).map_or(0, |waiting| waiting.extra_slots)
+        self.list(leaf).map_or(0, |list| self.lists[list].extra_slots)
     }
 
     /// Those for which anything waits here.
     pub fn leaves(&self) -> impl Iterator<Item = LeafId> {
-        self.leaves.keys().copied()
+        (0..).map(LeafId).zip(&self.list_of).filter(|(_, list)| **list > 0).map(|(leaf, _)| leaf)
     }
 
     #[inline]
-    pub fn is_empty(&self) -> bool {
-        self.leaves.is_empty()
+    pub fn has_any_for(&self, leaf: LeafId) -> bool {
+        self.list(leaf).is_some()
     }
 
-    /// Whether a buffered write leaves the key in the tree, if one waits here.
-    pub fn verdict(&self, key: &C) -> Option<bool> {
-        self.changes.get(key).map(|change| !change.is_delete)
+    /// Whether a delete of the key waits here.
+    pub fn is_deleted(&self, leaf: LeafId, key: &C) -> bool {
+        let changes = self.changes(leaf);
+        self.find(changes, key).is_some_and(|place| changes[place].is_delete)
     }
 
     /// Keys that were put after the delete of an absent key, and so are at no tail.
     pub fn revived(&self, leaf: LeafId) -> impl Iterator<Item = &C> {
-        let keys = self.leaves.get(&leaf).into_iter().flat_map(|waiting| &waiting.keys);
-        keys.filter(|&key| matches!(self.changes[key], Change { is_delete: false, position: None }))
+        self.changes(leaf)
+            .iter()
+            .filter(|change| !change.is_delete && change.position.is_none())
+            .map(|change| &change.key)
     }
 }
 
@@ -78,27 +130,23 @@ impl<C: Code> Tree<C> {
 
     #[inline(never)]
     fn overwrite(&mut self, leaf: LeafId, key: C, is_delete: bool) -> bool {
-        // In a large tree mostly nothing waits for the leaf, which spares two look-ups.
-        let (is_awaited, is_frozen) = (self.view.pending(leaf) > 0, self.view.is_frozen());
-        let length = if is_awaited { self.length(leaf) } else { self.view.stored(leaf) };
         let overwrites = self.overwrites.as_mut().expect("the keys are unique");
-        if is_awaited && let Some(change) = overwrites.changes.get_mut(&key) {
-            change.is_delete = is_delete;
-            self.view.absorb();
-            return true;
+        let (mut length, is_frozen) = (self.view.held(leaf), self.view.is_frozen());
+        if let Some(list) = overwrites.list(leaf) {
+            if let Some(place) = overwrites.find(&overwrites.lists[list].changes, &key) {
+                overwrites.lists[list].changes[place].is_delete = is_delete;
+                self.view.absorb();
+                return true;
+            }
+            length -= overwrites.lists[list].extra_slots;
         }
         let position = if is_frozen { None } else { self.store.position(leaf, length, &key) };
         let is_absorbed = position.is_some_and(|position| position >= self.view.stored(leaf));
         if position.is_none() && !is_delete && !is_frozen {
             self.store.append(leaf, length, key);
         } else if is_delete || !is_absorbed {
-            let fresh = || Waiting { keys: overwrites.spare.pop().unwrap_or_default(), extra_slots: 0 };
-            let waiting = overwrites.leaves.entry(leaf).or_insert_with(fresh);
-            waiting.keys.push(key.clone());
-            waiting.extra_slots += usize::from(!is_absorbed);
-            overwrites
-                .changes
-                .insert(key, Change { is_delete, position: position.map(|position| position as u32) });
+            let position = position.map(|position| position as u32);
+            overwrites.push(leaf, Change { key, is_delete, position }, !is_absorbed);
         }
         if is_absorbed {
             self.view.absorb()
@@ -110,25 +158,27 @@ impl<C: Code> Tree<C> {
 
     /// Whether a leaf's flush will remove a key.
     pub fn deletes(&self, leaf: LeafId) -> bool {
-        let Some(overwrites) = &self.overwrites else { return false };
-        let mut keys = overwrites.leaves.get(&leaf).into_iter().flat_map(|waiting| &waiting.keys);
-        keys.any(|key| matches!(overwrites.changes[key], Change { is_delete: true, position: Some(_) }))
+        let removes = |change: &Change<C>| change.is_delete && change.position.is_some();
+        self.overwrites.as_ref().is_some_and(|overwrites| overwrites.changes(leaf).iter().any(removes))
     }
 
     /// Carries out what waited here for a leaf whose buffered writes have just been counted as stored.
+    #[inline(never)]
     pub(super) fn apply_overwrites(&mut self, leaf: LeafId) {
-        let Some(overwrites) = &mut self.overwrites else { return };
-        let Some(Waiting { mut keys, extra_slots }) = overwrites.leaves.remove(&leaf) else { return };
-        if self.view.is_frozen() {
-            keys.drain(..).for_each(|key| _ = overwrites.changes.remove(&key));
-        } else {
+        let Some(overwrites) = self.overwrites.as_deref_mut() else { return };
+        let list = std::mem::take(&mut overwrites.list_of[leaf.index()]);
+        overwrites.vacant.push(list);
+        let Waiting { changes, extra_slots } = &mut overwrites.lists[list as usize - 1];
+        for change in changes.iter().skip(LONGEST_SCANNED) {
+            overwrites.places.remove(&change.key);
+        }
+        let extra_slots = std::mem::take(extra_slots);
+        if !self.view.is_frozen() {
             let mut length = self.view.stored(leaf) - extra_slots;
-            for key in keys.drain(..) {
-                match overwrites.changes.remove(&key) {
-                    Some(Change { is_delete: true, position: Some(position) }) => {
-                        overwrites.doomed.push(position)
-                    }
-                    Some(Change { is_delete: false, position: None }) => {
+            for Change { key, is_delete, position } in changes.drain(..) {
+                match (is_delete, position) {
+                    (true, Some(position)) => overwrites.doomed.push(position),
+                    (false, None) => {
                         self.store.append(leaf, length, key);
                         length += 1;
                     }
@@ -143,6 +193,6 @@ impl<C: Code> Tree<C> {
             }
             self.view.set_stored(leaf, length);
         }
-        overwrites.spare.push(keys);
+        changes.clear();
     }
 }

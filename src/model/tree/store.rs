@@ -129,10 +129,13 @@ impl<C: Code> Store<C> {
 
     /// Takes out the last of a leaf's `length` keys.
     pub fn pop(&mut self, leaf: LeafId, length: usize) -> C {
-        let Some(key) = self.spills[leaf.index()].pop() else {
+        if length <= self.stretch {
             return std::mem::take(&mut self.keys[leaf.index() * self.stretch + length - 1]);
-        };
-        self.spilled_at.iter_mut().for_each(|positions| _ = positions.remove(&key));
+        }
+        let key = self.spills[leaf.index()].pop().expect("keys beyond the stretch have spilled");
+        if let Some(positions) = &mut self.spilled_at {
+            positions.remove(&key);
+        }
         key
     }
 

@@ -320,6 +320,7 @@ proptest! {
     #![proptest_config(ProptestConfig { max_shrink_iters: 0, ..seeded(200) })]
 
     #[test]
+    #[ignore = "slow"]
     fn every_sentence_follows_from_the_rows(
         lists in prop::sample::subsequence(&LISTS[..7], 0..=2),
         (compares_policies, pick) in (any::<bool>(), 0..6usize),

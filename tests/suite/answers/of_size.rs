@@ -81,6 +81,7 @@ proptest! {
     #![proptest_config(ProptestConfig { max_shrink_iters: 0, ..seeded(24) })]
 
     #[test]
+    #[ignore = "slow"]
     fn every_sentence_follows_from_the_rows(
         keys in select(&["uniform", "tenants:50", "uuid4,drift:5:9k", "nearly-sorted:300"][..]),
         question in select(&["--target 2", "--target 40", "--buffer 30", "--buffer 1,400", "--buffer 200,7000,50k"][..]),

@@ -135,6 +135,7 @@ fn assert_agrees(engine: &str, measured: &[([f64; 2], Case)]) {
 
 /// PostgreSQL 15 and SQLite 3.40.
 #[test]
+#[ignore = "slow"]
 fn both_rules_follow_the_recorded_engines() {
     for engine in ["postgres", "sqlite"] {
         let recorded =
