@@ -5,10 +5,12 @@
 //!
 //! - A [`Runner`] does what the commands do: it takes a [`Workload`] and gives [`Results`].
 //! - An [`Emulator`] takes your keys one at a time.
+//! - A [`buffer::Buffer`] is a real insertion buffer, for an engine of your own.
 //! - A [`Registry`] with your own policy serves either, or [`cli::main`] for the whole command line.
 
 mod api;
 mod base;
+pub mod buffer;
 pub mod cli;
 mod experiment;
 mod input;

@@ -4,6 +4,7 @@
 
 mod measure;
 mod peer;
+mod real_buffer;
 #[path = "../../tests/suite/reference/mod.rs"]
 #[expect(dead_code, clippy::unwrap_used, reason = "it is test code, and only its speed matters here")]
 mod reference;
@@ -28,6 +29,8 @@ const PARTS: &[(&str, fn())] = &[
     ("betree", betree),
     ("engines", engines),
     ("recommended", recommended),
+    ("buffer", real_buffer::measure),
+    ("sizing", sizing),
     ("foresight", foresight),
     ("trace", trace),
     ("text", text),
@@ -186,6 +189,8 @@ fn recommended() {
     for (policy, flags, target) in [
         ("adaptive", "", 7),
         ("longest-wait", "", 5),
+        ("second-chance-ball", "", 5),
+        ("second-chance-gate", "", 5),
         ("golden-gate", "--deletes 0.3", 8),
         ("clairvoyant", "", 18),
     ] {
@@ -194,6 +199,18 @@ fn recommended() {
             &format!("{policy} {flags}: CPU time over the sort's"),
             run.cpu / sort.cpu,
             &format!("at most {target}"),
+        );
+    }
+}
+
+fn sizing() {
+    for engine in ["postgres", "sqlite"] {
+        let size = ibufsim(&format!("size --threads 1 --engine {engine} --keys uuid4 --rows 2G --target 5"));
+        let [sort, size] = medians(3, [vec![own_job("long-sort")], vec![size]]);
+        report(
+            &format!("size of 2G rows under {engine}, over sorting 100M keys"),
+            size.cpu / sort.cpu / 2.0,
+            "below 1",
         );
     }
 }

@@ -6,6 +6,7 @@ use super::{Job, Results, note_trace};
 use crate::base::memory;
 use crate::experiment::sweep::{Run, Shard};
 use crate::input::workload::{RunFlags, Settings, Workload};
+use crate::model::registry::NEWER_POLICIES;
 use crate::report::folder::{self, Folder, Manifest};
 use crate::report::{FlushLog, answer, resolved};
 use crate::{Error, Result};
@@ -45,6 +46,20 @@ pub(crate) enum Wanted {
     Windows,
     TableOfWindows,
     Everything,
+}
+
+/// A folder that was begun when `all` stood for fewer policies resumes with those.
+fn keep_to_the_folders_policies(workload: &mut Workload, folder: &Path) {
+    let mut earlier = workload.settings.clone();
+    earlier.policies.policy.retain(|name| !NEWER_POLICIES.contains(&name.as_str()));
+    if earlier != workload.settings && Manifest::is_at(folder, &earlier) {
+        workload.settings = earlier;
+        workload.policies.retain(|policy| !NEWER_POLICIES.contains(&policy.name.as_str()));
+        workload.notes.push(format!(
+            "this folder was begun without {}; --overwrite runs it afresh with them",
+            NEWER_POLICIES.join(" and ")
+        ));
+    }
 }
 
 impl Args {
@@ -90,7 +105,14 @@ impl Args {
         if wanted != Wanted::Everything {
             settings.comma_warnings().iter().for_each(|warning| job.note(&format!("warning: {warning}")));
         }
+        let asks_for_all = settings.policies.policy.iter().any(|name| name.trim() == "all");
         let mut workload = Workload::resolve(settings, job.registry)?;
+        if asks_for_all
+            && !self.overwrite
+            && let Some(out) = &self.out
+        {
+            keep_to_the_folders_policies(&mut workload, out);
+        }
         self.check_paths(file.as_deref(), &workload.settings.trace)?;
         let mut sweep = job.plan(&mut workload)?;
         if self.out.is_some() || wanted == Wanted::Everything {

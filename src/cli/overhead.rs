@@ -13,17 +13,18 @@ use crate::input::workload::{
 };
 use crate::model::emulator::Config;
 use crate::report::printable;
-use crate::studies::overhead::{self, Cost, Trial};
+use crate::studies::overhead::{self, Cost, Device, Trial};
 use crate::{Error, Result};
 
 const EXAMPLES: &str = "\
 Examples:
   ibufsim overhead --out costs
   ibufsim overhead --policy golden-gate --buffer 2500 --leaves 1k,10k,100k,1M
+  ibufsim overhead --device /mnt/ssd --out costs
 
-A real run is recorded and replayed to the policy alone, on one thread. ns_per_key is the time of
-its hooks and ns_per_flush that of a decision, less the replay's and the clock's own time. Each is
-the median of the repeats, and its spread is half their range.";
+buffer_ns is the CPU time of an insertion into the real buffer, with its lookups, when a write costs
+nothing. ns_per_key and ns_per_flush are those of the policy alone. Each is the median of the
+repeats, and its spread is half their range.";
 
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES, allow_negative_numbers = true)]
@@ -31,12 +32,12 @@ pub(super) struct Args {
     #[command(flatten)]
     policies: PolicyChoice,
 
-    /// Buffer capacities, in keys
-    #[arg(long, value_name = "LIST", value_delimiter = ',', default_value = "100,1k,10k,100k,1M")]
+    /// Buffer capacities, in keys [default: 100,1k,10k,100k,1M, or 2500,25k with --device]
+    #[arg(long, value_name = "LIST", value_delimiter = ',')]
     buffer: Vec<Count>,
 
-    /// Sizes of the tree at the start, in leaves
-    #[arg(long, value_name = "LIST", value_delimiter = ',', default_value = "10k,100k")]
+    /// Sizes of the tree at the start, in leaves [default: 10k,100k, or 10k with --device]
+    #[arg(long, value_name = "LIST", value_delimiter = ',')]
     leaves: Vec<Count>,
 
     /// A leaf's capacity, in keys
@@ -63,6 +64,14 @@ pub(super) struct Args {
     #[arg(long, value_name = "N", default_value = "1")]
     seed: Count,
 
+    /// Also time a real tree, in a temporary file of at most 1 GiB in this folder
+    #[arg(long, value_name = "DIR")]
+    device: Option<PathBuf>,
+
+    /// The longest that each run on --device is warmed up, and then timed
+    #[arg(long, value_name = "N", default_value_t = 2.0, requires = "device")]
+    seconds: f64,
+
     /// Also write the table, figures and a report to this folder
     #[arg(long, value_name = "DIR")]
     out: Option<PathBuf>,
@@ -75,39 +84,91 @@ pub(super) struct Args {
 }
 
 pub(super) fn execute(mut args: Args, context: &Context) -> Result<()> {
+    args.fill_in_sizes();
     let trials = args.trials(context)?;
+    let device = args.open_device(&trials, context)?;
     let folder =
         args.out.as_deref().map(|out| args.overwrite.open(out, overhead::TITLE, &args.trace)).transpose()?;
     let progress = context.pool.progress;
     progress.add_work(trials.iter().map(|trial| trial.length() as u64).sum());
-    let measure = |trial: &Trial| trial.measure().inspect(|_| progress.advance(trial.length() as u64));
-    let costs: Vec<Cost> = trials.iter().map(measure).collect::<Result<_>>()?;
-
-    let settings = format!(
+    let (mut costs, mut speeds) = (Vec::<Cost>::new(), Vec::new());
+    for trial in &trials {
+        costs.push(trial.measure()?);
+        speeds.extend(device.as_ref().map(|device| device.measure(trial)).transpose()?);
+        progress.advance(trial.length() as u64);
+    }
+    if speeds.iter().any(Option::is_none) {
+        context.console.note("warning: some runs on --device ended in their warm-up, and have no speed; raise --seconds or --insertions");
+    }
+    let mut settings = format!(
         "keys {}, leaf {}, seed {}, {} repeats",
         printable(&args.keys),
         args.leaf,
         args.seed,
         args.repeats
     );
+    if let Some(longest) = trials
+        .iter()
+        .map(Trial::length)
+        .max()
+        .filter(|&longest| longest < trials[0].most_keys() && !args.trace.is_empty())
+    {
+        settings += &format!(", up to the first {} keys", Count(longest as u64));
+    }
     if let Some(mut folder) = folder {
-        folder.files.add_csv("overhead.csv", costs.iter().map(Cost::row))?;
-        overhead::page(&costs, settings.clone()).stage(&mut folder.files)?;
+        let growth = device
+            .as_ref()
+            .zip(trials.last())
+            .map(|(device, trial)| device.as_it_grows(trial))
+            .transpose()?;
+        folder.files.add_csv("overhead.csv", overhead::rows(&costs, &speeds))?;
+        overhead::page(&costs, &speeds, &growth.unwrap_or_default(), settings.clone())
+            .stage(&mut folder.files)?;
         folder.commit()?;
     }
-    context.console.print_rows(costs.iter().map(Cost::row), |_| overhead::digest(&costs, &settings))?;
-    context.console.print_answer(&overhead::answer(&costs))?;
+    context
+        .console
+        .print_rows(overhead::rows(&costs, &speeds), |_| overhead::digest(&costs, &speeds, &settings))?;
+    context.console.print_answer(&overhead::answer(&costs, &speeds))?;
     args.out.inspect(|out| context.console.note_report(out));
     Ok(())
 }
 
 impl Args {
+    /// A disk is slow, so it gets fewer.
+    fn fill_in_sizes(&mut self) {
+        let (buffers, leaves): (&[u64], &[u64]) = match self.device {
+            Some(_) => (&[2_500, 25_000], &[10_000]),
+            None => (&[100, 1_000, 10_000, 100_000, 1_000_000], &[10_000, 100_000]),
+        };
+        for (list, usual) in [(&mut self.buffer, buffers), (&mut self.leaves, leaves)] {
+            let given = if list.is_empty() {
+                usual.iter().copied().map(Count).collect()
+            } else {
+                std::mem::take(list)
+            };
+            *list = crate::report::group_by(given, |size| *size).iter().map(|same| same[0]).collect();
+        }
+    }
+
+    fn open_device(&self, trials: &[Trial], context: &Context) -> Result<Option<Device>> {
+        let Some(folder) = &self.device else { return Ok(None) };
+        if !(0.01..=3600.0).contains(&self.seconds) {
+            return Err(Error::usage("--seconds must be from 0.01 to 3600"));
+        }
+        let device = Device::open(folder, std::time::Duration::from_secs_f64(self.seconds))?;
+        trials.iter().try_for_each(|trial| device.check(trial))?;
+        if !device.is_direct {
+            context.console.note(&format!("warning: the file system of {} cannot bypass the cache, so these are times of memory, not of a disk", folder.display()));
+        }
+        Ok(Some(device))
+    }
     fn source(&mut self, context: &Context) -> Result<Keys> {
         if self.trace.is_empty() && self.reading == TraceSettings::default() {
             return Ok(Keys::Generated(Generated::Insertions(self.keys.parse()?)));
         }
         let longest = self.buffer.iter().map(|buffer| buffer.0.saturating_mul(3)).max().unwrap_or(0);
-        let insertions = Some(Count(longest.saturating_add(self.insertions.0)));
+        let insertions = Some(Count(longest.saturating_add(self.insertions.0).saturating_add(1)));
         let settings = Settings {
             trace: self.trace.clone(),
             reading: self.reading.clone(),
@@ -124,7 +185,11 @@ impl Args {
 
     fn trials(&mut self, context: &Context) -> Result<Vec<Trial>> {
         let (keys, config) = (self.source(context)?, Config::default());
-        let conditions = Conditions { config, has_weights: keys.has_weights(), has_future: false };
+        let conditions = Conditions {
+            config,
+            has_weights: keys.has_weights() && self.device.is_none(),
+            has_future: false,
+        };
         let (policies, left_out) = self.policies.resolve(context.registry, conditions)?;
         left_out.inspect(|note| context.console.note(note));
         let size = |flag, count: Count| positive(flag, count).map(|_| count.size());
@@ -160,6 +225,14 @@ impl Args {
                     trials.push(trial);
                 }
             }
+        }
+        if let Some(shortest) = trials
+            .iter()
+            .map(Trial::length)
+            .min()
+            .filter(|&length| length < trials[0].most_keys() && !self.trace.is_empty())
+        {
+            context.console.note(&format!("note: only a prefix of the trace is timed, of {} keys or more; raise --insertions for all of it", Count(shortest as u64)));
         }
         Ok(trials)
     }

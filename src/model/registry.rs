@@ -17,9 +17,11 @@ use super::policy::lru::Lru;
 use super::policy::oldest_first::OldestFirst;
 use super::policy::random_ball::RandomBall;
 use super::policy::score::{Expression, Score};
+use super::policy::second_chance::WithSecondChance;
 use super::policy::square_root::SquareRoot;
 use super::policy::{Policy, Setup};
 use crate::base::count::Count;
+use crate::buffer::FlushPolicy;
 use crate::{Error, Result};
 
 type Build = dyn Fn(&Setup) -> Box<dyn FastPath> + Send + Sync;
@@ -48,7 +50,31 @@ pub(crate) enum Foresight {
 /// It is not among a registry's names, since a program that tries them all has no future to give it.
 pub(crate) const CLAIRVOYANT: &str = "clairvoyant";
 
+/// Those that the real buffer has too, and so need in an engine only what they need there.
+const IN_REAL_BUFFER: [(&str, FlushPolicy); 5] = [
+    ("random-ball", FlushPolicy::RandomBall),
+    ("golden-gate", FlushPolicy::GoldenGate),
+    ("fullest-bin", FlushPolicy::FullestBin),
+    ("second-chance-ball", FlushPolicy::SecondChanceBall),
+    ("second-chance-gate", FlushPolicy::SecondChanceGate),
+];
+/// `--policy all` has had these for less long than it has had the others.
+pub(crate) const NEWER_POLICIES: [&str; 2] = ["second-chance-ball", "second-chance-gate"];
+/// What an engine must keep of each waiting leaf for any other policy to read: its number, its count and its age.
+const VIEW_BYTES_PER_LEAF: usize = 16;
+
 impl NamedPolicy {
+    pub fn in_real_buffer(&self) -> Option<FlushPolicy> {
+        IN_REAL_BUFFER.iter().find(|known| known.0 == self.name && !self.is_plugin).map(|known| known.1)
+    }
+
+    /// What it would take in an engine beyond the entries, with a `buffer` in which keys wait for so many leaves.
+    pub fn engine_bytes(&self, running: &dyn Policy, buffer: usize, waiting_leaves: usize) -> usize {
+        match self.in_real_buffer() {
+            Some(policy) => policy.state_bytes::<u64>(buffer, waiting_leaves),
+            None => size_of_val(running) + running.heap_bytes() + VIEW_BYTES_PER_LEAF * waiting_leaves,
+        }
+    }
     /// The policy for one run, unless it needs weights that the run lacks.
     pub fn start(&self, setup: &Setup, has_weights: bool) -> Result<Box<dyn FastPath>> {
         if self.foresight == Foresight::Needed {
@@ -125,7 +151,7 @@ impl Default for Registry {
                 revision: 2,
                 ..NamedPolicy::new(
                     "adaptive",
-                    "square-root with weights learnt from the arrivals; the one to try first",
+                    "square-root with weights learnt from the arrivals; it needs much memory",
                     Adaptive::new,
                 )
             },
@@ -164,6 +190,14 @@ impl Default for Registry {
                 FlushAll::default()
             }),
             NamedPolicy::new("lru", "the leaf that was written longest ago", |_| Lru::default()),
+            NamedPolicy::new(
+                "second-chance-ball",
+                "random-ball, but it passes over leaves that still get keys; a byte a key",
+                |setup| WithSecondChance::new(setup, RandomBall::new(setup)),
+            ),
+            NamedPolicy::new("second-chance-gate", "the same for golden-gate", |setup| {
+                WithSecondChance::new(setup, GoldenGate::new(setup))
+            }),
         ];
         Self { entries }
     }

@@ -10,8 +10,9 @@ use syn::visit::{self, Visit};
 use crate::support::{Sandbox, project_file};
 
 /// In each of these folders, a module may use only those before it.
-const ORDERS: [(&str, &str); 3] = [
-    ("", "base model input experiment report studies api cli"),
+const ORDERS: [(&str, &str); 4] = [
+    ("report", "columns comparison renderings folder"),
+    ("", "buffer base model input experiment report studies api cli"),
     ("model", "hardware tree split engine routing reorder policy flush fast_path registry emulator"),
     ("input trace", "fault value options notes source formats select store pipeline fuzzing tests"),
 ];
@@ -150,7 +151,7 @@ fn no_module_uses_a_later_one() {
     for (folder, order) in ORDERS {
         let place = |module: &String| order.split(' ').position(|name| name == module);
         let own = &uses[&Path::from_iter(folder.split_whitespace().map(str::to_owned))];
-        assert!(own.len() > 10);
+        assert!(own.len() > 3);
         for (user, used) in own.iter().filter(|(user, _)| user != "main") {
             assert!(place(used).is_some() && place(used) < place(user), "in `{folder}`, {user} uses {used}");
         }

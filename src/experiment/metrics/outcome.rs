@@ -116,6 +116,9 @@ pub(crate) struct Ending {
     pub flush_bound: Option<u64>,
     /// The flushes that would empty the buffer.
     pub drain_flushes: u64,
+    /// What the policy would take in an engine, beyond the entries. A Bε-tree has no figure, nor has a run without a buffer.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub engine_bytes: Option<u64>,
     /// In the last tenth of the insertions.
     pub flushes: u64,
     pub flushed: u64,
@@ -150,6 +153,10 @@ impl Outcome {
             .and_then(|ending| ending.skew)
             .or(earlier)
             .filter(|_| self.basis == Basis::Observed)
+    }
+
+    pub fn engine_bytes(&self) -> Option<u64> {
+        self.ending.as_ref()?.engine_bytes
     }
 
     pub fn flush_bound(&self) -> Option<u64> {

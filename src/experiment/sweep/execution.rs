@@ -37,6 +37,11 @@ impl Run {
 
         let (drain_flushes, inner_flushes) =
             (emulation.drain_flushes() as u64, emulation.inner_flushes_by_level());
+        let running =
+            emulation.policy().filter(|_| self.config.buffer > 1 && self.policy.foresight == Foresight::None);
+        let engine_bytes = running.map(|running| {
+            self.policy.engine_bytes(running, self.config.buffer, drain_flushes as usize) as u64
+        });
         let tail = observers.tail.and_then(|tail| tail.into_windows().pop());
         let skew = tail.map(|window| [window.max_skew, window.p95_skew]);
         let mut outcome = Outcome {
@@ -44,9 +49,10 @@ impl Run {
             replay: observers.replay.map(|replay| replay.stretches).unwrap_or_default(),
             revision: self.revision(),
             cost_unit: self.record.cost_unit,
-            ..observers
-                .recorder
-                .finish(Ending { drain_flushes, inner_flushes, skew, ..Ending::default() }, emulation.tree())
+            ..observers.recorder.finish(
+                Ending { drain_flushes, inner_flushes, skew, engine_bytes, ..Ending::default() },
+                emulation.tree(),
+            )
         };
         let fill = emulation.row_size() * emulation.tree().fill();
         if let Some(last) = outcome.windows.last_mut() {

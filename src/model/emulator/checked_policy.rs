@@ -6,7 +6,7 @@ use crate::model::registry::{Foresight, NamedPolicy};
 use crate::model::tree::{LeafId, View};
 use crate::{Error, Result};
 
-pub(super) struct CheckedPolicy {
+pub(crate) struct CheckedPolicy {
     pub hooks: Box<dyn FastPath>,
     name: String,
 }

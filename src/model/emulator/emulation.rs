@@ -31,6 +31,11 @@ pub(crate) trait Emulation<C: Code> {
         1.0
     }
 
+    /// Its policy, if it has only one.
+    fn policy(&self) -> Option<&dyn crate::Policy> {
+        None
+    }
+
     /// The flushes into each level of inner nodes below the root, from the bottom up.
     fn inner_flushes_by_level(&self) -> Vec<u64> {
         Vec::new()

@@ -14,6 +14,7 @@ mod splitting;
 mod tests;
 
 use betree::BeTree;
+pub(crate) use checked_policy::CheckedPolicy;
 pub use config::Config;
 pub(crate) use config::Preload;
 pub(crate) use counts::Counts;

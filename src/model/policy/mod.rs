@@ -14,6 +14,7 @@ pub(super) mod lru;
 pub(super) mod oldest_first;
 pub(super) mod random_ball;
 pub(super) mod score;
+pub(super) mod second_chance;
 pub(super) mod square_root;
 mod support;
 

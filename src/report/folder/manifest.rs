@@ -70,6 +70,11 @@ impl Manifest {
         serde_json::from_value(fields).map(Some).map_err(damaged)
     }
 
+    /// Whether the folder holds a sweep with these settings.
+    pub fn is_at(folder: &Path, settings: &Settings) -> bool {
+        matches!((Self::read(folder), hash_of(settings)), (Ok(Some(found)), Ok(hash)) if found.settings_hash == hash)
+    }
+
     pub fn settings(&self) -> Result<Settings> {
         Settings::from_toml(&self.workload, Path::new("its workload"))
     }

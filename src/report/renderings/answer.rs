@@ -3,6 +3,7 @@
 //! Every number in it follows from the CSV.
 
 use super::text::shortened_apart;
+use crate::base::bytes::Bytes;
 use crate::base::count::Count;
 use crate::experiment::metrics::{CostUnit, Estimate, Outcome};
 use crate::report::Cell;
@@ -19,6 +20,8 @@ const ONE_INDEX: &str =
 const FEW_MERGES: &str = "A merge ratio here rests on a handful of merges: the cache takes the other keys, and a real server may merge far more often.";
 
 const MOST_WORDS: usize = 80;
+/// A key and a value of eight bytes each, where the size of an entry is not known.
+pub(crate) const USUAL_ENTRY_BYTES: f64 = 16.0;
 
 /// Shortens a name, and keeps it apart from the others.
 pub(crate) type Namer<'a> = &'a dyn Fn(&str) -> String;
@@ -75,10 +78,19 @@ pub(crate) fn of(comparison: &Comparison) -> String {
         comparison.suite.iter().flat_map(|suite| &suite.standings).map(|standing| &standing.worst_setting);
     let names =
         Vec::from_iter(contest.entrants.iter().map(|entrant| &entrant.name).chain(worst_settings).cloned());
-    briefly(&names, |name| {
-        let teller = Teller { comparison, contest, name };
-        [Some(teller.verdict()), teller.caveat()].into_iter().flatten().collect::<Vec<_>>().join(" ")
-    })
+    let tell = |has_caveat: bool| {
+        briefly(&names, |name| {
+            let teller = Teller { comparison, contest, name };
+            [Some(teller.verdict()), teller.state(), teller.caveat().filter(|_| has_caveat)]
+                .into_iter()
+                .flatten()
+                .collect::<Vec<_>>()
+                .join(" ")
+        })
+    };
+    Some(tell(true))
+        .filter(|answer| answer.split_whitespace().count() <= MOST_WORDS)
+        .unwrap_or_else(|| tell(false))
 }
 
 /// All that a user must know before relying on the rows, for those who get no answer with them.
@@ -209,6 +221,34 @@ impl Teller<'_> {
         let worst =
             standing.map(|standing| format!(" {}", worst_case(standing, self.name))).unwrap_or_default();
         format!("{first} makes the fewest {measure}, {lead}.{worst}")
+    }
+
+    /// A winning policy's lead may be no more than its memory would buy as a larger buffer.
+    fn state(&self) -> Option<String> {
+        let (Verdict::Winner(second), best) = (self.contest.verdict(), self.contest.cheapest()) else {
+            return None;
+        };
+        let outweighs = |run: &Outcome| {
+            let entry = run.paging.entry_size.unwrap_or(USUAL_ENTRY_BYTES);
+            let (state, entries) = (run.engine_bytes()?, (entry * run.label.buffer as f64) as u64);
+            (state > entries && best.label.policy != second.label.policy).then_some((
+                Bytes(state),
+                Bytes(entries),
+                entry,
+            ))
+        };
+        if self.comparison.suite.is_none() {
+            let (state, entries, entry) = outweighs(best.runs.first()?)?;
+            return Some(format!(
+                "Its own state takes {state}, which is more than the {entries} of its buffered entries at {entry:.0} bytes each."
+            ));
+        }
+        let own =
+            self.comparison.grid.iter().flatten().filter(|entrant| entrant.label.policy == best.label.policy);
+        let count = own.filter_map(|entrant| outweighs(entrant.runs[0])).count() as u64;
+        (count > 0).then(|| {
+            format!("Its own state is larger than its buffered entries in {}.", Count(count).of("setting"))
+        })
     }
 
     /// The first that applies, from the gravest on.

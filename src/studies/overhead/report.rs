@@ -1,31 +1,38 @@
 //! The rows and figures of `ibufsim overhead`.
 
-use super::Cost;
+use super::answer::{answer, best_range};
+use super::device::Speed;
+use super::trial::Cost;
+use crate::base::bytes::Bytes;
 use crate::base::count::Count;
-use crate::report::answer::{briefly, worst_case};
-use crate::report::{
-    Axis, Cell, Digest, Figure, HANDFUL, Plot, Report, Row, Section, Series, Style, group_by, row, standings,
-};
+use crate::report::{Axis, Digest, Figure, Plot, Report, Row, Section, Series, Style, group_by, row};
 
 pub(crate) const TITLE: &str = "What flush policies cost";
 
 impl Cost {
-    pub fn row(&self) -> Row {
+    fn row(&self, all: &[Cost]) -> Row {
+        let (alone, best) = (&self.alone, best_range(self, all));
         row![
             "policy" => self.policy.as_str(),
             "buffer" => self.buffer,
             "leaves" => self.leaves,
             "merge_ratio" => self.counts.merge_ratio(),
             "ns_per_key" => self.key_time(),
-            "key_spread" => self.per_key.map(|time| time.spread),
+            "key_spread" => alone.per_key.map(|time| time.spread),
             "ns_per_flush" => self.flush_time(),
-            "flush_spread" => self.per_flush.map(|time| time.spread),
-            "flush_p50" => self.decisions.p50,
-            "flush_p99" => self.decisions.p99,
-            "flush_max" => self.decisions.max,
-            "state_bytes" => crate::base::bytes::Bytes(self.state_bytes as u64),
-            "timer_ns" => self.timer.map(|time| time.median),
+            "flush_spread" => alone.per_flush.map(|time| time.spread),
+            "flush_p50" => alone.decisions.p50,
+            "flush_p99" => alone.decisions.p99,
+            "flush_max" => alone.decisions.max,
+            "state_bytes" => Bytes(alone.state_bytes as u64),
+            "timer_ns" => alone.timer.map(|time| time.median),
             "ns_per_insertion" => self.total_time(),
+            "buffer_ns" => self.in_buffer.map(|time| time.median),
+            "buffer_spread" => self.in_buffer.map(|time| time.spread),
+            "lookups_per_flush" => self.lookups_per_flush,
+            "engine_bytes" => Bytes(self.engine_bytes as u64),
+            "best_from_ns" => best.as_ref().map(|range| range.start.round() as u64),
+            "best_to_ns" => best.filter(|range| range.end.is_finite()).map(|range| range.end.round() as u64),
         ]
     }
 
@@ -38,66 +45,76 @@ impl Cost {
     }
 
     fn key_time(&self) -> Option<f64> {
-        self.per_key.map(|time| time.median)
+        self.alone.per_key.map(|time| time.median)
     }
 
     fn flush_time(&self) -> Option<f64> {
-        self.per_flush.map(|time| time.median)
+        self.alone.per_flush.map(|time| time.median)
     }
 }
 
-pub(crate) fn digest(costs: &[Cost], settings: &str) -> Digest {
-    let digest = Digest::new(
-        costs.iter().map(Cost::row).collect(),
-        &["policy", "buffer", "leaves"],
-        &["merge_ratio", "ns_per_insertion", "state_bytes"],
-    );
+/// `speeds` has one for each cost under `--device`, and otherwise none.
+pub(crate) fn rows(costs: &[Cost], speeds: &[Option<Speed>]) -> Vec<Row> {
+    let mut rows = Vec::from_iter(costs.iter().map(|cost| cost.row(costs)));
+    for (row, speed) in rows.iter_mut().zip(speeds) {
+        row.extend(row![
+            "insertions_per_second" => speed.map(|speed| speed.buffered),
+            "speedup" => speed.map(|speed| speed.buffered / speed.unbuffered),
+        ]);
+    }
+    rows
+}
+
+pub(crate) fn digest(costs: &[Cost], speeds: &[Option<Speed>], settings: &str) -> Digest {
+    let has_one_setting = costs
+        .iter()
+        .all(|cost| (cost.buffer, cost.loaded_leaves) == (costs[0].buffer, costs[0].loaded_leaves));
+    let measures: &[_] = match (speeds.is_empty(), has_one_setting) {
+        (false, _) => &["merge_ratio", "speedup", "insertions_per_second", "buffer_ns", "engine_bytes"],
+        (_, true) => &["merge_ratio", "buffer_ns", "buffer_spread", "lookups_per_flush", "engine_bytes"],
+        _ => &["merge_ratio", "buffer_ns", "engine_bytes", "best_from_ns", "best_to_ns", "lookups_per_flush"],
+    };
+    let digest = Digest::new(rows(costs, speeds), &["policy", "buffer", "leaves"], measures);
     let heading = format!("{settings}, {}", digest.heading);
     digest.headed(heading.trim_end_matches(", "))
 }
 
-/// Which policy writes least, and what it takes.
-pub(crate) fn answer(costs: &[Cost]) -> String {
-    let mut settings = group_by(costs, |cost| (cost.leaves, cost.buffer));
-    settings.retain(|costs| costs.iter().all(|cost| cost.counts.flushes >= HANDFUL));
-    let Some(first) = settings.first() else {
-        return "There are too few flushes to judge by; raise --insertions.".to_owned();
-    };
-    let policies = Vec::from_iter(first.iter().map(|cost| cost.policy.clone()));
-    let flushes = |costs: &Vec<&Cost>| {
-        let name =
-            format!("buffer {}, leaves {}", Count(costs[0].buffer as u64), Count(costs[0].leaves as u64));
-        (name, costs.iter().filter_map(|cost| Some(1.0 / cost.counts.merge_ratio()?)).collect())
-    };
-    let best = standings(&policies, &Vec::from_iter(settings.iter().map(flushes))).remove(0);
-    let own = Vec::from_iter(settings.iter().flatten().filter(|cost| cost.policy == best.policy));
-    briefly(&policies, |name| match own[..] {
-        [only] => format!(
-            "{} writes {} keys a flush for {} ns an insertion, and none writes more.",
-            name(&best.policy),
-            Cell::from(only.counts.merge_ratio()).readable(),
-            Cell::from(only.total_time()).readable()
-        ),
-        _ => format!(
-            "{} makes the fewest flushes, by the geometric mean over {} settings. {}",
-            name(&best.policy),
-            own.len(),
-            worst_case(&best, name)
-        ),
-    })
+/// `growth` has the speeds of the last cost's policy and buffer in trees of several sizes.
+pub(crate) fn page(costs: &[Cost], speeds: &[Option<Speed>], growth: &[Speed], settings: String) -> Report {
+    let method = "buffer ns is the CPU time of an insertion into the real buffer, with its lookups and its share of the flushes, \
+        when a write costs nothing. Engine bytes are what the policy needs beyond the entries. Times are medians over the repeats.";
+    let opening = costs.last().filter(|_| growth.len() > 1).map(|cost| opening_figure(cost, growth));
+    let mut sections = vec![
+        Section::new("Costs", method)
+            .with_table(digest(costs, speeds, &settings))
+            .with_figures(Vec::from_iter(opening)),
+    ];
+    let mut files_only = Vec::new();
+    for costs in group_by(costs, |cost| cost.loaded_leaves) {
+        let (shown, dull): (Vec<_>, Vec<_>) = figures(&costs).into_iter().partition(Figure::is_telling);
+        files_only.extend(dull);
+        sections.extend((!shown.is_empty()).then(|| Section::new("", "").with_figures(shown)));
+    }
+    Report { files_only, ..Report::new(TITLE, vec![answer(costs, speeds)], settings, sections) }
 }
 
-pub(crate) fn page(costs: &[Cost], settings: String) -> Report {
-    let method = "A recorded run is replayed to each policy alone. ns per key is its bookkeeping and ns per flush its \
-        decision, less the replay's and the clock's own time. Times are medians over the repeats; a spread is half their range.";
-    let mut sections = vec![Section::new("Costs", method).with_table(digest(costs, &settings))];
-    for costs in group_by(costs, |cost| cost.leaves) {
-        sections.push(
-            Section::new(format!("From {} leaves", Count(costs[0].leaves as u64)), "")
-                .with_figures(figures(&costs)),
-        );
+/// The paper opens with this figure, measured on MySQL.
+fn opening_figure(cost: &Cost, growth: &[Speed]) -> Figure {
+    let curve = |label: &str, style, speed: fn(&Speed) -> f64| {
+        Series::exact(label, style, growth.iter().map(|point| (point.rows as f64, 1e6 / speed(point))))
+    };
+    let buffered = format!("{}, buffer {}", cost.policy, Count(cost.buffer as u64));
+    Figure {
+        name: "device".to_owned(),
+        title: "The time of a million insertions on this disk".to_owned(),
+        caption: "Each dot is a short run on a tree of that size. ".to_owned(),
+        x: Axis::log("rows", "Rows in the tree"),
+        y: Axis::linear("seconds", "Seconds").starting_at(0.0),
+        plot: Plot::Curves(vec![
+            curve("no buffer", Style::nth(0), |point| point.unbuffered),
+            curve(&buffered, Style::of_policy(&cost.policy, 1), |point| point.buffered),
+        ]),
     }
-    Report::new(TITLE, vec![answer(costs)], settings, sections)
 }
 
 fn figures(costs: &[&Cost]) -> Vec<Figure> {
@@ -117,8 +134,11 @@ fn figures(costs: &[&Cost]) -> Vec<Figure> {
             )
         });
         let (name, title) = (
-            format!("{name}-{}", costs[0].leaves),
-            format!("{title}, {} leaves", Count(costs[0].leaves as u64)),
+            format!("{name}-{}", costs[0].loaded_leaves),
+            match costs[0].loaded_leaves {
+                0 => title.to_owned(),
+                leaves => format!("{title}, {} leaves", Count(leaves as u64)),
+            },
         );
         Figure { name, title, caption: caption.to_owned(), x, y, plot: Plot::Curves(series.collect()) }
     };
@@ -126,8 +146,22 @@ fn figures(costs: &[&Cost]) -> Vec<Figure> {
     let time = |column, label| Axis::linear(column, label).starting_at(0.0);
     vec![
         figure(
+            "real-buffer",
+            "Cost against gain in the real buffer",
+            "Each dot is a buffer size. Lower and further right is better.",
+            [Axis::log("merge_ratio", "Merge ratio"), time("buffer_ns", "ns per insertion")],
+            |cost| Some((cost.counts.merge_ratio()?, cost.in_buffer?.median)),
+        ),
+        figure(
+            "engine-bytes",
+            "Memory beyond the entries",
+            "What each policy needs in the real buffer.",
+            [buffer(), Axis::log("engine_bytes", "Bytes")],
+            |cost| Some((cost.buffer as f64, cost.engine_bytes as f64)),
+        ),
+        figure(
             "cost-against-gain",
-            "Cost against gain",
+            "Cost against gain of the policy alone",
             "Each dot is a buffer size, growing to the right. Lower and further right is better.",
             [
                 Axis::log("merge_ratio", "Merge ratio"),
@@ -152,9 +186,9 @@ fn figures(costs: &[&Cost]) -> Vec<Figure> {
         figure(
             "state",
             "State",
-            "What the policy has allocated.",
+            "What the emulator's version of the policy has allocated.",
             [buffer(), Axis::log("state_bytes", "Bytes")],
-            |cost| Some((cost.buffer as f64, cost.state_bytes as f64)),
+            |cost| Some((cost.buffer as f64, cost.alone.state_bytes as f64)),
         ),
     ]
 }

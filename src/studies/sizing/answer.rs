@@ -3,8 +3,9 @@
 use super::findings::{SizedRun, Sizing};
 use super::measure::Prediction;
 use super::settings::Varied;
+use crate::base::bytes::Bytes;
 use crate::base::count::Count;
-use crate::report::answer::{Namer, briefly};
+use crate::report::answer::{Namer, USUAL_ENTRY_BYTES, briefly};
 use crate::report::{group_by, standings};
 
 type Found<'a> = (&'a SizedRun, Prediction);
@@ -29,7 +30,7 @@ impl Sizing {
     }
 
     fn setting_of(&self, (run, found): &Found) -> String {
-        let buffer = if self.target.is_none() {
+        let buffer = if self.target.is_none() && self.budget.is_none() {
             format!(", buffer {}", Count(found.buffer as u64))
         } else {
             String::new()
@@ -37,9 +38,22 @@ impl Sizing {
         self.tree_of(run) + &buffer
     }
 
-    /// The buffer that reaches the target, or else the writes for each row.
-    fn cost(&self, (_, found): &Found) -> f64 {
-        if self.target.is_some() { found.buffer as f64 } else { 1.0 / found.rows_per_write.mean }
+    fn knows_bytes(&self) -> bool {
+        let is_known = |run: &SizedRun| {
+            run.label.is_yardstick() || run.curve.iter().all(|found| run.total_bytes(found).is_some())
+        };
+        self.runs.iter().all(is_known) && self.runs.iter().any(|run| !run.label.is_yardstick())
+    }
+
+    /// For a target, the memory that reaches it, or the buffer if bytes are not known. Otherwise the writes for each row.
+    fn cost(&self, (run, found): &Found) -> f64 {
+        match self.target {
+            Some(_) => run
+                .total_bytes(found)
+                .filter(|_| self.knows_bytes())
+                .map_or(found.buffer as f64, |bytes| bytes.0 as f64),
+            None => 1.0 / found.rows_per_write.mean,
+        }
     }
 
     /// For several policies in several settings. Only those count in which every policy has an answer.
@@ -59,7 +73,7 @@ impl Sizing {
             return None;
         };
         let what = if self.target.is_some() {
-            "needs the smallest buffer".to_owned()
+            if self.knows_bytes() { "needs the least memory" } else { "needs the smallest buffer" }.to_owned()
         } else {
             format!("makes the fewest {}s", whole[0][0].0.unit())
         };
@@ -81,8 +95,18 @@ impl Sizing {
                 .total_cmp(&self.cost(b))
                 .then(b.1.rows_per_write.mean.total_cmp(&a.1.rows_per_write.mean))
         };
-        let &(run, Prediction { buffer, rows_per_write: ratio, .. }) =
-            settings.iter().flatten().min_by(order)?;
+        let &(run, found) = settings.iter().flatten().min_by(order)?;
+        let Prediction { buffer, rows_per_write: ratio, .. } = found;
+        let state = match (found.engine_bytes.filter(|&bytes| bytes > 0), run.total_bytes(&found)) {
+            (Some(_), Some(total)) if self.target.is_some() && self.runs.len() > 1 => {
+                format!(" With the policy's own state that is {total}, and none needs less.")
+            }
+            (Some(_), Some(total)) => format!(" With the policy's own state that is {total}."),
+            (Some(bytes), None) if bytes as f64 > USUAL_ENTRY_BYTES * buffer as f64 => {
+                format!(" The policy's own state takes {} more; --entry-size ranks by memory.", Bytes(bytes))
+            }
+            _ => String::new(),
+        };
         let is_held = run.varied == Varied::HeldRows;
         let what = if is_held && buffer == 1 {
             "holding no rows back".to_owned()
@@ -108,7 +132,7 @@ impl Sizing {
             String::new()
         };
         Some(format!(
-            "At {}, {what} gives {:.2} rows a {}{means} ({range}{:.2} to {:.2}).{among}",
+            "At {}, {what} gives {:.2} rows a {}{means} ({range}{:.2} to {:.2}).{state}{among}",
             name(&self.tree_of(run)),
             ratio.mean,
             run.unit(),
@@ -133,7 +157,8 @@ impl Sizing {
                     "with a buffer of {}, hardly a page is written in the last tenth of {rows}, so {policy} has no ratio",
                     Count(*buffer as u64)
                 )),
-                (_, Some(best)) => Some(format!(
+                (_, Some(_)) if self.budget.is_some() => Some(format!("the state of {policy} leaves no room for a buffer in --budget at {rows}")),
+(_, Some(best)) => Some(format!(
                     "{policy} cannot reach --target at {rows} with a buffer that leaves enough writes to measure: \
                      the most it gets is {:.2}, with a buffer of {}",
                     best.rows_per_write.mean,

@@ -32,6 +32,11 @@ impl SizedRun {
         self.entry_bytes.map(|entry| Bytes((keys as f64 * entry).ceil() as u64))
     }
 
+    /// The entries and the policy's own state.
+    pub fn total_bytes(&self, found: &Prediction) -> Option<Bytes> {
+        Some(Bytes(self.bytes(found.buffer)?.0 + found.engine_bytes?))
+    }
+
     /// The policy, or else the reorder that was sized.
     pub fn rule(&self) -> &str {
         self.label.name("reorder").filter(|_| self.varied == Varied::HeldRows).unwrap_or(&self.label.policy)
@@ -56,6 +61,7 @@ impl SizedRun {
 pub(crate) struct Sizing {
     pub(super) engine: Option<String>,
     pub(super) target: Option<f64>,
+    pub(super) budget: Option<Bytes>,
     pub(super) runs: Vec<SizedRun>,
     /// What a user must know before relying on it, the gravest first.
     pub limits: Vec<String>,

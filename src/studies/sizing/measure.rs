@@ -33,6 +33,8 @@ pub(crate) struct Prediction {
     pub rows_per_write: Ratio,
     /// Under a cache there may be too few merges for one.
     pub merge_ratio: Option<Ratio>,
+    /// What the policy takes beyond the entries. A Bε-tree and a yardstick have no figure.
+    pub engine_bytes: Option<u64>,
     /// The paper's upper bound, where it applies.
     pub bound: Option<f64>,
 }
@@ -99,7 +101,14 @@ pub(super) fn at_full_size(
     let merge_ratio = ratio(&|counts| (counts.flushed, counts.flushes));
     let bound = outcomes[0].windows.last().and_then(|last| last.upper_bound_start);
     let bound = bound.filter(|_| is_independent && rows_per_write == merge_ratio);
-    Ok(rows_per_write.map(|rows_per_write| Prediction { buffer, rows_per_write, merge_ratio, bound }))
+    let engine_bytes = if run.config.buffer == 1 { Some(0) } else { outcomes[0].engine_bytes() };
+    Ok(rows_per_write.map(|rows_per_write| Prediction {
+        buffer,
+        engine_bytes,
+        rows_per_write,
+        merge_ratio,
+        bound,
+    }))
 }
 
 /// Each seed comes with its rows and its writes. A seed with few writes would dominate a mean of ratios.

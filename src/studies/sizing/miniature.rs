@@ -9,6 +9,7 @@ use crate::Result;
 use crate::experiment::metrics::Outcome;
 use crate::experiment::sweep::{Pool, Run};
 use crate::model::emulator::{Rules, Splitting};
+use crate::model::policy::adaptive_table_bytes;
 
 /// A miniature has at least this many rows, and this many leaves' worth.
 const FEWEST_ROWS: f64 = 4e5;
@@ -99,6 +100,9 @@ fn of_engine(
     };
     Ok(at_full_size(&miniature, varied, small as usize, seeds, pool)?.map(|found| Prediction {
         buffer,
+        engine_bytes: found
+            .engine_bytes
+            .map(|bytes| grown_state(run, bytes, [factor, buffer as f64 / small as f64])),
         rows_per_write: widened(found.rows_per_write),
         merge_ratio: found
             .merge_ratio
@@ -132,7 +136,25 @@ fn plain(run: &Run, buffer: usize, size: f64, seeds: u64, pool: &Pool) -> Result
     let doubt = if in_step > 0.0 { 0.0 } else { OUT_OF_PHASE };
     let ratio =
         ratios.and_then(|ratios| summed_up(&ratios, &waves, ALLOWANCE + doubt * (1.0 - 1.0 / ratios[0])));
-    Ok(ratio.map(|ratio| Prediction { buffer, rows_per_write: ratio, merge_ratio: Some(ratio), bound }))
+    let factors = [run.insertions as f64 / (11 * window) as f64, buffer as f64 / small as f64];
+    let engine_bytes = outcomes[0].engine_bytes().map(|bytes| grown_state(run, bytes, factors));
+    Ok(ratio.map(|ratio| Prediction {
+        buffer,
+        engine_bytes,
+        rows_per_write: ratio,
+        merge_ratio: Some(ratio),
+        bound,
+    }))
+}
+
+/// A miniature's state at full size. The real buffer's policies grow with the buffer, and the others mostly with the tree.
+fn grown_state(run: &Run, bytes: u64, [more_rows, more_slots]: [f64; 2]) -> u64 {
+    let (fixed, factor) = match run.policy.in_real_buffer() {
+        Some(policy) => (policy.state_bytes::<u64>(0, 0), more_slots),
+        None if run.policy.name == "adaptive" => (adaptive_table_bytes(usize::MAX), more_rows),
+        None => (0, more_rows),
+    };
+    bytes.min(fixed as u64) + (bytes.saturating_sub(fixed as u64) as f64 * factor) as u64
 }
 
 fn fewest_rows(run: &Run) -> f64 {

@@ -80,7 +80,7 @@ pub(crate) fn find(
         });
     }
     let engine = workload.settings.rules.preset().map(|preset| preset.title.to_owned());
-    let sizing = Sizing { engine, target: question.target, runs: sized, limits };
+    let sizing = Sizing { engine, budget: question.budget, target: question.target, runs: sized, limits };
     if sizing.runs.iter().flat_map(|run| &run.findings).all(|finding| finding.1.is_none()) {
         return Err(Error::usage(sizing.shortfalls().join("; ")));
     }

@@ -3,6 +3,7 @@
 use super::findings::{SizedRun, Sizing};
 use super::search::Finding;
 use super::settings::Varied;
+use crate::base::bytes::Bytes;
 use crate::experiment::metrics::Label;
 use crate::input::workload::AXES;
 use crate::report::{Digest, Report, Row, Section, row};
@@ -29,6 +30,7 @@ impl SizedRun {
             "rows_per_write_high" => written.map(|ratio| ratio.high),
         ];
         row.extend(self.label.further_choices().map(|(axis, choice)| (axis.column, choice.into())));
+        row.extend(row!["engine_bytes" => found.and_then(|found| found.engine_bytes).map(Bytes), "total_bytes" => found.and_then(|found| self.total_bytes(&found))]);
         row
     }
 }
@@ -66,7 +68,15 @@ impl Sizing {
             AXES.iter().map(|axis| axis.column).filter(|&column| column != subject && column != "buffer");
         let settings = Vec::from_iter([subject, "keys", "rows"].into_iter().chain(axes).chain(["method"]));
         let mut measures = vec!["buffer"];
-        measures.extend(self.runs.iter().any(|run| run.entry_bytes.is_some()).then_some("buffer_bytes"));
+        if self.runs.iter().any(|run| run.entry_bytes.is_some()) {
+            measures.push("buffer_bytes");
+            measures.extend(
+                self.runs
+                    .iter()
+                    .any(|run| run.curve.iter().any(|found| found.engine_bytes > Some(0)))
+                    .then_some("total_bytes"),
+            );
+        }
         let mut predictions = self.runs.iter().flat_map(|run| &run.curve);
         measures.extend(if predictions.all(|point| point.merge_ratio == Some(point.rows_per_write)) {
             ["merge_ratio", "low", "high"]
@@ -83,9 +93,10 @@ impl Sizing {
     pub fn flags(&self) -> String {
         let rows = self.runs.first().map_or(0, |run| run.rows);
         let buffers = self.runs.iter().take(1).flat_map(|run| &run.findings).filter_map(|finding| finding.0);
-        let question = match self.target {
-            Some(target) => format!("--target {target}"),
-            None => {
+        let question = match (self.target, self.budget) {
+            (Some(target), _) => format!("--target {target}"),
+            (_, Some(budget)) => format!("--budget {}", budget.0),
+            _ => {
                 format!("--buffer {}", Vec::from_iter(buffers.map(|buffer| buffer.to_string())).join(","))
             }
         };

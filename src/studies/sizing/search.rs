@@ -2,7 +2,7 @@
 
 use super::measure::Prediction;
 use super::method::Method;
-use super::settings::Question;
+use super::settings::{Question, entry_bytes};
 use crate::Result;
 use crate::experiment::sweep::{Pool, Run};
 
@@ -31,6 +31,9 @@ impl<'a> Search<'a> {
             Some(target) => {
                 Vec::from([self.smallest_for(target)?].map(|found| (found.map(|found| found.buffer), found)))
             }
+            None if self.question.budget.is_some() => Vec::from(
+                [self.largest_within_budget()?].map(|found| (found.map(|found| found.buffer), found)),
+            ),
             None => {
                 let buffers = self.question.buffers(&self.run.config)?.into_iter();
                 buffers.map(|buffer| Ok((Some(buffer), self.predict(buffer)?))).collect::<Result<_>>()?
@@ -109,6 +112,41 @@ impl<'a> Search<'a> {
             guess = buffer * ((target - 1.0) * PRECISION.sqrt() / (ratio - 1.0)).clamp(0.01, 100.0);
         }
         Ok(found)
+    }
+
+    /// The memory is about linear in the buffer, which gives each next guess.
+    fn largest_within_budget(&mut self) -> Result<Option<Prediction>> {
+        let (Some(budget), Some(entry)) = (self.question.budget, entry_bytes(&self.run.config)) else {
+            return Ok(None);
+        };
+        let budget = budget.0 as f64;
+        // Each with its memory.
+        let (mut fitting, mut excessive) =
+            ((0.0, 0.0), ((budget / entry).floor().min(self.largest() as f64) + 1.0, f64::NAN));
+        let (mut found, mut guess) = (None, excessive.0);
+        while excessive.0 > (fitting.0 * PRECISION).max(fitting.0 + 1.0) {
+            let buffer = guess.floor().clamp(fitting.0 + 1.0, excessive.0 - 1.0);
+            let (prediction, width) = (self.predict(buffer as usize)?, excessive.0 - fitting.0);
+            let bytes = prediction
+                .map_or(f64::NAN, |found| (buffer * entry).ceil() + found.engine_bytes.unwrap_or(0) as f64);
+            if bytes <= budget {
+                (fitting, found) = ((buffer, bytes), prediction);
+                if bytes * PRECISION >= budget {
+                    break;
+                }
+            } else {
+                excessive = (buffer, bytes);
+            }
+            guess = fitting.0
+                + (excessive.0 - fitting.0) * (budget / PRECISION.sqrt() - fitting.1)
+                    / (excessive.1 - fitting.1);
+            let is_slow = self.curve.len() > 3 && excessive.0 - fitting.0 > width / 2.0;
+            if is_slow || !guess.is_finite() {
+                guess = (fitting.0.max(1.0) * excessive.0).sqrt();
+            }
+        }
+        // Without a buffer there is no policy, so that is no answer for one.
+        Ok(found.filter(|found| found.buffer > 1))
     }
 
     /// Keys with a scale of their own, such as floats that repeat, give themselves away when two miniatures disagree.

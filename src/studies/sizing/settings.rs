@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use serde::{Deserialize, Serialize};
 
-use crate::base::bytes::Amount;
+use crate::base::bytes::{Amount, Bytes};
 use crate::base::count::Count;
 use crate::input::workload::{PAPER_POLICIES, PolicyChoice, Settings, positive};
 use crate::model::emulator::Config;
@@ -33,6 +33,10 @@ pub(crate) struct SizeSettings {
     #[arg(long, value_name = "LIST", value_delimiter = ',')]
     buffer: Vec<Amount>,
 
+    /// Or predict what this much memory gives, for the entries and the policy's own state together
+    #[arg(long, value_name = "BYTES", conflicts_with_all = ["buffer", "target"])]
+    budget: Option<Bytes>,
+
     #[command(flatten)]
     shared: Settings,
 }
@@ -59,6 +63,7 @@ impl Varied {
 pub(crate) struct Question {
     pub varied: Varied,
     pub target: Option<f64>,
+    pub budget: Option<Bytes>,
     buffers: Vec<Amount>,
     pub fewest_seeds: u64,
 }
@@ -71,6 +76,13 @@ pub(super) fn entry_bytes(config: &Config) -> Option<f64> {
 impl Question {
     /// The buffers to predict, in keys.
     pub fn buffers(&self, config: &Config) -> Result<Vec<usize>> {
+        if self.budget.is_some() && (entry_bytes(config).is_none() || config.fanout().is_some()) {
+            return Err(Error::usage(if config.fanout().is_some() {
+                "--budget cannot go with --fanout: every inner node has a buffer"
+            } else {
+                "--budget needs --entry-size"
+            }));
+        }
         let keys = |amount: &Amount| match (*amount, entry_bytes(config)) {
             (Amount::Count(keys), _) => positive("--buffer", keys).map(|_| keys.size()),
             (Amount::Bytes(bytes), Some(entry)) if bytes.0 as f64 >= entry => {
@@ -110,16 +122,19 @@ impl SizeSettings {
             return Err(Error::usage("`size` finds no flush bound; take `bound` out of the workload file"));
         }
         let filed = Vec::from_iter(settings.buffer.drain(..).map(Amount::Count));
-        let buffers = if self.buffer.is_empty() && self.target.is_none() { filed } else { self.buffer };
-        if buffers.is_empty() && self.target.is_none() {
-            return Err(Error::usage("give --target to find a buffer, or --buffer to learn what one buys"));
+        let is_searched = self.target.is_some() || self.budget.is_some();
+        let buffers = if self.buffer.is_empty() && !is_searched { filed } else { self.buffer };
+        if buffers.is_empty() && !is_searched {
+            return Err(Error::usage(
+                "give --target to find a buffer, or --buffer or --budget to learn what one buys",
+            ));
         }
         let fewest_seeds = positive("--repeats", settings.repeats.take().unwrap_or(Count(1)))?;
         if fewest_seeds > MOST_SEEDS {
             return Err(Error::usage(format!("--repeats must be at most {}", Count(MOST_SEEDS))));
         }
         let varied = choose_what_to_vary(&mut settings)?;
-        Ok((Question { varied, target: self.target, buffers, fewest_seeds }, settings))
+        Ok((Question { varied, target: self.target, budget: self.budget, buffers, fewest_seeds }, settings))
     }
 }
 

@@ -45,6 +45,15 @@ fn is(printed: &str, value: f64) -> bool {
         .is_ok_and(|said| (said - value).abs() <= 0.501 * 0.1f64.powi(digits as i32))
 }
 
+/// The same for a size such as `39.1 KiB`.
+fn is_size(printed: &str, bytes: f64) -> bool {
+    let (number, unit) = printed.split_once(' ').unwrap();
+    is(
+        number,
+        bytes / 1024f64.powi(["B", "KiB", "MiB"].iter().position(|known| *known == unit).unwrap() as i32),
+    )
+}
+
 fn mean(values: impl IntoIterator<Item = f64>) -> f64 {
     let (sum, count) = values.into_iter().fold((0.0, 0.0), |(sum, count), value| (sum + value, count + 1.0));
     sum / count

@@ -171,6 +171,18 @@ impl Facts {
         Self { flags, rows, measure, entrants: ranked(entrants), settings, left_out }
     }
 
+    /// The bytes of each run's policy. They are no column, since two policies that flush alike must have equal rows.
+    fn saved_states(&self) -> Vec<f64> {
+        let sandbox = crate::support::Sandbox::new();
+        sandbox.stdout(&format!("{} --out out", self.flags));
+        let state = |saved: Vec<u8>| {
+            let outcome: serde_json::Value =
+                serde_json::from_str(str::from_utf8(&saved).unwrap().lines().nth(1).unwrap()).unwrap();
+            outcome["ending"]["engine_bytes"].as_f64().unwrap_or(0.0)
+        };
+        sandbox.snapshot("out/runs").into_values().map(state).collect()
+    }
+
     fn named(&self, name: &str) -> Option<&Entrant> {
         self.entrants.iter().find(|entrant| entrant.name == name)
     }
@@ -276,6 +288,35 @@ impl Facts {
             let (ours, theirs) = (self.named(leader)?.last_tenth?, self.named(rival)?.last_tenth?);
             return Some(is(a, ours) && is(b, theirs) && theirs < ours);
         }
+        let entries = |row: &Row| {
+            row.number("buffer")
+                * row.0.get("entry_size").and_then(|bytes| bytes.parse().ok()).unwrap_or(16.0)
+        };
+        let states = || self.saved_states();
+        let outweighs = |states: &[f64], place: usize| states[place] > entries(&self.rows[place]);
+        if let Some([state, held, _]) = fit(
+            sentence,
+            "Its own state takes {}, which is more than the {} of its buffered entries at {} bytes each",
+        ) {
+            let (states, place) =
+                (states(), self.rows.iter().position(|row| Some(row) == self.entrants[0].runs.first())?);
+            return Some(
+                outweighs(&states, place)
+                    && super::is_size(state, states[place])
+                    && super::is_size(held, entries(&self.rows[place])),
+            );
+        }
+        if let Some([count, _]) = fit(sentence, "Its own state is larger than its buffered entries in {} {}")
+        {
+            let is_own = |row: &Row| row.text("policy") == self.entrants[0].name && row.text("seed") == "1";
+            let states = states();
+            return Some(is(
+                count,
+                (0..self.rows.len())
+                    .filter(|&place| is_own(&self.rows[place]) && outweighs(&states, place))
+                    .count() as f64,
+            ));
+        }
         if let Some([count, _]) = fit(sentence, "This leaves out {} {} with too little to count") {
             return Some(is(count, self.left_out as f64));
         }
@@ -350,7 +391,7 @@ proptest! {
         }
         let is_reversed = facts.entrants.iter().any(|rival| rival.last_tenth.is_some() && rival.last_tenth < facts.entrants[0].last_tenth);
         if said.contains("makes the fewest") && is_reversed {
-            prop_assert!(["last tenth", "MySQL", "leaves out"].iter().any(|graver| said.contains(graver)), "{flags}: {said}");
+            prop_assert!(["last tenth", "MySQL", "leaves out", "own state"].iter().any(|graver| said.contains(graver)), "{flags}: {said}");
         }
     }
 }

@@ -161,6 +161,10 @@ impl<C: Code> Emulation<C> for OneBuffer<C> {
         self.totals().row_size
     }
 
+    fn policy(&self) -> Option<&dyn crate::Policy> {
+        Some(&*self.state.policy.hooks)
+    }
+
     fn drain_flushes(&self) -> usize {
         self.state.tree.view.occupied()
     }

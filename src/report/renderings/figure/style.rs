@@ -48,6 +48,8 @@ impl Style {
             "flush-all" => line("#6699cc", "1 2"),
             "clairvoyant" => line("#888888", "none"),
             "lru" => line("#aa4499", "5 2 1 2"),
+            "second-chance-ball" => line("#aa3377", "8 2"),
+            "second-chance-gate" => line("#004488", "3 1.5"),
             _ => Self::nth(place),
         }
     }

@@ -1,0 +1,117 @@
+//! Which leaf to flush.
+
+use super::bins::Bins;
+use super::clock::Clock;
+use super::second_chance::SecondChance;
+use super::tree::{Position, Tree};
+use super::{Batch, Bounds};
+
+/// The policies that an engine can afford. A lookup is a call of `leaf_of`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum FlushPolicy {
+    /// The leaf of the next key after the last flush, going round. One lookup for each flush.
+    GoldenGate,
+    /// The leaf of a random key. One lookup for each flush.
+    RandomBall,
+    /// The leaf with the most keys. One lookup for each flush, and one for each new key.
+    FullestBin,
+    /// As Random Ball, but it passes over leaves that still get keys. Four lookups for each flush.
+    SecondChanceBall,
+    /// The same for Golden Gate.
+    SecondChanceGate,
+}
+
+impl FlushPolicy {
+    /// What the policy needs beyond the entries and their tree, for so many `entries` that wait for so many `leaves`.
+    ///
+    /// The second-chance policies are charged a byte for each entry, though a [`Buffer`](super::Buffer) reads that
+    /// byte off the age which it keeps anyway.
+    pub fn state_bytes<K>(self, entries: usize, leaves: usize) -> usize {
+        let (cursor, coins, clock) =
+            (size_of::<Option<K>>(), size_of::<u64>(), size_of::<SecondChance>() + entries);
+        match self {
+            Self::GoldenGate => cursor,
+            Self::RandomBall => coins,
+            Self::FullestBin => entries * size_of::<u32>() + leaves * Bins::<K>::BYTES_PER_LEAF,
+            Self::SecondChanceBall => coins + clock,
+            Self::SecondChanceGate => cursor + clock,
+        }
+    }
+}
+
+pub(super) struct Picker<K> {
+    pub policy: FlushPolicy,
+    /// The upper bound of the last candidate. `None` is below all keys.
+    cursor: Option<K>,
+    coins: u64,
+    second_chance: SecondChance,
+}
+
+impl<K: Ord + Clone> Picker<K> {
+    pub fn new(policy: FlushPolicy, capacity: usize, seed: u64) -> Self {
+        Self { policy, cursor: None, coins: seed, second_chance: SecondChance::new(capacity) }
+    }
+
+    /// The tree must not be empty.
+    #[inline]
+    pub fn pick<V>(
+        &mut self,
+        tree: &Tree<K, V>,
+        bins: Option<&Bins<K>>,
+        clock: &Clock,
+        mut leaf_of: impl FnMut(&K) -> Bounds<K>,
+    ) -> Batch<K> {
+        let has_cursor = matches!(self.policy, FlushPolicy::GoldenGate | FlushPolicy::SecondChanceGate);
+        let is_choosy = matches!(self.policy, FlushPolicy::SecondChanceBall | FlushPolicy::SecondChanceGate);
+        loop {
+            let member = match bins.and_then(Bins::fullest) {
+                Some((bin, witness)) => member_of(tree, bin, witness),
+                None if has_cursor => self.successor(tree),
+                None => tree.nth(self.below(tree.len())),
+            };
+            let batch = tree.batch_around(member, leaf_of(tree.key(member)));
+            if has_cursor {
+                self.cursor.clone_from(&batch.bounds.upper);
+            }
+            if !is_choosy || self.is_ripe(tree, &batch, clock) {
+                return batch;
+            }
+        }
+    }
+
+    #[inline]
+    fn successor<V>(&self, tree: &Tree<K, V>) -> Position {
+        self.cursor
+            .as_ref()
+            .and_then(|cursor| tree.at_or_after(tree.find(cursor)))
+            .unwrap_or_else(|| tree.first())
+    }
+
+    /// A random number, from the SplitMix64 generator.
+    #[inline]
+    fn below(&mut self, limit: usize) -> usize {
+        self.coins = self.coins.wrapping_add(0x9e37_79b9_7f4a_7c15);
+        let bits = (self.coins ^ self.coins >> 30).wrapping_mul(0xbf58_476d_1ce4_e5b9);
+        let bits = (bits ^ bits >> 27).wrapping_mul(0x94d0_49bb_1331_11eb);
+        ((u128::from(bits ^ bits >> 31) * limit as u128) >> 64) as usize
+    }
+
+    #[inline]
+    fn is_ripe<V>(&mut self, tree: &Tree<K, V>, batch: &Batch<K>, clock: &Clock) -> bool {
+        let (now, mut age, mut idle) = (self.second_chance.clock(clock.now), 0, u8::MAX);
+        for stamp in tree.stamps(batch.start, batch.length) {
+            let waited = now.wrapping_sub(self.second_chance.clock(clock.now - clock.age(stamp)));
+            (age, idle) = (age.max(waited), idle.min(waited));
+        }
+        self.second_chance.accepts(batch.length, age, idle)
+    }
+}
+
+/// An entry of the bin. One lies next to its witness, unless the caller's leaves have changed under it.
+fn member_of<K: Ord + Clone, V>(tree: &Tree<K, V>, bin: u32, witness: &K) -> Position {
+    let position = tree.find(witness);
+    let near = [tree.at_or_after(position), tree.before(position)].into_iter().flatten();
+    let mut all = near.chain((0..tree.len()).map(|rank| tree.nth(rank)));
+    all.find(|&position| tree.bin(position) == bin).expect("a bin in a queue has entries")
+}

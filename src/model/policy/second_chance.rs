@@ -1,0 +1,135 @@
+//! The second-chance policies: Random Ball or Golden Gate names a candidate, and one in four is flushed.
+//!
+//! An engine keeps a one-byte stamp with each key. Here a leaf with several keys has the set of their stamps.
+
+use super::support::{DenseIds, bytes_of, entry};
+use super::{Policy, Setup};
+use crate::buffer::SecondChance;
+use crate::model::tree::{LeafId, Split, View};
+
+/// A bit for each value of a byte.
+#[derive(Clone, Copy, Default)]
+struct Stamps([u128; 2]);
+
+impl Stamps {
+    #[inline]
+    fn add(&mut self, stamp: u8) {
+        self.0[usize::from(stamp >> 7)] |= 1 << (stamp & 127);
+    }
+
+    /// The largest and the smallest of `clock - stamp`, which wraps.
+    #[inline]
+    fn waits(self, clock: u8) -> (u8, u8) {
+        // The set is turned so that the stamp after the clock's, which would be the oldest, is its lowest bit.
+        let turn = clock.wrapping_add(1);
+        let (low, high, shift) =
+            (self.0[usize::from(turn >> 7)], self.0[usize::from(!turn >> 7)], turn & 127);
+        let (low, high) =
+            (low >> shift | high << 1 << (127 - shift), high >> shift | low << 1 << (127 - shift));
+        let oldest = if low != 0 { low.trailing_zeros() } else { 128 + high.trailing_zeros() };
+        let idle = if high != 0 { high.leading_zeros() } else { 128 + low.leading_zeros() };
+        (255 - oldest as u8, idle as u8)
+    }
+}
+
+pub(crate) struct WithSecondChance<P> {
+    candidates: P,
+    test: SecondChance,
+    /// Of the leaves with several buffered keys. A single key's stamp follows from the view.
+    ids: DenseIds,
+    stamps: Vec<Stamps>,
+}
+
+impl<P> WithSecondChance<P> {
+    pub fn new(setup: &Setup, candidates: P) -> Self {
+        Self {
+            candidates,
+            test: SecondChance::new(setup.buffer),
+            ids: DenseIds::default(),
+            stamps: Vec::new(),
+        }
+    }
+
+    #[inline]
+    fn first_stamp(&self, leaf: LeafId, view: &View) -> u8 {
+        self.test.clock(view.now() - view.age(leaf))
+    }
+}
+
+impl<P: Policy> Policy for WithSecondChance<P> {
+    #[inline(always)]
+    fn on_arrival(&mut self, leaf: LeafId, view: &View) {
+        self.candidates.on_arrival(leaf, view);
+        let pending = view.pending(leaf);
+        if pending > 1 {
+            let (id, first) = (self.ids.on_arrival(leaf, pending - 1), self.first_stamp(leaf, view));
+            let stamps = entry(&mut self.stamps, id);
+            stamps.add(first);
+            stamps.add(self.test.clock(view.now()));
+        }
+    }
+
+    #[inline(always)]
+    fn on_flush(&mut self, leaf: LeafId, batch: usize, view: &View) {
+        self.candidates.on_flush(leaf, batch, view);
+        if batch > 1 {
+            self.stamps[self.ids.vacate(leaf)] = Stamps::default();
+        }
+    }
+
+    fn on_split(&mut self, split: &Split, view: &View) {
+        self.candidates.on_split(split, view);
+    }
+
+    fn on_free(&mut self, leaf: LeafId, heir: LeafId, view: &View) {
+        self.candidates.on_free(leaf, heir, view);
+    }
+
+    #[inline(always)]
+    fn prefetch(&self, leaves: &[LeafId]) {
+        self.candidates.prefetch(leaves);
+    }
+
+    #[inline(always)]
+    fn choose(&mut self, view: &View) -> Option<LeafId> {
+        let clock = self.test.clock(view.now());
+        loop {
+            let leaf = self.candidates.choose(view)?;
+            let (keys, waited) = (view.pending(leaf), clock.wrapping_sub(self.first_stamp(leaf, view)));
+            let (age, idle) =
+                if keys > 1 { self.stamps[self.ids.of(leaf)].waits(clock) } else { (waited, waited) };
+            if self.test.accepts(keys, age, idle) {
+                return Some(leaf);
+            }
+        }
+    }
+
+    fn scales(&self) -> bool {
+        true
+    }
+
+    fn reuses_numbers(&self) -> bool {
+        self.candidates.reuses_numbers()
+    }
+
+    fn heap_bytes(&self) -> usize {
+        self.candidates.heap_bytes() + self.ids.heap_bytes() + bytes_of(&self.stamps)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn waits_wrap_as_bytes_do() {
+        for set in [[0, 0], [3, 200], [127, 128], [255, 0], [64, 191]] {
+            let mut stamps = Stamps::default();
+            set.iter().for_each(|&stamp| stamps.add(stamp));
+            for clock in 0..=u8::MAX {
+                let [a, b] = set.map(|stamp| clock.wrapping_sub(stamp));
+                assert_eq!(stamps.waits(clock), (a.max(b), a.min(b)));
+            }
+        }
+    }
+}
