@@ -26,4 +26,5 @@ pub use input::trace::Column;
 pub use model::emulator::{Config, Emulator, Flush};
 pub use model::policy::{Policy, Setup};
 pub use model::registry::Registry;
+pub use model::split::by_rule::{FullLeaf, SplitRule};
 pub use model::tree::{Key, LeafId, Split, View};

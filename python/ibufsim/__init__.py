@@ -5,8 +5,9 @@
 """
 
 from ._commands import game, run, size
-from ._native import Split, View
+from ._native import FullLeaf, Split, View
 from ._policy import Policy
 from ._results import Report, Results
+from ._split import SplitRule
 
-__all__ = ["Policy", "Report", "Results", "Split", "View", "game", "run", "size"]
+__all__ = ["FullLeaf", "Policy", "Report", "Results", "Split", "SplitRule", "View", "game", "run", "size"]

@@ -21,6 +21,7 @@ def run(
     buffer: Many | None = None,
     window: Scalar | None = None,
     bound: bool = False,
+    theory: bool = False,
     keys: Many | None = None,
     policy: Policies | None = None,
     score: Many | None = None,
@@ -54,7 +55,7 @@ def run(
     append_fill: Scalar | None = None,
     fanout: Many | None = None,
     engine: Scalar | None = None,
-    split: Many | None = None,
+    split: Policies | None = None,
     checkpoint: Many | None = None,
     page_size: Scalar | None = None,
     entry_size: Scalar | None = None,
@@ -73,6 +74,7 @@ def run(
     overwrite: bool = False,
     shard: Scalar | None = None,
     flush_log: FilePath | None = None,
+    leaf_log: FilePath | None = None,
     threads: Scalar | None = None,
     memory: Scalar | None = None,
     progress: bool = True,
@@ -80,7 +82,7 @@ def run(
     """Emulates the buffer, as `ibufsim run` does.
 
     `trace` is a path, a list of `Path`s, or keys: an array, a Series, a list, or a frame of several columns.
-    `policy` takes names, and classes or functions that make a `Policy`.
+    `policy` takes names, and classes or functions that make a `Policy`. `split` does the same for a `SplitRule`.
 
     Parameters
     ----------
@@ -94,6 +96,9 @@ def run(
         Insertions in each window [default: 50k]
     bound
         Also find a number of flushes that no schedule with the same leaves can beat [one of: true,
+        false]
+    theory
+        Also give the leaves and the skew that theory expects of an unbuffered tree [one of: true,
         false]
     keys
         Key streams; `ibufsim list` describes them [default: uniform]
@@ -112,7 +117,8 @@ def run(
     preload
         Bulk-load the first N keys before the insertions start
     fill
-        How full bulk-loaded leaves are, up to 1 [default: 0.7]
+        How full loaded leaves are: one share for an index that was just rebuilt, steady for one
+        that has grown, or a range for one that was built with varied fill [default: 0.7]
     trace
         Take the keys from these files or folders in turn, or from standard input with `-`
     trace_format
@@ -172,7 +178,8 @@ def run(
         A preset of the rules below, the sizes and the policy; other flags override it [default:
         paper] [one of: paper, mysql, mariadb, postgres, sqlite]
     split
-        How full leaves split: even, append:SHARE, innodb, postgres or sqlite [default: even]
+        How full leaves split: even, share:SHARE, append:SHARE, innodb, postgres or sqlite [default:
+        even]
     checkpoint
         Count a page image for each leaf that changes in a period of this many writes: a checkpoint,
         or a transaction
@@ -206,12 +213,15 @@ def run(
     out
         Also write CSVs, figures and a report to this folder; the same command resumes there
     overwrite
-        Replace what that folder or the flush log's file holds, once the new results are complete
-        [one of: true, false]
+        Replace what that folder or a log's file holds, once the new results are complete [one of:
+        true, false]
     shard
         Run only share I of N, counting from 1; `ibufsim merge` joins the shares
     flush_log
         Also write a CSV row for every flush: its insertion, leaf bounds, batch, wait and split
+    leaf_log
+        Also write a CSV row for every leaf at each window's end: its bounds, its stored and pending
+        keys, and its weight
     threads
         Threads to use, at most; results do not depend on it [default: every core]
     memory
@@ -229,6 +239,7 @@ def size(
     rows: Scalar | None = None,
     target: Scalar | None = None,
     buffer: Many | None = None,
+    budget: Scalar | None = None,
     keys: Many | None = None,
     policy: Policies | None = None,
     score: Many | None = None,
@@ -260,7 +271,7 @@ def size(
     append_fill: Scalar | None = None,
     fanout: Many | None = None,
     engine: Scalar | None = None,
-    split: Many | None = None,
+    split: Policies | None = None,
     checkpoint: Many | None = None,
     page_size: Scalar | None = None,
     entry_size: Scalar | None = None,
@@ -297,6 +308,8 @@ def size(
     buffer
         Or predict what these buffers give, in keys or in bytes such as 64MiB; under postgres and
         sqlite, the rows that a sweep holds
+    budget
+        Or predict what this much memory gives, for the entries and the policy's own state together
     keys
         Key streams; `ibufsim list` describes them [default: uniform]
     policy
@@ -312,7 +325,8 @@ def size(
     preload
         Bulk-load the first N keys before the insertions start
     fill
-        How full bulk-loaded leaves are, up to 1 [default: 0.7]
+        How full loaded leaves are: one share for an index that was just rebuilt, steady for one
+        that has grown, or a range for one that was built with varied fill [default: 0.7]
     trace_format
         The trace's layout; compression is detected [default: by its content or name] [one of:
         delimited, oracle-general, sosd, ycsb, rocksdb, twitter, msr, blkparse, fio, jsonl, parquet]
@@ -370,7 +384,8 @@ def size(
         A preset of the rules below, the sizes and the policy; other flags override it [default:
         paper] [one of: paper, mysql, mariadb, postgres, sqlite]
     split
-        How full leaves split: even, append:SHARE, innodb, postgres or sqlite [default: even]
+        How full leaves split: even, share:SHARE, append:SHARE, innodb, postgres or sqlite [default:
+        even]
     checkpoint
         Count a page image for each leaf that changes in a period of this many writes: a checkpoint,
         or a transaction

@@ -11,12 +11,14 @@ from typing import TYPE_CHECKING, Any, ParamSpec, TypeVar
 from ._native import Command, Found, Job
 from ._policy import Maker, Policy
 from ._results import Report, Results, frame
+from ._split import RuleMaker, SplitRule
 
 if TYPE_CHECKING:
     import pandas as pd
 
 Parameters = ParamSpec("Parameters")
 Returned = TypeVar("Returned")
+Made = TypeVar("Made", Maker, RuleMaker)
 
 
 def suggesting_keywords(function: Callable[Parameters, Returned]) -> Callable[Parameters, Returned]:
@@ -53,8 +55,8 @@ def game(flags: dict[str, Any]) -> "pd.DataFrame":
 def _execute(command: Command, flags: dict[str, Any]) -> tuple[Found, list[str]]:
     progress = flags.pop("progress")
     table = None if _names_files(flags.get("trace")) else flags.pop("trace")
-    makers = _name_policies(flags)
-    if makers:
+    makers, rules = _name_plugins(flags, "policy", Maker), _name_plugins(flags, "split", RuleMaker)
+    if makers or rules:
         # Python runs one thread at a time, and more would only fight over its lock.
         flags["threads"] = 1
     given = {name.replace("_", "-"): _listed(value) for name, value in flags.items() if value is not None}
@@ -67,7 +69,7 @@ def _execute(command: Command, flags: dict[str, Any]) -> tuple[Found, list[str]]
         from ._keys import keys_of
 
         keys, settings = keys_of(table, settings)
-    return _follow(Job(command, settings, keys, makers), progress)
+    return _follow(Job(command, settings, keys, makers, rules), progress)
 
 
 def _follow(job: Job, is_shown: bool) -> tuple[Found, list[str]]:
@@ -100,17 +102,18 @@ def _names_files(trace: Any) -> bool:
     return trace is None or isinstance(trace, (str, os.PathLike))
 
 
-def _name_policies(flags: dict[str, Any]) -> list[Maker]:
-    if flags.get("policy") is None:
+def _name_plugins(flags: dict[str, Any], flag: str, maker: type[Made]) -> list[Made]:
+    """Puts names in the place of the classes and functions that a flag was given."""
+    if flags.get(flag) is None:
         return []
     makers = []
-    flags["policy"] = policies = _listed(flags["policy"])
-    for place, policy in enumerate(policies):
-        if isinstance(policy, Policy) or not (callable(policy) or isinstance(policy, str)):
-            raise TypeError(f"policy takes names and classes, since each run needs its own, not {policy!r}")
-        if callable(policy):
-            makers.append(Maker(policy, policies))
-            policies[place] = makers[-1].name
+    flags[flag] = items = _listed(flags[flag])
+    for place, item in enumerate(items):
+        if isinstance(item, (Policy, SplitRule)) or not (callable(item) or isinstance(item, str)):
+            raise TypeError(f"{flag} takes names and classes, since each run needs its own, not {item!r}")
+        if callable(item):
+            makers.append(maker(item, items))
+            items[place] = makers[-1].name
     return makers
 
 

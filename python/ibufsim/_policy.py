@@ -53,16 +53,22 @@ class Policy:
         raise NotImplementedError
 
 
+def unique_name(make: Callable[[], Any], taken: list[object]) -> str:
+    named = getattr(make, "func", make)
+    name = stem = getattr(named, "__name__", type(named).__name__).strip("<>").replace(",", " ")
+    count = 1
+    while name in taken:
+        count += 1
+        name = f"{stem}-{count}"
+    return name
+
+
 class Maker:
     """A class or function that makes a policy for each run, under a name that no other has."""
 
     def __init__(self, make: Callable[[], Any], taken: list[object]) -> None:
         named = getattr(make, "func", make)
-        self.name = stem = getattr(named, "__name__", type(named).__name__).strip("<>").replace(",", " ")
-        count = 1
-        while self.name in taken:
-            count += 1
-            self.name = f"{stem}-{count}"
+        self.name = unique_name(make, taken)
         self.make = make
         self.needs_weights = bool(getattr(named, "needs_weights", False))
         self.empties_buffer = bool(getattr(named, "empties_buffer", False))

@@ -19,7 +19,10 @@ def frame(found: Found, table: str) -> "pd.DataFrame":
     for name, values in found.table(table):
         kinds = set(map(type, values))
         gaps = {frozenset({int, type(None)}): "Int64", frozenset({type(None)}): "float64"}
-        columns[name] = pd.Series(values, dtype=gaps.get(frozenset(kinds)))
+        dtype = gaps.get(frozenset(kinds))
+        if dtype == "Int64" and any(isinstance(value, int) and value >= 2**63 for value in values):
+            dtype = "UInt64"
+        columns[name] = pd.Series(values, dtype=dtype)
     return pd.DataFrame(columns)
 
 
@@ -70,3 +73,8 @@ class Results(Report):
     def histograms(self) -> "pd.DataFrame":
         """The histograms of batch size and wait."""
         return frame(self._found, "histograms")
+
+    @cached_property
+    def leaves(self) -> "pd.DataFrame":
+        """A row for each leaf at the end of each run, in key order."""
+        return frame(self._found, "leaves")

@@ -16,6 +16,7 @@ use crate::keys::Keys;
 use crate::policy::{Maker, Scripted};
 use crate::results::{Command, Found};
 use crate::shared::Shared;
+use crate::split::{RuleMaker, ScriptedRule};
 
 #[pyclass(frozen, module = "ibufsim._native")]
 pub struct Job {
@@ -31,6 +32,7 @@ impl Job {
         settings: Vec<(String, String)>,
         keys: Option<PyRefMut<Keys>>,
         policies: Vec<Maker>,
+        split_rules: Vec<RuleMaker>,
     ) -> PyResult<Self> {
         let shared = Arc::new(Shared::default());
         let mut workload =
@@ -41,6 +43,10 @@ impl Job {
         let registry = policies.into_iter().map(Arc::new).fold(Registry::default(), |registry, maker| {
             let (name, shared) = (maker.name.clone(), shared.clone());
             registry.with(&name, "", move |setup| Scripted::new(maker.clone(), *setup, shared.clone()))
+        });
+        let registry = split_rules.into_iter().map(Arc::new).fold(registry, |registry, maker| {
+            let (name, shared) = (maker.name.clone(), shared.clone());
+            registry.with_split(&name, "", move |_| ScriptedRule::new(maker.clone(), shared.clone()))
         });
         let ((end, ending), monitor) = (channel(), shared.clone());
         let work = move || {

@@ -6,6 +6,7 @@ mod keys;
 mod policy;
 mod results;
 mod shared;
+mod split;
 mod view;
 
 use std::ffi::OsString;
@@ -21,5 +22,8 @@ fn main(py: Python, arguments: Vec<OsString>) -> u8 {
 #[pymodule]
 mod _native {
     #[pymodule_export]
-    use super::{job::Job, keys::Keys, main, results::Command, results::Found, view::Split, view::View};
+    use super::{
+        job::Job, keys::Keys, main, results::Command, results::Found, split::FullLeaf, view::Split,
+        view::View,
+    };
 }

@@ -65,7 +65,7 @@ impl Scripted {
 }
 
 /// An exception cancels the job, after which Python is not called again.
-fn in_python<T>(shared: &Shared, call: impl FnOnce(Python) -> PyResult<T>) -> Option<T> {
+pub fn in_python<T>(shared: &Shared, call: impl FnOnce(Python) -> PyResult<T>) -> Option<T> {
     if shared.is_cancelled() {
         return None;
     }

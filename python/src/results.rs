@@ -75,6 +75,7 @@ impl Found {
         let table = match (&self.0, name) {
             (Finding::Run(results), "windows") => results.windows(),
             (Finding::Run(results), "histograms") => results.histograms(),
+            (Finding::Run(results), "leaves") => results.leaves().map_err(exception)?,
             (Finding::Run(results), _) => results.summary(),
             (Finding::Size(sizes), _) => sizes.summary(),
             (Finding::Game(table), _) => table.clone(),

@@ -55,6 +55,23 @@ impl View {
         self.read(ibufsim::View::leaves)
     }
 
+    /// How many leaves there are, not counting freed ones.
+    #[getter]
+    fn live_leaves(&self) -> PyResult<usize> {
+        self.read(ibufsim::View::live_leaves)
+    }
+
+    /// The writes from one checkpoint to the next, where the cost is page images.
+    #[getter]
+    fn checkpoint(&self) -> PyResult<Option<u64>> {
+        self.read(ibufsim::View::checkpoint)
+    }
+
+    /// Whether a flush of the leaf would now cost no page image.
+    fn is_logged(&self, leaf: i64) -> PyResult<bool> {
+        self.of_leaf(leaf, ibufsim::View::is_logged)
+    }
+
     /// How many keys the whole buffer holds.
     #[getter]
     fn buffered(&self) -> PyResult<usize> {

@@ -1,6 +1,7 @@
 //! `run`, `size` and `game` as a library. The command line and the Python package both call this.
 
 pub(crate) mod game;
+mod logging;
 mod overwrite;
 mod packed;
 mod resources;

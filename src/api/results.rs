@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use super::{Table, packed};
 use crate::experiment::metrics::Outcome;
+use crate::experiment::sweep::LoggedLeaf;
 use crate::input::trace::Trace;
 use crate::input::workload::Settings;
 use crate::report::folder::{Folder, Manifest};
@@ -14,6 +15,8 @@ use crate::{Error, Result};
 /// What [`Runner::run`](crate::Runner::run) found.
 pub struct Results {
     pub(crate) outcomes: Vec<Outcome>,
+    /// Each run's at its end, if they were kept.
+    pub(super) leaves: Option<Vec<Vec<LoggedLeaf>>>,
     pub(crate) settings: Settings,
     pub(super) manifest: Manifest,
     /// Its hash goes into the manifest only when that is written.
@@ -34,6 +37,22 @@ impl Results {
     /// The histograms of batch size and wait.
     pub fn histograms(&self) -> Table {
         Table::of(columns::histograms(&self.outcomes))
+    }
+
+    /// A row for each leaf at the end of each run, in key order.
+    ///
+    /// # Errors
+    /// The runs have over two million leaves in all, or some were resumed from a folder. `leaf-log` has no such limits.
+    pub fn leaves(&self) -> Result<Table> {
+        let missing = || {
+            Error::usage(
+                "the leaves are not kept of resumed runs, or beyond two million; write them to a file with --leaf-log",
+            )
+        };
+        let runs = self.outcomes.iter().zip(self.leaves.as_ref().ok_or_else(missing)?);
+        Ok(Table::of(
+            runs.flat_map(|(run, leaves)| leaves.iter().map(|leaf| columns::leaf(&run.label, leaf.clone()))),
+        ))
     }
 
     /// Which of the varied settings costs least, in plain sentences whose wording may change.
@@ -58,13 +77,13 @@ impl Results {
 
     /// All of it, for [`from_bytes`](Self::from_bytes) in another process. To keep results, [`save`](Self::save) them.
     pub fn to_bytes(&self) -> Result<Vec<u8>> {
-        packed::pack(&(self.manifest()?, &self.outcomes))
+        packed::pack(&(self.manifest()?, &self.outcomes, &self.leaves))
     }
 
     /// The results that [`to_bytes`](Self::to_bytes) of the same release packed.
     pub fn from_bytes(bytes: &[u8]) -> Result<Self> {
-        let (manifest, outcomes): (Manifest, _) = packed::unpack(bytes)?;
-        Ok(Self { outcomes, settings: manifest.settings()?, manifest, trace: None })
+        let (manifest, outcomes, leaves): (Manifest, _, _) = packed::unpack(bytes)?;
+        Ok(Self { outcomes, leaves, settings: manifest.settings()?, manifest, trace: None })
     }
 
     pub(crate) fn comparison(&self) -> Comparison<'_> {

@@ -2,18 +2,19 @@
 
 use std::path::{Path, PathBuf};
 
+use super::logging::Logging;
 use super::{Job, Results, note_trace};
 use crate::base::memory;
 use crate::experiment::sweep::{Run, Shard};
 use crate::input::workload::{RunFlags, Settings, Workload};
 use crate::model::registry::NEWER_POLICIES;
 use crate::report::folder::{self, Folder, Manifest};
-use crate::report::{FlushLog, answer, resolved};
+use crate::report::{LogKind, answer, resolved};
 use crate::{Error, Result};
 
 #[derive(clap::Args)]
 #[group(skip)]
-#[command(group = clap::ArgGroup::new("written").args(["out", "flush_log"]).multiple(true))]
+#[command(group = clap::ArgGroup::new("written").args(["out", "flush_log", "leaf_log"]).multiple(true))]
 pub(crate) struct Args {
     /// A TOML file of settings, named as the flags are; flags override it
     #[arg(value_name = "WORKLOAD.toml")]
@@ -26,7 +27,7 @@ pub(crate) struct Args {
     #[arg(long, help_heading = "Results", value_name = "DIR")]
     out: Option<PathBuf>,
 
-    /// Replace what that folder or the flush log's file holds, once the new results are complete
+    /// Replace what that folder or a log's file holds, once the new results are complete
     #[arg(long, help_heading = "Results", requires = "written")]
     overwrite: bool,
 
@@ -37,6 +38,10 @@ pub(crate) struct Args {
     /// Also write a CSV row for every flush: its insertion, leaf bounds, batch, wait and split
     #[arg(long, help_heading = "Results", value_name = "FILE")]
     flush_log: Option<PathBuf>,
+
+    /// Also write a CSV row for every leaf at each window's end: its bounds, its stored and pending keys, and its weight
+    #[arg(long, help_heading = "Results", value_name = "FILE")]
+    leaf_log: Option<PathBuf>,
 }
 
 /// What the caller will read, so that nothing else need be kept.
@@ -77,7 +82,7 @@ impl Args {
                 trace.display()
             )));
         }
-        let mut written = self.out.iter().chain(&self.flush_log);
+        let mut written = self.out.iter().chain(&self.flush_log).chain(&self.leaf_log);
         if let Some(path) = written.find(|path| {
             traces.iter().any(|trace| trace.is_dir() && resolved(path).starts_with(resolved(trace)))
         }) {
@@ -86,16 +91,32 @@ impl Args {
                 path.display()
             )));
         }
-        let Some(log) = &self.flush_log else { return Ok(()) };
-        let mut inputs = traces.iter().map(PathBuf::as_path).chain(workload);
-        let obstacle = if log.is_file() && inputs.any(|input| resolved(input) == resolved(log)) {
-            "an input"
-        } else if is_claimed(log) {
-            "among the results under --out; choose another name"
-        } else {
-            return if self.overwrite { Ok(()) } else { FlushLog::check_replaceable(log) };
-        };
-        Err(Error::usage(format!("--flush-log would overwrite {}, which is {obstacle}", log.display())))
+        for (kind, log, other) in
+            [(LogKind::Flush, &self.flush_log, &None), (LogKind::Leaf, &self.leaf_log, &self.flush_log)]
+        {
+            let Some(log) = log else { continue };
+            let mut inputs = traces.iter().map(PathBuf::as_path).chain(workload);
+            let obstacle = if log.is_file() && inputs.any(|input| resolved(input) == resolved(log)) {
+                "an input"
+            } else if is_claimed(log) {
+                "among the results under --out; choose another name"
+            } else if other.as_ref().is_some_and(|other| resolved(other) == resolved(log))
+                && (log.is_file() || !log.exists())
+            {
+                "the file of --flush-log"
+            } else {
+                if !self.overwrite {
+                    kind.check_replaceable(log)?;
+                }
+                continue;
+            };
+            return Err(Error::usage(format!(
+                "{} would overwrite {}, which is {obstacle}",
+                kind.flag(),
+                log.display()
+            )));
+        }
+        Ok(())
     }
 
     pub fn execute(mut self, job: &Job, wanted: Wanted) -> Result<Results> {
@@ -150,15 +171,16 @@ impl Args {
                 .for_each(|note| job.note(&format!("note: {note}")));
         }
 
-        let (log, pool) = (self.flush_log.as_deref().map(FlushLog::new).transpose()?, &job.pool);
-        let execute = |index, run: &Run, threads| match &log {
-            Some(log) => log.record(index, run, threads, pool.progress),
-            None => run.execute(threads, pool.progress, None),
-        };
+        // Each takes about a hundred bytes.
+        const MOST_KEPT_LEAVES: f64 = 2e6;
+        let keeps_leaves = wanted == Wanted::Everything
+            && runs.iter().map(Run::most_leaves).sum::<f64>() <= MOST_KEPT_LEAVES;
+        let (logging, pool) =
+            (Logging::new(self.flush_log.as_deref(), self.leaf_log.as_deref(), keeps_leaves)?, &job.pool);
+        let execute = |index, run: &Run, threads| logging.execute(index, run, threads, pool.progress);
         let outcomes = match folder {
             Some(folder) => {
-                // A saved run has no record of its flushes, so a log needs every run.
-                let (known, notes) = folder.load(&runs, log.is_some())?;
+                let (known, notes) = folder.load(&runs, logging.needs_every_run())?;
                 notes.iter().for_each(|note| job.note(note));
                 let outcomes = folder.complete(&runs, known, pool, execute)?;
                 folder.finish(&outcomes)?;
@@ -166,9 +188,9 @@ impl Args {
             }
             None => pool.run_each(&runs, execute, |_, _| Ok(()))?,
         };
-        log.map_or(Ok(()), |log| log.finish(&runs))?;
+        let leaves = logging.finish(&runs)?;
         let manifest = Manifest::of(&workload.settings, sweep.runs.len(), shard)?;
-        let results = Results { outcomes, settings: workload.settings, manifest, trace: sweep.trace };
+        let results = Results { outcomes, leaves, settings: workload.settings, manifest, trace: sweep.trace };
         if wanted == Wanted::Everything {
             answer::limits(&results.comparison())
                 .iter()

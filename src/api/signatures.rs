@@ -31,7 +31,7 @@ fn parameter(flag: &Arg) -> String {
     let kind = match (name.as_str(), shape, flag.get_action()) {
         (_, _, ArgAction::SetTrue) => return format!("{name}: bool = False"),
         ("trace", ..) => "Trace",
-        ("policy", ..) => "Policies",
+        ("policy" | "split", ..) => "Policies",
         (_, "COLUMN=VALUE", _) => "Conditions",
         (_, "FILE" | "DIR" | "WORKLOAD.toml", _) => "FilePath",
         ("column" | "weights", ..) | (_, _, ArgAction::Append) => "Many",
@@ -90,7 +90,7 @@ fn the_python_functions_take_what_the_commands_take() {
     let run = "Emulates the buffer, as `ibufsim run` does.
 
     `trace` is a path, a list of `Path`s, or keys: an array, a Series, a list, or a frame of several columns.
-    `policy` takes names, and classes or functions that make a `Policy`.";
+    `policy` takes names, and classes or functions that make a `Policy`. `split` does the same for a `SplitRule`.";
     let size = "Finds the buffer for a `target`, or what a `buffer` buys, as `ibufsim size` does.";
     let game = "Plays the ball-recycling game on fixed bins, as `ibufsim game` does.";
     let text = OPENING.to_owned()

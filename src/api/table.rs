@@ -34,7 +34,17 @@ impl Value {
     fn of(cell: Cell) -> Self {
         match cell {
             Cell::Whole(count) | Cell::Bytes(count) => Self::Whole(count),
-            Cell::Text(text) | Cell::Exact(text) => Self::Text(text),
+            Cell::Text(text) => Self::Text(text),
+            // A key is a number where one can hold all its digits.
+            Cell::Exact(digits) => match (digits.parse(), digits.parse::<f64>()) {
+                (Ok(whole), _) => Self::Whole(whole),
+                (_, Ok(real))
+                    if [real.to_string(), format!("{real:?}"), format!("{real:e}")].contains(&digits) =>
+                {
+                    Self::Real(real)
+                }
+                _ => Self::Text(digits),
+            },
             other => other
                 .number()
                 .and_then(|measure| decimal(measure).parse().ok())

@@ -39,6 +39,16 @@ pub enum Error {
         /// How many keys had arrived.
         insertion: u64,
     },
+    /// A split rule cut a leaf out of range.
+    #[error("split rule `{name}` {fault} at insertion {insertion}")]
+    SplitRule {
+        /// The rule's registered name.
+        name: String,
+        /// What it did.
+        fault: String,
+        /// How many keys had arrived.
+        insertion: u64,
+    },
     /// The machine lacks something that the job needs.
     #[error("{0}")]
     Resource(String),

@@ -17,7 +17,10 @@ pub(super) fn execute(context: &Context) -> Result<()> {
         .filter_map(|format| Some((format.to_possible_value()?, format.summary())));
     let formats = Vec::from_iter(formats);
     let formats = formats.iter().map(|(name, summary)| ("trace-format", name.get_name(), *summary));
+    let splits =
+        context.registry.splits.iter().map(|rule| ("split", rule.name.as_str(), rule.summary.as_str()));
     let rows = policies
+        .chain(splits)
         .chain(streams)
         .chain(formats)
         .map(|(kind, name, summary)| row!["kind" => kind, "name" => name, "description" => summary]);

@@ -4,5 +4,6 @@ mod bound;
 pub(crate) mod metrics;
 mod progress;
 pub(crate) mod sweep;
+mod theory;
 
 pub(crate) use progress::Progress;

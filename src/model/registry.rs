@@ -1,4 +1,4 @@
-//! Policies by name.
+//! Policies, and users' split rules, by name.
 
 use std::sync::Arc;
 
@@ -20,6 +20,7 @@ use super::policy::score::{Expression, Score};
 use super::policy::second_chance::WithSecondChance;
 use super::policy::square_root::SquareRoot;
 use super::policy::{Policy, Setup};
+use super::split::by_rule::SplitRule;
 use crate::base::count::Count;
 use crate::buffer::FlushPolicy;
 use crate::{Error, Result};
@@ -37,6 +38,16 @@ pub(crate) struct NamedPolicy {
     pub revision: u32,
     /// Whether it runs a user's code, which may change from one call to the next.
     pub is_plugin: bool,
+}
+
+type BuildSplit = dyn Fn(&Setup) -> Box<dyn SplitRule> + Send + Sync;
+
+/// A user's split rule that is ready to be built for a run.
+#[derive(Clone)]
+pub(crate) struct NamedSplit {
+    pub name: String,
+    pub summary: String,
+    pub build: Arc<BuildSplit>,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -133,6 +144,7 @@ impl NamedPolicy {
 #[derive(Clone)]
 pub struct Registry {
     entries: Vec<NamedPolicy>,
+    pub(crate) splits: Vec<NamedSplit>,
 }
 
 impl Default for Registry {
@@ -199,7 +211,7 @@ impl Default for Registry {
                 WithSecondChance::new(setup, GoldenGate::new(setup))
             }),
         ];
-        Self { entries }
+        Self { entries, splits: Vec::new() }
     }
 }
 
@@ -216,6 +228,20 @@ impl Registry {
     ) -> Self {
         self.entries.retain(|entry| entry.name != name);
         self.entries.push(NamedPolicy { is_plugin: true, ..NamedPolicy::new(name, summary, build) });
+        self
+    }
+
+    /// Adds a rule for `--split`, or replaces the one of that name. It cannot take the name of a built-in rule.
+    #[must_use]
+    pub fn with_split<R: SplitRule + 'static>(
+        mut self,
+        name: &str,
+        summary: &str,
+        build: impl Fn(&Setup) -> R + Send + Sync + 'static,
+    ) -> Self {
+        self.splits.retain(|rule| rule.name != name);
+        let build = Arc::new(move |setup: &Setup| -> Box<dyn SplitRule> { Box::new(build(setup)) });
+        self.splits.push(NamedSplit { name: name.to_owned(), summary: summary.to_owned(), build });
         self
     }
 

@@ -16,9 +16,9 @@ pub(crate) use columns::{Cell, Row, printable, row};
 pub(crate) use comparison::{
     Comparison, HANDFUL, Standing, group_by, means, over_buffers, over_setting, over_time, standings,
 };
-pub(crate) use folder::{FlushLog, Staging, resolved};
+pub(crate) use folder::{Log, LogKind, Staging, resolved};
 pub(crate) use renderings::answer::{self, NOT_DURABLE};
 pub(crate) use renderings::figure::{Axis, Figure, Plot, Series, Style, slug};
 pub(crate) use renderings::page::{Card, Report, Section};
-pub(crate) use renderings::sweep::{per_policy, sweep_report};
+pub(crate) use renderings::sweep::{per_policy, sweep_report, weight_map};
 pub(crate) use renderings::{ColumnChoice, Digest, Format, Grain, decimal, wrapped};

@@ -17,6 +17,7 @@ function layoutFaults() {
     part.left < frame.left - 1 || part.right > frame.right + 1 || part.top < frame.top - 1 || part.bottom > frame.bottom + 1;
   const overlap = (a, b) => a.left < b.right - 1 && b.left < a.right - 1 && a.top < b.bottom - 3 && b.top < a.bottom - 3;
   const root = document.documentElement;
+  for (const folded of document.querySelectorAll("details:has(figure)")) folded.open = true;
   check(root.scrollWidth <= root.clientWidth, "the page scrolls sideways");
   check(box(document.querySelector(".lead")).top + scrollY < 400, "the answer is not on top");
   check(document.querySelector("figure svg"), "there is no figure");

@@ -13,6 +13,7 @@ mod expected;
 mod field;
 mod foresight;
 mod game;
+mod growing_bins;
 mod layers;
 mod limits;
 mod live;

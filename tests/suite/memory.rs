@@ -37,7 +37,7 @@ proptest! {
         leaf in one_of("16|160|900|6000"),
         buffer in one_of("1|2500|100k"),
         policy in one_of("random-ball|golden-gate|fullest-bin|adaptive|lru|innodb-walk|flush-all"),
-        rule in one_of("|--append-fill 0.1|--append-fill 0.9|--engine mysql|--fanout 8|--fanout 90|--cache 1000|--leaf-cap 3|--reorder batch:300k|\
+        rule in one_of("|--append-fill 0.1|--append-fill 0.9|--engine mysql|--fanout 8|--fanout 90|--cache 1000|--leaf-cap 3|--reorder batch:300k|--split share:0.9|\
              --engine postgres|--engine sqlite|--engine postgres --reorder sweep:200k|--engine sqlite --reorder batch:500k"
         ),
         writes in one_of("||--writes upsert|--deletes 0.3|--deletes 0.5|--deletes 0.45:oldest"),
@@ -54,7 +54,7 @@ proptest! {
         // The tests' build is a larger program, and huge pages have unused ends.
         prop_assert!(peak <= 1.1 * planned + 12e6, "{call}: {peak} of {planned}");
         // A plan cannot know how many keys will reach the last leaf, or stay in inner nodes, and must allow for all.
-        let is_open = rule.contains("--append-fill 0.1") || rule.contains("--fanout");
+        let is_open = rule.contains("--append-fill 0.1") || rule.contains("--fanout") || rule.contains("share");
         prop_assert!(planned <= if is_open { 5.0 } else { 2.0 } * peak, "{call}: {peak} of {planned}");
     }
 }

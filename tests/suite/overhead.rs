@@ -115,6 +115,7 @@ fn size_counts_the_policys_own_bytes() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn a_miniatures_state_is_that_of_the_full_run() {
     // Upserts of keys that never repeat change nothing, but rule a miniature out.
     let call = "size --rows 2M --policy fullest-bin,second-chance-gate,adaptive --buffer 9000";

@@ -73,7 +73,7 @@ proptest! {
         let log = sandbox.csv("log");
         for (policy, run) in DETERMINISTIC.into_iter().zip(runs) {
             let mut model = Reference::new(policy, buffer, leaf);
-            model.rules = Rules { upsert, leaf_cap, append_cut: tenths.map(|tenths| tenths * leaf / 10) };
+            model.rules = Rules { upsert, leaf_cap, append_cut: tenths.map(|tenths| tenths * leaf / 10), ..Rules::default() };
             if let Some(size) = page_keys {
                 let starts = BTreeSet::from_iter(writes.iter().map(|write| write.0.div_euclid(size) * size));
                 model.fix_pages(starts.into_iter().skip(1));

@@ -8,14 +8,15 @@ use crate::model::tree::{LeafId, Tree};
 /// Beyond this many flushes, every second one is dropped and the rest count double.
 const MOST_SAMPLES: usize = 1 << 17;
 
-/// Flushes in a grid of time and of rank among the keys at the end of the run.
+/// A grid over time. Its rows are ranks among the final keys, or skews.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct HeatMap {
     /// It covers the insertions after `start`, up to `end`.
     pub start: u64,
     pub end: u64,
     /// Column by column, each from the lowest rank up.
-    pub flushes: Vec<f32>,
+    #[serde(rename = "flushes")]
+    pub cells: Vec<f32>,
 }
 
 impl HeatMap {
@@ -103,6 +104,6 @@ impl HeatRecorder {
                     (self.stride as f64 * overlap / (high - low)) as f32;
             }
         }
-        HeatMap { start: self.start, end, flushes }
+        HeatMap { start: self.start, end, cells: flushes }
     }
 }

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{CostUnit, Counts, HeatMap, Label, Snapshot, Spread};
+use super::{CostUnit, Counts, HeatMap, Label, Snapshot, Spread, WeightMap};
 
 /// What a run assumed of its pages, and what it measured of a reorder. Most runs have none of it.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -24,7 +24,7 @@ pub(crate) struct Revision {
     pub policy: u32,
     #[serde(default)]
     pub keys: u32,
-    /// Whether the policy was a user's code, whose changes nobody counts.
+    /// Whether the policy or the split rule was a user's code, whose changes nobody counts.
     #[serde(default)]
     pub is_plugin: bool,
 }
@@ -51,6 +51,16 @@ pub(crate) struct Window {
     pub upper_bound: f64,
     /// The bound to judge the window by. Observed weights give the first window none.
     pub upper_bound_start: Option<f64>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub expected: Option<Expected>,
+}
+
+/// What theory says of an unbuffered tree with as many keys.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Expected {
+    pub leaves: f64,
+    pub p95_skew: f64,
+    pub max_skew: f64,
 }
 
 impl Window {
@@ -90,6 +100,8 @@ pub(crate) struct Outcome {
     pub wait: Spread,
     /// Of the whole run and of its end, if they were asked for.
     pub heat: Vec<HeatMap>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub weights: Option<WeightMap>,
     /// The stretches that were recorded for the replay, if any.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub replay: Vec<Vec<Snapshot>>,

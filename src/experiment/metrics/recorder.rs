@@ -92,7 +92,18 @@ impl Recorder {
             p95_skew: weights.p95 * view.live_leaves() as f64,
             upper_bound: bound,
             upper_bound_start: self.upper_bound_start.replace(bound),
+            expected: None,
         });
+    }
+
+    /// Each leaf's weight, by its number. Call it before the window is ended.
+    pub fn weights(&self, tree: &Tree<i64>) -> Vec<f64> {
+        match &self.scale {
+            Scale::Known(_) => (0..tree.view.leaves() as u32)
+                .filter_map(|leaf| tree.view.weight(LeafId::new(leaf)))
+                .collect(),
+            Scale::Observed(observed) => observed.shares(tree),
+        }
     }
 
     /// Whether weights are observed, and so depend on the length of a window.

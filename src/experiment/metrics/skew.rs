@@ -148,6 +148,14 @@ impl ObservedWeights {
         self.reshaped.push(leaf);
     }
 
+    /// Of the window's keys so far, for each leaf by its number.
+    pub fn shares(&self, tree: &Tree<i64>) -> Vec<f64> {
+        let (mut leaves, mut shares) = (vec![LeafId::FIRST; self.keys.len()], vec![0.0; tree.view.leaves()]);
+        tree.route(&self.keys, &mut leaves);
+        leaves.iter().for_each(|leaf| shares[leaf.index()] += 1.0);
+        shares.into_iter().map(|count| count / leaves.len() as f64).collect()
+    }
+
     /// The leaf of each of the window's keys. Only those whose leaf has changed are routed again.
     fn current_leaves(&mut self, tree: &Tree<i64>) -> Vec<LeafId> {
         const ROUTED_TOGETHER: usize = 256;

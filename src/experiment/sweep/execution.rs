@@ -4,33 +4,36 @@ use std::collections::BTreeMap;
 
 use foldhash::HashSet;
 
-use super::observers::{Log, Observers};
-use super::{Keys, Run};
+use super::observers::Observers;
+use super::{Keys, Listeners, Run};
 use crate::Result;
 use crate::experiment::Progress;
-use crate::experiment::metrics::{Ending, Label, Outcome, Paging, Recorder, Spread, Tally};
+use crate::experiment::metrics::{
+    Ending, HeatMap, Label, Outcome, Paging, Recorder, Spread, Tally, WeightMap,
+};
+use crate::experiment::theory::Theory;
 use crate::input::keys::KeySource;
-use crate::model::emulator::{self, Emulation, Preload};
+use crate::model::emulator::{self, Config, Emulation, Preload};
 use crate::model::registry::Foresight;
 use crate::model::reorder::Reorder;
 use crate::model::tree::Weigher;
 
 impl Run {
-    /// Carries the run out on at most so many threads. `log` hears of every flush.
-    pub fn execute(&self, threads: usize, progress: &dyn Progress, log: Option<Log>) -> Result<Outcome> {
+    /// Carries the run out on at most so many threads.
+    pub fn execute(&self, threads: usize, progress: &dyn Progress, listeners: Listeners) -> Result<Outcome> {
         let started = std::time::Instant::now();
         let (mut source, weigher) = self.open();
         let policy = match self.policy.foresight {
             Foresight::Needed => self.policy.knowing(self.all_keys()?),
             _ => self.policy.clone(),
         };
-        let mut emulation = emulator::start(self.config, &policy, weigher)?;
+        let mut emulation = emulator::start(self.config, &policy, self.split_rule.as_ref(), weigher)?;
         let split = self.config.rules.split.traits();
         if split.reads_first_column {
             emulation.parts().1.first_column = self.keys.first_column()?;
         }
         self.load(&mut *emulation, &mut *source)?;
-        let mut observers = Observers::new(self, emulation.tree(), progress, log)?;
+        let mut observers = Observers::new(self, emulation.tree(), progress, listeners)?;
         let hold = self.reordered(&mut *source, |source| {
             emulation.run(source, self.insertions, threads, &mut observers)
         })?;
@@ -47,6 +50,7 @@ impl Run {
         let mut outcome = Outcome {
             fine_windows: observers.fine.map(Recorder::into_windows).unwrap_or_default(),
             replay: observers.replay.map(|replay| replay.stretches).unwrap_or_default(),
+            weights: observers.weights,
             revision: self.revision(),
             cost_unit: self.record.cost_unit,
             ..observers.recorder.finish(
@@ -59,6 +63,9 @@ impl Run {
             last.fill = fill;
         }
         drop(emulation);
+        if self.record.theory {
+            self.add_theory(&mut outcome);
+        }
         let (page, checkpoint) = (self.config.page, self.config.rules.checkpoint);
         outcome.paging = Paging {
             page_size: page.size,
@@ -81,6 +88,22 @@ impl Run {
         let Label { keys, policy, buffer, leaf, seed, .. } = &outcome.label;
         tracing::info!(keys, policy, buffer, leaf, seed, elapsed = ?started.elapsed(), "run finished");
         Ok(outcome)
+    }
+
+    fn add_theory(&self, outcome: &mut Outcome) {
+        let Config { leaf, seed, .. } = self.config;
+        let Some(pieces) = self.config.rules.split.sizes(leaf + 1, leaf) else { return };
+        let mut theory =
+            Theory::new(leaf, pieces, &self.preload.map(|load| load.sizes(leaf, seed)).unwrap_or_default());
+        let mut windows = Vec::from_iter(outcome.windows.iter_mut().chain(&mut outcome.fine_windows));
+        windows.sort_by_key(|window| window.insertions);
+        for window in windows {
+            theory.grow_to(self.loaded_keys() + window.insertions);
+            window.expected = Some(theory.expected());
+        }
+        if let Some(weights) = &mut outcome.weights {
+            weights.expected = Some(theory.shares(HeatMap::ROWS, WeightMap::HIGHEST_SKEW));
+        }
     }
 
     /// Lets `consume` read the insertions in the order that the tree gets them. Returns how long they were held back.
@@ -110,8 +133,9 @@ impl Run {
         }
         emulation.reserve(self.most_leaves() as usize, (self.added_keys() + self.loaded_keys()) as usize);
         if let Some(preload) = self.preload.filter(|_| !loaded.is_empty()) {
-            let mut sizes = Preload { keys: loaded.len() as u64, ..preload }.sizes(self.config.leaf);
-            emulation.load(loaded, &mut sizes)?;
+            let sizes =
+                Preload { keys: loaded.len() as u64, ..preload }.sizes(self.config.leaf, self.config.seed);
+            emulation.load(loaded, &mut sizes.into_iter())?;
         }
         if self.keys.are_updates() && self.deletes.is_none() {
             emulation.freeze();

@@ -3,6 +3,7 @@
 use super::{Keys, Run};
 use crate::experiment::metrics::Window;
 use crate::input::workload::Generated;
+use crate::model::emulator::Splitting;
 use crate::model::policy::adaptive_table_bytes;
 use crate::model::registry::Foresight;
 use crate::model::tree::cells_per_leaf;
@@ -70,7 +71,15 @@ impl Run {
         } else {
             LOWEST_FILL
         };
-        let even = capacity * fill;
+        let even = match rules.split {
+            // Independent keys fill leaves to the entropy of the share. Sorted ones may leave only thin pieces behind.
+            Splitting::Share(share) => {
+                let thin = share.min(1.0 - share).max(1.0 / capacity);
+                let entropy = -(thin * libm::log2(thin) + (1.0 - thin) * libm::log2(1.0 - thin));
+                if is_independent { capacity * fill * entropy } else { (capacity * thin).floor() }.max(1.0)
+            }
+            _ => capacity * fill,
+        };
         // Leaves never merge, so one that deletes have thinned out lives as long as any of its keys.
         let is_thinned = self.deletes.is_some_and(|deletes| !is_independent && !deletes.takes_oldest);
         // A Bε-tree's deletes may never reach their leaves, and a plug-in may not take a freed leaf's number again.

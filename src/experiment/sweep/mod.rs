@@ -3,6 +3,7 @@
 mod execution;
 mod footprint;
 mod keys;
+mod logged;
 mod observers;
 mod pool;
 mod run;
@@ -11,7 +12,7 @@ mod shard;
 use std::sync::Arc;
 
 pub(crate) use keys::Keys;
-pub(crate) use observers::LoggedFlush;
+pub(crate) use logged::{Listeners, LoggedFlush, LoggedLeaf};
 pub(crate) use pool::Pool;
 pub(crate) use run::Run;
 pub(crate) use shard::Shard;
@@ -106,6 +107,10 @@ impl Sweep {
             ));
         }
         for run in &mut runs {
+            let split = run.choices.get("split").map(ToString::to_string);
+            run.split_rule =
+                workload.split_rules.iter().find(|rule| Some(&rule.name) == split.as_ref()).cloned();
+            run.record.theory = workload.settings.theory;
             run.preload = workload.preload;
             run.deletes = workload.deletes;
             run.record.cost_unit = CostUnit::of(&workload.rules);

@@ -1,27 +1,13 @@
 //! The recorders of a run, as one observer.
 
-use super::Run;
+use super::{Listeners, LoggedFlush, LoggedLeaf, Run};
 use crate::Result;
 use crate::experiment::Progress;
 use crate::experiment::bound::Arrivals;
-use crate::experiment::metrics::{Recorder, ReplayRecorder};
-use crate::input::trace::{Speller, Spelling};
+use crate::experiment::metrics::{Recorder, ReplayRecorder, WeightMap};
+use crate::input::trace::Speller;
 use crate::model::emulator::{Flush, Observer, Totals};
 use crate::model::tree::{LeafId, Split, Tree};
-
-/// A flush, with the bounds that its leaf had before any split. `None` is no bound.
-pub(crate) struct LoggedFlush {
-    pub flush: Flush,
-    pub lower: Option<Spelling>,
-    pub upper: Option<Spelling>,
-}
-
-impl LoggedFlush {
-    /// A possible flush, from whose row a log takes its header.
-    pub const SAMPLE: Self = Self { flush: Flush::SAMPLE, lower: None, upper: None };
-}
-
-pub(super) type Log<'a> = &'a mut dyn FnMut(LoggedFlush);
 
 /// Keys between two reports of progress, at least.
 const REPORTED_TOGETHER: u64 = 1 << 13;
@@ -36,7 +22,10 @@ pub(super) struct Observers<'a, 'l> {
     pub tail: Option<Recorder>,
     pub arrivals: Option<Arrivals>,
     pub replay: Option<ReplayRecorder>,
-    log: Option<(Log<'l>, Speller)>,
+    pub weights: Option<WeightMap>,
+    listeners: Listeners<'l>,
+    /// Only if anyone listens.
+    speller: Option<Speller>,
     /// A leaf whose flush is yet to be logged, and the bounds that it had.
     bounds_before: Option<(LeafId, [Option<i64>; 2])>,
     /// Whether anything but `recorder` wants the flushes.
@@ -51,21 +40,26 @@ impl<'a, 'l> Observers<'a, 'l> {
         run: &'a Run,
         tree: &Tree<i64>,
         progress: &'a dyn Progress,
-        log: Option<Log<'l>>,
+        listeners: Listeners<'l>,
     ) -> Result<Self> {
         let (mut recorder, fine) =
             (Recorder::new(run.label(), tree), run.fine_window().map(|_| Recorder::new(run.label(), tree)));
         if run.record.heat_maps {
             recorder.map_heat(run.insertions);
         }
-        let log = log.map(|log| run.keys.speller().map(|speller| (log, speller))).transpose()?;
+        let speller = (listeners.flushes.is_some() || listeners.leaves.is_some())
+            .then(|| run.keys.speller())
+            .transpose()?;
+        let splits = run.config.rules.page_keys.is_none() && !run.keys.are_updates();
+        let weights = (run.record.heat_maps && splits).then(|| WeightMap::new(run.insertions));
         let arrivals = run.record.flush_bound.then(|| Arrivals::new(run.config.rules.upsert));
         let (buffer, leaf) = (run.config.buffer as u64, run.config.leaf as u64);
         // A Bε-tree's keys wait in many buffers, and without a buffer none wait.
         let can_replay = run.config.fanout().is_none() && buffer > 1;
         let replay =
             (run.record.replay && can_replay).then(|| ReplayRecorder::new(run.insertions, buffer, leaf));
-        let has_others = fine.is_some() || replay.is_some() || arrivals.is_some() || log.is_some();
+        let has_others =
+            fine.is_some() || replay.is_some() || arrivals.is_some() || listeners.flushes.is_some();
         Ok(Self {
             run,
             progress,
@@ -74,7 +68,9 @@ impl<'a, 'l> Observers<'a, 'l> {
             tail: None,
             arrivals,
             replay,
-            log,
+            weights,
+            listeners,
+            speller,
             bounds_before: None,
             has_others,
             done: 0,
@@ -103,6 +99,32 @@ impl<'a, 'l> Observers<'a, 'l> {
         std::iter::once(&mut self.recorder).chain(&mut self.fine).chain(&mut self.tail)
     }
 
+    /// Call it before the recorder's window is ended. The last leaves have the weights of a whole window.
+    fn tell_leaves(&mut self, tree: &Tree<i64>) {
+        let is_wanted = self.listeners.wants_every_window || self.done == self.run.insertions;
+        let (Some(log), Some(speller), true) = (&mut self.listeners.leaves, &self.speller, is_wanted) else {
+            return;
+        };
+        let weights = self
+            .tail
+            .as_ref()
+            .filter(|_| self.done == self.run.insertions)
+            .unwrap_or(&self.recorder)
+            .weights(tree);
+        let (config, view, mut lower) = (&self.run.config, &tree.view, None);
+        for leaf in view.in_key_order() {
+            let upper = tree.upper_bound(leaf).map(|&bound| speller.spell(bound));
+            log(LoggedLeaf {
+                insertion: self.done,
+                lower: std::mem::replace(&mut lower, upper.clone()),
+                upper,
+                stored: config.rules.page_keys.is_none().then_some(view.stored(leaf) as u64),
+                pending: config.fanout().is_none().then_some(view.pending(leaf) as u64),
+                weight: weights[leaf.index()],
+            });
+        }
+    }
+
     #[inline(never)]
     fn tell_others(&mut self, flush: &Flush, tree: &Tree<i64>) {
         if let Some(fine) = &mut self.fine {
@@ -114,7 +136,7 @@ impl<'a, 'l> Observers<'a, 'l> {
         if let Some(replay) = &mut self.replay {
             replay.on_flush(flush);
         }
-        if let Some((log, speller)) = &mut self.log {
+        if let (Some(log), Some(speller)) = (&mut self.listeners.flushes, &self.speller) {
             let now = || {
                 [
                     tree.lower_bound(flush.leaf).copied(),
@@ -148,6 +170,7 @@ impl Observer<i64> for Observers<'_, '_> {
             .map(|window| window - self.done % window)
             .chain(starts.map(|start| start - self.done))
             .chain(snapshot)
+            .chain(self.weights.as_ref().and_then(WeightMap::next_due).map(|due| due - self.done))
             .min()
             .unwrap_or(u64::MAX)
     }
@@ -162,7 +185,11 @@ impl Observer<i64> for Observers<'_, '_> {
         {
             fine.end_window(totals, tree);
         }
+        if let Some(weights) = &mut self.weights {
+            weights.on_pause(self.done, &tree.view);
+        }
         if self.ends(self.run.record.window) {
+            self.tell_leaves(tree);
             self.recorder.end_window(totals, tree);
             if !self.run.record.keeps_windows {
                 self.recorder.join_windows();
@@ -201,7 +228,8 @@ impl Observer<i64> for Observers<'_, '_> {
 
     fn before_cut(&mut self, leaf: LeafId, tree: &Tree<i64>) {
         self.bounds_before = self
-            .log
+            .listeners
+            .flushes
             .is_some()
             .then(|| (leaf, [tree.lower_bound(leaf).copied(), tree.upper_bound(leaf).copied()]));
     }

@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use parking_lot::Mutex;
 use rayon::iter::{ParallelBridge, ParallelIterator};
 
-use super::Run;
+use super::{Listeners, Run};
 use crate::base::count::Count;
 use crate::base::memory;
 use crate::experiment::Progress;
@@ -23,7 +23,11 @@ pub(crate) struct Pool<'a> {
 impl Pool<'_> {
     /// The outcomes in the order of the runs.
     pub fn run_all(&self, runs: &[Run]) -> Result<Vec<Outcome>> {
-        self.run_each(runs, |_, run, threads| run.execute(threads, self.progress, None), |_, _| Ok(()))
+        self.run_each(
+            runs,
+            |_, run, threads| run.execute(threads, self.progress, Listeners::default()),
+            |_, _| Ok(()),
+        )
     }
 
     /// The same, where `execute` carries out each run on so many threads, and `keep` is shown each outcome as soon as

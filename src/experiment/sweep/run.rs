@@ -6,13 +6,15 @@ use crate::experiment::metrics::{CostUnit, Label, Revision};
 use crate::input::keys::Deletes;
 use crate::input::workload::{Choices, Variant};
 use crate::model::emulator::{Config, Preload};
-use crate::model::registry::NamedPolicy;
+use crate::model::registry::{NamedPolicy, NamedSplit};
 use crate::model::reorder::Reorder;
 
 #[derive(Clone)]
 pub(crate) struct Run {
     pub keys: Keys,
     pub policy: NamedPolicy,
+    /// Set if the configuration's rule is a user's.
+    pub split_rule: Option<NamedSplit>,
     pub config: Config,
     /// What `config` was made from, for the label.
     pub choices: Choices,
@@ -37,6 +39,7 @@ pub(crate) struct Recording {
     pub heat_maps: bool,
     pub replay: bool,
     pub flush_bound: bool,
+    pub theory: bool,
     /// Whether the last tenth goes back to the start of a period, so that it has whole ones.
     pub whole_periods: bool,
     /// Whether the page images of its reorder's fair rival are wanted.
@@ -53,6 +56,7 @@ impl Recording {
             heat_maps: false,
             replay: false,
             flush_bound: false,
+            theory: false,
             whole_periods: false,
             rival: false,
         }
@@ -76,6 +80,7 @@ impl Run {
                     runs.extend((0..repeats).map(|repeat| Self {
                         keys: keys.clone(),
                         policy: policy.clone(),
+                        split_rule: None,
                         config: config.seed(config.seed.wrapping_add(repeat)),
                         choices: choices.clone(),
                         insertions,
@@ -144,7 +149,7 @@ impl Run {
             rules: self.config.rules.revision(),
             policy: self.policy.revision,
             keys: self.keys.revision(),
-            is_plugin: self.policy.is_plugin,
+            is_plugin: self.policy.is_plugin || self.split_rule.is_some(),
         }
     }
 

@@ -40,6 +40,10 @@ pub(super) enum Pattern {
     NearlySorted {
         jitter: f64,
     },
+    /// So many ascending neighbours from a random start, and then another such run.
+    Runs {
+        length: u64,
+    },
     Drift {
         deviation: f64,
         period: f64,
@@ -72,6 +76,18 @@ impl Pattern {
             Self::Sequence { start, step } => from_fn(move |index| start + step * index),
             Self::NearlySorted { jitter } => {
                 from_fn(move |index| index + jitter * random.sample::<f64, _>(StandardNormal))
+            }
+            Self::Runs { length } => {
+                // Keys are the multiples of 2^-43 below 1,024, which are exact floats. No two runs overlap in part.
+                const KEYS: u64 = 1 << 53;
+                let mut start = 0;
+                from_fn(move |index| {
+                    let place = index as u64 % length;
+                    if place == 0 {
+                        start = random.random_range(0..KEYS / length) * length;
+                    }
+                    (start + place) as f64 / (KEYS / 1024) as f64
+                })
             }
             Self::Drift { deviation, period, share } => from_fn(move |index| {
                 if random.random::<f64>() >= share {

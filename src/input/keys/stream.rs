@@ -23,6 +23,7 @@ pub(crate) const STREAMS: &[(&str, &str)] = &[
         "a hot spot that circles [0, 1000]; by default 5 wide, once in 1M keys, with 0.9 of them",
     ),
     ("tenants[:COUNT[:S]]", "tenants that each append, with Zipf popularity; by default 1000 and 1"),
+    ("runs[:R]", "runs of R ascending neighbours, each from a random start; by default 100"),
     ("uuid4", "random UUIDs"),
     (
         "uuid7[:RATE[:WRITERS[:SKEW]]]",
@@ -77,6 +78,7 @@ impl Stream {
             ("descending", "counts down from 0"),
             ("nearly-sorted", "counts up from about 0"),
             ("drift", "lies between 0 and 1,000"),
+            ("runs", "lies between 0 and 1,024"),
             ("tenants", "counts up from multiples of 2^33"),
             ("uuid4", uuid4),
             ("uuid7", "counts milliseconds up from about 0"),
@@ -256,6 +258,14 @@ impl Parser<'_> {
                 self.require(period >= 1.0, "a lap takes at least one key")?;
                 self.require((0.0..=1.0).contains(&share), "the share must be from 0 to 1")?;
                 Pattern::Drift { deviation, period, share }
+            }
+            "runs" => {
+                let [length] = self.numbers(given, [100.0])?;
+                self.require(
+                    (1.0..=1e9).contains(&length) && length.fract() == 0.0,
+                    "R must be a whole number from 1 to 1G",
+                )?;
+                Pattern::Runs { length: length as u64 }
             }
             "tenants" => {
                 let [count, exponent] = self.numbers(given, [1000.0, 1.0])?;

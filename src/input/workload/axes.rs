@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 use super::Settings;
 use crate::Result;
 use crate::base::count::Count;
-use crate::model::emulator::Config;
+use crate::model::emulator::{Config, Splitting};
 
 /// One item of an axis's list.
 #[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
@@ -67,7 +67,10 @@ pub(crate) static AXES: [Axis; 8] = [
     axis(
         "split",
         "split rule",
-        List::Names(|given| &given.rules.split, |run, name| name.parse().map(|rule| run.rules.split = rule)),
+        List::Names(
+            |given| &given.rules.split,
+            |run, name| Splitting::named(name).map(|rule| run.rules.split = rule),
+        ),
     ),
     axis(
         "reorder",

@@ -8,12 +8,12 @@ use super::{PAPER_INSERTIONS, PAPER_POLICIES, PAPER_WINDOW, Settings};
 use crate::Result;
 use crate::base::bytes::Bytes;
 use crate::base::count::Count;
-use crate::model::emulator::{Config, Splitting};
+use crate::model::emulator::{Config, Fill, Splitting};
 use crate::model::engine::Preset;
 use crate::model::reorder::Reorder;
 
 /// About ln 2, to which random insertions fill a tree.
-const USUAL_FILL: f64 = 0.7;
+const USUAL_FILL: Fill = Fill::Same(0.7);
 /// Without a buffer every policy does the same, so one is enough.
 const POLICY_WITHOUT_BUFFER: &str = "arriving-key";
 

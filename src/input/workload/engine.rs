@@ -20,7 +20,7 @@ pub(crate) struct RuleSettings {
     #[arg(long, value_name = "NAME")]
     pub engine: Option<Engine>,
 
-    /// How full leaves split: even, append:SHARE, innodb, postgres or sqlite [default: even]
+    /// How full leaves split: even, share:SHARE, append:SHARE, innodb, postgres or sqlite [default: even]
     #[arg(long, value_name = "LIST", value_delimiter = ',')]
     #[serde(deserialize_with = "list", skip_serializing_if = "Vec::is_empty")]
     pub split: Vec<String>,

@@ -24,8 +24,8 @@ use crate::base::error::At;
 use crate::input::keys::{Deletes, Popularity, Stream};
 pub(crate) use crate::input::trace::TraceSettings;
 use crate::input::trace::{Filter, TraceOptions, is_standard_input};
-use crate::model::emulator::{Config, Preload, Rules};
-use crate::model::registry::{NamedPolicy, Registry};
+use crate::model::emulator::{Config, Preload, Rules, Splitting};
+use crate::model::registry::{NamedPolicy, NamedSplit, Registry};
 use crate::model::reorder::Reorder;
 use crate::{Error, Result};
 
@@ -81,6 +81,8 @@ pub(crate) struct Workload {
     pub variants: Vec<Variant>,
     /// What those have in common.
     pub rules: Rules,
+    /// The user's own among its split rules.
+    pub split_rules: Vec<NamedSplit>,
     /// `None` reads a trace to its end.
     pub insertions: Option<u64>,
     pub window: u64,
@@ -93,10 +95,14 @@ impl Workload {
     pub fn resolve(given: Settings, registry: &Registry) -> Result<Self> {
         let mut settings = given.with_defaults()?;
         settings.check_size()?;
+        let split_rules = plugged_in(&settings.rules.split, registry)?;
         let rules = settings.rules()?;
         let source = source(&mut settings, &rules)?;
         let deletes = settings.writes.deletes.as_deref().map(str::parse).transpose()?;
         let variants = configs::variants(&settings, rules)?;
+        if settings.theory {
+            check_theory(&source, &variants)?;
+        }
         let mut configs = variants.iter().map(|variant| variant.config);
         let has_weights = matches!(&source, Source::Generated(streams) if streams.iter().all(Generated::has_weights))
             && configs.clone().all(|config| config.reorder == Reorder::None);
@@ -122,6 +128,7 @@ impl Workload {
             notes,
             variants,
             rules,
+            split_rules,
             insertions,
             window,
             preload,
@@ -129,6 +136,51 @@ impl Workload {
             repeats,
         })
     }
+}
+
+fn plugged_in(names: &[String], registry: &Registry) -> Result<Vec<NamedSplit>> {
+    let mut rules = Vec::new();
+    for name in names {
+        match (registry.splits.iter().find(|rule| rule.name == *name), Splitting::is_built_in(name)) {
+            (Some(_), true) => {
+                return Err(Error::usage(format!(
+                    "--split `{name}` is a built-in rule; give yours another name"
+                )));
+            }
+            (None, false) => {
+                let known =
+                    Splitting::NAMES.into_iter().chain(registry.splits.iter().map(|rule| rule.name.as_str()));
+                return Err(Error::unknown("--split rule", name, known));
+            }
+            (rule, _) => rules.extend(rule.cloned()),
+        }
+    }
+    Ok(rules)
+}
+
+fn check_theory(source: &Source, variants: &[Variant]) -> Result<()> {
+    /// The theory's time grows with the square of the capacity.
+    const LARGEST_LEAF: usize = 10_000;
+    for keys in if let Source::Generated(streams) = source { &streams[..] } else { &[] } {
+        match keys {
+            Generated::Insertions(stream) if stream.has_weights() => {}
+            Generated::Insertions(Stream { label, .. }) | Generated::Updates { label, .. } => {
+                return Err(Error::usage(format!(
+                    "--theory cannot go with --keys {label}: it is for independent new keys"
+                )));
+            }
+        }
+    }
+    if variants
+        .iter()
+        .any(|variant| variant.config.page.capacity().unwrap_or(variant.config.leaf) > LARGEST_LEAF)
+    {
+        return Err(Error::usage(format!(
+            "--theory takes leaves of at most {} keys",
+            Count(LARGEST_LEAF as u64)
+        )));
+    }
+    Ok(())
 }
 
 fn source(settings: &mut Settings, rules: &Rules) -> Result<Source> {
@@ -190,12 +242,7 @@ fn source(settings: &mut Settings, rules: &Rules) -> Result<Source> {
 fn preload(settings: &Settings) -> Result<Option<Preload>> {
     match (settings.preload, settings.fill) {
         (None, Some(_)) => Err(Error::usage("--fill needs --preload")),
-        (Some(Count(keys @ 1..)), Some(fill)) if fill > 0.0 && fill <= 1.0 => {
-            Ok(Some(Preload { keys, fill }))
-        }
-        (Some(Count(1..)), Some(fill)) => {
-            Err(Error::usage(format!("--fill must be above 0 and at most 1, not {fill}")))
-        }
+        (Some(Count(keys @ 1..)), Some(fill)) => Ok(Some(Preload { keys, fill })),
         _ => Ok(None),
     }
 }

@@ -51,7 +51,8 @@ impl Settings {
             let others = Vec::from_iter(others.iter().map(|&flag| (flag, true)));
             self.refuse_with(first, "each says where a leaf splits", &others)?;
         }
-        let mut splits: Vec<_> = self.rules.split.iter().map(|name| name.parse()).collect::<Result<_>>()?;
+        let mut splits: Vec<_> =
+            self.rules.split.iter().map(|name| Splitting::named(name)).collect::<Result<_>>()?;
         splits.extend(self.writes.append_fill.map(Splitting::Append));
         splits.extend((self.rules.sequential_split == Some(true)).then_some(Splitting::Innodb));
         Ok(splits)
@@ -106,6 +107,20 @@ impl Settings {
                 refusal,
             ];
             self.refuse_with("--fanout", "those are rules of a B-tree with one buffer", &about_one_buffer)?;
+        }
+        if self.theory {
+            let others = [
+                (split_flag, splits.iter().any(|rule| rule.sizes(3, 2).is_none())),
+                (self.delete_flag().unwrap_or_default(), self.delete_flag().is_some()),
+                ("--page-keys", rules.page_keys.is_some()),
+                ("--reorder", self.rules.reorder.iter().any(|order| order != "none")),
+                ("--trace", !self.trace.is_empty()),
+            ];
+            self.refuse_with(
+                "--theory",
+                "it is for independent new keys, under --split even or share:F",
+                &others,
+            )?;
         }
         if self.bound {
             self.refuse_with(

@@ -11,10 +11,11 @@ use super::writes::WriteSettings;
 use crate::base::count::Count;
 use crate::input::fields::{list, one_alone, one_or_many};
 use crate::input::trace::TraceSettings;
+use crate::model::emulator::Fill;
 
 const TRACES: &str = "Traces";
 
-/// The flags of `run`: those that it shares with `size`, and four of its own.
+/// The flags of `run`: those that it shares with `size`, and a few of its own.
 #[derive(Args, Default)]
 pub(crate) struct RunFlags {
     /// Keys to insert [default: 5M, or the whole trace]
@@ -33,13 +34,17 @@ pub(crate) struct RunFlags {
     #[arg(long)]
     bound: bool,
 
+    /// Also give the leaves and the skew that theory expects of an unbuffered tree
+    #[arg(long)]
+    theory: bool,
+
     #[command(flatten)]
     shared: Settings,
 }
 
 impl From<RunFlags> for Settings {
-    fn from(RunFlags { insertions, buffer, window, bound, shared }: RunFlags) -> Self {
-        Self { insertions, buffer, window, bound, ..shared }
+    fn from(RunFlags { insertions, buffer, window, bound, theory, shared }: RunFlags) -> Self {
+        Self { insertions, buffer, window, bound, theory, ..shared }
     }
 }
 
@@ -87,13 +92,17 @@ pub(crate) struct Settings {
     #[arg(long, value_name = "N")]
     pub preload: Option<Count>,
 
-    /// How full bulk-loaded leaves are, up to 1 [default: 0.7]
-    #[arg(long, value_name = "SHARE")]
-    pub fill: Option<f64>,
+    /// How full loaded leaves are: one share for an index that was just rebuilt, steady for one that has grown, or a range for one that was built with varied fill [default: 0.7]
+    #[arg(long, value_name = "SHARE|LOW:HIGH|steady")]
+    pub fill: Option<Fill>,
 
     #[arg(skip)]
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     pub bound: bool,
+
+    #[arg(skip)]
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub theory: bool,
 
     /// Take the keys from these files or folders in turn, or from standard input with `-`
     #[arg(long, value_name = "FILE", num_args = 1.., help_heading = TRACES)]

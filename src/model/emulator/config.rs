@@ -3,7 +3,7 @@
 use super::{Rules, Splitting};
 use crate::model::policy::Setup;
 use crate::model::reorder::Reorder;
-use crate::model::split::{PageLayout, PageSizes, even};
+use crate::model::split::{PageLayout, PageSizes};
 use crate::model::tree::{Code, Tree, Weigher};
 use crate::{Error, Result};
 
@@ -123,25 +123,6 @@ impl Config {
             )));
         }
         Ok(())
-    }
-}
-
-/// A bulk load before the insertions start.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct Preload {
-    pub keys: u64,
-    /// Above 0 and at most 1.
-    pub fill: f64,
-}
-
-impl Preload {
-    pub fn leaves(self, leaf_capacity: usize) -> usize {
-        let keys_per_leaf = (self.fill * leaf_capacity as f64).round().max(1.0);
-        self.keys.div_ceil(keys_per_leaf as u64) as usize
-    }
-
-    pub fn sizes(self, leaf_capacity: usize) -> impl Iterator<Item = usize> {
-        even::sizes(self.keys as usize, self.leaves(leaf_capacity))
     }
 }
 

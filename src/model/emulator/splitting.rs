@@ -4,7 +4,7 @@ use std::fmt;
 use std::str::FromStr;
 
 use crate::model::engine::{innodb, postgres, sqlite};
-use crate::model::split::{PageSizes, SplitRule, SplitTraits, append, even};
+use crate::model::split::{PageSizes, SplitTraits, Splitter, append, by_rule, even};
 use crate::model::tree::Code;
 use crate::{Error, Result};
 
@@ -14,15 +14,41 @@ pub(crate) enum Splitting {
     Even,
     /// With how full the last leaf leaves the pieces that it sheds.
     Append(f64),
+    /// With the share of a full leaf's keys that stay on the left.
+    Share(f64),
+    /// A user's rule, which is handed to the emulator beside its configuration.
+    Plugin,
     Innodb,
     Postgres,
     Sqlite,
 }
 
 impl Splitting {
-    pub(super) fn rule<C: Code>(self, capacity: usize, page: PageSizes) -> Box<dyn SplitRule<C>> {
+    /// As `--split` takes them.
+    pub const NAMES: [&str; 6] = ["even", "append:F", "share:F", "innodb", "postgres", "sqlite"];
+
+    /// A name that is none of ours is taken for a plug-in's. Only a registry can tell whether there is one.
+    pub fn named(name: &str) -> Result<Self> {
+        if Self::is_built_in(name) { name.parse() } else { Ok(Self::Plugin) }
+    }
+
+    pub fn is_built_in(name: &str) -> bool {
+        Self::NAMES.iter().any(|known| known.split(':').next() == name.trim().split(':').next())
+    }
+
+    /// The sizes into which it cuts so many keys, if those depend on nothing else.
+    pub fn sizes(self, total: usize, capacity: usize) -> Option<Vec<usize>> {
         match self {
-            Self::Even => Box::new(even::Even),
+            Self::Even => Some(even::fitting(total, capacity).collect()),
+            Self::Share(share) => Some(by_rule::Share(share).sizes(total, capacity)),
+            _ => None,
+        }
+    }
+
+    pub(super) fn rule<C: Code>(self, capacity: usize, page: PageSizes) -> Box<dyn Splitter<C>> {
+        match self {
+            Self::Share(share) => Box::new(by_rule::Share(share)),
+            Self::Even | Self::Plugin => Box::new(even::Even),
             Self::Append(fill) => Box::new(append::Append { piece: append::piece(fill, capacity) }),
             Self::Innodb => Box::new(innodb::Innodb::default()),
             Self::Postgres => Box::new(postgres::Postgres::new(capacity, page)),
@@ -32,7 +58,9 @@ impl Splitting {
 
     pub fn traits(self) -> SplitTraits {
         match self {
-            Self::Even | Self::Append(_) => SplitTraits::BY_COUNT,
+            Self::Even | Self::Append(_) | Self::Share(_) => SplitTraits::BY_COUNT,
+            // It looks at a flush's keys, so none may be stored ahead of their time.
+            Self::Plugin => SplitTraits { is_by_count: false, ..SplitTraits::BY_COUNT },
             Self::Innodb => innodb::SPLIT,
             Self::Postgres => postgres::SPLIT,
             Self::Sqlite => sqlite::SPLIT,
@@ -54,6 +82,14 @@ impl FromStr for Splitting {
             "innodb" => Ok(Self::Innodb),
             "postgres" => Ok(Self::Postgres),
             "sqlite" => Ok(Self::Sqlite),
+            other if other.starts_with("share") => {
+                match other.strip_prefix("share:").and_then(|share| share.parse().ok()) {
+                    Some(share @ 0.0..=1.0) => Ok(Self::Share(share)),
+                    _ => Err(Error::usage(format!(
+                        "--split `{other}`: say what share stays on the left, from 0 to 1, as in share:0.6"
+                    ))),
+                }
+            }
             other if other.starts_with("append") => {
                 match other.strip_prefix("append:").and_then(|fill| fill.parse().ok()) {
                     Some(fill) if fill > 0.0 && fill <= 1.0 => Ok(Self::Append(fill)),
@@ -62,11 +98,7 @@ impl FromStr for Splitting {
                     ))),
                 }
             }
-            other => Err(Error::unknown(
-                "--split rule",
-                other,
-                ["even", "append:F", "innodb", "postgres", "sqlite"],
-            )),
+            other => Err(Error::unknown("--split rule", other, Self::NAMES)),
         }
     }
 }
@@ -75,6 +107,7 @@ impl fmt::Display for Splitting {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::Append(fill) => write!(f, "append:{fill}"),
+            Self::Share(share) => write!(f, "share:{share}"),
             other => f.write_str(&format!("{other:?}").to_lowercase()),
         }
     }

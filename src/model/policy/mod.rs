@@ -35,7 +35,7 @@ pub struct Setup {
     /// Set if the buffer is ordered by leaf number, as InnoDB's is: how many numbers are flushed together.
     pub(crate) page_group: Option<usize>,
     /// The writes from one checkpoint to the next, or 0 if page images are not counted.
-    pub(crate) checkpoint: u64,
+    pub checkpoint: u64,
 }
 
 /// Picks the leaf to flush when the buffer is full.

@@ -1,6 +1,6 @@
 //! The last leaf sheds pieces of one size from its left until the rest fits. The others split evenly.
 
-use super::SplitRule;
+use super::Splitter;
 use super::even::Even;
 use crate::model::tree::{Code, LeafId, Tree};
 
@@ -13,7 +13,7 @@ pub(crate) fn piece(fill: f64, capacity: usize) -> usize {
     (fill * capacity as f64 + 1e-9) as usize
 }
 
-impl<C: Code> SplitRule<C> for Append {
+impl<C: Code> Splitter<C> for Append {
     fn cut(&mut self, leaves: &[LeafId], tree: &Tree<C>) -> Vec<usize> {
         if tree.view.next(leaves[0]).is_some() {
             return Even.cut(leaves, tree);

@@ -1,11 +1,11 @@
 //! The paper's rule: a leaf over its capacity becomes as few pieces of equal size as will fit.
 
-use super::SplitRule;
+use super::Splitter;
 use crate::model::tree::{Code, LeafId, Tree};
 
 pub(crate) struct Even;
 
-impl<C: Code> SplitRule<C> for Even {
+impl<C: Code> Splitter<C> for Even {
     fn cut(&mut self, leaves: &[LeafId], tree: &Tree<C>) -> Vec<usize> {
         fitting(tree.view.stored(leaves[0]), tree.capacity).collect()
     }

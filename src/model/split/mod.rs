@@ -1,6 +1,7 @@
 //! When a leaf is full, and where it is cut: the trait, and the rules that belong to no engine.
 
 pub(crate) mod append;
+pub(crate) mod by_rule;
 pub(crate) mod even;
 mod page;
 
@@ -56,7 +57,15 @@ pub(crate) struct Moved {
 
 /// The defaults are those of a rule that goes by a leaf's count alone.
 #[expect(unused_variables, reason = "the defaults ignore their arguments")]
-pub(crate) trait SplitRule<C: Code>: Send + Sync {
+pub(crate) trait Splitter<C: Code>: Send + Sync {
+    /// A leaf is about to be flushed. A rule that goes by count is not told.
+    fn before_flush(&mut self, leaf: LeafId, tree: &Tree<C>) {}
+
+    /// What a user's rule has done wrong, if anything.
+    fn take_fault(&mut self) -> Option<String> {
+        None
+    }
+
     /// Hears of every flush, and says whether its leaf must now shed keys.
     fn is_full_after(&mut self, leaf: LeafId, moved: Moved, tree: &Tree<C>) -> bool {
         tree.overflows(leaf)

@@ -224,6 +224,16 @@ impl<C: Code> Tree<C> {
         kept.chain(overwrites.into_iter().flat_map(move |writes| writes.revived(leaf)))
     }
 
+    /// The keys that a leaf's flush will add to it, as they arrived.
+    pub fn arriving_keys(&self, leaf: LeafId) -> impl Iterator<Item = &C> {
+        let overwrites = self.overwrites.as_deref();
+        let tail = self
+            .keys(leaf)
+            .skip(self.view.stored(leaf))
+            .filter(move |key| !overwrites.is_some_and(|writes| writes.is_deleted(leaf, key)));
+        tail.chain(overwrites.into_iter().flat_map(move |writes| writes.revived(leaf)))
+    }
+
     pub fn leaf_of(&self, key: &C) -> LeafId {
         let mut leaf = [LeafId::FIRST];
         self.route(std::slice::from_ref(key), &mut leaf);

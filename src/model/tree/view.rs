@@ -87,6 +87,18 @@ impl View {
         self.weights.get(leaf.index()).copied()
     }
 
+    /// The writes from one checkpoint to the next, where the cost is page images.
+    pub fn checkpoint(&self) -> Option<u64> {
+        Some(self.pager.period()).filter(|&period| period > 0)
+    }
+
+    /// Whether a flush of `leaf` would now cost no page image, since its keys have changed in this period.
+    // A leaf that was logged for its link alone does not count: flushing those first leaves more work in the buffer.
+    #[inline]
+    pub fn is_logged(&self, leaf: LeafId) -> bool {
+        self.pager.is_rewritten(leaf, self.now)
+    }
+
     /// The leaf to the right of `leaf`.
     #[inline]
     pub fn next(&self, leaf: LeafId) -> Option<LeafId> {
@@ -159,13 +171,6 @@ impl View {
     pub(crate) fn stored_in_all(&self) -> u64 {
         (if self.frozen { 0 } else { self.now - u64::from(self.buffered) })
             .wrapping_add_signed(self.stored_offset)
-    }
-
-    /// Whether a flush of `leaf` would now cost no page image, since its keys have changed in this period. A leaf
-    /// that was logged for its link alone does not count: flushing those first leaves more work in the buffer.
-    #[inline]
-    pub(crate) fn is_logged(&self, leaf: LeafId) -> bool {
-        self.pager.is_rewritten(leaf, self.now)
     }
 
     /// How many leaves have buffered keys.

@@ -68,7 +68,10 @@ impl Scope<'_> {
 
     /// Without a buffer, keys differ in nothing else.
     fn needs_leaves(&self) -> bool {
-        let is_asked = self.is_by_window || self.varies_split() || !self.any(|run| run.label.buffer > 1);
+        let is_asked = self.is_by_window
+            || self.any(has_theory)
+            || self.varies_split()
+            || !self.any(|run| run.label.buffer > 1);
         is_asked && !self.any(has_page_size)
     }
 }
@@ -83,6 +86,10 @@ fn has_checkpoint(run: &Outcome) -> bool {
 
 fn has_page_size(run: &Outcome) -> bool {
     run.paging.page_size.is_some()
+}
+
+fn has_theory(run: &Outcome) -> bool {
+    run.windows.last().is_some_and(|window| window.expected.is_some())
 }
 
 fn has_reorder(run: &Outcome) -> bool {
@@ -110,7 +117,7 @@ const DRAIN_FLUSHES: Column =
     column("drain_flushes", |run, _| run.ending.as_ref().map(|end| end.drain_flushes).into());
 const MERGE_RATIO: Column = column("merge_ratio", |_, window| window.counts.merge_ratio().into())
     .role(Role::Estimate)
-    .shown(3, |table| table.any(|run| !run.is_unbuffered_engine()));
+    .shown(3, |table| table.any(|run| run.label.buffer > 1));
 const FINAL_MERGE_RATIO: Column = column("final_merge_ratio", |run, _| run.final_merge_ratio().into());
 const BATCH_P50: Column = column("batch_p50", |run, _| run.batch.p50.into());
 const BATCH_P99: Column = column("batch_p99", |run, _| run.batch.p99.into());
@@ -132,6 +139,19 @@ const P95_SKEW: Column =
 const SKEW_BASIS: Column = column("skew_basis", |run, _| {
     if run.basis == Basis::Observed { "observed" } else { "distribution" }.into()
 });
+
+const EXPECTED_LEAVES: Column =
+    column("expected_leaves", |_, window| window.expected.map(|theory| theory.leaves).into())
+        .only(has_theory)
+        .shown(5, |_| true);
+const EXPECTED_P95_SKEW: Column =
+    column("expected_p95_skew", |_, window| window.expected.map(|theory| theory.p95_skew).into())
+        .only(has_theory)
+        .shown(9, |_| true);
+const EXPECTED_MAX_SKEW: Column =
+    column("expected_max_skew", |_, window| window.expected.map(|theory| theory.max_skew).into())
+        .only(has_theory)
+        .shown(8, |_| true);
 
 const UPPER_BOUND: Column = column("upper_bound", |_, window| window.upper_bound.into())
     .shown(10, |table| table.is_plain() && table.runs.iter().all(Outcome::obeys_upper_bound));
@@ -196,7 +216,8 @@ pub(crate) const SUMMARY: &[Column] = &[
     WAIT_P99, WAIT_MAX, FILL, DIRECT, PAGE_READS, PAGE_WRITES, READS_PER_INSERTION, WRITES_PER_INSERTION, SKEW_BASIS,
     ABSORBED, FREED, INNER_FLUSHES, NODE_WRITES_PER_INSERTION, DRAIN_FLUSHES, FINAL_MERGE_RATIO, FLUSH_BOUND, YARDSTICK,
     HEIGHT, FLUSHES_BY_LEVEL, WRITE_AMPLIFICATION, COST, COST_UNIT, FINAL_COST, PAGE_IMAGES, CHECKPOINT, INDEX_BYTES,
-    PAGE_SIZE, ENTRY_SIZE, HOLD_P50, HOLD_P99, HOLD_MAX, RIVAL_PAGE_IMAGES, 
+    PAGE_SIZE, ENTRY_SIZE, HOLD_P50, HOLD_P99, HOLD_MAX, RIVAL_PAGE_IMAGES, EXPECTED_LEAVES,
+    EXPECTED_P95_SKEW, EXPECTED_MAX_SKEW,
 ];
 
 #[rustfmt::skip]
@@ -204,5 +225,5 @@ pub(crate) const WINDOWS: &[Column] = &[
     INSERTIONS, FLUSHES, FLUSHED, MERGE_RATIO, LEAVES, SPLITS, MAX_SKEW, P95_SKEW, UPPER_BOUND, UPPER_BOUND_START, FILL,
     DIRECT, PAGE_READS, PAGE_WRITES, READS_PER_INSERTION, WRITES_PER_INSERTION, SKEW_BASIS, ABSORBED, FREED,
     INNER_FLUSHES, NODE_WRITES_PER_INSERTION, UPPER_BOUND_APPLIES, COST, COST_UNIT, PAGE_IMAGES, CHECKPOINT,
-    INDEX_BYTES, PAGE_SIZE, ENTRY_SIZE,
+    INDEX_BYTES, PAGE_SIZE, ENTRY_SIZE, EXPECTED_LEAVES, EXPECTED_P95_SKEW, EXPECTED_MAX_SKEW,
 ];

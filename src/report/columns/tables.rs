@@ -2,7 +2,8 @@
 
 use super::{Column, Row, SUMMARY, WINDOWS, row};
 use crate::experiment::metrics::{Label, Outcome, Window};
-use crate::experiment::sweep::LoggedFlush;
+use crate::experiment::sweep::{LoggedFlush, LoggedLeaf};
+use crate::input::trace::Spelling;
 use crate::input::workload::AXES;
 
 fn labelled(label: &Label, cells: Row) -> Row {
@@ -65,6 +66,19 @@ pub(crate) fn flush(label: &Label, LoggedFlush { flush, lower, upper }: LoggedFl
         "batch" => flush.batch,
         "wait" => flush.wait,
         "split" => flush.pieces.saturating_sub(1),
+    ];
+    labelled(label, cells)
+}
+
+pub(crate) fn leaf(label: &Label, leaf: LoggedLeaf) -> Row {
+    let cells = row![
+        "insertion" => leaf.insertion,
+        "lower" => leaf.lower,
+        "upper" => leaf.upper,
+        "stored" => leaf.stored,
+        "pending" => leaf.pending,
+        // Six decimals would leave a weight only a few digits.
+        "weight" => Spelling::Number(format!("{:e}", leaf.weight)),
     ];
     labelled(label, cells)
 }

@@ -38,7 +38,12 @@ pub(super) fn stage_tables(files: &mut Staging, workload_toml: &str, outcomes: &
 impl Report {
     /// Adds `report.html`, and each figure as SVG and CSV.
     pub fn stage(&self, files: &mut Staging) -> Result<()> {
-        for figure in self.sections.iter().flat_map(|section| &section.figures).chain(&self.files_only) {
+        for figure in self
+            .sections
+            .iter()
+            .flat_map(|section| section.figures.iter().chain(&section.folded))
+            .chain(&self.files_only)
+        {
             files.add_text(&format!("{}.svg", figure.name), &(figure.svg().into_string() + "\n"))?;
             files.add_csv(&format!("{}.csv", figure.name), figure.rows())?;
         }

@@ -2,8 +2,8 @@
 
 mod contents;
 mod files;
-mod flush_log;
 mod guard;
+mod logs;
 mod manifest;
 mod revisions;
 mod saved;
@@ -14,9 +14,9 @@ use std::path::{Path, PathBuf};
 
 use files::replace_file;
 pub(crate) use files::{Staging, resolved};
-pub(crate) use flush_log::FlushLog;
 use guard::Lock;
 pub(crate) use guard::ReportFolder;
+pub(crate) use logs::{Log, LogKind};
 use manifest::MANIFEST;
 pub(crate) use manifest::Manifest;
 use saved::{RUNS, SavedRuns};
@@ -112,7 +112,7 @@ impl Folder {
     fn forget_plugins(&self, runs: &[Run], known: &mut [Option<Outcome>]) -> Result<Option<String>> {
         let mut count = 0;
         for ((position, run), saved) in self.positions().zip(runs).zip(known) {
-            if saved.take_if(|saved| saved.revision.is_plugin || run.policy.is_plugin).is_some() {
+            if saved.take_if(|saved| saved.revision.is_plugin || run.revision().is_plugin).is_some() {
                 self.saved.remove(position)?;
                 count += 1;
             }

@@ -74,6 +74,9 @@ pub(crate) fn of(comparison: &Comparison) -> String {
     let Some(contest) = &comparison.overall else {
         return "This shard is a part of the sweep, and has no answer; `ibufsim merge` gives that of the whole.".to_owned();
     };
+    if let Some(answer) = of_bare_leaves(comparison) {
+        return answer;
+    }
     let worst_settings =
         comparison.suite.iter().flat_map(|suite| &suite.standings).map(|standing| &standing.worst_setting);
     let names =
@@ -91,6 +94,21 @@ pub(crate) fn of(comparison: &Comparison) -> String {
     Some(tell(true))
         .filter(|answer| answer.split_whitespace().count() <= MOST_WORDS)
         .unwrap_or_else(|| tell(false))
+}
+
+/// Without a buffer each key is a flush under any policy, and `--theory` asks about the leaves.
+fn of_bare_leaves(comparison: &Comparison) -> Option<String> {
+    let (mut leaves, mut skew) = (0.0, 0.0);
+    for run in comparison.outcomes {
+        let total = run.total();
+        let expected =
+            total.expected.filter(|_| run.label.buffer == 1 && run.cost_unit == CostUnit::Flushes)?;
+        leaves = f64::max(leaves, 100.0 * (total.leaves as f64 / expected.leaves - 1.0).abs());
+        skew = f64::max(skew, 100.0 * (total.p95_skew / expected.p95_skew - 1.0).abs());
+    }
+    Some(format!(
+        "Without a buffer, every key is a flush. At the end of a run, theory is off by at most {leaves:.1}% in the leaves, and {skew:.1}% in the 95th percentile of skew."
+    ))
 }
 
 /// All that a user must know before relying on the rows, for those who get no answer with them.

@@ -56,7 +56,7 @@ pub(crate) fn compare(
     run.config =
         run.config.leaf(real.leaves.capacity).buffer(real.pool.buffer_keys().unwrap_or(run.config.buffer));
     run.config.rules.engine.cache = real.pool.cached_leaves();
-    let emulated = run.execute(1, &(), None)?;
+    let emulated = run.execute(1, &(), Default::default())?;
     Ok(Comparison {
         version: installation.version.clone(),
         pool_mib,

@@ -7,7 +7,7 @@ use crate::base::count::Count;
 use crate::experiment::metrics::{Estimate, Outcome, Window};
 use crate::experiment::sweep::Run;
 use crate::input::workload::PAPER_WINDOW;
-use crate::model::emulator::{Config, Preload};
+use crate::model::emulator::{Config, Fill, Preload};
 use crate::model::registry::Registry;
 use crate::report::{Axis, Figure, Plot, Series, Style, per_policy};
 use crate::report::{group_by, means, over_setting, over_time};
@@ -45,7 +45,8 @@ pub(super) fn runs(plan: Plan, registry: &Registry) -> Result<Vec<Run>> {
             long.insertions.div_ceil(2),
         )?;
         runs.extend(
-            hot.into_iter().map(|run| Run { preload: Some(Preload { keys: HOT_KEYS, fill: 1.0 }), ..run }),
+            hot.into_iter()
+                .map(|run| Run { preload: Some(Preload { keys: HOT_KEYS, fill: Fill::Same(1.0) }), ..run }),
         );
     }
     Ok(runs)
@@ -105,14 +106,22 @@ fn leads(all: &[Outcome]) -> Vec<(f64, Estimate)> {
 pub(super) fn random_ball_leads(all: &[Outcome]) -> Claim {
     let leads = Vec::from_iter(means(leads(all)));
     let each = Vec::from_iter(leads.iter().map(|(fanout, lead)| format!("{lead:.2} at fanout {fanout}")));
-    let keeps_pace = |pair: &[(f64, f64)]| pair[1].1 / pair[0].1 >= (pair[1].0 / pair[0].0).sqrt();
+    let grows_as = |power: f64| {
+        Verdict::of_cases(
+            leads.windows(2).map(|pair| pair[1].1 / pair[0].1 >= libm::pow(pair[1].0 / pair[0].0, power)),
+        )
+    };
     Claim {
         statement: "On some updates, Random Ball makes a Bε-tree B^ε times faster than Fullest Bin",
         expected: "a lead in proportion to the fanout",
         rule: "on skyscraper updates to a loaded tree, from each fanout to the next: the lead grows at least as its \
-            square root. Other updates might do better",
+            power of 0.9; in part if mostly at least as its square root. Other updates might do better",
         measured: each.join(", "),
-        verdict: Verdict::of_cases(leads.windows(2).map(keeps_pace)),
+        verdict: match (grows_as(0.9), grows_as(0.5)) {
+            (Verdict::Holds, _) => Verdict::Holds,
+            (_, Verdict::Holds) => Verdict::HoldsInPart,
+            (_, slower) => slower,
+        },
     }
 }
 

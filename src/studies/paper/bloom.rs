@@ -5,7 +5,7 @@ use super::verdict::{Claim, Verdict, extremes};
 use crate::Result;
 use crate::experiment::metrics::{Estimate, Outcome};
 use crate::experiment::sweep::Run;
-use crate::model::emulator::{Config, Preload};
+use crate::model::emulator::{Config, Fill, Preload};
 use crate::model::registry::Registry;
 use crate::report::over_buffers;
 use crate::report::{Axis, Figure, Plot, Series, Style};
@@ -32,7 +32,7 @@ pub(super) fn runs(plan: Plan, registry: &Registry) -> Result<Vec<Run>> {
     )?;
     Ok(runs
         .into_iter()
-        .map(|run| Run { preload: Some(Preload { keys: PAGES as u64, fill: 1.0 }), ..run })
+        .map(|run| Run { preload: Some(Preload { keys: PAGES as u64, fill: Fill::Same(1.0) }), ..run })
         .collect())
 }
 

@@ -4,7 +4,7 @@ use super::data::{
     Data, JOIN, STREAMS, last_merge_ratio, lead, merge_ratio, random_ball_floor, sweep_floor, with_keys,
 };
 use crate::base::count::Count;
-use crate::experiment::metrics::{Outcome, Window};
+use crate::experiment::metrics::{Expected, Outcome, Window};
 use crate::report::{Axis, Figure, Plot, Series, Style, per_policy, slug};
 use crate::report::{means, over_buffers, over_time};
 
@@ -19,12 +19,14 @@ fn log_insertions(run: &Outcome) -> Axis {
 }
 
 pub(super) fn rate_panels(data: &Data) -> Vec<Figure> {
-    STREAMS.iter().flat_map(|(stream, title)| rate_panel(data, stream, title).after_readable_twin()).collect()
+    STREAMS.iter().map(|(stream, title)| rate_panel(data, stream, title)).collect()
 }
 
-pub(super) fn leads(data: &Data) -> Vec<Figure> {
+/// In the young tree, on the paper's axes, and in the windows of the claim that it always leads.
+pub(super) fn leads(data: &Data) -> [Figure; 3] {
     let ends = [1e4, data.buffered[0].total().insertions as f64];
-    vec![
+    let overall = lead(&Vec::from_iter(&data.buffered), ["golden-gate", "random-ball"], JOIN);
+    [
         Figure {
             name: "golden-gate-over-random-ball-log".to_owned(),
             title: "Golden Gate's lead over Random Ball".to_owned(),
@@ -44,18 +46,27 @@ pub(super) fn leads(data: &Data) -> Vec<Figure> {
             title: "Golden Gate over Random Ball, normal keys".to_owned(),
             caption: "On the paper's axes, which start after most of the lead is gone.".to_owned(),
             x: millions_of_rows(50e3, &data.buffered[0]),
-            y: Axis::linear("ratio", "Ratio of rates (last 5,000 insertions)")
-                .starting_at(0.8)
-                .ending_at(2.0),
+            y: Axis::linear("ratio", "Ratio of rates (last 5,000 keys)").starting_at(0.8).ending_at(2.0),
             plot: Plot::Curves(vec![lead_series(data)]),
+        },
+        Figure {
+            name: "golden-gate-over-random-ball-all".to_owned(),
+            title: "Golden Gate over Random Ball, all five streams".to_owned(),
+            caption: "In windows of 50,000 keys. The band is the 95% interval over the streams.".to_owned(),
+            x: log_insertions(&data.buffered[0]),
+            y: Axis::linear("ratio", "Ratio of merge ratios"),
+            plot: Plot::Curves(vec![
+                Series::new("golden-gate / random-ball", Style::nth(0), overall),
+                Series::exact("level", Style::REFERENCE, ends.map(|end| (end, 1.0))),
+            ]),
         },
     ]
 }
 
 pub(super) fn skews(data: &Data) -> Vec<Figure> {
     vec![
-        skew(data, "max_skew", "Maximum", |window| Some(window.max_skew)),
-        skew(data, "p95_skew", "95th percentile", |window| Some(window.p95_skew)),
+        skew(data, "max_skew", "Maximum", |window| Some(window.max_skew), |theory| theory.max_skew),
+        skew(data, "p95_skew", "95th percentile", |window| Some(window.p95_skew), |theory| theory.p95_skew),
     ]
 }
 
@@ -66,9 +77,7 @@ fn rate_panel(data: &Data, stream: &str, title: &str) -> Figure {
         title: title.to_owned(),
         caption: "Keys per flush in each window of 50,000 insertions. Higher is better.".to_owned(),
         x: millions_of_rows(50e3, runs[0]),
-        y: Axis::linear("merge_ratio", "Recycle rate (last 50,000 insertions)")
-            .starting_at(0.0)
-            .ending_at(50.0),
+        y: Axis::linear("merge_ratio", "Recycle rate (last 50,000 keys)").starting_at(0.0).ending_at(50.0),
         plot: Plot::Curves(per_policy(&runs, |repeats| over_time(repeats, JOIN, merge_ratio))),
     }
 }
@@ -78,7 +87,15 @@ fn lead_series(data: &Data) -> Series {
     Series::new("golden-gate / random-ball", Style::nth(0).thin(), points)
 }
 
-fn skew(data: &Data, column: &'static str, which: &str, measure: fn(&Window) -> Option<f64>) -> Figure {
+fn skew(
+    data: &Data,
+    column: &'static str,
+    which: &str,
+    measure: fn(&Window) -> Option<f64>,
+    expected: fn(Expected) -> f64,
+) -> Figure {
+    let theory = means(over_time(&[&data.unbuffered[0]], 1, |window| window.expected.map(expected)));
+    let theory = Series::exact("theory", Style::UPPER_BOUND.expected(), theory);
     let series = STREAMS.iter().enumerate().map(|(index, (stream, _))| {
         Series::new(
             *stream,
@@ -93,8 +110,30 @@ fn skew(data: &Data, column: &'static str, which: &str, measure: fn(&Window) -> 
             .to_owned(),
         x: millions_of_rows(0.0, &data.unbuffered[0]),
         y: Axis::linear(column, format!("{which} weight over 1/n")).starting_at(1.0).ending_at(2.4),
-        plot: Plot::Curves(series.collect()),
+        plot: Plot::Curves(series.chain([theory]).collect()),
     }
+}
+
+pub(super) fn growing_bins(data: &Data) -> Vec<Figure> {
+    let first = &data.unbuffered[0];
+    let fill = |window: &Window| {
+        Some(window.insertions as f64 / (window.expected?.leaves * first.label.leaf as f64))
+    };
+    let fills = Figure {
+        name: "fill".to_owned(),
+        title: "How full the leaves are".to_owned(),
+        caption: "The unbuffered tree on uniform keys. Leaves split in waves, which fade as the fill settles at ln 2.".to_owned(),
+        x: log_insertions(first).logarithmic(),
+        y: Axis::linear("fill", "Leaf fill"),
+        plot: Plot::Curves(vec![
+            Series::new("measured", Style::nth(0).thin(), over_time(&with_keys(&data.unbuffered, "uniform"), 1, |window| Some(window.fill))),
+            Series::exact("theory", Style::UPPER_BOUND.expected(), means(over_time(&[first], 1, fill))),
+        ]),
+    };
+    [fills]
+        .into_iter()
+        .chain(crate::report::weight_map(first, "weights".to_owned(), "uniform keys, no buffer"))
+        .collect()
 }
 
 pub(super) fn buffer_size(data: &Data) -> Figure {
@@ -141,11 +180,11 @@ pub(super) fn share_of_bound(data: &Data) -> Figure {
         name: "share-of-bound".to_owned(),
         title: "How near each policy comes to the upper bound".to_owned(),
         caption:
-            "In 5,000-key windows, against the bound at the window's start. Bands are 95% intervals over \
+            "In 50,000-key windows, against the bound at the window's start. Bands are 95% intervals over \
             all five streams."
                 .to_owned(),
         x: log_insertions(runs[0]),
         y: Axis::linear("share", "Merge ratio over the upper bound").starting_at(0.4).ending_at(1.1),
-        plot: Plot::Curves(per_policy(&runs, |runs| over_time(runs, 1, share))),
+        plot: Plot::Curves(per_policy(&runs, |runs| over_time(runs, JOIN, share))),
     }
 }

@@ -6,6 +6,7 @@ mod claims;
 mod data;
 mod figures;
 mod mysql;
+mod pgfplots;
 mod theorems;
 mod verdict;
 
@@ -30,7 +31,9 @@ pub(crate) fn reproduce(
     pool: &Pool,
     files: &mut Staging,
 ) -> Result<(Vec<Claim>, String)> {
-    let [buffered, unbuffered, sizes, young] = plan.runs(registry)?;
+    let [buffered, mut unbuffered, sizes, young] = plan.runs(registry)?;
+    // The theory is the same for every stream and seed.
+    (unbuffered[0].record.theory, unbuffered[0].record.heat_maps) = (true, true);
     let (on_mysql, betrees, filters) =
         (mysql::runs(plan, registry)?, betree::runs(plan, registry)?, bloom::runs(plan, registry)?);
     let groups = [on_mysql, betrees, buffered, unbuffered, sizes, young, filters];
@@ -43,7 +46,7 @@ pub(crate) fn reproduce(
 
     let simulated = claims::RULES.map(|rule| rule(&data));
     let [alike, falls, fullest, golden, early, skew, linear, upper, lower] = &simulated;
-    let emulated = mysql::RULES.map(|rule| rule(&on_mysql));
+    let emulated = mysql::RULES.map(|rule| rule(&on_mysql).in_emulation());
     let [gain, fades, even] = &emulated;
     let related = [
         betree::buffers_fall_behind(&betrees),
@@ -68,25 +71,38 @@ pub(crate) fn reproduce(
     let cost = rates.remove(0);
     let on_innodb = "The paper measured MySQL. These are runs of `ibufsim run --engine mysql`, which follows MySQL's source \
         but has not been checked against a running MySQL. The paper does not give its buffer's size.";
+    files.add_text("figure-rates.tex", &pgfplots::rates())?;
+    files.add_text("figure-skew.tex", &pgfplots::skew())?;
+    let (mut panels, [young_lead, sixth_panel, overall_lead]) =
+        (figures::rate_panels(&data), figures::leads(&data));
+    let twins = panels.iter().map(Figure::on_log_axes).collect();
+    panels.push(sixth_panel);
+    let first_rate = rates.remove(0);
+    let innodb_twins = [&first_rate].into_iter().chain(&rates).map(Figure::on_log_axes);
+    let innodb_twins = rates.iter().cloned().chain(innodb_twins).collect();
+    let growing = "The paper's bins are fixed, and a tree's split. Yao's recurrence gives the leaves of each size, and a leaf's \
+    weight is then a gamma variable. That theory is drawn here and on the figures of leaf weights.";
     let sections = vec![
-        Section::new("", "").with_figures(vec![figures::rate_with_bounds(&data)]),
+        Section { folded: twins, ..topic("The paper's six panels", &[alike, falls], panels) },
+        topic("Leaf weights", &[skew], figures::skews(&data)),
+        Section::new("Growing bins", growing).with_figures(figures::growing_bins(&data)),
         Section {
             text: symbols.to_owned(),
+            folded: vec![figures::rate_with_bounds(&data)],
             ..topic(
                 "The policies and their bounds",
                 &[fullest, upper, lower],
                 vec![figures::share_of_bound(&data)],
             )
         },
-        topic("Golden Gate against Random Ball", &[golden, early], figures::leads(&data)),
-        topic("The rate as the tree grows", &[alike, falls], figures::rate_panels(&data)),
-        topic("Leaf weights", &[skew], figures::skews(&data)),
+        topic("Golden Gate against Random Ball", &[golden], vec![overall_lead]),
+        topic("The same in a young tree", &[early], vec![young_lead]),
         topic("The size of the buffer", &[linear], vec![figures::buffer_size(&data)]),
         Section {
             text: on_innodb.to_owned(),
             ..topic("InnoDB: the cost of an insertion", &[fades], vec![cost])
         },
-        topic("InnoDB: the rate", &[gain], rates.into_iter().flat_map(Figure::after_readable_twin).collect()),
+        Section { folded: innodb_twins, ..topic("InnoDB: the rate", &[gain], vec![first_rate]) },
         topic("InnoDB: leaf weights", &[even], vec![mysql::skew_figure(&on_mysql)]),
         topic("Bε-trees", &[behind], vec![betree::growth_figure(&betrees), betree::fanout_figure(&betrees)]),
         topic("Random Ball in a Bε-tree", &[hot], vec![betree::lead_figure(&betrees)]),
@@ -114,6 +130,7 @@ fn tally(claims: &[Claim]) -> String {
         (Verdict::Holds, "hold"),
         (Verdict::HoldsInPart, "hold in part"),
         (Verdict::DoesNotHold, "fail"),
+        (Verdict::NotReproduced, "go unreproduced"),
         (Verdict::NotTested, "go untested"),
     ];
     let counts = verdicts

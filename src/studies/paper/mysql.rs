@@ -157,7 +157,7 @@ pub(super) fn figures(all: &[Outcome]) -> Vec<Figure> {
             title: format!("Emulated InnoDB: {title}"),
             caption: "Leaves split in doubling waves, so the rate falls in steps.".to_owned(),
             x: millions_of_rows(0.0, runs[0]),
-            y: Axis::linear("merge_ratio", "Recycle rate (last 10,000 insertions)")
+            y: Axis::linear("merge_ratio", "Recycle rate (last 10,000 keys)")
                 .starting_at(0.0)
                 .ending_at(50.0),
             plot: Plot::Curves(

@@ -4,13 +4,16 @@ use crate::experiment::metrics::Estimate;
 use crate::report::{Card, Row, row};
 
 pub(crate) const VERDICT_RULE: &str = "Each claim is checked case by case, by its rule. It holds if every case passes, \
-    and holds in part if most do. A claim about sizes that these runs did not reach is not tested.";
+    and holds in part if most do. A claim about sizes that these runs did not reach is not tested. One about InnoDB that fails \
+    is called not reproduced, since our MySQL preset has not been checked against MySQL.";
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Verdict {
     Holds,
     HoldsInPart,
     DoesNotHold,
+    /// It fails in our emulation of an engine, which may itself be at fault.
+    NotReproduced,
     NotTested,
 }
 
@@ -43,6 +46,7 @@ impl Verdict {
             Self::Holds => "holds",
             Self::HoldsInPart => "holds in part",
             Self::DoesNotHold => "does not hold",
+            Self::NotReproduced => "not reproduced",
             Self::NotTested => "not tested",
         }
     }
@@ -62,6 +66,14 @@ impl Claim {
     pub fn card(&self) -> Card {
         let lines = vec![format!("Expected: {}.", self.expected), format!("Measured: {}.", self.measured)];
         Card { verdict: self.verdict.text(), statement: self.statement, lines }
+    }
+
+    /// For a claim that was tried only on an unchecked preset.
+    pub fn in_emulation(self) -> Self {
+        Self {
+            verdict: if self.verdict == Verdict::DoesNotHold { Verdict::NotReproduced } else { self.verdict },
+            ..self
+        }
     }
 
     /// For runs that are smaller than the paper's.

@@ -121,6 +121,9 @@ impl SizeSettings {
         if settings.bound {
             return Err(Error::usage("`size` finds no flush bound; take `bound` out of the workload file"));
         }
+        if settings.theory {
+            return Err(Error::usage("`size` has no --theory; take `theory` out of the workload file"));
+        }
         let filed = Vec::from_iter(settings.buffer.drain(..).map(Amount::Count));
         let is_searched = self.target.is_some() || self.budget.is_some();
         let buffers = if self.buffer.is_empty() && !is_searched { filed } else { self.buffer };

@@ -33,12 +33,16 @@ pub struct Event {
     pub pieces: usize,
 }
 
+pub type Cut = fn(usize, [bool; 2], &[usize]) -> usize;
+
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Rules {
     pub upsert: bool,
     pub leaf_cap: Option<usize>,
     /// The size of the pieces that the last leaf sheds.
     pub append_cut: Option<usize>,
+    /// How many keys of a piece stay on the left, from its size, whether it is first and last, and its new keys' places.
+    pub cut: Option<Cut>,
 }
 
 pub struct Reference<K> {
@@ -179,22 +183,28 @@ impl<K: Ord + Clone> Reference<K> {
         let upper_bound = self.upper_bound(&place);
         let leaf = self.leaves.get_mut(&place).unwrap();
         let (batch, wait) = (leaf.pending.len(), self.now - leaf.pending[0].1);
+        // For each stored key, when it came if that was with this flush.
+        let mut arrivals = vec![None; leaf.stored.len()];
         for entry in leaf.pending.drain(..) {
             self.buffered.remove(&entry);
             let is_delete = self.writes.remove(&entry.0);
-            if is_delete.is_some() {
-                leaf.stored.retain(|key| *key != entry.0);
+            let old = is_delete.and_then(|_| leaf.stored.binary_search(&entry.0).ok());
+            if let Some(position) = old {
+                leaf.stored.remove(position);
+                arrivals.remove(position);
             }
             if is_delete != Some(true) {
                 let position = leaf.stored.partition_point(|key| *key <= entry.0);
                 leaf.stored.insert(position, entry.0);
+                arrivals.insert(position, old.is_none().then_some(entry.1));
             }
         }
         let (size, is_last) = (leaf.stored.len(), upper_bound.is_none());
         let pieces = if self.has_pages {
             1
         } else if size > self.capacity {
-            self.split(&place, self.rules.append_cut.filter(|_| is_last))
+            let sizes = self.rules.cut.map(|cut| self.cut_by(cut, &arrivals, [place == (None, 0), is_last]));
+            self.split(&place, self.rules.append_cut.filter(|_| is_last), sizes)
         } else if size == 0 && place.0.is_some() {
             self.leaves.remove(&place);
             if self.cursor == place.0 {
@@ -207,14 +217,26 @@ impl<K: Ord + Clone> Reference<K> {
         Event { insertion: self.now, batch, wait, pieces }
     }
 
-    fn split(&mut self, place: &Place<K>, cut: Option<usize>) -> usize {
+    fn cut_by(&self, cut: Cut, arrivals: &[Option<u64>], [is_first, is_last]: [bool; 2]) -> Vec<usize> {
+        if arrivals.len() <= self.capacity {
+            return vec![arrivals.len()];
+        }
+        let mut new = Vec::from_iter((0..arrivals.len()).filter(|&place| arrivals[place].is_some()));
+        new.sort_by_key(|&place| arrivals[place]);
+        let (left, right) = arrivals.split_at(cut(arrivals.len(), [is_first, is_last], &new));
+        [self.cut_by(cut, left, [is_first, false]), self.cut_by(cut, right, [false, is_last])].concat()
+    }
+
+    fn split(&mut self, place: &Place<K>, cut: Option<usize>, sizes: Option<Vec<usize>>) -> usize {
         let mut keys = self.leaves.remove(place).unwrap().stored;
         let (mut row, even_pieces) = (Vec::new(), keys.len().div_ceil(self.capacity));
         while !keys.is_empty() {
             let size = match cut {
                 Some(cut) if keys.len() > self.capacity => cut,
                 Some(_) => keys.len(),
-                None => keys.len().div_ceil(even_pieces - row.len()),
+                None => sizes
+                    .as_ref()
+                    .map_or_else(|| keys.len().div_ceil(even_pieces - row.len()), |sizes| sizes[row.len()]),
             };
             let stored: Vec<K> = keys.drain(..size).collect();
             let bound = if row.is_empty() { place.0.clone() } else { Some(stored[0].clone()) };

@@ -7,6 +7,7 @@ use crate::input::trace::value::Fixed;
 use crate::model::tree::Coded;
 
 /// A key as a user would write it.
+#[derive(Clone, serde::Serialize, serde::Deserialize)]
 pub(crate) enum Spelling {
     Number(String),
     Text(String),

@@ -78,6 +78,9 @@ impl<C: Code> StepLoop<C> {
     #[inline(always)]
     fn move_in(&mut self, state: &mut BufferedTree<C>, leaf: LeafId, is_direct: bool) -> (Flush, bool) {
         let tree = &state.tree;
+        if !self.split.is_by_count {
+            self.split_rule.before_flush(leaf, tree);
+        }
         let before = (!self.split.is_by_count).then(|| (tree.view.stored(leaf), tree.deletes(leaf)));
         let flush = state.move_in(leaf);
         state.change_page(leaf);

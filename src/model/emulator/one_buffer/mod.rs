@@ -12,8 +12,9 @@ use super::emulation::{PIECE, write_in_pieces};
 use super::{Config, Counts, Emulation, Flush, Observer, Totals};
 use crate::Result;
 use crate::model::fast_path::{Chunk, Played};
-use crate::model::registry::NamedPolicy;
+use crate::model::registry::{NamedPolicy, NamedSplit};
 use crate::model::routing::Router;
+use crate::model::split::by_rule::Plugin;
 use crate::model::split::even;
 use crate::model::tree::{Code, LeafId, Pager, Tree, Weigher};
 
@@ -54,6 +55,15 @@ impl<C: Code> OneBuffer<C> {
     pub fn without_fast_path(self) -> Self {
         let steps = self.steps.or_else(|| Some(Box::new(StepLoop::new(self.state.config, false))));
         Self { steps, ..self }
+    }
+
+    /// For a configuration whose rule is `Splitting::Plugin`.
+    pub fn split_by(mut self, rule: Option<&NamedSplit>) -> Self {
+        if let Some((steps, rule)) = self.steps.as_mut().zip(rule) {
+            steps.split_rule = Box::new(Plugin::new((rule.build)(&self.state.config.into())));
+            steps.plugin_name.clone_from(&rule.name);
+        }
+        self
     }
 
     /// Keeps the policy from running ahead of the observer.

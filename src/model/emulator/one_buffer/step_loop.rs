@@ -6,19 +6,21 @@
 use rand::RngExt;
 
 use super::buffered_tree::BufferedTree;
-use crate::Result;
 use crate::base::seed::{self, Random};
 use crate::model::emulator::{Config, Observer};
 use crate::model::engine::innodb::free_space::{crowded_above, recorded_room};
-use crate::model::split::{SplitRule, SplitTraits};
+use crate::model::split::{SplitTraits, Splitter};
 use crate::model::tree::{Code, LeafId, entry};
+use crate::{Error, Result};
 
 pub(super) struct StepLoop<C> {
     pub config: Config,
     /// Whether the policy wants the whole buffer flushed once it is full.
     empties_buffer: bool,
     pub split: SplitTraits,
-    pub split_rule: Box<dyn SplitRule<C>>,
+    /// Empty unless the split rule is a user's.
+    pub plugin_name: String,
+    pub split_rule: Box<dyn Splitter<C>>,
     /// The keys of a flush that have yet to go in, the next one last.
     pub batch: Vec<C>,
     /// When each leaf's buffered keys arrived. Only for composite keys that go in one by one.
@@ -40,6 +42,7 @@ impl<C: Code> StepLoop<C> {
             config,
             empties_buffer,
             split: config.rules.split.traits(),
+            plugin_name: String::new(),
             split_rule: config.rules.split.rule(config.leaf, config.page),
             batch: Vec::new(),
             arrivals: Vec::new(),
@@ -69,7 +72,14 @@ impl<C: Code> StepLoop<C> {
                 break;
             }
         }
-        Ok(())
+        match self.split_rule.take_fault() {
+            Some(fault) => Err(Error::SplitRule {
+                name: self.plugin_name.clone(),
+                fault,
+                insertion: state.tree.view.now(),
+            }),
+            None => Ok(()),
+        }
     }
 
     /// A write for `leaf` has just taken a slot, or been absorbed.

@@ -1,6 +1,6 @@
 //! When and where InnoDB splits a leaf, after `btr0btr.cc` and `btr0cur.cc`.
 
-use crate::model::split::{Moved, SplitRule, even};
+use crate::model::split::{Moved, Splitter, even};
 use crate::model::tree::{Code, LeafId, Tree, entry};
 
 #[derive(Clone, Default)]
@@ -34,7 +34,7 @@ pub(crate) struct Innodb<C> {
     passes_key: bool,
 }
 
-impl<C: Code> SplitRule<C> for Innodb<C> {
+impl<C: Code> Splitter<C> for Innodb<C> {
     fn is_full_after(&mut self, leaf: LeafId, moved: Moved, tree: &Tree<C>) -> bool {
         let (page, stored) = (entry(&mut self.leaves, leaf.index()), tree.view.stored(leaf));
         if moved.added.is_none() {

@@ -4,7 +4,7 @@
 //! one entry, so a leaf is measured only when it might be full.
 
 use super::layout::{self, LAYOUT, LINE_POINTER};
-use crate::model::split::{Field, Moved, PageSizes, SplitRule};
+use crate::model::split::{Field, Moved, PageSizes, Splitter};
 use crate::model::tree::{Code, LeafId, Tree, entry};
 
 /// The shares of a full leaf that stay on the left: `BTREE_DEFAULT_FILLFACTOR` and `BTREE_SINGLEVAL_FILLFACTOR`.
@@ -154,7 +154,7 @@ impl<C: Code> Postgres<C> {
     }
 }
 
-impl<C: Code> SplitRule<C> for Postgres<C> {
+impl<C: Code> Splitter<C> for Postgres<C> {
     fn is_full_after(&mut self, leaf: LeafId, moved: Moved, tree: &Tree<C>) -> bool {
         let (known, stored) = (entry(&mut self.leaves, leaf.index()), tree.view.stored(leaf));
         if tree.first_column.is_some() {

@@ -1,13 +1,13 @@
 //! How SQLite balances a full leaf with its neighbours, after `balance_nonroot` in `btree.c`.
 
-use crate::model::split::SplitRule;
+use crate::model::split::Splitter;
 use crate::model::tree::{Code, LeafId, Tree};
 
 const BALANCED_TOGETHER: usize = 3;
 
 pub(crate) struct Sqlite;
 
-impl<C: Code> SplitRule<C> for Sqlite {
+impl<C: Code> Splitter<C> for Sqlite {
     /// A neighbour on each side, or the next two at either end of the tree.
     fn sharers(&self, leaf: LeafId, tree: &Tree<C>) -> Vec<LeafId> {
         let steps = if tree.view.next(leaf).is_some() { 1 } else { 2 };

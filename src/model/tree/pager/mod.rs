@@ -59,6 +59,10 @@ impl Pager {
         self.cache.forget(leaf);
     }
 
+    pub fn period(&self) -> u64 {
+        self.images.period
+    }
+
     pub fn page_reads(&self) -> u64 {
         self.cache.reads
     }

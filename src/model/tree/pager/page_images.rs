@@ -5,7 +5,7 @@ use crate::model::tree::{LeafId, entry};
 #[derive(Clone, Default)]
 pub(super) struct PageImages {
     /// Writes in a period. With 0 nothing is counted.
-    period: u64,
+    pub period: u64,
     /// The last write of the latest period in which any leaf changed.
     period_end: u64,
     leaves: Vec<Image>,

@@ -17,7 +17,7 @@ const SHADES: [(f32, &str, &str); 5] = [
 ];
 
 pub(super) fn svg(figure: &Figure, map: &HeatMap) -> Markup {
-    let mean = map.flushes.iter().sum::<f32>() / map.flushes.len() as f32;
+    let mean = map.cells.iter().sum::<f32>() / map.cells.len() as f32;
     let shade = |flushes: &f32| SHADES.iter().position(|shade| *flushes > 0.0 && *flushes < shade.0 * mean);
     let (x, y) = (figure.x.fit(std::iter::empty()), figure.y.fit(std::iter::empty()));
     let legend = SHADES.map(|(_, colour, label)| {
@@ -28,7 +28,7 @@ pub(super) fn svg(figure: &Figure, map: &HeatMap) -> Markup {
     // One path for each shade, with a rectangle for each run of its cells up a column.
     let (width, height) = (PLOT_WIDTH / HeatMap::COLUMNS as f64, PLOT_HEIGHT / HeatMap::ROWS as f64);
     let mut paths = SHADES.map(|_| String::new());
-    for (column, cells) in map.flushes.chunks(HeatMap::ROWS).enumerate() {
+    for (column, cells) in map.cells.chunks(HeatMap::ROWS).enumerate() {
         let (left, right) = (px(LEFT + width * column as f64), px(LEFT + width * (column + 1) as f64));
         let mut bottom = frame.top + PLOT_HEIGHT;
         for run in cells.chunk_by(|a, b| shade(a) == shade(b)) {
@@ -46,14 +46,14 @@ pub(super) fn svg(figure: &Figure, map: &HeatMap) -> Markup {
 }
 
 /// Each cell by its middle.
-pub(super) fn rows(figure: &Figure, map: &HeatMap) -> Vec<Row> {
+pub(super) fn rows(figure: &Figure, map: &HeatMap, column: &'static str) -> Vec<Row> {
     let cell = |(index, &flushes): (usize, &f32)| {
         let time = ((index / HeatMap::ROWS) as f64 + 0.5) / HeatMap::COLUMNS as f64;
         row![
             figure.x.column => super::whole_if_it_is(map.start as f64 + time * (map.end - map.start) as f64),
-            figure.y.column => 100.0 * ((index % HeatMap::ROWS) as f64 + 0.5) / HeatMap::ROWS as f64,
-            "flushes" => f64::from(flushes),
+            figure.y.column => figure.y.end() * ((index % HeatMap::ROWS) as f64 + 0.5) / HeatMap::ROWS as f64,
+            column => f64::from(flushes),
         ]
     };
-    map.flushes.iter().enumerate().map(cell).collect()
+    map.cells.iter().enumerate().map(cell).collect()
 }

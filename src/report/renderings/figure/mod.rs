@@ -35,7 +35,8 @@ pub(crate) struct Figure {
 #[derive(Clone)]
 pub(crate) enum Plot {
     Curves(Vec<Series>),
-    Heat(HeatMap),
+    /// With the header of its cells in the CSV.
+    Heat(HeatMap, &'static str),
     /// In these two the cheapest comes first.
     Ranking(Vec<Bar>),
     TradeOff(Vec<Bar>),
@@ -45,7 +46,7 @@ impl Figure {
     pub fn svg(&self) -> Markup {
         match &self.plot {
             Plot::Curves(series) => curves::svg(self, series),
-            Plot::Heat(map) => heat::svg(self, map),
+            Plot::Heat(map, _) => heat::svg(self, map),
             Plot::Ranking(ranked) => bars::svg(self, ranked),
             Plot::TradeOff(ranked) => trade_off::svg(self, ranked),
         }
@@ -65,23 +66,22 @@ impl Figure {
         if let Plot::Curves(series) = &self.plot { Some(curves::values(self, series)) } else { None }
     }
 
-    /// This figure after a twin on log axes, for curves that hug the floor of its own.
-    pub fn after_readable_twin(self) -> [Self; 2] {
-        let twin = Self {
+    /// Its twin on log axes, for curves that hug the floor of its own.
+    pub fn on_log_axes(&self) -> Self {
+        Self {
             name: format!("{}-log", self.name),
             title: format!("{}, on log axes", self.title),
             caption: "On log axes.".to_owned(),
             x: self.x.logarithmic(),
             y: self.y.logarithmic(),
             plot: self.plot.clone(),
-        };
-        [twin, Self { caption: format!("On the paper's axes. {}", self.caption), ..self }]
+        }
     }
 
     pub fn rows(&self) -> Vec<Row> {
         match &self.plot {
             Plot::Curves(series) => curves::rows(self, series),
-            Plot::Heat(map) => heat::rows(self, map),
+            Plot::Heat(map, column) => heat::rows(self, map, column),
             Plot::Ranking(ranked) => bars::rows(ranked),
             Plot::TradeOff(ranked) => trade_off::rows(ranked),
         }

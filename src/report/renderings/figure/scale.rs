@@ -44,6 +44,10 @@ impl Axis {
         Self { log: true, low: None, high: None, ..self.clone() }
     }
 
+    pub(super) fn end(&self) -> f64 {
+        self.high.unwrap_or(1.0)
+    }
+
     pub(super) fn spans(&self, value: f64) -> bool {
         self.low.is_none_or(|low| low <= value) && self.high.is_none_or(|high| value <= high)
     }

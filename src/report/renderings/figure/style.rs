@@ -74,6 +74,11 @@ impl Style {
         self.colour != self.accent
     }
 
+    /// For what theory expects of a curve in this style.
+    pub fn expected(self) -> Self {
+        Self { dash: "1 2.5", width: 2.2, ..self }
+    }
+
     /// For noisy curves, which a full line would smear.
     pub fn thin(self) -> Self {
         Self { width: 1.1, ..self }

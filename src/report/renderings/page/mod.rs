@@ -35,6 +35,8 @@ pub(crate) struct Section {
     pub text: String,
     pub table: Digest,
     pub figures: Vec<Figure>,
+    /// Hidden until they are asked for.
+    pub folded: Vec<Figure>,
     /// Shown beside the first figure.
     pub cards: Vec<Card>,
     pub replay: Vec<Scene>,
@@ -117,12 +119,10 @@ impl Report {
                                     }
                                 }
                             }
-                            @for figure in &section.figures {
-                                figure data-values=[figure.values()] data-x-label=(figure.x.label) {
-                                    (figure.svg())
-                                    figcaption { (printable(&figure.caption)) }
-                                }
-                            }
+                            @for figure in &section.figures { (drawn(figure)) }
+                        }
+                        @if !section.folded.is_empty() {
+                            details { summary { "More figures" } div.figures { @for figure in &section.folded { (drawn(figure)) } } }
                         }
                     }
                     h2 { "Settings" }
@@ -130,6 +130,15 @@ impl Report {
                     script { (PreEscaped(SCRIPT)) }
                 }
             }
+        }
+    }
+}
+
+fn drawn(figure: &Figure) -> Markup {
+    html! {
+        figure data-values=[figure.values()] data-x-label=(figure.x.label) {
+            (figure.svg())
+            figcaption { (printable(&figure.caption)) }
         }
     }
 }

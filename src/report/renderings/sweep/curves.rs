@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use super::lineup::Lineup;
 use crate::base::count::Count;
-use crate::experiment::metrics::{Basis, CostUnit, Estimate, Outcome, Window};
+use crate::experiment::metrics::{Basis, CostUnit, Estimate, Expected, Outcome, Window};
 use crate::report::comparison::{Entrant, Factor, group_by};
 use crate::report::renderings::figure::{Axis, Figure, Plot, Series, Style};
 
@@ -23,18 +23,10 @@ type IsDrawn = fn(&Lineup, bool) -> bool;
 const OVER_TIME: [(&str, Draw, IsDrawn); 9] = [
     ("cost", cost, |_, _| true),
     ("merge-ratio", merge_ratio, |lineup, _| !lineup.comparison.is_unbuffered()),
-    ("leaves", leaves, |_, is_engine| is_engine),
+    ("leaves", leaves, |lineup, is_engine| is_engine || lineup.comparison.settings.theory),
     ("batch-size", batch_size, |_, is_engine| !is_engine),
-    (
-        "max-skew",
-        |lineup, name| skew(lineup, name, "max_skew", "Maximum skew", |window| window.max_skew),
-        |_, is_engine| !is_engine,
-    ),
-    (
-        "p95-skew",
-        |lineup, name| skew(lineup, name, "p95_skew", "95th percentile of skew", |window| window.p95_skew),
-        |_, is_engine| !is_engine,
-    ),
+    ("max-skew", max_skew, |lineup, is_engine| !is_engine || lineup.comparison.settings.theory),
+    ("p95-skew", p95_skew, |lineup, is_engine| !is_engine || lineup.comparison.settings.theory),
     ("splits", splits, |_, is_engine| !is_engine),
     ("fill", fill, |_, _| true),
     ("page-reads", page_reads, |lineup, _| {
@@ -182,9 +174,46 @@ fn merge_ratio(lineup: &Lineup, name: &'static str) -> Figure {
 
 fn leaves(lineup: &Lineup, name: &'static str) -> Figure {
     let texts = [name, "The size of the index", "Its leaves, each of which is a page."];
-    against_insertions(lineup, texts, Axis::linear("leaves", "Leaves"), finest, |window| {
+    let figure = against_insertions(lineup, texts, Axis::linear("leaves", "Leaves"), finest, |window| {
         Some(window.leaves as f64)
-    })
+    });
+    with_theory(figure, lineup, |expected| expected.leaves)
+}
+
+/// Adds a curve for each setting, if the runs have a theory.
+fn with_theory(mut figure: Figure, lineup: &Lineup, measure: fn(Expected) -> f64) -> Figure {
+    let Plot::Curves(series) = &mut figure.plot else { return figure };
+    let settings = group_by(&lineup.entrants, |entrant| lineup.theory(&entrant.label).0);
+    for first in
+        settings.iter().map(|same| same[0]).filter(|_| lineup.comparison.settings.theory).take(MOST_SERIES)
+    {
+        let ((name, style), expected) =
+            (lineup.theory(&first.label), points(&first.runs, finest, |window| window.expected.map(measure)));
+        series.push(Series {
+            is_unbroken: true,
+            ..Series::exact(name, style, expected.into_iter().map(|(x, y)| (x, y.mean)))
+        });
+    }
+    if lineup.comparison.settings.theory {
+        figure.caption += " Theory is dotted, and knows of no buffer.";
+    }
+    figure
+}
+
+fn max_skew(lineup: &Lineup, name: &'static str) -> Figure {
+    with_theory(
+        skew(lineup, name, "max_skew", "Maximum skew", |window| window.max_skew),
+        lineup,
+        |expected| expected.max_skew,
+    )
+}
+
+fn p95_skew(lineup: &Lineup, name: &'static str) -> Figure {
+    with_theory(
+        skew(lineup, name, "p95_skew", "95th percentile of skew", |window| window.p95_skew),
+        lineup,
+        |expected| expected.p95_skew,
+    )
 }
 
 /// Observed skew depends on the length of a window, so it is drawn from those that the table uses.

@@ -26,7 +26,7 @@ pub(super) fn of(lineup: &Lineup, is_wanted: fn(&Lineup, &Outcome) -> bool) -> V
             let name = format!("{name}-{}-{}", place + 1, slug(&run.label.policy));
             let caption = "Shades are multiples of the mean cell; white had no flush.".to_owned();
             let title = format!("Flushes of {} over {span}", run.label.policy);
-            figures.push(lineup.figure(&name, &title, caption, axes, Plot::Heat(map.clone())));
+            figures.push(lineup.figure(&name, &title, caption, axes, Plot::Heat(map.clone(), "flushes")));
         }
     }
     figures

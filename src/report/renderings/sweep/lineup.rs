@@ -91,6 +91,21 @@ impl<'a> Lineup<'a> {
         if self.features(&label.policy) { style } else { style.muted() }
     }
 
+    /// The name and the style of the theory's curve for a setting.
+    pub fn theory(&self, label: &Label) -> (String, Style) {
+        let setting = name_by(self.varied.iter().copied().filter(|factor| !factor.is_policy()), label);
+        let name = if setting.is_empty() { "theory".to_owned() } else { format!("theory, {setting}") };
+        (
+            name,
+            if self.policies.len() == 1 && !setting.is_empty() {
+                self.style(label, None)
+            } else {
+                Style::UPPER_BOUND
+            }
+            .expected(),
+        )
+    }
+
     /// Its title names the keys and the settings that the entrants share, as far as the sweep has others.
     pub fn figure(&self, name: &str, title: &str, caption: String, [x, y]: [Axis; 2], plot: Plot) -> Figure {
         let is_in = |factors: &[Factor], factor: Factor| {

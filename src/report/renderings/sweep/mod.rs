@@ -5,8 +5,10 @@ mod heat_maps;
 mod lineup;
 mod ranking;
 mod replay;
+mod weights;
 
 pub(crate) use lineup::per_policy;
+pub(crate) use weights::weight_map;
 
 use lineup::Lineup;
 
@@ -26,15 +28,22 @@ const MOST_FOR_AN_ENGINE: usize = 7;
 pub(crate) fn is_figure(stem: &str) -> bool {
     let by_size =
         crate::input::workload::AXES.iter().map(|axis| format!("cost-by-{}", axis.column.replace('_', "-")));
-    let others = ["ranking", "trade-off", "buffer-size", "fanout", "heat", "heat-end"];
+    let others =
+        ["ranking", "trade-off", "buffer-size", "fanout", "heat", "heat-end", "weights", "final-weights"];
     let mut names = curves::names().chain(others).map(str::to_owned).chain(by_size);
     names
         .any(|name| matches!(stem.strip_prefix(&name).map(str::as_bytes), Some([] | [b'-', b'0'..=b'9', ..])))
 }
 
-pub(crate) fn sweep_report(comparison: &Comparison) -> Result<Report> {
+pub(crate) fn sweep_report<'a>(comparison: &'a Comparison<'a>) -> Result<Report> {
     let is_engine = comparison.settings.rules.preset().is_some() || comparison.unit == CostUnit::PageImages;
-    let lineup = Lineup::new(comparison, comparison.grid.concat(), String::new());
+    // Without a buffer all policies do the same, and one curve stands for them.
+    let shown = |policies: &Vec<Entrant<'a>>| {
+        policies
+            [..if policies[0].label.buffer == 1 && comparison.settings.theory { 1 } else { policies.len() }]
+            .to_vec()
+    };
+    let lineup = Lineup::new(comparison, comparison.grid.iter().flat_map(shown).collect(), String::new());
     let mut rankings = ranking::of_sweep(&lineup);
     rankings.extend(curves::by_size(&lineup).into_iter().filter(curves::is_a_curve));
     let mut over_time = curves::over_time(&lineup, is_engine);
@@ -58,6 +67,8 @@ pub(crate) fn sweep_report(comparison: &Comparison) -> Result<Report> {
     sections.extend(with_figures("Ranking", rankings));
     sections.extend(replay::section(comparison));
     sections.extend(with_figures("As the tree grows", over_time));
+    sections
+        .extend(with_figures("The leaves", if is_engine { Vec::new() } else { weights::figures(&lineup) }));
     sections.extend(with_figures("Where the flushes fall", heat));
 
     let mut report =
