@@ -44,13 +44,21 @@ pub(super) struct Picker<K> {
     pub policy: FlushPolicy,
     /// The upper bound of the last candidate. `None` is below all keys.
     cursor: Option<K>,
+    /// Where the cursor's successor probably is.
+    guess: Position,
     coins: u64,
     second_chance: SecondChance,
 }
 
 impl<K: Ord + Clone> Picker<K> {
     pub fn new(policy: FlushPolicy, capacity: usize, seed: u64) -> Self {
-        Self { policy, cursor: None, coins: seed, second_chance: SecondChance::new(capacity) }
+        Self {
+            policy,
+            cursor: None,
+            guess: Position::default(),
+            coins: seed,
+            second_chance: SecondChance::new(capacity),
+        }
     }
 
     /// The tree must not be empty.
@@ -75,8 +83,10 @@ impl<K: Ord + Clone> Picker<K> {
                 self.cursor.clone_from(&batch.bounds.upper);
             }
             if !is_choosy || self.is_ripe(tree, &batch, clock) {
+                self.guess = batch.start;
                 return batch;
             }
+            self.guess = batch.start.later_by(batch.length);
         }
     }
 
@@ -84,7 +94,7 @@ impl<K: Ord + Clone> Picker<K> {
     fn successor<V>(&self, tree: &Tree<K, V>) -> Position {
         self.cursor
             .as_ref()
-            .and_then(|cursor| tree.at_or_after(tree.find(cursor)))
+            .and_then(|cursor| tree.successor(cursor, self.guess))
             .unwrap_or_else(|| tree.first())
     }
 

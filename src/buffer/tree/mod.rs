@@ -8,7 +8,7 @@ mod nodes;
 mod reshape;
 
 pub use entries::Entries;
-use nodes::{Arena, Block, Branch, NONE};
+use nodes::{Arena, Block, Branch, FULL_BLOCK, FULL_BRANCH, NONE, leading};
 
 use super::{Batch, Bounds};
 
@@ -17,6 +17,13 @@ use super::{Batch, Bounds};
 pub(super) struct Position {
     block: u32,
     index: usize,
+}
+
+impl Position {
+    /// In the same block, whose end it may pass.
+    pub fn later_by(self, entries: usize) -> Self {
+        Self { index: self.index + entries, ..self }
+    }
 }
 
 pub(super) struct Tree<K, V> {
@@ -42,10 +49,24 @@ impl<K: Ord + Clone, V> Tree<K, V> {
     }
 
     /// Where the key is, or would be inserted.
-    #[inline]
+    #[inline(always)]
     pub fn find(&self, key: &K) -> Position {
-        let block = self.descend(|branch| branch.separators.partition_point(|separator| separator <= key));
-        Position { block, index: self.blocks[block].entries.partition_point(|entry| entry.0 < *key) }
+        let block = self.descend(|branch| {
+            leading(&branch.separators, [FULL_BRANCH / 8, 1], |separator| separator <= key)
+        });
+        Position {
+            block,
+            index: leading(&self.blocks[block].entries, [FULL_BLOCK / 8, 1], |entry| entry.0 < *key),
+        }
+    }
+
+    /// The first entry from this key on. `guess` saves the search if it is that entry, and may be any position.
+    #[inline]
+    pub fn successor(&self, key: &K, guess: Position) -> Option<Position> {
+        let entries = &self.blocks[guess.block].entries;
+        let is_right = entries.get(guess.index).is_some_and(|entry| entry.0 >= *key)
+            && self.before(guess).is_none_or(|earlier| self.key(earlier) < key);
+        if is_right { Some(guess) } else { self.at_or_after(self.find(key)) }
     }
 
     pub fn first(&self) -> Position {
@@ -64,7 +85,7 @@ impl<K: Ord + Clone, V> Tree<K, V> {
         Position { block, index: rank as usize }
     }
 
-    #[inline]
+    #[inline(always)]
     fn descend(&self, mut child: impl FnMut(&Branch<K>) -> usize) -> u32 {
         (0..self.height).fold(self.root, |node, _| self.branches[node].children[child(&self.branches[node])])
     }
@@ -133,7 +154,7 @@ impl<K: Ord + Clone, V> Tree<K, V> {
             (start, length) = (earlier, length + 1);
         }
         while length <= LONGEST_WALKED
-            && let Some(later) = self.at_or_after(Position { index: end.index + 1, ..end })
+            && let Some(later) = self.at_or_after(end.later_by(1))
             && bounds.upper.as_ref().is_none_or(|upper| self.key(later) < upper)
         {
             (end, length) = (later, length + 1);
@@ -203,7 +224,7 @@ impl<K: Ord + Clone, V> Tree<K, V> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn recount(&mut self, block: u32, change: i32) {
         self.length = self.length.wrapping_add_signed(change as isize);
         let mut link = self.blocks[block].link;

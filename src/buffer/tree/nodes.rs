@@ -11,6 +11,20 @@ pub(super) const FULL_BRANCH: usize = 32;
 /// more than its entries, however full its blocks are.
 const GROWTH: usize = 6;
 
+/// How many of a node's sorted items satisfy `is_before`, in two rounds of seven comparisons at most. Those of a
+/// round do not wait for each other, so their cache misses overlap. There are at most eight strides of items.
+#[inline(always)]
+pub(super) fn leading<T>(items: &[T], strides: [usize; 2], is_before: impl Fn(&T) -> bool) -> usize {
+    let Some(last) = items.len().checked_sub(1) else { return 0 };
+    let (mut count, mut span) = (0, strides[0] * 8);
+    for stride in strides {
+        let passed = (1..span / stride)
+            .map(|step| usize::from(is_before(&items[last.min(count + step * stride - 1)])));
+        (count, span) = (count + passed.sum::<usize>() * stride, stride);
+    }
+    count.min(items.len())
+}
+
 /// Nodes by number. That of a removed one is used again.
 pub(super) struct Arena<T> {
     nodes: Vec<T>,
@@ -196,8 +210,11 @@ impl<K> Branch<K> {
 
     #[inline]
     pub fn recount(&mut self, child: usize, change: i32) {
-        for (place, end) in (0..).zip(&mut self.ends) {
-            *end = end.wrapping_add_signed(if place >= child as i32 { change } else { 0 });
+        /// A window on this masks out the places before a child, in a few vector instructions.
+        const MASKS: [[i32; FULL_BRANCH]; 2] = [[0; FULL_BRANCH], [-1; FULL_BRANCH]];
+        let masks = &MASKS.as_flattened()[FULL_BRANCH - child % FULL_BRANCH..][..FULL_BRANCH];
+        for (end, mask) in self.ends.iter_mut().zip(masks) {
+            *end = end.wrapping_add_signed(change & mask);
         }
     }
 }
