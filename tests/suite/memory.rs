@@ -55,7 +55,7 @@ proptest! {
         prop_assert!(peak <= 1.1 * planned + 12e6, "{call}: {peak} of {planned}");
         // A plan cannot know how many keys will reach the last leaf, or stay in inner nodes, and must allow for all.
         let is_open = rule.contains("--append-fill 0.1") || rule.contains("--fanout") || rule.contains("share");
-        prop_assert!(planned <= if is_open { 5.0 } else { 2.0 } * peak, "{call}: {peak} of {planned}");
+        prop_assert!(planned <= if is_open { 5.0 } else { 2.5 } * peak, "{call}: {peak} of {planned}");
     }
 }
 

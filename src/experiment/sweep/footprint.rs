@@ -120,8 +120,12 @@ impl Run {
         let popularity = if self.keys.are_updates() { loaded * BYTES_PER_UPDATED_KEY } else { 0.0 };
         let spilled = (keys + loaded) * (1.0 - cells_per_leaf(self.config.leaf) as f64 / capacity).max(0.0);
         let buffered = (self.config.buffer as f64).min(self.insertions as f64);
+        // Generated keys hardly repeat, or else repeat so often that few differ.
+        let is_fresh =
+            matches!(self.keys, Keys::Generated(Generated::Insertions(_))) && self.deletes.is_none();
+        let overwriting = if is_fresh { 0.0 } else { buffered };
         let overwrites = f64::from(self.config.rules.upsert)
-            * (buffered * BYTES_PER_OVERWRITE + (spilled + buffered) * BYTES_PER_SPILLED_KEY);
+            * (overwriting * BYTES_PER_OVERWRITE + (spilled + buffered) * BYTES_PER_SPILLED_KEY);
         // A node has a policy, an index and lists with room to spare, and is about two-thirds full.
         let nodes = self.config.fanout().map_or(0.0, |fanout| {
             let nodes = leaves / (fanout as f64 * INDEPENDENT_FILL - 1.0) + 1.0;
