@@ -14,7 +14,7 @@ mod renderings;
 
 pub(crate) use columns::{Cell, Row, printable, row};
 pub(crate) use comparison::{
-    Comparison, HANDFUL, Standing, group_by, means, over_buffers, over_setting, over_time, standings,
+    Comparison, HANDFUL, PolicyRank, group_by, means, over_buffers, over_setting, over_time, ranked_policies,
 };
 pub(crate) use folder::{Log, LogKind, Staging, resolved};
 pub(crate) use renderings::answer::{self, NOT_DURABLE};

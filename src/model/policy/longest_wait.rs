@@ -27,7 +27,7 @@ struct Totals {
 pub(crate) struct LongestWait {
     ids: DenseIds,
     /// By id. An entry of the lines below that differs from this is outdated, and is dropped at the front.
-    standings: Vec<Totals>,
+    totals_by_id: Vec<Totals>,
     /// The leaves with one key. They come in order, and in a large tree they are nearly all.
     singles: VecDeque<Totals>,
     /// A line for each larger count, by count.
@@ -41,8 +41,8 @@ pub(crate) struct LongestWait {
 
 impl Totals {
     #[inline(always)]
-    fn holds(&self, standings: &[Self]) -> bool {
-        let now = &standings[self.id as usize];
+    fn holds(&self, totals_by_id: &[Self]) -> bool {
+        let now = &totals_by_id[self.id as usize];
         (now.keys == self.keys) & (now.oldest_arrival == self.oldest_arrival)
     }
 }
@@ -51,11 +51,11 @@ impl LongestWait {
     /// Keeps the memory in proportion to the buffer.
     #[cold]
     fn drop_outdated(&mut self) {
-        let standings = &self.standings;
-        self.singles.retain(|entry| entry.holds(standings));
-        self.promoted.retain(|entry| entry.holds(standings));
+        let totals_by_id = &self.totals_by_id;
+        self.singles.retain(|entry| entry.holds(totals_by_id));
+        self.promoted.retain(|entry| entry.holds(totals_by_id));
         for (_, line) in &mut self.lines {
-            line.retain(|entry| entry.0.holds(standings));
+            line.retain(|entry| entry.0.holds(totals_by_id));
             line.shrink_to(2 * line.len());
         }
         self.entered = 0;
@@ -63,7 +63,7 @@ impl LongestWait {
 
     #[inline(never)]
     fn line_up(&mut self) {
-        for entry in self.promoted.drain(..).filter(|entry| entry.holds(&self.standings)) {
+        for entry in self.promoted.drain(..).filter(|entry| entry.holds(&self.totals_by_id)) {
             let place = self.lines.partition_point(|line| line.0 < entry.keys);
             if self.lines.get(place).is_none_or(|line| line.0 != entry.keys) {
                 self.lines.insert(place, (entry.keys, BinaryHeap::new()));
@@ -78,12 +78,12 @@ impl Policy for LongestWait {
     fn on_arrival(&mut self, leaf: LeafId, view: &View) {
         /// Entries between two clean-ups, for each id and at least.
         const SPARE_ENTRIES: [usize; 2] = [4, 64];
-        if self.entered > SPARE_ENTRIES[0] * self.standings.len() + SPARE_ENTRIES[1] {
+        if self.entered > SPARE_ENTRIES[0] * self.totals_by_id.len() + SPARE_ENTRIES[1] {
             self.drop_outdated();
         }
         let keys = view.pending(leaf);
         let id = self.ids.on_arrival(leaf, keys);
-        let totals = entry(&mut self.standings, id);
+        let totals = entry(&mut self.totals_by_id, id);
         let (missed, oldest_arrival) = (totals.missed + self.decisions, view.now() - view.age(leaf));
         *totals = Totals { missed, oldest_arrival, keys: keys as u32, id: id as u32 };
         if keys == 1 {
@@ -96,7 +96,7 @@ impl Policy for LongestWait {
 
     #[inline(always)]
     fn on_flush(&mut self, leaf: LeafId, _: usize, _: &View) {
-        self.standings[self.ids.vacate(leaf)] = Totals::default();
+        self.totals_by_id[self.ids.vacate(leaf)] = Totals::default();
     }
 
     #[inline(always)]
@@ -105,16 +105,16 @@ impl Policy for LongestWait {
         if !self.promoted.is_empty() {
             self.line_up();
         }
-        let standings = &self.standings;
+        let totals_by_id = &self.totals_by_id;
         // The higher wait wins, and then the older key.
         let rank = |entry: &Totals| {
             let wait = u64::from(entry.keys) * self.decisions - entry.missed;
             (u128::from(wait) << 64 | u128::from(!entry.oldest_arrival), entry.id)
         };
-        while self.singles.pop_front_if(|entry| !entry.holds(standings)).is_some() {}
+        while self.singles.pop_front_if(|entry| !entry.holds(totals_by_id)).is_some() {}
         let mut best = self.singles.front().map_or((0, 0), rank);
         self.lines.retain_mut(|(_, line)| {
-            while line.peek().is_some_and(|entry| !entry.0.holds(standings)) {
+            while line.peek().is_some_and(|entry| !entry.0.holds(totals_by_id)) {
                 line.pop();
             }
             line.peek()
@@ -143,7 +143,7 @@ impl Policy for LongestWait {
             self.singles.capacity() + self.lines.iter().map(|line| line.1.capacity()).sum::<usize>();
         entries * size_of::<Totals>()
             + self.ids.heap_bytes()
-            + bytes_of(&self.standings)
+            + bytes_of(&self.totals_by_id)
             + bytes_of(&self.lines)
             + bytes_of(&self.promoted)
     }

@@ -12,7 +12,7 @@ pub(crate) use curve::{group_by, means, over_buffers, over_setting, over_time};
 pub(super) use entrant::{Entrant, Obstacle, Samples};
 pub(super) use factor::{Factor, name_by};
 pub(super) use suite::Suite;
-pub(crate) use suite::{Standing, standings};
+pub(crate) use suite::{PolicyRank, ranked_policies};
 
 use crate::base::count::Count;
 use crate::experiment::metrics::{CostUnit, Label, Outcome};

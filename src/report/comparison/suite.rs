@@ -4,7 +4,7 @@ use super::contest::{Contest, Verdict};
 use super::entrant::{Entrant, Samples};
 
 /// A policy's costs over the best in each setting.
-pub(crate) struct Standing {
+pub(crate) struct PolicyRank {
     pub policy: String,
     pub geometric_mean: f64,
     pub worst: f64,
@@ -17,25 +17,25 @@ fn geometric_mean(values: impl ExactSizeIterator<Item = f64>) -> f64 {
 }
 
 /// The best first. Each setting comes with its name and a positive cost for each of the policies, in their order.
-pub(crate) fn standings(policies: &[String], settings: &[(String, Vec<f64>)]) -> Vec<Standing> {
-    let standing = |(place, policy): (usize, &String)| {
+pub(crate) fn ranked_policies(policies: &[String], settings: &[(String, Vec<f64>)]) -> Vec<PolicyRank> {
+    let rank = |(place, policy): (usize, &String)| {
         let over_best = |costs: &[f64]| costs[place] / costs.iter().copied().fold(f64::INFINITY, f64::min);
         let ratios = settings.iter().map(|(name, costs)| (over_best(costs), name));
         let (worst, setting) = ratios.clone().rev().max_by(|a, b| a.0.total_cmp(&b.0))?;
-        Some(Standing {
+        Some(PolicyRank {
             policy: policy.clone(),
             geometric_mean: geometric_mean(ratios.map(|ratio| ratio.0)),
             worst,
             worst_setting: setting.clone(),
         })
     };
-    let mut standings = Vec::from_iter(policies.iter().enumerate().filter_map(standing));
-    standings.sort_by(|a, b| a.geometric_mean.total_cmp(&b.geometric_mean));
-    standings
+    let mut ranks = Vec::from_iter(policies.iter().enumerate().filter_map(rank));
+    ranks.sort_by(|a, b| a.geometric_mean.total_cmp(&b.geometric_mean));
+    ranks
 }
 
 pub(crate) struct Suite {
-    pub standings: Vec<Standing>,
+    pub ranks: Vec<PolicyRank>,
     /// The settings that count, and those that are too short to.
     pub judged: usize,
     pub left_out: usize,
@@ -71,8 +71,8 @@ impl Suite {
         let costs = |(name, policies): &(String, Vec<Entrant>)| {
             (name.clone(), policies.iter().map(|entrant| entrant.cost.mean()).collect())
         };
-        let standings = standings(&names, &Vec::from_iter(judged.iter().map(costs)));
-        Some((Self { standings, judged: judged.len(), left_out: left_out.len() }, contest))
+        let ranks = ranked_policies(&names, &Vec::from_iter(judged.iter().map(costs)));
+        Some((Self { ranks, judged: judged.len(), left_out: left_out.len() }, contest))
     }
 }
 

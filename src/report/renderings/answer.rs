@@ -8,7 +8,7 @@ use crate::base::count::Count;
 use crate::experiment::metrics::{CostUnit, Estimate, Outcome};
 use crate::report::Cell;
 use crate::report::comparison::{
-    Comparison, Contest, Entrant, Factor, HANDFUL, Obstacle, Reversal, Samples, Standing, Verdict,
+    Comparison, Contest, Entrant, Factor, HANDFUL, Obstacle, PolicyRank, Reversal, Samples, Verdict,
 };
 
 pub(crate) const NOT_DURABLE: &str = "A row that is held back is not yet durable.";
@@ -58,8 +58,8 @@ pub(crate) fn listed(mut names: Vec<String>) -> String {
 }
 
 /// How the first of a suite fares against the best policy of each setting.
-pub(crate) fn worst_case(standing: &Standing, name: Namer) -> String {
-    let Standing { geometric_mean: mean, worst, worst_setting, .. } = standing;
+pub(crate) fn worst_case(rank: &PolicyRank, name: Namer) -> String {
+    let PolicyRank { geometric_mean: mean, worst, worst_setting, .. } = rank;
     if *worst > 1.0 {
         format!(
             "It costs {mean:.3} times the best of each setting, and at worst {worst:.3} times, on {}.",
@@ -78,7 +78,7 @@ pub(crate) fn of(comparison: &Comparison) -> String {
         return answer;
     }
     let worst_settings =
-        comparison.suite.iter().flat_map(|suite| &suite.standings).map(|standing| &standing.worst_setting);
+        comparison.suite.iter().flat_map(|suite| &suite.ranks).map(|rank| &rank.worst_setting);
     let names =
         Vec::from_iter(contest.entrants.iter().map(|entrant| &entrant.name).chain(worst_settings).cloned());
     let tell = |has_caveat: bool| {
@@ -230,14 +230,9 @@ impl Teller<'_> {
             ),
             lead => format!("{lead:.1}% fewer than {other}"),
         };
-        let standing = self
-            .comparison
-            .suite
-            .iter()
-            .flat_map(|suite| &suite.standings)
-            .find(|standing| standing.policy == best.name);
-        let worst =
-            standing.map(|standing| format!(" {}", worst_case(standing, self.name))).unwrap_or_default();
+        let rank =
+            self.comparison.suite.iter().flat_map(|suite| &suite.ranks).find(|rank| rank.policy == best.name);
+        let worst = rank.map(|rank| format!(" {}", worst_case(rank, self.name))).unwrap_or_default();
         format!("{first} makes the fewest {measure}, {lead}.{worst}")
     }
 

@@ -80,18 +80,19 @@ impl Digest {
 
     /// Where policies were ranked over several settings.
     pub fn of_suite(comparison: &Comparison) -> Option<Self> {
-        let suite = comparison.suite.as_ref()?;
-        let row = |standing: &crate::report::Standing| {
+        let is_buffered = comparison.outcomes.iter().any(|run| run.label.buffer > 1);
+        let suite = comparison.suite.as_ref().filter(|_| is_buffered)?;
+        let row = |rank: &crate::report::PolicyRank| {
             row![
-                "policy" => standing.policy.as_str(),
-                "geometric_mean" => standing.geometric_mean,
-                "worst_case" => standing.worst,
-                "worst_setting" => (standing.worst > 1.0).then_some(standing.worst_setting.as_str()),
+                "policy" => rank.policy.as_str(),
+                "geometric_mean" => rank.geometric_mean,
+                "worst_case" => rank.worst,
+                "worst_setting" => (rank.worst > 1.0).then_some(rank.worst_setting.as_str()),
             ]
         };
         let heading =
             format!("Each policy's {} over those of the best policy in each setting", comparison.unit.name());
-        Some(Self::whole(suite.standings.iter().map(row).collect()).headed(heading))
+        Some(Self::whole(suite.ranks.iter().map(row).collect()).headed(heading))
     }
 }
 

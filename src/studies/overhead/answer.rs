@@ -6,7 +6,7 @@ use super::device::Speed;
 use super::trial::Cost;
 use crate::base::count::Count;
 use crate::report::answer::{Namer, briefly, worst_case};
-use crate::report::{Cell, HANDFUL, group_by, standings};
+use crate::report::{Cell, HANDFUL, group_by, ranked_policies};
 
 /// Repeats in one process agree better than runs of the program do, so a time is taken to vary by at least this share.
 const LEAST_SPREAD: f64 = 0.05;
@@ -116,7 +116,7 @@ fn over_settings(settings: &[Vec<&Cost>], name: Namer) -> String {
             costs.iter().filter_map(|cost| Some(cost.counts.merge_ratio()?.recip())).collect(),
         )
     };
-    let ranked = standings(&policies, &Vec::from_iter(settings.iter().map(flushes)));
+    let ranked = ranked_policies(&policies, &Vec::from_iter(settings.iter().map(flushes)));
     let (count, lead) = (settings.len(), 100.0 * (1.0 - ranked[0].geometric_mean / ranked[1].geometric_mean));
     let verdict = if lead > 0.5 {
         let (best, second) = (name(&ranked[0].policy), name(&ranked[1].policy));

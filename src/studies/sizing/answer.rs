@@ -6,7 +6,7 @@ use super::settings::Varied;
 use crate::base::bytes::Bytes;
 use crate::base::count::Count;
 use crate::report::answer::{Namer, USUAL_ENTRY_BYTES, briefly};
-use crate::report::{group_by, standings};
+use crate::report::{group_by, ranked_policies};
 
 type Found<'a> = (&'a SizedRun, Prediction);
 
@@ -69,7 +69,8 @@ impl Sizing {
         let costs = |setting: &&Vec<Found>| {
             (self.setting_of(&setting[0]), setting.iter().map(|found| self.cost(found)).collect())
         };
-        let [best, second, ..] = &standings(&policies, &Vec::from_iter(whole.iter().map(costs)))[..] else {
+        let [best, second, ..] = &ranked_policies(&policies, &Vec::from_iter(whole.iter().map(costs)))[..]
+        else {
             return None;
         };
         let what = if self.target.is_some() {

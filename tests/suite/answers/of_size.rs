@@ -70,6 +70,12 @@ fn holds(sentence: &str, flags: &str, rows: &[Row]) -> Option<bool> {
     if let Some([count]) = fit(sentence, "None of the {} settings does better") {
         return Some(is(count, std::collections::BTreeSet::from_iter(rows.iter().map(setting)).len() as f64));
     }
+    if let Some([state]) = fit(sentence, "The policy's own state takes {} more; --entry-size ranks by memory")
+    {
+        let told = rows.iter().min_by(|a, b| cost(a).total_cmp(&cost(b)))?;
+        let bytes = told.number("engine_bytes");
+        return Some(super::is_size(state, bytes) && bytes > 16.0 * told.number("buffer"));
+    }
     match sentence {
         "None is cheaper in any setting" => Some(over_best(&leader).iter().all(|&ratio| ratio == 1.0)),
         "A row that is held back is not yet durable" => Some(leader.starts_with("--reorder")),

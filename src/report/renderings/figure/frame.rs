@@ -120,7 +120,7 @@ impl<'a> Frame<'a> {
                     text x=(LEFT - 7.0) y=(px(self.y(*value) + 4.5)) text-anchor="end" { (label) }
                 }
                 g text-anchor="middle" {
-                    @for (value, label) in &x_ticks { text x=(self.x(*value)) y=(bottom + 17.0) { (label) } }
+                    @for (value, label) in &x_ticks { text x=(self.x(*value)) y=(bottom + 18.5) { (label) } }
                     text x=(LEFT + PLOT_WIDTH / 2.0) y=(bottom + 35.0) { (figure.x.caption()) }
                     text transform={"translate(14 " (top + PLOT_HEIGHT / 2.0) ") rotate(-90)"} { (figure.y.caption()) }
                 }
