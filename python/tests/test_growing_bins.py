@@ -2,9 +2,8 @@
 
 import pickle
 
-import pytest
-
 import ibufsim
+import pytest
 
 
 class SixtyForty(ibufsim.SplitRule):
