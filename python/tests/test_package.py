@@ -62,7 +62,8 @@ def test_results_equal_the_commands(tmp_path: Path) -> None:
 def test_size_and_game_equal_their_commands() -> None:
     sized = ibufsim.size(rows="50k", buffer=500, policy="fullest-bin")
     assert_same(sized.summary, command("size --rows 50k --buffer 500 --policy fullest-bin"))
-    assert "&lt;svg" in sized._repr_html_()
+    assert "&lt;svg" not in sized._repr_html_()
+    assert "&lt;svg" in ibufsim.size(rows="50k", buffer=500, policy="fullest-bin", figure=True)._repr_html_()
     played = ibufsim.game(weights=[7, 2, 1], balls=6, rounds=1000, exact=True)
     assert_same(played, command("game --weights 7,2,1 --balls 6 --rounds 1000 --exact"))
 
@@ -256,7 +257,7 @@ def test_the_signatures_have_the_flags_of_the_commands(function: Callable[..., A
     text = subprocess.check_output([program, function.__name__, "-h"], text=True)
     flags = {flag.replace("-", "_") for flag in re.findall(r"(?m)^ {6}--([a-z-]+)", text)}
     keywords = set(inspect.signature(function).parameters)
-    assert flags - {"format", "windows", "histograms"} == keywords - {"workload", "figure", "progress"}
+    assert flags - {"format", "columns", "windows", "histograms"} == keywords - {"workload", "figure", "progress"}
 
 
 @pytest.mark.parametrize(
