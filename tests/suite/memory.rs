@@ -54,8 +54,9 @@ proptest! {
         // The tests' build is a larger program, and huge pages have unused ends.
         prop_assert!(peak <= 1.1 * planned + 12e6, "{call}: {peak} of {planned}");
         // A plan cannot know how many keys will reach the last leaf, or stay in inner nodes, and must allow for all.
-        let is_open = rule.contains("--append-fill 0.1") || rule.contains("--fanout") || rule.contains("share");
-        prop_assert!(planned <= if is_open { 5.0 } else { 2.5 } * peak, "{call}: {peak} of {planned}");
+        let makes_thin_leaves = rule.contains("--append-fill 0.1") || rule.contains("share");
+        let most = if makes_thin_leaves { 8.0 } else if rule.contains("--fanout") { 5.0 } else { 2.5 };
+        prop_assert!(planned <= most * peak, "{call}: {peak} of {planned}");
     }
 }
 
