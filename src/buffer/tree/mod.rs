@@ -35,13 +35,15 @@ pub(super) struct Tree<K, V> {
     height: usize,
     length: usize,
     has_bins: bool,
+    /// The block in which the last removal ended. It is tidied once removals move on, since a cursor empties it anyway.
+    untidy: u32,
 }
 
 impl<K: Ord + Clone, V> Tree<K, V> {
     pub fn new(has_bins: bool) -> Self {
         let mut blocks = Arena::default();
         let root = blocks.add(Block::default());
-        Self { blocks, branches: Arena::default(), root, height: 0, length: 0, has_bins }
+        Self { blocks, branches: Arena::default(), root, height: 0, length: 0, has_bins, untidy: root }
     }
 
     pub fn len(&self) -> usize {
@@ -52,11 +54,11 @@ impl<K: Ord + Clone, V> Tree<K, V> {
     #[inline(always)]
     pub fn find(&self, key: &K) -> Position {
         let block = self.descend(|branch| {
-            leading(&branch.separators, [FULL_BRANCH / 8, 1], |separator| separator <= key)
+            leading::<{ FULL_BRANCH / 8 }, _>(&branch.separators, |separator| separator <= key)
         });
         Position {
             block,
-            index: leading(&self.blocks[block].entries, [FULL_BLOCK / 8, 1], |entry| entry.0 < *key),
+            index: leading::<{ FULL_BLOCK / 8 }, _>(&self.blocks[block].entries, |entry| entry.0 < *key),
         }
     }
 
@@ -87,7 +89,12 @@ impl<K: Ord + Clone, V> Tree<K, V> {
 
     #[inline(always)]
     fn descend(&self, mut child: impl FnMut(&Branch<K>) -> usize) -> u32 {
-        (0..self.height).fold(self.root, |node, _| self.branches[node].children[child(&self.branches[node])])
+        let mut node = self.root;
+        for _ in 0..self.height {
+            let branch = &self.branches[node];
+            node = branch.children[child(branch)];
+        }
+        node
     }
 
     /// How many entries lie before the position.
@@ -214,13 +221,20 @@ impl<K: Ord + Clone, V> Tree<K, V> {
             block.remove(run.clone(), &mut keep);
             self.recount(start.block, -(run.len() as i32));
             length -= run.len();
-            if start.block != first && self.blocks[start.block].entries.is_empty() {
+            if self.blocks[start.block].entries.is_empty() && self.height > 0 {
                 self.unlink(start.block);
             }
             if length == 0 {
-                return self.tidy(first);
+                break;
             }
             start = Position { block: next, index: 0 };
+        }
+        if first != start.block {
+            self.tidy(first);
+        }
+        if self.untidy != start.block {
+            let earlier = std::mem::replace(&mut self.untidy, start.block);
+            self.tidy(earlier);
         }
     }
 

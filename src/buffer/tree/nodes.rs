@@ -14,13 +14,15 @@ const GROWTH: usize = 6;
 /// How many of a node's sorted items satisfy `is_before`, in two rounds of seven comparisons at most. Those of a
 /// round do not wait for each other, so their cache misses overlap. There are at most eight strides of items.
 #[inline(always)]
-pub(super) fn leading<T>(items: &[T], strides: [usize; 2], is_before: impl Fn(&T) -> bool) -> usize {
+pub(super) fn leading<const STRIDE: usize, T>(items: &[T], is_before: impl Fn(&T) -> bool) -> usize {
     let Some(last) = items.len().checked_sub(1) else { return 0 };
-    let (mut count, mut span) = (0, strides[0] * 8);
-    for stride in strides {
-        let passed = (1..span / stride)
-            .map(|step| usize::from(is_before(&items[last.min(count + step * stride - 1)])));
-        (count, span) = (count + passed.sum::<usize>() * stride, stride);
+    let mut start = 0;
+    for step in 1..8 {
+        start += STRIDE * usize::from(is_before(&items[last.min(step * STRIDE - 1)]));
+    }
+    let mut count = start;
+    for step in 0..STRIDE - 1 {
+        count += usize::from(is_before(&items[last.min(start + step)]));
     }
     count.min(items.len())
 }
@@ -141,6 +143,10 @@ impl<K, V> Block<K, V> {
         if !self.bins.is_empty() {
             self.bins.drain(run);
         }
+    }
+
+    #[inline]
+    pub fn shrink_if_roomy(&mut self) {
         if self.entries.capacity() - self.entries.len() > 2 * GROWTH {
             self.shrink();
         }

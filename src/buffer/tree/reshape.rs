@@ -67,9 +67,13 @@ impl<K: Ord + Clone, V> Tree<K, V> {
         if height == 0 { &mut self.blocks[node].link } else { &mut self.branches[node].link }
     }
 
-    /// After a removal from a block.
+    /// After a removal from a block, which may have gone since.
     #[inline]
     pub(super) fn tidy(&mut self, block: u32) {
+        if self.blocks[block].entries.is_empty() {
+            return;
+        }
+        self.blocks[block].shrink_if_roomy();
         if self.blocks[block].entries.len() < FULL_BLOCK / 3 && self.height > 0 {
             self.join_block(block);
         }
@@ -78,9 +82,6 @@ impl<K: Ord + Clone, V> Tree<K, V> {
     /// Joins a block with a neighbour of the same parent, if the two leave room to grow.
     fn join_block(&mut self, block: u32) {
         let own = &self.blocks[block];
-        if own.entries.is_empty() {
-            return self.unlink(block);
-        }
         let fits = |other: u32| {
             other != NONE
                 && self.blocks[other].link.parent == own.link.parent
