@@ -133,6 +133,20 @@ fn a_long_queue_keeps_its_contents_and_reuses_its_leaves() {
     assert!(tree.view().leaves() < tree.view().live_leaves() + 200);
 }
 
+/// A batch of one row keeps the order, but hides from the tree that the puts are new.
+#[test]
+fn puts_that_are_known_to_be_new_give_the_results_of_those_that_are_searched_for() {
+    for rules in ["--deletes 0.3", "--deletes 0.45:oldest --preload 900", "--deletes 0.4 --fanout 5"] {
+        let keys = "uniform,tenants:9,constant,uniform@9k/constant@50/normal";
+        let flags = "--insertions 20k --buffer 200 --leaf 12 --policy golden-gate --reorder none,batch:1";
+        for pair in rows(&format!("run --keys {keys} {flags} {rules}")).chunks(2) {
+            let [known, searched] =
+                [0, 1].map(|run| pair[run].numbers(["flushes", "absorbed", "leaves", "freed", "fill"]));
+            assert_eq!(known, searched, "{rules} {pair:?}");
+        }
+    }
+}
+
 #[test]
 fn no_write_is_lost_under_any_policy_with_generated_deletes() {
     for rules in ["", "--engine mariadb --cache 3", "--engine mysql --cache 3 --reads 0.1"] {

@@ -50,6 +50,7 @@ impl Deletes {
             upcoming: VecDeque::new(),
             queue: VecDeque::new(),
             live: KeySet::new(),
+            has_repeated: false,
             random: seed::random(seed, "deletes"),
         })
     }
@@ -67,6 +68,7 @@ struct Churn {
     queue: VecDeque<i64>,
     /// The same, since a stream may repeat a key.
     live: KeySet,
+    has_repeated: bool,
     random: Random,
 }
 
@@ -75,6 +77,10 @@ impl KeySource for Churn {
         self.puts.fill(keys)?;
         self.queue.extend(keys.iter().filter(|&&key| self.live.insert(key)));
         Ok(())
+    }
+
+    fn has_only_new_puts(&self) -> bool {
+        !self.has_repeated
     }
 
     fn fill_writes(&mut self, keys: &mut [i64], deletes: &mut Vec<bool>) -> Result<()> {
@@ -136,6 +142,8 @@ impl Churn {
             let key = self.upcoming.pop_front().expect("a batch of puts is at hand");
             if self.live.insert(key) {
                 self.queue.push_back(key);
+            } else {
+                self.has_repeated = true;
             }
             return key;
         };

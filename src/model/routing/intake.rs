@@ -22,6 +22,11 @@ pub(crate) trait KeySource: Send {
         self.fill(keys)
     }
 
+    /// Whether no put so far has been of a key that was live. The tree then need not search for them.
+    fn has_only_new_puts(&self) -> bool {
+        false
+    }
+
     fn take(&mut self, count: usize) -> Result<Vec<i64>> {
         let mut keys = vec![0; count];
         self.fill(&mut keys)?;
@@ -82,6 +87,8 @@ impl<'a> Intake<'a> {
         let length_for = |wanted: usize| self.unread.min(wanted.max(SHORTEST_EPOCH) as u64) as usize;
         self.next_epoch = NextEpoch { length: length_for(0), beside: None };
         if let Some(router) = router.filter(|_| !keys.is_empty()) {
+            // Not in a Bε-tree, where a put can absorb its key's delete on the way down.
+            tree.expect_only_new_puts(self.source.has_only_new_puts());
             let has_spare_core = self.has_spare_core && keys.len() >= WORTH_A_THREAD;
             router.prepare(Epoch { keys, partition: &mut self.partition, has_spare_core }, deletes, tree);
             let length = length_for(router.epoch_length(tree));

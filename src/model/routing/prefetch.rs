@@ -16,16 +16,19 @@ pub(super) fn tails<C: Code>(tree: &Tree<C>, leaves: &[LeafId]) {
     }
 }
 
-/// Starts loading the keys that an upsert will search, a few writes before it. `coming` are the next ones' leaves.
+/// Starts loading the keys that an upsert will search, a few writes before it. `coming` are the next ones' leaves, and
+/// `deletes` says which they are.
 #[inline(always)]
-pub(super) fn searched<C: Code>(tree: &Tree<C>, coming: &[LeafId]) {
+pub(super) fn searched<C: Code>(tree: &Tree<C>, coming: &[LeafId], deletes: &[bool]) {
     const WRITES_AHEAD: usize = 3;
     if let Some(overwrites) = &tree.overwrites
         && !tree.view.is_frozen()
         && let Some(&leaf) = coming.get(WRITES_AHEAD)
     {
         overwrites.prefetch(leaf);
-        tree.store.prefetch_first(leaf, tree.view.held(leaf));
+        if overwrites.searches(deletes.get(WRITES_AHEAD) == Some(&true)) {
+            tree.store.prefetch_first(leaf, tree.view.held(leaf));
+        }
     }
 }
 

@@ -74,10 +74,10 @@ impl<C: Code> Router<C> {
         self.routes.coming()
     }
 
-    /// Buffers the next write, and returns its leaf and whether it was absorbed.
+    /// Buffers the next write, at which `deletes` starts. Returns its leaf, and whether it was absorbed.
     #[inline(always)]
-    pub fn arrive(&mut self, is_delete: bool, tree: &mut Tree<C>) -> (LeafId, bool) {
-        self.routes.arrive(is_delete, tree)
+    pub fn arrive(&mut self, deletes: &[bool], tree: &mut Tree<C>) -> (LeafId, bool) {
+        self.routes.arrive(deletes, tree)
     }
 
     /// Stores the next keys, which the view has counted already. Each found so many `held` by its leaf.

@@ -127,9 +127,10 @@ impl<C: Code> Routes<C> {
         }
     }
 
-    /// Buffers the next write, and returns its leaf and whether it was absorbed.
+    /// Buffers the next write, at which `deletes` starts. Returns its leaf, and whether it was absorbed.
     #[inline(always)]
-    pub fn arrive(&mut self, is_delete: bool, tree: &mut Tree<C>) -> (LeafId, bool) {
+    pub fn arrive(&mut self, deletes: &[bool], tree: &mut Tree<C>) -> (LeafId, bool) {
+        let is_delete = deletes.first() == Some(&true);
         let (leaf, place) = (self.leaves[self.arrived], self.arrived as u32);
         self.arrived += 1;
         if tree.view.held(leaf) == tree.capacity {
@@ -151,6 +152,7 @@ impl<C: Code> Routes<C> {
         prefetch::searched(
             tree,
             self.batch.get(self.deferred_arrived - self.batch_start..).unwrap_or_default(),
+            deletes,
         );
         self.deferred_arrived += 1;
         (

@@ -36,6 +36,8 @@ pub(crate) struct Overwrites<C> {
     places: HashMap<C, u32>,
     /// The positions of the keys that a flush deletes.
     doomed: Vec<u32>,
+    /// Whether a put's key is known to be in no leaf, unless its delete waits here.
+    are_puts_new: bool,
 }
 
 impl<C: Code> Overwrites<C> {
@@ -47,6 +49,12 @@ impl<C: Code> Overwrites<C> {
     #[inline]
     pub fn prefetch(&self, leaf: LeafId) {
         super::prefetch_each(&self.list_of, &[leaf]);
+    }
+
+    /// Whether such a write must look for its key in its leaf.
+    #[inline]
+    pub fn searches(&self, is_delete: bool) -> bool {
+        is_delete || !self.are_puts_new
     }
 
     fn changes(&self, leaf: LeafId) -> &[Change<C>] {
@@ -118,6 +126,10 @@ impl<C: Code> Tree<C> {
         self.store.allow_lookups();
     }
 
+    pub fn expect_only_new_puts(&mut self, are_new: bool) {
+        self.overwrites.iter_mut().for_each(|overwrites| overwrites.are_puts_new = are_new);
+    }
+
     /// Buffers a put or a delete. True if it was absorbed by a buffered write of the same key.
     #[inline(always)]
     pub fn write(&mut self, leaf: LeafId, key: C, is_delete: bool) -> bool {
@@ -140,7 +152,8 @@ impl<C: Code> Tree<C> {
             }
             length -= overwrites.lists[list].extra_slots;
         }
-        let position = if is_frozen { None } else { self.store.position(leaf, length, &key) };
+        let is_searched = !is_frozen && overwrites.searches(is_delete);
+        let position = if is_searched { self.store.position(leaf, length, &key) } else { None };
         let is_absorbed = position.is_some_and(|position| position >= self.view.stored(leaf));
         if position.is_none() && !is_delete && !is_frozen {
             self.store.append(leaf, length, key);

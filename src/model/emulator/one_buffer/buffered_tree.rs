@@ -17,9 +17,9 @@ pub(super) struct BufferedTree<C> {
 }
 
 impl<C: Code> BufferedTree<C> {
-    /// Buffers the next write, and returns its leaf and whether it was absorbed.
+    /// Buffers the next write, at which `deletes` starts. Returns its leaf, and whether it was absorbed.
     #[inline(always)]
-    pub fn arrive(&mut self, is_delete: bool) -> (LeafId, bool) {
+    pub fn arrive(&mut self, deletes: &[bool]) -> (LeafId, bool) {
         const ANNOUNCED_TOGETHER: usize = 8;
         if self.tree.view.now().is_multiple_of(ANNOUNCED_TOGETHER as u64)
             && let Some(soon) = self.router.coming().get(LEAD..LEAD + ANNOUNCED_TOGETHER)
@@ -27,7 +27,7 @@ impl<C: Code> BufferedTree<C> {
             soon.iter().for_each(|&leaf| self.tree.view.prefetch(leaf));
             self.policy.hooks.prefetch(soon);
         }
-        let (leaf, is_absorbed) = self.router.arrive(is_delete, &mut self.tree);
+        let (leaf, is_absorbed) = self.router.arrive(deletes, &mut self.tree);
         if is_absorbed {
             self.counts.absorbed += 1;
             self.policy.hooks.on_absorb(leaf, &self.tree.view);

@@ -63,7 +63,8 @@ impl<C: Code> StepLoop<C> {
         observer: &mut dyn Observer<C>,
     ) -> Result<()> {
         for _ in 0..keys {
-            let (leaf, is_absorbed) = state.arrive(deletes.next() == Some(&true));
+            let (leaf, is_absorbed) = state.arrive(deletes.as_slice());
+            deletes.next();
             if state.tree.first_column.is_some() {
                 entry(&mut self.arrivals, leaf.index()).push(state.tree.view.now());
             }
