@@ -91,6 +91,57 @@ fn json_strings_are_numbers_only_in_their_plain_spelling() {
 }
 
 #[test]
+fn pythons_nan_and_infinity_are_read_and_strings_that_spell_them_stay() {
+    let (sandbox, line) =
+        (Sandbox::new(), |id| format!(r#"{{"x": NaN, "y": -Infinity, "s\"NaN": "NaN\\", "id": {id}}}"#));
+    sandbox.write("lines", lines_of((0..400).map(|n| line(n * 37 % 401))));
+    assert_eq!(
+        counts(&sandbox, r#"lines --column id --where s"NaN=NaN\"#),
+        counts_of((0..400).map(|n| n * 37 % 401))
+    );
+    sandbox.fails(&format!("{RUN} lines --column x"), 1, &["empty or NULL in all 400 rows"]);
+    sandbox.fails(&format!("{RUN} lines --column y"), 1, &["line 1", "not a finite number"]);
+}
+
+#[test]
+fn typed_uuids_beside_spelt_ones_are_refused_or_ordered_together() {
+    let keys =
+        Vec::from_iter((1..=400u128).map(|n| n.wrapping_mul(0x9e37_79b9_7f4a_7c15_f39c_c060_5ced_c835)));
+    let schema = parquet::schema::parser::parse_message_type(
+        "message m { required fixed_len_byte_array(16) id (UUID); }",
+    );
+    let mut file = SerializedFileWriter::new(Vec::new(), Arc::new(schema.unwrap()), Arc::default()).unwrap();
+    let mut group = file.next_row_group().unwrap();
+    let mut column = group.next_column().unwrap().unwrap();
+    let typed = Vec::from_iter(keys[..200].iter().map(|key| key.to_be_bytes().to_vec().into()));
+    column.typed::<parquet::data_type::FixedLenByteArrayType>().write_batch(&typed, None, None).unwrap();
+    column.close().unwrap();
+    group.close().unwrap();
+    let spelt = |key: &u128| {
+        [0..8, 8..12, 12..16, 16..20, 20..32].map(|part| format!("{key:032x}")[part].to_owned()).join("-")
+    };
+    let sandbox = Sandbox::new();
+    sandbox
+        .write("typed", file.into_inner().unwrap())
+        .write("spelt", lines_of(keys[200..].iter().map(spelt)));
+    for files in ["typed spelt", "spelt typed"] {
+        sandbox.fails(&format!("{RUN} {files}"), 1, &["typed as UUIDs", "--key-type hex"]);
+    }
+    assert_eq!(counts(&sandbox, "typed spelt --key-type hex"), counts_of(keys.iter().map(|key| key >> 64)));
+}
+
+#[test]
+fn the_notes_beside_the_msr_traces_are_not_data() {
+    let sandbox = Sandbox::new();
+    std::fs::create_dir(sandbox.path("msr")).unwrap();
+    sandbox
+        .write("msr/MD5.txt", "0cc175b9  keys\n")
+        .write("msr/DISCLAIMER.txt", "As is.\n")
+        .write("msr/keys", "3\n1\n");
+    assert!(sandbox.stderr("run --trace msr").contains("read 2 integer keys"));
+}
+
+#[test]
 fn a_json_line_like_those_before_it_is_still_checked() {
     let (sandbox, lines) =
         (Sandbox::new(), table("", |rank| format!("{{\"a\":\"x\",\"id\":{rank},\"b\":1.5}}")));

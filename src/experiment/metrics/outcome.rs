@@ -10,7 +10,13 @@ use super::{CostUnit, Counts, HeatMap, Label, Snapshot, Spread, WeightMap};
 pub(crate) struct Paging {
     pub page_size: Option<u64>,
     pub entry_size: Option<f64>,
+    /// How the engine was taken to store a trace's keys, where that is a guess.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub assumed_type: Option<String>,
     pub checkpoint: Option<u64>,
+    /// Set where rows without a key count toward a period.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub first_period_keys: Option<u64>,
     /// How many rows arrived while one was held back.
     pub hold: Spread,
     /// The page images of the keys in their own order, in periods at least as long as the reorder holds rows.

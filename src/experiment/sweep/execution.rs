@@ -16,6 +16,7 @@ use crate::input::keys::KeySource;
 use crate::model::emulator::{self, Config, Emulation, Preload};
 use crate::model::registry::Foresight;
 use crate::model::reorder::Reorder;
+use crate::model::split::Field;
 use crate::model::tree::Weigher;
 
 impl Run {
@@ -33,6 +34,9 @@ impl Run {
             emulation.parts().1.first_column = self.keys.first_column()?;
         }
         self.load(&mut *emulation, &mut *source)?;
+        let period_ends = self.keys.period_ends(self.config.rules.checkpoint, self.loaded_keys())?;
+        let first_period_keys = period_ends.as_ref().map(|ends| ends.first().copied().unwrap_or(u64::MAX));
+        period_ends.into_iter().for_each(|ends| emulation.parts().1.view.pager.end_periods_after(ends));
         let mut observers = Observers::new(self, emulation.tree(), progress, listeners)?;
         let hold = self.reordered(&mut *source, |source| {
             emulation.run(source, self.insertions, threads, &mut observers)
@@ -69,9 +73,11 @@ impl Run {
         let (page, checkpoint) = (self.config.page, self.config.rules.checkpoint);
         outcome.paging = Paging {
             page_size: page.size,
-            entry_size: page
-                .entry
-                .filter(|_| page.sets_capacity || split.layout.is_some_and(|layout| layout.deduplicates)),
+            entry_size: page.entry.filter(|_| {
+                page.sets_capacity || split.layout.is_some_and(|layout| (layout.deduplicates)(Field::NUMBER))
+            }),
+            assumed_type: self.keys.assumed_type(page)?,
+            first_period_keys,
             checkpoint: (checkpoint > 0).then_some(checkpoint),
             hold,
             rival_images: None,

@@ -7,7 +7,7 @@ use crate::base::seed;
 use crate::input::keys::{KeySource, Stream, Updates};
 use crate::input::trace::{Coding, Speller, Trace};
 use crate::input::workload::Generated;
-use crate::model::split::{Field, PageLayout};
+use crate::model::split::{Entry, Field, PageLayout, PageSizes};
 use crate::model::tree::{FirstColumn, Weigher};
 
 #[derive(Clone)]
@@ -48,12 +48,24 @@ impl Keys {
         }
     }
 
-    pub fn entry_bytes(&self, layout: &PageLayout) -> Result<f64> {
+    pub fn entry(&self, layout: &PageLayout) -> Result<Entry> {
         match self {
-            Self::Generated(Generated::Insertions(stream)) => Ok((layout.entry)(stream.fields())),
-            Self::Generated(Generated::Updates { .. }) => Ok((layout.entry)(&[Field::NUMBER])),
-            Self::Trace(trace) => trace.entry_bytes(layout),
+            Self::Generated(Generated::Insertions(stream)) => Ok(layout.entry_of(stream.fields())),
+            Self::Generated(Generated::Updates { .. }) => Ok(layout.entry_of(&[Field::NUMBER])),
+            Self::Trace(trace) => trace.entry(layout),
         }
+    }
+
+    /// What is taken for the type of a trace's keys in pages of these sizes, where that is a guess.
+    pub fn assumed_type(&self, page: PageSizes) -> Result<Option<String>> {
+        match (self, page.layout) {
+            (Self::Trace(trace), Some(layout)) if page.is_entry_measured => trace.assumed_type(layout),
+            _ => Ok(None),
+        }
+    }
+
+    pub(super) fn period_ends(&self, rows: u64, loaded: u64) -> Result<Option<Vec<u64>>> {
+        if let Self::Trace(trace) = self { trace.period_ends(rows, loaded) } else { Ok(None) }
     }
 
     pub(super) fn first_column(&self) -> Result<Option<FirstColumn<i64>>> {
@@ -64,8 +76,14 @@ impl Keys {
         }
     }
 
-    pub fn revision(&self) -> u32 {
-        if let Self::Generated(Generated::Insertions(stream)) = self { stream.revision } else { 0 }
+    pub fn revision(&self, page: PageSizes) -> u32 {
+        match (self, page.layout) {
+            (Self::Generated(Generated::Insertions(stream)), _) => stream.revision,
+            (Self::Trace(trace), Some(layout)) => {
+                (page.keeps_equal_keys || page.is_entry_measured && trace.has_revised_entries(layout)).into()
+            }
+            _ => 0,
+        }
     }
 
     pub fn are_updates(&self) -> bool {

@@ -85,12 +85,12 @@ impl Sweep {
 
         let mut runs = Vec::new();
         for keys in &sources {
-            // Text is measured by a pass over the trace.
+            // Measuring takes a pass over the trace.
             let mut known = Vec::new();
             let mut entry_of =
                 |layout: &'static PageLayout| match known.iter().find(|&&(other, _)| other == layout) {
-                    Some(&(_, bytes)) => Ok(bytes),
-                    None => keys.entry_bytes(layout).inspect(|&bytes| known.push((layout, bytes))),
+                    Some(&(_, entry)) => Ok(entry),
+                    None => keys.entry(layout).inspect(|&entry| known.push((layout, entry))),
                 };
             let mut variants = workload.variants.clone();
             for variant in &mut variants {

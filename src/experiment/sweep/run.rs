@@ -148,7 +148,7 @@ impl Run {
         Revision {
             rules: self.config.rules.revision(),
             policy: self.policy.revision,
-            keys: self.keys.revision(),
+            keys: self.keys.revision(self.config.page),
             is_plugin: self.policy.is_plugin || self.split_rule.is_some(),
         }
     }

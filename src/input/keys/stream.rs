@@ -62,7 +62,7 @@ impl Stream {
         if self.parts.iter().all(|part| part == "tenants") {
             &[Field::NUMBER; 2]
         } else if self.parts.iter().any(|part| part.starts_with("uuid")) {
-            &[Field::UUID]
+            &[Field::Uuid]
         } else {
             &[Field::NUMBER]
         }

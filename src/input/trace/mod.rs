@@ -25,7 +25,7 @@ mod value;
 
 #[cfg(fuzzing)]
 pub(crate) use fuzzing::fuzz_target;
-pub(crate) use options::{Filter, Limits, TraceFormat, TraceOptions, TraceSettings};
+pub(crate) use options::{Filter, Limits, Nulls, TraceFormat, TraceOptions, TraceSettings};
 pub(crate) use source::{is_standard_input, label_of, text_of};
 pub(crate) use store::{Coding, Speller, Spelling, Trace};
 pub use value::Column;

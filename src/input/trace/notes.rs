@@ -18,6 +18,8 @@ pub(crate) struct Notes {
     pub headers: u64,
     pub filtered: u64,
     pub missing: u64,
+    /// Rows whose key has a NULL, and is kept.
+    pub nulls: u64,
     pub empty_requests: u64,
     pub deletes: u64,
     pub not_writes: u64,

@@ -22,6 +22,9 @@ pub(crate) struct TraceOptions {
     pub delete_filters: Vec<Filter>,
     /// Whether the deletes that a format marks are kept.
     pub keeps_deletes: bool,
+    /// `None` outside the engines, where a row without a key is no row at all.
+    pub nulls: Option<Nulls>,
+    pub nulls_come_first: bool,
     /// Set if the keys are to be shuffled.
     pub shuffle_seed: Option<u64>,
 }
@@ -48,6 +51,13 @@ impl TraceOptions {
         ];
         flags.into_iter().find(|flag| flag.1).map(|flag| flag.0)
     }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, ValueEnum, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub(crate) enum Nulls {
+    Keep,
+    Skip,
 }
 
 /// Keeps the rows that have this value in this column.
@@ -167,9 +177,14 @@ pub(crate) struct TraceSettings {
     #[arg(long, value_name = "BYTES")]
     pub block: Option<Bytes>,
 
-    /// How keys compare [default: detected]
+    /// How keys compare, and under an engine how they are stored [default: detected]
     #[arg(long, value_name = "TYPE")]
     pub key_type: Option<KeyType>,
+
+    /// Under postgres and sqlite: whether NULLs are keys, or are left out as by a partial index [default: keep]
+    #[arg(long, value_name = "HOW")]
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub nulls: Option<Nulls>,
 
     /// What separates columns [default: detected]
     #[arg(long, value_name = "NAME")]

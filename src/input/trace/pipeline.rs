@@ -97,9 +97,11 @@ impl Receiver for LaterStages<'_> {
     fn start(&mut self, columns: &Columns, defaults: Defaults, notes: &mut Notes) -> Result<Wanted, Fault> {
         let wanted = self.selector.start(columns, defaults, notes)?;
         let own_type = |column: &usize| defaults.key.iter().find(|part| part.0 == *column).map(|part| part.1);
-        self.store
-            .start(&Vec::from_iter(wanted.key.iter().map(own_type)), defaults.points_may_group)
-            .map(|()| wanted)
+        let types = wanted
+            .key
+            .iter()
+            .map(|column| (own_type(column), columns.widths.get(*column).copied().flatten()));
+        self.store.start(&Vec::from_iter(types), defaults.points_may_group).map(|()| wanted)
     }
 
     fn wants_more(&self) -> bool {
@@ -115,7 +117,9 @@ impl Receiver for LaterStages<'_> {
         if self.rows.is_multiple_of(ROWS_BETWEEN_CHECKS) {
             (self.limits.proceed)()?;
         }
-        let Some(writes) = self.selector.writes(line, is_delete, row, notes)? else { return Ok(false) };
+        let Some(writes) = self.selector.writes(line, is_delete, row, notes)? else {
+            return self.store.leave_out(notes.missing).map(|()| false);
+        };
         self.store.push(writes).map(|()| true)
     }
 

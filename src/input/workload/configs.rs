@@ -60,6 +60,7 @@ fn page(settings: &Settings, of_split: Option<&'static PageLayout>) -> Result<Pa
         size: rules.page_size.map(|bytes| bytes.0).or(rules.layout().map(|layout| layout.usual_size)),
         entry: rules.entry_size.map(|bytes| bytes.0 as f64),
         sets_capacity: !has_leaf,
+        ..PageSizes::default()
     };
     if !has_leaf && page.layout.is_none() && page.capacity() < Some(2) {
         return Err(Error::usage(match page.size.filter(|_| !settings.is_given("page-size")) {

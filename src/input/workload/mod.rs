@@ -23,7 +23,7 @@ use crate::base::count::Count;
 use crate::base::error::At;
 use crate::input::keys::{Deletes, Popularity, Stream};
 pub(crate) use crate::input::trace::TraceSettings;
-use crate::input::trace::{Filter, TraceOptions, is_standard_input};
+use crate::input::trace::{Filter, Nulls, TraceOptions, is_standard_input};
 use crate::model::emulator::{Config, Preload, Rules, Splitting};
 use crate::model::registry::{NamedPolicy, NamedSplit, Registry};
 use crate::model::reorder::Reorder;
@@ -210,6 +210,12 @@ fn source(settings: &mut Settings, rules: &Rules) -> Result<Source> {
     if settings.trace.iter().filter(|path| is_standard_input(path)).count() > 1 {
         return Err(Error::usage("--trace can read standard input only once"));
     }
+    let layout = settings.rules.layout();
+    if layout.is_none() && settings.reading.nulls.is_some() {
+        return Err(Error::usage(
+            "--nulls needs --engine postgres or sqlite; elsewhere a row without a key is skipped",
+        ));
+    }
     let paths = settings.trace.clone();
     for path in settings.trace.iter_mut().filter(|path| !is_standard_input(path)) {
         *path = std::path::absolute(&path).at(&path)?;
@@ -235,6 +241,8 @@ fn source(settings: &mut Settings, rules: &Rules) -> Result<Source> {
         filters,
         delete_filters,
         keeps_deletes: rules.upsert,
+        nulls_come_first: layout.is_some_and(|layout| layout.nulls_come_first),
+        nulls: layout.map(|_| reading.nulls.unwrap_or(Nulls::Keep)),
         shuffle_seed: reading.shuffle.then(|| settings.first_seed()),
     })))
 }

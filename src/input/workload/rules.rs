@@ -53,7 +53,8 @@ impl Settings {
         }
         let mut splits: Vec<_> =
             self.rules.split.iter().map(|name| Splitting::named(name)).collect::<Result<_>>()?;
-        splits.extend(self.writes.append_fill.map(Splitting::Append));
+        let engines = self.rules.preset().map_or(Ok(Splitting::Even), |preset| preset.split.parse())?;
+        splits.extend(self.writes.append_fill.map(|fill| engines.with_append_fill(fill)));
         splits.extend((self.rules.sequential_split == Some(true)).then_some(Splitting::Innodb));
         Ok(splits)
     }

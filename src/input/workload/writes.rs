@@ -39,7 +39,7 @@ pub(crate) struct WriteSettings {
     #[serde(deserialize_with = "list", skip_serializing_if = "Vec::is_empty")]
     pub leaf_cap: Vec<Count>,
 
-    /// Another spelling of --split append:SHARE, which splits the last leaf into pieces this full
+    /// Another spelling of --split append:SHARE, which splits the last leaf into pieces this full; under postgres, the fillfactor
     #[arg(long, value_name = "SHARE")]
     pub append_fill: Option<f64>,
 

@@ -3,7 +3,7 @@
 use super::{Rules, Splitting};
 use crate::model::policy::Setup;
 use crate::model::reorder::Reorder;
-use crate::model::split::{PageLayout, PageSizes};
+use crate::model::split::{Entry, Field, PageLayout, PageSizes};
 use crate::model::tree::{Code, Tree, Weigher};
 use crate::{Error, Result};
 
@@ -64,13 +64,16 @@ impl Config {
         self.rules.fanout.filter(|&fanout| fanout > 0)
     }
 
-    /// Completes the sizes that depend on the keys. `entry_of` measures their entries, unless the user gave that size.
+    /// Completes the sizes that depend on the keys. `entry_of` measures their entries, whose size the user may have given.
     pub(crate) fn for_keys(
         mut self,
-        entry_of: impl FnOnce(&'static PageLayout) -> Result<f64>,
+        entry_of: impl FnOnce(&'static PageLayout) -> Result<Entry>,
     ) -> Result<Self> {
         if let Some(layout) = self.page.layout {
-            let entry = self.page.entry.map_or_else(|| entry_of(layout), Ok)?;
+            let measured = entry_of(layout)?;
+            let entry = self.page.entry.unwrap_or(measured.bytes);
+            self.page.is_entry_measured = self.page.entry.is_none();
+            self.page.keeps_equal_keys = !measured.is_shared && (layout.deduplicates)(Field::NUMBER);
             let size = self.page.size.unwrap_or(layout.usual_size);
             if entry > size as f64 / layout.fewest_entries {
                 return Err(Error::usage(format!(
@@ -113,6 +116,13 @@ impl Config {
             if keys > LARGEST_CAPACITY {
                 return Err(Error::usage(format!("{flag} must be at most {LARGEST_CAPACITY}, not {keys}")));
             }
+        }
+        if let Splitting::Postgres(Some(fill)) = self.rules.split
+            && !(0.1..=1.0).contains(&fill)
+        {
+            return Err(Error::usage(format!(
+                "--append-fill is PostgreSQL's fillfactor, from 0.1 to 1, not {fill}"
+            )));
         }
         if let Splitting::Append(fill) = self.rules.split
             && !(fill <= 1.0 && self.rules.split.append_piece(self.leaf) > Some(0))

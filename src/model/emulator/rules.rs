@@ -1,4 +1,4 @@
-//! What goes beyond the paper's model. docs/model.md, innodb.md and postgres-sqlite.md describe each rule.
+//! What goes beyond the paper's model. docs/model.md, innodb.md and one-index.md describe each rule.
 
 use super::Splitting;
 use crate::model::engine::EngineRules;

@@ -19,7 +19,8 @@ pub(crate) enum Splitting {
     /// A user's rule, which is handed to the emulator beside its configuration.
     Plugin,
     Innodb,
-    Postgres,
+    /// With the index's fillfactor, if it is not the usual one.
+    Postgres(Option<f64>),
     Sqlite,
 }
 
@@ -34,6 +35,11 @@ impl Splitting {
 
     pub fn is_built_in(name: &str) -> bool {
         Self::NAMES.iter().any(|known| known.split(':').next() == name.trim().split(':').next())
+    }
+
+    /// What `--append-fill` makes of an engine's rule.
+    pub fn with_append_fill(self, fill: f64) -> Self {
+        if let Self::Postgres(_) = self { Self::Postgres(Some(fill)) } else { Self::Append(fill) }
     }
 
     /// The sizes into which it cuts so many keys, if those depend on nothing else.
@@ -51,7 +57,7 @@ impl Splitting {
             Self::Even | Self::Plugin => Box::new(even::Even),
             Self::Append(fill) => Box::new(append::Append { piece: append::piece(fill, capacity) }),
             Self::Innodb => Box::new(innodb::Innodb::default()),
-            Self::Postgres => Box::new(postgres::Postgres::new(capacity, page)),
+            Self::Postgres(fill) => Box::new(postgres::Postgres::new(capacity, page, fill)),
             Self::Sqlite => Box::new(sqlite::Sqlite),
         }
     }
@@ -62,7 +68,8 @@ impl Splitting {
             // It looks at a flush's keys, so none may be stored ahead of their time.
             Self::Plugin => SplitTraits { is_by_count: false, ..SplitTraits::BY_COUNT },
             Self::Innodb => innodb::SPLIT,
-            Self::Postgres => postgres::SPLIT,
+            // A fillfactor once stood for the plain rule `append`.
+            Self::Postgres(fill) => SplitTraits { revision: fill.is_some().into(), ..postgres::SPLIT },
             Self::Sqlite => sqlite::SPLIT,
         }
     }
@@ -80,7 +87,7 @@ impl FromStr for Splitting {
         match text.trim() {
             "even" => Ok(Self::Even),
             "innodb" => Ok(Self::Innodb),
-            "postgres" => Ok(Self::Postgres),
+            "postgres" => Ok(Self::Postgres(None)),
             "sqlite" => Ok(Self::Sqlite),
             other if other.starts_with("share") => {
                 match other.strip_prefix("share:").and_then(|share| share.parse().ok()) {
@@ -108,6 +115,7 @@ impl fmt::Display for Splitting {
         match self {
             Self::Append(fill) => write!(f, "append:{fill}"),
             Self::Share(share) => write!(f, "share:{share}"),
+            Self::Postgres(_) => f.write_str("postgres"),
             other => f.write_str(&format!("{other:?}").to_lowercase()),
         }
     }

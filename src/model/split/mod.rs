@@ -5,7 +5,7 @@ pub(crate) mod by_rule;
 pub(crate) mod even;
 mod page;
 
-pub(crate) use page::{Field, PageLayout, PageSizes};
+pub(crate) use page::{Entry, Field, PageLayout, PageSizes};
 
 use super::tree::{Code, LeafId, Tree};
 

@@ -1,15 +1,33 @@
 //! What a key takes in a page, and so how many fit a leaf.
 
-/// A column of a key, with its bytes.
+/// A column of a key, as an engine would store it. Sizes are in bytes.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Field {
-    Fixed(usize),
+    Null,
+    /// The width of its type, and its value if that is known.
+    Integer(usize, Option<i64>),
+    /// The same, with its value if that is whole.
+    Float(usize, Option<i64>),
+    /// With its digits.
+    Decimal(usize),
+    /// The width of its type, and its length as text.
+    Time(usize, usize),
+    Uuid,
     Text(usize),
+    Blob(usize),
 }
 
 impl Field {
-    pub const NUMBER: Self = Self::Fixed(8);
-    pub const UUID: Self = Self::Fixed(16);
+    pub const NUMBER: Self = Self::Integer(8, None);
+}
+
+/// What the keys of a run take in a page.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Entry {
+    /// The mean, with its pointer.
+    pub bytes: f64,
+    /// Whether equal keys share one.
+    pub is_shared: bool,
 }
 
 /// How an engine lays out a leaf's page. All sizes are in bytes.
@@ -23,8 +41,19 @@ pub(crate) struct PageLayout {
     pub entry: fn(&[Field]) -> f64,
     /// How many distinct keys fit a leaf, from the sizes of a page and of an entry.
     pub capacity: fn(f64, f64) -> f64,
-    /// Whether equal keys share an entry.
-    pub deduplicates: bool,
+    /// Whether equal keys can share an entry, as far as this column goes.
+    pub deduplicates: fn(Field) -> bool,
+    /// The engine's name for a column's type.
+    pub type_name: fn(Field) -> &'static str,
+    /// Whether a key that may repeat is followed by its row's number.
+    pub appends_rowid: bool,
+    pub nulls_come_first: bool,
+}
+
+impl PageLayout {
+    pub fn entry_of(&self, key: &[Field]) -> Entry {
+        Entry { bytes: (self.entry)(key), is_shared: key.iter().copied().all(self.deduplicates) }
+    }
 }
 
 impl PartialEq for PageLayout {
@@ -40,7 +69,11 @@ pub(crate) struct PageSizes {
     pub size: Option<u64>,
     /// With its pointer. For text it is a mean.
     pub entry: Option<f64>,
-    /// Whether a leaf's capacity follows from the two.
+    /// Whether that was found from the keys, and not given.
+    pub is_entry_measured: bool,
+    /// Whether the keys' type rules out posting lists.
+    pub keeps_equal_keys: bool,
+    /// Whether a leaf's capacity follows from the two sizes.
     pub sets_capacity: bool,
 }
 

@@ -48,7 +48,9 @@ impl Obstacle {
         let total = run.total();
         let cache = run.label.size("cache").filter(|_| run.cost_unit == CostUnit::PageReadsAndWrites);
         match (run.paging.checkpoint, cache) {
-            (Some(period), _) if total.insertions <= period => Some(Self::FirstPeriod(period)),
+            (Some(period), _) if total.insertions <= run.paging.first_period_keys.unwrap_or(period) => {
+                Some(Self::FirstPeriod(period))
+            }
             (_, Some(cache)) if total.leaves <= cache => Some(Self::FitsCache(cache)),
             _ => (2 * total.buffered > total.insertions).then_some(Self::StillBuffered(total.buffered)),
         }

@@ -17,11 +17,16 @@ pub(crate) const YARDSTICK: &str =
 pub(crate) const NO_UPPER_BOUND: &str = "upper_bound assumes independent keys and one buffer, so it does not apply here; --bound finds a bound for any keys";
 const ONE_INDEX: &str =
     "Only one index's leaves are counted: no inner page, no table, and nothing else in the log.";
+pub(crate) const NO_ADVICE_ON_ORDER: &str = "One index cannot decide on an order: a whole table, which `ibufsim table` measures, often reverses this.";
 const FEW_MERGES: &str = "A merge ratio here rests on a handful of merges: the cache takes the other keys, and a real server may merge far more often.";
 
 const MOST_WORDS: usize = 80;
 /// A key and a value of eight bytes each, where the size of an entry is not known.
 pub(crate) const USUAL_ENTRY_BYTES: f64 = 16.0;
+
+pub(crate) fn assumption(stored_as: &str) -> String {
+    format!("The keys are taken to be stored as {stored_as}; `ibufsim table` asks the database.")
+}
 
 /// Shortens a name, and keeps it apart from the others.
 pub(crate) type Namer<'a> = &'a dyn Fn(&str) -> String;
@@ -84,7 +89,10 @@ pub(crate) fn of(comparison: &Comparison) -> String {
     let tell = |has_caveat: bool| {
         briefly(&names, |name| {
             let teller = Teller { comparison, contest, name };
-            [Some(teller.verdict()), teller.state(), teller.caveat().filter(|_| has_caveat)]
+            let warning = order_warning(comparison).map(str::to_owned);
+            let caveat =
+                teller.caveat().filter(|caveat| has_caveat && (warning.is_none() || caveat != ONE_INDEX));
+            [Some(teller.verdict()), teller.state(), caveat, warning, assumption_in(comparison)]
                 .into_iter()
                 .flatten()
                 .collect::<Vec<_>>()
@@ -112,15 +120,24 @@ fn of_bare_leaves(comparison: &Comparison) -> Option<String> {
 }
 
 /// All that a user must know before relying on the rows, for those who get no answer with them.
-pub(crate) fn limits(comparison: &Comparison) -> Vec<&'static str> {
+pub(crate) fn limits(comparison: &Comparison) -> Vec<String> {
     let any = |holds: fn(&Outcome) -> bool| comparison.outcomes.iter().any(holds);
     let limits = [
         comparison.settings.rules.known_limit(),
         any(has_few_merges).then_some(FEW_MERGES),
         any(|run| run.label.held_rows().is_some()).then_some(NOT_DURABLE),
-        (comparison.unit == CostUnit::PageImages).then_some(ONE_INDEX),
+        order_warning(comparison).or((comparison.unit == CostUnit::PageImages).then_some(ONE_INDEX)),
     ];
-    limits.into_iter().flatten().collect()
+    limits.into_iter().flatten().map(str::to_owned).chain(assumption_in(comparison)).collect()
+}
+
+fn order_warning(comparison: &Comparison) -> Option<&'static str> {
+    let is_reordered = comparison.outcomes.iter().any(|run| run.label.held_rows().is_some());
+    (is_reordered && comparison.unit == CostUnit::PageImages).then_some(NO_ADVICE_ON_ORDER)
+}
+
+fn assumption_in(comparison: &Comparison) -> Option<String> {
+    comparison.outcomes.iter().find_map(|run| run.paging.assumed_type.as_deref()).map(assumption)
 }
 
 fn has_few_merges(run: &Outcome) -> bool {

@@ -25,7 +25,10 @@ impl Sizing {
             .flat_map(|found| [found.0.means(), self.tree_of(found.0), self.setting_of(found)]);
         briefly(&Vec::from_iter(names), |name| {
             let verdict = self.over_suite(&settings, name).or_else(|| self.best(&settings, name));
-            Vec::from_iter(verdict.into_iter().chain(self.limits.first().cloned())).join(" ")
+            Vec::from_iter(
+                verdict.into_iter().chain(self.limits.first().cloned()).chain(self.assumed.clone()),
+            )
+            .join(" ")
         })
     }
 

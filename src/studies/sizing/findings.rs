@@ -65,6 +65,8 @@ pub(crate) struct Sizing {
     pub(super) runs: Vec<SizedRun>,
     /// What a user must know before relying on it, the gravest first.
     pub limits: Vec<String>,
+    /// The sentence on how the keys are taken to be stored, where that is a guess.
+    pub assumed: Option<String>,
 }
 
 impl Sizing {

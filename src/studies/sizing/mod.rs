@@ -21,7 +21,7 @@ pub(crate) use settings::{Question, SizeSettings};
 
 use crate::experiment::sweep::{Pool, Run, Sweep};
 use crate::input::workload::{Choice, Workload};
-use crate::report::NOT_DURABLE;
+use crate::report::answer::{NO_ADVICE_ON_ORDER, NOT_DURABLE, assumption};
 use crate::{Error, Result};
 
 /// Answers the question for each run of the workload's sweep. For a figure, more buffers are tried.
@@ -45,6 +45,7 @@ pub(crate) fn find(
         run.record.whole_periods = true;
     }
     let mut limits = Vec::from_iter(workload.settings.rules.known_limit().map(str::to_owned));
+    let assumed = runs[0].keys.assumed_type(runs[0].config.page)?.as_deref().map(assumption);
     let grown = sweep.trace.as_ref().zip(workload.insertions).filter(|&(_, rows)| rows > runs[0].insertions);
     if let Some((trace, rows)) = grown {
         limits.insert(0, sample::replace_by_uniform(trace, &mut runs, rows, pool)?);
@@ -57,7 +58,12 @@ pub(crate) fn find(
         }
     }
     if runs.iter().any(|run| run.config.reorder.rows().is_some()) {
-        limits.push(NOT_DURABLE.to_owned());
+        let counts_images = runs[0].config.rules.checkpoint > 0;
+        limits.push(if counts_images {
+            format!("{NOT_DURABLE} {NO_ADVICE_ON_ORDER}")
+        } else {
+            NOT_DURABLE.to_owned()
+        });
     }
     let mut sized = Vec::new();
     for (run, label) in runs.iter().zip(labels) {
@@ -80,7 +86,8 @@ pub(crate) fn find(
         });
     }
     let engine = workload.settings.rules.preset().map(|preset| preset.title.to_owned());
-    let sizing = Sizing { engine, budget: question.budget, target: question.target, runs: sized, limits };
+    let sizing =
+        Sizing { engine, budget: question.budget, target: question.target, runs: sized, limits, assumed };
     if sizing.runs.iter().flat_map(|run| &run.findings).all(|finding| finding.1.is_none()) {
         return Err(Error::usage(sizing.shortfalls().join("; ")));
     }

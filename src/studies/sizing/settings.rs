@@ -6,6 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::base::bytes::{Amount, Bytes};
 use crate::base::count::Count;
+use crate::input::trace::Nulls;
 use crate::input::workload::{PAPER_POLICIES, PolicyChoice, Settings, positive};
 use crate::model::emulator::Config;
 use crate::model::reorder::Reorder;
@@ -120,6 +121,11 @@ impl SizeSettings {
         let (mut settings, _) = Settings { insertions, ..self.shared }.over_file(self.workload)?;
         if settings.bound {
             return Err(Error::usage("`size` finds no flush bound; take `bound` out of the workload file"));
+        }
+        if settings.reading.nulls == Some(Nulls::Skip) {
+            return Err(Error::usage(
+                "`size` cannot go with --nulls skip; take those rows out of the trace, and lower --checkpoint to match",
+            ));
         }
         if settings.theory {
             return Err(Error::usage("`size` has no --theory; take `theory` out of the workload file"));

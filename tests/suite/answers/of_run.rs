@@ -329,6 +329,9 @@ impl Facts {
                 self.rows.iter().any(|row| (1.0..30.0).contains(&row.number("flushes")))
             }
             "Only one index's leaves are counted" => self.measure.starts_with("page images"),
+            "One index cannot decide on an order" => {
+                self.measure.starts_with("page images") && has("--reorder")
+            }
             "A row that is held back is not yet durable" => has("--reorder"),
             "A larger leaf is a larger write" => {
                 self.rows.iter().any(|row| row.text("leaf") != self.rows[0].text("leaf"))
@@ -389,6 +392,7 @@ proptest! {
         for sentence in &sentences[1..] {
             prop_assert_eq!(facts.addition_holds(sentence), Some(true), "{}: {}", flags, said);
         }
+        prop_assert_eq!(said.contains("cannot decide"), facts.measure.starts_with("page images") && flags.contains("--reorder"), "{}", said);
         let is_reversed = facts.entrants.iter().any(|rival| rival.last_tenth.is_some() && rival.last_tenth < facts.entrants[0].last_tenth);
         if said.contains("makes the fewest") && is_reversed {
             prop_assert!(["last tenth", "MySQL", "leaves out", "own state"].iter().any(|graver| said.contains(graver)), "{flags}: {said}");

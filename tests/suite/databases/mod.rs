@@ -3,6 +3,7 @@
 mod postgres;
 mod rules;
 mod sqlite;
+mod stored;
 
 use std::collections::HashSet;
 use std::io::{BufRead, BufReader};

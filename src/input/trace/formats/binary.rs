@@ -70,7 +70,7 @@ pub(super) fn read_records(input: Input, layout: &Layout, sink: &mut Sink) -> Re
         head.get(..layout.size)
             .map_or(Vec::new(), |first| layout.field(first, column).text().into_owned().into())
     };
-    let columns = Columns { names: Vec::new(), examples: (0..layout.columns()).map(example).collect() };
+    let columns = Columns { examples: (0..layout.columns()).map(example).collect(), ..Columns::default() };
     read_all(input, layout, &columns, Defaults::default(), sink).map(drop)
 }
 

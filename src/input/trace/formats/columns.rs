@@ -12,17 +12,19 @@ pub(super) fn number_of(column: &str) -> Option<usize> {
 }
 
 /// The columns of a table, by name where it has names.
-#[derive(Clone)]
+#[derive(Clone, Default)]
 pub(crate) struct Columns {
     /// Empty without a header.
     pub names: Vec<Vec<u8>>,
     /// Each column's first value, to show in a message.
     pub examples: Vec<Vec<u8>>,
+    /// The bytes of each column's numbers, where the format declares them.
+    pub widths: Vec<Option<usize>>,
 }
 
 impl Columns {
     pub fn named(names: impl IntoIterator<Item = impl AsRef<[u8]>>) -> Self {
-        Self { names: names.into_iter().map(|name| name.as_ref().to_owned()).collect(), examples: Vec::new() }
+        Self { names: names.into_iter().map(|name| name.as_ref().to_owned()).collect(), ..Self::default() }
     }
 
     /// The index of the column with this name, in any case, or this number from 1.

@@ -122,6 +122,17 @@ impl Sink<'_> {
         wanted.with_row(value, |row| self.receiver.rejects(row))
     }
 
+    /// So many rows without any value.
+    #[inline]
+    pub fn take_nulls(&mut self, wanted: &Wanted, line: u64, rows: u64) -> Result<(), Fault> {
+        for _ in 0..rows {
+            if self.wants_more() {
+                self.take(wanted, line, false, |_| Value::Missing)?;
+            }
+        }
+        Ok(())
+    }
+
     #[inline]
     pub fn take<'v>(
         &mut self,

@@ -13,7 +13,7 @@ use unmatched::Unmatched;
 use super::fault::Fault;
 use super::formats::{Columns, Defaults, Wanted};
 use super::notes::Notes;
-use super::options::TraceOptions;
+use super::options::{Nulls, TraceOptions};
 use super::value::Value;
 
 /// What one row stands for.
@@ -95,8 +95,11 @@ impl<'a> Selector<'a> {
         };
         let key = &row[..self.key_columns];
         if key.iter().any(|value| value.is_missing()) {
-            notes.missing += 1;
-            return Ok(None);
+            if self.options.nulls != Some(Nulls::Keep) || self.requests.is_some() {
+                notes.missing += 1;
+                return Ok(None);
+            }
+            notes.nulls += 1;
         }
         let times = self.times.map_or(Ok(1), |place| requests::whole(row[place], false, "--times", line))?;
         let blocks = self

@@ -22,8 +22,18 @@ pub(super) fn natural_order(one: &str, other: &str) -> Ordering {
 /// What a file is, if its path shows that it is not data.
 pub(super) fn reason_to_skip(path: &str) -> Option<&'static str> {
     const DATA_ENDINGS: [&str; 6] = ["csv", "tsv", "parquet", "json", "jsonl", "ndjson"];
-    const ABOUT_STEMS: [&str; 8] =
-        ["readme", "license", "licence", "copying", "md5sum", "md5sums", "sha256sum", "sha256sums"];
+    const ABOUT_STEMS: [&str; 10] = [
+        "readme",
+        "license",
+        "licence",
+        "copying",
+        "disclaimer",
+        "md5",
+        "md5sum",
+        "md5sums",
+        "sha256sum",
+        "sha256sums",
+    ];
     const WORKING_FOLDERS: [&str; 4] = ["_temporary", "_delta_log", "_spark_metadata", "__MACOSX"];
     let name = path.rsplit('/').next().unwrap_or_default();
     let lower = name.to_lowercase();

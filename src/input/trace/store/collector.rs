@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::coding::{Coding, wide_code, wide_value};
+use super::part::{Part, Stored};
 use super::spool::{Spool, SpoolReader, SpoolWriter};
 use crate::input::trace::fault::Fault;
 use crate::input::trace::value::Fixed;
@@ -20,10 +21,8 @@ pub(super) struct Collected {
     pub coding: Coding,
     /// The type, as the user is told it.
     pub kind: String,
-    /// The coding of each column of the key, and the decimal digits that its integers count.
-    pub parts: Vec<(Coding, u32)>,
-    /// For each column, whether it is declared to hold UUIDs.
-    pub uuids: Vec<bool>,
+    /// One for each column of the key.
+    pub parts: Vec<Part>,
     /// Whether its last column has integers of up to 64 bits.
     pub ends_in_integer: bool,
 }
@@ -43,7 +42,6 @@ pub(super) struct Collector {
     scale: u32,
     /// What the integers are, if they are more than that.
     pub meaning: Option<&'static str>,
-    pub has_uuids: bool,
     /// A program's array, if that is all the keys.
     pub shared: Option<Arc<Vec<i64>>>,
 }
@@ -59,7 +57,6 @@ impl Collector {
             range: (0, 0),
             scale: 0,
             meaning: None,
-            has_uuids: false,
             shared: None,
         }
     }
@@ -173,14 +170,13 @@ impl Collector {
         Ok((scale, (0..earlier.keys).map(number)))
     }
 
-    pub fn finish(self) -> Result<Collected, Fault> {
+    pub fn finish(self, stored: Stored) -> Result<Collected, Fault> {
         Ok(Collected {
             kind: self.kind().to_owned(),
             ends_in_integer: self.kind() == "integer" && !self.coding.is_bytes(),
             spool: self.shared.map_or_else(|| self.spool.finish(), |codes| Ok(Spool::of_codes(codes)))?,
             coding: self.coding,
-            uuids: vec![self.has_uuids],
-            parts: vec![(self.coding, self.scale)],
+            parts: vec![Part { coding: self.coding, scale: self.scale, stored, has_nulls: false }],
         })
     }
 

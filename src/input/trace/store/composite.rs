@@ -1,21 +1,32 @@
-//! Keys of several columns, as byte strings that sort column by column.
+//! Keys of several columns, or with NULLs, as byte strings that sort column by column.
+//!
+//! A number takes eight bytes. A string has each zero byte followed by a one, and ends with two zeros.
 
 use super::coding::Coding;
 use super::collector::Collected;
-use super::spool::SpoolWriter;
+use super::part::{NULL_FIRST, NULL_LAST, PRESENT, Part};
+use super::spool::{Spool, SpoolWriter};
 use crate::Result;
 
-/// A number takes eight bytes. A string has each zero byte followed by a one, and ends with two zeros.
-pub(super) fn joined(mut parts: Vec<Collected>) -> Result<Collected> {
-    if parts.len() == 1 {
-        return Ok(parts.remove(0));
+/// Each column comes with the positions of its NULLs, for which it has no value.
+pub(super) fn joined(mut columns: Vec<(Collected, Spool)>, nulls_come_first: bool) -> Result<Collected> {
+    if columns.len() == 1 && columns[0].1.keys == 0 {
+        return Ok(columns.remove(0).0);
     }
-    let mut readers = Vec::from_iter(parts.iter().map(|part| (part.spool.reader(), part.coding)));
+    let part = |(values, nulls): &(Collected, Spool)| Part { has_nulls: nulls.keys > 0, ..values.parts[0] };
+    let parts = Vec::from_iter(columns.iter().map(part));
+    let mut readers =
+        Vec::from_iter(columns.iter().map(|(values, nulls)| (values.spool.reader(), nulls.positions())));
     let (mut writer, mut key, mut string) = (SpoolWriter::default(), Vec::new(), Vec::new());
-    for _ in 0..parts[0].spool.keys {
+    for position in 0..columns[0].0.spool.keys + columns[0].1.keys {
         key.clear();
-        for (reader, coding) in &mut readers {
-            if coding.is_bytes() {
+        for ((reader, nulls), part) in readers.iter_mut().zip(&parts) {
+            if part.has_nulls && nulls.next_before(position + 1)?.is_some() {
+                key.push(if nulls_come_first { NULL_FIRST } else { NULL_LAST });
+                continue;
+            }
+            key.extend(part.has_nulls.then_some(PRESENT));
+            if part.coding.is_bytes() {
                 string.clear();
                 reader.append_bytes(&mut string)?;
                 string.iter().for_each(|&byte| key.extend(&[byte, 1][..1 + usize::from(byte == 0)]));
@@ -26,29 +37,13 @@ pub(super) fn joined(mut parts: Vec<Collected>) -> Result<Collected> {
         }
         writer.push_bytes(&key)?;
     }
+    let kinds = Vec::from_iter(columns.iter().map(|column| column.0.kind.as_str())).join(", ");
+    let (last, its_nulls) = &columns[columns.len() - 1];
     Ok(Collected {
         spool: writer.finish()?,
         coding: Coding::Composite,
-        kind: format!("({})", Vec::from_iter(parts.iter().map(|part| part.kind.as_str())).join(", ")),
-        parts: parts.iter().map(|part| part.parts[0]).collect(),
-        uuids: parts.iter().map(|part| part.uuids[0]).collect(),
-        ends_in_integer: parts[parts.len() - 1].ends_in_integer,
+        kind: if parts.len() == 1 { kinds } else { format!("({kinds})") },
+        parts,
+        ends_in_integer: last.ends_in_integer && its_nulls.keys == 0,
     })
-}
-
-/// Takes the next column off a key: its code if it is a number, or else its bytes.
-pub(super) fn take_part(key: &mut &[u8], coding: Coding) -> (i64, Vec<u8>) {
-    let mut string = Vec::new();
-    if let Some((number, rest)) = key.split_first_chunk().filter(|_| !coding.is_bytes()) {
-        *key = rest;
-        return (i64::from_be_bytes(*number) ^ i64::MIN, string);
-    }
-    while let [byte, next, ..] = **key {
-        *key = &key[1 + usize::from(byte == 0)..];
-        if [byte, next] == [0, 0] {
-            break;
-        }
-        string.push(byte);
-    }
-    (0, string)
 }

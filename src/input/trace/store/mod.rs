@@ -9,6 +9,7 @@ mod composite;
 mod distinct;
 mod fallback;
 mod looks;
+mod part;
 mod ranks;
 mod shape;
 mod speller;
@@ -25,7 +26,7 @@ use typing::KeyParser;
 use super::fault::Fault;
 use super::formats::Integers;
 use super::notes::Notes;
-use super::options::{Limits, TraceOptions};
+use super::options::{Limits, Nulls, TraceOptions};
 use super::select::Writes;
 use super::value::KeyType;
 use crate::base::count::Count;
@@ -38,18 +39,28 @@ pub(super) struct Store<'a> {
     parts: Vec<KeyParser<'a>>,
     /// The positions of the deletes.
     deletes: SpoolWriter,
+    /// For each column, the positions of its NULLs.
+    nulls: Vec<SpoolWriter>,
+    /// For each row that a partial index leaves out, the position of the next key.
+    left_out: SpoolWriter,
     keys: u64,
 }
 
 impl<'a> Store<'a> {
     pub fn new(options: &'a TraceOptions, limits: Limits<'a>) -> Self {
-        Self { options, limits, parts: Vec::new(), deletes: SpoolWriter::default(), keys: 0 }
+        let (parts, deletes, nulls, left_out) = Default::default();
+        Self { options, limits, parts, deletes, nulls, left_out, keys: 0 }
     }
 
-    /// A table begins, whose key has columns of these types as far as its format knows them.
-    pub fn start(&mut self, types: &[Option<KeyType>], points_may_group: bool) -> Result<(), Fault> {
+    /// A table begins, whose key has columns of these types and widths as far as its format knows them.
+    pub fn start(
+        &mut self,
+        types: &[(Option<KeyType>, Option<usize>)],
+        points_may_group: bool,
+    ) -> Result<(), Fault> {
         if self.parts.is_empty() {
-            for (place, &own) in types.iter().enumerate() {
+            for (place, &(own, _)) in types.iter().enumerate() {
+                self.nulls.push(SpoolWriter::default());
                 // Such as the device before a sector, of which `--key-type` does not speak.
                 let is_context = self.options.settings.column.is_none() && place + 1 < types.len();
                 self.parts.push(KeyParser::new(
@@ -62,7 +73,9 @@ impl<'a> Store<'a> {
                 "its keys have another number of columns than those of the file before it",
             ));
         }
-        self.parts.iter_mut().for_each(|part| part.points_may_group = points_may_group);
+        for (part, &(_, width)) in self.parts.iter_mut().zip(types) {
+            (part.points_may_group, part.width) = (points_may_group, part.width.max(width));
+        }
         Ok(())
     }
 
@@ -83,10 +96,21 @@ impl<'a> Store<'a> {
                 match blocks.as_ref().filter(|_| place + 1 == key.len()) {
                     Some(blocks) => part
                         .push_integer(blocks.start + i128::from(step) % (blocks.end - blocks.start), line)?,
+                    None if self.options.nulls.is_some() && value.is_missing() => {
+                        self.nulls[place].push_code(self.keys as i64)?
+                    }
                     None => part.push(value, line)?,
                 }
             }
             self.keys += 1;
+        }
+        Ok(())
+    }
+
+    /// Is told how many rows have had no key, whenever there may be one more.
+    pub fn leave_out(&mut self, missing: u64) -> Result<(), Fault> {
+        if self.options.nulls == Some(Nulls::Skip) && missing > self.left_out.keys {
+            self.left_out.push_code(self.keys as i64)?;
         }
         Ok(())
     }
@@ -142,12 +166,22 @@ impl<'a> Store<'a> {
             return Err(Fault::whole(format!("{cause}{}{reasons}", notes.details())));
         }
         warnings.extend(self.parts.iter().filter_map(KeyParser::warning));
-        let mut parts: Vec<_> = self.parts.into_iter().map(KeyParser::finish).collect::<Result<_, _>>()?;
+        let column = |(part, nulls): (KeyParser, SpoolWriter)| Ok((part.finish()?, nulls.finish()?));
+        let mut parts: Vec<_> =
+            self.parts.into_iter().zip(self.nulls).map(column).collect::<Result<_, Fault>>()?;
         // A first column that the format chose is dropped if it never varies.
-        if self.options.settings.column.is_none() && parts.len() > 1 && parts[0].is_constant()? {
+        if self.options.settings.column.is_none() && parts.len() > 1 && parts[0].0.is_constant()? {
             parts.remove(0);
         }
-        let mut keys = composite::joined(parts)?;
+        let mut keys = composite::joined(parts, self.options.nulls_come_first)?;
+        if notes.nulls > 0 {
+            let rows = Count(notes.nulls).of("row");
+            notes.remark(format!(
+                "the key has a NULL in {rows}, which the index holds too (--nulls skip leaves them out)"
+            ));
+        } else if self.left_out.keys > 0 {
+            notes.remark("the rows without a key still count toward a period");
+        }
         if self.deletes.keys > 0 {
             notes.remark(format!("{} of the writes are deletes", Count(self.deletes.keys)));
         }
@@ -161,7 +195,8 @@ impl<'a> Store<'a> {
             notes.remark("shuffled them");
         }
         let count = Count(self.keys).of(&format!("{} key", keys.kind));
-        let mut trace = Trace::new(label, keys, self.deletes.finish()?, self.limits)?;
+        let mut trace =
+            Trace::new(label, keys, [self.deletes.finish()?, self.left_out.finish()?], self.limits)?;
         (trace.note, trace.warnings) = (format!("read {count}{}{}", notes.layout, notes.details()), warnings);
         Ok(trace)
     }

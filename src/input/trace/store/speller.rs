@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::coding::{Coding, wide_value};
+use super::part::Part;
 use crate::input::trace::value::Fixed;
 use crate::model::tree::Coded;
 
@@ -17,15 +18,14 @@ pub(crate) enum Spelling {
 #[derive(Clone)]
 pub(crate) struct Speller {
     pub coding: Coding,
-    /// The coding and the scale of each column.
-    pub parts: Vec<(Coding, u32)>,
+    pub parts: Vec<Part>,
     /// The key of each rank, where codes are ranks.
     pub dictionary: Arc<[Box<[u8]>]>,
 }
 
 impl From<Coding> for Speller {
     fn from(coding: Coding) -> Self {
-        Self { coding, parts: vec![(coding, 0)], dictionary: Arc::default() }
+        Self { coding, parts: vec![coding.into()], dictionary: Arc::default() }
     }
 }
 
@@ -33,14 +33,17 @@ impl Speller {
     pub fn spell(&self, code: i64) -> Spelling {
         let mut bytes = if self.coding.is_bytes() { &*self.dictionary[code as usize] } else { &[] };
         if self.coding != Coding::Composite {
-            return self.coding.spell(code, bytes, self.parts[0].1);
+            return self.coding.spell(code, bytes, self.parts[0].scale);
         }
-        let parts = self.parts.iter().map(|&(coding, scale)| {
-            let (code, string) = super::composite::take_part(&mut bytes, coding);
-            let (Spelling::Number(text) | Spelling::Text(text)) = coding.spell(code, &string, scale);
-            text
-        });
-        Spelling::Text(format!("({})", Vec::from_iter(parts).join(", ")))
+        let mut parts = Vec::from_iter(self.parts.iter().map(|part| match part.take(&mut bytes) {
+            Some((code, string)) => part.coding.spell(code, &string, part.scale),
+            None => Spelling::Text("NULL".to_owned()),
+        }));
+        if parts.len() == 1 {
+            return parts.remove(0);
+        }
+        let texts = parts.into_iter().map(|(Spelling::Number(text) | Spelling::Text(text))| text);
+        Spelling::Text(format!("({})", Vec::from_iter(texts).join(", ")))
     }
 }
 

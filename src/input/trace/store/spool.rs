@@ -123,9 +123,32 @@ impl Spool {
         }
     }
 
+    /// For a spool of rising positions.
+    pub fn positions(&self) -> Positions {
+        Positions { reader: self.reader(), unread: self.keys, next: None }
+    }
+
     pub fn reader(&self) -> SpoolReader {
         let cursor = Cursor { storage: self.storage.clone(), offset: 0 };
         SpoolReader(BufReader::with_capacity(BLOCK_BYTES.min(self.bytes as usize + 8) / 8 * 8, cursor))
+    }
+}
+
+pub(super) struct Positions {
+    reader: SpoolReader,
+    unread: u64,
+    next: Option<u64>,
+}
+
+impl Positions {
+    /// Takes the next one, if it is before `end`.
+    #[inline]
+    pub fn next_before(&mut self, end: u64) -> Result<Option<u64>> {
+        if self.next.is_none() && self.unread > 0 {
+            self.unread -= 1;
+            self.next = Some(self.reader.code()? as u64);
+        }
+        Ok(self.next.take_if(|next| *next < end))
     }
 }
 

@@ -4,9 +4,10 @@ use parking_lot::Mutex;
 
 use super::coding::Coding;
 use super::collector::Collected;
+use super::part::Part;
 use super::speller::Speller;
-use super::spool::{Spool, SpoolReader};
-use super::{composite, distinct, ranks};
+use super::spool::{Positions, Spool, SpoolReader};
+use super::{distinct, ranks};
 use crate::Result;
 use crate::base::count::Count;
 use crate::input::keys::KeySource;
@@ -24,20 +25,26 @@ pub(crate) struct Trace {
     pub warnings: Vec<String>,
     /// How many keys differ. Of many numbers it is an estimate.
     pub distinct: u64,
-    pub(super) parts: Vec<(Coding, u32)>,
-    pub(super) uuids: Vec<bool>,
-    codes: Spool,
+    pub(super) parts: Vec<Part>,
+    pub(super) codes: Spool,
     /// The byte strings, where the codes are their ranks.
     strings: Option<Spool>,
     /// The positions of the deletes.
     deletes: Spool,
+    /// For each row that a partial index leaves out, the position of the next key.
+    left_out: Spool,
     /// Made when a flush log first asks.
     speller: Mutex<Option<Speller>>,
 }
 
 impl Trace {
-    pub(super) fn new(label: String, collected: Collected, deletes: Spool, limits: Limits) -> Result<Self> {
-        let Collected { spool: keys, coding, parts, uuids, ends_in_integer, .. } = collected;
+    pub(super) fn new(
+        label: String,
+        collected: Collected,
+        [deletes, left_out]: [Spool; 2],
+        limits: Limits,
+    ) -> Result<Self> {
+        let Collected { spool: keys, coding, parts, ends_in_integer, .. } = collected;
         let estimate = distinct::count(&keys, coding.is_bytes())?;
         (limits.proceed)()?;
         let ((codes, distinct), strings) = if coding.is_bytes() {
@@ -50,13 +57,13 @@ impl Trace {
             coding,
             ends_in_integer,
             parts,
-            uuids,
             note: String::new(),
             warnings: Vec::new(),
             distinct,
             codes,
             strings,
             deletes,
+            left_out,
             speller: Default::default(),
         })
     }
@@ -65,14 +72,18 @@ impl Trace {
         self.codes.keys
     }
 
-    /// Says how many writes repeat a key, if that is enough to change the result.
-    pub fn repeats_note(&self) -> Option<String> {
+    /// Whether enough writes repeat a key to change the result.
+    pub(super) fn has_repeats(&self) -> bool {
         const MANY: f64 = 0.05;
+        (self.keys() - self.distinct) as f64 / self.keys() as f64 >= MANY
+    }
+
+    pub fn repeats_note(&self) -> Option<String> {
         let repeats = self.keys() - self.distinct;
         let share = repeats as f64 / self.keys() as f64;
         let about =
             if self.strings.is_none() && self.distinct > distinct::EXACT_UP_TO { "about " } else { "" };
-        (share >= MANY).then(|| {
+        (self.has_repeats() && self.parts.iter().all(|part| !part.has_nulls)).then(|| {
             format!(
                 "{about}{} of the writes ({:.0}%) repeat a key. Each is kept as a new entry, as in a secondary index; \
                  if they overwrite, use --writes upsert (--writes insert hides this note)",
@@ -87,12 +98,32 @@ impl Trace {
         let mut hasher = blake3::Hasher::new();
         self.strings.as_ref().unwrap_or(&self.codes).hash_into(&mut hasher)?;
         self.deletes.hash_into(&mut hasher)?;
+        self.left_out.hash_into(&mut hasher)?;
         Ok(hasher.finalize().to_string())
     }
 
     pub fn reader(&self) -> Box<dyn KeySource> {
-        let (codes, deletes) = (self.codes.reader(), self.deletes.reader());
-        Box::new(Reader { codes, position: 0, deletes, unread_deletes: self.deletes.keys, next_delete: None })
+        Box::new(Reader { codes: self.codes.reader(), position: 0, deletes: self.deletes.positions() })
+    }
+
+    /// Where rows are left out, a period of so many rows has fewer keys. This gives how many of the keys after the
+    /// `loaded` ones have come at the end of each period that has any.
+    pub fn period_ends(&self, rows: u64, loaded: u64) -> Result<Option<Vec<u64>>> {
+        if self.left_out.keys == 0 {
+            return Ok(None);
+        }
+        let (mut left_out, mut ends, mut row, mut period) = (self.left_out.positions(), Vec::new(), 0, 0);
+        while left_out.next_before(loaded)?.is_some() {}
+        for position in loaded..self.keys() {
+            while left_out.next_before(position + 1)?.is_some() {
+                row += 1;
+            }
+            if std::mem::replace(&mut period, row / rows) != row / rows && position > loaded {
+                ends.push(position - loaded);
+            }
+            row += 1;
+        }
+        Ok(Some(ends))
     }
 
     /// For each rank of a composite key, the first rank of its page. Keys that differ before their last column, such
@@ -101,10 +132,10 @@ impl Trace {
         if self.coding != Coding::Composite {
             return Ok(None);
         }
-        let (Speller { dictionary, .. }, (coding, _)) = (self.speller()?, self.parts[self.parts.len() - 1]);
+        let (Speller { dictionary, .. }, last) = (self.speller()?, self.parts[self.parts.len() - 1]);
         let page = |rank: usize| {
             let (volume, mut offset) = dictionary[rank].split_at(dictionary[rank].len() - size_of::<i64>());
-            (volume, coding.page_start(composite::take_part(&mut offset, coding).0, page_keys))
+            (volume, last.take(&mut offset).map(|(code, _)| last.coding.page_start(code, page_keys)))
         };
         let starts = (0..dictionary.len()).scan(0, |start, rank| {
             *start = if page(rank) == page(*start) { *start } else { rank };
@@ -146,10 +177,8 @@ impl Trace {
 
 struct Reader {
     codes: SpoolReader,
-    position: i64,
-    deletes: SpoolReader,
-    unread_deletes: u64,
-    next_delete: Option<i64>,
+    position: u64,
+    deletes: Positions,
 }
 
 impl KeySource for Reader {
@@ -159,18 +188,12 @@ impl KeySource for Reader {
 
     fn fill_writes(&mut self, keys: &mut [i64], deletes: &mut Vec<bool>) -> Result<()> {
         let start = self.position;
-        self.position += keys.len() as i64;
+        self.position += keys.len() as u64;
         deletes.clear();
-        loop {
-            if self.next_delete.is_none() && self.unread_deletes > 0 {
-                self.unread_deletes -= 1;
-                self.next_delete = Some(self.deletes.code()?);
-            }
-            let Some(delete) = self.next_delete.take_if(|&mut delete| delete < self.position) else {
-                return self.codes.fill(keys);
-            };
+        while let Some(delete) = self.deletes.next_before(self.position)? {
             deletes.resize(keys.len(), false);
             deletes[(delete - start) as usize] = true;
         }
+        self.codes.fill(keys)
     }
 }

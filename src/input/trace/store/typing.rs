@@ -3,12 +3,14 @@
 use super::collector::{Collected, Collector};
 use super::fallback::{self, Fallback};
 use super::looks::Looks;
+use super::part::Stored;
 use crate::input::trace::fault::Fault;
 use crate::input::trace::formats::Integers;
 use crate::input::trace::options::TraceOptions;
 use crate::input::trace::value::number::{self, Number, is_number};
 use crate::input::trace::value::time::{self, is_time};
 use crate::input::trace::value::{DateOrder, Decimal, KeyType, Value, decoded, hex, quoted};
+use crate::model::split::Field;
 
 const NOT_A_NUMBER: &str = "is not a number; to compare keys as text, use --key-type text";
 const SAMPLE_FIELDS: usize = 1_000;
@@ -61,6 +63,21 @@ pub(super) struct KeyParser<'a> {
     /// Set if the keys are text only because nothing else fitted.
     looks: Option<Looks>,
     keys: Collector,
+    /// The bytes of its numbers, if the format declares them.
+    pub width: Option<usize>,
+    seen: Seen,
+}
+
+/// What the values have shown of how a database would store them.
+#[derive(Default)]
+struct Seen {
+    uuids: bool,
+    /// Text that cannot be the bytes of a UUID.
+    other_text: bool,
+    hyphens: bool,
+    decimals: bool,
+    /// The characters of the times, or the digits of the hexadecimal keys.
+    characters: usize,
 }
 
 impl<'a> KeyParser<'a> {
@@ -78,6 +95,8 @@ impl<'a> KeyParser<'a> {
             sample_bytes: 0,
             looks: None,
             keys: Collector::new(),
+            width: None,
+            seen: Seen::default(),
         }
     }
 
@@ -93,14 +112,15 @@ impl<'a> KeyParser<'a> {
                 None | Some(KeyType::Text),
             ) => {
                 self.expect(Kind::Text, line)?;
-                self.keys.has_uuids = matches!(value, Value::Uuid(_));
-                self.keys.text(bytes)
+                self.seen.uuids |= matches!(value, Value::Uuid(_));
+                self.push_text(bytes, line)
             }
             (Value::Boolean(value), None | Some(KeyType::Int)) => self.push_integer(value.into(), line),
             (Value::Integer(value), None | Some(KeyType::Int | KeyType::Hex)) => {
                 self.push_integer(value, line)
             }
             (Value::Decimal(value), None) => {
+                self.seen.decimals = true;
                 self.expect(NUMBER, line).and_then(|()| self.keys.decimal(value, line))
             }
             (Value::Float(value), None | Some(KeyType::Float)) if value.is_finite() => {
@@ -160,7 +180,40 @@ impl<'a> KeyParser<'a> {
     }
 
     pub fn finish(self) -> Result<Collected, Fault> {
-        self.keys.finish()
+        let mean = self.seen.characters.div_ceil(self.keys.count().max(1) as usize);
+        let field = match self.kind {
+            _ if self.seen.uuids || self.seen.hyphens => Some(Field::Uuid),
+            _ if self.seen.decimals => Some(Field::Decimal(0)),
+            Some(Kind::Hex) if self.key_type.is_none() => None,
+            Some(Kind::Hex | Kind::LongHex(_)) => Some(Field::Blob(mean.div_ceil(2))),
+            Some(Kind::Time(_)) => Some(Field::Time(
+                self.width.unwrap_or(8),
+                match (mean, self.width) {
+                    (0, Some(4)) => "2024-01-31".len(),
+                    (0, _) => "2024-01-31 12:00:00".len(),
+                    _ => mean,
+                },
+            )),
+            Some(Kind::Duration) => Some(Field::NUMBER),
+            _ => None,
+        };
+        let is_declared = matches!(self.key_type, Some(KeyType::Text | KeyType::Hex))
+            || self.width.is_some()
+            || self.seen.uuids
+            || self.seen.decimals;
+        self.keys.finish(Stored { field, width: self.width, is_declared })
+    }
+
+    /// A UUID's bytes and its spelling do not sort together.
+    #[inline]
+    fn push_text(&mut self, bytes: &[u8], line: u64) -> Result<(), Fault> {
+        self.seen.other_text |= bytes.len() != 16;
+        if self.seen.uuids && self.seen.other_text {
+            let cause =
+                "some keys are typed as UUIDs and others are text; --key-type hex orders UUIDs of both kinds";
+            return Err(Fault::line(line, cause));
+        }
+        self.keys.text(bytes)
     }
 
     #[inline]
@@ -301,6 +354,14 @@ impl<'a> KeyParser<'a> {
         const EXACT: f64 = (1u64 << 53) as f64;
         let misfit = |cause: &str| Err(Fault::line(line, format!("{} {cause}", quoted(field))));
         match kind {
+            Kind::Time(_) => self.seen.characters += field.len(),
+            Kind::Hex | Kind::LongHex(_) => {
+                self.seen.characters += hex::digits(field).map_or(0, Iterator::count);
+                self.seen.hyphens |= hex::is_uuid(field);
+            }
+            _ => {}
+        }
+        match kind {
             Kind::Duration | Kind::Category => misfit("is of another type than the keys before it"),
             Kind::Text if field.contains(&0) && !self.are_strings => {
                 misfit("has a zero byte, so this part of the file is not text")
@@ -310,7 +371,7 @@ impl<'a> KeyParser<'a> {
                     self.stray = None;
                 }
                 self.looks.iter_mut().for_each(|looks| looks.see(field, line));
-                self.keys.text(decoded(field).as_bytes())
+                self.push_text(decoded(field).as_bytes(), line)
             }
             // Among marked numbers, a bare one may well be decimal.
             Kind::Hex | Kind::LongHex(_)

@@ -45,6 +45,12 @@ pub(crate) fn bytes(digits: &[u8]) -> Option<Vec<u8>> {
     digits.chunks(2).map(|pair| Some((digit(pair[0])? * 16 + digit(*pair.get(1)?)?) as u8)).collect()
 }
 
+/// The bytes that it spells, if it is written as PostgreSQL prints them.
+pub(crate) fn bytea_length(text: &[u8]) -> Option<usize> {
+    let digits = text.strip_prefix(b"\\x")?;
+    (digits.len().is_multiple_of(2) && digits.iter().all(u8::is_ascii_hexdigit)).then_some(digits.len() / 2)
+}
+
 pub(crate) fn is_uuid(text: &[u8]) -> bool {
     text.len() == 36 && [8, 13, 18, 23].iter().all(|&place| text[place] == b'-') && digits(text).is_some()
 }

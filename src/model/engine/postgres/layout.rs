@@ -1,31 +1,74 @@
-//! The bytes of a PostgreSQL leaf.
+//! The bytes of a PostgreSQL page, and the shares by which it splits.
 
 use crate::model::split::{Field, PageLayout, PageSizes};
 
-/// The page's header, its special space, and the line pointer that it keeps free.
-const OVERHEAD: f64 = 44.0;
-pub(super) const LINE_POINTER: f64 = 4.0;
+pub(crate) const PAGE: usize = 8192;
+pub(crate) const PAGE_HEADER: usize = 24;
+/// A B-tree's links to the neighbouring pages.
+pub(crate) const SPECIAL_SPACE: usize = 16;
+pub(crate) const LINE_POINTER: usize = 4;
+pub(crate) const ROW_POINTER: usize = 6;
+pub(crate) const LONGEST_LIST: usize = 1352;
+/// `BTREE_DEFAULT_FILLFACTOR`, in percent.
+pub(crate) const FILL_FACTOR: usize = 90;
+/// The share of a leaf of one value that stays on the left (`BTREE_SINGLEVAL_FILLFACTOR`).
+pub(crate) const ONE_VALUE_FILL: f64 = 0.96;
+/// A cut may move by this share of the leaf to fall between two values of a leading column (`LEAF_SPLIT_DISTANCE`).
+pub(crate) const CUT_TOLERANCE: f64 = 0.05;
+/// The engine looks for ascending runs only among entries no larger than those of two `bigint`s.
+pub(crate) const WIDEST_IN_RUNS: usize = 28;
+
+/// A page also keeps one line pointer free.
+const OVERHEAD: f64 = (PAGE_HEADER + SPECIAL_SPACE + LINE_POINTER) as f64;
 const TUPLE_HEADER: usize = 8;
+const NULL_FLAGS: usize = 8;
 
 pub(super) const LAYOUT: PageLayout = PageLayout {
     engine: "PostgreSQL",
-    usual_size: 8192,
+    usual_size: PAGE as u64,
     fewest_entries: 3.0,
     entry,
     // One entry is the high key.
     capacity: |page, entry| (page - OVERHEAD) / entry - 1.0,
-    deduplicates: true,
+    // Equal values of these can differ in their bytes, as 0 and -0 do.
+    deduplicates: |field| !matches!(field, Field::Float(..) | Field::Decimal(_)),
+    type_name,
+    appends_rowid: false,
+    nulls_come_first: false,
 };
 
 pub(super) fn entry(key: &[Field]) -> f64 {
-    let end = key.iter().fold(TUPLE_HEADER, |end, field| match *field {
-        Field::NUMBER => end.next_multiple_of(8) + 8,
-        Field::Fixed(bytes) => end + bytes,
-        // Text starts with its length, in one byte or in four.
-        Field::Text(bytes @ ..127) => end + 1 + bytes,
-        Field::Text(bytes) => end.next_multiple_of(4) + 4 + bytes,
+    // A value of any length starts with that, in one byte or in four.
+    let with_length =
+        |end: usize, bytes| if bytes < 127 { end + 1 + bytes } else { end.next_multiple_of(4) + 4 + bytes };
+    let header = TUPLE_HEADER + if key.contains(&Field::Null) { NULL_FLAGS } else { 0 };
+    let end = key.iter().fold(header, |end, field| match *field {
+        Field::Null => end,
+        Field::Integer(width, _) | Field::Float(width, _) | Field::Time(width, _) => {
+            end.next_multiple_of(width) + width
+        }
+        Field::Uuid => end + 16,
+        Field::Decimal(digits) => with_length(end, 2 + 2 * digits.div_ceil(4)),
+        Field::Text(bytes) | Field::Blob(bytes) => with_length(end, bytes),
     });
-    end.next_multiple_of(8) as f64 + LINE_POINTER
+    (end.next_multiple_of(8) + LINE_POINTER) as f64
+}
+
+fn type_name(field: Field) -> &'static str {
+    match field {
+        Field::Integer(1, _) => "boolean",
+        Field::Integer(2, _) => "smallint",
+        Field::Integer(4, _) => "integer",
+        Field::Integer(..) | Field::Null => "bigint",
+        Field::Float(4, _) => "real",
+        Field::Float(..) => "float8",
+        Field::Decimal(_) => "numeric",
+        Field::Time(4, _) => "date",
+        Field::Time(..) => "timestamp",
+        Field::Uuid => "uuid",
+        Field::Text(_) => "text",
+        Field::Blob(_) => "bytea",
+    }
 }
 
 /// The bytes for entries in a leaf of this capacity, with its high key.

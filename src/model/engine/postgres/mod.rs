@@ -1,6 +1,6 @@
-//! PostgreSQL's B-tree. docs/postgres-sqlite.md describes its rules.
+//! PostgreSQL's B-tree. docs/one-index.md describes its rules.
 
-mod layout;
+pub(crate) mod layout;
 mod split;
 
 pub(crate) use split::Postgres;

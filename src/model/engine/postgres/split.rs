@@ -3,23 +3,15 @@
 //! Equal keys share posting lists, so a leaf is full by its bytes. Measuring those takes a sort. But no key adds more than
 //! one entry, so a leaf is measured only when it might be full.
 
-use super::layout::{self, LAYOUT, LINE_POINTER};
+use super::layout::{
+    self, CUT_TOLERANCE, FILL_FACTOR, LAYOUT, LINE_POINTER, LONGEST_LIST, ONE_VALUE_FILL, PAGE, ROW_POINTER,
+    WIDEST_IN_RUNS,
+};
 use crate::model::split::{Field, Moved, PageSizes, Splitter};
 use crate::model::tree::{Code, LeafId, Tree, entry};
 
-/// The shares of a full leaf that stay on the left: `BTREE_DEFAULT_FILLFACTOR` and `BTREE_SINGLEVAL_FILLFACTOR`.
-const FILL_FACTOR: f64 = 0.9;
-const ONE_VALUE_FILL: f64 = 0.96;
-/// A cut may move by this share of the leaf to fall between two values of the first column (`LEAF_SPLIT_DISTANCE`).
-const TOLERANCE: f64 = 0.05;
-/// A posting list's share of a page: 1,352 bytes of 8 KiB.
-const LONGEST_LIST: f64 = 1352.0 / 8192.0;
-const ROW_POINTER: f64 = 6.0;
 /// Rows that arrive together lie on one page of the table. This many narrow ones fit.
 const ROWS_PER_HEAP_PAGE: u64 = 185;
-/// The engine looks for ascending runs only among entries no larger than those of two `bigint`s.
-const WIDEST_IN_RUNS: f64 = 28.0;
-
 #[derive(Clone, Default)]
 struct Leaf<C> {
     /// Up to this many rows it is sure to fit.
@@ -34,6 +26,8 @@ struct Leaf<C> {
 pub(crate) struct Postgres<C> {
     entry: f64,
     room: f64,
+    /// The share of the last leaf that stays on the left.
+    fill: f64,
     rows_per_list: usize,
     leaves: Vec<Leaf<C>>,
     /// The sums over all leaves, as last measured.
@@ -47,14 +41,15 @@ pub(crate) struct Postgres<C> {
 }
 
 impl<C: Code> Postgres<C> {
-    pub fn new(capacity: usize, page: PageSizes) -> Self {
+    pub fn new(capacity: usize, page: PageSizes, fill: Option<f64>) -> Self {
         let entry = page.entry.unwrap_or(layout::entry(&[Field::NUMBER]));
-        let longest = LONGEST_LIST * page.size.unwrap_or(LAYOUT.usual_size) as f64;
-        let rows_per_list = (((longest - (entry - LINE_POINTER)) / ROW_POINTER) as usize).max(1);
+        let longest = LONGEST_LIST as f64 / PAGE as f64 * page.size.unwrap_or(LAYOUT.usual_size) as f64;
+        let listed = ((longest - (entry - LINE_POINTER as f64)) / ROW_POINTER as f64) as usize;
         Self {
             entry,
             room: layout::room(page, capacity, entry),
-            rows_per_list,
+            fill: fill.unwrap_or(FILL_FACTOR as f64 / 100.0),
+            rows_per_list: if page.keeps_equal_keys { 1 } else { listed.max(1) },
             leaves: Vec::new(),
             rows: 0,
             bytes: 0.0,
@@ -69,7 +64,7 @@ impl<C: Code> Postgres<C> {
     fn bytes_of(&self, rows: usize) -> f64 {
         let list = |rows: usize| match rows {
             0 | 1 => rows as f64 * self.entry,
-            _ => self.entry + (ROW_POINTER * rows as f64 / 8.0).ceil() * 8.0,
+            _ => self.entry + (ROW_POINTER * rows).next_multiple_of(8) as f64,
         };
         if rows == 1 {
             self.entry
@@ -119,14 +114,14 @@ impl<C: Code> Postgres<C> {
             return ((ONE_VALUE_FILL * keys.len() as f64) as usize).clamp(1, keys.len() - 1);
         }
         let share = match self.end_of_run(keys, tree) {
-            _ if is_rightmost => FILL_FACTOR,
-            Some(end) if self.bytes_in(&keys[..end]) <= FILL_FACTOR * total => return end,
-            Some(_) => FILL_FACTOR,
+            _ if is_rightmost => self.fill,
+            Some(end) if self.bytes_in(&keys[..end]) <= self.fill * total => return end,
+            Some(_) => self.fill,
             None => 0.5,
         };
         let distance = |cut: &&(usize, f64)| (cut.1 - share * total).abs();
         let nearer = |a: &&(usize, f64), b: &&(usize, f64)| distance(a).total_cmp(&distance(b));
-        let near = cuts.iter().filter(|cut| distance(cut) <= TOLERANCE * total);
+        let near = cuts.iter().filter(|cut| distance(cut) <= CUT_TOLERANCE * total);
         let between_groups =
             near.filter(|cut| tree.share_first_column(&keys[cut.0 - 1], &keys[cut.0]) == Some(false));
         between_groups.min_by(nearer).or_else(|| cuts.iter().min_by(nearer)).map_or(1, |cut| cut.0)
@@ -134,7 +129,7 @@ impl<C: Code> Postgres<C> {
 
     /// The place just after the newest key, if that seems to go on an ascending run within its first column.
     fn end_of_run(&self, keys: &[C], tree: &Tree<C>) -> Option<usize> {
-        let (newest, arrival) = self.newest.as_ref().filter(|_| self.entry <= WIDEST_IN_RUNS)?;
+        let (newest, arrival) = self.newest.as_ref().filter(|_| self.entry <= WIDEST_IN_RUNS as f64)?;
         let end = keys.partition_point(|key| key <= newest);
         let [.., before, own] = &keys[..end] else { return None };
         let is_next_row = |(key, earlier): &(C, u64)| {

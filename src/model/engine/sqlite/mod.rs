@@ -1,6 +1,6 @@
-//! SQLite's index B-tree. docs/postgres-sqlite.md describes its rules.
+//! SQLite's index B-tree. docs/one-index.md describes its rules.
 
-mod layout;
+pub(crate) mod layout;
 mod split;
 
 pub(crate) use split::Sqlite;

@@ -21,6 +21,11 @@ impl Pager {
         Self { cache: Cache::new(cached), images: PageImages::new(period) }
     }
 
+    /// For periods that differ in their writes: each ends after one of these.
+    pub fn end_periods_after(&mut self, writes: Vec<u64>) {
+        self.images.listed_ends = Some(writes);
+    }
+
     #[inline]
     pub fn is_cached(&self, leaf: LeafId) -> bool {
         self.cache.has(leaf)

@@ -6,6 +6,8 @@ use crate::model::tree::{LeafId, entry};
 pub(super) struct PageImages {
     /// Writes in a period. With 0 nothing is counted.
     pub period: u64,
+    /// The last write of each period but the final one, if they are not evenly spaced.
+    pub listed_ends: Option<Vec<u64>>,
     /// The last write of the latest period in which any leaf changed.
     period_end: u64,
     leaves: Vec<Image>,
@@ -37,7 +39,10 @@ impl PageImages {
             return;
         }
         if now > self.period_end {
-            self.period_end = now.div_ceil(self.period).saturating_mul(self.period);
+            self.period_end = match &self.listed_ends {
+                Some(ends) => ends.get(ends.partition_point(|&end| end < now)).copied().unwrap_or(u64::MAX),
+                None => now.div_ceil(self.period).saturating_mul(self.period),
+            };
         }
         let image = entry(&mut self.leaves, leaf.index());
         let is_logged = image.good_until == self.period_end;

@@ -42,24 +42,35 @@ pub(super) fn read(input: Input, head: &[u8], sink: &mut Sink) -> Result<(), Fau
         sample.dialect.delimiter == Delimiter::None && wanted.is_bare() && head.contains(&b'\n');
     // The line above the first row that a shell's next count covers.
     let (mut totals, mut counted_from) = (Totals::default(), start.line - 1);
-    let mut integers = Vec::new();
+    // In one column an empty line is a NULL, unless a shell or a title has left it.
+    let (mut integers, mut empty_lines, mut is_in_table) = (Vec::new(), 0, true);
     while sink.wants_more()
         && let Some(row) = records.next()?
     {
         let field = |column| Value::Written(row.field(column));
-        if row.filled() == 0 || start.header.is_some_and(|header| header.line == row.line) {
+        let is_row_of_nulls = row.width() > 1 && sample.shape.fits(row) && row.line >= start.line;
+        if row.filled() == 0 && !(is_row_of_nulls && options.nulls.is_some()) {
+            empty_lines += u64::from(sample.shape.width == 1 && is_in_table && !row.is_comment);
+            continue;
+        }
+        let empty_before = std::mem::take(&mut empty_lines);
+        if start.header.is_some_and(|header| header.line == row.line) {
             continue;
         } else if let Some(counted) = shells::row_count(row.text()).filter(|_| row.line >= start.line) {
             let line = row.line;
             let found = line - 1 - std::mem::replace(&mut counted_from, line);
             // Some shells leave a blank line above their count.
-            let found = found - u64::from(found == counted + 1 && start.header.is_some());
+            let margin = u64::from(found == counted + 1 && start.header.is_some());
+            let found = found - margin;
+            sink.take_nulls(&wanted, line, empty_before.saturating_sub(margin))?;
             sink.notes.titles += 1;
+            is_in_table = false;
             shells::check_count(counted, found, line, start.header.is_some())?;
         } else if row.is_comment || row.line < start.line || is_aside(row) {
             sink.notes.titles += 1;
         } else if start.header.is_some_and(|header| row.is_like(header)) {
             sink.notes.headers += 1;
+            is_in_table = true;
             counted_from = if counted_from < start.line { counted_from + 1 } else { row.line };
         } else if !sample.shape.fits(row) && !options.settings.ragged && !is_rejected(row, &wanted, sink) {
             let (found, usual) = (row.width(), sample.shape.width);
@@ -67,7 +78,10 @@ pub(super) fn read(input: Input, head: &[u8], sink: &mut Sink) -> Result<(), Fau
                 "the row has {found} fields where the others have {usual}; see --delimiter and --ragged"
             );
             return Err(Fault::line(row.line, cause));
-        } else if sink.take(&wanted, row.line, false, field)? {
+        } else if sink
+            .take_nulls(&wanted, row.line, empty_before)
+            .and_then(|()| sink.take(&wanted, row.line, false, field))?
+        {
             let next_line = row.line + 1;
             if !wanted.key.contains(&0) {
                 totals.see(row);
@@ -84,6 +98,7 @@ pub(super) fn read(input: Input, head: &[u8], sink: &mut Sink) -> Result<(), Fau
             }
         }
     }
+    sink.take_nulls(&wanted, 0, empty_lines)?;
     if !sample.dialect.has_quoting || records.saw_raw_quotes {
         sink.notes.remark("some quotes are not CSV's, and were kept as part of their values");
     }
@@ -114,6 +129,7 @@ fn start_table(sample: &Sample, start: &Start, sink: &mut Sink) -> Result<Wanted
             .header
             .map_or_else(Vec::new, |header| fields(header, if has_one { 1 } else { header.filled() })),
         examples: fields(&first, if has_one { 1 } else { sample.shape.width }),
+        ..Columns::default()
     };
     let advice = match (sample.dialect.delimiter, sample.shape.width) {
         (Delimiter::Comma, 2) => {

@@ -138,14 +138,11 @@ pub(super) fn read(mut lines: Lines, head: &[u8], sink: &mut Sink) -> Result<(),
     {
         let text = decoded(text);
         if let Some(counted) = row_count(text.trim().as_bytes()) {
-            rows.take().map_or(Ok(()), |rows| {
-                check_count(
-                    counted,
-                    rows + std::mem::take(&mut blanks).min(counted.saturating_sub(rows)),
-                    line,
-                    true,
-                )
-            })?;
+            if let (Some(rows), Some((wanted, _))) = (rows.take(), &table) {
+                let nulls = std::mem::take(&mut blanks).min(counted.saturating_sub(rows));
+                sink.take_nulls(wanted, line, nulls)?;
+                check_count(counted, rows + nulls, line, true)?;
+            }
             rules_due = opening_rules;
         } else if text.trim().is_empty() {
             blanks += u64::from(rules_due == 0);
@@ -185,7 +182,10 @@ pub(super) fn read(mut lines: Lines, head: &[u8], sink: &mut Sink) -> Result<(),
                 if cells.iter().zip(&grid.spans).any(goes_on) {
                     return Err(Fault::line(line, "a value spans several lines; export the table as CSV"));
                 }
-                rows = rows.map(|rows| rows + 1);
+                // In one column, an empty line between two rows is a NULL.
+                let nulls = if cells.len() == 1 { std::mem::take(&mut blanks) } else { 0 };
+                sink.take_nulls(wanted, line, nulls)?;
+                rows = rows.map(|rows| rows + nulls + 1);
                 sink.take(wanted, line, false, |column| Value::Written(cells[column].trim().as_bytes()))?;
             }
         }

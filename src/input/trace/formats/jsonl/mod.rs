@@ -59,11 +59,32 @@ fn flattened(text: &str, depth: usize) -> serde_json::Result<Vec<(String, &str)>
     Ok(fields)
 }
 
+/// Python writes `NaN` and `Infinity`, which JSON lacks. They become no value, and a number that is too large.
+fn standard(line: &[u8]) -> Cow<'_, str> {
+    let text = decoded(line);
+    if !text.contains("NaN") && !text.contains("Infinity") {
+        return text;
+    }
+    let (mut is_in_string, mut is_escaped) = (false, false);
+    let ends_part = |character: char| {
+        let is_quote = character == '"' && !is_escaped;
+        is_in_string ^= is_quote;
+        is_escaped = is_in_string && character == '\\' && !is_escaped;
+        is_quote
+    };
+    // Every other part lies between two strings.
+    let mended = |(place, part): (usize, &str)| match place % 2 {
+        0 => part.replace("NaN", "null").replace("Infinity", "1e999999"),
+        _ => part.to_owned(),
+    };
+    text.split_inclusive(ends_part).enumerate().map(mended).collect()
+}
+
 /// Whether it is JSON Lines, or a JSON document that must not be read as text.
 pub(super) fn is_json(head: &[u8]) -> bool {
     Lines::filled(head).next().is_some_and(|first| {
         matches!(first, b"[" | b"{" | [b'{', b'"', ..] | [b'[', b'{', ..])
-            || flattened(&decoded(first), 0).is_ok()
+            || flattened(&standard(first), 0).is_ok()
     })
 }
 
@@ -71,7 +92,7 @@ pub(super) fn read(mut lines: Lines, head: &[u8], sink: &mut Sink) -> Result<(),
     const ADVICE: &str = "a JSON document becomes JSON Lines with `jq -c '.[]'`";
     let (mut names, mut seen) = (Vec::new(), foldhash::HashSet::default());
     for line in Lines::filled(head) {
-        let fields = flattened(&decoded(line), 0)
+        let fields = flattened(&standard(line), 0)
             .map(|fields| Vec::from_iter(fields.into_iter().map(|field| field.0)));
         names.extend(
             fields.into_iter().flatten().filter(|name| seen.len() < MOST_FIELDS && seen.insert(name.clone())),
@@ -96,7 +117,7 @@ pub(super) fn read(mut lines: Lines, head: &[u8], sink: &mut Sink) -> Result<(),
             })?;
             continue;
         }
-        let text = decoded(text);
+        let text = standard(text);
         if text.is_empty() {
             continue;
         }

@@ -1,6 +1,6 @@
 //! One column of a Parquet file: what its type means, and a batch of its values.
 
-use parquet::basic::{ConvertedType, LogicalType, TimeUnit};
+use parquet::basic::{ConvertedType, LogicalType, TimeUnit, Type};
 use parquet::column::reader::{ColumnReader, ColumnReaderImpl};
 use parquet::data_type::{ByteArray, DataType};
 use parquet::errors::ParquetError;
@@ -108,6 +108,18 @@ impl Meaning {
             Self::Uuid => Value::Uuid(bytes),
             _ => Value::Bytes(bytes),
         })
+    }
+}
+
+/// The bytes of the narrowest type in a database that holds its numbers. Databases have no unsigned ones.
+pub(super) fn width(column: &ColumnDescriptor) -> Option<usize> {
+    match (column.physical_type(), column.converted_type()) {
+        (Type::BOOLEAN, _) => Some(1),
+        (_, ConvertedType::INT_8 | ConvertedType::UINT_8 | ConvertedType::INT_16) => Some(2),
+        (Type::INT64 | Type::INT96 | Type::DOUBLE, _)
+        | (_, ConvertedType::UINT_32 | ConvertedType::TIME_MILLIS) => Some(8),
+        (Type::INT32 | Type::FLOAT, _) => Some(4),
+        _ => None,
     }
 }
 

@@ -43,8 +43,11 @@ fn read_rows(file: File, sink: &mut Sink) -> Result<(), Fault> {
     let file = SerializedFileReader::new(file).map_err(corrupt)?;
     let metadata = file.metadata().file_metadata();
     let schema = metadata.schema_descr().columns();
-    let wanted =
-        sink.start(&Columns::named(schema.iter().map(|column| column.path().string())), Defaults::default())?;
+    let columns = Columns {
+        widths: schema.iter().map(|column| column::width(column)).collect(),
+        ..Columns::named(schema.iter().map(|column| column.path().string()))
+    };
+    let wanted = sink.start(&columns, Defaults::default())?;
     sink.notes.describe_layout(" of a Parquet file");
     let arrow = metadata.key_value_metadata().into_iter().flatten().find(|pair| pair.key == "ARROW:schema");
     let arrow = arrow::types(arrow.and_then(|pair| pair.value.as_deref()).unwrap_or_default());
