@@ -101,11 +101,11 @@ pub(super) fn execute(mut args: Args, context: &Context) -> Result<()> {
         context.console.note("warning: some runs on --device ended in their warm-up, and have no speed; raise --seconds or --insertions");
     }
     let mut settings = format!(
-        "keys {}, leaf {}, seed {}, {} repeats",
+        "keys {}, leaf {}, seed {}, {}",
         printable(&args.keys),
         args.leaf,
         args.seed,
-        args.repeats
+        args.repeats.of("repeat")
     );
     if let Some(longest) = trials
         .iter()

@@ -14,8 +14,12 @@ pub(super) fn lines_of(text: &str, width: usize) -> Vec<String> {
     textwrap::wrap(text, options).into_iter().map(String::from).collect()
 }
 
+/// A size stays with its unit, and a pair of figures together.
 pub(crate) fn wrapped(prose: &str) -> String {
-    lines_of(prose, TERMINAL_WIDTH).join("\n")
+    const FIGURE_SPACE: &str = "\u{2007}";
+    let bind = |text: String, part: &str| text.replace(part, &part.replace(' ', FIGURE_SPACE));
+    let bound = [" KiB", " MiB", " GiB", " TiB", "% / "].into_iter().fold(prose.to_owned(), bind);
+    lines_of(&bound, TERMINAL_WIDTH).join("\n").replace(FIGURE_SPACE, " ")
 }
 
 /// As many of the characters as fit this width.
