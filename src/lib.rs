@@ -18,7 +18,7 @@ mod model;
 mod report;
 mod studies;
 
-pub use api::{Monitor, Results, Runner, Sizes, Table, Value, Workload};
+pub use api::{Monitor, Results, Runner, Sizes, Table, TableCosts, Value, Workload};
 pub use base::error::{Error, Result};
 #[cfg(fuzzing)]
 pub use input::fuzzing;

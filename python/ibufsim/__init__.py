@@ -4,10 +4,10 @@
 >>> ibufsim.run(keys="tenants", policy="all", insertions="1M").summary
 """
 
-from ._commands import game, run, size
+from ._commands import game, run, size, table
 from ._native import FullLeaf, Split, View
 from ._policy import Policy
 from ._results import Report, Results
 from ._split import SplitRule
 
-__all__ = ["FullLeaf", "Policy", "Report", "Results", "Split", "SplitRule", "View", "game", "run", "size"]
+__all__ = ["FullLeaf", "Policy", "Report", "Results", "Split", "SplitRule", "View", "game", "run", "size", "table"]

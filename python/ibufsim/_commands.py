@@ -41,6 +41,7 @@ def run(
     key_unit: Scalar | None = None,
     block: Scalar | None = None,
     key_type: Scalar | None = None,
+    nulls: Scalar | None = None,
     delimiter: Scalar | None = None,
     header: Scalar | None = None,
     decimal: Scalar | None = None,
@@ -143,7 +144,11 @@ def run(
     block
         The size of a block; formats that know their lengths need nothing else [default: 4096]
     key_type
-        How keys compare [default: detected] [one of: int, float, text, time, hex]
+        How keys compare, and under an engine how they are stored [default: detected] [one of: int,
+        float, text, time, hex]
+    nulls
+        Under postgres and sqlite: whether NULLs are keys, or are left out as by a partial index
+        [default: keep] [one of: keep, skip]
     delimiter
         What separates columns [default: detected] [one of: tab, semicolon, comma, pipe, space,
         ctrl-a, none]
@@ -170,7 +175,8 @@ def run(
     leaf_cap
         Flush a leaf as soon as this many keys wait for it; 0 for no cap
     append_fill
-        Another spelling of split append:SHARE, which splits the last leaf into pieces this full
+        Another spelling of split append:SHARE, which splits the last leaf into pieces this full;
+        under postgres, the fillfactor
     fanout
         Make a Bε-tree: inner nodes have up to this many children, and each a buffer; 0 for one
         buffer
@@ -257,6 +263,7 @@ def size(
     key_unit: Scalar | None = None,
     block: Scalar | None = None,
     key_type: Scalar | None = None,
+    nulls: Scalar | None = None,
     delimiter: Scalar | None = None,
     header: Scalar | None = None,
     decimal: Scalar | None = None,
@@ -349,7 +356,11 @@ def size(
     block
         The size of a block; formats that know their lengths need nothing else [default: 4096]
     key_type
-        How keys compare [default: detected] [one of: int, float, text, time, hex]
+        How keys compare, and under an engine how they are stored [default: detected] [one of: int,
+        float, text, time, hex]
+    nulls
+        Under postgres and sqlite: whether NULLs are keys, or are left out as by a partial index
+        [default: keep] [one of: keep, skip]
     delimiter
         What separates columns [default: detected] [one of: tab, semicolon, comma, pipe, space,
         ctrl-a, none]
@@ -376,7 +387,8 @@ def size(
     leaf_cap
         Flush a leaf as soon as this many keys wait for it; 0 for no cap
     append_fill
-        Another spelling of split append:SHARE, which splits the last leaf into pieces this full
+        Another spelling of split append:SHARE, which splits the last leaf into pieces this full;
+        under postgres, the fillfactor
     fanout
         Make a Bε-tree: inner nodes have up to this many children, and each a buffer; 0 for one
         buffer
@@ -435,6 +447,69 @@ def size(
         Show a progress bar and the notes
     """
     return _jobs.size(dict(locals()))
+
+
+@_jobs.suggesting_keywords
+def table(
+    name: str,
+    *,
+    postgres: Scalar | None = None,
+    sqlite: FilePath | None = None,
+    order_by: Scalar | None = None,
+    rows: Scalar | None = None,
+    index: Many | None = None,
+    checkpoint: Many | None = None,
+    cache: Many | None = None,
+    reorder: Many | None = None,
+    reorder_by: Scalar | None = None,
+    ids: Many | None = None,
+    out: FilePath | None = None,
+    overwrite: bool = False,
+    threads: Scalar | None = None,
+    memory: Scalar | None = None,
+    progress: bool = True,
+) -> Report:
+    """Finds what the inserts into a table of PostgreSQL or SQLite cost, as `ibufsim table` does.
+
+    Parameters
+    ----------
+    name
+        The table
+    postgres
+        Ask PostgreSQL through psql: a database's name, "key=value ..." or a URI
+    sqlite
+        Ask SQLite through sqlite3
+    order_by
+        The order in which the rows were inserted, as after ORDER BY [default: as they are stored]
+    rows
+        Take only the oldest N rows
+    index
+        Add an index that does not exist, such as 'shop, at DESC' or 'coupon WHERE coupon IS NOT
+        NULL'; may be repeated
+    checkpoint
+        Rows between checkpoints, or in a transaction of SQLite [default: 100k for PostgreSQL, 1k
+        for SQLite]
+    cache
+        Pages in SQLite's cache [default: its own 2,000 KiB]
+    reorder
+        Hold N rows back in the application and order them: none, batch:N or sweep:N [default: none]
+    reorder_by
+        The index by whose key the rows are ordered
+    ids
+        Whether reordered rows take fresh ids as they go in, or keep their own [default: fresh, if
+        the database gives them] [one of: fresh, own]
+    out
+        Also write the rows, figures and a report to this folder
+    overwrite
+        Replace files of something else in that folder [one of: true, false]
+    threads
+        Threads to use, at most; results do not depend on it [default: every core]
+    memory
+        Memory to plan with, such as 8G or 8GiB [default: what the machine and the cgroup have free]
+    progress
+        Show a progress bar and the notes
+    """
+    return _jobs.table(dict(locals()))
 
 
 @_jobs.suggesting_keywords

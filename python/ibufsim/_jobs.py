@@ -48,13 +48,17 @@ def size(flags: dict[str, Any]) -> Report:
     return Report(*_execute(Command.SizeWithFigure if flags.pop("figure") else Command.Size, flags))
 
 
+def table(flags: dict[str, Any]) -> Report:
+    return Report(*_execute(Command.Table, flags))
+
+
 def game(flags: dict[str, Any]) -> "pd.DataFrame":
     return frame(_execute(Command.Game, flags)[0], "summary")
 
 
 def _execute(command: Command, flags: dict[str, Any]) -> tuple[Found, list[str]]:
     progress = flags.pop("progress")
-    table = None if _names_files(flags.get("trace")) else flags.pop("trace")
+    columns = None if _names_files(flags.get("trace")) else flags.pop("trace")
     makers, rules = _name_plugins(flags, "policy", Maker), _name_plugins(flags, "split", RuleMaker)
     if makers or rules:
         # Python runs one thread at a time, and more would only fight over its lock.
@@ -65,10 +69,10 @@ def _execute(command: Command, flags: dict[str, Any]) -> tuple[Found, list[str]]
             raise ValueError(f"{name.replace('-', '_')} is empty")
     settings = [(name, _text(value)) for name, values in given.items() for value in values]
     keys = None
-    if table is not None:
+    if columns is not None:
         from ._keys import keys_of
 
-        keys, settings = keys_of(table, settings)
+        keys, settings = keys_of(columns, settings)
     return _follow(Job(command, settings, keys, makers, rules), progress)
 
 

@@ -65,6 +65,7 @@ class Command:
     Run: Command
     Size: Command
     SizeWithFigure: Command
+    Table: Command
     Game: Command
 
 class Job:

@@ -27,7 +27,7 @@ def frame(found: Found, table: str) -> "pd.DataFrame":
 
 
 class Report:
-    """What `size` found. In a notebook it shows its answer and its figures."""
+    """What `size` or `table` found. In a notebook it shows its answer and its figures."""
 
     def __init__(self, found: Found, notes: list[str]) -> None:
         self._found = found

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use ibufsim::{Results, Runner, Sizes, Table, Value, Workload};
+use ibufsim::{Results, Runner, Sizes, Table, TableCosts, Value, Workload};
 use pyo3::IntoPyObjectExt;
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
@@ -10,8 +10,8 @@ use pyo3::types::PyType;
 
 use crate::errors::exception;
 
-/// Whether it is a sweep, and its bytes.
-type Packed = (bool, Vec<u8>);
+/// The name of its command, and its bytes.
+type Packed = (&'static str, Vec<u8>);
 
 #[pyclass(frozen, from_py_object, module = "ibufsim._native")]
 #[derive(Clone, Copy, PartialEq)]
@@ -20,12 +20,14 @@ pub enum Command {
     Size,
     /// With the runs that its figure needs.
     SizeWithFigure,
+    Table,
     Game,
 }
 
 enum Finding {
     Run(Box<Results>),
     Size(Box<Sizes>),
+    Table(Box<TableCosts>),
     Game(Table),
 }
 
@@ -36,6 +38,7 @@ impl Found {
     pub fn by(runner: Runner, command: Command, workload: &Workload) -> ibufsim::Result<Self> {
         Ok(Self(match command {
             Command::Run => Finding::Run(runner.run(workload)?.into()),
+            Command::Table => Finding::Table(runner.table(workload)?.into()),
             Command::Game => Finding::Game(runner.game(workload)?),
             Command::Size | Command::SizeWithFigure => {
                 Finding::Size(runner.size(workload, command == Command::SizeWithFigure)?.into())
@@ -52,22 +55,23 @@ fn no_report() -> PyErr {
 impl Found {
     /// What a pickle calls.
     #[new]
-    fn unpack(is_sweep: bool, packed: &[u8]) -> PyResult<Self> {
-        let finding = if is_sweep {
-            Results::from_bytes(packed).map(|results| Finding::Run(results.into()))
-        } else {
-            Sizes::from_bytes(packed).map(|sizes| Finding::Size(sizes.into()))
+    fn unpack(command: &str, packed: &[u8]) -> PyResult<Self> {
+        let finding = match command {
+            "run" => Results::from_bytes(packed).map(|results| Finding::Run(results.into())),
+            "size" => Sizes::from_bytes(packed).map(|sizes| Finding::Size(sizes.into())),
+            _ => TableCosts::from_bytes(packed).map(|costs| Finding::Table(costs.into())),
         };
         finding.map(Self).map_err(exception)
     }
 
     fn __reduce__<'py>(&self, py: Python<'py>) -> PyResult<(Bound<'py, PyType>, Packed)> {
-        let packed = match &self.0 {
-            Finding::Run(results) => results.to_bytes(),
-            Finding::Size(sizes) => sizes.to_bytes(),
+        let (command, packed) = match &self.0 {
+            Finding::Run(results) => ("run", results.to_bytes()),
+            Finding::Size(sizes) => ("size", sizes.to_bytes()),
+            Finding::Table(costs) => ("table", costs.to_bytes()),
             Finding::Game(_) => return Err(no_report()),
         };
-        Ok((py.get_type::<Self>(), (matches!(self.0, Finding::Run(_)), packed.map_err(exception)?)))
+        Ok((py.get_type::<Self>(), (command, packed.map_err(exception)?)))
     }
 
     /// Each column's name and values.
@@ -78,6 +82,7 @@ impl Found {
             (Finding::Run(results), "leaves") => results.leaves().map_err(exception)?,
             (Finding::Run(results), _) => results.summary(),
             (Finding::Size(sizes), _) => sizes.summary(),
+            (Finding::Table(costs), _) => costs.summary(),
             (Finding::Game(table), _) => table.clone(),
         };
         let cell = |value: &Value| match value {
@@ -95,6 +100,7 @@ impl Found {
         match &self.0 {
             Finding::Run(results) => Ok(results.answer()),
             Finding::Size(sizes) => Ok(sizes.answer()),
+            Finding::Table(costs) => Ok(costs.answer()),
             Finding::Game(_) => Err(no_report()),
         }
     }
@@ -103,6 +109,7 @@ impl Found {
         py.detach(|| match &self.0 {
             Finding::Run(results) => results.html().map_err(exception),
             Finding::Size(sizes) => Ok(sizes.html()),
+            Finding::Table(costs) => Ok(costs.html()),
             Finding::Game(_) => Err(no_report()),
         })
     }
@@ -111,6 +118,7 @@ impl Found {
         py.detach(|| match &self.0 {
             Finding::Run(results) => results.save(folder, overwrite).map_err(exception),
             Finding::Size(sizes) => sizes.save(folder, overwrite).map_err(exception),
+            Finding::Table(costs) => costs.save(folder, overwrite).map_err(exception),
             Finding::Game(_) => Err(no_report()),
         })
     }

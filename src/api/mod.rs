@@ -1,4 +1,4 @@
-//! `run`, `size` and `game` as a library. The command line and the Python package both call this.
+//! `run`, `size`, `table` and `game` as a library. The command line and the Python package both call this.
 
 pub(crate) mod game;
 mod logging;
@@ -12,6 +12,7 @@ mod runner;
 mod signatures;
 pub(crate) mod size;
 mod table;
+pub(crate) mod table_costs;
 mod workload;
 
 pub(crate) use overwrite::Overwrite;
@@ -20,6 +21,7 @@ pub use results::Results;
 pub use runner::{Monitor, Runner};
 pub use size::Sizes;
 pub use table::{Table, Value};
+pub use table_costs::TableCosts;
 pub use workload::Workload;
 
 use std::sync::Arc;

@@ -4,7 +4,7 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use clap::{Args, FromArgMatches};
 
-use super::{Job, Results, Sizes, Table, Workload, game, run, size};
+use super::{Job, Results, Sizes, Table, TableCosts, Workload, game, run, size, table_costs};
 use crate::experiment::Progress;
 use crate::{Error, Registry, Result};
 
@@ -26,7 +26,7 @@ pub trait Monitor: Sync {
 /// Nobody is watching.
 impl Monitor for () {}
 
-/// Does what the commands `run`, `size` and `game` do.
+/// Does what the commands `run`, `size`, `table` and `game` do.
 ///
 /// ```
 /// use ibufsim::{Registry, Runner, Workload};
@@ -62,6 +62,11 @@ impl<'a> Runner<'a> {
     /// Finds how large a buffer must be, or what a given one buys. `figure` adds the runs that its figure needs.
     pub fn size(&self, workload: &Workload, figure: bool) -> Result<Sizes> {
         self.start(workload, |args: size::Args, job| args.execute(job, figure))
+    }
+
+    /// Finds what the inserts into a table of PostgreSQL or SQLite cost. The setting `name` is the table's.
+    pub fn table(&self, workload: &Workload) -> Result<TableCosts> {
+        self.start(workload, table_costs::Args::execute)
     }
 
     /// Plays the ball-recycling game on fixed bins.

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use clap::{Arg, ArgAction, Args, Command};
 
-use super::{Resources, game, run, size};
+use super::{Resources, game, run, size, table_costs};
 
 const FILE: &str = "python/ibufsim/_commands.py";
 const OPENING: &str = r#""""The commands as functions.
@@ -31,6 +31,7 @@ fn parameter(flag: &Arg) -> String {
     let kind = match (name.as_str(), shape, flag.get_action()) {
         (_, _, ArgAction::SetTrue) => return format!("{name}: bool = False"),
         ("trace", ..) => "Trace",
+        ("name", ..) => "str",
         ("policy" | "split", ..) => "Policies",
         (_, "COLUMN=VALUE", _) => "Conditions",
         (_, "FILE" | "DIR" | "WORKLOAD.toml", _) => "FilePath",
@@ -63,7 +64,10 @@ fn function<A: Args>(name: &str, summary: &str, own: &[(&str, &str)], result: &s
         help += &format!("    {name}\n{}\n", wrapped(&Vec::from_iter(words).join(" "), 8));
         signature.push(format!("    {parameter},\n"));
     };
-    let (files, flags): (Vec<_>, Vec<_>) = command.get_arguments().partition(|flag| flag.is_positional());
+    let (files, flags): (Vec<_>, Vec<_>) = command
+        .get_arguments()
+        .filter(|flag| !flag.is_hide_set() || !flag.is_positional())
+        .partition(|flag| flag.is_positional());
     for flag in files.iter().chain(&flags) {
         let choices =
             Vec::from_iter(flag.get_possible_values().iter().map(|value| value.get_name().to_owned()));
@@ -92,10 +96,12 @@ fn the_python_functions_take_what_the_commands_take() {
     `trace` is a path, a list of `Path`s, or keys: an array, a Series, a list, or a frame of several columns.
     `policy` takes names, and classes or functions that make a `Policy`. `split` does the same for a `SplitRule`.";
     let size = "Finds the buffer for a `target`, or what a `buffer` buys, as `ibufsim size` does.";
+    let table = "Finds what the inserts into a table of PostgreSQL or SQLite cost, as `ibufsim table` does.";
     let game = "Plays the ball-recycling game on fixed bins, as `ibufsim game` does.";
     let text = OPENING.to_owned()
         + &function::<run::Args>("run", run, &[PROGRESS], "Results")
         + &function::<size::Args>("size", size, &[FIGURE, PROGRESS], "Report")
+        + &function::<table_costs::Args>("table", table, &[PROGRESS], "Report")
         + &function::<game::Args>("game", game, &[PROGRESS], "\"pd.DataFrame\"");
     let path = Path::new(env!("CARGO_MANIFEST_DIR")).join(FILE);
     if std::env::var_os("IBUFSIM_UPDATE").is_some() {

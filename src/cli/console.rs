@@ -2,19 +2,22 @@
 
 use std::io::{self, BufWriter, IsTerminal, Write};
 use std::path::Path;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use indicatif::{ProgressBar, ProgressStyle};
 
-use crate::Result;
 use crate::base::error::At;
 use crate::experiment::Progress;
 use crate::report::{ColumnChoice, Digest, Format, Row, wrapped};
+use crate::{Error, Result};
 
 pub(super) struct Console {
     pub format: Format,
     pub columns: ColumnChoice,
     /// Draws only on a terminal.
     bar: ProgressBar,
+    is_cancelled: Arc<AtomicBool>,
 }
 
 impl Console {
@@ -24,7 +27,17 @@ impl Console {
             format,
             columns,
             bar: ProgressBar::new(0).with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar())),
+            is_cancelled: Arc::default(),
         }
+    }
+
+    /// For a command with a child to stop: Ctrl-C then cancels the work, where it would have ended the process.
+    pub fn cancel_on_signals(&self) -> Result<()> {
+        #[cfg(unix)]
+        for signal in [libc::SIGINT, libc::SIGTERM, libc::SIGHUP] {
+            signal_hook::flag::register(signal, self.is_cancelled.clone()).at("signal handler")?;
+        }
+        Ok(())
     }
 
     pub fn print(&self, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
@@ -96,6 +109,10 @@ impl Progress for Console {
 
     fn advance(&self, insertions: u64) {
         self.bar.inc(insertions);
+    }
+
+    fn proceed(&self) -> Result<()> {
+        if self.is_cancelled.load(Relaxed) { Err(Error::Cancelled) } else { Ok(()) }
     }
 
     fn note(&self, message: &str) {

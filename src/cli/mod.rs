@@ -10,6 +10,7 @@ mod overhead;
 mod paper;
 mod run;
 mod size;
+mod table;
 
 use std::ffi::OsString;
 use std::process::ExitCode;
@@ -31,6 +32,7 @@ Examples:
   ibufsim run                           the paper's set-up under its three policies
   ibufsim run --trace keys.txt          the same on your own keys
   ibufsim size --rows 100M --target 3   the buffer that three rows a write take
+  ibufsim table t --sqlite my.db        what inserts cost in a real table and its indexes
   ibufsim list                          the policies and key streams";
 
 const EVERYWHERE: &str = "Every command";
@@ -64,6 +66,8 @@ enum Command {
     Run(Box<run::Args>),
     /// Find how large a buffer must be, or what a given one buys
     Size(Box<size::Args>),
+    /// Find what inserts cost in a table of PostgreSQL or SQLite, with all its indexes
+    Table(Box<table::Args>),
     /// Reproduce the paper's figures and check its claims
     Paper(paper::Args),
     /// Measure what each policy costs in time and memory
@@ -125,6 +129,7 @@ fn dispatch(command: Command, context: &Context) -> Result<()> {
     match command {
         Command::Run(args) => run::execute(*args, context),
         Command::Size(args) => size::execute(*args, context),
+        Command::Table(args) => table::execute(*args, context),
         Command::Paper(args) => paper::execute(&args, context),
         Command::Overhead(args) => overhead::execute(*args, context),
         Command::Game(args) => game::execute(args, context),

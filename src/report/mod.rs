@@ -18,7 +18,7 @@ pub(crate) use comparison::{
 };
 pub(crate) use folder::{Log, LogKind, Staging, resolved};
 pub(crate) use renderings::answer::{self, NOT_DURABLE};
-pub(crate) use renderings::figure::{Axis, Figure, Plot, Series, Style, slug};
+pub(crate) use renderings::figure::{Axis, Bar, Figure, Plot, Series, Style, slug};
 pub(crate) use renderings::page::{Card, Report, Section};
 pub(crate) use renderings::sweep::{per_policy, sweep_report, weight_map};
 pub(crate) use renderings::{ColumnChoice, Digest, Format, Grain, decimal, wrapped};

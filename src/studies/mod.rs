@@ -6,3 +6,4 @@ pub(crate) mod live;
 pub(crate) mod overhead;
 pub(crate) mod paper;
 pub(crate) mod sizing;
+pub(crate) mod table;

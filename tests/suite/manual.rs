@@ -9,15 +9,18 @@ use std::process::Command;
 use snapbox::filter::NormalizeToExpected;
 use snapbox::{IntoData, assert_data_eq};
 
+use crate::postgres_server::Server;
 use crate::support::{Sandbox, project_file};
 
-fn output_of(command: &str, sandbox: &Sandbox) -> String {
+fn output_of(command: &str, sandbox: &Sandbox, server: &Server) -> String {
     let binaries = Path::new(env!("CARGO_BIN_EXE_ibufsim")).parent().unwrap();
     let path = format!("{}:{}", binaries.display(), std::env::var("PATH").unwrap());
     let mut shell = Command::new("sh");
     let output = shell
         .args(["-c", &format!("exec 2>&1; {command}")])
         .env("PATH", path)
+        .env("PGHOST", server.folder.path(""))
+        .env("PGUSER", "test")
         .current_dir(sandbox.path(""))
         .output()
         .unwrap();
@@ -26,7 +29,7 @@ fn output_of(command: &str, sandbox: &Sandbox) -> String {
 }
 
 /// The page with what its commands print now, as far as that differs from what it says.
-fn rerun(page: &str, sandbox: &Sandbox) -> String {
+fn rerun(page: &str, sandbox: &Sandbox, server: &Server) -> String {
     let (mut rewritten, mut parts) = (String::new(), page.split("```console\n$ "));
     rewritten.extend(parts.next());
     for part in parts {
@@ -34,7 +37,7 @@ fn rerun(page: &str, sandbox: &Sandbox) -> String {
         rewritten += "```console\n";
         for example in block.split("\n$ ") {
             let (command, said) = example.split_once('\n').unwrap_or((example, ""));
-            let printed = output_of(command, sandbox).trim_end().into_data();
+            let printed = output_of(command, sandbox, server).trim_end().into_data();
             let printed = NormalizeToExpected::new().redact().normalize(printed, &said.into_data());
             rewritten += format!("$ {command}\n{}", printed.render().unwrap()).trim_end();
             rewritten += "\n";
@@ -45,18 +48,21 @@ fn rerun(page: &str, sandbox: &Sandbox) -> String {
 }
 
 #[test]
-#[ignore = "needs Python"]
+#[ignore = "needs Python, PostgreSQL and sqlite3"]
 fn every_command_prints_what_the_manual_says() {
-    let sandbox = Sandbox::new();
+    let (sandbox, server) = (Sandbox::new(), Server::start());
     for folder in ["examples", "workloads"] {
         std::os::unix::fs::symlink(project_file(folder), sandbox.path(folder)).unwrap();
     }
-    // Other pages use the tutorial's file.
-    output_of("python3 examples/orders.py > orders.csv", &sandbox);
+    // Other pages use the tutorial's file and its tables.
+    let setup =
+        "set -e; python3 examples/orders.py > orders.csv; sqlite3 -bail shop.db < examples/shop-sqlite.sql
+        createdb shop; psql -X -v ON_ERROR_STOP=1 shop -f examples/shop-postgres.sql";
+    output_of(setup, &sandbox, &server);
     let pages = project_file("docs").read_dir().unwrap().map(|entry| entry.unwrap().path());
     for path in pages.chain([project_file("README.md")]) {
         let page = std::fs::read_to_string(&path).unwrap();
-        let rewritten = rerun(&page, &sandbox);
+        let rewritten = rerun(&page, &sandbox, &server);
         if std::env::var_os("IBUFSIM_UPDATE").is_some() {
             std::fs::write(path, rewritten).unwrap();
         } else {

@@ -1,0 +1,190 @@
+//! Whole tables in PostgreSQL: its own leaves and its own log, beside the replay's.
+
+use std::collections::HashMap;
+use std::io::{BufRead, BufReader};
+use std::process::Stdio;
+
+use super::{Misses, relation, rows, swept};
+use crate::postgres_server::Server;
+use crate::support::{Row, lines_of};
+
+const ROWS: usize = 100_000;
+const CHECKPOINT: usize = 10_000;
+
+const ARRIVALS: &str = "SELECT n, md5(n::text)::uuid AS token, md5((-n)::text)::uuid::text AS reference, sha224(n::text::bytea) AS digest,
+    floor(power(500, random()))::int AS tenant, n::int AS number, (random() * 30000)::int AS customer,
+    round((random() * 99)::numeric, 0) + 0.95 AS price, floor(random() * 100) / 4 AS weight,
+    CASE WHEN random() < 0.1 THEN (random() * 1e12)::bigint END AS coupon, random() < 0.7 AS is_paid,
+    (ARRAY['new', 'paid', 'sent', 'returned'])[1 + floor(power(random(), 3) * 4)] AS status,
+    initcap(substr(md5(random()::text), 1, 6 + (random() * 12)::int)) || '@example.org' AS email,
+    'https://example.org/' || repeat(md5(random()::text), 1 + (random() * 2)::int) AS url,
+    timestamptz '2024-01-01' + n * interval '1 s' + random() * interval '5 s' AS at, substr(md5(random()::text), 1, 9)::name AS label
+  FROM generate_series(1, 100000) n";
+const COLUMNS: &str = "token, reference, digest, tenant, number, customer, price, weight, coupon, is_paid, status, email, url, at, label";
+
+/// Those that `--index` can spell come first.
+const INDEXES: [(&str, &str); 23] = [
+    ("uuid_as_text", "(reference)"),
+    ("text_as_uuid", "((reference::uuid))"),
+    ("bytea", "(digest)"),
+    ("tenant", "(tenant)"),
+    ("customer", "(customer)"),
+    ("two_integers", "(tenant, number)"),
+    ("tenant_and_id", "(tenant, id)"),
+    ("numeric", "(price)"),
+    ("float", "(weight)"),
+    ("mostly_null", "(coupon)"),
+    ("null_second", "(customer, coupon NULLS FIRST)"),
+    ("partial", "(coupon) WHERE coupon IS NOT NULL"),
+    ("boolean", "(is_paid)"),
+    ("expression", "(lower(email))"),
+    ("pattern", "(url text_pattern_ops)"),
+    ("descending", "(at DESC)"),
+    ("tenant_latest", "(tenant, at DESC)"),
+    ("status_time", "(status, at)"),
+    ("collated", "(email COLLATE \"en-x-icu\")"),
+    ("name", "(label)"),
+    ("covering", "(tenant) INCLUDE (price)"),
+    ("fillfactor", "(at) WITH (fillfactor = 70)"),
+    ("no_lists", "(tenant) WITH (deduplicate_items = off)"),
+];
+const PLANNABLE: usize = 19;
+
+/// Makes the table and inserts the rows in the order of `place`. Returns each relation's bytes and images in the log.
+fn load(server: &Server, table: &str, id: &str) -> HashMap<String, [f64; 2]> {
+    let indexes =
+        INDEXES.map(|(name, terms)| format!("CREATE INDEX {table}_{name} ON {table} {terms};")).concat();
+    server.sql(&format!(
+        "CREATE TABLE {table} (id bigserial PRIMARY KEY, LIKE arrivals, UNIQUE (token)); ALTER TABLE {table} DROP n, DROP place; {indexes}"
+    ));
+    let part = |first: usize| {
+        format!(
+            "CHECKPOINT; INSERT INTO {table} (id, {COLUMNS}) SELECT {id}, {COLUMNS} FROM arrivals
+              WHERE place >= {first} AND place < {first} + {CHECKPOINT} ORDER BY place;\n"
+        )
+    };
+    server.folder.write("script", String::from_iter((1..=ROWS).step_by(CHECKPOINT).map(part)));
+    server.sql("VACUUM arrivals");
+    let start = server.sql("SELECT pg_current_wal_lsn()");
+    server.sql("\\i script");
+    let end = server.sql("SELECT pg_current_wal_lsn()");
+    let files =
+        server.sql(&format!("SELECT relfilenode, relname FROM pg_class WHERE relname LIKE '{table}%'"));
+    let names = HashMap::<_, _>::from_iter(files.lines().map(|line| line.split_once('|').unwrap()));
+    let mut dump = server.command("pg_waldump", &["-p", "data/pg_wal", "-s", start.trim(), "-e", end.trim()]);
+    let (mut dump, mut logged) =
+        (dump.stdout(Stdio::piped()).spawn().unwrap(), HashMap::<String, [f64; 2]>::new());
+    for line in BufReader::new(dump.stdout.take().unwrap())
+        .lines()
+        .map(Result::unwrap)
+        .filter(|line| line.starts_with("rmgr"))
+    {
+        let between = |from: &str, to: char| Some(line.split_once(from)?.1.split_once(to)?.0);
+        let bytes: f64 =
+            between("(rec/tot):", ',').unwrap().split_once('/').unwrap().1.trim().parse().unwrap();
+        if let Some(&name) = between(": rel ", ' ').and_then(|file| names.get(file.rsplit('/').next()?)) {
+            let sums = logged.entry(name.to_owned()).or_default();
+            *sums = [sums[0] + bytes, sums[1] + line.matches(" FPW").count() as f64];
+        }
+    }
+    assert!(dump.wait().unwrap().success());
+    // The whole log has commits, the sequence and padding too.
+    let all =
+        server.sql(&format!("SELECT '{}'::pg_lsn - '{}'", end.trim(), start.trim())).trim().parse().unwrap();
+    logged.insert("total".to_owned(), [all, logged.values().map(|sums| sums[1]).sum()]);
+    logged
+}
+
+fn leaves(server: &Server, name: &str, kind: &str) -> f64 {
+    let pages = format!("pg_relation_size('{name}') / 8192");
+    let count = match kind {
+        "table" => format!("SELECT {pages}"),
+        _ => format!(
+            "SELECT count(*) FROM generate_series(1, {pages} - 1) n, bt_page_stats('{name}', n) WHERE btpo_level = 0"
+        ),
+    };
+    server.sql(&count).trim().parse().unwrap()
+}
+
+/// The `predicted` rows are of the table `plain`, and the real ones of `table`.
+fn compare(
+    server: &Server,
+    table: &str,
+    predicted: &[Row],
+    logged: &HashMap<String, [f64; 2]>,
+    misses: &mut Misses,
+) {
+    assert_eq!(predicted.len(), INDEXES.len() + 4);
+    for row in predicted {
+        let name = row.text("relation").replacen("plain", table, 1);
+        misses.check(table, row, "log_bytes", logged[&name][0], 5.0);
+        if name == "total" {
+            misses.check(table, row, "page_images", logged[&name][1], 5.0);
+        } else {
+            misses.check(table, row, "leaves", leaves(server, &name, row.text("kind")), 3.0);
+        }
+    }
+}
+
+#[test]
+#[ignore = "needs PostgreSQL"]
+fn a_whole_table_follows_postgresql() {
+    let (server, mut misses) = (Server::start(), Misses::default());
+    server.sql(&format!(
+        "CREATE EXTENSION pageinspect; SELECT setseed(0.5); CREATE TABLE arrivals AS SELECT *, n AS place FROM ({ARRIVALS}) made"
+    ));
+    let conninfo = server.conninfo();
+    let predict = |flags: &[&str]| {
+        rows(
+            &server.folder,
+            &[&["plain", "--postgres", &conninfo, "--checkpoint", "10k", "--order-by", "id"], flags].concat(),
+        )
+    };
+    let logged = load(&server, "plain", "n");
+    let plain = predict(&[]);
+    compare(&server, "plain", &plain, &logged, &mut misses);
+
+    // A planned index is the real one.
+    let planned =
+        predict(&Vec::from_iter(INDEXES[..PLANNABLE].iter().flat_map(|index| ["--index", index.1])));
+    for (name, terms) in &INDEXES[..PLANNABLE] {
+        let figures = |row: &Row| row.numbers(["rows", "leaves", "leaves_rebuilt", "log_bytes"]);
+        assert_eq!(
+            figures(relation(&planned, terms)),
+            figures(relation(&plain, &format!("plain_{name}"))),
+            "{name}"
+        );
+    }
+
+    let reordered =
+        |order, ids| predict(&["--reorder", order, "--ids", ids, "--reorder-by", "plain_token_key"]);
+    let tokens = server.sql("SELECT token FROM arrivals ORDER BY n");
+    server.folder.write("order", lines_of(swept(tokens.lines(), 10_000)));
+    server.sql("CREATE TABLE swept_order (place serial, n int)");
+    server.sql("\\copy swept_order (n) FROM order");
+    server.sql("UPDATE arrivals SET place = o.place FROM swept_order o WHERE o.n = arrivals.n; DROP TABLE swept_order");
+    compare(
+        &server,
+        "swept",
+        &reordered("sweep:10k", "fresh"),
+        &load(&server, "swept", "place"),
+        &mut misses,
+    );
+    server.sql(
+        "UPDATE arrivals SET place = o.place FROM (SELECT n, row_number() OVER (ORDER BY (n - 1) / 25000, token) AS place FROM arrivals) o
+          WHERE o.n = arrivals.n",
+    );
+    compare(&server, "sorted", &reordered("batch:25k", "own"), &load(&server, "sorted", "n"), &mut misses);
+
+    server.sql("VACUUM FULL plain");
+    for row in &plain[..plain.len() - 1] {
+        misses.check(
+            "rebuilt",
+            row,
+            "leaves_rebuilt",
+            leaves(&server, row.text("relation"), row.text("kind")),
+            3.0,
+        );
+    }
+    misses.assert_none();
+}
