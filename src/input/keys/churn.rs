@@ -8,6 +8,7 @@ use rand::RngExt;
 use super::KeySource;
 use super::key_set::KeySet;
 use crate::base::seed::{self, Random};
+use crate::model::hints;
 use crate::{Error, Result};
 
 /// Which writes are deletes, and of what.
@@ -56,8 +57,9 @@ impl Deletes {
     }
 }
 
-/// Writes whose cache misses overlap.
-const BATCH: usize = 128;
+/// Writes that are planned at once, and how many writes ahead each step of one is loaded into the cache.
+const BATCH: usize = 1024;
+const LEAD: usize = 16;
 
 struct Churn {
     deletes: Deletes,
@@ -102,6 +104,7 @@ impl KeySource for Churn {
                     self.deletes.victim(self.queue.len(), &mut self.random)
                 };
                 live = if victim.is_some() { live.wrapping_sub(1) } else { live.wrapping_add(1) };
+                self.prefetch(&plan[done..]);
                 deletes.push(victim.is_some());
                 *key = self.write(victim);
             }
@@ -119,20 +122,24 @@ impl Churn {
         }
     }
 
-    /// Draws the puts and the victims of so many writes, and loads what they will touch. Here the cache misses overlap.
+    /// Draws the puts and the victims of so many writes.
     fn plan(&mut self, writes: usize) -> Result<[Option<usize>; BATCH]> {
         let (mut keys, mut victims) = ([0; BATCH], [None; BATCH]);
         let fresh = &mut keys[..writes.saturating_sub(self.upcoming.len())];
         self.puts.fill(fresh)?;
         self.upcoming.extend(&*fresh);
-        fresh.iter().for_each(|&key| self.live.prefetch(key));
         self.draw(self.queue.len(), &mut victims[..writes]);
-        // A put reads the oldest key, which costs nothing and spares a branch.
-        for (key, victim) in keys.iter_mut().zip(&victims) {
-            *key = self.queue.get(victim.unwrap_or(0)).copied().unwrap_or(0);
-        }
-        keys.iter().for_each(|&key| self.live.prefetch(key));
         Ok(victims)
+    }
+
+    /// Starts loading what the planned writes will touch: a victim's place in the queue, and later its cell in the set.
+    #[inline(always)]
+    fn prefetch(&self, plan: &[Option<usize>]) {
+        // A put stands for the oldest key, which costs nothing and spares a branch.
+        let victim = |ahead: usize| self.queue.get(plan.get(ahead).copied().flatten().unwrap_or(0));
+        victim(2 * LEAD).inspect(|&key| hints::prefetch(std::slice::from_ref(key), 0));
+        victim(LEAD).inspect(|&&key| self.live.prefetch(key));
+        self.upcoming.get(LEAD).inspect(|&&key| self.live.prefetch(key));
     }
 
     /// Deletes the live key at this place, or else puts the next key. Returns the key.
