@@ -48,7 +48,8 @@ fn read(bytes: &[u8], format: Option<TraceFormat>) {
         ..Default::default()
     };
     let filters = Vec::from_iter(name(filter).map(|column| Filter { column, value: "1".to_owned() }));
-    read_back(file, &TraceOptions { filters, keeps_deletes: true, ..settings.into() });
+    let nulls = pick(key_type >> 4);
+    read_back(file, &TraceOptions { filters, nulls, keeps_deletes: true, ..settings.into() });
 }
 
 fn read_back(file: &[u8], options: &TraceOptions) {

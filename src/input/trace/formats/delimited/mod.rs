@@ -50,7 +50,7 @@ pub(super) fn read(input: Input, head: &[u8], sink: &mut Sink) -> Result<(), Fau
         let field = |column| Value::Written(row.field(column));
         let is_row_of_nulls = row.width() > 1 && sample.shape.fits(row) && row.line >= start.line;
         if row.filled() == 0 && !(is_row_of_nulls && options.nulls.is_some()) {
-            empty_lines += u64::from(sample.shape.width == 1 && is_in_table && !row.is_comment);
+            empty_lines += u64::from(sample.shape.filled == 1 && is_in_table && !row.is_comment);
             continue;
         }
         let empty_before = std::mem::take(&mut empty_lines);
