@@ -42,7 +42,7 @@ impl Line<'_> {
             "leaves_rebuilt" => size.leaves_rebuilt,
             "page_images" => cost.page_images,
             "log_bytes" => Bytes(cost.log_bytes),
-            "log_percent" => Cell::Exact(format!("{percent:.1}")),
+            "log_percent" => percent,
             "page_writes" => cache.map(|_| cost.page_writes),
         ]
     }
@@ -140,7 +140,7 @@ impl Findings {
             let is_by_writes = self.has_transactions();
             let cost =
                 |total: Cost| if is_by_writes { total.page_writes } else { total.log_bytes.div_ceil(1024) };
-            let by_case = self.cases.iter().map(|case| (label(case), cost(case.total())));
+            let by_case = self.cases.iter().map(|case| (self.label(case), cost(case.total())));
             let unit = if is_by_writes { "page writes" } else { "KiB of log" };
             let figure = ranking("settings", "The whole table under each setting", unit, by_case);
             sections
@@ -148,17 +148,26 @@ impl Findings {
         }
         Report::new(TITLE, self.answer(), self.command.clone(), sections)
     }
-}
 
-fn label(case: &Case) -> String {
-    let cache = case.setting.cache.map(|pages| format!(", cache {}", Count(pages)));
-    let order = case.reordering.as_ref().map(|order| format!(", {}, {} ids", order.name, order.ids.name()));
-    format!(
-        "{} rows{}{}",
-        Count(case.setting.checkpoint),
-        cache.unwrap_or_default(),
-        order.unwrap_or_default()
-    )
+    /// Short enough for a bar: it has only what differs between the cases.
+    fn label(&self, case: &Case) -> String {
+        let parts = |case: &Case| {
+            [
+                Some(Count(case.setting.checkpoint).to_string()),
+                case.setting.cache.map(|pages| format!("cache {}", Count(pages))),
+                Some(case.reordering.as_ref().map_or("none".to_owned(), |order| order.name.clone())),
+                case.reordering.as_ref().map(|order| order.ids.name().to_owned()),
+            ]
+        };
+        let varies = |place: usize, own: &String| {
+            self.cases.iter().any(|other| parts(other)[place].as_ref().is_some_and(|part| part != own))
+        };
+        let shown = parts(case)
+            .into_iter()
+            .enumerate()
+            .filter_map(|(place, part)| part.filter(|own| varies(place, own)));
+        Vec::from_iter(shown).join(", ")
+    }
 }
 
 fn ranking(name: &str, title: &str, unit: &str, costs: impl Iterator<Item = (String, u64)>) -> Figure {

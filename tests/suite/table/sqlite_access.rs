@@ -61,7 +61,7 @@ fn what_cannot_be_replayed_is_refused_or_named() {
         &sandbox,
         "db",
         &format!(
-            "CREATE TABLE t (a, b); CREATE INDEX t_a ON t (a); CREATE INDEX t_b ON t (b COLLATE NOCASE);
+            ".dbconfig defensive off\nCREATE TABLE t (a, b); CREATE INDEX t_a ON t (a); CREATE INDEX t_b ON t (b COLLATE NOCASE);
             CREATE TABLE empty (a); CREATE VIEW v AS SELECT 1; CREATE TABLE keyed (a PRIMARY KEY, n) WITHOUT ROWID;
             {SERIES} INSERT INTO t SELECT n * 7919 % 5003, printf('%050d', n) FROM s; INSERT INTO keyed SELECT a, rowid FROM t;
             PRAGMA writable_schema = ON; UPDATE sqlite_schema SET sql = replace(sql, 'NOCASE', 'unicode') WHERE name = 't_b';"

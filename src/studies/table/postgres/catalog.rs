@@ -153,7 +153,7 @@ impl Heap {
     pub fn indexes(&self, client: &mut Client) -> Result<Vec<Index>> {
         client.rows(&format!(
             "SELECT to_jsonb(described) FROM (SELECT c.relname AS name, pg_relation_size(c.oid) AS bytes,
-                CASE WHEN amname <> 'btree' THEN 'it is ' || amname || ' and no B-tree' WHEN NOT indisvalid THEN 'it is invalid' END AS flaw,
+                CASE WHEN amname <> 'btree' THEN 'it is a ' || amname || ' index' WHEN NOT indisvalid THEN 'it is invalid' END AS flaw,
                 pg_get_expr(indpred, indrelid) AS predicate, indisunique AS is_unique, {} AS fill_factor, key, stored,
                 indnatts = indnkeyatts AND is_equal_image AND {} AS deduplicates
               FROM pg_index JOIN pg_class c ON c.oid = indexrelid JOIN pg_am ON pg_am.oid = relam, LATERAL (

@@ -132,11 +132,7 @@ impl Schema {
         ))?;
         let name = printable(name);
         match found.into_iter().next() {
-            Some(schema)
-                if matches!(schema.kind.as_str(), "table" | "shadow") && !schema.columns.is_empty() =>
-            {
-                Ok(schema)
-            }
+            Some(schema) if schema.kind == "table" => Ok(schema),
             Some(_) => Err(Error::input(file.display(), format!("`{name}` is not an ordinary table"))),
             None => Err(Error::input(file.display(), format!("there is no table `{name}`"))),
         }
