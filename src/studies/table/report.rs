@@ -89,7 +89,10 @@ impl Findings {
 
     /// The relations in the first case, or in all that are listed.
     pub fn digest(&self, has_all_cases: bool) -> Digest {
-        let rows = if has_all_cases { self.rows() } else { self.rows_of(&self.cases[0]) };
+        let mut rows = if has_all_cases { self.rows() } else { self.rows_of(&self.cases[0]) };
+        for (_, cell) in rows.iter_mut().flatten().filter(|cell| cell.0 == "log_percent") {
+            *cell = cell.number().map_or(Cell::Empty, |percent| Cell::Exact(format!("{percent:.1}")));
+        }
         let costs: &[_] = if self.has_transactions() {
             &["page_images", "page_writes"]
         } else {
