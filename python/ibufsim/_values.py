@@ -75,6 +75,10 @@ def _add_arrow(keys: Keys, name: str, values: Any) -> None:
         _add_array(keys, name, np.asarray(values.fill_null(0)), missing)
     elif kind.startswith(("time32", "time64")):
         _add_arrow(keys, name, values.cast("time64[ns]").cast("int64").cast("duration[ns]"))
+    elif kind.startswith("run_end_encoded"):
+        import pyarrow.compute
+
+        _add_arrow(keys, name, pyarrow.compute.run_end_decode(values))
     elif "uuid" in kind:
         _add_objects(keys, name, values.to_pylist())
     else:
@@ -104,6 +108,9 @@ def _add_categories(keys: Keys, name: str, positions: Any, missing: Any, labels:
 def _add_array(keys: Keys, name: str, values: Any, missing: Any = None) -> None:
     if missing is not None and not missing.any():
         missing = None
+    if values.dtype.kind == "f" and values.dtype.itemsize > 8:
+        _add_objects(keys, name, values if missing is None else np.where(missing, np.nan, values))
+        return
     if values.dtype.kind == "f":
         kind = "float32" if values.dtype.itemsize == 4 else "float64"
         values = values if missing is None else np.where(missing, np.nan, values)
@@ -137,9 +144,13 @@ def _add_objects(keys: Keys, name: str, values: Any) -> None:
     kind = max(kinds, key=widest[0].index)
     if kind == "floats":
         floats = objects.astype("float64")
-        if "integers" in kinds and (floats.astype(object) != objects)[~missing].any():
+        if (floats.astype(object) == objects)[~missing].all():
+            _add_array(keys, name, floats)
+        elif "integers" in kinds:
             raise TypeError("floats are mixed with integers above 2^53, which a float would round")
-        _add_array(keys, name, floats)
+        else:
+            # These are long doubles, whose shortest spellings keep their order.
+            keys.add_objects(name, "decimals", objects.tolist())
     elif kind == "booleans":
         _add_array(keys, name, objects.astype(bool), missing)
     elif kind == "times":
@@ -147,6 +158,11 @@ def _add_objects(keys: Keys, name: str, values: Any) -> None:
     elif kind in ("durations", "times of day"):
         spans = objects if kind == "durations" else np.where(missing, "NaT", objects.astype(str))
         _add_array(keys, name, pd.to_timedelta(spans).to_numpy())
+    elif kind == "integers" and max(objects[~missing], default=0) >= 2**127:
+        if min(objects[~missing]) < 0 or max(objects[~missing]) >= 2**128:
+            raise TypeError("integers must fit 128 bits, with a sign or without")
+        # A UUID is 128 bits without a sign.
+        keys.add_objects(name, "uuids", [None if each is None else uuid.UUID(int=int(each)) for each in objects])
     else:
         keys.add_objects(name, kind, objects.tolist())
 
