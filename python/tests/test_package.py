@@ -8,6 +8,7 @@ import os
 import pickle
 import re
 import signal
+import sqlite3
 import subprocess
 import sys
 import threading
@@ -15,6 +16,7 @@ import traceback
 import uuid
 from collections import deque
 from collections.abc import Callable
+from contextlib import closing
 from decimal import Decimal
 from pathlib import Path
 from typing import Any
@@ -24,6 +26,7 @@ import numpy as np
 import pandas as pd
 import polars as pl
 import pyarrow as pa
+import pyarrow.compute as pc
 import pytest
 
 NUMBERS = np.random.default_rng(1).integers(0, 30_000, 4_000)
@@ -106,6 +109,12 @@ SAME_ORDER: dict[str, Callable[[Any], Any]] = {
     "months": lambda keys: keys.astype("datetime64[M]"),
     "long decimals": lambda keys: [Decimal(f"123456789012345678901234567.{key:05}".rstrip("0")) for key in keys],
     "vast decimals": lambda keys: [Decimal(f"{key}e200") for key in keys],
+    "long doubles": lambda keys: np.append(keys.astype(np.longdouble) + 2**60, np.nan),
+    "run ends": lambda keys: pc.run_end_encode(pa.array([None, *(keys + 2**60)])),
+    "below 2^127": lambda keys: [2**127 - 2**15 + int(key) for key in keys] + [None],
+    "across 2^127": lambda keys: [2**127 - 900 + int(key) for key in keys] + [None],
+    "from -2^127": lambda keys: [int(key) - 2**127 for key in keys],
+    "polars across 2^127": lambda keys: pl.Series([2**127 - 900 + int(key) for key in keys], dtype=pl.UInt128),
     "masked": lambda keys: np.ma.masked_less(np.append(keys, -1), 0),
     "generator": lambda keys: (key for key in keys),
 }
@@ -251,13 +260,13 @@ def test_results_pickle_whole(tmp_path: Path) -> None:
         subprocess.run(["diff", "-r", tmp_path / name, tmp_path / f"{name}-twin"], check=True)
 
 
-@pytest.mark.parametrize("function", [ibufsim.run, ibufsim.size, ibufsim.game])
+@pytest.mark.parametrize("function", [ibufsim.run, ibufsim.size, ibufsim.table, ibufsim.game])
 def test_the_signatures_have_the_flags_of_the_commands(function: Callable[..., Any]) -> None:
     program = Path(sys.executable).with_name("ibufsim")
     text = subprocess.check_output([program, function.__name__, "-h"], text=True)
     flags = {flag.replace("-", "_") for flag in re.findall(r"(?m)^ {6}--([a-z-]+)", text)}
     keywords = set(inspect.signature(function).parameters)
-    assert flags - {"format", "columns", "windows", "histograms"} == keywords - {"workload", "figure", "progress"}
+    assert flags - {"format", "columns", "windows", "histograms"} == keywords - {"workload", "name", "figure", "progress"}
 
 
 @pytest.mark.parametrize(
@@ -283,10 +292,25 @@ def test_an_edited_policy_is_run_again(tmp_path: Path) -> None:
 
 def test_the_sweep_buffer_example_writes_what_is_predicted() -> None:
     example = Path(__file__).parents[2] / "examples/sweep_buffer.py"
-    lines = subprocess.check_output([sys.executable, example], text=True).replace(",", "").splitlines()
-    (plain, plain_guess), (swept, swept_guess) = (map(int, line.split()[1:]) for line in lines[1:3])
-    assert (plain, swept) == pytest.approx((plain_guess, swept_guess), rel=0.03)
-    assert swept < plain / 5
+    lines = subprocess.check_output([sys.executable, example], text=True).splitlines()
+    real, predicted = zip(*(map(int, line.split()[2:4]) for line in lines[1:7]), strict=True)
+    assert real == pytest.approx(predicted, rel=0.03)
+    # A sweep in small transactions loses to the plain order in large ones.
+    assert real[4] > 2 * real[1]
+
+
+def test_table_equals_its_command_and_pickles(tmp_path: Path) -> None:
+    with closing(sqlite3.connect(tmp_path / "db")) as database, database:
+        database.execute("CREATE TABLE t (a, b)")
+        database.executemany("INSERT INTO t VALUES (?, 7)", [(int(key),) for key in NUMBERS])
+    found = ibufsim.table("t", sqlite=tmp_path / "db", index=["a,b", "b"], checkpoint=[10, "1k"])
+    assert_same(found.summary, command(f"table t --sqlite {tmp_path}/db --index a,b --index b --checkpoint 10,1k"))
+    copy = pickle.loads(pickle.dumps(found))
+    assert copy.answer == found.answer and "2 planned indexes" in copy.answer
+    copy.save(tmp_path / "out")
+    assert_same(found.summary, pd.read_csv(tmp_path / "out/table.csv"))
+    with pytest.raises(ValueError, match="there is no table `u`"):
+        ibufsim.table("u", sqlite=tmp_path / "db")
 
 
 def test_a_policy_hears_of_a_balance() -> None:
