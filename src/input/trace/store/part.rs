@@ -17,6 +17,8 @@ pub(crate) struct Stored {
     pub field: Option<Field>,
     /// Of a number.
     pub width: Option<usize>,
+    /// Whether any text starts as PostgreSQL's bytes do.
+    pub has_bytea: bool,
     /// Otherwise the type is a guess.
     pub is_declared: bool,
 }

@@ -52,11 +52,12 @@ impl Trace {
         Ok(Entry { bytes: bytes / count as f64, is_shared })
     }
 
-    /// Whether its entries may differ from those of the releases that took every number for eight bytes and every
-    /// text for what it looked like.
+    /// Whether its entries may differ from those of saved runs that take every number for eight bytes, and every text
+    /// for what it looks like. Such runs must not be mixed with new ones.
     pub fn has_revised_entries(&self, layout: &PageLayout) -> bool {
         let is_plain = |(part, field): (&Part, Field)| match field {
-            Field::Text(_) | Field::Uuid => !part.stored.is_declared || field == Field::Uuid,
+            Field::Uuid => true,
+            Field::Text(_) => !part.stored.is_declared && !part.stored.has_bytea,
             _ => {
                 layout.entry_of(&[field]) == layout.entry_of(&[Field::NUMBER])
                     && part.stored.width.is_none_or(|width| width == 8)

@@ -75,6 +75,7 @@ struct Seen {
     /// Text that cannot be the bytes of a UUID.
     other_text: bool,
     hyphens: bool,
+    bytea: bool,
     decimals: bool,
     /// The characters of the times, or the digits of the hexadecimal keys.
     characters: usize,
@@ -201,13 +202,14 @@ impl<'a> KeyParser<'a> {
             || self.width.is_some()
             || self.seen.uuids
             || self.seen.decimals;
-        self.keys.finish(Stored { field, width: self.width, is_declared })
+        self.keys.finish(Stored { field, width: self.width, has_bytea: self.seen.bytea, is_declared })
     }
 
     /// A UUID's bytes and its spelling do not sort together.
     #[inline]
     fn push_text(&mut self, bytes: &[u8], line: u64) -> Result<(), Fault> {
         self.seen.other_text |= bytes.len() != 16;
+        self.seen.bytea |= bytes.starts_with(b"\\x");
         if self.seen.uuids && self.seen.other_text {
             let cause =
                 "some keys are typed as UUIDs and others are text; --key-type hex orders UUIDs of both kinds";
