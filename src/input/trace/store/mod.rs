@@ -8,6 +8,7 @@ mod collector;
 mod composite;
 mod distinct;
 mod fallback;
+mod kind;
 mod looks;
 mod part;
 mod ranks;

@@ -66,10 +66,11 @@ impl Trace {
         self.needs_rowid(layout) || !self.parts.iter().zip(self.types()).all(is_plain)
     }
 
-    /// What was assumed of how the keys are stored, if anything, such as `uuid`.
-    pub fn assumed_type(&self, layout: &PageLayout) -> Result<Option<String>> {
-        if !layout.appends_rowid && self.parts.iter().all(|part| part.stored.is_declared) {
-            return Ok(None);
+    /// Each column's commonest type. It takes a pass over text keys, and so is kept for the other runs.
+    fn usual_types(&self) -> Result<Vec<Field>> {
+        let mut known = self.usual_types.lock();
+        if let Some(types) = &*known {
+            return Ok(types.clone());
         }
         let mut types = Vec::from_iter(self.types());
         if self.parts.iter().any(|part| part.coding == Coding::Text) {
@@ -85,7 +86,15 @@ impl Trace {
                 }
             })?;
         }
-        let names = Vec::from_iter(types.into_iter().map(layout.type_name)).join(", ");
+        Ok(known.insert(types).clone())
+    }
+
+    /// What was assumed of how the keys are stored, if anything, such as `uuid`.
+    pub fn assumed_type(&self, layout: &PageLayout) -> Result<Option<String>> {
+        if !layout.appends_rowid && self.parts.iter().all(|part| part.stored.is_declared) {
+            return Ok(None);
+        }
+        let names = Vec::from_iter(self.usual_types()?.into_iter().map(layout.type_name)).join(", ");
         let names = if self.parts.len() > 1 { format!("({names})") } else { names };
         Ok(Some(match (layout.appends_rowid, self.needs_rowid(layout)) {
             (false, _) => names,

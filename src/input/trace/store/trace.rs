@@ -12,6 +12,7 @@ use crate::Result;
 use crate::base::count::Count;
 use crate::input::keys::KeySource;
 use crate::input::trace::options::Limits;
+use crate::model::split::Field;
 
 pub(crate) struct Trace {
     /// The file's name without its folder, so that results do not depend on where it lies.
@@ -33,6 +34,8 @@ pub(crate) struct Trace {
     deletes: Spool,
     /// For each row that a partial index leaves out, the position of the next key.
     left_out: Spool,
+    /// Found when a run first asks.
+    pub(super) usual_types: Mutex<Option<Vec<Field>>>,
     /// Made when a flush log first asks.
     speller: Mutex<Option<Speller>>,
 }
@@ -64,6 +67,7 @@ impl Trace {
             strings,
             deletes,
             left_out,
+            usual_types: Default::default(),
             speller: Default::default(),
         })
     }

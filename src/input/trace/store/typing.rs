@@ -2,46 +2,18 @@
 
 use super::collector::{Collected, Collector};
 use super::fallback::{self, Fallback};
+use super::kind::{Kind, NUMBER, Seen};
 use super::looks::Looks;
-use super::part::Stored;
 use crate::input::trace::fault::Fault;
 use crate::input::trace::formats::Integers;
 use crate::input::trace::options::TraceOptions;
 use crate::input::trace::value::number::{self, Number, is_number};
 use crate::input::trace::value::time::{self, is_time};
 use crate::input::trace::value::{DateOrder, Decimal, KeyType, Value, decoded, hex, quoted};
-use crate::model::split::Field;
 
 const NOT_A_NUMBER: &str = "is not a number; to compare keys as text, use --key-type text";
 const SAMPLE_FIELDS: usize = 1_000;
 const SAMPLE_BYTES: usize = 1 << 20;
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-enum Kind {
-    /// `None` lets the values decide between integers and floats.
-    Number(Option<KeyType>, Option<Decimal>),
-    Time(Option<DateOrder>),
-    Text,
-    Duration,
-    Category,
-    Hex,
-    /// Too long for an integer, and so padded to this many digits.
-    LongHex(usize),
-}
-
-const NUMBER: Kind = Kind::Number(None, None);
-
-impl Kind {
-    /// What its keys are called, if they are kept as integers and are not.
-    fn meaning(self) -> Option<&'static str> {
-        match self {
-            Self::Time(_) => Some("timestamp"),
-            Self::Duration => Some("duration"),
-            Self::Category => Some("category"),
-            _ => None,
-        }
-    }
-}
 
 pub(super) struct KeyParser<'a> {
     options: &'a TraceOptions,
@@ -66,19 +38,6 @@ pub(super) struct KeyParser<'a> {
     /// The bytes of its numbers, if the format declares them.
     pub width: Option<usize>,
     seen: Seen,
-}
-
-/// What the values have shown of how a database would store them.
-#[derive(Default)]
-struct Seen {
-    uuids: bool,
-    /// Text that cannot be the bytes of a UUID.
-    other_text: bool,
-    hyphens: bool,
-    bytea: bool,
-    decimals: bool,
-    /// The characters of the times, or the digits of the hexadecimal keys.
-    characters: usize,
 }
 
 impl<'a> KeyParser<'a> {
@@ -181,41 +140,13 @@ impl<'a> KeyParser<'a> {
     }
 
     pub fn finish(self) -> Result<Collected, Fault> {
-        let mean = self.seen.characters.div_ceil(self.keys.count().max(1) as usize);
-        let field = match self.kind {
-            _ if self.seen.uuids || self.seen.hyphens => Some(Field::Uuid),
-            _ if self.seen.decimals => Some(Field::Decimal(0)),
-            Some(Kind::Hex) if self.key_type.is_none() => None,
-            Some(Kind::Hex | Kind::LongHex(_)) => Some(Field::Blob(mean.div_ceil(2))),
-            Some(Kind::Time(_)) => Some(Field::Time(
-                self.width.unwrap_or(8),
-                match (mean, self.width) {
-                    (0, Some(4)) => "2024-01-31".len(),
-                    (0, _) => "2024-01-31 12:00:00".len(),
-                    _ => mean,
-                },
-            )),
-            Some(Kind::Duration) => Some(Field::NUMBER),
-            _ => None,
-        };
-        let is_declared = matches!(self.key_type, Some(KeyType::Text | KeyType::Hex))
-            || self.width.is_some()
-            || self.seen.uuids
-            || self.seen.decimals;
-        self.keys.finish(Stored { field, width: self.width, has_bytea: self.seen.bytea, is_declared })
+        let stored = self.seen.stored(self.kind, self.key_type, self.width, self.keys.count());
+        self.keys.finish(stored)
     }
 
-    /// A UUID's bytes and its spelling do not sort together.
     #[inline]
     fn push_text(&mut self, bytes: &[u8], line: u64) -> Result<(), Fault> {
-        self.seen.other_text |= bytes.len() != 16;
-        self.seen.bytea |= bytes.starts_with(b"\\x");
-        if self.seen.uuids && self.seen.other_text {
-            let cause =
-                "some keys are typed as UUIDs and others are text; --key-type hex orders UUIDs of both kinds";
-            return Err(Fault::line(line, cause));
-        }
-        self.keys.text(bytes)
+        self.seen.text(bytes, line).and_then(|()| self.keys.text(bytes))
     }
 
     #[inline]
@@ -355,14 +286,7 @@ impl<'a> KeyParser<'a> {
         /// Floats hold every integer up to here, and nothing but integers beyond.
         const EXACT: f64 = (1u64 << 53) as f64;
         let misfit = |cause: &str| Err(Fault::line(line, format!("{} {cause}", quoted(field))));
-        match kind {
-            Kind::Time(_) => self.seen.characters += field.len(),
-            Kind::Hex | Kind::LongHex(_) => {
-                self.seen.characters += hex::digits(field).map_or(0, Iterator::count);
-                self.seen.hyphens |= hex::is_uuid(field);
-            }
-            _ => {}
-        }
+        self.seen.written(kind, field);
         match kind {
             Kind::Duration | Kind::Category => misfit("is of another type than the keys before it"),
             Kind::Text if field.contains(&0) && !self.are_strings => {
