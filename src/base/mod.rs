@@ -5,3 +5,5 @@ pub(crate) mod count;
 pub(crate) mod error;
 pub(crate) mod memory;
 pub(crate) mod seed;
+#[cfg(unix)]
+pub(crate) mod signals;

@@ -34,9 +34,7 @@ impl Console {
     /// For a command with a child to stop: Ctrl-C then cancels the work, where it would have ended the process.
     pub fn cancel_on_signals(&self) -> Result<()> {
         #[cfg(unix)]
-        for signal in [libc::SIGINT, libc::SIGTERM, libc::SIGHUP] {
-            signal_hook::flag::register(signal, self.is_cancelled.clone()).at("signal handler")?;
-        }
+        crate::base::signals::set_on_interrupt(&self.is_cancelled)?;
         Ok(())
     }
 

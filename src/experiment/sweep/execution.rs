@@ -16,7 +16,7 @@ use crate::input::keys::KeySource;
 use crate::model::emulator::{self, Config, Emulation, Preload};
 use crate::model::registry::Foresight;
 use crate::model::reorder::Reorder;
-use crate::model::split::Field;
+use crate::model::split::PageLayout;
 use crate::model::tree::Weigher;
 
 impl Run {
@@ -73,9 +73,9 @@ impl Run {
         let (page, checkpoint) = (self.config.page, self.config.rules.checkpoint);
         outcome.paging = Paging {
             page_size: page.size,
-            entry_size: page.entry.filter(|_| {
-                page.sets_capacity || split.layout.is_some_and(|layout| (layout.deduplicates)(Field::NUMBER))
-            }),
+            entry_size: page
+                .entry
+                .filter(|_| page.sets_capacity || split.layout.is_some_and(PageLayout::has_posting_lists)),
             assumed_type: self.keys.assumed_type(page)?,
             first_period_keys,
             checkpoint: (checkpoint > 0).then_some(checkpoint),

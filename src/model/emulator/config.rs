@@ -3,7 +3,7 @@
 use super::{Rules, Splitting};
 use crate::model::policy::Setup;
 use crate::model::reorder::Reorder;
-use crate::model::split::{Entry, Field, PageLayout, PageSizes};
+use crate::model::split::{Entry, PageLayout, PageSizes};
 use crate::model::tree::{Code, Tree, Weigher};
 use crate::{Error, Result};
 
@@ -73,7 +73,7 @@ impl Config {
             let measured = entry_of(layout)?;
             let entry = self.page.entry.unwrap_or(measured.bytes);
             self.page.is_entry_measured = self.page.entry.is_none();
-            self.page.keeps_equal_keys = !measured.is_shared && (layout.deduplicates)(Field::NUMBER);
+            self.page.keeps_equal_keys = !measured.is_shared && layout.has_posting_lists();
             let size = self.page.size.unwrap_or(layout.usual_size);
             if entry > size as f64 / layout.fewest_entries {
                 return Err(Error::usage(format!(

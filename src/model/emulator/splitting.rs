@@ -68,7 +68,7 @@ impl Splitting {
             // It looks at a flush's keys, so none may be stored ahead of their time.
             Self::Plugin => SplitTraits { is_by_count: false, ..SplitTraits::BY_COUNT },
             Self::Innodb => innodb::SPLIT,
-            // A fillfactor once stood for the plain rule `append`.
+            // Saved runs of revision 0 have the plain rule `append` for a fillfactor.
             Self::Postgres(fill) => SplitTraits { revision: fill.is_some().into(), ..postgres::SPLIT },
             Self::Sqlite => sqlite::SPLIT,
         }

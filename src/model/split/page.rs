@@ -51,6 +51,10 @@ pub(crate) struct PageLayout {
 }
 
 impl PageLayout {
+    pub fn has_posting_lists(&self) -> bool {
+        (self.deduplicates)(Field::NUMBER)
+    }
+
     pub fn entry_of(&self, key: &[Field]) -> Entry {
         Entry { bytes: (self.entry)(key), is_shared: key.iter().copied().all(self.deduplicates) }
     }

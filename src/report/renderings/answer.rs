@@ -90,8 +90,7 @@ pub(crate) fn of(comparison: &Comparison) -> String {
         briefly(&names, |name| {
             let teller = Teller { comparison, contest, name };
             let warning = order_warning(comparison).map(str::to_owned);
-            let caveat =
-                teller.caveat().filter(|caveat| has_caveat && (warning.is_none() || caveat != ONE_INDEX));
+            let caveat = teller.caveat().filter(|_| has_caveat);
             [Some(teller.verdict()), teller.state(), caveat, warning, assumption_in(comparison)]
                 .into_iter()
                 .flatten()
@@ -323,7 +322,8 @@ impl Teller<'_> {
                 .then_some("Some runs were saved without their drain, which may undo a lead."),
             of_axis,
             best.label.held_rows().map(|_| NOT_DURABLE).filter(|_| comparison.unit != CostUnit::PageImages),
-            (comparison.unit == CostUnit::PageImages).then_some(ONE_INDEX),
+            (comparison.unit == CostUnit::PageImages && order_warning(comparison).is_none())
+                .then_some(ONE_INDEX),
         ];
         caveats.into_iter().flatten().next().map(str::to_owned)
     }

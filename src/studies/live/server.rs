@@ -10,8 +10,6 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
-use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM};
-
 use super::client::Client;
 use crate::base::error::At;
 use crate::{Error, Result};
@@ -101,9 +99,7 @@ pub(super) struct Server {
 impl Server {
     pub fn start(installation: &Installation, pool_mib: u64) -> Result<(Self, Client)> {
         let interrupted = Arc::new(AtomicBool::new(false));
-        for signal in [SIGINT, SIGTERM, SIGHUP] {
-            signal_hook::flag::register(signal, interrupted.clone()).at("signal handler")?;
-        }
+        crate::base::signals::set_on_interrupt(&interrupted)?;
         let private = fs::Permissions::from_mode(0o700);
         let folder = tempfile::Builder::new()
             .prefix("ibufsim-")

@@ -11,6 +11,7 @@ use crate::experiment::sweep::Pool;
 use crate::report::printable;
 use crate::{Error, Result};
 
+pub(super) const TRIGGERS: &str = "What its triggers write is not counted.";
 /// The memory that is planned for each row in each relation, with the replay.
 const BYTES_PER_ENTRY: f64 = 40.0;
 
@@ -113,7 +114,7 @@ pub(super) type Identify = fn(&str) -> Option<i64>;
 
 /// Reads the queries of an export. Each of their lines has a row's identity, its bytes, and perhaps ranks.
 pub(super) struct Reader<'a> {
-    pub client: Client<'a>,
+    client: Client<'a>,
     pub identities: Identities,
     identify: Identify,
     pool: &'a Pool<'a>,

@@ -12,6 +12,7 @@ use crate::model::tree::{Code, LeafId, Tree, entry};
 
 /// Rows that arrive together lie on one page of the table. This many narrow ones fit.
 const ROWS_PER_HEAP_PAGE: u64 = 185;
+
 #[derive(Clone, Default)]
 struct Leaf<C> {
     /// Up to this many rows it is sure to fit.

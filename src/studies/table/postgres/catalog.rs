@@ -5,6 +5,7 @@ use serde::Deserialize;
 use crate::model::engine::postgres::layout::FILL_FACTOR;
 use crate::report::printable;
 use crate::studies::table::client::Client;
+use crate::studies::table::export::TRIGGERS;
 use crate::studies::table::sql::{IndexSql, Term, quoted};
 use crate::{Error, Result};
 
@@ -139,7 +140,7 @@ impl Heap {
                 self.has_toast,
                 "Some values are in TOAST, which is not modelled, so the table's own figures are rough.",
             ),
-            (self.has_triggers, "What its triggers write is not counted."),
+            (self.has_triggers, TRIGGERS),
             (self.first_child.is_some(), "The tables that inherit from it are left out."),
             (!self.is_logged, "It is unlogged; these are the figures that it would have if it were logged."),
             (

@@ -9,7 +9,7 @@ use crate::base::count::Count;
 use crate::base::error::At;
 use crate::experiment::sweep::Pool;
 use crate::studies::table::client::blaming;
-use crate::studies::table::export::{Export, Kind, Reader, Relation, Scope};
+use crate::studies::table::export::{Export, Kind, Reader, Relation, Scope, TRIGGERS};
 use crate::studies::table::replay::Keys;
 use crate::studies::table::settings::{Ids, Question};
 use crate::studies::table::sql;
@@ -86,8 +86,7 @@ pub(in crate::studies::table) fn export(file: &Path, question: &Question, pool: 
     if let Some(own) = primary.filter(|_| !schema.has_rowid) {
         trees.push(schema.tree(&indexes.remove(own), None)?);
     }
-    let mut cautions =
-        Vec::from_iter(schema.has_triggers.then(|| "What its triggers write is not counted.".to_owned()));
+    let mut cautions = Vec::from_iter(schema.has_triggers.then(|| TRIGGERS.to_owned()));
     cautions.extend(
         (!header.is_wal)
             .then(|| "The database is not in WAL mode, and these are its figures if it were.".to_owned()),
