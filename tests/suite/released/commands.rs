@@ -3,13 +3,14 @@
 use super::corrected::CORRECTIONS;
 use crate::support::{Row, Sandbox, parse_csv, project_file};
 
-const RELEASES: [&str; 3] = ["release-0.1", "release-a5d06be", "release-8362aa2"];
+const RELEASES: [&str; 4] = ["release-0.1", "release-a5d06be", "release-8362aa2", "release-6d0531c"];
 
 fn recordings(release: &str) -> Sandbox {
     let (sandbox, fixture) = (Sandbox::new(), |name: &str| project_file("tests/fixtures").join(name));
     sandbox
         .import_folder(&fixture("field"))
         .import_folder(&fixture("typed"))
+        .import_folder(&fixture("stored"))
         .import(&fixture("release-0.1/orders.csv"))
         .import_folder(&fixture(release));
     sandbox
@@ -35,12 +36,16 @@ fn assert_kept(old: &[Row], new: &[Row], call: &str) {
     }
 }
 
+/// Each call, with the CSV that it printed.
+fn calls_in(transcript: &str) -> Vec<(&str, &str)> {
+    transcript.split("$ ibufsim ").skip(1).map(|call| call.split_once('\n').unwrap()).collect()
+}
+
 #[test]
 fn every_recorded_command_gives_its_recorded_cells() {
     for sandbox in RELEASES.map(recordings) {
         let transcript = sandbox.read("commands.txt");
-        let calls =
-            Vec::from_iter(transcript.split("$ ibufsim ").skip(1).map(|call| call.split_once('\n').unwrap()));
+        let calls = calls_in(&transcript);
         assert!(calls.len() > 10);
         for (call, printed) in calls {
             assert_kept(&parse_csv(printed.as_bytes()), &parse_csv(sandbox.stdout(call).as_bytes()), call);
@@ -108,4 +113,47 @@ fn runs_from_before_a_correction_are_never_mixed_with_new_ones() {
     sandbox.fails(&call, 2, &["earlier version", "--overwrite"]);
     sandbox.stdout(&format!("{call} --overwrite"));
     assert_eq!(sandbox.rows("merge folder second --out whole").len(), 4);
+}
+
+#[test]
+fn a_folder_with_theory_resumes_and_merges_with_new_shards() {
+    let sandbox = recordings(RELEASES[3]);
+    assert!(sandbox.stderr(&sandbox.read("folder.txt")).contains("resuming: 2 of 2"));
+    sandbox.stdout("run folder/workload.toml --shard 2/2 --out second");
+    let merged = sandbox.rows("merge folder second --out whole");
+    assert_eq!(merged, sandbox.rows("run folder/workload.toml"));
+    assert!(merged.iter().all(|row| row.number("expected_leaves") > 0.0));
+}
+
+#[test]
+fn the_leaf_log_keeps_its_cells_and_overhead_its_columns() {
+    let sandbox = recordings(RELEASES[3]);
+    sandbox
+        .stdout("run --insertions 60 --window 30 --buffer 5 --leaf 8 --policy lru --leaf-log new-leaves.csv");
+    assert_kept(&sandbox.csv("leaves.csv"), &sandbox.csv("new-leaves.csv"), "--leaf-log");
+
+    let rows = sandbox.rows(
+        "overhead --buffer 50 --leaves 100 --insertions 2k --repeats 1 --policy lru --device . --seconds 0.05",
+    );
+    for column in sandbox.read("overhead-columns.txt").trim().split(',') {
+        assert!(rows[0].0.contains_key(column), "{column}");
+    }
+}
+
+/// Later releases may add rows after those that were recorded.
+#[test]
+#[ignore = "needs sqlite3"]
+fn table_gives_its_recorded_cells() {
+    let sandbox = recordings(RELEASES[3]);
+    let mut shell = std::process::Command::new("sqlite3");
+    assert!(
+        shell.args(["shop.db", ".read shop.sql"]).current_dir(sandbox.path("")).status().unwrap().success()
+    );
+    let transcript = sandbox.read("table-commands.txt");
+    let calls = calls_in(&transcript);
+    assert_eq!(calls.len(), 4);
+    for (call, printed) in calls {
+        let recorded = parse_csv(printed.as_bytes());
+        assert_kept(&recorded, &parse_csv(sandbox.stdout(call).as_bytes())[..recorded.len()], call);
+    }
 }
