@@ -41,14 +41,17 @@ impl Job {
             workload = keys.move_into(workload);
         }
         let registry = policies.into_iter().map(Arc::new).fold(Registry::default(), |registry, maker| {
-            let (name, shared) = (maker.name.clone(), shared.clone());
+            let name = maker.name.clone();
+            let shared = shared.clone();
             registry.with(&name, "", move |setup| Scripted::new(maker.clone(), *setup, shared.clone()))
         });
         let registry = split_rules.into_iter().map(Arc::new).fold(registry, |registry, maker| {
-            let (name, shared) = (maker.name.clone(), shared.clone());
+            let name = maker.name.clone();
+            let shared = shared.clone();
             registry.with_split(&name, "", move |_| ScriptedRule::new(maker.clone(), shared.clone()))
         });
-        let ((end, ending), monitor) = (channel(), shared.clone());
+        let (end, ending) = channel();
+        let monitor = shared.clone();
         let work = move || {
             let runner = Runner::new(&registry).monitor(&*monitor);
             let found = catch_unwind(AssertUnwindSafe(|| Found::by(runner, command, &workload)));

@@ -52,7 +52,8 @@ pub(crate) struct Args {
 
 impl Args {
     pub fn execute(mut self, job: &Job) -> Result<(Vec<Row>, String)> {
-        let (bins, balls) = (Bins::parse(&self.weights, self.bins.map(Count::size))?, self.balls.size());
+        let bins = Bins::parse(&self.weights, self.bins.map(Count::size))?;
+        let balls = self.balls.size();
         Config::default()
             .buffer(balls)
             .check()
@@ -60,7 +61,9 @@ impl Args {
         let conditions =
             Conditions { config: Config::default().buffer(balls), has_weights: true, has_future: false };
         let (policies, left_out) = self.policies.resolve(job.registry, conditions)?;
-        left_out.inspect(|note| job.note(note));
+        if let Some(note) = &left_out {
+            job.note(note);
+        }
         if self.rounds.is_some_and(|rounds| rounds.0 < PARTS) {
             return Err(Error::usage(format!("--rounds must be at least {PARTS}, to give an interval")));
         }
@@ -72,7 +75,8 @@ impl Args {
         let pool =
             Pool { threads: job.pool.threads.min((job.pool.memory_bytes / bytes) as usize), ..job.pool };
 
-        let (weights, rounds) = (Arc::new(bins.weights()), self.rounds.map(|rounds| rounds.0));
+        let weights = Arc::new(bins.weights());
+        let rounds = self.rounds.map(|rounds| rounds.0);
         let game = |policy| Game { weights: weights.clone(), balls, policy, rounds, seed: self.seed.0 };
         let games: Vec<Game> = policies.into_iter().map(game).collect();
         pool.progress.add_work(games.len() as u64);
@@ -85,7 +89,8 @@ impl Args {
             rows.push(rate_row("optimum", &games[0], [(low + high) / 2.0, low, high], None));
         }
         for unsettled in played.iter().filter(|played| !played.has_settled) {
-            let (policy, rounds) = (&unsettled.game.policy.name, Count(unsettled.warm_up_rounds));
+            let policy = &unsettled.game.policy.name;
+            let rounds = Count(unsettled.warm_up_rounds);
             let warning = format!(
                 "warning: the rate of {policy} has not settled after {rounds} rounds, so its interval does not hold; raise --rounds"
             );
@@ -104,7 +109,8 @@ fn answer(played: &[Played], name: Namer) -> String {
     let mut rates =
         Vec::from_iter(played.iter().map(|played| (name(&played.game.policy.name), played.measured.rate())));
     rates.sort_by(|a, b| b.1.mean.total_cmp(&a.1.mean));
-    let ((name, best), margin) = (&rates[0], |rate: &Estimate| rate.margin.unwrap_or(0.0));
+    let (name, best) = &rates[0];
+    let margin = |rate: &Estimate| rate.margin.unwrap_or(0.0);
     let level = rates.iter().filter(|(_, rate)| rate.mean + margin(rate) >= best.mean - margin(best));
     match (rates.get(1), Vec::from_iter(level.map(|(name, _)| name.clone())).as_slice()) {
         (None, _) => format!("{name} recycles {} balls a round.", Cell::Real(best.mean).readable()),

@@ -40,7 +40,8 @@ impl Logging {
         threads: usize,
         progress: &dyn Progress,
     ) -> Result<Outcome> {
-        let (label, mut last) = (run.label(), Vec::new());
+        let label = run.label();
+        let mut last = Vec::new();
         let mut flushes = self.flushes.as_ref().map(Log::start_run).transpose()?;
         let mut leaves = self.leaves.as_ref().map(Log::start_run).transpose()?;
         let mut on_flush = flushes.as_mut().map(|log| |flush| log.write(&columns::flush(&label, flush)));

@@ -57,5 +57,7 @@ impl Job<'_> {
 /// Says what was read from a trace, and any reason to doubt it.
 pub(crate) fn note_trace(trace: &Trace, progress: &dyn Progress) {
     progress.note(&format!("{}: {}", printable(&trace.label), trace.note));
-    trace.warnings.iter().for_each(|warning| progress.note(&format!("warning: {warning}")));
+    for warning in &trace.warnings {
+        progress.note(&format!("warning: {warning}"));
+    }
 }

@@ -124,7 +124,9 @@ impl Args {
             Settings::from(std::mem::take(&mut self.settings)).over_file(self.workload.take())?;
         // A program's lists are no slip of the keyboard.
         if wanted != Wanted::Everything {
-            settings.comma_warnings().iter().for_each(|warning| job.note(&format!("warning: {warning}")));
+            for warning in &settings.comma_warnings() {
+                job.note(&format!("warning: {warning}"));
+            }
         }
         let asks_for_all = settings.policies.policy.iter().any(|name| name.trim() == "all");
         let mut workload = Workload::resolve(settings, job.registry)?;
@@ -139,7 +141,9 @@ impl Args {
         if self.out.is_some() || wanted == Wanted::Everything {
             sweep.prepare_figures();
         } else if wanted == Wanted::Totals {
-            sweep.runs.iter_mut().for_each(|run| run.record.keeps_windows = false);
+            for run in &mut sweep.runs {
+                run.record.keeps_windows = false;
+            }
         }
         let shard = self.shard.unwrap_or(Shard::WHOLE);
         let runs = sweep.share(shard);
@@ -161,27 +165,31 @@ impl Args {
             )
         };
         let folder = self.out.as_deref().map(open).transpose()?;
-        sweep.trace.iter().for_each(|trace| note_trace(trace, job.pool.progress));
-        workload.notes.iter().for_each(|note| job.note(note));
+        if let Some(trace) = &sweep.trace {
+            note_trace(trace, job.pool.progress);
+        }
+        for note in &workload.notes {
+            job.note(note);
+        }
         if workload.settings.writes.writes.is_none() && !workload.rules.upsert {
-            sweep
-                .trace
-                .iter()
-                .filter_map(|trace| trace.repeats_note())
-                .for_each(|note| job.note(&format!("note: {note}")));
+            for note in sweep.trace.iter().filter_map(|trace| trace.repeats_note()) {
+                job.note(&format!("note: {note}"));
+            }
         }
 
         // Each takes about a hundred bytes.
         const MOST_KEPT_LEAVES: f64 = 2e6;
         let keeps_leaves = wanted == Wanted::Everything
             && runs.iter().map(Run::most_leaves).sum::<f64>() <= MOST_KEPT_LEAVES;
-        let (logging, pool) =
-            (Logging::new(self.flush_log.as_deref(), self.leaf_log.as_deref(), keeps_leaves)?, &job.pool);
+        let logging = Logging::new(self.flush_log.as_deref(), self.leaf_log.as_deref(), keeps_leaves)?;
+        let pool = &job.pool;
         let execute = |index, run: &Run, threads| logging.execute(index, run, threads, pool.progress);
         let outcomes = match folder {
             Some(folder) => {
                 let (known, notes) = folder.load(&runs, logging.needs_every_run())?;
-                notes.iter().for_each(|note| job.note(note));
+                for note in &notes {
+                    job.note(note);
+                }
                 let outcomes = folder.complete(&runs, known, pool, execute)?;
                 folder.finish(&outcomes)?;
                 outcomes
@@ -192,9 +200,9 @@ impl Args {
         let manifest = Manifest::of(&workload.settings, sweep.runs.len(), shard)?;
         let results = Results { outcomes, leaves, settings: workload.settings, manifest, trace: sweep.trace };
         if wanted == Wanted::Everything {
-            answer::limits(&results.comparison())
-                .iter()
-                .for_each(|limit| job.note(&format!("note: {limit}")));
+            for limit in &answer::limits(&results.comparison()) {
+                job.note(&format!("note: {limit}"));
+            }
         }
         Ok(results)
     }

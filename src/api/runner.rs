@@ -81,7 +81,8 @@ impl<'a> Runner<'a> {
     ) -> Result<T> {
         let (args, resources) = workload.parse()?;
         let tally = Tally { monitor: self.monitor, done: 0.into(), total: 0.into() };
-        let (pool, in_memory) = (resources.pool(&tally)?, workload.in_memory.clone());
+        let pool = resources.pool(&tally)?;
+        let in_memory = workload.in_memory.clone();
         execute(args, &Job { registry: self.registry, pool, in_memory })
     }
 }

@@ -48,14 +48,17 @@ fn wrapped(text: &str, indent: usize) -> String {
         lines.extend(
             lines.last().is_some_and(|line| line.len() + word.len() >= WIDTH).then(|| " ".repeat(indent - 1)),
         );
-        lines.last_mut().into_iter().for_each(|line| *line += &format!(" {word}"));
+        if let Some(line) = lines.last_mut() {
+            *line += &format!(" {word}");
+        }
     }
     lines.join("\n")
 }
 
 fn function<A: Args>(name: &str, summary: &str, own: &[(&str, &str)], result: &str) -> String {
     let command = Resources::augment_args(A::augment_args(Command::new("")));
-    let (mut signature, mut help) = (Vec::new(), String::new());
+    let mut signature = Vec::new();
+    let mut help = String::new();
     let mut add = |parameter: &str, text: &str| {
         let words = text
             .split(' ')
@@ -80,7 +83,9 @@ fn function<A: Args>(name: &str, summary: &str, own: &[(&str, &str)], result: &s
             &format!("{}{choices}{}", flag.get_help().unwrap(), default.unwrap_or_default()),
         );
     }
-    own.iter().for_each(|(parameter, text)| add(parameter, text));
+    for (parameter, text) in own {
+        add(parameter, text);
+    }
     signature.insert(files.len(), "    *,\n".to_owned());
     format!(
         "\n\n@_jobs.suggesting_keywords\ndef {name}(\n{}) -> {result}:\n    \"\"\"{summary}\n\n    Parameters\n    ----------\n\

@@ -32,10 +32,16 @@ impl Args {
         let sweep = job.plan(&mut workload)?;
         let folder =
             self.out.map(|out| self.overwrite.open(&out, TITLE, &workload.settings.trace)).transpose()?;
-        sweep.trace.iter().for_each(|trace| note_trace(trace, job.pool.progress));
-        workload.notes.iter().for_each(|note| job.note(note));
+        if let Some(trace) = &sweep.trace {
+            note_trace(trace, job.pool.progress);
+        }
+        for note in &workload.notes {
+            job.note(note);
+        }
         let sizing = sizing::find(&question, &workload, sweep, for_figure || folder.is_some(), &job.pool)?;
-        sizing.shortfalls().iter().for_each(|shortfall| job.note(shortfall));
+        for shortfall in &sizing.shortfalls() {
+            job.note(shortfall);
+        }
         let sizes = Sizes {
             settings: sizing.flags() + &question.without_varied(workload.settings).to_toml()?,
             sizing,

@@ -65,7 +65,9 @@ impl Table {
         let mut columns =
             Vec::from_iter(rows.peek().into_iter().flatten().map(|&(name, _)| (name, Vec::new())));
         for row in rows {
-            columns.iter_mut().zip(row).for_each(|((_, values), (_, cell))| values.push(Value::of(cell)));
+            for ((_, values), (_, cell)) in columns.iter_mut().zip(row) {
+                values.push(Value::of(cell));
+            }
         }
         Self { columns }
     }

@@ -45,7 +45,8 @@ impl Workload {
 
     pub(super) fn parse<A: Args + FromArgMatches>(&self) -> Result<(A, Resources)> {
         let command = Resources::augment_args(A::augment_args(Command::new("ibufsim").no_binary_name(true)));
-        let (mut flags, mut files) = (Vec::new(), vec!["--".to_owned()]);
+        let mut flags = Vec::new();
+        let mut files = vec!["--".to_owned()];
         for (name, values) in &self.settings {
             let unknown = || Error::unknown("setting", name, command.get_arguments().map(name_of));
             let flag = command.get_arguments().find(|flag| name_of(flag) == name).ok_or_else(unknown)?;

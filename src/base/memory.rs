@@ -11,7 +11,8 @@ pub(crate) fn require(needed: f64, available: f64, what: &str, remedy: &str) -> 
     if needed <= available {
         return Ok(());
     }
-    let (needed, available) = (in_units(needed), in_units(available));
+    let needed = in_units(needed);
+    let available = in_units(available);
     Err(Error::Resource(format!(
         "{what} needs about {needed} of memory, and {available} is available; {remedy}"
     )))

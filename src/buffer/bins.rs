@@ -77,7 +77,8 @@ impl<K: Clone> Bins<K> {
         let [first, last] = &mut self.queues[count - 1];
         let previous = std::mem::replace(last, bin);
         *self.bins.get_mut(previous as usize).map_or(first, |other| &mut other.next) = bin;
-        (self.bins[bin as usize].previous, self.bins[bin as usize].next) = (previous, NONE);
+        self.bins[bin as usize].previous = previous;
+        self.bins[bin as usize].next = NONE;
     }
 
     fn dequeue(&mut self, bin: u32) {

@@ -228,7 +228,9 @@ impl<K: Ord + Clone, V> Buffer<K, V> {
     fn take(&mut self, start: Position, length: usize, keep: impl FnMut(V)) {
         self.tree.remove(start, length, keep, |bins| {
             if let Some(counts) = &mut self.bins {
-                bins.chunk_by(u32::eq).for_each(|same| counts.subtract(same[0], same.len()));
+                for same in bins.chunk_by(u32::eq) {
+                    counts.subtract(same[0], same.len());
+                }
             }
         });
     }

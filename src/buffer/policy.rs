@@ -28,8 +28,9 @@ impl FlushPolicy {
     /// The second-chance policies are charged a byte for each entry, though a [`Buffer`](super::Buffer) reads that
     /// byte off the age which it keeps anyway.
     pub fn state_bytes<K>(self, entries: usize, leaves: usize) -> usize {
-        let (cursor, coins, clock) =
-            (size_of::<Option<K>>(), size_of::<u64>(), size_of::<SecondChance>() + entries);
+        let cursor = size_of::<Option<K>>();
+        let coins = size_of::<u64>();
+        let clock = size_of::<SecondChance>() + entries;
         match self {
             Self::GoldenGate => cursor,
             Self::RandomBall => coins,
@@ -109,10 +110,13 @@ impl<K: Ord + Clone> Picker<K> {
 
     #[inline]
     fn is_ripe<V>(&mut self, tree: &Tree<K, V>, batch: &Batch<K>, clock: &Clock) -> bool {
-        let (now, mut age, mut idle) = (self.second_chance.clock(clock.now), 0, u8::MAX);
+        let now = self.second_chance.clock(clock.now);
+        let mut age = 0;
+        let mut idle = u8::MAX;
         for stamp in tree.stamps(batch.start, batch.length) {
             let waited = now.wrapping_sub(self.second_chance.clock(clock.now - clock.age(stamp)));
-            (age, idle) = (age.max(waited), idle.min(waited));
+            age = age.max(waited);
+            idle = idle.min(waited);
         }
         self.second_chance.accepts(batch.length, age, idle)
     }

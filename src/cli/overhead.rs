@@ -91,7 +91,8 @@ pub(super) fn execute(mut args: Args, context: &Context) -> Result<()> {
         args.out.as_deref().map(|out| args.overwrite.open(out, overhead::TITLE, &args.trace)).transpose()?;
     let progress = context.pool.progress;
     progress.add_work(trials.iter().map(|trial| trial.length() as u64).sum());
-    let (mut costs, mut speeds) = (Vec::<Cost>::new(), Vec::new());
+    let mut costs = Vec::<Cost>::new();
+    let mut speeds = Vec::new();
     for trial in &trials {
         costs.push(trial.measure()?);
         speeds.extend(device.as_ref().map(|device| device.measure(trial)).transpose()?);
@@ -130,7 +131,9 @@ pub(super) fn execute(mut args: Args, context: &Context) -> Result<()> {
         .console
         .print_rows(overhead::rows(&costs, &speeds), |_| overhead::digest(&costs, &speeds, &settings))?;
     context.console.print_answer(&overhead::answer(&costs, &speeds))?;
-    args.out.inspect(|out| context.console.note_report(out));
+    if let Some(out) = &args.out {
+        context.console.note_report(out);
+    }
     Ok(())
 }
 
@@ -177,24 +180,30 @@ impl Args {
             ..Settings::default()
         };
         let mut sweep = Sweep::plan(&Workload::resolve(settings, context.registry)?, &context.pool)?;
-        sweep.trace.iter().for_each(|trace| crate::api::note_trace(trace, context.console));
+        if let Some(trace) = &sweep.trace {
+            crate::api::note_trace(trace, context.console);
+        }
         let keys = sweep.runs.remove(0).keys;
-        (self.keys, self.leaves) = (keys.label().to_owned(), vec![Count(0)]);
+        self.keys = keys.label().to_owned();
+        self.leaves = vec![Count(0)];
         Ok(keys)
     }
 
     fn trials(&mut self, context: &Context) -> Result<Vec<Trial>> {
-        let (keys, config) = (self.source(context)?, Config::default());
+        let keys = self.source(context)?;
+        let config = Config::default();
         let conditions = Conditions {
             config,
             has_weights: keys.has_weights() && self.device.is_none(),
             has_future: false,
         };
         let (policies, left_out) = self.policies.resolve(context.registry, conditions)?;
-        left_out.inspect(|note| context.console.note(note));
+        if let Some(note) = &left_out {
+            context.console.note(note);
+        }
         let size = |flag, count: Count| positive(flag, count).map(|_| count.size());
-        let (insertions, repeats) =
-            (size("--insertions", self.insertions)?, size("--repeats", self.repeats)?);
+        let insertions = size("--insertions", self.insertions)?;
+        let repeats = size("--repeats", self.repeats)?;
         const MOST_REPEATS: usize = 1_000;
         const MOST_TRIALS: usize = 10_000;
         if repeats > MOST_REPEATS {
@@ -212,7 +221,8 @@ impl Args {
                 let config = Config::default().buffer(buffer.size()).leaf(self.leaf.size()).seed(self.seed.0);
                 config.check()?;
                 for policy in &policies {
-                    let (policy, keys) = (policy.clone(), keys.clone());
+                    let policy = policy.clone();
+                    let keys = keys.clone();
                     let leaves = if self.trace.is_empty() { size("--leaves", leaves)? } else { 0 };
                     let trial = Trial { policy, keys, config, leaves, insertions, repeats };
                     let remedy = "lower --leaves, --buffer or --insertions";

@@ -49,7 +49,9 @@ pub(super) fn execute(args: Args, context: &Context) -> Result<()> {
     let report = args.job.report_folder();
     let results = args.job.execute(&context.job(), wanted)?;
     args.shown.print(&results.comparison(), context)?;
-    report.inspect(|out| context.console.note_report(out));
+    if let Some(out) = &report {
+        context.console.note_report(out);
+    }
     Ok(())
 }
 
@@ -69,7 +71,9 @@ impl Shown {
     }
 
     pub fn print(&self, comparison: &Comparison, context: &Context) -> Result<()> {
-        let (console, outcomes, grain) = (context.console, comparison.outcomes, self.grain());
+        let console = context.console;
+        let outcomes = comparison.outcomes;
+        let grain = self.grain();
         if outcomes.iter().any(Outcome::is_yardstick) {
             console.note(&format!("note: {}", answer::YARDSTICK));
         }
@@ -78,7 +82,9 @@ impl Shown {
         }
         console.print_rows(grain.rows(outcomes), |_| Digest::of_runs(comparison, grain))?;
         if console.format != Format::Table || grain != Grain::Run {
-            answer::limits(comparison).iter().for_each(|limit| console.note(&format!("note: {limit}")));
+            for limit in &answer::limits(comparison) {
+                console.note(&format!("note: {limit}"));
+            }
             return Ok(());
         }
         if let Some(suite) = Digest::of_suite(comparison) {

@@ -34,13 +34,12 @@ pub(super) fn execute(args: Args, context: &Context) -> Result<()> {
     context.console.print_rows(sizes.sizing.rows(), |_| sizes.sizing.digest())?;
     context.console.print_answer(&sizes.sizing.answer())?;
     if context.console.format != Format::Table {
-        sizes
-            .sizing
-            .limits
-            .iter()
-            .chain(&sizes.sizing.assumed)
-            .for_each(|limit| context.console.note(&format!("note: {limit}")));
+        for limit in sizes.sizing.limits.iter().chain(&sizes.sizing.assumed) {
+            context.console.note(&format!("note: {limit}"));
+        }
     }
-    out.inspect(|out| context.console.note_report(out));
+    if let Some(out) = &out {
+        context.console.note_report(out);
+    }
     Ok(())
 }

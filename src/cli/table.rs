@@ -23,7 +23,8 @@ pub(super) struct Args {
 }
 
 pub(super) fn execute(args: Args, context: &Context) -> Result<()> {
-    let (console, out) = (context.console, args.job.out.clone());
+    let console = context.console;
+    let out = args.job.out.clone();
     console.columns.check(&crate::studies::table::column_names())?;
     console.cancel_on_signals()?;
     let findings = args.job.execute(&context.job())?.findings;
@@ -31,8 +32,12 @@ pub(super) fn execute(args: Args, context: &Context) -> Result<()> {
     findings.totals().iter().try_for_each(|totals| console.print_further(totals))?;
     findings.answer().iter().try_for_each(|paragraph| console.print_answer(paragraph))?;
     if console.format != Format::Table {
-        findings.cautions().iter().for_each(|caution| console.note(&format!("note: {caution}")));
+        for caution in &findings.cautions() {
+            console.note(&format!("note: {caution}"));
+        }
     }
-    out.inspect(|out| console.note_report(out));
+    if let Some(out) = &out {
+        console.note_report(out);
+    }
     Ok(())
 }

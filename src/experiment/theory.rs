@@ -21,7 +21,9 @@ impl Theory {
     pub fn new(capacity: usize, pieces: Vec<usize>, loaded: &[usize]) -> Self {
         let mut leaves = vec![0.0; capacity + 1];
         let sizes = if loaded.is_empty() { &[1] } else { loaded };
-        sizes.iter().for_each(|&size| leaves[size] += 1.0);
+        for &size in sizes {
+            leaves[size] += 1.0;
+        }
         Self { keys: sizes.iter().sum::<usize>() as u64, leaves, pieces }
     }
 
@@ -35,11 +37,14 @@ impl Theory {
     /// By Vandermonde's identity, `h` keys multiply them by the sum over `j` of
     /// `C(h, j) A (A - 1) ... (A - j + 1) / (N (N + 1) ... (N + j - 1))`, which converges quickly.
     fn step(&mut self, keys: u64) {
-        let (mut term, mut next) = (self.leaves.clone(), self.leaves.clone());
-        let (capacity, total) = (self.leaves.len() - 1, self.leaves.iter().sum::<f64>());
+        let mut term = self.leaves.clone();
+        let mut next = self.leaves.clone();
+        let capacity = self.leaves.len() - 1;
+        let total = self.leaves.iter().sum::<f64>();
         let sizes = Vec::from_iter((0..=capacity as u32).map(f64::from));
         for j in 0..keys {
-            let (factor, j) = ((keys - j) as f64 / ((j + 1) as f64 * (self.keys + j) as f64), j as f64);
+            let factor = (keys - j) as f64 / ((j + 1) as f64 * (self.keys + j) as f64);
+            let j = j as f64;
             for ((next, pair), size) in next[1..].iter_mut().zip(term.windows(2)).zip(&sizes[1..]) {
                 let change = factor * ((size - 1.0) * pair[0] - (size + j) * pair[1]);
                 // Numbers that are nearly zero are slow to compute with.
@@ -49,7 +54,9 @@ impl Theory {
                 next[piece] += factor * capacity as f64 * term[capacity];
             }
             std::mem::swap(&mut term, &mut next);
-            self.leaves.iter_mut().zip(&term).for_each(|(leaves, change)| *leaves += change);
+            for (leaves, change) in self.leaves.iter_mut().zip(&term) {
+                *leaves += change;
+            }
             if term.iter().all(|change| change.abs() < NEGLIGIBLE * total) {
                 break;
             }
@@ -58,7 +65,8 @@ impl Theory {
     }
 
     pub fn expected(&self) -> Expected {
-        let (leaves, tail) = (self.leaves.iter().sum::<f64>(), self.tail());
+        let leaves = self.leaves.iter().sum::<f64>();
+        let tail = self.tail();
         // The median of the maximum is where the chance of no heavier leaf is a half.
         let max_skew = if leaves < 1.5 { 1.0 } else { self.skew_above(std::f64::consts::LN_2, &tail) };
         Expected { leaves, p95_skew: self.skew_above(0.05 * leaves, &tail).min(max_skew), max_skew }
@@ -88,7 +96,8 @@ impl Theory {
         let mean = (skew * self.keys as f64 / tail[0]).max(f64::MIN_POSITIVE);
         let mode = (mean as usize).min(tail.len() - 1);
         let at_mode = libm::exp(mode as f64 * libm::log(mean) - mean - libm::lgamma(mode as f64 + 1.0));
-        let (mut sum, mut chance) = (0.0, at_mode);
+        let mut sum = 0.0;
+        let mut chance = at_mode;
         for count in (0..=mode).rev() {
             sum += chance * tail[count];
             chance *= count as f64 / mean;
@@ -109,9 +118,11 @@ impl Theory {
 
     /// The skew above which so many leaves are expected.
     fn skew_above(&self, leaves: f64, tail: &[f64]) -> f64 {
-        let (mut low, mut high) = (0.0, 2.0);
+        let mut low = 0.0;
+        let mut high = 2.0;
         while self.heavier(high, tail) > leaves {
-            (low, high) = (high, 2.0 * high);
+            low = high;
+            high *= 2.0;
         }
         for _ in 0..18 {
             let middle = (low + high) / 2.0;
@@ -136,8 +147,12 @@ mod tests {
                 let growing = Vec::from_iter(
                     plain.iter().enumerate().map(|(size, leaves)| leaves * size as f64 / keys as f64),
                 );
-                (1..=capacity).for_each(|size| plain[size] += growing[size - 1] - growing[size]);
-                pieces.iter().for_each(|&piece| plain[piece] += growing[capacity]);
+                for size in 1..=capacity {
+                    plain[size] += growing[size - 1] - growing[size];
+                }
+                for &piece in &pieces {
+                    plain[piece] += growing[capacity];
+                }
             }
             theory.grow_to(30_000);
             assert!(

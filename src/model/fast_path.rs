@@ -23,7 +23,8 @@ impl<P: Policy> FastPath for P {
                     Some(leaf) if is_flushable(leaf, view) => leaf,
                     answer => return Played { wrong_answer: Some(answer), ..chunk.played },
                 };
-                let (batch, wait) = (view.pending(leaf), view.age(leaf));
+                let batch = view.pending(leaf);
+                let wait = view.age(leaf);
                 view.flush(leaf);
                 let flush = Flush::new(leaf, batch, wait, view);
                 self.on_flush(leaf, batch, view);

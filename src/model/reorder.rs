@@ -136,8 +136,8 @@ impl<F: FnMut(u64)> Reordered<'_, F> {
     }
 
     fn next(&mut self) -> Result<Row> {
-        let (is_elevator, most) =
-            (matches!(self.order, Reorder::Elevator(_)), self.order.rows().unwrap_or(1));
+        let is_elevator = matches!(self.order, Reorder::Elevator(_));
+        let most = self.order.rows().unwrap_or(1);
         while (is_elevator || self.sorted.is_empty())
             && self.arrived < self.rows
             && ((self.sorted.len() + self.joined.len() + self.ahead.len() + self.passed.len()) as u64) < most

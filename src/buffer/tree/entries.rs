@@ -21,7 +21,8 @@ impl<'a, K, V> Entries<'a, K, V> {
     pub(super) fn advance(&mut self) -> Option<(&'a Block<K, V>, usize)> {
         self.left = self.left.checked_sub(1)?;
         if self.index == self.block.entries.len() {
-            (self.block, self.index) = ((self.block.next != NONE).then(|| &self.blocks[self.block.next])?, 0);
+            self.block = (self.block.next != NONE).then(|| &self.blocks[self.block.next])?;
+            self.index = 0;
         }
         self.index += 1;
         Some((self.block, self.index - 1))

@@ -99,7 +99,8 @@ impl<K: Ord + Clone, V> Tree<K, V> {
 
     /// How many entries lie before the position.
     pub fn rank(&self, position: Position) -> usize {
-        let (mut link, mut rank) = (self.blocks[position.block].link, position.index);
+        let mut link = self.blocks[position.block].link;
+        let mut rank = position.index;
         while link.parent != NONE {
             rank += self.branches[link.parent].entries_before(link.place as usize) as usize;
             link = self.branches[link.parent].link;
@@ -153,18 +154,22 @@ impl<K: Ord + Clone, V> Tree<K, V> {
         /// Most batches are short. The ends of a longer one are searched for.
         const LONGEST_WALKED: usize = 16;
         assert!(bounds.contains(self.key(member)), "`leaf_of` gave bounds that leave its key out");
-        let (mut start, mut end, mut length) = (member, member, 1);
+        let mut start = member;
+        let mut end = member;
+        let mut length = 1;
         while length <= LONGEST_WALKED
             && let Some(earlier) = self.before(start)
             && bounds.lower.as_ref().is_none_or(|lower| lower <= self.key(earlier))
         {
-            (start, length) = (earlier, length + 1);
+            start = earlier;
+            length += 1;
         }
         while length <= LONGEST_WALKED
             && let Some(later) = self.at_or_after(end.later_by(1))
             && bounds.upper.as_ref().is_none_or(|upper| self.key(later) < upper)
         {
-            (end, length) = (later, length + 1);
+            end = later;
+            length += 1;
         }
         if length > LONGEST_WALKED {
             start = bounds
@@ -214,7 +219,8 @@ impl<K: Ord + Clone, V> Tree<K, V> {
         let first = start.block;
         loop {
             let block = &mut self.blocks[start.block];
-            let (run, next) = (start.index..block.entries.len().min(start.index + length), block.next);
+            let run = start.index..block.entries.len().min(start.index + length);
+            let next = block.next;
             if self.has_bins {
                 forget(&block.bins[run.clone()]);
             }

@@ -137,8 +137,10 @@ impl<K, V> Block<K, V> {
     }
 
     #[inline]
-    pub fn remove(&mut self, run: Range<usize>, keep: impl FnMut(V)) {
-        self.entries.drain(run.clone()).map(|entry| entry.1).for_each(keep);
+    pub fn remove(&mut self, run: Range<usize>, mut keep: impl FnMut(V)) {
+        for (_, value) in self.entries.drain(run.clone()) {
+            keep(value);
+        }
         self.stamps.drain(run.clone());
         if !self.bins.is_empty() {
             self.bins.drain(run);
@@ -162,7 +164,8 @@ impl<K, V> Block<K, V> {
     /// Its upper half, with no links.
     pub fn split_off(&mut self) -> Self {
         let half = self.entries.len() / 2;
-        let (entries, stamps) = (self.entries.split_off(half), self.stamps.split_off(half));
+        let entries = self.entries.split_off(half);
+        let stamps = self.stamps.split_off(half);
         let upper =
             Self { entries, stamps, bins: self.bins.split_off(half.min(self.bins.len())), ..Self::default() };
         self.shrink();

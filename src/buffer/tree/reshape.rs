@@ -14,8 +14,10 @@ impl<K: Ord + Clone, V> Tree<K, V> {
     #[inline(never)]
     fn split_block(&mut self, block: u32) {
         let mut upper = self.blocks[block].split_off();
-        let (separator, next) = (upper.entries[0].0.clone(), self.blocks[block].next);
-        (upper.previous, upper.next) = (block, next);
+        let separator = upper.entries[0].0.clone();
+        let next = self.blocks[block].next;
+        upper.previous = block;
+        upper.next = next;
         let added = self.blocks.add(upper);
         self.blocks[block].next = added;
         if next != NONE {
@@ -29,7 +31,8 @@ impl<K: Ord + Clone, V> Tree<K, V> {
         let Link { mut parent, place } = *self.link(height, left);
         if parent == NONE {
             parent = self.branches.add(Branch { children: vec![left], ..Branch::default() });
-            (self.root, self.height) = (parent, height + 1);
+            self.root = parent;
+            self.height = height + 1;
         }
         let branch = &mut self.branches[parent];
         branch.separators.insert(place as usize, separator);
@@ -37,8 +40,8 @@ impl<K: Ord + Clone, V> Tree<K, V> {
         if branch.children.len() < FULL_BRANCH {
             return self.adopt(height, parent);
         }
-        let (children, separators) =
-            (branch.children.split_off(FULL_BRANCH / 2), branch.separators.split_off(FULL_BRANCH / 2));
+        let children = branch.children.split_off(FULL_BRANCH / 2);
+        let separators = branch.separators.split_off(FULL_BRANCH / 2);
         let middle = branch.separators.pop().expect("half of a full branch has separators");
         let sibling = self.branches.add(Branch { children, separators, ..Branch::default() });
         self.adopt(height, parent);
@@ -48,7 +51,8 @@ impl<K: Ord + Clone, V> Tree<K, V> {
 
     /// Renews a branch's counts, and the links of its children, which have this height.
     fn adopt(&mut self, height: usize, parent: u32) {
-        let (mut ends, mut total) = ([0; FULL_BRANCH], 0);
+        let mut ends = [0; FULL_BRANCH];
+        let mut total = 0;
         for (place, end) in ends.iter_mut().enumerate() {
             if let Some(&child) = self.branches[parent].children.get(place) {
                 *self.link(height, child) = Link { parent, place: place as u32 };
@@ -108,7 +112,8 @@ impl<K: Ord + Clone, V> Tree<K, V> {
         }
         self.detach(0, gone.link);
         while self.height > 0 && self.branches[self.root].children.len() == 1 {
-            (self.root, self.height) = (self.branches.take(self.root).children[0], self.height - 1);
+            self.root = self.branches.take(self.root).children[0];
+            self.height -= 1;
             *self.link(self.height, self.root) = Link::ROOT;
         }
     }
@@ -131,14 +136,15 @@ impl<K: Ord + Clone, V> Tree<K, V> {
         if parent == NONE {
             return;
         }
-        let (siblings, size) =
-            (&self.branches[parent].children, |node: u32| self.branches[node].children.len());
+        let siblings = &self.branches[parent].children;
+        let size = |node: u32| self.branches[node].children.len();
         let fits = |&right: &usize| {
             (1..siblings.len()).contains(&right)
                 && size(siblings[right - 1]) + size(siblings[right]) <= FULL_BRANCH * 3 / 4
         };
         let Some(place) = [place as usize, place as usize + 1].into_iter().find(fits) else { return };
-        let (left, separator) = (siblings[place - 1], self.branches[parent].separators[place - 1].clone());
+        let left = siblings[place - 1];
+        let separator = self.branches[parent].separators[place - 1].clone();
         let right = self.branches.take(siblings[place]);
         self.branches[left].separators.extend([separator].into_iter().chain(right.separators));
         self.branches[left].children.extend(right.children);

@@ -35,7 +35,10 @@ impl Lots {
         self.ends.clear();
         self.best.clear();
         // The first start that is in costs `base + slots * paid`.
-        let (mut first, mut base, mut slots, mut cost) = (0, 1.0, 0.0, 0.0);
+        let mut first = 0;
+        let mut base = 1.0;
+        let mut slots = 0.0;
+        let mut cost = 0.0;
         for (arrival, &paid) in paid.iter().enumerate() {
             while let Some(&Reverse((end, start))) =
                 self.ends.peek().filter(|top| f64::from_bits(top.0.0) <= paid)
@@ -46,10 +49,13 @@ impl Lots {
                     continue;
                 }
                 if start == first {
-                    (first, base, slots) = (lost.next, base + lost.base, slots - lost.slots);
+                    first = lost.next;
+                    base += lost.base;
+                    slots -= lost.slots;
                 } else {
                     let heir = self.owner(start - 1);
-                    (self.starts[start as usize].heir, self.starts[heir as usize].next) = (heir, lost.next);
+                    self.starts[start as usize].heir = heir;
+                    self.starts[heir as usize].next = lost.next;
                     self.change(heir, lost.base, lost.slots);
                 }
             }
@@ -77,7 +83,8 @@ impl Lots {
 
     fn change(&mut self, start: u32, base: f64, slots: f64) {
         let changed = &mut self.starts[start as usize];
-        (changed.base, changed.slots) = (changed.base + base, changed.slots + slots);
+        changed.base += base;
+        changed.slots += slots;
         self.ends.push(Reverse((changed.end(), start)));
     }
 

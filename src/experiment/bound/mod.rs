@@ -40,9 +40,9 @@ impl Arrivals {
 
     pub fn on_keys(&mut self, keys: &[i64]) {
         if let Some(latest) = &mut self.latest {
-            keys.iter().for_each(|&key| {
-                self.earlier.push(latest.insert(key, self.earlier.len() as u32).unwrap_or(NONE))
-            });
+            for &key in keys {
+                self.earlier.push(latest.insert(key, self.earlier.len() as u32).unwrap_or(NONE));
+            }
         }
     }
 
@@ -56,7 +56,8 @@ impl Arrivals {
 
     /// The bound, for a buffer of this size. `flushes` only suggests the first prices.
     pub fn bound(self, buffer: usize, flushes: u64, progress: &dyn Progress) -> u64 {
-        let (bins, room) = (self.into_bins(), buffer as f64 - 1.0);
+        let bins = self.into_bins();
+        let room = buffer as f64 - 1.0;
         let steps = bins.steps.len();
         // A price holds for about an eighth of a buffer's worth of steps.
         let shift = (buffer / 8).max(1).ilog2();
@@ -83,7 +84,9 @@ impl Arrivals {
     }
 
     fn into_bins(self) -> Bins {
-        let (mut open, mut sizes, mut endings) = (Vec::new(), Vec::new(), self.endings.iter().peekable());
+        let mut open = Vec::new();
+        let mut sizes = Vec::new();
+        let mut endings = self.endings.iter().peekable();
         let mut bin_of = |(step, leaf): (u64, &LeafId)| {
             let bin = *entry::<Option<u32>>(&mut open, leaf.index()).get_or_insert(sizes.len() as u32);
             *entry::<usize>(&mut sizes, bin as usize) += 1;
@@ -94,11 +97,15 @@ impl Arrivals {
         };
         let mut positions = Vec::from_iter((0..).zip(&self.leaves).map(&mut bin_of));
         let mut starts = vec![0];
-        sizes.iter().for_each(|size| starts.push(starts[starts.len() - 1] + size));
-        let (mut next, mut steps) = (starts.clone(), vec![0; positions.len()]);
+        for size in &sizes {
+            starts.push(starts[starts.len() - 1] + size);
+        }
+        let mut next = starts.clone();
+        let mut steps = vec![0; positions.len()];
         for (step, position) in positions.iter_mut().enumerate() {
             let next = &mut next[*position as usize];
-            (steps[*next], *position) = (step as u32, *next as u32);
+            steps[*next] = step as u32;
+            *position = *next as u32;
             *next += 1;
         }
         let earlier = |&step: &u32| {
@@ -113,19 +120,22 @@ impl Arrivals {
 impl Bins {
     /// The sum of each bin's cheapest cost, and the slot-steps that those schedules hold in each block.
     fn cheapest(&self, prices: &[f64], shift: u32) -> (f64, Vec<f64>) {
-        let (length, within) = (f64::from(1 << shift), |step: u32| f64::from(step & ((1 << shift) - 1)));
+        let length = f64::from(1 << shift);
+        let within = |step: u32| f64::from(step & ((1 << shift) - 1));
         let before = Vec::from_iter(
             prices.iter().scan(0.0, |sum, price| Some(std::mem::replace(sum, *sum + price * length))),
         );
         let paid_before =
             |&step: &u32| before[(step >> shift) as usize] + prices[(step >> shift) as usize] * within(step);
         // For each block, the change in slots over it, and the slot-steps that its changes add within it.
-        let (mut changes, mut cost) = (vec![(0.0, 0.0); prices.len()], 0.0);
+        let mut changes = vec![(0.0, 0.0); prices.len()];
+        let mut cost = 0.0;
         let mut hold = |step: u32, slots: f64| {
             let change = &mut changes[(step >> shift) as usize];
             *change = (change.0 + slots, change.1 + slots * (length - within(step)));
         };
-        let (mut lots, mut paid) = (Lots::default(), Vec::new());
+        let mut lots = Lots::default();
+        let mut paid = Vec::new();
         for bin in self.starts.windows(2) {
             let steps = &self.steps[bin[0]..bin[1]];
             let earlier = |arrival: usize| {
@@ -186,15 +196,18 @@ mod tests {
 
     #[test]
     fn it_never_exceeds_the_optimum_and_comes_near_it() {
-        let (mut random, mut totals) = (crate::base::seed::random(1, "test"), (0, 0));
+        let mut random = crate::base::seed::random(1, "test");
+        let mut totals = (0, 0);
         for case in 0..300 {
-            let (buffer, range, are_unique) =
-                (random.random_range(1..7), random.random_range(4..=12), case % 2 == 0);
+            let buffer = random.random_range(1..7);
+            let range = random.random_range(4..=12);
+            let are_unique = case % 2 == 0;
             let keys = Vec::from_iter((0..random.random_range(1..40)).map(|_| random.random_range(0..range)));
             let mut arrivals = Arrivals::new(are_unique);
             arrivals.on_keys(&keys);
             arrivals.on_arrivals(&Vec::from_iter(keys.iter().map(|key| LeafId((key / 3) as u32))));
-            let (bound, best) = (arrivals.bound(buffer, 9, &()), optimum(&keys, buffer, are_unique));
+            let bound = arrivals.bound(buffer, 9, &());
+            let best = optimum(&keys, buffer, are_unique);
             assert!(bound <= best, "{bound} above {best}: buffer {buffer}, {are_unique}, {keys:?}");
             totals = (totals.0 + bound, totals.1 + best);
         }
@@ -203,9 +216,11 @@ mod tests {
 
     #[test]
     fn a_bins_cost_is_that_of_trying_every_start() {
-        let (mut random, mut lots) = (crate::base::seed::random(1, "test"), Lots::default());
+        let mut random = crate::base::seed::random(1, "test");
+        let mut lots = Lots::default();
         for _ in 0..300 {
-            let (range, scale) = (random.random_range(1..60), random.random_range(0.0..0.2));
+            let range = random.random_range(1..60);
+            let scale = random.random_range(0.0..0.2);
             let keys = Vec::from_iter((0..50).map(|_| random.random_range(0..range)));
             let mut paid = Vec::from_iter((0..50).map(|_| 50.0 * scale * random.random::<f64>()));
             paid.sort_by(f64::total_cmp);
@@ -217,9 +232,10 @@ mod tests {
                     .sum::<f64>()
             };
             let mut costs = vec![0.0];
-            (0..50).for_each(|last| {
-                costs.push((0..=last).map(|first| costs[first] + batch(first, last)).fold(f64::MAX, f64::min))
-            });
+            for last in 0..50 {
+                costs
+                    .push((0..=last).map(|first| costs[first] + batch(first, last)).fold(f64::MAX, f64::min));
+            }
             assert!((lots.solve(&paid, earlier) - costs[50]).abs() < 1e-9);
             assert!(
                 (lots.batches().map(|(first, last)| batch(first, last)).sum::<f64>() - costs[50]).abs()

@@ -94,7 +94,8 @@ impl HeatRecorder {
         let mut flushes = vec![0.0; HeatMap::COLUMNS * HeatMap::ROWS];
         for sample in &self.samples {
             let column = (sample.insertion - self.start - 1) * HeatMap::COLUMNS as u64 / (end - self.start);
-            let (low, high) = (height(sample.lower), sample.upper.map_or(HeatMap::ROWS as f64, height));
+            let low = height(sample.lower);
+            let high = sample.upper.map_or(HeatMap::ROWS as f64, height);
             // A range whose keys have all been deleted still counts where it was.
             let high = if high > low { high } else { low + 1e-6 };
             // A leaf that has grown since is spread over all the rows that it became.

@@ -37,7 +37,8 @@ impl Recorder {
         } else {
             (Scale::Observed(ObservedWeights::default()), None)
         };
-        let (batch, wait) = (Tally::new(), Tally::new());
+        let batch = Tally::new();
+        let wait = Tally::new();
         Self {
             label,
             scale,
@@ -156,7 +157,9 @@ impl Recorder {
         }
         self.keys_written += written;
         for heat in &mut self.heat {
-            flushes.iter().for_each(|flush| heat.on_flush(flush, tree));
+            for flush in flushes {
+                heat.on_flush(flush, tree);
+            }
         }
     }
 

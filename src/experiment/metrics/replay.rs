@@ -86,7 +86,9 @@ impl ReplayRecorder {
     pub fn on_split(&mut self, split: &Split) {
         if self.is_recording {
             let bar = *entry(&mut self.bar_of, split.leaf().index());
-            split.added().for_each(|piece| *entry(&mut self.bar_of, piece.index()) = bar);
+            for piece in split.added() {
+                *entry(&mut self.bar_of, piece.index()) = bar;
+            }
             self.marked.extend(split.pieces().map(|piece| (piece, Snapshot::SPLIT)));
         }
     }
@@ -96,9 +98,9 @@ impl ReplayRecorder {
         let group = view.live_leaves().div_ceil(MOST_BARS);
         if !self.is_recording || group <= LARGEST_REGROUPED {
             self.bar_of = vec![0; view.leaves()];
-            view.in_key_order()
-                .enumerate()
-                .for_each(|(place, leaf)| self.bar_of[leaf.index()] = (place / group) as u8);
+            for (place, leaf) in view.in_key_order().enumerate() {
+                self.bar_of[leaf.index()] = (place / group) as u8;
+            }
             self.bars = view.live_leaves().div_ceil(group);
         }
         if !self.is_recording {
@@ -107,7 +109,8 @@ impl ReplayRecorder {
         }
         self.is_recording = !is_last;
 
-        let (mut waiting, mut cold) = (vec![0; self.bars], vec![0; self.bars]);
+        let mut waiting = vec![0; self.bars];
+        let mut cold = vec![0; self.bars];
         for (leaf, &bar) in (0..).map(LeafId).zip(&self.bar_of).filter(|&(leaf, _)| view.pending(leaf) > 0) {
             let keys = view.pending(leaf) as u32;
             waiting[usize::from(bar)] += keys;

@@ -36,7 +36,9 @@ pub(super) struct KnownWeights {
 
 impl KnownWeights {
     pub fn on_split(&mut self, split: &Split) {
-        split.pieces().for_each(|piece| self.on_reshape(piece));
+        for piece in split.pieces() {
+            self.on_reshape(piece);
+        }
     }
 
     pub fn on_reshape(&mut self, leaf: LeafId) {
@@ -62,7 +64,8 @@ impl KnownWeights {
             self.filed.push(weight(LeafId(added as u32)));
             self.file(self.filed[added]);
         }
-        let (max, p95) = (self.heaviest(1), self.heaviest(top_count(view.live_leaves())));
+        let max = self.heaviest(1);
+        let p95 = self.heaviest(top_count(view.live_leaves()));
         *self.latest.insert(Weights { max, p95, sum_of_roots: self.sum_of_roots })
     }
 
@@ -150,21 +153,29 @@ impl ObservedWeights {
 
     /// Of the window's keys so far, for each leaf by its number.
     pub fn shares(&self, tree: &Tree<i64>) -> Vec<f64> {
-        let (mut leaves, mut shares) = (vec![LeafId::FIRST; self.keys.len()], vec![0.0; tree.view.leaves()]);
+        let mut leaves = vec![LeafId::FIRST; self.keys.len()];
+        let mut shares = vec![0.0; tree.view.leaves()];
         tree.route(&self.keys, &mut leaves);
-        leaves.iter().for_each(|leaf| shares[leaf.index()] += 1.0);
+        for leaf in &leaves {
+            shares[leaf.index()] += 1.0;
+        }
         shares.into_iter().map(|count| count / leaves.len() as f64).collect()
     }
 
     /// The leaf of each of the window's keys. Only those whose leaf has changed are routed again.
     fn current_leaves(&mut self, tree: &Tree<i64>) -> Vec<LeafId> {
         const ROUTED_TOGETHER: usize = 256;
-        self.reshaped.iter().for_each(|leaf| self.counts[leaf.index()] = 1);
-        let (mut leaves, mut moved) = (Vec::with_capacity(self.leaves.len()), Vec::new());
+        for leaf in &self.reshaped {
+            self.counts[leaf.index()] = 1;
+        }
+        let mut leaves = Vec::with_capacity(self.leaves.len());
+        let mut moved = Vec::new();
         for (key, leaf) in self.keys.drain(..).zip(self.leaves.drain(..)) {
             if self.counts[leaf.index()] == 0 { leaves.push(leaf) } else { moved.push(key) }
         }
-        self.reshaped.drain(..).for_each(|leaf| self.counts[leaf.index()] = 0);
+        for leaf in self.reshaped.drain(..) {
+            self.counts[leaf.index()] = 0;
+        }
         for keys in moved.chunks(ROUTED_TOGETHER) {
             let start = leaves.len();
             leaves.resize(start + keys.len(), LeafId::FIRST);
@@ -179,7 +190,8 @@ impl ObservedWeights {
         for &leaf in &leaves {
             self.counts[leaf.index()] += 1;
         }
-        let (mut counts, mut reached) = (vec![0; leaves.len()], 0);
+        let mut counts = vec![0; leaves.len()];
+        let mut reached = 0;
         for &leaf in &leaves {
             // A leaf's count is taken at its first arrival. Later ones write a zero that is overwritten.
             counts[reached] = std::mem::take(&mut self.counts[leaf.index()]);
@@ -218,7 +230,8 @@ mod tests {
                 (upper.unwrap_or(&range) - lower.unwrap_or(&0)) as f64 / range as f64
             };
             let mut tree = Tree::new(4, Some(Box::new(weigh)));
-            let (mut known, mut observed) = (KnownWeights::default(), ObservedWeights::default());
+            let mut known = KnownWeights::default();
+            let mut observed = ObservedWeights::default();
             let mut random = crate::base::seed::random(1, "test");
             for window in 1..90 {
                 let keys: Vec<i64> = (0..window).map(|_| random.random_range(0..range)).collect();

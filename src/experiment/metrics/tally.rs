@@ -96,7 +96,9 @@ mod tests {
     fn percentiles_are_exact_when_small_and_close_when_large() {
         let mut tally = Tally::new();
         assert_eq!(tally.spread(), Spread::default());
-        (1..=100_000).rev().for_each(|value| tally.record(value));
+        for value in (1..=100_000).rev() {
+            tally.record(value);
+        }
         let spread = tally.spread();
         assert_eq!((spread.p50, spread.max), (Some(50_000), Some(100_000)));
         assert!((99_000..99_100).contains(&spread.p99.unwrap()));

@@ -30,7 +30,8 @@ impl WeightMap {
 
     pub fn on_pause(&mut self, insertions: u64, view: &View) {
         while self.next_due() == Some(insertions) {
-            let (leaves, keys) = (view.live_leaves() as f64, view.stored_in_all().max(1) as f64);
+            let leaves = view.live_leaves() as f64;
+            let keys = view.stored_in_all().max(1) as f64;
             let mut counts = [0u32; HeatMap::ROWS];
             for leaf in (0..view.leaves() as u32).map(crate::LeafId::new).filter(|&leaf| !view.is_freed(leaf))
             {

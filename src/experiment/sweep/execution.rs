@@ -36,14 +36,16 @@ impl Run {
         self.load(&mut *emulation, &mut *source)?;
         let period_ends = self.keys.period_ends(self.config.rules.checkpoint, self.loaded_keys())?;
         let first_period_keys = period_ends.as_ref().map(|ends| ends.first().copied().unwrap_or(u64::MAX));
-        period_ends.into_iter().for_each(|ends| emulation.parts().1.view.pager.end_periods_after(ends));
+        if let Some(ends) = period_ends {
+            emulation.parts().1.view.pager.end_periods_after(ends);
+        }
         let mut observers = Observers::new(self, emulation.tree(), progress, listeners)?;
         let hold = self.reordered(&mut *source, |source| {
             emulation.run(source, self.insertions, threads, &mut observers)
         })?;
 
-        let (drain_flushes, inner_flushes) =
-            (emulation.drain_flushes() as u64, emulation.inner_flushes_by_level());
+        let drain_flushes = emulation.drain_flushes() as u64;
+        let inner_flushes = emulation.inner_flushes_by_level();
         let running =
             emulation.policy().filter(|_| self.config.buffer > 1 && self.policy.foresight == Foresight::None);
         let engine_bytes = running.map(|running| {
@@ -70,7 +72,8 @@ impl Run {
         if self.record.theory {
             self.add_theory(&mut outcome);
         }
-        let (page, checkpoint) = (self.config.page, self.config.rules.checkpoint);
+        let page = self.config.page;
+        let checkpoint = self.config.rules.checkpoint;
         outcome.paging = Paging {
             page_size: page.size,
             entry_size: page
@@ -162,7 +165,8 @@ impl Run {
 
     /// The keys that the bulk load leaves in the tree.
     fn take_loaded(&self, source: &mut dyn KeySource) -> Result<Vec<i64>> {
-        let (mut keys, mut deletes) = (vec![0; self.loaded_keys() as usize], Vec::new());
+        let mut keys = vec![0; self.loaded_keys() as usize];
+        let mut deletes = Vec::new();
         match self.keys {
             Keys::Trace(_) => source.fill_writes(&mut keys, &mut deletes)?,
             Keys::Generated(_) => source.fill(&mut keys)?,
@@ -179,7 +183,8 @@ impl Run {
 
     /// The key of every insertion.
     fn all_keys(&self) -> Result<Vec<i64>> {
-        let (mut source, mut keys) = (self.open().0, vec![0; self.insertions as usize]);
+        let mut source = self.open().0;
+        let mut keys = vec![0; self.insertions as usize];
         source.take(self.loaded_keys() as usize)?;
         self.reordered(&mut *source, |source| source.fill_writes(&mut keys, &mut Vec::new()))?;
         Ok(keys)
@@ -188,7 +193,8 @@ impl Run {
     /// The first key of each page that the run will touch.
     fn pages(&self, page_keys: u64) -> Result<Vec<i64>> {
         const BLOCK: usize = 4096;
-        let (mut source, page) = (self.open().0, &self.keys.page_start(page_keys)?);
+        let mut source = self.open().0;
+        let page = &self.keys.page_start(page_keys)?;
         let mut pages = HashSet::from_iter(source.take(self.loaded_keys() as usize)?.into_iter().map(page));
         let rows = self.insertions + self.held_at_end;
         for start in (0..rows).step_by(BLOCK) {

@@ -58,8 +58,10 @@ impl Run {
 
     /// About how many leaves the tree has at its largest. Each takes the same room, however few keys it has.
     pub fn most_leaves(&self) -> f64 {
-        let (capacity, rules) = (self.config.leaf as f64, &self.config.rules);
-        let (keys, is_independent) = (self.added_keys() as f64, self.has_weights());
+        let capacity = self.config.leaf as f64;
+        let rules = &self.config.rules;
+        let keys = self.added_keys() as f64;
+        let is_independent = self.has_weights();
         let (loaded, loaded_leaves) =
             self.preload.map_or((0.0, 0.0), |load| (load.keys as f64, load.leaves(self.config.leaf) as f64));
         // A bulk load, or a first flush of most of the keys, makes leaves that all split in one wave.
@@ -99,8 +101,9 @@ impl Run {
 
     /// The estimated peak while it runs. In floats, so that absurd sizes cannot overflow.
     pub fn working_bytes(&self) -> f64 {
-        let (keys, loaded, leaves) =
-            (self.added_keys() as f64, self.loaded_keys() as f64, self.most_leaves());
+        let keys = self.added_keys() as f64;
+        let loaded = self.loaded_keys() as f64;
+        let leaves = self.most_leaves();
         let observed = if self.has_weights() { 0.0 } else { self.insertions.min(self.record.window) as f64 };
         let capacity = self.config.leaf as f64;
         let cells = (cells_per_leaf(self.config.leaf) as f64).max(capacity);

@@ -37,7 +37,8 @@ pub(crate) struct Sweep {
 impl Sweep {
     /// Reads the trace, if there is one.
     pub fn plan(workload: &Workload, pool: &Pool) -> Result<Self> {
-        let (memory_bytes, proceed) = (pool.memory_bytes, || pool.progress.proceed());
+        let memory_bytes = pool.memory_bytes;
+        let proceed = || pool.progress.proceed();
         let loaded = workload.preload.map_or(0, |preload| preload.keys);
         let limit = workload.insertions.unwrap_or(u64::MAX);
         let (sources, insertions, trace): (Vec<Keys>, _, _) = match &workload.source {
@@ -127,20 +128,22 @@ impl Sweep {
     /// Has every run record enough for its curves, and the first seed of the first settings map its flushes
     /// and record a replay.
     pub fn prepare_figures(&mut self) {
-        self.runs.iter_mut().for_each(|run| run.record.curves = true);
+        for run in &mut self.runs {
+            run.record.curves = true;
+        }
         const MOST_MAPPED: usize = 12;
-        self.runs
-            .iter_mut()
-            .step_by(self.repeats)
-            .take(MOST_MAPPED)
-            .for_each(|run| run.record.heat_maps = true);
+        for run in self.runs.iter_mut().step_by(self.repeats).take(MOST_MAPPED) {
+            run.record.heat_maps = true;
+        }
         // A replay has all the policies of a setting, or none.
         const MOST_REPLAYED: usize = 16;
         let first_seeds = || self.runs.iter().step_by(self.repeats);
         let policies =
             first_seeds().skip(1).take_while(|run| run.policy.name != self.runs[0].policy.name).count() + 1;
         let replayed = MOST_REPLAYED - if policies < MOST_REPLAYED { MOST_REPLAYED % policies } else { 0 };
-        self.runs.iter_mut().step_by(self.repeats).take(replayed).for_each(|run| run.record.replay = true);
+        for run in self.runs.iter_mut().step_by(self.repeats).take(replayed) {
+            run.record.replay = true;
+        }
     }
 }
 

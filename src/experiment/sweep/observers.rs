@@ -42,8 +42,8 @@ impl<'a, 'l> Observers<'a, 'l> {
         progress: &'a dyn Progress,
         listeners: Listeners<'l>,
     ) -> Result<Self> {
-        let (mut recorder, fine) =
-            (Recorder::new(run.label(), tree), run.fine_window().map(|_| Recorder::new(run.label(), tree)));
+        let mut recorder = Recorder::new(run.label(), tree);
+        let fine = run.fine_window().map(|_| Recorder::new(run.label(), tree));
         if run.record.heat_maps {
             recorder.map_heat(run.insertions);
         }
@@ -53,7 +53,8 @@ impl<'a, 'l> Observers<'a, 'l> {
         let splits = run.config.rules.page_keys.is_none() && !run.keys.are_updates();
         let weights = (run.record.heat_maps && splits).then(|| WeightMap::new(run.insertions));
         let arrivals = run.record.flush_bound.then(|| Arrivals::new(run.config.rules.upsert));
-        let (buffer, leaf) = (run.config.buffer as u64, run.config.leaf as u64);
+        let buffer = run.config.buffer as u64;
+        let leaf = run.config.leaf as u64;
         // A Bε-tree's keys wait in many buffers, and without a buffer none wait.
         let can_replay = run.config.fanout().is_none() && buffer > 1;
         let replay =
@@ -85,7 +86,8 @@ impl<'a, 'l> Observers<'a, 'l> {
     }
 
     fn tail_start(&self) -> Option<u64> {
-        let (insertions, window) = (self.run.insertions, self.run.record.window);
+        let insertions = self.run.insertions;
+        let window = self.run.record.window;
         insertions
             .checked_sub(window)
             .filter(|_| !insertions.is_multiple_of(window) && self.recorder.observes())
@@ -111,7 +113,9 @@ impl<'a, 'l> Observers<'a, 'l> {
             .filter(|_| self.done == self.run.insertions)
             .unwrap_or(&self.recorder)
             .weights(tree);
-        let (config, view, mut lower) = (&self.run.config, &tree.view, None);
+        let config = &self.run.config;
+        let view = &tree.view;
+        let mut lower = None;
         for leaf in view.in_key_order() {
             let upper = tree.upper_bound(leaf).map(|&bound| speller.spell(bound));
             log(LoggedLeaf {
@@ -155,7 +159,9 @@ impl<'a, 'l> Observers<'a, 'l> {
 
 impl Observer<i64> for Observers<'_, '_> {
     fn on_keys(&mut self, keys: &[i64]) {
-        self.recorders().for_each(|recorder| recorder.on_keys(keys));
+        for recorder in self.recorders() {
+            recorder.on_keys(keys);
+        }
         if let Some(arrivals) = &mut self.arrivals {
             arrivals.on_keys(keys);
         }
@@ -222,7 +228,9 @@ impl Observer<i64> for Observers<'_, '_> {
     fn on_flushes(&mut self, flushes: &[Flush], tree: &Tree<i64>) {
         self.recorder.on_flushes(flushes, tree);
         if self.has_others {
-            flushes.iter().for_each(|flush| self.tell_others(flush, tree));
+            for flush in flushes {
+                self.tell_others(flush, tree);
+            }
         }
     }
 
@@ -235,18 +243,24 @@ impl Observer<i64> for Observers<'_, '_> {
     }
 
     fn on_split(&mut self, split: &Split) {
-        self.recorders().for_each(|recorder| recorder.on_split(split));
+        for recorder in self.recorders() {
+            recorder.on_split(split);
+        }
         if let Some(replay) = &mut self.replay {
             replay.on_split(split);
         }
     }
 
     fn on_reshape(&mut self, leaf: LeafId) {
-        self.recorders().for_each(|recorder| recorder.on_reshape(leaf));
+        for recorder in self.recorders() {
+            recorder.on_reshape(leaf);
+        }
     }
 
     fn on_arrivals(&mut self, leaves: &[LeafId]) {
-        self.recorders().for_each(|recorder| recorder.on_arrivals(leaves));
+        for recorder in self.recorders() {
+            recorder.on_arrivals(leaves);
+        }
         if let Some(arrivals) = &mut self.arrivals {
             arrivals.on_arrivals(leaves);
         }

@@ -65,7 +65,8 @@ impl Pool<'_> {
         let Some(largest) = runs.iter().max_by(|a, b| a.working_bytes().total_cmp(&b.working_bytes())) else {
             return Ok(*self);
         };
-        let (working, kept) = (largest.working_bytes(), runs.iter().map(Run::outcome_bytes).sum::<f64>());
+        let working = largest.working_bytes();
+        let kept = runs.iter().map(Run::outcome_bytes).sum::<f64>();
         let what = format!("a run of {} insertions", Count(largest.insertions));
         let remedy = if kept > working {
             "raise --window or lower --repeats"

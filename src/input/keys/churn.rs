@@ -88,8 +88,10 @@ impl KeySource for Churn {
     fn fill_writes(&mut self, keys: &mut [i64], deletes: &mut Vec<bool>) -> Result<()> {
         deletes.clear();
         for keys in keys.chunks_mut(BATCH) {
-            let (start, plan) = (self.random.clone(), self.plan(keys.len())?);
-            let (mut live, mut is_on_plan) = (self.queue.len(), true);
+            let start = self.random.clone();
+            let plan = self.plan(keys.len())?;
+            let mut live = self.queue.len();
+            let mut is_on_plan = true;
             let live_at_start = live;
             for (done, key) in keys.iter_mut().enumerate() {
                 if is_on_plan && live != self.queue.len() {
@@ -124,7 +126,8 @@ impl Churn {
 
     /// Draws the puts and the victims of so many writes.
     fn plan(&mut self, writes: usize) -> Result<[Option<usize>; BATCH]> {
-        let (mut keys, mut victims) = ([0; BATCH], [None; BATCH]);
+        let mut keys = [0; BATCH];
+        let mut victims = [None; BATCH];
         let fresh = &mut keys[..writes.saturating_sub(self.upcoming.len())];
         self.puts.fill(fresh)?;
         self.upcoming.extend(&*fresh);
@@ -137,9 +140,15 @@ impl Churn {
     fn prefetch(&self, plan: &[Option<usize>]) {
         // A put stands for the oldest key, which costs nothing and spares a branch.
         let victim = |ahead: usize| self.queue.get(plan.get(ahead).copied().flatten().unwrap_or(0));
-        victim(2 * LEAD).inspect(|&key| hints::prefetch(std::slice::from_ref(key), 0));
-        victim(LEAD).inspect(|&&key| self.live.prefetch(key));
-        self.upcoming.get(LEAD).inspect(|&&key| self.live.prefetch(key));
+        if let Some(key) = victim(2 * LEAD) {
+            hints::prefetch(std::slice::from_ref(key), 0);
+        }
+        if let Some(&key) = victim(LEAD) {
+            self.live.prefetch(key);
+        }
+        if let Some(&key) = self.upcoming.get(LEAD) {
+            self.live.prefetch(key);
+        }
     }
 
     /// Deletes the live key at this place, or else puts the next key. Returns the key.

@@ -65,7 +65,8 @@ impl KeySet {
             self.has_empty = false;
             return;
         }
-        let (mut hole, mask) = (self.cell_of(key), self.cells.len() - 1);
+        let mut hole = self.cell_of(key);
+        let mask = self.cells.len() - 1;
         let mut next = (hole + 1) & mask;
         while self.cells[next] != EMPTY {
             let may_move =
@@ -97,8 +98,9 @@ mod tests {
 
     #[test]
     fn agrees_with_the_standard_set() {
-        let (mut ours, mut theirs, mut random) =
-            (KeySet::new(), std::collections::HashSet::new(), crate::base::seed::random(1, "test"));
+        let mut ours = KeySet::new();
+        let mut theirs = std::collections::HashSet::new();
+        let mut random = crate::base::seed::random(1, "test");
         for step in 0..200_000 {
             let key = random.random_range(-9..step / 50 + 9);
             if random.random_bool(0.4) && theirs.remove(&key) {

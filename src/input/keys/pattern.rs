@@ -111,7 +111,9 @@ impl Pattern {
                 let errors =
                     Vec::from_iter((0..writers).map(|_| skew_ms * random.sample::<f64, _>(StandardNormal)));
                 // The time that other parts took, and what this one last left on the clock.
-                let (clock, mut elsewhere, mut left) = (clock.clone(), 0.0, 0.0);
+                let clock = clock.clone();
+                let mut elsewhere = 0.0;
+                let mut left = 0.0;
                 from_fn(move |index| {
                     elsewhere += f64::from_bits(clock.load(Relaxed)) - left;
                     left = elsewhere + (index + 1.0) / keys_per_ms;

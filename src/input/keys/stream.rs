@@ -195,7 +195,8 @@ impl Parser<'_> {
         if terms.len() == 1 && !text.contains('*') {
             return self.single(text);
         }
-        let (mut parts, mut weights) = (Vec::new(), Vec::new());
+        let mut parts = Vec::new();
+        let mut weights = Vec::new();
         for term in terms {
             let (weight, stream) = term.split_once('*').unwrap_or(("1", term));
             weights.extend(self.numbers(&[weight.trim()], [1.0])?);

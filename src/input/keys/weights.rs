@@ -24,7 +24,9 @@ impl Weights {
         if largest == 0.0 {
             return Err("the weights are all zero".to_owned());
         }
-        numbers.iter_mut().for_each(|number| *number /= largest);
+        for number in &mut numbers {
+            *number /= largest;
+        }
         Ok(Self::normalised(numbers))
     }
 
@@ -56,7 +58,9 @@ impl Weights {
     fn normalised(mut numbers: Vec<f64>) -> Self {
         let total: f64 = numbers.iter().sum();
         // `abs` is for -0.0.
-        numbers.iter_mut().for_each(|number| *number = number.abs() / total);
+        for number in &mut numbers {
+            *number = number.abs() / total;
+        }
         Self(numbers)
     }
 

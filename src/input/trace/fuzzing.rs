@@ -56,7 +56,9 @@ fn read_back(file: &[u8], options: &TraceOptions) {
     if let Ok(trace) = Trace::decode(file, options) {
         let speller = trace.speller().expect("a trace can be read back");
         let keys = trace.reader().take(trace.keys() as usize).expect("a trace has as many keys as it says");
-        keys.into_iter().take(100).for_each(|key| _ = speller.spell(key));
+        for key in keys.into_iter().take(100) {
+            speller.spell(key);
+        }
     }
 }
 
@@ -77,7 +79,8 @@ fn values(bytes: &[u8]) {
     let Some((&choice, field)) = bytes.split_first() else { return };
     let _ =
         (number::parse(field, pick(choice)), hex::integer(field), whole_number(Value::Written(field), false));
-    let (text, fixed) = (String::from_utf8_lossy(field), Fixed { units: 15, scale: choice.into() });
+    let text = String::from_utf8_lossy(field);
+    let fixed = Fixed { units: 15, scale: choice.into() };
     let literal = Literal::new(&text, pick(choice));
     let time = time::parse(field, pick(choice)).map_or(Value::Missing, Value::Time);
     assert!(time.is_missing() || literal.equals(time) != Some(false), "a time equals its own text");

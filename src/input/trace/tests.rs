@@ -167,8 +167,8 @@ fn no_prefix_of_a_compressed_trace_passes_for_a_shorter_one() {
     let (mut tar, mut header) = (tar::Builder::new(Vec::new()), tar::Header::new_gnu());
     header.set_size(text.len() as u64);
     tar.append_data(&mut header, "keys", text.as_bytes()).unwrap();
-    let (lz4, tar) =
-        (lz4.finish().unwrap(), zstd::encode_all(tar.into_inner().unwrap().as_slice(), 1).unwrap());
+    let lz4 = lz4.finish().unwrap();
+    let tar = zstd::encode_all(tar.into_inner().unwrap().as_slice(), 1).unwrap();
     let encoders: [Input; 6] = [
         Box::new(bzip2::read::BzEncoder::new(text.as_bytes(), bzip2::Compression::fast())),
         Box::new(lz4.as_slice()),

@@ -51,7 +51,8 @@ pub(super) fn variants(settings: &Settings, rules: Rules) -> Result<Vec<Variant>
 
 /// The engine's pages, or else those of the split rule.
 fn page(settings: &Settings, of_split: Option<&'static PageLayout>) -> Result<PageSizes> {
-    let (rules, has_leaf) = (&settings.rules, !settings.leaf.is_empty());
+    let rules = &settings.rules;
+    let has_leaf = !settings.leaf.is_empty();
     if has_leaf && rules.page_size.is_some() && rules.entry_size.is_some() {
         return Err(Error::usage("give two of --leaf, --page-size and --entry-size; the third follows"));
     }

@@ -50,7 +50,8 @@ impl Settings {
 
     fn apply(&mut self, preset: &Preset) {
         let has_split = !self.split_flags().is_empty();
-        let (rules, own) = (&mut self.rules, preset.rules);
+        let rules = &mut self.rules;
+        let own = preset.rules;
         // Released folders are named by this spelling of InnoDB's rule.
         if !has_split && preset.layout.is_none() {
             rules.sequential_split.get_or_insert(true);

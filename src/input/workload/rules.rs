@@ -16,7 +16,8 @@ impl Settings {
         for &period in &self.rules.checkpoint {
             positive("--checkpoint", period)?;
         }
-        let (writes, splits) = (&self.writes, self.splits()?);
+        let writes = &self.writes;
+        let splits = self.splits()?;
         if let (Some(flag), Some(Writes::Insert)) = (self.delete_flag(), writes.writes) {
             return Err(Error::usage(format!(
                 "{flag} needs unique keys, and cannot go with --writes insert"
@@ -71,8 +72,10 @@ impl Settings {
         let engine = &rules.engine;
         let split_flag = self.split_flags().first().copied().unwrap_or("--split");
         let uneven = (split_flag, splits.iter().any(|&rule| rule != Splitting::Even));
-        let (cache, early_flush) = (("--cache", engine.cache > 0), ("--early-flush", engine.early_flush));
-        let (split_reads, refusal) = (("--split-reads", engine.split_reads), ("--refusal", engine.refusal));
+        let cache = ("--cache", engine.cache > 0);
+        let early_flush = ("--early-flush", engine.early_flush);
+        let split_reads = ("--split-reads", engine.split_reads);
+        let refusal = ("--refusal", engine.refusal);
         let fanout = ("--fanout", rules.fanout > Some(0));
         if rules.page_keys.is_some() {
             self.refuse_with(

@@ -97,9 +97,9 @@ pub(super) fn write_in_pieces<C: Code>(
     observer: &mut dyn Observer<C>,
 ) -> Result<()> {
     while !keys.is_empty() {
-        let piece;
-        (piece, keys) =
-            keys.split_at_mut(observer.keys_until_due().min(keys.len().min(PIECE) as u64) as usize);
+        let length = observer.keys_until_due().min(keys.len().min(PIECE) as u64) as usize;
+        let (piece, later) = keys.split_at_mut(length);
+        keys = later;
         observer.on_keys(piece);
         emulation.write_piece(piece, deletes.split_off(..piece.len()).unwrap_or_default(), observer)?;
         observer.on_pause(emulation.totals(), emulation.tree())?;

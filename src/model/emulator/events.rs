@@ -11,7 +11,9 @@ pub(crate) trait Observer<C> {
 
     /// Several flushes, none of which changed a leaf's range. The counts in the tree are those after the last.
     fn on_flushes(&mut self, flushes: &[Flush], tree: &Tree<C>) {
-        flushes.iter().for_each(|flush| self.on_flush(flush, tree));
+        for flush in flushes {
+            self.on_flush(flush, tree);
+        }
     }
 
     /// The range of a leaf is about to change in any way, before its flush is reported.

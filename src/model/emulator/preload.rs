@@ -73,7 +73,9 @@ impl Preload {
 
     /// Where they are drawn, the last leaf gets what is left.
     pub fn sizes(self, capacity: usize, seed: u64) -> Vec<usize> {
-        let (mut left, mut random, mut sizes) = (self.keys as usize, seed::random(seed, "fill"), Vec::new());
+        let mut left = self.keys as usize;
+        let mut random = seed::random(seed, "fill");
+        let mut sizes = Vec::new();
         while left > 0 {
             let share = match self.fill {
                 Fill::Same(_) => return even::sizes(left, self.leaves(capacity)).collect(),

@@ -77,8 +77,8 @@ impl MemoryRange {
         #[cfg(target_os = "linux")]
         {
             let start = self.0.start.next_multiple_of(PAGE);
-            let (address, bytes) =
-                (std::ptr::without_provenance_mut(start), self.0.end.saturating_sub(start));
+            let address = std::ptr::without_provenance_mut(start);
+            let bytes = self.0.end.saturating_sub(start);
             // SAFETY: this advice only maps pages in. It changes no contents, whoever owns them by now, and
             // fails harmlessly where nothing is mapped or the kernel is too old.
             unsafe { libc::madvise(address, bytes, libc::MADV_POPULATE_WRITE) };

@@ -74,13 +74,17 @@ impl Policy for AggressiveEmpty {
     }
 
     fn on_split(&mut self, split: &Split, view: &View) {
-        split.pieces().for_each(|piece| self.make_light(by_weight(piece, view)));
+        for piece in split.pieces() {
+            self.make_light(by_weight(piece, view));
+        }
         self.rebalance();
         self.inner.on_split(split, view);
     }
 
     fn on_balance(&mut self, leaves: &[LeafId], view: &View) {
-        leaves.iter().for_each(|&leaf| self.make_light(by_weight(leaf, view)));
+        for &leaf in leaves {
+            self.make_light(by_weight(leaf, view));
+        }
         self.rebalance();
         self.inner.on_balance(leaves, view);
     }

@@ -63,11 +63,16 @@ impl Policy for FullestBin {
         if batch > 1 {
             self.by_count.remove(batch, leaf);
             // The next in line has waited long enough to have left the cache.
-            self.is_crowded =
-                self.by_count.front(batch).inspect(|&next| view.prefetch(next)).is_some() || batch > 2;
+            let next = self.by_count.front(batch);
+            if let Some(next) = next {
+                view.prefetch(next);
+            }
+            self.is_crowded = next.is_some() || batch > 2;
         } else {
             self.singles.pop_front_if(|&mut (front, _)| front == leaf);
-            self.singles.get(LEAD).into_iter().for_each(|&(soon, _)| view.prefetch(soon));
+            if let Some(&(soon, _)) = self.singles.get(LEAD) {
+                view.prefetch(soon);
+            }
         }
     }
 

@@ -43,7 +43,8 @@ impl GoldenGate {
     /// Finds the cursor's leaf again after a change of order, in which `old` has handed over to `new`.
     fn follow(&mut self, old: LeafId, new: LeafId) {
         let leaf = self.cursor.map(|(leaf, _)| if leaf == old { new } else { leaf });
-        (self.cursor, self.coming.end) = (leaf.map(|leaf| (leaf, self.occupied.spot(leaf))), 0);
+        self.cursor = leaf.map(|leaf| (leaf, self.occupied.spot(leaf)));
+        self.coming.end = 0;
     }
 
     #[inline(never)]
@@ -52,7 +53,9 @@ impl GoldenGate {
         self.foresight = foresight.clamp(1, LONGEST_PLAN);
         let first = self.occupied.next_around(self.cursor.map(|(_, spot)| spot))?;
         self.coming = 0..self.occupied.marked_from(first, &mut self.plan[..=self.foresight]);
-        self.plan[self.coming.clone()].iter().for_each(|&(leaf, _)| view.prefetch(leaf));
+        for &(leaf, _) in &self.plan[self.coming.clone()] {
+            view.prefetch(leaf);
+        }
         self.span = Span::new(first, self.plan[self.coming.end - 1].1);
         Some(())
     }
@@ -83,7 +86,9 @@ impl Policy for GoldenGate {
             // Fresh numbers are the highest, and one that is used again has kept its place.
             let known = self.occupied.numbers();
             let fresh = split.added().filter(|added| added.index() >= known);
-            fresh.for_each(|added| self.occupied.insert_after(LeafId(added.0 - 1), added));
+            for added in fresh {
+                self.occupied.insert_after(LeafId(added.0 - 1), added);
+            }
             return self.follow(split.leaf(), split.leaf());
         }
         for (left, added) in split.pieces().zip(split.added()) {
@@ -110,7 +115,8 @@ impl Policy for GoldenGate {
             self.make_plan(view)?;
         }
         let (leaf, spot) = self.plan[self.coming.start];
-        (self.cursor, self.coming.start) = (Some((leaf, spot)), self.coming.start + 1);
+        self.cursor = Some((leaf, spot));
+        self.coming.start += 1;
         if let Some(size) = self.page_group {
             let end_of_group = (leaf.index() + 1).next_multiple_of(size).min(view.leaves());
             self.follow(leaf, LeafId(end_of_group as u32 - 1));

@@ -46,10 +46,8 @@ impl BufferNode {
     }
 
     fn remove_all(&mut self, leaf: LeafId) {
-        let (first, end) = (
-            self.records.partition_point(|&record| record < leaf),
-            self.records.partition_point(|&record| record <= leaf),
-        );
+        let first = self.records.partition_point(|&record| record < leaf);
+        let end = self.records.partition_point(|&record| record <= leaf);
         if self.children.is_empty() {
             return drop(self.records.drain(first..end));
         }
@@ -151,11 +149,14 @@ mod tests {
 
     #[test]
     fn a_tree_of_three_levels_keeps_exactly_the_buffered_keys() {
-        let (mut walk, view) = (InnodbWalk::new(&Config::default().into()), View::new(false));
+        let mut walk = InnodbWalk::new(&Config::default().into());
+        let view = View::new(false);
         let mut random = seed::random(1, "test");
         let mut expected: Vec<_> =
             (0..150_000).map(|_| LeafId(random.random_range(0..60u32).pow(2) / 40)).collect();
-        expected.iter().for_each(|&leaf| walk.on_arrival(leaf, &view));
+        for &leaf in &expected {
+            walk.on_arrival(leaf, &view);
+        }
         assert!(!walk.root.children[0].children.is_empty());
         expected.sort();
         while let Some(leaf) = walk.choose(&view) {
@@ -168,9 +169,12 @@ mod tests {
 
     #[test]
     fn each_page_is_as_likely_as_the_next_however_full() {
-        let (mut walk, view) = (InnodbWalk::new(&Config::default().into()), View::new(false));
+        let mut walk = InnodbWalk::new(&Config::default().into());
+        let view = View::new(false);
         // The root splits after 170 records, and the right page then fills up.
-        (0..510).for_each(|leaf| walk.on_arrival(LeafId(leaf), &view));
+        for leaf in 0..510 {
+            walk.on_arrival(LeafId(leaf), &view);
+        }
         let on_the_left = (0..10_000).filter(|_| walk.choose(&view) < Some(LeafId(170))).count();
         assert!((4_800..5_200).contains(&on_the_left), "{on_the_left}");
     }

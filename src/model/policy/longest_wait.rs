@@ -84,7 +84,8 @@ impl Policy for LongestWait {
         let keys = view.pending(leaf);
         let id = self.ids.on_arrival(leaf, keys);
         let totals = entry(&mut self.totals_by_id, id);
-        let (missed, oldest_arrival) = (totals.missed + self.decisions, view.now() - view.age(leaf));
+        let missed = totals.missed + self.decisions;
+        let oldest_arrival = view.now() - view.age(leaf);
         *totals = Totals { missed, oldest_arrival, keys: keys as u32, id: id as u32 };
         if keys == 1 {
             self.singles.push_back(*totals);

@@ -82,7 +82,8 @@ impl RandomBall {
     #[inline(always)]
     fn draw(&mut self, view: &View) {
         let buffered = view.buffered();
-        (self.next_rank, self.drawn_among) = (self.coins.below(buffered), buffered);
+        self.next_rank = self.coins.below(buffered);
+        self.drawn_among = buffered;
         if let Some(&likely) = self.occupied.get(self.coins.foresee(buffered)) {
             view.prefetch(likely);
         }

@@ -22,10 +22,11 @@ impl Stamps {
     fn waits(self, clock: u8) -> (u8, u8) {
         // The set is turned so that the stamp after the clock's, which would be the oldest, is its lowest bit.
         let turn = clock.wrapping_add(1);
-        let (low, high, shift) =
-            (self.0[usize::from(turn >> 7)], self.0[usize::from(!turn >> 7)], turn & 127);
-        let (low, high) =
-            (low >> shift | high << 1 << (127 - shift), high >> shift | low << 1 << (127 - shift));
+        let first_half = self.0[usize::from(turn >> 7)];
+        let second_half = self.0[usize::from(!turn >> 7)];
+        let shift = turn & 127;
+        let low = first_half >> shift | second_half << 1 << (127 - shift);
+        let high = second_half >> shift | first_half << 1 << (127 - shift);
         let oldest = if low != 0 { low.trailing_zeros() } else { 128 + high.trailing_zeros() };
         let idle = if high != 0 { high.leading_zeros() } else { 128 + low.leading_zeros() };
         (255 - oldest as u8, idle as u8)
@@ -62,7 +63,8 @@ impl<P: Policy> Policy for WithSecondChance<P> {
         self.candidates.on_arrival(leaf, view);
         let pending = view.pending(leaf);
         if pending > 1 {
-            let (id, first) = (self.ids.on_arrival(leaf, pending - 1), self.first_stamp(leaf, view));
+            let id = self.ids.on_arrival(leaf, pending - 1);
+            let first = self.first_stamp(leaf, view);
             let stamps = entry(&mut self.stamps, id);
             stamps.add(first);
             stamps.add(self.test.clock(view.now()));
@@ -95,7 +97,8 @@ impl<P: Policy> Policy for WithSecondChance<P> {
         let clock = self.test.clock(view.now());
         loop {
             let leaf = self.candidates.choose(view)?;
-            let (keys, waited) = (view.pending(leaf), clock.wrapping_sub(self.first_stamp(leaf, view)));
+            let keys = view.pending(leaf);
+            let waited = clock.wrapping_sub(self.first_stamp(leaf, view));
             let (age, idle) =
                 if keys > 1 { self.stamps[self.ids.of(leaf)].waits(clock) } else { (waited, waited) };
             if self.test.accepts(keys, age, idle) {
@@ -125,7 +128,9 @@ mod tests {
     fn waits_wrap_as_bytes_do() {
         for set in [[0, 0], [3, 200], [127, 128], [255, 0], [64, 191]] {
             let mut stamps = Stamps::default();
-            set.iter().for_each(|&stamp| stamps.add(stamp));
+            for &stamp in &set {
+                stamps.add(stamp);
+            }
             for clock in 0..=u8::MAX {
                 let [a, b] = set.map(|stamp| clock.wrapping_sub(stamp));
                 assert_eq!(stamps.waits(clock), (a.max(b), a.min(b)));

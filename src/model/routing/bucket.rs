@@ -33,7 +33,9 @@ pub(super) fn store_all<'a>(
     load: impl Fn(Tail),
     mut store: impl FnMut(Tail, i64) -> bool,
 ) {
-    let (mut buckets, mut search, mut ranks) = (buckets.peekable(), StaticTree::default(), [0; GROUP]);
+    let mut buckets = buckets.peekable();
+    let mut search = StaticTree::default();
+    let mut ranks = [0; GROUP];
     while let Some(Bucket { bounds, tails, keys, leaves }) = buckets.next() {
         search.build(bounds);
         // The next bucket's leaves are loaded meanwhile, unless most of them will get no key.
@@ -41,9 +43,13 @@ pub(super) fn store_all<'a>(
         let mut unloaded = next.map_or(&[][..], |next| next.tails).iter();
         let pace = unloaded.len().div_ceil(keys.len().div_ceil(GROUP));
         for (keys, leaves) in keys.chunks(GROUP).zip(leaves.chunks_mut(GROUP)) {
-            unloaded.by_ref().take(pace / 2).for_each(|&tail| load(tail));
+            for &tail in unloaded.by_ref().take(pace / 2) {
+                load(tail);
+            }
             search.rank(keys, &mut ranks);
-            unloaded.by_ref().take(pace - pace / 2).for_each(|&tail| load(tail));
+            for &tail in unloaded.by_ref().take(pace - pace / 2) {
+                load(tail);
+            }
             store_group(keys, &ranks, tails, leaves, &mut store);
         }
     }

@@ -54,7 +54,8 @@ impl Workspace {
 
     #[inline(never)]
     fn list_leaves<C: Code>(&mut self, tree: &Tree<C>) {
-        let (Self { bounds, tails, lengths, .. }, room) = (self, room(tree));
+        let Self { bounds, tails, lengths, .. } = self;
+        let room = room(tree);
         // The lengths take an eighth of the counts' memory, and so can be looked up within the cache.
         lengths.clear();
         lengths.extend(tree.view.all_held().map(|held| held.min(room) as u16));
@@ -80,7 +81,9 @@ fn room<C: Code>(tree: &Tree<C>) -> usize {
 }
 
 fn store_buckets<C: Code>(buckets: Vec<Bucket>, tree: &mut Tree<C>, has_spare_core: bool) {
-    let (buckets, room, (cells, stretch)) = (buckets.into_iter(), room(tree), tree.store.cells_mut());
+    let buckets = buckets.into_iter();
+    let room = room(tree);
+    let (cells, stretch) = tree.store.cells_mut();
     let cells = C::numbers_mut(cells).unwrap_or_default();
     if tree.view.is_frozen() {
         return spare_core::share(has_spare_core, buckets, |buckets| {
@@ -99,8 +102,10 @@ fn store_buckets<C: Code>(buckets: Vec<Bucket>, tree: &mut Tree<C>, has_spare_co
         });
     }
     let cells = hints::shared(cells);
-    let load =
-        move |tail| [0, 7].into_iter().for_each(|ahead| hints::prefetch(cells, stretch_of(tail).end + ahead));
+    let load = move |tail| {
+        hints::prefetch(cells, stretch_of(tail).end);
+        hints::prefetch(cells, stretch_of(tail).end + 7);
+    };
     let store = move |tail: Tail, key| {
         ((tail.length as usize) < room).then(|| cells[stretch_of(tail).end].store(key, Relaxed)).is_some()
     };

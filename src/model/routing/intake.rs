@@ -68,7 +68,8 @@ pub(crate) struct Intake<'a> {
 
 impl<'a> Intake<'a> {
     pub fn new(source: &'a mut dyn KeySource, count: u64, threads: usize) -> Result<Self> {
-        let (first, mut current) = (count.min(SHORTEST_EPOCH as u64), Writes::default());
+        let first = count.min(SHORTEST_EPOCH as u64);
+        let mut current = Writes::default();
         current.read(source, first as usize)?;
         Ok(Self {
             source,

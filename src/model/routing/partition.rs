@@ -54,7 +54,9 @@ impl Partition {
         }
         let mut before = 0;
         for (bucket, size) in sizes.into_iter().enumerate() {
-            self.starts.iter_mut().for_each(|starts| starts[bucket] += before);
+            for starts in &mut self.starts {
+                starts[bucket] += before;
+            }
             before += size;
         }
         self.scatter(keys);
@@ -69,7 +71,8 @@ impl Partition {
     #[inline(never)]
     fn scatter(&mut self, keys: &[i64]) {
         hints::resize_huge(&mut self.keys, keys.len());
-        let (partitioned, mut ends) = (self.keys.as_mut_slice(), self.starts[0]);
+        let partitioned = self.keys.as_mut_slice();
+        let mut ends = self.starts[0];
         for (&key, &bucket) in keys.iter().zip(&self.order) {
             let end = &mut ends[usize::from(bucket)];
             let place = std::mem::replace(end, *end + 1) as usize;
@@ -87,7 +90,8 @@ impl Partition {
         mut leaves: &'a mut [LeafId],
     ) -> Vec<Bucket<'a>> {
         let mut buckets = Vec::new();
-        let (starts, ends) = (&self.starts[0], &self.starts[self.starts.len() - 1]);
+        let starts = &self.starts[0];
+        let ends = &self.starts[self.starts.len() - 1];
         for bucket in 0..self.bounds.len() {
             let count = self
                 .bounds
@@ -125,7 +129,9 @@ impl Partition {
 
     #[inline(never)]
     fn collect_part(&self, part: usize, partitioned: &[LeafId], leaves: &mut [LeafId]) -> Vec<u32> {
-        let (mut next, mut places, mut noted) = (self.starts[part], Vec::new(), [0u8; BATCH]);
+        let mut next = self.starts[part];
+        let mut places = Vec::new();
+        let mut noted = [0u8; BATCH];
         for (first, leaves) in (part * PART..).step_by(BATCH).zip(leaves.chunks_mut(BATCH)) {
             let mut found = 0;
             for (offset, (leaf, &bucket)) in leaves.iter_mut().zip(&self.order[first..]).enumerate() {
@@ -151,7 +157,11 @@ fn classify(search: &StaticTree, keys: &[i64], order: &mut [u8], sizes: &mut [u3
     let mut ranks = [0; BATCH];
     for (keys, order) in keys.chunks(BATCH).zip(order.chunks_mut(BATCH)) {
         search.rank(keys, &mut ranks);
-        order.iter_mut().zip(&ranks).for_each(|(bucket, &rank)| *bucket = rank as u8);
-        order.iter().for_each(|&bucket| sizes[usize::from(bucket)] += 1);
+        for (bucket, &rank) in order.iter_mut().zip(&ranks) {
+            *bucket = rank as u8;
+        }
+        for &bucket in order.iter() {
+            sizes[usize::from(bucket)] += 1;
+        }
     }
 }

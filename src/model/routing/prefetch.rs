@@ -10,7 +10,9 @@ pub(crate) const LEAD: usize = 32;
 /// Starts loading what writing to these leaves will touch.
 #[inline(never)]
 pub(super) fn tails<C: Code>(tree: &Tree<C>, leaves: &[LeafId]) {
-    leaves.iter().for_each(|&leaf| tree.view.prefetch(leaf));
+    for &leaf in leaves {
+        tree.view.prefetch(leaf);
+    }
     for &leaf in leaves.iter().filter(|_| !tree.view.is_frozen()) {
         tree.store.prefetch(leaf, tree.view.held(leaf));
     }

@@ -61,7 +61,9 @@ impl<C: Code> Router<C> {
     #[inline]
     pub fn route(&mut self, tree: &Tree<C>, load: impl FnOnce(&[LeafId])) -> Option<usize> {
         let left = self.piece.end.checked_sub(self.routes.arrived()).filter(|&left| left > 0)?;
-        self.stale.drain(..).for_each(|leaf| self.routes.correct(leaf, tree));
+        for leaf in self.stale.drain(..) {
+            self.routes.correct(leaf, tree);
+        }
         if self.routes.known() == 0 {
             load(self.routes.route_deferred(tree));
         }

@@ -41,7 +41,9 @@ impl<C: Code> Routes<C> {
     pub fn restart(&mut self) {
         self.deferred_places.clear();
         self.deferred_keys.clear();
-        (self.arrived, self.deferred_arrived, self.batch_start) = (0, 0, 0);
+        self.arrived = 0;
+        self.deferred_arrived = 0;
+        self.batch_start = 0;
         self.batch.clear();
     }
 
@@ -86,14 +88,17 @@ impl<C: Code> Routes<C> {
         };
         self.batch_start = self.deferred_arrived;
         let deferred = self.batch_start..self.deferred_keys.len().min(self.batch_start + length);
-        let (keys, places) = (&self.deferred_keys[deferred.clone()], &self.deferred_places[deferred]);
+        let keys = &self.deferred_keys[deferred.clone()];
+        let places = &self.deferred_places[deferred];
         self.batch.clear();
         self.batch.resize(keys.len(), LeafId::FIRST);
         // The few leaves under a low node are in the cache already.
         if tree.index.route_neighbours(keys, &mut self.batch) > 2 {
             prefetch::tails(tree, &self.batch);
         }
-        places.iter().zip(&self.batch).for_each(|(&place, &leaf)| self.leaves[place as usize] = leaf);
+        for (&place, &leaf) in places.iter().zip(&self.batch) {
+            self.leaves[place as usize] = leaf;
+        }
         &self.batch[..prefetch::LEAD.min(self.batch.len())]
     }
 
@@ -110,7 +115,9 @@ impl<C: Code> Routes<C> {
             // They will probably be wrong again before they arrive.
             return self.batch.truncate(first);
         }
-        let (mut positions, mut leaves, mut count) = ([0; BATCH], [LeafId::FIRST; BATCH], 0);
+        let mut positions = [0; BATCH];
+        let mut leaves = [LeafId::FIRST; BATCH];
+        let mut count = 0;
         for (position, &leaf) in self.batch.iter().enumerate().skip(first) {
             positions[count % BATCH] = position as u8;
             count += usize::from(leaf == stale);
@@ -131,7 +138,8 @@ impl<C: Code> Routes<C> {
     #[inline(always)]
     pub fn arrive(&mut self, deletes: &[bool], tree: &mut Tree<C>) -> (LeafId, bool) {
         let is_delete = deletes.first() == Some(&true);
-        let (leaf, place) = (self.leaves[self.arrived], self.arrived as u32);
+        let leaf = self.leaves[self.arrived];
+        let place = self.arrived as u32;
         self.arrived += 1;
         if tree.view.held(leaf) == tree.capacity {
             self.splits.expect(leaf, tree);
@@ -164,7 +172,8 @@ impl<C: Code> Routes<C> {
     /// Catches up with keys that the view has counted, each of which found so many `held` by its leaf.
     #[inline(never)]
     pub fn arrive_all(&mut self, held: &[u32], tree: &mut Tree<C>) {
-        let (start, deferred) = (self.arrived, self.deferred_arrived);
+        let start = self.arrived;
+        let deferred = self.deferred_arrived;
         self.arrived += held.len();
         let leaves = &self.leaves[start..self.arrived];
         if tree.view.is_frozen() {
@@ -192,10 +201,9 @@ impl<C: Code> Routes<C> {
         for (held, leaves) in held.chunks(16).zip(leaves.chunks(16)) {
             // Mostly false, and vectorised for having no early exit.
             if held.iter().fold(false, |found, &held| found | (held == full)) {
-                held.iter()
-                    .zip(leaves)
-                    .filter(|&(&held, _)| held == full)
-                    .for_each(|(_, &leaf)| self.splits.expect(leaf, tree));
+                for (_, &leaf) in held.iter().zip(leaves).filter(|&(&held, _)| held == full) {
+                    self.splits.expect(leaf, tree);
+                }
             }
         }
     }

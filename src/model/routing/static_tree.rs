@@ -66,7 +66,9 @@ impl Kernel for Rank<'_> {
                 *rank = *rank * WIDTH as u32 + lanes.search_64(&row.0, key) as u32;
             }
         }
-        ranks.iter_mut().for_each(|rank| *rank = (*last as u32).min(*rank));
+        for rank in ranks.iter_mut() {
+            *rank = (*last as u32).min(*rank);
+        }
     }
 }
 
@@ -80,7 +82,8 @@ mod tests {
         for count in [1, 2, 15, 16, 17, 256, 257, 5_000, 40] {
             for last in [9_000, i64::MAX] {
                 let mut bounds = Vec::from_iter((0..count).map(|position| position / 2 * 3));
-                (bounds[count as usize - 1], bounds[0]) = (last, i64::MIN);
+                bounds[count as usize - 1] = last;
+                bounds[0] = i64::MIN;
                 let keys = Vec::from_iter((-2..9_002).chain([i64::MIN, i64::MAX - 1, i64::MAX]));
                 let mut ranks = vec![0; keys.len()];
                 search.build(&bounds);

@@ -36,7 +36,8 @@ fn pieces<E>(
     capacity: usize,
     mut cut: impl FnMut(Range<usize>) -> Result<usize, E>,
 ) -> Result<Vec<usize>, E> {
-    let (mut sizes, mut uncut) = (Vec::new(), Vec::from_iter(Some(0..total)));
+    let mut sizes = Vec::new();
+    let mut uncut = Vec::from_iter(Some(0..total));
     while let Some(piece) = uncut.pop() {
         if piece.len() <= capacity {
             sizes.push(piece.len());
@@ -83,7 +84,8 @@ impl<C: Code> Plugin<C> {
     fn new_places(&self, leaf: LeafId, tree: &Tree<C>) -> Vec<usize> {
         let mut sorted = Vec::from_iter(tree.keys(leaf));
         sorted.sort_unstable();
-        let (mut later_copies, mut places) = (HashMap::default(), Vec::new());
+        let mut later_copies = HashMap::default();
+        let mut places = Vec::new();
         for key in self.new_keys.iter().rev() {
             let copies = later_copies.entry(key).or_insert(0);
             *copies += 1;
@@ -103,16 +105,16 @@ impl<C: Code> Splitter<C> for Plugin<C> {
     }
 
     fn cut(&mut self, leaves: &[LeafId], tree: &Tree<C>) -> Vec<usize> {
-        let (leaf, capacity) = (leaves[0], tree.capacity);
-        let (total, places) = (tree.view.stored(leaf), self.new_places(leaf, tree));
+        let leaf = leaves[0];
+        let capacity = tree.capacity;
+        let total = tree.view.stored(leaf);
+        let places = self.new_places(leaf, tree);
         let sizes = pieces(total, capacity, |piece| {
             let new = Vec::from_iter(
                 places.iter().filter(|place| piece.contains(place)).map(|place| place - piece.start),
             );
-            let (is_first, is_last) = (
-                leaf == LeafId::FIRST && piece.start == 0,
-                tree.view.next(leaf).is_none() && piece.end == total,
-            );
+            let is_first = leaf == LeafId::FIRST && piece.start == 0;
+            let is_last = tree.view.next(leaf).is_none() && piece.end == total;
             let size = piece.len();
             match self.rule.cut(&FullLeaf { size, capacity, is_first, is_last, new: &new }) {
                 kept if (1..size).contains(&kept) => Ok(kept),

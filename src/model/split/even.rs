@@ -13,7 +13,8 @@ impl<C: Code> Splitter<C> for Even {
 
 /// Sizes that differ by at most one, the larger ones first.
 pub(crate) fn sizes(total: usize, pieces: usize) -> impl Iterator<Item = usize> + Clone {
-    let (size, larger) = (total / pieces, total % pieces);
+    let size = total / pieces;
+    let larger = total % pieces;
     (0..pieces).map(move |piece| size + usize::from(piece < larger))
 }
 

@@ -84,7 +84,8 @@ pub(crate) struct PageSizes {
 impl PageSizes {
     /// How many distinct keys fit a leaf.
     pub fn capacity(&self) -> Option<usize> {
-        let (size, entry) = (self.size? as f64, self.entry?);
+        let size = self.size? as f64;
+        let entry = self.entry?;
         Some(self.layout.map_or(size / entry, |layout| (layout.capacity)(size, entry)) as usize)
     }
 }

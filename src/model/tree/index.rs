@@ -38,8 +38,8 @@ impl<C: Code> Level<C> {
     }
 
     fn contents(&self, node: u32) -> (&[C], &[u32]) {
-        let (Node { bounds, children }, length) =
-            (&self.nodes[node as usize], self.lengths[node as usize].into());
+        let Node { bounds, children } = &self.nodes[node as usize];
+        let length = self.lengths[node as usize].into();
         (&bounds[..length], &children[..length])
     }
 
@@ -72,8 +72,9 @@ impl<C: Code> Level<C> {
     /// Puts a new child to the right of `left`, whose node has room.
     fn place_after(&mut self, left: u32, added: u32, bound: C) {
         let (parent, position) = self.place(left);
-        let (node, length, position) =
-            (&mut self.nodes[parent], usize::from(self.lengths[parent]), position + 1);
+        let node = &mut self.nodes[parent];
+        let length = usize::from(self.lengths[parent]);
+        let position = position + 1;
         node.bounds[position..=length].rotate_right(1);
         node.bounds[position] = bound;
         node.children.copy_within(position..length, position + 1);
@@ -87,7 +88,8 @@ impl<C: Code> Level<C> {
     /// Takes a child out of a node that has others.
     fn take_out(&mut self, parent: usize, position: usize) {
         self.lengths[parent] -= 1;
-        let (node, length) = (&mut self.nodes[parent], usize::from(self.lengths[parent]));
+        let node = &mut self.nodes[parent];
+        let length = usize::from(self.lengths[parent]);
         node.bounds[position..=length].rotate_left(1);
         node.bounds[length] = C::padding();
         node.children.copy_within(position + 1..=length, position);
@@ -116,7 +118,8 @@ impl<C: Code> Index<C> {
     /// same way, the rest need no routing. Returns how many levels they all needed.
     pub fn route_neighbours(&self, keys: &[C], leaves: &mut [LeafId]) -> usize {
         const TOO_FEW: usize = 8;
-        let (mut height, mut node) = (self.levels.len(), LeafId(0));
+        let mut height = self.levels.len();
+        let mut node = LeafId(0);
         if keys.len() > TOO_FEW && self.fork(&keys[0], &keys[keys.len() - 1]).0 < height {
             let (low, high) =
                 keys.iter().fold((&keys[0], &keys[0]), |(low, high), key| (low.min(key), high.max(key)));
@@ -128,7 +131,8 @@ impl<C: Code> Index<C> {
 
     /// The height and number of the node where the ways of two keys part. Height 0 is a leaf.
     fn fork(&self, one: &C, other: &C) -> (usize, LeafId) {
-        let (ends, mut node) = ([one.clone(), other.clone()], LeafId(0));
+        let ends = [one.clone(), other.clone()];
+        let mut node = LeafId(0);
         for (below, level) in self.levels.iter().enumerate().rev() {
             let mut children = [node; 2];
             C::descend(&level.nodes, &level.lengths, &ends, &mut children);
@@ -143,10 +147,9 @@ impl<C: Code> Index<C> {
     fn route_from(&self, height: usize, node: LeafId, keys: &[C], leaves: &mut [LeafId]) {
         // On the way down, each entry is the number of a node.
         leaves.fill(node);
-        self.levels[..height]
-            .iter()
-            .rev()
-            .for_each(|level| C::descend(&level.nodes, &level.lengths, keys, leaves));
+        for level in self.levels[..height].iter().rev() {
+            C::descend(&level.nodes, &level.lengths, keys, leaves);
+        }
     }
 
     /// Hands over the leaves' lower bounds and numbers in key order, a node's worth at a time.
@@ -172,7 +175,8 @@ impl<C: Code> Index<C> {
 
     /// Starts loading the node that holds `leaf`.
     pub fn prefetch_parent(&self, leaf: LeafId) {
-        let (level, parent) = (&self.levels[0], self.levels[0].parents[leaf.index()] as usize);
+        let level = &self.levels[0];
+        let parent = self.levels[0].parents[leaf.index()] as usize;
         hints::prefetch_whole(&level.nodes, parent..parent + 1);
         hints::prefetch(&level.lengths, parent);
     }

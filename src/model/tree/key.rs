@@ -100,7 +100,8 @@ impl Code for Box<[u8]> {
     /// No byte string is above all others, so the search stops short of the padding.
     fn descend(nodes: &[Node<Self>], lengths: &[u8], keys: &[Self], positions: &mut [LeafId]) {
         for (key, position) in keys.iter().zip(positions) {
-            let (node, length) = (&nodes[position.index()], lengths[position.index()]);
+            let node = &nodes[position.index()];
+            let length = lengths[position.index()];
             position.0 = node.children[node.bounds[1..length.into()].partition_point(|bound| bound <= key)];
         }
     }

@@ -127,7 +127,9 @@ impl<C: Code> Tree<C> {
     }
 
     pub fn expect_only_new_puts(&mut self, are_new: bool) {
-        self.overwrites.iter_mut().for_each(|overwrites| overwrites.are_puts_new = are_new);
+        if let Some(overwrites) = &mut self.overwrites {
+            overwrites.are_puts_new = are_new;
+        }
     }
 
     /// Buffers a put or a delete. True if it was absorbed by a buffered write of the same key.
@@ -143,7 +145,8 @@ impl<C: Code> Tree<C> {
     #[inline(never)]
     fn overwrite(&mut self, leaf: LeafId, key: C, is_delete: bool) -> bool {
         let overwrites = self.overwrites.as_mut().expect("the keys are unique");
-        let (mut length, is_frozen) = (self.view.held(leaf), self.view.is_frozen());
+        let mut length = self.view.held(leaf);
+        let is_frozen = self.view.is_frozen();
         if let Some(list) = overwrites.list(leaf) {
             if let Some(place) = overwrites.find(&overwrites.lists[list].changes, &key) {
                 overwrites.lists[list].changes[place].is_delete = is_delete;

@@ -21,7 +21,8 @@ impl Split {
 
     /// The new leaves, in key order.
     pub fn added(&self) -> impl ExactSizeIterator<Item = LeafId> + use<> {
-        let (reused, first_fresh) = (self.reused.clone(), self.fresh.start);
+        let reused = self.reused.clone();
+        let first_fresh = self.fresh.start;
         (0..reused.len() + self.fresh.len()).map(move |place| {
             reused.get(place).copied().unwrap_or_else(|| LeafId(first_fresh + (place - reused.len()) as u32))
         })

@@ -194,7 +194,9 @@ impl<C: Code> Store<C> {
     /// Shares out the keys of leaves of these lengths among pieces of these sizes, from the smallest keys on.
     pub fn cut(&mut self, leaves: &[(LeafId, usize)], pieces: &[(LeafId, usize)]) {
         let mut keys = std::mem::take(&mut self.scratch);
-        leaves.iter().for_each(|&(leaf, length)| self.take_all(leaf, length, &mut keys));
+        for &(leaf, length) in leaves {
+            self.take_all(leaf, length, &mut keys);
+        }
         let total = keys.len();
         if !keys.is_sorted() {
             let ends = pieces.iter().scan(0, |end, &(_, size)| {
@@ -217,7 +219,9 @@ impl<C: Code> Store<C> {
         keys.extend(self.keys[start..start + length.min(self.stretch)].iter_mut().map(std::mem::take));
         let spill = std::mem::take(&mut self.spills[leaf.index()]);
         if let Some(positions) = &mut self.spilled_at {
-            spill.iter().for_each(|key| _ = positions.remove(key));
+            for key in &spill {
+                positions.remove(key);
+            }
         }
         keys.extend(spill);
     }
@@ -225,8 +229,8 @@ impl<C: Code> Store<C> {
     /// Moves `keys`, from the first on, into empty or new leaves of these sizes.
     pub fn distribute(&mut self, mut keys: &mut [C], pieces: impl Iterator<Item = (LeafId, usize)>) {
         for (leaf, size) in pieces {
-            let own;
-            (own, keys) = keys.split_at_mut(size);
+            let (own, later) = keys.split_at_mut(size);
+            keys = later;
             self.add_leaf(leaf);
             let (near, far) = own.split_at_mut(size.min(self.stretch));
             let start = leaf.index() * self.stretch;
@@ -242,7 +246,8 @@ impl<C: Code> Store<C> {
 /// key that a sort would put there, with no larger one before it and no smaller one after.
 fn separate<C: Code>(keys: &mut [C], start: usize, cuts: &[usize], room: &mut [C]) {
     let (before, [cut, after @ ..]) = cuts.split_at(cuts.len() / 2) else { return };
-    let (kept, length) = (cut - start, keys.len());
+    let kept = cut - start;
+    let length = keys.len();
     C::halve(keys, kept, &mut room[..length]);
     let (left, right) = keys.split_at_mut(kept);
     right.swap_with_slice(&mut room[..length - kept]);

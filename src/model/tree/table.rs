@@ -11,7 +11,9 @@ pub(crate) fn bytes_of<T>(items: &Vec<T>) -> usize {
 /// Starts loading the leaves' entries of a per-leaf table.
 #[inline]
 pub(crate) fn prefetch_each<T>(table: &[T], leaves: &[LeafId]) {
-    leaves.iter().for_each(|leaf| hints::prefetch(table, leaf.index()));
+    for leaf in leaves {
+        hints::prefetch(table, leaf.index());
+    }
 }
 
 /// An entry of a table that grows on demand.

@@ -197,7 +197,7 @@ impl View {
         self.frozen
     }
 
-    /// LeafCounts one more buffered key for `leaf`.
+    /// Counts one more buffered key for `leaf`.
     #[inline]
     pub(crate) fn admit(&mut self, leaf: LeafId) {
         self.now += 1;
@@ -208,14 +208,14 @@ impl View {
         counts.pending += 1;
     }
 
-    /// LeafCounts a write that took the place of a buffered one.
+    /// Counts a write that took the place of a buffered one.
     #[inline]
     pub(crate) fn absorb(&mut self) {
         self.now += 1;
         self.stored_offset -= i64::from(!self.frozen);
     }
 
-    /// LeafCounts the keys buffered for `leaf` as stored.
+    /// Counts the keys buffered for `leaf` as stored.
     #[inline]
     pub(crate) fn flush(&mut self, leaf: LeafId) {
         let counts = &mut self.counts[leaf.index()];
@@ -225,13 +225,15 @@ impl View {
 
     /// Turns `leaf`, which has no buffered keys, into pieces of these sizes.
     pub(crate) fn split(&mut self, leaf: LeafId, sizes: impl IntoIterator<Item = usize>) -> Split {
-        let (first_fresh, mut reused) = (self.leaves() as u32, Vec::new());
+        let first_fresh = self.leaves() as u32;
+        let mut reused = Vec::new();
         let mut sizes = sizes.into_iter().map(|size| size as u32);
         self.counts[leaf.index()].stored = sizes.next().unwrap_or(0);
         let mut left = leaf;
         for stored in sizes {
-            let added = self.reusable.as_mut().and_then(Vec::pop).inspect(|&number| reused.push(number));
-            let added = added.unwrap_or(LeafId(self.leaves() as u32));
+            let vacant = self.reusable.as_mut().and_then(Vec::pop);
+            reused.extend(vacant);
+            let added = vacant.unwrap_or(LeafId(self.leaves() as u32));
             *entry(&mut self.counts, added.index()) = LeafCounts { stored, ..LeafCounts::default() };
             *entry(&mut self.next, added.index()) = std::mem::replace(&mut self.next[left.index()], added);
             left = added;
@@ -244,7 +246,9 @@ impl View {
     pub(crate) fn free(&mut self, leaf: LeafId, left: LeafId) {
         self.next[left.index()] = self.next[leaf.index()];
         self.freed += 1;
-        self.reusable.iter_mut().for_each(|numbers| numbers.push(leaf));
+        if let Some(numbers) = &mut self.reusable {
+            numbers.push(leaf);
+        }
         if !self.weights.is_empty() {
             self.weights[leaf.index()] = 0.0;
         }

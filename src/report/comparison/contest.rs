@@ -41,7 +41,8 @@ impl<'a> Contest<'a> {
     }
 
     pub fn verdict(&self) -> Verdict<'_> {
-        let (best, second) = (self.cheapest(), self.entrants.get(1));
+        let best = self.cheapest();
+        let second = self.entrants.get(1);
         if let Some(obstacle) = best.obstacle {
             return Verdict::Unmeasured(obstacle);
         }
@@ -85,8 +86,8 @@ impl<'a> Contest<'a> {
         let (leader, ours) = leaders.into_iter().filter_map(measured).max_by(order)?;
         let (rival, theirs) = self.entrants.iter().filter_map(measured).min_by(order)?;
         // A lead that only just passes the test by one measure, and only just fails by the other, is the same lead.
-        let (lead, lead_in_cost) =
-            (1.0 - theirs.mean() / ours.mean(), 1.0 - rival.cost.mean() / leader.cost.mean());
+        let lead = 1.0 - theirs.mean() / ours.mean();
+        let lead_in_cost = 1.0 - rival.cost.mean() / leader.cost.mean();
         (theirs.is_surely_below(ours) && lead > 2.0 * lead_in_cost).then_some(Reversal { leader, rival })
     }
 }

@@ -91,7 +91,9 @@ impl<'a> Comparison<'a> {
         // A yardstick competes only if it is alone.
         let mut grid = self.grid.clone();
         if !self.outcomes.iter().all(Outcome::is_yardstick) {
-            grid.iter_mut().for_each(|policies| policies.retain(|entrant| !entrant.label.is_yardstick()));
+            for policies in &mut grid {
+                policies.retain(|entrant| !entrant.label.is_yardstick());
+            }
         }
         // Rules are there to be chosen, as policies are. Keys and sizes are what a policy must cope with.
         let is_circumstance = |factor: &Factor| match factor {
@@ -102,7 +104,8 @@ impl<'a> Comparison<'a> {
             let settings =
                 grid.iter().map(|policies| (self.setting_name(&policies[0].label), policies.clone()));
             if let Some((suite, contest)) = Suite::of(settings.collect()) {
-                (self.suite, self.overall) = (Some(suite), Some(contest));
+                self.suite = Some(suite);
+                self.overall = Some(contest);
                 return;
             }
         }

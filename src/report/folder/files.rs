@@ -30,8 +30,8 @@ impl Staging {
     ) -> Result<()> {
         // A fixed name, so that the next attempt reuses the draft of a killed one.
         let name = name.as_ref();
-        let (draft, target) =
-            (self.folder.join(format!(".{}.draft", name.display())), self.folder.join(name));
+        let draft = self.folder.join(format!(".{}.draft", name.display()));
+        let target = self.folder.join(name);
         let mut out = BufWriter::new(File::create(&draft).at(&target)?);
         self.drafts.push((draft, target.clone()));
         write(&mut out).and_then(|()| out.flush()).and_then(|()| out.get_ref().sync_all()).at(&target)
@@ -90,13 +90,11 @@ pub(super) fn publish(path: &Path, write: impl Fn(&mut dyn Write) -> io::Result<
         let is_plain = fs::symlink_metadata(path).map_or(true, |metadata| metadata.is_file());
         let unnamed =
             rustix::fs::open(&folder, OFlags::TMPFILE | OFlags::WRONLY | OFlags::CLOEXEC, Mode::from(0o666));
-        if let (true, Ok(file)) = (is_plain, unnamed.map(File::from)) {
+        if is_plain && let Ok(file) = unnamed.map(File::from) {
             let mut out = BufWriter::new(&file);
             write(&mut out).and_then(|()| out.flush()).and_then(|()| file.sync_all()).at(path)?;
-            let (source, draft) = (
-                format!("/proc/self/fd/{}", file.as_raw_fd()),
-                folder.join(format!(".{}.draft", std::process::id())),
-            );
+            let source = format!("/proc/self/fd/{}", file.as_raw_fd());
+            let draft = folder.join(format!(".{}.draft", std::process::id()));
             if rustix::fs::linkat(CWD, source, CWD, &draft, AtFlags::SYMLINK_FOLLOW).is_ok() {
                 return fs::rename(draft, path).at(path);
             }

@@ -46,7 +46,8 @@ impl LogKind {
         }
         let mut start = Vec::new();
         File::open(path).and_then(|file| file.take(256).read_to_end(&mut start)).at(path)?;
-        let (start, plain) = (String::from_utf8_lossy(&start), self.header(&Label::default()));
+        let start = String::from_utf8_lossy(&start);
+        let plain = self.header(&Label::default());
         let mut found = start.lines().next().unwrap_or_default().split(',');
         if start.starts_with("keys,policy,") && plain.iter().all(|cell| found.any(|column| column == cell.0))
         {

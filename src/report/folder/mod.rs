@@ -52,7 +52,8 @@ pub(crate) struct Folder {
 impl Folder {
     /// Starts or resumes the manifest's sweep. Other results are an error, unless `overwrite`.
     pub fn open(path: &Path, manifest: Manifest, overwrite: bool) -> Result<Self> {
-        let (lock, earlier) = (Lock::take(path)?, Manifest::read(path)?);
+        let lock = Lock::take(path)?;
+        let earlier = Manifest::read(path)?;
         let obstacle = match &earlier {
             None => guard::telltale(path),
             Some(earlier) => (earlier.foreign_to(&manifest).map(str::to_owned)).or_else(|| {
@@ -86,8 +87,8 @@ impl Folder {
         let saved = || known.iter().flatten().map(|outcome| (outcome.label.clone(), outcome.revision));
         let to_run =
             today().zip(&known).filter(|(_, outcome)| again || outcome.is_none()).map(|(run, _)| run);
-        let (outdated, mixed) =
-            (revisions::mixture(saved().chain(today())), revisions::mixture(saved().chain(to_run)));
+        let outdated = revisions::mixture(saved().chain(today()));
+        let mixed = revisions::mixture(saved().chain(to_run));
         if let Some(what) = mixed.filter(|_| !self.overwrite) {
             return Err(Error::usage(format!(
                 "{} holds runs from an earlier version of {what}, which new ones must not be mixed with; \

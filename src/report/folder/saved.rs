@@ -24,7 +24,8 @@ pub(super) struct SavedRuns {
 
 impl SavedRuns {
     pub fn of(results: &Path, manifest: &Manifest) -> Result<Self> {
-        let (sweep_id, settings) = (manifest.sweep_id(), manifest.settings()?);
+        let sweep_id = manifest.sweep_id();
+        let settings = manifest.settings()?;
         let only_choice = |axis: &Axis| match &axis.choices(&settings)[..] {
             [only] => Some((axis.column, only.clone())),
             _ => None,

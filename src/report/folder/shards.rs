@@ -15,7 +15,8 @@ const MOST_LISTED: usize = 50;
 
 /// The whole sweep's manifest and outcomes, or one error with every fault among the shards.
 pub(crate) fn gather(folders: &[PathBuf]) -> Result<(Manifest, Vec<Outcome>)> {
-    let (mut faults, mut shards) = (Vec::new(), Vec::new());
+    let mut faults = Vec::new();
+    let mut shards = Vec::new();
     for folder in folders {
         match Manifest::read(folder)? {
             Some(manifest) => match manifest.contradiction() {
@@ -30,14 +31,18 @@ pub(crate) fn gather(folders: &[PathBuf]) -> Result<(Manifest, Vec<Outcome>)> {
     // The sweep that most of them belong to, so that the odd one out is the one named.
     let kind = |manifest: &Manifest| (manifest.sweep_id(), manifest.shard.count);
     let mut votes = BTreeMap::new();
-    shards.iter().for_each(|(_, manifest)| *votes.entry(kind(manifest)).or_insert(0) += 1);
+    for (_, manifest) in &shards {
+        *votes.entry(kind(manifest)).or_insert(0) += 1;
+    }
     let Some((_, sweep)) = shards.iter().rev().max_by_key(|(_, manifest)| votes[&kind(manifest)]) else {
         return Err(refusal(&faults));
     };
 
-    let (mut found, mut outcomes) = (BTreeMap::new(), BTreeMap::<_, Outcome>::new());
+    let mut found = BTreeMap::new();
+    let mut outcomes = BTreeMap::<_, Outcome>::new();
     for (folder, manifest) in &shards {
-        let (name, shard) = (folder.display(), manifest.shard);
+        let name = folder.display();
+        let shard = manifest.shard;
         if let Some(what) = manifest.foreign_to(sweep) {
             faults.push(format!("{name} is foreign: it holds {what}"));
         } else if shard.count != sweep.shard.count {
@@ -48,7 +53,8 @@ pub(crate) fn gather(folders: &[PathBuf]) -> Result<(Manifest, Vec<Outcome>)> {
         } else if let Some(twin) = found.insert(shard.number, folder) {
             faults.push(format!("shard {shard} is doubled: {} and {name}", twin.display()));
         } else {
-            let (saved, mut lacking) = (SavedRuns::of(folder, manifest)?, 0);
+            let saved = SavedRuns::of(folder, manifest)?;
+            let mut lacking = 0;
             for position in shard.positions(sweep.runs) {
                 lacking += u64::from(
                     saved.load(position).map(|outcome| outcomes.insert(position, outcome)).is_none(),
@@ -79,7 +85,8 @@ pub(crate) fn gather(folders: &[PathBuf]) -> Result<(Manifest, Vec<Outcome>)> {
         return Err(refusal(&faults));
     }
     let mut whole = sweep.clone();
-    (whole.shard, whole.files) = (Shard::WHOLE, Vec::new());
+    whole.shard = Shard::WHOLE;
+    whole.files = Vec::new();
     Ok((whole, outcomes.into_values().collect()))
 }
 

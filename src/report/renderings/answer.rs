@@ -105,7 +105,8 @@ pub(crate) fn of(comparison: &Comparison) -> String {
 
 /// Without a buffer each key is a flush under any policy, and `--theory` asks about the leaves.
 fn of_bare_leaves(comparison: &Comparison) -> Option<String> {
-    let (mut leaves, mut skew) = (0.0, 0.0);
+    let mut leaves = 0.0;
+    let mut skew = 0.0;
     for run in comparison.outcomes {
         let total = run.total();
         let expected =
@@ -172,7 +173,8 @@ impl Teller<'_> {
     }
 
     fn verdict(&self) -> String {
-        let (best, measure) = (self.contest.cheapest(), self.measure());
+        let best = self.contest.cheapest();
+        let measure = self.measure();
         match self.contest.verdict() {
             Verdict::Unmeasured(obstacle) => self.too_short(obstacle),
             Verdict::Alone => self.alone(),
@@ -206,7 +208,8 @@ impl Teller<'_> {
     }
 
     fn too_short(&self, obstacle: Obstacle) -> String {
-        let (name, unit) = (self.name(self.contest.cheapest()), self.comparison.unit.name());
+        let name = self.name(self.contest.cheapest());
+        let unit = self.comparison.unit.name();
         let purpose = if self.contest.entrants.len() > 1 { "name a winner" } else { "judge by" };
         let why = match obstacle {
             Obstacle::FirstPeriod(rows) => format!(
@@ -226,7 +229,8 @@ impl Teller<'_> {
     }
 
     fn alone(&self) -> String {
-        let (only, unit) = (self.contest.cheapest(), self.comparison.unit.name());
+        let only = self.contest.cheapest();
+        let unit = self.comparison.unit.name();
         let ratio = |run: &&Outcome| run.total().counts.merge_ratio().filter(|_| !run.is_unbuffered_engine());
         let ratio =
             only.runs.iter().map(ratio).collect::<Option<Vec<_>>>().and_then(|ratios| Estimate::of(&ratios));
@@ -236,7 +240,9 @@ impl Teller<'_> {
     }
 
     fn winner(&self, best: &Entrant, second: &Entrant) -> String {
-        let (first, other, measure) = (self.name(best), self.name(second), self.measure());
+        let first = self.name(best);
+        let other = self.name(second);
+        let measure = self.measure();
         let lead = match 100.0 * (1.0 - best.cost.mean() / second.cost.mean()) {
             // It would round to 100%, which reads as no cost at all.
             99.95.. => format!(
@@ -259,7 +265,8 @@ impl Teller<'_> {
         };
         let outweighs = |run: &Outcome| {
             let entry = run.paging.entry_size.unwrap_or(USUAL_ENTRY_BYTES);
-            let (state, entries) = (run.engine_bytes()?, (entry * run.label.buffer as f64) as u64);
+            let state = run.engine_bytes()?;
+            let entries = (entry * run.label.buffer as f64) as u64;
             (state > entries && best.label.policy != second.label.policy).then_some((
                 Bytes(state),
                 Bytes(entries),
@@ -282,7 +289,8 @@ impl Teller<'_> {
 
     /// The first that applies, from the gravest on.
     fn caveat(&self) -> Option<String> {
-        let (comparison, best) = (self.comparison, self.contest.cheapest());
+        let comparison = self.comparison;
+        let best = self.contest.cheapest();
         if let Some(limit) = comparison.settings.rules.known_limit() {
             return Some(limit.to_owned());
         }
@@ -302,7 +310,8 @@ impl Teller<'_> {
             ));
         }
         if let Some(Reversal { leader, rival }) = self.contest.reversal_in_last_tenth() {
-            let (ours, theirs) = (count(leader.last_tenth.as_ref()?), count(rival.last_tenth.as_ref()?));
+            let ours = count(leader.last_tenth.as_ref()?);
+            let theirs = count(rival.last_tenth.as_ref()?);
             return Some(format!(
                 "The last tenth of the run ranks them otherwise: there {} against {} is {ours} against {theirs}.",
                 self.name(leader),
@@ -337,7 +346,8 @@ mod tests {
 
     /// Each policy's flushes, drain and flushes in the last tenth, for each seed. The policies are a, b and so on.
     fn said(policies: &[&[[u64; 3]]]) -> String {
-        let (mut settings, mut outcomes) = (Settings::default(), Vec::new());
+        let mut settings = Settings::default();
+        let mut outcomes = Vec::new();
         for (policy, seeds) in ('a'..).zip(policies) {
             settings.policies.policy.push(policy.to_string());
             for (seed, &[flushes, drain_flushes, last]) in (1..).zip(*seeds) {

@@ -142,7 +142,9 @@ impl Digest {
             let mut rows = self.pick(&self.measures[..shown]);
             let width = rows.first().map_or(0, Vec::len);
             // A sentence in the last column is wrapped instead.
-            (0..width.saturating_sub(1)).for_each(|column| shorten(&mut rows, column, longest));
+            for column in 0..width.saturating_sub(1) {
+                shorten(&mut rows, column, longest);
+            }
             if table_width(&rows) <= TERMINAL_WIDTH {
                 return rows;
             } else if longest > READABLE {
@@ -164,5 +166,7 @@ fn shorten(rows: &mut [Row], column: usize, width: usize) {
         _ => None,
     }));
     let cut = shortened_apart(&Vec::from_iter(texts.iter().map(|text| text.to_string())), width);
-    texts.iter_mut().zip(cut).for_each(|(text, cut)| **text = cut);
+    for (text, cut) in texts.iter_mut().zip(cut) {
+        **text = cut;
+    }
 }

@@ -144,7 +144,8 @@ fn measures(comparison: &Comparison, columns: &[Column], grain: Grain) -> Vec<(&
 }
 
 fn heading(comparison: &Comparison, digest: &Digest, grain: Grain) -> String {
-    let (preset, first) = (comparison.settings.rules.preset(), comparison.outcomes.first());
+    let preset = comparison.settings.rules.preset();
+    let first = comparison.outcomes.first();
     let goes_without_saying = |column: &str| match (column, first.and_then(|run| run.label.name(column))) {
         ("policy" | "buffer", _) => comparison.is_unbuffered(),
         ("reorder", _) => first.is_some_and(|run| run.label.held_rows().is_none()),

@@ -35,8 +35,8 @@ pub(super) fn shortened(text: &str, width: usize) -> String {
     if text.width() <= width {
         return text;
     }
-    let (start, end) =
-        (fitting(text.chars(), width / 2), fitting(text.chars().rev(), width.saturating_sub(1) / 2));
+    let start = fitting(text.chars(), width / 2);
+    let end = fitting(text.chars().rev(), width.saturating_sub(1) / 2);
     start.into_iter().chain(['…']).chain(end.into_iter().rev()).collect()
 }
 

@@ -23,7 +23,8 @@ fn ln_arrangements(balls: f64, bins: f64) -> f64 {
 }
 
 pub(crate) fn check_size(bins: usize, balls: usize) -> Result<()> {
-    let (bins, balls) = (bins as f64, balls as f64);
+    let bins = bins as f64;
+    let balls = balls as f64;
     if ln_arrangements(balls, bins + 1.0) + bins.ln() <= MOST_TRANSITIONS.ln() {
         return Ok(());
     }
@@ -50,7 +51,8 @@ impl Model {
     /// States are numbered by their number of balls, so the full ones come last.
     fn build(bins: usize, balls: usize) -> Self {
         let mut numbers = HashMap::from([(State::new(), 0)]);
-        let (mut layer, mut with_ball) = (vec![State::new()], Vec::new());
+        let mut layer = vec![State::new()];
+        let mut with_ball = Vec::new();
         for _ in 0..balls {
             let mut next_layer = Vec::new();
             for (state, bin) in layer.iter().flat_map(|state| (0..bins as u32).map(move |bin| (state, bin))) {
@@ -99,7 +101,9 @@ pub(crate) fn optimum(shares: &[f64], balls: usize) -> (f64, f64) {
             *value += 0.8 * gain;
         }
         let origin = full[0];
-        full.iter_mut().for_each(|value| *value -= origin);
+        for value in full.iter_mut() {
+            *value -= origin;
+        }
         if bounds.1 - bounds.0 < PRECISION {
             break;
         }

@@ -48,11 +48,13 @@ impl Game {
         let mut table = Table::new(self)?;
         let mut length = FEWEST_ROUNDS.max(self.balls.min(self.bins()) as u64);
         let mut previous = table.play(length, progress)?;
-        let (mut warm_up_rounds, mut thrown) = (length, previous.balls);
+        let mut warm_up_rounds = length;
+        let mut thrown = previous.balls;
         loop {
             length *= 2;
             let current = table.play(length, progress)?;
-            (warm_up_rounds, thrown) = (warm_up_rounds + length, thrown + current.balls);
+            warm_up_rounds += length;
+            thrown += current.balls;
             let rate = current.rate().mean;
             let rounds =
                 self.rounds.unwrap_or(((USUAL_BALLS / rate) as u64).clamp(FEWEST_ROUNDS, USUAL_ROUNDS));
@@ -65,8 +67,9 @@ impl Game {
                 if has_settled || is_last_try {
                     return Ok(Played { game: self.clone(), measured, warm_up_rounds, has_settled });
                 }
-                (warm_up_rounds, thrown, length) =
-                    (warm_up_rounds + rounds, thrown + measured.balls, length.max(rounds / 2));
+                warm_up_rounds += rounds;
+                thrown += measured.balls;
+                length = length.max(rounds / 2);
             }
         }
     }
@@ -85,7 +88,8 @@ impl Game {
 
     /// What the paper proves this policy recycles at least, if it proves anything.
     pub fn lower_bound(&self) -> Option<f64> {
-        let (balls, shares) = (self.balls as f64, self.weights.shares());
+        let balls = self.balls as f64;
+        let shares = self.weights.shares();
         match self.policy.name.as_str() {
             "random-ball" => Some(balls / self.sum_of_roots().powi(2)),
             "golden-gate" | "fullest-bin" if shares.iter().all(|&share| share == shares[0]) => {

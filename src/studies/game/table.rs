@@ -44,7 +44,8 @@ pub(super) struct Table {
 
 impl Table {
     pub fn new(game: &Game) -> Result<Self> {
-        let (mut throws, bins) = (Updates::new(game.weights.clone(), game.seed), game.weights.shares().len());
+        let mut throws = Updates::new(game.weights.clone(), game.seed);
+        let bins = game.weights.shares().len();
         let config = Config::default().buffer(game.balls).leaf(2).seed(game.seed);
         let mut emulation = OneBuffer::new(config, &game.policy, Some(throws.weigher()))?;
         emulation.load_fixed(throws.take(bins)?)?;
@@ -56,7 +57,8 @@ impl Table {
         let bins = vec![(0, 0); self.emulation.tree().view.leaves()];
         let mut stretch = Stretch { rounds, balls: 0, squared_batches: 0.0, bins, parts: Vec::new() };
         for part in 0..PARTS {
-            let (length, before) = (rounds / PARTS + u64::from(part < rounds % PARTS), stretch.balls);
+            let length = rounds / PARTS + u64::from(part < rounds % PARTS);
+            let before = stretch.balls;
             for played in 0..length {
                 if played % 1024 == 0 {
                     progress.proceed()?;

@@ -42,7 +42,8 @@ impl Client {
 
     /// The fields of the result's first row, if it has one.
     pub fn row(&mut self, statement: &str) -> Result<Vec<String>> {
-        let (mut rows, is_sent) = (Vec::new(), writeln!(self.input, "{statement};\nSELECT '{END}';").is_ok());
+        let mut rows = Vec::new();
+        let is_sent = writeln!(self.input, "{statement};\nSELECT '{END}';").is_ok();
         for line in self.output.by_ref().lines().map_while(std::io::Result::ok).take_while(|_| is_sent) {
             if line == END {
                 return Ok(rows

@@ -84,8 +84,10 @@ pub(super) fn measure(
     session.run("CREATE TABLE t (id INT UNSIGNED AUTO_INCREMENT PRIMARY KEY, k BIGINT NOT NULL, KEY k (k)) ENGINE = InnoDB")?;
     let mut pool = Pool::new(session.status("buffer_pool_pages_total")? * BUFFER_PERCENT / 100);
 
-    let (mut samples, mut window_keys) = (Vec::new(), Vec::new());
-    let (mut done, mut before) = (0, session.merged()?);
+    let mut samples = Vec::new();
+    let mut window_keys = Vec::new();
+    let mut done = 0;
+    let mut before = session.merged()?;
     while done < run.insertions {
         let end = done.saturating_add(run.record.window).min(run.insertions);
         let had_filled = pool.has_filled();
@@ -106,7 +108,8 @@ pub(super) fn measure(
             ..after
         };
         samples.push(Sample { insertions: end, counts, leaves: session.leaves()?, had_filled });
-        (done, before) = (end, after);
+        done = end;
+        before = after;
     }
 
     let root =

@@ -69,16 +69,17 @@ pub(crate) fn compare(
 
 /// By the same definitions as the emulator's.
 fn skew(real: &Measurement, weigher: Option<Weigher<i64>>) -> [f64; 2] {
-    let (bounds, keys) = (&real.leaves.bounds, &real.last_window_keys);
+    let bounds = &real.leaves.bounds;
+    let keys = &real.last_window_keys;
     let mut weights = vec![0.0; bounds.len() + 1];
-    match weigher {
-        Some(weigh) => weights
-            .iter_mut()
-            .enumerate()
-            .for_each(|(leaf, weight)| *weight = weigh(bounds[..leaf].last(), bounds.get(leaf))),
-        None => keys
-            .iter()
-            .for_each(|key| weights[bounds.partition_point(|bound| bound <= key)] += 1.0 / keys.len() as f64),
+    if let Some(weigh) = weigher {
+        for (leaf, weight) in weights.iter_mut().enumerate() {
+            *weight = weigh(bounds[..leaf].last(), bounds.get(leaf));
+        }
+    } else {
+        for key in keys {
+            weights[bounds.partition_point(|bound| bound <= key)] += 1.0 / keys.len() as f64;
+        }
     }
     weights.sort_by(|a, b| b.total_cmp(a));
     [0, top_count(weights.len()) - 1].map(|rank| weights[rank] * weights.len() as f64)

@@ -49,7 +49,8 @@ impl Comparison {
     }
 
     pub fn summary(&self) -> Row {
-        let (config, total) = (self.run.config, self.emulated.total());
+        let config = self.run.config;
+        let total = self.emulated.total();
         row![
             "pool_mib" => self.pool_mib,
             "buffer" => config.buffer,
@@ -84,8 +85,10 @@ impl Comparison {
 
     /// Makes the settings those of the emulated run.
     pub fn write_sizes(&self, settings: &mut Settings) {
-        let (config, count) = (self.run.config, |size: usize| Count(size as u64));
-        (settings.buffer, settings.leaf) = (vec![count(config.buffer)], vec![count(config.leaf)]);
+        let config = self.run.config;
+        let count = |size: usize| Count(size as u64);
+        settings.buffer = vec![count(config.buffer)];
+        settings.leaf = vec![count(config.leaf)];
         settings.rules.cache = vec![count(config.rules.engine.cache)];
         settings.defaults.retain(|field| !["buffer", "leaf", "cache"].contains(&field.as_str()));
     }
@@ -125,8 +128,9 @@ impl Comparison {
             y,
             plot: Plot::Curves(series),
         };
-        let (server, real, emulated) =
-            (format!("MariaDB {}", self.version), Style::nth(0), Style::of_policy("arriving-key", 0));
+        let server = format!("MariaDB {}", self.version);
+        let real = Style::nth(0);
+        let emulated = Style::of_policy("arriving-key", 0);
         vec![
             figure(
                 "merge-ratio",

@@ -54,15 +54,20 @@ pub(super) fn measure(
         replay.play_to(length, |_, _| {});
         (cpu_time() - start) / (length - warm_up) as f64
     };
-    let (mut per_key, mut per_flush, mut timer) = (Vec::new(), Vec::new(), Vec::new());
-    let (mut decisions, mut state_bytes) = (Tally::new(), 0);
+    let mut per_key = Vec::new();
+    let mut per_flush = Vec::new();
+    let mut timer = Vec::new();
+    let mut decisions = Tally::new();
+    let mut state_bytes = 0;
     for _ in 0..repeats {
         per_key.push(time_hooks(fresh()) - time_hooks(black_box(Box::new(Idle))));
         let mut replay = warmed_up(fresh());
         let (samples, clock) = time_decisions(&mut replay, length, tape.flushes.len());
         timer.push(clock);
         per_flush.push(samples.iter().sum::<f64>() / samples.len() as f64 - clock);
-        samples.iter().for_each(|sample| decisions.record((sample - clock).round() as u64));
+        for sample in &samples {
+            decisions.record((sample - clock).round() as u64);
+        }
         state_bytes = size_of_val(&*replay.policy) + replay.policy.heap_bytes();
     }
     Alone {
@@ -77,11 +82,13 @@ pub(super) fn measure(
 /// Each decision's time, and the clock's mean share of it. The thread's own clock is too slow to read for each, and
 /// only corrects the long ones.
 fn time_decisions(replay: &mut Replay, length: usize, flushes: usize) -> (Vec<f64>, f64) {
-    let (mut samples, mut empty, mut since) =
-        (Vec::with_capacity(flushes), 0.0, (Instant::now(), cpu_time()));
+    let mut samples = Vec::with_capacity(flushes);
+    let mut empty = 0.0;
+    let mut since = (Instant::now(), cpu_time());
     replay.play_to(length, |policy, view| {
         // The first pair of readings has nothing between them, and so times the clock.
-        let (before, start) = (Instant::now(), Instant::now());
+        let before = Instant::now();
+        let start = Instant::now();
         black_box(policy.choose(view));
         let mut sample = start.elapsed().as_nanos() as f64;
         if sample > SUSPECT {

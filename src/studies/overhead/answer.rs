@@ -20,10 +20,10 @@ struct Price {
 
 impl Price {
     fn of(cost: &Cost) -> Option<Self> {
-        let (time, ratio) =
-            (cost.in_buffer?, cost.counts.merge_ratio().filter(|_| cost.counts.flushes >= HANDFUL)?);
-        let (spread, chance) =
-            (time.spread.max(LEAST_SPREAD * time.median), (cost.counts.flushes as f64).sqrt().recip());
+        let time = cost.in_buffer?;
+        let ratio = cost.counts.merge_ratio().filter(|_| cost.counts.flushes >= HANDFUL)?;
+        let spread = time.spread.max(LEAST_SPREAD * time.median);
+        let chance = (cost.counts.flushes as f64).sqrt().recip();
         Some(Self {
             own: [time.median - spread, time.median + spread],
             flushes: [(1.0 - chance) / ratio, (1.0 + chance) / ratio],
@@ -34,7 +34,8 @@ impl Price {
     fn surely_best(&self, others: impl Iterator<Item = Self>) -> Option<Range<f64>> {
         let mut range = 0.0..f64::INFINITY;
         for other in others {
-            let (slower_by, saved) = (self.own[1] - other.own[0], other.flushes[0] - self.flushes[1]);
+            let slower_by = self.own[1] - other.own[0];
+            let saved = other.flushes[0] - self.flushes[1];
             if saved > 0.0 {
                 range.start = range.start.max(slower_by / saved);
             } else {
@@ -117,9 +118,11 @@ fn over_settings(settings: &[Vec<&Cost>], name: Namer) -> String {
         )
     };
     let ranked = ranked_policies(&policies, &Vec::from_iter(settings.iter().map(flushes)));
-    let (count, lead) = (settings.len(), 100.0 * (1.0 - ranked[0].geometric_mean / ranked[1].geometric_mean));
+    let count = settings.len();
+    let lead = 100.0 * (1.0 - ranked[0].geometric_mean / ranked[1].geometric_mean);
     let verdict = if lead > 0.5 {
-        let (best, second) = (name(&ranked[0].policy), name(&ranked[1].policy));
+        let best = name(&ranked[0].policy);
+        let second = name(&ranked[1].policy);
         format!(
             "{best} makes the fewest flushes (geometric mean over {count} settings), {lead:.1}% fewer than {second}. {}",
             worst_case(&ranked[0], name)

@@ -61,7 +61,8 @@ impl Device {
     }
 
     fn measure_at(&self, trial: &Trial, leaves: usize, limit: Duration) -> Result<Option<Speed>> {
-        let (config, sizes) = (trial.config, loaded_sizes(trial.config.leaf, leaves));
+        let config = trial.config;
+        let sizes = loaded_sizes(trial.config.leaf, leaves);
         let loaded: usize = sizes.clone().sum();
         let mut keys = ranks(trial.keys.open(config.seed, 0).0.take(loaded + trial.length())?.into_iter());
         keys[..loaded].sort_unstable();
@@ -92,7 +93,8 @@ impl Device {
 /// How many of the keys go in within the limit, and how many that is a second.
 fn insert_for(limit: Duration, keys: &[u64], driver: &mut Driver<PageFile>) -> Result<(usize, f64)> {
     const BETWEEN_LOOKS: usize = 16;
-    let (start, mut done) = (Instant::now(), 0);
+    let start = Instant::now();
+    let mut done = 0;
     for keys in keys.chunks(BETWEEN_LOOKS) {
         keys.iter().try_for_each(|&key| driver.insert(key))?;
         done += keys.len();

@@ -47,7 +47,9 @@ impl<'a, L: Leaves> Driver<'a, L> {
             let mut view = View::new(!weights.is_empty());
             let mut policy = CheckedPolicy::start(policy, &config.into(), &mut view)?;
             let split = view.split(LeafId::FIRST, sizes);
-            split.pieces().zip(weights).for_each(|(leaf, &weight)| view.set_weight(leaf, weight));
+            for (leaf, &weight) in split.pieces().zip(weights) {
+                view.set_weight(leaf, weight);
+            }
             policy.hooks.on_split(&split, &view);
             Ok(Guest { policy, view })
         };
@@ -84,7 +86,8 @@ impl<'a, L: Leaves> Driver<'a, L> {
         let must_empty = buffer.is_full() && policy.hooks.empties_buffer();
         while buffer.is_full() || must_empty && !buffer.is_empty() {
             let leaf = policy.choose(view, view.now())?;
-            let (bounds, batch) = (leaves.borrow().bounds(leaf), view.pending(leaf));
+            let bounds = leaves.borrow().bounds(leaf);
+            let batch = view.pending(leaf);
             let pieces =
                 buffer.flush_leaf(bounds, |leaf, entries| leaves.borrow_mut().write(leaf, entries))?;
             self.flushes += 1;

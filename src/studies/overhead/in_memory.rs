@@ -52,7 +52,8 @@ pub(super) fn measure(
     let mut driver = Driver::new(policy, config, FixedLeaves(&recording.bounds), sizes, &recording.weights)?;
     let (early, timed) = recording.keys.split_at(warm_up);
     early.iter().try_for_each(|&key| driver.insert(key))?;
-    (driver.lookups, driver.flushes) = (0, 0);
+    driver.lookups = 0;
+    driver.flushes = 0;
     let start = cpu_time();
     timed.iter().try_for_each(|&key| driver.insert(key))?;
     Ok(InMemory {

@@ -102,11 +102,9 @@ impl<'a> PageFile<'a> {
             let words = [size as u64]
                 .into_iter()
                 .chain(self.entries[start..start + size].as_flattened().iter().copied());
-            page.as_chunks_mut()
-                .0
-                .iter_mut()
-                .zip(words)
-                .for_each(|(place, word)| *place = word.to_le_bytes());
+            for (place, word) in page.as_chunks_mut().0.iter_mut().zip(words) {
+                *place = word.to_le_bytes();
+            }
             start += size;
         }
         self.file.seek(SeekFrom::Start((first * bytes) as u64))?;
@@ -128,7 +126,8 @@ impl<'a> PageFile<'a> {
     /// Reads every leaf back, and fails unless they hold exactly these keys, which are sorted.
     pub fn verify(mut self, keys: &[u64]) -> Result<()> {
         const READ_TOGETHER: usize = 256;
-        let (bytes, mut found) = (page_bytes(self.capacity), Vec::new());
+        let bytes = page_bytes(self.capacity);
+        let mut found = Vec::new();
         self.file.rewind().at(self.folder)?;
         for bounds in self.lower_bounds.chunks(READ_TOGETHER) {
             let pages = Self::aligned(&mut self.memory, bytes * bounds.len());

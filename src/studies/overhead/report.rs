@@ -11,7 +11,8 @@ pub(crate) const TITLE: &str = "What flush policies cost";
 
 impl Cost {
     fn row(&self, all: &[Cost]) -> Row {
-        let (alone, best) = (&self.alone, best_range(self, all));
+        let alone = &self.alone;
+        let best = best_range(self, all);
         row![
             "policy" => self.policy.as_str(),
             "buffer" => self.buffer,
@@ -119,7 +120,9 @@ fn opening_figure(cost: &Cost, growth: &[Speed]) -> Figure {
 
 fn figures(costs: &[&Cost]) -> Vec<Figure> {
     let mut policies = group_by(costs.iter().copied(), |cost| &cost.policy);
-    policies.iter_mut().for_each(|costs| costs.sort_by_key(|cost| cost.buffer));
+    for costs in &mut policies {
+        costs.sort_by_key(|cost| cost.buffer);
+    }
     let figure = |name: &str,
                   title: &str,
                   caption: &str,
@@ -133,13 +136,11 @@ fn figures(costs: &[&Cost]) -> Vec<Figure> {
                 costs.iter().filter_map(|cost| point(cost)),
             )
         });
-        let (name, title) = (
-            format!("{name}-{}", costs[0].loaded_leaves),
-            match costs[0].loaded_leaves {
-                0 => title.to_owned(),
-                leaves => format!("{title}, {} leaves", Count(leaves as u64)),
-            },
-        );
+        let name = format!("{name}-{}", costs[0].loaded_leaves);
+        let title = match costs[0].loaded_leaves {
+            0 => title.to_owned(),
+            leaves => format!("{title}, {} leaves", Count(leaves as u64)),
+        };
         Figure { name, title, caption: caption.to_owned(), x, y, plot: Plot::Curves(series.collect()) }
     };
     let buffer = || Axis::log("buffer", "Buffer size in keys");

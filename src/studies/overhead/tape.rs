@@ -20,7 +20,8 @@ pub(super) struct Tape {
 
 /// The policy, wrapped so that it writes to the tape.
 pub(super) fn recording(policy: &NamedPolicy, tape: &Arc<Mutex<Tape>>) -> NamedPolicy {
-    let (build, tape) = (policy.build.clone(), tape.clone());
+    let build = policy.build.clone();
+    let tape = tape.clone();
     NamedPolicy {
         build: Arc::new(move |setup| Box::new(Recording { inner: build(setup), tape: tape.clone() })),
         ..policy.clone()

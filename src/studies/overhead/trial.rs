@@ -88,8 +88,8 @@ mod tests {
     #[test]
     fn in_a_replay_every_policy_makes_the_choices_of_the_real_run() {
         for policy in Registry::default().entries() {
-            let (keys, config) =
-                (Keys::Generated("normal".parse().unwrap()), Config::default().buffer(200).leaf(8));
+            let keys = Keys::Generated("normal".parse().unwrap());
+            let config = Config::default().buffer(200).leaf(8);
             let trial =
                 Trial { policy: policy.clone(), keys, config, leaves: 50, insertions: 5_000, repeats: 1 };
             let tape = trial.record().unwrap().tape;

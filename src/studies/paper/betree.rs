@@ -35,8 +35,8 @@ pub(super) fn runs(plan: Plan, registry: &Registry) -> Result<Vec<Run>> {
     let long = Plan { insertions: 3 * plan.insertions, ..plan };
     for fanout in HOT_FANOUTS {
         // The paper's skyscraper, for the root: one child has all but 1/F of the updates.
-        let (keys, config) =
-            (format!("updates:hot:{}", 1.0 - 1.0 / fanout as f64), config(NODE, HOT_LEAF, fanout));
+        let keys = format!("updates:hot:{}", 1.0 - 1.0 / fanout as f64);
+        let config = config(NODE, HOT_LEAF, fanout);
         let hot = long.cross(
             registry,
             &[&keys],
@@ -73,8 +73,8 @@ pub(super) fn buffers_fall_behind(all: &[Outcome]) -> Claim {
     });
     let ratios =
         Vec::from_iter(buffer.iter().zip(&betree).map(|(buffer, betree)| buffer.1.mean / betree.1.mean));
-    let (first, last) =
-        (ratios.first().copied().unwrap_or(f64::NAN), ratios.last().copied().unwrap_or(f64::NAN));
+    let first = ratios.first().copied().unwrap_or(f64::NAN);
+    let last = ratios.last().copied().unwrap_or(f64::NAN);
     Claim {
         statement: "An insertion buffer cannot match a write-optimised tree",
         expected: "more writes with the same memory, by a factor that grows",

@@ -18,7 +18,8 @@ pub(super) fn runs(plan: Plan, registry: &Registry) -> Result<Vec<Run>> {
     let both = |slots: usize| {
         [slots, 0].map(|cap| {
             let mut config = Config::default().buffer(PAGES * slots);
-            (config.rules.page_keys, config.rules.leaf_cap) = (Some(1), Some(cap));
+            config.rules.page_keys = Some(1);
+            config.rules.leaf_cap = Some(cap);
             config
         })
     };

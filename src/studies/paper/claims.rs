@@ -197,7 +197,8 @@ fn bend(points: &[(f64, f64)]) -> f64 {
     let mean = |term: &dyn Fn(f64, f64) -> f64| {
         points.iter().map(|&(x, y)| term(x, y)).sum::<f64>() / points.len() as f64
     };
-    let (mean_x, mean_y) = (mean(&|x, _| x), mean(&|_, y| y));
+    let mean_x = mean(&|x, _| x);
+    let mean_y = mean(&|_, y| y);
     let slope = mean(&|x, y| (x - mean_x) * (y - mean_y)) / mean(&|x, _| (x - mean_x).powi(2));
     let (low, high) = extremes(points.iter().map(|point| point.1));
     extremes(points.iter().map(|&(x, y)| (y - mean_y - slope * (x - mean_x)).abs())).1 / (high - low)

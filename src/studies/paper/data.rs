@@ -40,7 +40,8 @@ pub(crate) struct Plan {
 impl Plan {
     /// The runs of `Data`'s fields, in their order.
     pub(super) fn runs(&self, registry: &Registry) -> Result<[Vec<Run>; 4]> {
-        let (streams, paper) = (STREAMS.map(|(stream, _)| stream), Config::default());
+        let streams = STREAMS.map(|(stream, _)| stream);
+        let paper = Config::default();
         let fixed_size =
             Self { insertions: if self.is_full { FULL_SIZES } else { self.insertions / 5 }, ..*self };
         // The buffers grow with the tree, so that they cover the same merge ratios.

@@ -33,9 +33,11 @@ pub(crate) fn reproduce(
 ) -> Result<(Vec<Claim>, String)> {
     let [buffered, mut unbuffered, sizes, young] = plan.runs(registry)?;
     // The theory is the same for every stream and seed.
-    (unbuffered[0].record.theory, unbuffered[0].record.heat_maps) = (true, true);
-    let (on_mysql, betrees, filters) =
-        (mysql::runs(plan, registry)?, betree::runs(plan, registry)?, bloom::runs(plan, registry)?);
+    unbuffered[0].record.theory = true;
+    unbuffered[0].record.heat_maps = true;
+    let on_mysql = mysql::runs(plan, registry)?;
+    let betrees = betree::runs(plan, registry)?;
+    let filters = bloom::runs(plan, registry)?;
     let groups = [on_mysql, betrees, buffered, unbuffered, sizes, young, filters];
     // As one sweep, so that no core waits for the end of a group.
     let mut outcomes = pool.run_all(&groups.concat())?.into_iter();
@@ -73,8 +75,8 @@ pub(crate) fn reproduce(
         but has not been checked against a running MySQL. The paper does not give its buffer's size.";
     files.add_text("figure-rates.tex", &pgfplots::rates())?;
     files.add_text("figure-skew.tex", &pgfplots::skew())?;
-    let (mut panels, [young_lead, sixth_panel, overall_lead]) =
-        (figures::rate_panels(&data), figures::leads(&data));
+    let mut panels = figures::rate_panels(&data);
+    let [young_lead, sixth_panel, overall_lead] = figures::leads(&data);
     let twins = panels.iter().map(Figure::on_log_axes).collect();
     panels.push(sixth_panel);
     let first_rate = rates.remove(0);
@@ -145,7 +147,8 @@ fn tally(claims: &[Claim]) -> String {
 }
 
 fn settings(Plan { insertions, seed, repeats, is_full }: Plan) -> String {
-    let (Config { buffer, leaf, .. }, full) = (Config::default(), if is_full { " --full" } else { "" });
+    let Config { buffer, leaf, .. } = Config::default();
+    let full = if is_full { " --full" } else { "" };
     format!(
         "ibufsim paper --insertions {insertions} --seed {seed} --repeats {repeats}{full} --out DIR\n\n\
          Buffer {buffer} keys, leaf {leaf} keys, unless a figure says otherwise.\n\

@@ -87,10 +87,12 @@ fn upper_bound(all: &[Played]) -> Claim {
 fn flow_equation(all: &[Played]) -> Claim {
     let mut errors = Vec::new();
     for played in stateless(all) {
-        let (thrown, balls) = (played.measured.balls as f64, played.game.balls as f64);
+        let thrown = played.measured.balls as f64;
+        let balls = played.game.balls as f64;
         for (share, bin) in played.game.weights.shares().iter().zip(&played.measured.bins) {
             // Times the rounds, both sides count a bin's balls: those expected in, and those taken out.
-            let (expected, taken) = (share * thrown, bin.1 as f64);
+            let expected = share * thrown;
+            let taken = bin.1 as f64;
             errors.push(((taken / expected - 1.0).abs(), (4.0 * expected.sqrt() + balls) / expected));
         }
     }
@@ -110,7 +112,8 @@ fn frequency_bound(all: &[Played]) -> Claim {
         "for three stateless policies on Zipf weights: within twice the 95% margin",
     ];
     bounded(texts, &stateless(all), -1.0, |played| {
-        let ((balls, bins), rounds) = (sizes(played), played.measured.rounds as f64);
+        let (balls, bins) = sizes(played);
+        let rounds = played.measured.rounds as f64;
         let terms = played.game.weights.shares().iter().zip(&played.measured.bins);
         (2.0 * balls + bins - 1.0) / terms.map(|(share, bin)| share * rounds / bin.0 as f64).sum::<f64>()
     })
@@ -172,7 +175,8 @@ fn skyscraper(all: &[Played]) -> Claim {
     let rate = |policy| {
         extremes(select(all, Some(SKYSCRAPER.1), policy).iter().map(|played| played.measured.rate().mean)).1
     };
-    let (greedy, patient) = (rate("fullest-bin"), rate("least-full"));
+    let greedy = rate("fullest-bin");
+    let patient = rate("least-full");
     Claim {
         statement: "Theorem: Fullest Bin is as bad as can be on skyscraper weights",
         expected: "about 2 a round, where least-full gets nearly m",

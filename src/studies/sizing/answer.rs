@@ -149,7 +149,8 @@ impl Sizing {
     pub fn shortfalls(&self) -> Vec<String> {
         let mut notes = Vec::new();
         for run in &self.runs {
-            let (policy, rows) = (run.means(), self.tree_of(run));
+            let policy = run.means();
+            let rows = self.tree_of(run);
             let best =
                 run.curve.iter().max_by(|a, b| a.rows_per_write.mean.total_cmp(&b.rows_per_write.mean));
             notes.extend(run.findings.iter().filter_map(|finding| match (finding, best) {

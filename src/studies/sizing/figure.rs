@@ -53,7 +53,8 @@ impl Sizing {
             caption += " The ring marks the smallest buffer that reaches the target.";
         }
         let is_merge_ratio = points.iter().all(|point| point.merge_ratio == Some(point.rows_per_write));
-        let (unit, is_held) = (runs[0].unit(), runs[0].varied == Varied::HeldRows);
+        let unit = runs[0].unit();
+        let is_held = runs[0].varied == Varied::HeldRows;
         Figure {
             name: index.map_or("sizes".to_owned(), |index| {
                 format!("size-{}-{}", index + 1, slug(&runs[0].label.keys))
@@ -83,7 +84,8 @@ fn point(found: &Prediction) -> (f64, Estimate) {
 
 /// Each run has leaves of its own, and so a bound of its own. The highest so far holds for them all.
 fn upper_bounds(by_buffer: &[&Prediction]) -> Vec<(f64, f64)> {
-    let (mut bounds, mut highest) = (Vec::new(), 0.0);
+    let mut bounds = Vec::new();
+    let mut highest = 0.0;
     for alike in by_buffer.chunk_by(|a, b| a.buffer == b.buffer) {
         if let Some(bound) =
             alike.iter().filter_map(|point| point.bound).reduce(f64::max).filter(|&bound| bound > highest)

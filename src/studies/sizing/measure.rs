@@ -57,7 +57,8 @@ pub(super) fn at_full_size(
     seeds: u64,
     pool: &Pool,
 ) -> Result<Option<Prediction>> {
-    let (config, period) = (varied.set(run.config, buffer), run.config.rules.checkpoint.max(1));
+    let config = varied.set(run.config, buffer);
+    let period = run.config.rules.checkpoint.max(1);
     // Only whole periods are measured, and the rows that a reorder holds at the end stay unwritten, as a buffer's do.
     // Those are the last of the rows, unless that would drop one of only a few periods. Then they come after them.
     let held = config.reorder.rows().map_or(0, |rows| rows - 1);
@@ -121,8 +122,10 @@ fn over_seeds(counts: &[(u64, u64)], allowance: f64) -> Option<Ratio> {
 }
 
 pub(super) fn summed_up(ratios: &[f64], waves: &[f64], allowance: f64) -> Option<Ratio> {
-    let (all, mean) = (|| ratios.iter().chain(waves).copied(), Estimate::of(ratios)?.mean);
-    let (least, most) = (all().fold(mean, f64::min), all().fold(mean, f64::max));
+    let all = || ratios.iter().chain(waves).copied();
+    let mean = Estimate::of(ratios)?.mean;
+    let least = all().fold(mean, f64::min);
+    let most = all().fold(mean, f64::max);
     // The allowance cannot take a flush below one key.
     Some(Ratio {
         mean,

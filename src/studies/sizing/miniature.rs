@@ -32,7 +32,8 @@ fn is_plain_engine(rules: &Rules) -> bool {
 
 /// Why a run's results at one size say nothing sure about another, if that is so.
 pub(super) fn obstacle(run: &Run, varied: Varied) -> Option<&'static str> {
-    let (rules, is_held) = (&run.config.rules, varied == Varied::HeldRows);
+    let rules = &run.config.rules;
+    let is_held = varied == Varied::HeldRows;
     let is_checked = if is_held {
         is_plain_engine(rules)
     } else {
@@ -87,7 +88,9 @@ fn of_engine(
 ) -> Result<Option<Prediction>> {
     let factor = libm::exp2(libm::log2(run.insertions as f64 / (size * fewest_rows(run))).floor().max(0.0));
     let shrunk = |count: u64| ((count as f64 / factor).round() as u64).max(1);
-    let (rows, small, period) = (shrunk(run.insertions), shrunk(buffer as u64), run.config.rules.checkpoint);
+    let rows = shrunk(run.insertions);
+    let small = shrunk(buffer as u64);
+    let period = run.config.rules.checkpoint;
     // Each period logs anew the leaf at which the last one stopped, so one of a few rows would cost far too much.
     // While a period is short beside the buffer it meets no leaf twice, and may as well keep its length.
     let short = if varied == Varied::HeldRows { small } else { small / 16 };

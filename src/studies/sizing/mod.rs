@@ -39,7 +39,8 @@ pub(crate) fn find(
         }
         label
     };
-    let (labels, mut runs) = (Vec::from_iter(sweep.runs.iter().map(label)), sweep.runs);
+    let labels = Vec::from_iter(sweep.runs.iter().map(label));
+    let mut runs = sweep.runs;
     for run in &mut runs {
         run.record.rival = false;
         run.record.whole_periods = true;

@@ -12,8 +12,8 @@ pub(crate) const TITLE: &str = "How large a buffer";
 
 impl SizedRun {
     fn row(&self, &(buffer, found): &Finding) -> Row {
-        let (merged, written) =
-            (found.and_then(|found| found.merge_ratio), found.map(|found| found.rows_per_write));
+        let merged = found.and_then(|found| found.merge_ratio);
+        let written = found.map(|found| found.rows_per_write);
         let mut row = row![
             "keys" => self.label.keys.as_str(),
             "policy" => self.label.policy.as_str(),

@@ -35,7 +35,8 @@ pub(super) fn replace_by_uniform(
     rows: u64,
     pool: &Pool,
 ) -> Result<String> {
-    let (name, count) = (printable(&trace.label), Count(trace.keys()).of("key"));
+    let name = printable(&trace.label);
+    let count = Count(trace.keys()).of("key");
     let refusal = |why: &str, advice: &str| {
         Error::usage(format!(
             "{name} has {count} and cannot stand for {} rows: {why}. Leave out --rows to answer for its own length{advice}",
@@ -62,7 +63,10 @@ pub(super) fn replace_by_uniform(
         ));
     }
     let uniform = Keys::Generated("uniform".parse()?);
-    runs.iter_mut().for_each(|run| (run.keys, run.insertions) = (uniform.clone(), rows));
+    for run in runs.iter_mut() {
+        run.keys = uniform.clone();
+        run.insertions = rows;
+    }
     Ok(format!(
         "This is the answer for uniform keys, since the order of the {count} of {name} cannot be told from independent draws."
     ))
@@ -76,13 +80,15 @@ fn rank_evidence(trace: &Trace, runs: &[Run], rows: u64, pool: &Pool) -> Result<
         "judging the sample",
         "use a shorter one",
     )?;
-    let (mut keys, mut deletes) = (vec![0; trace.keys() as usize], Vec::new());
+    let mut keys = vec![0; trace.keys() as usize];
+    let mut deletes = Vec::new();
     trace.reader().fill_writes(&mut keys, &mut deletes)?;
     if deletes.contains(&true) {
         return Ok(Some("it has deletes, which depend on the writes before them".to_owned()));
     }
     let (ranks, equal_pairs) = relative_ranks(&keys);
-    let (count, grown) = (keys.len() as f64, (rows + runs[0].loaded_keys()) as f64);
+    let count = keys.len() as f64;
+    let grown = (rows + runs[0].loaded_keys()) as f64;
     let copies = grown * equal_pairs / (count * (count - 1.0) / 2.0);
     let smallest_leaf = runs.iter().map(|run| run.config.leaf).min().unwrap_or(0) as f64;
     let harmless =
@@ -109,10 +115,14 @@ fn rank_evidence(trace: &Trace, runs: &[Run], rows: u64, pool: &Pool) -> Result<
 fn relative_ranks(keys: &[i64]) -> (Vec<f64>, f64) {
     let mut order = Vec::from_iter(keys.iter().copied().zip(0usize..));
     order.sort_unstable();
-    let (mut ranks, mut below, mut pairs) = (vec![0.0; keys.len()], 0.0, 0.0);
+    let mut ranks = vec![0.0; keys.len()];
+    let mut below = 0.0;
+    let mut pairs = 0.0;
     for equal in order.chunk_by(|a, b| a.0 == b.0) {
         let count = equal.len() as f64;
-        equal.iter().for_each(|&(_, place)| ranks[place] = (below + count / 2.0) / keys.len() as f64);
+        for &(_, place) in equal {
+            ranks[place] = (below + count / 2.0) / keys.len() as f64;
+        }
         below += count;
         pairs += count * (count - 1.0) / 2.0;
     }
@@ -122,9 +132,13 @@ fn relative_ranks(keys: &[i64]) -> (Vec<f64>, f64) {
 /// Pearson's test, on a grid of time against rank.
 fn moves(points: impl Iterator<Item = (f64, f64)>, count: f64) -> bool {
     const SIDE: usize = 12;
-    let (mut cells, cell) = ([0.0; SIDE * SIDE], |share: f64| (share * SIDE as f64) as usize);
-    points.for_each(|(time, rank)| cells[cell(time) * SIDE + cell(rank)] += 1.0);
-    let (expected, freedom) = (count / cells.len() as f64, ((SIDE - 1) * (SIDE - 1)) as f64);
+    let mut cells = [0.0; SIDE * SIDE];
+    let cell = |share: f64| (share * SIDE as f64) as usize;
+    for (time, rank) in points {
+        cells[cell(time) * SIDE + cell(rank)] += 1.0;
+    }
+    let expected = count / cells.len() as f64;
+    let freedom = ((SIDE - 1) * (SIDE - 1)) as f64;
     let chi_squared: f64 = cells.iter().map(|found| (found - expected) * (found - expected) / expected).sum();
     chi_squared > freedom + MOST_DEVIATIONS * (2.0 * freedom).sqrt()
 }
@@ -143,7 +157,8 @@ impl<'a> Probe<'a> {
             [16, 2].map(|share| count as usize / leaf / share).into_iter().chain([count as usize / 50]);
         let configs =
             Vec::from_iter(buffers.map(|buffer| Config::default().buffer(buffer.max(2)).leaf(leaf)));
-        let (keys, policy) = (Keys::Trace(trace.clone()), Registry::default().find("golden-gate")?);
+        let keys = Keys::Trace(trace.clone());
+        let policy = Registry::default().find("golden-gate")?;
         Ok(Self { runs: Run::cross(&[keys], &configs, &[policy], 1, count, count), pool })
     }
 

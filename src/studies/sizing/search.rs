@@ -42,7 +42,8 @@ impl<'a> Search<'a> {
         if self.method == Method::Full || self.hold_at_another_scale(&findings)? {
             return Ok(findings);
         }
-        (self.method, self.curve) = (Method::Full, Vec::new());
+        self.method = Method::Full;
+        self.curve = Vec::new();
         self.answer()
     }
 
@@ -83,8 +84,10 @@ impl<'a> Search<'a> {
     /// leaves the bracket or is slow to close it, the bracket is halved.
     fn smallest_for(&mut self, target: f64) -> Result<Option<Prediction>> {
         let leaves = self.run.insertions as f64 / (0.7 * self.run.config.leaf as f64);
-        let (mut short, mut ample, mut found, mut guess) =
-            (0.0, self.largest() as f64 + 1.0, None, (target - 1.0) * leaves * 0.7);
+        let mut short = 0.0;
+        let mut ample = self.largest() as f64 + 1.0;
+        let mut found = None;
+        let mut guess = (target - 1.0) * leaves * 0.7;
         for round in 0.. {
             if ample <= (short * PRECISION).max(short + 1.0) {
                 break;
@@ -97,14 +100,16 @@ impl<'a> Search<'a> {
             }
             let buffer = guess.round().clamp(short + 1.0, ample - 1.0);
             let Some(prediction) = self.predict(buffer as usize)? else {
-                (ample, guess) = (buffer, (short.max(1.0) * buffer).sqrt());
+                ample = buffer;
+                guess = (short.max(1.0) * buffer).sqrt();
                 continue;
             };
             let ratio = prediction.rows_per_write.mean;
             if ratio < target {
                 short = buffer;
             } else {
-                (ample, found) = (buffer, Some(prediction));
+                ample = buffer;
+                found = Some(prediction);
                 if ratio - 1.0 <= (target - 1.0) * PRECISION {
                     break;
                 }
@@ -121,16 +126,19 @@ impl<'a> Search<'a> {
         };
         let budget = budget.0 as f64;
         // Each with its memory.
-        let (mut fitting, mut excessive) =
-            ((0.0, 0.0), ((budget / entry).floor().min(self.largest() as f64) + 1.0, f64::NAN));
-        let (mut found, mut guess) = (None, excessive.0);
+        let mut fitting = (0.0, 0.0);
+        let mut excessive = ((budget / entry).floor().min(self.largest() as f64) + 1.0, f64::NAN);
+        let mut found = None;
+        let mut guess = excessive.0;
         while excessive.0 > (fitting.0 * PRECISION).max(fitting.0 + 1.0) {
             let buffer = guess.floor().clamp(fitting.0 + 1.0, excessive.0 - 1.0);
-            let (prediction, width) = (self.predict(buffer as usize)?, excessive.0 - fitting.0);
+            let prediction = self.predict(buffer as usize)?;
+            let width = excessive.0 - fitting.0;
             let bytes = prediction
                 .map_or(f64::NAN, |found| (buffer * entry).ceil() + found.engine_bytes.unwrap_or(0) as f64);
             if bytes <= budget {
-                (fitting, found) = ((buffer, bytes), prediction);
+                fitting = (buffer, bytes);
+                found = prediction;
                 if bytes * PRECISION >= budget {
                     break;
                 }

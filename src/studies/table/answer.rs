@@ -129,13 +129,16 @@ impl Findings {
         Some(if gain < bytes / 100 {
             "A rebuild would recover under 1% of the space.".to_owned()
         } else {
-            let (gain, bytes, its_gain) = (Bytes(gain), Bytes(bytes), Bytes(its_gain));
+            let gain = Bytes(gain);
+            let bytes = Bytes(bytes);
+            let its_gain = Bytes(its_gain);
             format!("A rebuild would recover {gain} of {bytes}, {its_gain} of it in {}.", name(most))
         })
     }
 
     fn planned(&self) -> Option<String> {
-        let (existing, with) = (self.existing().count(), self.cases[0].total());
+        let existing = self.existing().count();
+        let with = self.cases[0].total();
         let subject = match &self.relations[existing..] {
             [] => return None,
             [only] => format!("The planned index on {}", name(only)),
@@ -190,7 +193,8 @@ impl Findings {
         let judged =
             reordered().filter(|(case, _)| case.setting == Setting { checkpoint, ..self.cases[0].setting });
         let sentence = |group: Vec<(&Case, &Reordering)>| {
-            let (rival, ids) = (self.alternative_to(group[0].0), group[0].1.ids.name());
+            let rival = self.alternative_to(group[0].0);
+            let ids = group[0].1.ids.name();
             let effects = group.iter().map(|(case, order)| {
                 format!("{} under {}", self.changes(rival.total(), case.total()), order.name)
             });

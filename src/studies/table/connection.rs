@@ -95,7 +95,8 @@ impl Connection {
     }
 
     fn without_secrets_in_pairs(&mut self, text: &str) -> Result<String> {
-        let (mut public, mut rest) = (Vec::new(), text.trim_ascii_start());
+        let mut public = Vec::new();
+        let mut rest = text.trim_ascii_start();
         while !rest.is_empty() {
             let is_key =
                 |key: &str| key.chars().all(|letter| letter.is_ascii_alphanumeric() || letter == '_');
@@ -125,7 +126,8 @@ impl Connection {
 /// A value as libpq reads it, and what follows.
 fn first_value(text: &str) -> Result<(String, &str)> {
     let is_quoted = text.starts_with('\'');
-    let (mut value, mut characters) = (String::new(), text[usize::from(is_quoted)..].chars());
+    let mut value = String::new();
+    let mut characters = text[usize::from(is_quoted)..].chars();
     loop {
         match characters.next() {
             None if is_quoted => return Err(refusal("a quote is not closed")),

@@ -129,7 +129,8 @@ impl<'a> Reader<'a> {
         scope: Scope,
         pool: &'a Pool<'a>,
     ) -> Result<(Self, Vec<u32>)> {
-        let (mut places, mut bytes) = (Vec::with_capacity(scope.rows), Vec::with_capacity(scope.rows));
+        let mut places = Vec::with_capacity(scope.rows);
+        let mut bytes = Vec::with_capacity(scope.rows);
         client.each_line(query, |line| {
             let (identity, size) = line.split_once('\t')?;
             places.push((identify(identity)?, bytes.len() as u32));
@@ -150,7 +151,8 @@ impl<'a> Reader<'a> {
     /// The first rank of a line is that of the whole key. `on_ranks` is shown all of them.
     pub fn keys(&mut self, query: &str, mut on_ranks: impl FnMut(&[u32])) -> Result<Keys> {
         let rows = self.identities.sorted().len();
-        let (mut keys, mut ranks) = (Keys { ranks: vec![ABSENT; rows], bytes: vec![0; rows] }, Vec::new());
+        let mut keys = Keys { ranks: vec![ABSENT; rows], bytes: vec![0; rows] };
+        let mut ranks = Vec::new();
         self.client.each_line(query, |line| {
             let mut fields = line.split_ascii_whitespace();
             let row = self.identities.place_of((self.identify)(fields.next()?)?)?;

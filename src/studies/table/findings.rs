@@ -97,7 +97,8 @@ impl Findings {
         } else {
             Cost::total(&cases[0].costs[..existing])
         };
-        let (engine, command) = (question.preset().title.to_owned(), question.command.clone());
+        let engine = question.preset().title.to_owned();
+        let command = question.command.clone();
         Ok(Self { engine, relations, cases, as_it_is, is_cut: scope.is_cut, wear, cautions, command })
     }
 

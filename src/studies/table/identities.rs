@@ -16,9 +16,11 @@ impl Identities {
     pub fn new(mut sorted: Vec<(i64, u32)>) -> Self {
         sorted.sort_unstable();
         sorted.dedup_by_key(|row| row.0);
-        let (first, last) = (sorted.first().map_or(0, |row| row.0), sorted.last().map_or(0, |row| row.0));
+        let first = sorted.first().map_or(0, |row| row.0);
+        let last = sorted.last().map_or(0, |row| row.0);
         let width = last.abs_diff(first) / (sorted.len() / ROWS_PER_BUCKET + 1) as u64;
-        let (shift, mut buckets) = (width.checked_ilog2().unwrap_or(0), Vec::new());
+        let shift = width.checked_ilog2().unwrap_or(0);
+        let mut buckets = Vec::new();
         for (row, start) in sorted.iter().zip(0..) {
             buckets.resize((row.0.abs_diff(first) >> shift) as usize + 1, start);
         }

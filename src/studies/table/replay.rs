@@ -86,7 +86,8 @@ impl<'a> Order<'a> {
         if reorder == Reorder::None {
             return Ok(Self { rows: (0..count as u32).collect(), ids, progress });
         }
-        let (mut source, mut rows) = (Arrivals { ranks: &by.ranks, next: 0 }, Vec::with_capacity(count));
+        let mut source = Arrivals { ranks: &by.ranks, next: 0 };
+        let mut rows = Vec::with_capacity(count);
         let mut reordered = reorder.apply(&mut source, count as u64, |_| {});
         while rows.len() < count {
             progress.proceed()?;

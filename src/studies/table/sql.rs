@@ -45,7 +45,9 @@ fn quoted_length(text: &str, closing: char) -> Parsed<usize> {
 }
 
 fn tokens(mut rest: &str, dialect: Dialect) -> Parsed<Vec<Token<'_>>> {
-    let (mut tokens, mut depth, is_sqlite) = (Vec::<Token>::new(), 0usize, dialect == Dialect::Sqlite);
+    let mut tokens = Vec::<Token>::new();
+    let mut depth = 0usize;
+    let is_sqlite = dialect == Dialect::Sqlite;
     while let Some(first) = rest.chars().next() {
         let is_comment = rest.starts_with("--") || rest.starts_with("/*");
         let length = match first {

@@ -34,7 +34,9 @@ fn read_all(
     sink: &mut Sink,
 ) -> Result<Option<u64>, Fault> {
     let wanted = sink.start(columns, defaults)?;
-    let (mut input, mut record, mut count) = (BufReader::new(input), vec![0; layout.size], 0);
+    let mut input = BufReader::new(input);
+    let mut record = vec![0; layout.size];
+    let mut count = 0;
     while sink.wants_more() {
         match fill(&mut input, &mut record)? {
             0 => return Ok(Some(count)),
@@ -75,7 +77,8 @@ pub(super) fn read_records(input: Input, layout: &Layout, sink: &mut Sink) -> Re
 }
 
 pub(super) fn read_oracle_general(input: Input, sink: &mut Sink) -> Result<(), Fault> {
-    let ((head, input), layout) = (peek(input, JUDGED_BYTES)?, "<IQIq".parse::<Layout>()?);
+    let (head, input) = peek(input, JUDGED_BYTES)?;
+    let layout = "<IQIq".parse::<Layout>()?;
     refuse_text(&head, "use --trace-format delimited")?;
     let records = Vec::from_iter(head.chunks_exact(layout.size));
     let values = |column| records.iter().map(move |record| (record, column));
@@ -109,7 +112,8 @@ pub(super) fn read_oracle_general(input: Input, sink: &mut Sink) -> Result<(), F
             "these are not oracleGeneral records: their {oddity}. Describe other binary records with --record"
         )));
     }
-    let (columns, key) = (Columns::named(["time", "id", "size", "next_access"]), &[(1, KeyType::Int)]);
+    let columns = Columns::named(["time", "id", "size", "next_access"]);
+    let key = &[(1, KeyType::Int)];
     read_all(input, &layout, &columns, Defaults { key, ..Defaults::default() }, sink).map(drop)
 }
 
@@ -125,10 +129,8 @@ pub(super) fn read_sosd(mut member: Member, sink: &mut Sink) -> Result<(), Fault
     if count > 1 << 40 {
         return Err(mismatch("no file holds so many; this is another format"));
     }
-    let (mut input, named) = (
-        member.input,
-        [("_uint32", 4), ("_uint64", 8)].into_iter().find(|name| member.name.contains(name.0)),
-    );
+    let mut input = member.input;
+    let named = [("_uint32", 4), ("_uint64", 8)].into_iter().find(|name| member.name.contains(name.0));
     let width = if let Some((_, width)) = named {
         width
     } else {
@@ -149,8 +151,8 @@ pub(super) fn read_sosd(mut member: Member, sink: &mut Sink) -> Result<(), Fault
     if sink.options.shuffle_seed.is_none() {
         sink.notes.remark("SOSD keys are sorted and have no arrival order, which --shuffle gives them");
     }
-    let (layout, keys) =
-        (if width == 4 { "<I" } else { "<Q" }.parse()?, Box::new(input.by_ref().take(count * width)));
+    let layout = if width == 4 { "<I" } else { "<Q" }.parse()?;
+    let keys = Box::new(input.by_ref().take(count * width));
     match read_all(keys, &layout, &Columns::named(["key"]), Defaults::default(), sink)? {
         Some(read) if read < count => Err(mismatch(&format!("the file is cut off after {}", Count(read)))),
         Some(_) if fill(&mut input, &mut [0])? > 0 => Err(mismatch("more data follows them")),

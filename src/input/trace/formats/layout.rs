@@ -72,7 +72,8 @@ impl FromStr for Layout {
             }
             let offsets = (0..repeats).map(|repeat| (kind, layout.size + repeat * width, width));
             layout.fields.extend(Vec::from_iter(offsets.filter(|_| code != 'x' && width > 0)));
-            (layout.size, rest) = (layout.size + width * repeats, after[1..].trim_start());
+            layout.size += width * repeats;
+            rest = after[1..].trim_start();
         }
         if layout.fields.is_empty() {
             Err(fault("it has no field; write a layout such as <IQIq"))
@@ -94,8 +95,8 @@ impl Layout {
     #[inline]
     pub fn field<'a>(&self, record: &'a [u8], column: usize) -> Value<'a> {
         let (kind, offset, width) = self.fields[column];
-        let (bytes, push) =
-            (&record[offset..offset + width], |value: u64, &byte: &u8| value << 8 | u64::from(byte));
+        let bytes = &record[offset..offset + width];
+        let push = |value: u64, &byte: &u8| value << 8 | u64::from(byte);
         let bits =
             || if self.is_big_endian { bytes.iter().fold(0, push) } else { bytes.iter().rfold(0, push) };
         match kind {

@@ -55,7 +55,9 @@ impl Wanted {
         let Some(row) = short.get_mut(..self.columns.len()) else {
             return then(&Vec::from_iter(self.columns.iter().map(|&column| value(column))));
         };
-        row.iter_mut().zip(&self.columns).for_each(|(place, &column)| *place = value(column));
+        for (place, &column) in row.iter_mut().zip(&self.columns) {
+            *place = value(column);
+        }
         then(row)
     }
 }
@@ -97,7 +99,9 @@ pub(crate) struct Sink<'a> {
 
 impl Sink<'_> {
     pub fn start(&mut self, columns: &Columns, defaults: Defaults) -> Result<Wanted, Fault> {
-        let (options, mut columns, mut constants) = (self.options, columns.clone(), Vec::new());
+        let options = self.options;
+        let mut columns = columns.clone();
+        let mut constants = Vec::new();
         let named = || {
             options.settings.column.iter().flat_map(|names| names.split(',')).chain(options.other_columns())
         };

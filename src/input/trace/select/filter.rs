@@ -19,7 +19,8 @@ pub(super) struct Filters<'a> {
 impl<'a> Filters<'a> {
     /// Adds the columns that it needs to those of the `row`.
     pub fn new(options: &'a TraceOptions, columns: &Columns, row: &mut Vec<usize>) -> Result<Self, Fault> {
-        let (first, mut places) = (row.len(), Vec::new());
+        let first = row.len();
+        let mut places = Vec::new();
         let mut conditions = |flag, filters: &'a [Filter]| -> Result<Vec<Condition<'a>>, Fault> {
             let mut conditions = std::collections::BTreeMap::<usize, Vec<Literal>>::new();
             for filter in filters {
@@ -35,10 +36,8 @@ impl<'a> Filters<'a> {
             }
             Ok(conditions.into_iter().collect())
         };
-        let (kept, deleted) = (
-            conditions("--where", &options.filters)?,
-            conditions("--delete-where", &options.delete_filters)?,
-        );
+        let kept = conditions("--where", &options.filters)?;
+        let deleted = conditions("--delete-where", &options.delete_filters)?;
         Ok(Self { kept, deleted, places })
     }
 

@@ -40,7 +40,8 @@ pub(super) struct Selector<'a> {
 
 impl<'a> Selector<'a> {
     pub fn new(options: &'a TraceOptions) -> Self {
-        let (filters, unmatched) = (Filters::default(), Unmatched::new(options));
+        let filters = Filters::default();
+        let unmatched = Unmatched::new(options);
         Self { options, key_columns: 0, filters, requests: None, times: None, unmatched }
     }
 
@@ -56,7 +57,8 @@ impl<'a> Selector<'a> {
             None if !defaults.key.is_empty() => defaults.key.iter().map(|part| part.0).collect(),
             None if columns.count() <= 1 => vec![0],
             None => {
-                let (listed, advice) = (columns.listed(), defaults.advice);
+                let listed = columns.listed();
+                let advice = defaults.advice;
                 return Err(Fault::Usage(format!(
                     "there are several columns; pick one with --column: {listed}{advice}"
                 )));
@@ -64,12 +66,13 @@ impl<'a> Selector<'a> {
         };
         notes.key = columns.describe(&key);
         let mut row = key.clone();
-        (self.key_columns, self.filters) = (key.len(), Filters::new(options, columns, &mut row)?);
+        self.key_columns = key.len();
+        self.filters = Filters::new(options, columns, &mut row)?;
         let filtered = row[key.len()..].to_owned();
         self.requests = Requests::new(options, columns, defaults, &mut row)?;
-        self.requests
-            .iter()
-            .for_each(|requests| notes.remark(format!("each key is a block of {} bytes", requests.block)));
+        if let Some(requests) = &self.requests {
+            notes.remark(format!("each key is a block of {} bytes", requests.block));
+        }
         self.times = options.settings.times.is_some().then_some(row.len());
         row.extend(options.settings.times.as_ref().map(|name| columns.find("--times", name)).transpose()?);
         Ok(Wanted { columns: row, key, filtered, constants: Vec::new() })
@@ -109,7 +112,8 @@ impl<'a> Selector<'a> {
             .transpose()?;
         let count = blocks.as_ref().map_or(times, |blocks| times.saturating_mul(blocks.end - blocks.start));
         notes.empty_requests += u64::from(count == 0);
-        let (count, is_delete) = (count.try_into().unwrap_or(u64::MAX), is_delete || is_named_delete);
+        let count = count.try_into().unwrap_or(u64::MAX);
+        let is_delete = is_delete || is_named_delete;
         Ok(Some(Writes { line, is_delete, key, blocks, count }))
     }
 

@@ -85,7 +85,9 @@ impl<'a> Lines<'a> {
             if !take(line.strip_suffix(b"\r").unwrap_or(line)) {
                 break;
             }
-            (self.start, self.number, self.last_filled) = (end + 1, self.number + 1, self.number + 1);
+            self.start = end + 1;
+            self.number += 1;
+            self.last_filled = self.number;
         }
     }
 
@@ -97,7 +99,8 @@ impl<'a> Lines<'a> {
     #[cold]
     fn refill(&mut self) -> io::Result<()> {
         self.buffer.copy_within(self.start..self.end, 0);
-        (self.start, self.end) = (0, self.end - self.start);
+        self.end -= self.start;
+        self.start = 0;
         // It starts small, since detecting a format reads a short text many times.
         self.buffer.resize(self.buffer.len().max(self.end + READ_BYTES.min(2 * self.buffer.len() + 512)), 0);
         match self.input.read(&mut self.buffer[self.end..]) {

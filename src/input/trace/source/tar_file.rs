@@ -40,12 +40,16 @@ pub(super) fn check_end(final_zeros: usize) -> Result<(), Fault> {
 
 /// `None` if it has a sparse file, whose bytes do not lie in one piece.
 pub(super) fn listing(path: &Path) -> Result<Option<Listing>, Fault> {
-    let (length, mut archive) = (path.metadata()?.len(), tar::Archive::new(File::open(path)?));
+    let length = path.metadata()?.len();
+    let mut archive = tar::Archive::new(File::open(path)?);
     archive.set_ignore_zeros(true);
-    let (mut listing, mut places, mut end) = (Listing::new(), HashMap::new(), 0);
+    let mut listing = Listing::new();
+    let mut places = HashMap::new();
+    let mut end = 0;
     for entry in archive.entries_with_seek()? {
         let entry = entry.map_err(unreadable)?;
-        let (name, kind) = (entry.path_bytes().into_owned(), entry.header().entry_type());
+        let name = entry.path_bytes().into_owned();
+        let kind = entry.header().entry_type();
         if kind.is_gnu_sparse() {
             return Ok(None);
         }

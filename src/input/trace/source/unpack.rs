@@ -84,7 +84,8 @@ impl<'t> Unpacker<'t> {
         let mut entries = folder.read_dir()?.collect::<io::Result<Vec<_>>>()?;
         entries.sort_by_key(std::fs::DirEntry::file_name);
         for entry in entries {
-            let (within, path) = (format!("{prefix}{}", entry.file_name().display()), entry.path());
+            let within = format!("{prefix}{}", entry.file_name().display());
+            let path = entry.path();
             let is_loop = || {
                 folder
                     .canonicalize()
@@ -162,11 +163,9 @@ impl<'t> Unpacker<'t> {
         files.sort_by(|a, b| natural_order(&a.0, &b.0));
         for (path, index) in files {
             let entry = archive.by_index_raw(index).map_err(unreadable)?;
-            let (is_lzma, size, crc) = (
-                entry.compression() == zip::CompressionMethod::LZMA && !entry.encrypted(),
-                entry.size(),
-                entry.crc32(),
-            );
+            let is_lzma = entry.compression() == zip::CompressionMethod::LZMA && !entry.encrypted();
+            let size = entry.size();
+            let crc = entry.crc32();
             let input: Input = if is_lzma {
                 codecs::zipped_lzma(Box::new(entry), size, crc)?
             } else {
@@ -199,14 +198,15 @@ impl<'t> Unpacker<'t> {
     /// A compressed or piped tar can be read only from its start to its end.
     fn open_tar_stream(&mut self, input: Input, layers: usize) -> Result<bool, Fault> {
         const REMEDY: &str = "unpack it, and give the folder to --trace";
-        let (mut archive, mut previous, mut has_warned) =
-            (tar::Archive::new(Tail { input, zeros: 0 }), String::new(), false);
+        let mut archive = tar::Archive::new(Tail { input, zeros: 0 });
+        let mut previous = String::new();
+        let mut has_warned = false;
         // Archives may have been joined.
         archive.set_ignore_zeros(true);
         for entry in archive.entries()? {
             let entry = entry.map_err(tar_file::unreadable)?;
-            let (path, kind) =
-                (String::from_utf8_lossy(&entry.path_bytes()).into_owned(), entry.header().entry_type());
+            let path = String::from_utf8_lossy(&entry.path_bytes()).into_owned();
+            let kind = entry.header().entry_type();
             if kind.is_hard_link() && reason_to_skip(&path).is_none() {
                 let name = quoted(path.as_bytes());
                 self.warnings.push(format!("{name} is a hard link, and its keys are left out, since this tar cannot be read twice; {REMEDY}"));

@@ -136,7 +136,8 @@ impl Collector {
 
     /// Turns the numbers so far into text. `spellings` has each one's position and text, unless that is its plain one.
     pub fn become_text(&mut self, spellings: &Spool) -> Result<(), Fault> {
-        let (mut reader, mut left) = (spellings.reader(), spellings.keys / 2);
+        let mut reader = spellings.reader();
+        let mut left = spellings.keys / 2;
         let mut next_position = |reader: &mut SpoolReader| {
             left.checked_sub(1).map(|fewer| left = fewer).map(|()| reader.code()).transpose()
         };
@@ -209,8 +210,11 @@ impl Collector {
             Coding::Wide
         };
         if coding != self.coding {
-            let (range, (scale, mut earlier)) = (self.range, self.restart()?);
-            (self.coding, self.range, self.scale) = (coding, range, scale);
+            let range = self.range;
+            let (scale, mut earlier) = self.restart()?;
+            self.coding = coding;
+            self.range = range;
+            self.scale = scale;
             earlier.try_for_each(|number| self.store_integer(number?.0))?;
         }
         Ok(())

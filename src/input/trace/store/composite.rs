@@ -17,7 +17,9 @@ pub(super) fn joined(mut columns: Vec<(Collected, Spool)>, nulls_come_first: boo
     let parts = Vec::from_iter(columns.iter().map(part));
     let mut readers =
         Vec::from_iter(columns.iter().map(|(values, nulls)| (values.spool.reader(), nulls.positions())));
-    let (mut writer, mut key, mut string) = (SpoolWriter::default(), Vec::new(), Vec::new());
+    let mut writer = SpoolWriter::default();
+    let mut key = Vec::new();
+    let mut string = Vec::new();
     for position in 0..columns[0].0.spool.keys + columns[0].1.keys {
         key.clear();
         for ((reader, nulls), part) in readers.iter_mut().zip(&parts) {
@@ -29,7 +31,9 @@ pub(super) fn joined(mut columns: Vec<(Collected, Spool)>, nulls_come_first: boo
             if part.coding.is_bytes() {
                 string.clear();
                 reader.append_bytes(&mut string)?;
-                string.iter().for_each(|&byte| key.extend(&[byte, 1][..1 + usize::from(byte == 0)]));
+                for &byte in &string {
+                    key.extend(&[byte, 1][..1 + usize::from(byte == 0)]);
+                }
                 key.extend([0, 0]);
             } else {
                 key.extend((reader.code()? ^ i64::MIN).to_be_bytes());

@@ -46,8 +46,9 @@ pub(super) fn count(spool: &Spool, are_bytes: bool) -> Result<u64> {
 }
 
 fn sample_of(spool: &Spool, are_bytes: bool, zeros: u32) -> Result<Sample> {
-    let (mut sample, mut reader, mut bytes) =
-        (Sample { zeros, ..Sample::default() }, spool.reader(), Vec::new());
+    let mut sample = Sample { zeros, ..Sample::default() };
+    let mut reader = spool.reader();
+    let mut bytes = Vec::new();
     if are_bytes {
         for _ in 0..spool.keys {
             bytes.clear();
@@ -57,10 +58,9 @@ fn sample_of(spool: &Spool, are_bytes: bool, zeros: u32) -> Result<Sample> {
     } else {
         const BLOCK: usize = 4096;
         for start in (0..spool.keys).step_by(BLOCK) {
-            reader
-                .take(BLOCK.min((spool.keys - start) as usize))?
-                .into_iter()
-                .for_each(|key| sample.add(key));
+            for key in reader.take(BLOCK.min((spool.keys - start) as usize))? {
+                sample.add(key);
+            }
         }
     }
     Ok(sample)

@@ -49,8 +49,15 @@ pub(super) struct Store<'a> {
 
 impl<'a> Store<'a> {
     pub fn new(options: &'a TraceOptions, limits: Limits<'a>) -> Self {
-        let (parts, deletes, nulls, left_out) = Default::default();
-        Self { options, limits, parts, deletes, nulls, left_out, keys: 0 }
+        Self {
+            options,
+            limits,
+            parts: Vec::new(),
+            deletes: SpoolWriter::default(),
+            nulls: Vec::new(),
+            left_out: SpoolWriter::default(),
+            keys: 0,
+        }
     }
 
     /// A table begins, whose key has columns of these types and widths as far as its format knows them.
@@ -75,7 +82,8 @@ impl<'a> Store<'a> {
             ));
         }
         for (part, &(_, width)) in self.parts.iter_mut().zip(types) {
-            (part.points_may_group, part.width) = (points_may_group, part.width.max(width));
+            part.points_may_group = points_may_group;
+            part.width = part.width.max(width);
         }
         Ok(())
     }
@@ -198,7 +206,8 @@ impl<'a> Store<'a> {
         let count = Count(self.keys).of(&format!("{} key", keys.kind));
         let mut trace =
             Trace::new(label, keys, [self.deletes.finish()?, self.left_out.finish()?], self.limits)?;
-        (trace.note, trace.warnings) = (format!("read {count}{}{}", notes.layout, notes.details()), warnings);
+        trace.note = format!("read {count}{}{}", notes.layout, notes.details());
+        trace.warnings = warnings;
         Ok(trace)
     }
 }

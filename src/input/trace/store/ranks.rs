@@ -44,11 +44,14 @@ impl Strings {
     /// Each string's rank among the distinct ones, and how many those are.
     fn ranks(&self) -> (Vec<u32>, usize) {
         let mut order = Vec::from_iter((0..self.ends.len() as u32).map(|index| (0, index)));
-        let (mut ranks, mut distinct) = (vec![0; order.len()], 0);
+        let mut ranks = vec![0; order.len()];
+        let mut distinct = 0;
         // Stretches of `order` that are sorted by their digit at a depth, the leftmost on top.
         let mut open = Vec::new();
         let sort = |order: &mut [(u64, u32)], depth| {
-            order.iter_mut().for_each(|entry| entry.0 = self.digit(entry.1, depth));
+            for entry in order.iter_mut() {
+                entry.0 = self.digit(entry.1, depth);
+            }
             order.sort_unstable_by_key(|entry| entry.0);
         };
         sort(&mut order, 0);
@@ -59,13 +62,16 @@ impl Strings {
                 continue;
             };
             let length = order[rest.clone()].iter().take_while(|entry| entry.0 == digit).count();
-            let (equal, deeper) = (rest.start..rest.start + length, *depth + DIGIT);
+            let equal = rest.start..rest.start + length;
+            let deeper = *depth + DIGIT;
             rest.start += length;
             if length > 1 && digit as u8 > DIGIT as u8 {
                 sort(&mut order[equal.clone()], deeper);
                 open.push((equal, deeper));
             } else {
-                order[equal].iter().for_each(|entry| ranks[entry.1 as usize] = distinct as u32);
+                for entry in &order[equal] {
+                    ranks[entry.1 as usize] = distinct as u32;
+                }
                 distinct += 1;
             }
         }
@@ -74,7 +80,10 @@ impl Strings {
 
     fn drop_repeats(&mut self) {
         let (ranks, distinct) = self.ranks();
-        let (mut is_seen, mut start, mut written, mut kept) = (vec![false; distinct], 0, 0, 0);
+        let mut is_seen = vec![false; distinct];
+        let mut start = 0;
+        let mut written = 0;
+        let mut kept = 0;
         for (index, rank) in ranks.into_iter().enumerate() {
             let span = start..self.ends[index];
             start = span.end;
@@ -113,7 +122,8 @@ pub(super) fn ranked(strings: &Spool, expected: u64, limits: Limits) -> Result<(
 fn ranked_in_parts(strings: &Spool, part: usize, proceed: &dyn Fn() -> Result<()>) -> Result<(Spool, u64)> {
     let total = strings.keys as usize;
     let parts = || (0..total).step_by(part).map(|start| part.min(total - start));
-    let (mut known, mut reader) = (Strings::default(), strings.reader());
+    let mut known = Strings::default();
+    let mut reader = strings.reader();
     if part < total {
         parts().try_for_each(|count| {
             proceed().and_then(|()| known.read(&mut reader, count)).map(|()| known.drop_repeats())
@@ -122,7 +132,9 @@ fn ranked_in_parts(strings: &Spool, part: usize, proceed: &dyn Fn() -> Result<()
     } else {
         known.bytes.reserve_exact(strings.bytes as usize);
     }
-    let (mut writer, base, mut distinct) = (SpoolWriter::default(), known.ends.len(), 0);
+    let mut writer = SpoolWriter::default();
+    let base = known.ends.len();
+    let mut distinct = 0;
     for count in parts() {
         known.read(&mut reader, count)?;
         proceed()?;
@@ -159,7 +171,9 @@ mod tests {
         let expected =
             Vec::from_iter(strings.iter().map(|string| sorted.binary_search(&string).unwrap() as i64));
         let mut writer = SpoolWriter::default();
-        strings.iter().for_each(|string| writer.push_bytes(string).unwrap());
+        for string in &strings {
+            writer.push_bytes(string).unwrap();
+        }
         let spool = writer.finish().unwrap();
         for part in [3_000, 700] {
             let (ranks, distinct) = ranked_in_parts(&spool, part, &|| Ok(())).unwrap();

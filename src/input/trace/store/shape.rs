@@ -42,8 +42,10 @@ impl Trace {
 
     /// The mean entry. Where equal keys share one, each counts once.
     pub fn entry(&self, layout: &PageLayout) -> Result<Entry> {
-        let (is_shared, has_rowid) = (self.types().all(layout.deduplicates), self.needs_rowid(layout));
-        let (mut bytes, mut count) = (0.0, 0);
+        let is_shared = self.types().all(layout.deduplicates);
+        let has_rowid = self.needs_rowid(layout);
+        let mut bytes = 0.0;
+        let mut count = 0;
         self.each_key(is_shared, |fields| {
             count += 1;
             fields.extend(has_rowid.then_some(Field::Integer(8, Some(count))));

@@ -36,13 +36,11 @@ impl SpoolWriter {
     pub fn push_codes(&mut self, codes: &[i64]) -> Result<()> {
         let start = self.block.len();
         self.block.resize(start + size_of_val(codes), 0);
-        self.block[start..]
-            .as_chunks_mut()
-            .0
-            .iter_mut()
-            .zip(codes)
-            .for_each(|(bytes, code)| *bytes = code.to_le_bytes());
-        (self.keys, self.bytes) = (self.keys + codes.len() as u64, self.bytes + size_of_val(codes) as u64);
+        for (bytes, code) in self.block[start..].as_chunks_mut().0.iter_mut().zip(codes) {
+            *bytes = code.to_le_bytes();
+        }
+        self.keys += codes.len() as u64;
+        self.bytes += size_of_val(codes) as u64;
         self.write(&[])
     }
 
@@ -97,7 +95,8 @@ pub(super) struct Spool {
 impl Spool {
     /// This alone holds all the keys in memory, in less than their tree will take.
     pub(super) fn shuffled(&self, coding: Coding, seed: u64) -> Result<Self> {
-        let (mut writer, mut random) = (SpoolWriter::default(), seed::random(seed, "shuffle"));
+        let mut writer = SpoolWriter::default();
+        let mut random = seed::random(seed, "shuffle");
         if coding.is_bytes() {
             let mut reader = self.reader();
             let mut keys: Vec<_> = (0..self.keys).map(|_| reader.bytes()).collect::<Result<_>>()?;
@@ -190,7 +189,8 @@ impl SpoolReader {
 
     #[inline]
     pub fn append_bytes(&mut self, to: &mut Vec<u8>) -> Result<()> {
-        let (mut length, start) = ([0; 4], to.len());
+        let mut length = [0; 4];
+        let start = to.len();
         self.read(&mut length)?;
         to.resize(start + u32::from_le_bytes(length) as usize, 0);
         self.read(&mut to[start..])
@@ -212,7 +212,9 @@ impl KeySource for SpoolReader {
         let mut block = [[0; 8]; 512];
         for keys in keys.chunks_mut(block.len()) {
             self.read(block[..keys.len()].as_flattened_mut())?;
-            keys.iter_mut().zip(&block).for_each(|(key, &bytes)| *key = i64::from_le_bytes(bytes));
+            for (key, &bytes) in keys.iter_mut().zip(&block) {
+                *key = i64::from_le_bytes(bytes);
+            }
         }
         Ok(())
     }

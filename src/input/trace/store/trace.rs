@@ -116,7 +116,10 @@ impl Trace {
         if self.left_out.keys == 0 {
             return Ok(None);
         }
-        let (mut left_out, mut ends, mut row, mut period) = (self.left_out.positions(), Vec::new(), 0, 0);
+        let mut left_out = self.left_out.positions();
+        let mut ends = Vec::new();
+        let mut row = 0;
+        let mut period = 0;
         while left_out.next_before(loaded)?.is_some() {}
         for position in loaded..self.keys() {
             while left_out.next_before(position + 1)?.is_some() {
@@ -136,7 +139,8 @@ impl Trace {
         if self.coding != Coding::Composite {
             return Ok(None);
         }
-        let (Speller { dictionary, .. }, last) = (self.speller()?, self.parts[self.parts.len() - 1]);
+        let Speller { dictionary, .. } = self.speller()?;
+        let last = self.parts[self.parts.len() - 1];
         let page = |rank: usize| {
             let (volume, mut offset) = dictionary[rank].split_at(dictionary[rank].len() - size_of::<i64>());
             (volume, last.take(&mut offset).map(|(code, _)| last.coding.page_start(code, page_keys)))
@@ -151,7 +155,9 @@ impl Trace {
     /// Shows the rank and the bytes of each key, or of each distinct one, if the codes are ranks.
     pub(super) fn each_string(&self, is_once: bool, mut visit: impl FnMut(i64, &[u8])) -> Result<()> {
         let Some(strings) = &self.strings else { return Ok(()) };
-        let (mut ranks, mut strings, mut key) = (self.codes.reader(), strings.reader(), Vec::new());
+        let mut ranks = self.codes.reader();
+        let mut strings = strings.reader();
+        let mut key = Vec::new();
         let mut is_seen = vec![false; self.distinct as usize];
         for _ in 0..self.keys() {
             key.clear();
@@ -165,9 +171,10 @@ impl Trace {
     }
 
     pub fn speller(&self) -> Result<Speller> {
-        let (Some(_), mut made) = (&self.strings, self.speller.lock()) else {
+        if self.strings.is_none() {
             return Ok(Speller { parts: self.parts.clone(), ..self.coding.into() });
-        };
+        }
+        let mut made = self.speller.lock();
         if let Some(speller) = &*made {
             return Ok(speller.clone());
         }

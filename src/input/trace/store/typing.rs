@@ -180,7 +180,8 @@ impl<'a> KeyParser<'a> {
             return Ok(kind);
         }
         self.fallback.take().map_or(Ok(()), |fallback| fallback.apply(&mut self.keys))?;
-        (self.kind, self.notice) = (Some(Kind::Text), Some(fallback::notice(field, line)));
+        self.kind = Some(Kind::Text);
+        self.notice = Some(fallback::notice(field, line));
         self.stray =
             (!self.are_strings).then(|| Fault::line(line, format!("{} {NOT_A_NUMBER}", quoted(field))));
         Ok(Kind::Text)
@@ -296,7 +297,9 @@ impl<'a> KeyParser<'a> {
                 if self.stray.is_some() && fallback::is_code(field) {
                     self.stray = None;
                 }
-                self.looks.iter_mut().for_each(|looks| looks.see(field, line));
+                if let Some(looks) = &mut self.looks {
+                    looks.see(field, line);
+                }
                 self.push_text(decoded(field).as_bytes(), line)
             }
             // Among marked numbers, a bare one may well be decimal.

@@ -19,10 +19,8 @@ impl Fixed {
         let (digits, exponent) = text.split_once(['e', 'E']).unwrap_or((text, "0"));
         let (whole, fraction) = digits.split_once('.').unwrap_or((digits, ""));
         fraction.bytes().all(|digit| digit.is_ascii_digit()).then_some(())?;
-        let (units, scale) = (
-            format!("{whole}{fraction}").parse().ok()?,
-            fraction.len() as i64 - i64::from(exponent.parse::<i16>().ok()?),
-        );
+        let units = format!("{whole}{fraction}").parse().ok()?;
+        let scale = fraction.len() as i64 - i64::from(exponent.parse::<i16>().ok()?);
         match u32::try_from(scale) {
             Ok(scale) => Some(Self { units, scale }),
             Err(_) => Self::whole(units).units_at(scale.unsigned_abs() as u32).map(Self::whole),
@@ -53,7 +51,8 @@ impl PartialEq for Fixed {
 
 impl fmt::Display for Fixed {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let (sign, scale) = (if self.units < 0 { "-" } else { "" }, self.scale as usize);
+        let sign = if self.units < 0 { "-" } else { "" };
+        let scale = self.scale as usize;
         let digits = self.units.unsigned_abs().to_string();
         let digits = "0".repeat((scale + 1).saturating_sub(digits.len())) + &digits;
         let (whole, fraction) = digits.split_at(digits.len() - scale);

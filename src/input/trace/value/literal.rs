@@ -71,7 +71,8 @@ impl<'a> Literal<'a> {
 fn nanoseconds(text: &str) -> Option<i128> {
     let clock = |text: &str| {
         let mut parts = text.split(':');
-        let (hours, minutes) = (parts.next()?.parse::<u32>().ok()?, parts.next()?.parse::<u8>().ok()?);
+        let hours = parts.next()?.parse::<u32>().ok()?;
+        let minutes = parts.next()?.parse::<u8>().ok()?;
         let seconds =
             Fixed::parse(parts.next().unwrap_or("0"))?.units_at(9).filter(|_| parts.next().is_none())?;
         seconds.checked_add((i128::from(hours) * 60 + i128::from(minutes)) * 60_000_000_000)

@@ -93,7 +93,8 @@ impl Emulation<i64> for BeTree {
         deletes: &[bool],
         observer: &mut dyn Observer<i64>,
     ) -> Result<()> {
-        let (start, mut routes) = (self.shared.counts.arrivals, vec![LeafId::FIRST; keys.len()]);
+        let start = self.shared.counts.arrivals;
+        let mut routes = vec![LeafId::FIRST; keys.len()];
         self.shared.tree.route(keys, &mut routes);
         observer.on_arrivals(&routes);
         let message =
@@ -103,8 +104,8 @@ impl Emulation<i64> for BeTree {
         while let Some(root) = self.root.as_mut().filter(|_| !rest.is_empty()) {
             // Nothing is flushed before the root is full.
             let room = self.shared.config.buffer - root.view.buffered();
-            let arriving;
-            (arriving, rest) = rest.split_at(room.min(rest.len()));
+            let (arriving, later) = rest.split_at(room.min(rest.len()));
+            rest = later;
             self.shared.counts.arrivals += arriving.len() as u64;
             self.shared.counts.absorbed += root.receive(arriving);
             self.shared.settle(root, self.shared.levels.len(), observer)?;
@@ -141,7 +142,8 @@ impl Shared {
         // The first root gets the run's own seed, as a tree with one buffer does. Later nodes get seeds that no other run has.
         let seed = self.config.seed.wrapping_add(self.nodes_made << 32);
         self.nodes_made += 1;
-        let (setup, are_unique) = (Setup::from(self.config.seed(seed)), self.config.rules.upsert);
+        let setup = Setup::from(self.config.seed(seed));
+        let are_unique = self.config.rules.upsert;
         Node::new(children, upper, &Parts { policy: &self.policy, setup, tree: &self.tree, are_unique })
     }
 
@@ -153,7 +155,9 @@ impl Shared {
             let child = node.policy.choose(&node.view, self.counts.arrivals)?;
             let mut batch = std::mem::take(&mut node.children[child.index()].waiting);
             if let Some(places) = &mut node.places {
-                batch.iter().for_each(|message| _ = places.remove(&message.key));
+                for message in &batch {
+                    places.remove(&message.key);
+                }
             }
             node.view.flush(child);
             self.counts.page_reads += 1;
@@ -177,11 +181,14 @@ impl Shared {
         observer: &mut dyn Observer<i64>,
     ) {
         let tree = &mut self.tree;
-        batch.iter().for_each(|message| _ = tree.write(leaf, message.key, message.is_delete()));
+        for message in batch {
+            tree.write(leaf, message.key, message.is_delete());
+        }
         tree.flush(leaf);
         self.counts.flushes += 1;
         self.counts.flushed += batch.len() as u64;
-        let (size, wait) = (tree.view.stored(leaf), self.counts.arrivals - batch[0].insertion());
+        let size = tree.view.stored(leaf);
+        let wait = self.counts.arrivals - batch[0].insertion();
         parent.view.set_stored(child, size);
         parent.policy.hooks.on_flush(child, batch.len(), &parent.view);
         let mut pieces = 1;
@@ -197,7 +204,9 @@ impl Shared {
         {
             tree.free(leaf, heir);
             parent.free(child, tree);
-            [leaf, heir].into_iter().for_each(|leaf| observer.on_reshape(leaf));
+            for leaf in [leaf, heir] {
+                observer.on_reshape(leaf);
+            }
             self.counts.freed += 1;
             pieces = 0;
         }
@@ -239,7 +248,8 @@ impl Shared {
         self.counts.page_writes += sizes.clone().count() as u64 - 1;
         let piece = |size| {
             let own = Vec::from_iter(children.by_ref().take(size));
-            let (lower, upper) = (own[0].lower, children.peek().map_or(upper, |next| next.lower));
+            let lower = own[0].lower;
+            let upper = children.peek().map_or(upper, |next| next.lower);
             Ok(Child { lower, below: Below::Inner(Box::new(self.node(own, upper)?)), waiting: Vec::new() })
         };
         sizes.map(piece).collect()

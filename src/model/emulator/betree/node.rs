@@ -112,17 +112,22 @@ impl Node {
         } else {
             node.children = children;
         }
-        buffered.into_iter().for_each(|(message, child)| _ = node.buffer(child, message));
+        for (message, child) in buffered {
+            node.buffer(child, message);
+        }
         Ok(node)
     }
 
     /// Buffers the messages in order, and returns how many were absorbed.
     pub fn receive(&mut self, messages: &[Message]) -> u64 {
         const ROUTED_TOGETHER: usize = 64;
-        let (mut keys, mut routes, mut absorbed) =
-            ([0; ROUTED_TOGETHER], [LeafId::FIRST; ROUTED_TOGETHER], 0);
+        let mut keys = [0; ROUTED_TOGETHER];
+        let mut routes = [LeafId::FIRST; ROUTED_TOGETHER];
+        let mut absorbed = 0;
         for messages in messages.chunks(ROUTED_TOGETHER) {
-            keys.iter_mut().zip(messages).for_each(|(key, message)| *key = message.key);
+            for (key, message) in keys.iter_mut().zip(messages) {
+                *key = message.key;
+            }
             self.index.route(&keys[..messages.len()], &mut routes[..messages.len()]);
             absorbed += messages
                 .iter()
@@ -136,7 +141,8 @@ impl Node {
     /// True if the message was absorbed.
     #[inline]
     fn buffer(&mut self, child: LeafId, message: Message) -> bool {
-        let (waiting, policy) = (&mut self.children[child.index()].waiting, &mut self.policy.hooks);
+        let waiting = &mut self.children[child.index()].waiting;
+        let policy = &mut self.policy.hooks;
         let place =
             self.places.as_mut().map(|places| *places.entry(message.key).or_insert(waiting.len() as u32));
         if let Some(earlier) = place.and_then(|place| waiting.get_mut(place as usize)) {
@@ -161,7 +167,9 @@ impl Node {
             }
             *entry(&mut self.children, number.index()) = piece;
         }
-        split.pieces().for_each(|piece| self.weigh(piece, tree));
+        for piece in split.pieces() {
+            self.weigh(piece, tree);
+        }
         self.policy.hooks.on_split(&split, &self.view);
     }
 
@@ -182,7 +190,9 @@ impl Node {
     /// Every key buffered in it or below.
     pub fn each_buffered(&self, visit: &mut impl FnMut(i64)) {
         for child in &self.children {
-            child.waiting.iter().for_each(|message| visit(message.key));
+            for message in &child.waiting {
+                visit(message.key);
+            }
             if let Below::Inner(node) = &child.below {
                 node.each_buffered(visit);
             }

@@ -24,7 +24,9 @@ impl<C: Code> BufferedTree<C> {
         if self.tree.view.now().is_multiple_of(ANNOUNCED_TOGETHER as u64)
             && let Some(soon) = self.router.coming().get(LEAD..LEAD + ANNOUNCED_TOGETHER)
         {
-            soon.iter().for_each(|&leaf| self.tree.view.prefetch(leaf));
+            for &leaf in soon {
+                self.tree.view.prefetch(leaf);
+            }
             self.policy.hooks.prefetch(soon);
         }
         let (leaf, is_absorbed) = self.router.arrive(deletes, &mut self.tree);
@@ -46,7 +48,8 @@ impl<C: Code> BufferedTree<C> {
     #[inline(always)]
     pub fn move_in(&mut self, leaf: LeafId) -> Flush {
         let view = &self.tree.view;
-        let (batch, wait) = (view.pending(leaf), view.age(leaf));
+        let batch = view.pending(leaf);
+        let wait = view.age(leaf);
         self.tree.flush(leaf);
         self.policy.hooks.on_flush(leaf, batch, &self.tree.view);
         Flush::new(leaf, batch, wait, &self.tree.view)
@@ -99,7 +102,9 @@ impl<C: Code> BufferedTree<C> {
     pub fn share(&mut self, leaves: &[LeafId], sizes: &[usize], observer: &mut dyn Observer<C>) {
         let (kept, emptied) = leaves.split_at(sizes.len());
         self.tree.share(leaves, sizes);
-        emptied.iter().rev().for_each(|&leaf| self.free(leaf, observer));
+        for &leaf in emptied.iter().rev() {
+            self.free(leaf, observer);
+        }
         for &leaf in kept {
             observer.on_reshape(leaf);
             self.router.invalidate(leaf);

@@ -49,7 +49,8 @@ impl<C: Code> StepLoop<C> {
         state.tree.take_newest(leaf, flush.batch - 1, &mut self.batch);
         flush.batch -= usize::from(is_direct);
         state.counts.direct += u64::from(is_direct);
-        let (mut target, mut is_cut) = (leaf, false);
+        let mut target = leaf;
+        let mut is_cut = false;
         for place in 0.. {
             let arrival = self.arrivals.get(leaf.index()).map_or(0, |arrivals| arrivals[place]);
             if self.split_rule.is_full_after(
@@ -122,17 +123,20 @@ impl<C: Code> StepLoop<C> {
         leaves: &[LeafId],
         observer: &mut dyn Observer<C>,
     ) -> usize {
-        let (sizes, mut pieces) = (self.split_rule.cut(leaves, &state.tree), leaves.to_owned());
+        let sizes = self.split_rule.cut(leaves, &state.tree);
+        let mut pieces = leaves.to_owned();
         // The last leaf first takes the keys of all the new ones, and then splits.
         pieces.truncate(sizes.len());
-        let (last, (kept, shed)) = (pieces[pieces.len() - 1], sizes.split_at(pieces.len() - 1));
+        let last = pieces[pieces.len() - 1];
+        let (kept, shed) = sizes.split_at(pieces.len() - 1);
         if leaves.len() > 1 {
             state.share(leaves, &[kept, &[shed.iter().sum()]].concat(), observer);
         }
         if shed.len() > 1 {
             let right = state.tree.view.next(last);
             pieces.extend(state.split(last, shed.iter().copied(), observer).added());
-            let (now, pager) = (state.tree.view.now(), &mut state.tree.view.pager);
+            let now = state.tree.view.now();
+            let pager = &mut state.tree.view.pager;
             for &added in &pieces[leaves.len()..] {
                 pager.create(added, self.split.logs_new_leaf);
             }

@@ -86,7 +86,8 @@ impl<C: Code> OneBuffer<C> {
     fn run_fast_path(&mut self, keys: usize, observer: &mut dyn Observer<C>) -> Result<()> {
         let Self { state, held, flushes, .. } = self;
         let Config { buffer, leaf: leaf_capacity, .. } = state.config;
-        let (leaves, played) = (state.router.coming(), Played::default());
+        let leaves = state.router.coming();
+        let played = Played::default();
         let chunk = Chunk { buffer, leaf_capacity, leaves, held: &mut held[..keys], flushes, played };
         let played = state.policy.hooks.play(&mut state.tree.view, chunk);
         state.counts.flushes += played.flushes as u64;
@@ -150,7 +151,8 @@ impl<C: Code> Emulation<C> for OneBuffer<C> {
     }
 
     fn totals(&self) -> Totals {
-        let (view, own) = (&self.state.tree.view, self.state.counts);
+        let view = &self.state.tree.view;
+        let own = self.state.counts;
         let buffered = view.buffered() as u64;
         let counts = Counts {
             arrivals: view.now(),

@@ -92,7 +92,9 @@ impl<C: Code> StepLoop<C> {
         is_absorbed: bool,
         observer: &mut dyn Observer<C>,
     ) -> Result<()> {
-        let (rules, capacity, view) = (&self.config.rules, self.config.leaf, &state.tree.view);
+        let rules = &self.config.rules;
+        let capacity = self.config.leaf;
+        let view = &state.tree.view;
         if is_absorbed {
             // It took no slot, so no rule for its own leaf applies.
         } else if view.pager.is_cached(leaf) {
@@ -206,7 +208,8 @@ impl<C: Code> StepLoop<C> {
             if state.tree.view.pending(leaf) > 0 {
                 self.flush(state, leaf, false, observer);
             } else if !state.tree.view.is_freed(leaf) {
-                let (now, pager) = (state.tree.view.now(), &mut state.tree.view.pager);
+                let now = state.tree.view.now();
+                let pager = &mut state.tree.view.pager;
                 pager.fetch(leaf, changes_it);
                 if changes_it {
                     pager.relink(leaf, now);
@@ -219,7 +222,8 @@ impl<C: Code> StepLoop<C> {
     fn read(&mut self, state: &mut BufferedTree<C>, observer: &mut dyn Observer<C>) {
         /// Leaves that are mostly empty must not make the search long.
         const MOST_TRIES: usize = 32;
-        let (view, mut leaf) = (&state.tree.view, LeafId::FIRST);
+        let view = &state.tree.view;
+        let mut leaf = LeafId::FIRST;
         for _ in 0..MOST_TRIES {
             leaf = LeafId(self.read_targets.random_range(0..view.leaves() as u32));
             if self.config.rules.page_keys.is_some()

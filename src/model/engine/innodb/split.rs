@@ -36,9 +36,11 @@ pub(crate) struct Innodb<C> {
 
 impl<C: Code> Splitter<C> for Innodb<C> {
     fn is_full_after(&mut self, leaf: LeafId, moved: Moved, tree: &Tree<C>) -> bool {
-        let (page, stored) = (entry(&mut self.leaves, leaf.index()), tree.view.stored(leaf));
+        let page = entry(&mut self.leaves, leaf.index());
+        let stored = tree.view.stored(leaf);
         if moved.added.is_none() {
-            (page.newest, page.previous) = (None, None);
+            page.newest = None;
+            page.previous = None;
         }
         for position in stored - moved.added.unwrap_or(0).min(2)..stored {
             page.previous = page.newest.replace(tree.key(leaf, position).clone());
@@ -50,7 +52,8 @@ impl<C: Code> Splitter<C> for Innodb<C> {
     /// A key at the very end of a full leaf goes to the next one, if that has room
     /// (`btr_insert_into_right_sibling`).
     fn sharers(&self, leaf: LeafId, tree: &Tree<C>) -> Vec<LeafId> {
-        let (view, newest) = (&tree.view, self.leaves[leaf.index()].newest.as_ref());
+        let view = &tree.view;
+        let newest = self.leaves[leaf.index()].newest.as_ref();
         let is_last =
             |newest| view.stored(leaf) <= tree.capacity + 1 && tree.keys(leaf).all(|key| key <= newest);
         let right =
@@ -59,8 +62,9 @@ impl<C: Code> Splitter<C> for Innodb<C> {
     }
 
     fn cut(&mut self, leaves: &[LeafId], tree: &Tree<C>) -> Vec<usize> {
-        let (page, total, capacity) =
-            (&self.leaves[leaves[0].index()], tree.view.stored(leaves[0]), tree.capacity);
+        let page = &self.leaves[leaves[0].index()];
+        let total = tree.view.stored(leaves[0]);
+        let capacity = tree.capacity;
         self.passes_key = leaves.len() > 1;
         if let &[_, right] = leaves {
             return vec![total - 1, tree.view.stored(right) + 1];
@@ -88,7 +92,8 @@ impl<C: Code> Splitter<C> for Innodb<C> {
         // The old page keeps the low keys, unless the run descends.
         let descends = self.point.as_ref().is_some_and(|point| point.ascends == Some(false));
         let old = if descends { pieces.len() - 1 } else { 0 };
-        let (total, mut start) = (pieces.iter().map(|&piece| tree.view.stored(piece)).sum::<usize>(), 0);
+        let total = pieces.iter().map(|&piece| tree.view.stored(piece)).sum::<usize>();
+        let mut start = 0;
         for (place, &piece) in pieces.iter().enumerate() {
             let size = tree.view.stored(piece);
             let has_newest =
@@ -110,7 +115,8 @@ fn locate<'a, C: Ord + 'a>(
     newest: &C,
     previous: Option<&C>,
 ) -> InsertionPoint {
-    let (mut up_to_newest, mut up_to_previous) = (0, 0);
+    let mut up_to_newest = 0;
+    let mut up_to_previous = 0;
     for key in keys {
         up_to_newest += usize::from(key <= newest);
         up_to_previous += usize::from(Some(key) <= previous);

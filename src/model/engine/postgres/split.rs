@@ -93,18 +93,22 @@ impl<C: Code> Postgres<C> {
     }
 
     fn note(&mut self, leaf: LeafId, bytes: f64, tree: &Tree<C>) -> bool {
-        let (rows, free) = (tree.view.stored(leaf) as u32, self.free(bytes, tree.view.next(leaf).is_none()));
+        let rows = tree.view.stored(leaf) as u32;
+        let free = self.free(bytes, tree.view.next(leaf).is_none());
         let most_for_a_row = self.entry.max(self.bytes_of(2) - self.entry);
         let known = entry(&mut self.leaves, leaf.index());
-        (self.rows, self.bytes) =
-            (self.rows + u64::from(rows) - u64::from(known.rows), self.bytes + bytes - known.bytes);
-        (known.rows, known.bytes, known.safe_rows) = (rows, bytes, rows + (free / most_for_a_row) as u32);
+        self.rows = self.rows + u64::from(rows) - u64::from(known.rows);
+        self.bytes = self.bytes + bytes - known.bytes;
+        known.rows = rows;
+        known.bytes = bytes;
+        known.safe_rows = rows + (free / most_for_a_row) as u32;
         free >= 0.0
     }
 
     /// How many of these keys stay on the left.
     fn cut_point(&self, keys: &[C], is_rightmost: bool, tree: &Tree<C>) -> usize {
-        let (total, mut before) = (self.bytes_in(keys), (0, 0.0));
+        let total = self.bytes_in(keys);
+        let mut before = (0, 0.0);
         // Each with the rows and the bytes on its left.
         let mut cuts = Vec::from_iter(keys.chunk_by(C::eq).map(|equal| {
             before = (before.0 + equal.len(), before.1 + self.bytes_of(equal.len()));
@@ -152,7 +156,8 @@ impl<C: Code> Postgres<C> {
 
 impl<C: Code> Splitter<C> for Postgres<C> {
     fn is_full_after(&mut self, leaf: LeafId, moved: Moved, tree: &Tree<C>) -> bool {
-        let (known, stored) = (entry(&mut self.leaves, leaf.index()), tree.view.stored(leaf));
+        let known = entry(&mut self.leaves, leaf.index());
+        let stored = tree.view.stored(leaf);
         if tree.first_column.is_some() {
             self.newest = Some((tree.key(leaf, stored - 1).clone(), moved.arrival));
             self.previous = std::mem::replace(&mut known.latest, self.newest.clone());
@@ -180,6 +185,8 @@ impl<C: Code> Splitter<C> for Postgres<C> {
     }
 
     fn measure_all(&mut self, tree: &Tree<C>) {
-        tree.view.in_key_order().for_each(|leaf| _ = self.measure(leaf, tree));
+        for leaf in tree.view.in_key_order() {
+            self.measure(leaf, tree);
+        }
     }
 }

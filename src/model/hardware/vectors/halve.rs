@@ -15,22 +15,28 @@ pub(super) fn halve(simd: V4, keys: &mut [i64], kept: usize, right: &mut [i64]) 
         return false;
     }
     let Some(bound) = key_of_rank(simd, keys, kept) else { return false };
-    let (simd, bounds) = (simd.avx512f, simd.avx512f._mm512_set1_epi64(bound));
+    let simd = simd.avx512f;
+    let bounds = simd._mm512_set1_epi64(bound);
     right[0] = bound;
     // The left side never gets ahead of the reading, and the right has `kept` positions to spare.
-    let (mut below, mut above, whole) = (0, 1, keys.len() - keys.len() % LANES);
+    let mut below = 0;
+    let mut above = 1;
+    let whole = keys.len() - keys.len() % LANES;
     for start in (0..whole).step_by(LANES) {
         let group: __m512i = cast(*group_at::<LANES>(keys, start));
-        let (low, high) =
-            (simd._mm512_cmpgt_epi64_mask(bounds, group), simd._mm512_cmpgt_epi64_mask(group, bounds));
+        let low = simd._mm512_cmpgt_epi64_mask(bounds, group);
+        let high = simd._mm512_cmpgt_epi64_mask(group, bounds);
         *group_at::<LANES>(keys, below) = cast(simd._mm512_mask_compress_epi64(group, low, group));
         *group_at::<LANES>(right, above) = cast(simd._mm512_mask_compress_epi64(group, high, group));
-        (below, above) = (below + low.count_ones() as usize, above + high.count_ones() as usize);
+        below += low.count_ones() as usize;
+        above += high.count_ones() as usize;
     }
     for position in whole..keys.len() {
         let key = keys[position];
-        (keys[below], right[above]) = (key, key);
-        (below, above) = (below + usize::from(key < bound), above + usize::from(key > bound));
+        keys[below] = key;
+        right[above] = key;
+        below += usize::from(key < bound);
+        above += usize::from(key > bound);
     }
     // What is missing on either side is copies of the bound.
     keys[below..kept].fill(bound);
@@ -46,22 +52,29 @@ fn group_at<const N: usize>(keys: &mut [i64], start: usize) -> &mut [i64; N] {
 /// The key that would stand at `rank` if they were sorted, by guessing as if they were evenly spread.
 #[inline(always)]
 fn key_of_rank(simd: V4, keys: &[i64], rank: usize) -> Option<i64> {
-    let (simd, groups, last) = (simd.avx512f, keys.as_chunks::<LANES>().0, *keys.last_chunk::<LANES>()?);
+    let simd = simd.avx512f;
+    let groups = keys.as_chunks::<LANES>().0;
+    let last = *keys.last_chunk::<LANES>()?;
     // The last vector overlaps the one before, which only a count must mind.
     let fresh = (0xff00u16 >> (keys.len() % LANES)) as u8;
-    let (mut lows, mut highs) = (cast(last), cast(last));
+    let mut lows = cast(last);
+    let mut highs = cast(last);
     for &group in groups {
-        (lows, highs) = (simd._mm512_min_epi64(lows, cast(group)), simd._mm512_max_epi64(highs, cast(group)));
+        lows = simd._mm512_min_epi64(lows, cast(group));
+        highs = simd._mm512_max_epi64(highs, cast(group));
     }
     // These two would stand at these ranks, on either side of the key that is sought.
-    let (mut low, mut high) = (simd._mm512_reduce_min_epi64(lows), simd._mm512_reduce_max_epi64(highs));
-    let (mut low_rank, mut high_rank) = (0, keys.len() as i64 - 1);
+    let mut low = simd._mm512_reduce_min_epi64(lows);
+    let mut high = simd._mm512_reduce_max_epi64(highs);
+    let mut low_rank = 0;
+    let mut high_rank = keys.len() as i64 - 1;
     let rank = rank as i64;
     for _ in 0..MOST_GUESSES {
         if (rank == low_rank) | (low == high) | (rank == high_rank) {
             return Some(if rank == high_rank { high } else { low });
         }
-        let (share, span) = ((rank - low_rank) as f64 / (high_rank - low_rank) as f64, high.abs_diff(low));
+        let share = (rank - low_rank) as f64 / (high_rank - low_rank) as f64;
+        let span = high.abs_diff(low);
         let guess =
             simd._mm512_set1_epi64(low.wrapping_add_unsigned(((share * span as f64) as u64).clamp(1, span)));
         let under = simd._mm512_cmpgt_epi64_mask(guess, cast(last));
@@ -69,7 +82,8 @@ fn key_of_rank(simd: V4, keys: &[i64], rank: usize) -> Option<i64> {
         let mut largest_under = simd._mm512_mask_blend_epi64(under, cast([i64::MIN; LANES]), cast(last));
         let mut smallest_other = simd._mm512_mask_blend_epi64(under, cast(last), cast([i64::MAX; LANES]));
         for &group in groups {
-            let (group, under) = (cast(group), simd._mm512_cmpgt_epi64_mask(guess, cast(group)));
+            let group = cast(group);
+            let under = simd._mm512_cmpgt_epi64_mask(guess, group);
             count += i64::from(under.count_ones());
             largest_under = simd._mm512_mask_max_epi64(largest_under, under, largest_under, group);
             smallest_other = simd._mm512_mask_min_epi64(smallest_other, !under, smallest_other, group);
@@ -88,7 +102,8 @@ fn key_of_rank(simd: V4, keys: &[i64], rank: usize) -> Option<i64> {
 pub(super) fn halve_narrow(simd: V3, keys: &mut [i64], kept: usize, right: &mut [i64]) -> bool {
     let ends = keys.iter().fold((i64::MAX, i64::MIN), |(low, high), &key| (low.min(key), high.max(key)));
     // Each is a value, and about how many keys are below it.
-    let (mut low, mut high) = ((ends.0, 0), (ends.1, keys.len()));
+    let mut low = (ends.0, 0);
+    let mut high = (ends.1, keys.len());
     for _ in 0..MOST_GUESSES {
         let span @ 1.. = high.0.abs_diff(low.0) else { break };
         let share = ((kept - low.1) as u32 as f64) / ((high.1 - low.1) as u32 as f64);
@@ -116,9 +131,12 @@ pub(super) fn halve_narrow(simd: V3, keys: &mut [i64], kept: usize, right: &mut 
 
 /// For each mask of four keys, the order of their halves that brings the masked ones to the front.
 static FRONT: [[u32; 8]; 16] = {
-    let (mut orders, mut filled, mut cell) = ([[0; 8]; 16], [0; 16], 0);
+    let mut orders = [[0; 8]; 16];
+    let mut filled = [0; 16];
+    let mut cell = 0;
     while cell < 16 * 8 {
-        let (mask, half) = (cell / 8, cell % 8);
+        let mask = cell / 8;
+        let half = cell % 8;
         if mask >> (half / 2) & 1 == 1 {
             orders[mask][filled[mask]] = half as u32;
             filled[mask] += 1;
@@ -131,7 +149,9 @@ static FRONT: [[u32; 8]; 16] = {
 /// Keeps the keys below `bound`. Returns how many others it has moved to `right`.
 #[inline(always)]
 fn part(simd: V3, keys: &mut [i64], bound: i64, right: &mut [i64]) -> usize {
-    let (mut below, mut above, whole) = (0, 0, keys.len() - keys.len() % 4);
+    let mut below = 0;
+    let mut above = 0;
+    let whole = keys.len() - keys.len() % 4;
     for start in (0..whole).step_by(4) {
         let group: __m256i = cast(*group_at::<4>(keys, start));
         let is_low = simd.avx2._mm256_cmpgt_epi64(simd.avx._mm256_set1_epi64x(bound), group);
@@ -139,12 +159,15 @@ fn part(simd: V3, keys: &mut [i64], bound: i64, right: &mut [i64]) -> usize {
         *group_at::<4>(keys, below) = cast(simd.avx2._mm256_permutevar8x32_epi32(group, cast(FRONT[low])));
         *group_at::<4>(right, above) =
             cast(simd.avx2._mm256_permutevar8x32_epi32(group, cast(FRONT[15 - low])));
-        (below, above) = (below + low.count_ones() as usize, above + 4 - low.count_ones() as usize);
+        below += low.count_ones() as usize;
+        above = above + 4 - low.count_ones() as usize;
     }
     for position in whole..keys.len() {
         let key = keys[position];
-        (keys[below], right[above]) = (key, key);
-        (below, above) = (below + usize::from(key < bound), above + usize::from(key >= bound));
+        keys[below] = key;
+        right[above] = key;
+        below += usize::from(key < bound);
+        above += usize::from(key >= bound);
     }
     above
 }

@@ -172,7 +172,8 @@ mod tests {
             for key in (-10..72).chain([i32::MIN, i32::MAX]) {
                 let expected = narrow.iter().rposition(|&value| value <= key).unwrap();
                 for length in 0..=WIDTH {
-                    let (values, key) = (&wide.repeat(2)[..2 * length][length / 2..], i64::from(key) << 32);
+                    let values = &wide.repeat(2)[..2 * length][length / 2..];
+                    let key = i64::from(key) << 32;
                     assert_eq!(lanes.contains(values, key), values.contains(&key));
                 }
                 assert_eq!(lanes.search_32(&narrow, key), expected);
@@ -208,8 +209,9 @@ mod tests {
             ];
             for (length, shape) in (2..200).flat_map(|length| shapes.map(|shape| (length, shape))) {
                 let before = Vec::from_iter((0..length).map(|_| shape(random.random())));
-                let (mut keys, mut right, kept) =
-                    (before.clone(), vec![0; length], random.random_range(1..length));
+                let mut keys = before.clone();
+                let mut right = vec![0; length];
+                let kept = random.random_range(1..length);
                 if !lanes.halve(&mut keys, kept, &mut right) {
                     assert_eq!(keys, before);
                     continue;

@@ -20,7 +20,8 @@ impl Lanes for V4 {
     fn search_64(self, values: &[i64; WIDTH], key: i64) -> usize {
         let simd = self.avx512f;
         let ([low, high], key): ([__m512i; 2], _) = (cast(*values), simd._mm512_set1_epi64(key));
-        let (low, high) = (simd._mm512_cmpgt_epi64_mask(low, key), simd._mm512_cmpgt_epi64_mask(high, key));
+        let low = simd._mm512_cmpgt_epi64_mask(low, key);
+        let high = simd._mm512_cmpgt_epi64_mask(high, key);
         last_not_above(simd._mm512_kunpackb(high.into(), low.into()).into())
     }
 
@@ -32,7 +33,8 @@ impl Lanes for V4 {
 
     #[inline(always)]
     fn add_after(self, values: &mut [i32; WIDTH], position: usize, amount: i32) {
-        let (simd, old) = (self.avx512f, cast(*values));
+        let simd = self.avx512f;
+        let old = cast(*values);
         *values = cast(simd._mm512_mask_add_epi32(
             old,
             (!1u32 << position) as u16,
@@ -45,7 +47,8 @@ impl Lanes for V4 {
     fn contains(self, values: &[i64], key: i64) -> bool {
         // Whole rows, of which the last overlaps, leave one branch to mispredict.
         let Some(last) = values.last_chunk() else { return values.contains(&key) };
-        let (simd, key) = (self.avx512f, self.avx512f._mm512_set1_epi64(key));
+        let simd = self.avx512f;
+        let key = self.avx512f._mm512_set1_epi64(key);
         let mut absent = u8::MAX;
         for &row in values.as_chunks::<WIDTH>().0.iter().chain([last]) {
             let [low, high] = cast(row);
@@ -97,7 +100,8 @@ impl Lanes for V3 {
     #[inline(always)]
     fn add_after(self, values: &mut [i32; WIDTH], position: usize, amount: i32) {
         let (old, masks): ([__m256i; 2], [__m256i; 2]) = (cast(*values), cast(AFTER[position]));
-        let (simd, amount) = (self.avx2, self.avx._mm256_set1_epi32(amount));
+        let simd = self.avx2;
+        let amount = self.avx._mm256_set1_epi32(amount);
         let low = simd._mm256_add_epi32(old[0], simd._mm256_and_si256(masks[0], amount));
         let high = simd._mm256_add_epi32(old[1], simd._mm256_and_si256(masks[1], amount));
         *values = cast([low, high]);
@@ -110,7 +114,8 @@ impl Lanes for V3 {
 
     #[inline(always)]
     fn tagged_maximum(self, values: &[f32; WIDTH]) -> f32 {
-        let (simd, untag) = (self.avx, cast([!TAG; WIDTH / 2]));
+        let simd = self.avx;
+        let untag = cast([!TAG; WIDTH / 2]);
         let ([low, high], positions): ([__m256; 2], [__m256; 2]) = (cast(*values), cast(POSITIONS));
         let low = simd._mm256_or_ps(simd._mm256_and_ps(low, untag), positions[0]);
         largest(self, [low, simd._mm256_or_ps(simd._mm256_and_ps(high, untag), positions[1])])

@@ -63,11 +63,15 @@ impl LifeTable {
     pub fn fit(&mut self, leaves: &[History], now: u32) {
         // The silences that have reached each age. One that is still in an age has risked half of it.
         let mut reached = vec![[0.0; AGES]; CLASSES];
-        leaves.iter().for_each(|leaf| reached[usize::from(leaf.class)][age(leaf.gap(now))] += 1.0);
+        for leaf in leaves {
+            reached[usize::from(leaf.class)][age(leaf.gap(now))] += 1.0;
+        }
         for (reached, ended) in reached.iter_mut().zip(&self.ended) {
             let mut older = 0.0;
             for (count, ended) in reached.iter_mut().zip(ended).rev() {
-                (*count, older) = (older + ended + *count / 2.0, older + ended + *count);
+                let still_waiting = *count;
+                *count = older + ended + still_waiting / 2.0;
+                older = older + ended + still_waiting;
             }
         }
         let of_all = hazards(&self.ended, &reached, &[UNSEEN_HAZARD; AGES]);
@@ -79,7 +83,9 @@ impl LifeTable {
                 ended.iter().zip(reached).map(|(&ended, &reached)| hazards(&[ended], &[reached], &of_rate));
             self.waits.extend(of_classes.map(|hazards| waits(&hazards)));
         }
-        self.ended.as_flattened_mut().iter_mut().for_each(|count| *count *= DECAY);
+        for count in self.ended.as_flattened_mut().iter_mut() {
+            *count *= DECAY;
+        }
     }
 
     pub fn heap_bytes(&self) -> usize {
@@ -100,12 +106,14 @@ fn waits(hazards: &ByAge) -> ByAge {
     /// Keeps a wait, and its product with any count of keys, finite.
     const LEAST_HAZARD: f32 = 1e-9;
     // The best stretch from the next age, then the best from its end, and so on, with the nearest last.
-    let (mut stretches, mut waits) = (Vec::<(f32, f32)>::with_capacity(AGES), [0.0; AGES]);
+    let mut stretches = Vec::<(f32, f32)>::with_capacity(AGES);
+    let mut waits = [0.0; AGES];
     for age in (0..AGES).rev() {
         let mut chance = hazards[age].max(LEAST_HAZARD);
         let mut time = span(age) * (1.0 - chance / 2.0);
         while let Some(later) = stretches.pop_if(|later| later.0 * chance < time * later.1) {
-            (time, chance) = (time + (1.0 - chance) * later.0, chance + (1.0 - chance) * later.1);
+            time += (1.0 - chance) * later.0;
+            chance = chance + (1.0 - chance) * later.1;
         }
         stretches.push((time, chance));
         waits[age] = time / chance;
@@ -125,7 +133,9 @@ mod tests {
         for _ in 0..50 {
             let hazards: ByAge = std::array::from_fn(|_| random.random_range(0.01..0.9f32).powi(3));
             for (start, wait) in waits(&hazards).into_iter().enumerate() {
-                let (mut time, mut silent, mut best) = (0.0, 1.0, f64::MAX);
+                let mut time = 0.0;
+                let mut silent = 1.0;
+                let mut best = f64::MAX;
                 for (age, hazard) in hazards.map(f64::from).into_iter().enumerate().skip(start) {
                     time += silent * f64::from(span(age)) * (1.0 - hazard / 2.0);
                     silent *= 1.0 - hazard;
@@ -138,8 +148,9 @@ mod tests {
 
     #[test]
     fn writes_without_memory_have_their_mean_gap_as_the_wait_at_any_age() {
-        let (mut table, mut random, mut leaf) =
-            (LifeTable::new(), crate::base::seed::random(1, "test"), History::default());
+        let mut table = LifeTable::new();
+        let mut random = crate::base::seed::random(1, "test");
+        let mut leaf = History::default();
         for now in (1..4_000_000).filter(|_| random.random_bool(0.01)) {
             table.count(&leaf, now);
             leaf.last_write = now;

@@ -88,7 +88,8 @@ impl Adaptive {
 
     #[inline(always)]
     fn on_write(&mut self, leaf: LeafId, id: usize, view: &View) {
-        let (now, keys) = (view.now() as u32, view.pending(leaf) as u32);
+        let now = view.now() as u32;
+        let keys = view.pending(leaf) as u32;
         let history = entry(&mut self.leaves, leaf.index());
         let gap = history.gap(now);
         if let Some(table) = &mut self.table {
@@ -98,7 +99,8 @@ impl Adaptive {
         history.on_write(now, view.live_leaves());
 
         let waiting = &mut entry(&mut self.waiting, id / WIDTH)[id % WIDTH];
-        let (writes, x) = (waiting.writes.saturating_add(1), keys as f32);
+        let writes = waiting.writes.saturating_add(1);
+        let x = keys as f32;
         // An absorbed write takes no slot, and so is worth less than a new key to wait for.
         let absorption = if writes == keys { 1.0 } else { (writes as f32 / x).sqrt() };
         let waited = waiting.waited + waiting.keys * gap as f32;
@@ -172,7 +174,9 @@ impl Policy for Adaptive {
     fn on_split(&mut self, split: &Split, _: &View) {
         let mut history = *entry(&mut self.leaves, split.leaf().index());
         history.mean_gap = (history.mean_gap * (1 + split.added().len()) as f32).min(u32::MAX as f32);
-        split.pieces().for_each(|piece| *entry(&mut self.leaves, piece.index()) = history);
+        for piece in split.pieces() {
+            *entry(&mut self.leaves, piece.index()) = history;
+        }
     }
 
     #[inline(always)]

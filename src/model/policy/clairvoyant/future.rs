@@ -43,14 +43,16 @@ pub(super) struct Future {
 fn in_key_order(keys: &[i64]) -> Vec<u32> {
     let (low, high) =
         keys.iter().fold((i64::MAX, i64::MIN), |(low, high), &key| (low.min(key), high.max(key)));
-    let (spare_bits, index_mask) =
-        (high.abs_diff(low).leading_zeros() % 64, keys.len().next_power_of_two() as u64 - 1);
+    let spare_bits = high.abs_diff(low).leading_zeros() % 64;
+    let index_mask = keys.len().next_power_of_two() as u64 - 1;
     let word = |(index, key): (u64, &i64)| key.abs_diff(low) << spare_bits & !index_mask | index;
     let mut words = Vec::from_iter((0..).zip(keys).map(word));
     words.sort_unstable();
     if spare_bits < index_mask.count_ones() {
         let alike = words.chunk_by_mut(|one, other| one ^ other <= index_mask);
-        alike.for_each(|alike| alike.sort_by_key(|word| keys[(word & index_mask) as usize]));
+        for alike in alike {
+            alike.sort_by_key(|word| keys[(word & index_mask) as usize]);
+        }
     }
     words.iter().map(|word| (word & index_mask) as u32).collect()
 }
@@ -87,7 +89,8 @@ impl Future {
         }
         let key = |rank: usize| self.keys[self.by_key[rank] as usize];
         // Its own ones gather just below those that were checked before, and then the gap is closed.
-        let (own, mut checked) = (key(ranks.start)..=key(ranks.end - 1), *unchecked);
+        let own = key(ranks.start)..=key(ranks.end - 1);
+        let mut checked = *unchecked;
         while times.len() - checked < 2 * count && *unchecked > 0 {
             *unchecked -= 1;
             if own.contains(&self.keys[times[*unchecked] as usize]) {

@@ -31,7 +31,8 @@ impl Clairvoyant {
     /// Over the leaf's next `reach` arrivals.
     #[inline]
     fn score(&mut self, leaf: LeafId, reach: usize, view: &View) -> f32 {
-        let (keys, now) = (view.pending(leaf) as f32, view.now() as u32);
+        let keys = view.pending(leaf) as f32;
+        let now = view.now() as u32;
         let next = self.future.next(leaf, reach, view.now());
         if next.is_empty() {
             return DONE * keys;
@@ -91,7 +92,9 @@ impl Policy for Clairvoyant {
     #[inline]
     fn prefetch(&self, leaves: &[LeafId]) {
         self.ids.prefetch(leaves);
-        leaves.iter().for_each(|&leaf| self.future.prefetch(leaf));
+        for &leaf in leaves {
+            self.future.prefetch(leaf);
+        }
     }
 
     fn reuses_numbers(&self) -> bool {

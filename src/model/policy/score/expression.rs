@@ -39,7 +39,9 @@ impl std::str::FromStr for Column {
 
 impl Column {
     fn map(mut self, function: impl Fn(f64) -> f64) -> Self {
-        self.0.iter_mut().for_each(|value| *value = function(*value));
+        for value in &mut self.0 {
+            *value = function(*value);
+        }
         self
     }
 
@@ -48,7 +50,9 @@ impl Column {
             (_, &[right]) => self.map(|left| function(left, right)),
             (&[left], _) => other.map(|right| function(left, right)),
             _ => {
-                self.0.iter_mut().zip(other.0).for_each(|(left, right)| *left = function(*left, right));
+                for (left, right) in self.0.iter_mut().zip(other.0) {
+                    *left = function(*left, right);
+                }
                 self
             }
         }

@@ -81,7 +81,8 @@ impl Kernel for Climb<'_> {
         for level in &mut board.levels[1..] {
             let node = &mut level[position / WIDTH];
             lanes.replace(node, position % WIDTH, best);
-            (best, position) = (lanes.tagged_maximum(node), position / WIDTH);
+            best = lanes.tagged_maximum(node);
+            position /= WIDTH;
         }
         board.highest = best;
     }
@@ -95,7 +96,8 @@ mod tests {
 
     #[test]
     fn the_leader_has_the_highest_score() {
-        let (mut board, mut scores) = (Leaderboard::default(), Vec::new());
+        let mut board = Leaderboard::default();
+        let mut scores = Vec::new();
         let mut random = crate::base::seed::random(1, "test");
         for step in 0..6_000 {
             let id = if step % 5 == 4 { board.leader() } else { scores.len() };

@@ -71,7 +71,8 @@ impl Level {
     fn take_out(&mut self, child: usize) -> Option<usize> {
         let (node, position) = self.place(child);
         self.lengths[node] -= 1;
-        let (cell, end) = (node * WIDTH + position, node * WIDTH + usize::from(self.lengths[node]));
+        let cell = node * WIDTH + position;
+        let end = node * WIDTH + usize::from(self.lengths[node]);
         self.children.copy_within(cell + 1..=end, cell);
         self.renumber(cell..end);
         let moved = self.marks[node] & after(position);
@@ -82,7 +83,8 @@ impl Level {
     /// Puts a new child, unmarked, to the right of `left`, whose node has room.
     fn place_after(&mut self, left: usize, added: usize) {
         let (node, position) = self.place(left);
-        let (cell, end) = (node * WIDTH + position + 1, node * WIDTH + usize::from(self.lengths[node]));
+        let cell = node * WIDTH + position + 1;
+        let end = node * WIDTH + usize::from(self.lengths[node]);
         self.children.copy_within(cell..end, cell + 1);
         self.children[cell] = added as u32;
         entry(&mut self.cells, added);
@@ -161,8 +163,9 @@ impl LeafOrder {
 
     #[inline(always)]
     pub fn mark(&mut self, Spot { cell, node_cell }: Spot) {
-        let ([bottom, above], (node, position), (parent, node_position)) =
-            (&mut self.low, place(cell), place(node_cell));
+        let [bottom, above] = &mut self.low;
+        let (node, position) = place(cell);
+        let (parent, node_position) = place(node_cell);
         bottom.marks[node] |= 1 << position;
         let before = above.marks[parent];
         above.marks[parent] = before | 1 << node_position;
@@ -173,8 +176,9 @@ impl LeafOrder {
 
     #[inline(always)]
     pub fn unmark(&mut self, Spot { cell, node_cell }: Spot) {
-        let ([bottom, above], (node, position), (parent, node_position)) =
-            (&mut self.low, place(cell), place(node_cell));
+        let [bottom, above] = &mut self.low;
+        let (node, position) = place(cell);
+        let (parent, node_position) = place(node_cell);
         let marks = bottom.marks[node] & !(1 << position);
         bottom.marks[node] = marks;
         let marks = above.marks[parent] & !(u64::from(marks == 0) << node_position);
@@ -187,8 +191,9 @@ impl LeafOrder {
     /// The next marked leaf.
     #[inline(always)]
     fn marked_after(&self, Spot { cell, node_cell }: Spot) -> Option<Spot> {
-        let ([bottom, above], (node, position), (parent, node_position)) =
-            (&self.low, place(cell), place(node_cell));
+        let [bottom, above] = &self.low;
+        let (node, position) = place(cell);
+        let (parent, node_position) = place(node_cell);
         let near = bottom.marks[node] & after(position);
         let nodes = above.marks[parent] & (after(node_position) | u64::from(near != 0) << node_position);
         if nodes == 0 {
@@ -216,9 +221,10 @@ impl LeafOrder {
     /// The last place of `found` may stay empty.
     #[inline(always)]
     pub fn marked_from(&self, first: Spot, found: &mut [(LeafId, Spot)]) -> usize {
-        let ([bottom, above], (parent, node_position)) = (&self.low, place(first.node_cell));
-        let (mut nodes, mut unpassed) =
-            (above.marks[parent] & !0 << node_position, !0 << place(first.cell).1);
+        let [bottom, above] = &self.low;
+        let (parent, node_position) = place(first.node_cell);
+        let mut nodes = above.marks[parent] & !0 << node_position;
+        let mut unpassed = !0 << place(first.cell).1;
         let mut count = 0;
         while nodes != 0 && count + 1 < found.len() {
             let node_cell = (parent * WIDTH) as u32 + nodes.trailing_zeros();
@@ -234,7 +240,9 @@ impl LeafOrder {
             }
             nodes &= nodes - 1;
         }
-        found[..count].iter_mut().for_each(|(leaf, spot)| *leaf = self.leaf_at(*spot));
+        for (leaf, spot) in &mut found[..count] {
+            *leaf = self.leaf_at(*spot);
+        }
         count
     }
 

@@ -41,7 +41,8 @@ impl<T: Copy + Ord> Tournament<T> {
 
     #[cold]
     fn grow(&mut self, ids: usize) {
-        let (ids, entrants) = (ids.next_power_of_two(), &self.nodes[self.nodes.len() / 2..]);
+        let ids = ids.next_power_of_two();
+        let entrants = &self.nodes[self.nodes.len() / 2..];
         let mut nodes = vec![None; 2 * ids];
         nodes[ids..ids + entrants.len()].copy_from_slice(entrants);
         for node in (1..ids).rev() {

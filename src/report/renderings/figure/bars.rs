@@ -36,7 +36,8 @@ impl Bar {
 
     /// Its cost, and how that compares with the `best`.
     fn value(&self, best: f64) -> String {
-        let (cost, ratio) = (Count(self.cost.mean.round() as u64), self.cost.mean / best);
+        let cost = Count(self.cost.mean.round() as u64);
+        let ratio = self.cost.mean / best;
         match 100.0 * (ratio - 1.0).abs() {
             0.05..10.0 => format!("{cost} ({:+.1}%)", 100.0 * (ratio - 1.0)),
             10.0..100.0 => format!("{cost} ({:+.0}%)", 100.0 * (ratio - 1.0)),

@@ -80,10 +80,11 @@ fn longest_step(figure: &Figure, all: &[Series]) -> f64 {
 
 pub(super) fn svg(figure: &Figure, all: &[Series]) -> Markup {
     let points = || all.iter().flat_map(|series| shown(figure, series));
-    let (x, y) =
-        (figure.x.fit(points().map(|point| point.0)), figure.y.fit(points().map(|point| point.1.mean)));
+    let x = figure.x.fit(points().map(|point| point.0));
+    let y = figure.y.fit(points().map(|point| point.1.mean));
     let legend = all.iter().map(|series| (series.label.clone(), series.stroke(SWATCH))).collect();
-    let (frame, longest_step) = (Frame::new(figure, x, y, legend), longest_step(figure, all));
+    let frame = Frame::new(figure, x, y, legend);
+    let longest_step = longest_step(figure, all);
     let edge =
         |&(x, y): &(f64, Estimate), side: f64| (frame.x(x), frame.y(y.mean + side * y.margin.unwrap_or(0.0)));
     let outline = |piece: &[(f64, Estimate)]| {

@@ -69,13 +69,15 @@ pub(super) struct Frame<'a> {
 impl<'a> Frame<'a> {
     /// Each legend entry has a label and a swatch, drawn rightward from the origin.
     pub fn new(figure: &'a Figure, x: Scale, y: Scale, entries: Vec<(String, Markup)>) -> Self {
-        let (mut left, mut baseline) = (WIDTH, below_title(&figure.title) - 2.0);
+        let mut left = WIDTH;
+        let mut baseline = below_title(&figure.title) - 2.0;
         let mut placed = Vec::new();
         let (labels, swatches): (Vec<_>, Vec<_>) = entries.into_iter().unzip();
         for (label, swatch) in shortened_apart(&labels, 50).into_iter().zip(swatches) {
             let width = SWATCH + 6.0 + label.width() as f64 * CHARACTER;
             if left + width > WIDTH {
-                (left, baseline) = (MARGIN, baseline + LINE_HEIGHT);
+                left = MARGIN;
+                baseline += LINE_HEIGHT;
             }
             placed.push((left, baseline, label, swatch));
             left = px(left + width + 6.0);
@@ -101,9 +103,12 @@ impl<'a> Frame<'a> {
 
     /// The whole SVG, with `data` clipped to the plot.
     pub fn around(&self, data: &Markup) -> Markup {
-        let (figure, top, bottom) = (self.figure, self.top, self.top + PLOT_HEIGHT);
+        let figure = self.figure;
+        let top = self.top;
+        let bottom = self.top + PLOT_HEIGHT;
         let height = bottom + 42.0;
-        let (x_ticks, y_ticks) = (self.x.ticks(), self.y.ticks());
+        let x_ticks = self.x.ticks();
+        let y_ticks = self.y.ticks();
         canvas(
             &figure.title,
             [WIDTH, height],

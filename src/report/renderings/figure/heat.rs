@@ -19,17 +19,20 @@ const SHADES: [(f32, &str, &str); 5] = [
 pub(super) fn svg(figure: &Figure, map: &HeatMap) -> Markup {
     let mean = map.cells.iter().sum::<f32>() / map.cells.len() as f32;
     let shade = |flushes: &f32| SHADES.iter().position(|shade| *flushes > 0.0 && *flushes < shade.0 * mean);
-    let (x, y) = (figure.x.fit(std::iter::empty()), figure.y.fit(std::iter::empty()));
+    let x = figure.x.fit(std::iter::empty());
+    let y = figure.y.fit(std::iter::empty());
     let legend = SHADES.map(|(_, colour, label)| {
         (label.to_owned(), html! { rect y="-6" width="26" height="12" fill=(colour) {} })
     });
     let frame = Frame::new(figure, x, y, legend.into());
 
     // One path for each shade, with a rectangle for each run of its cells up a column.
-    let (width, height) = (PLOT_WIDTH / HeatMap::COLUMNS as f64, PLOT_HEIGHT / HeatMap::ROWS as f64);
+    let width = PLOT_WIDTH / HeatMap::COLUMNS as f64;
+    let height = PLOT_HEIGHT / HeatMap::ROWS as f64;
     let mut paths = SHADES.map(|_| String::new());
     for (column, cells) in map.cells.chunks(HeatMap::ROWS).enumerate() {
-        let (left, right) = (px(LEFT + width * column as f64), px(LEFT + width * (column + 1) as f64));
+        let left = px(LEFT + width * column as f64);
+        let right = px(LEFT + width * (column + 1) as f64);
         let mut bottom = frame.top + PLOT_HEIGHT;
         for run in cells.chunk_by(|a, b| shade(a) == shade(b)) {
             let top = bottom - height * run.len() as f64;

@@ -148,7 +148,8 @@ mod tests {
 
     #[test]
     fn ticks_are_few_and_round_whatever_the_data() {
-        let (linear, log) = (Axis::linear("", ""), Axis::log("", ""));
+        let linear = Axis::linear("", "");
+        let log = Axis::log("", "");
         assert_eq!(labels(&linear.clone().starting_at(0.0), &[5e6]), "0 1M 2M 3M 4M 5M");
         assert_eq!(labels(&log, &[1.0, 0.0, 60.0]), "1 2 5 10 20 50");
         assert_eq!(labels(&log, &[1e-5, 1.0]), "1e-5 1e-4 0.001 0.01 0.1 1");

@@ -112,10 +112,9 @@ fn paths(bars: &[(u8, u8)]) -> [String; 4] {
             (height > 0).then_some((1 + usize::from(has(Snapshot::COLD)), HEIGHT - height, height)),
             has(Snapshot::FLUSHED).then_some((3, HEIGHT + 2, 4)),
         ];
-        strokes
-            .into_iter()
-            .flatten()
-            .for_each(|(layer, top, length)| paths[layer] += &format!("M{x} {top}v{length}"));
+        for (layer, top, length) in strokes.into_iter().flatten() {
+            paths[layer] += &format!("M{x} {top}v{length}");
+        }
     }
     paths
 }

@@ -74,7 +74,9 @@ fn series(
         series.retain(|series| !series.points.is_empty());
     }
     if series.len() > MOST_BANDED {
-        series.iter_mut().flat_map(|series| &mut series.points).for_each(|point| point.1.margin = None);
+        for point in series.iter_mut().flat_map(|series| &mut series.points) {
+            point.1.margin = None;
+        }
     }
     let mut caption = caption.to_owned();
     if series.iter().flat_map(|series| &series.points).any(|point| point.1.margin.is_some()) {
@@ -117,7 +119,9 @@ fn against_insertions(
 ) -> Figure {
     let (caption, mut series) =
         series(lineup, None, caption, |group| points(&group[0].runs, &windows, &measure));
-    series.iter_mut().for_each(|series| series.is_unbroken = true);
+    for series in &mut series {
+        series.is_unbroken = true;
+    }
     let x = Axis::linear("insertions", "Insertions").starting_at(0.0);
     lineup.figure(name, title, caption, [x, y.starting_at(0.0)], Plot::Curves(series))
 }
@@ -128,9 +132,9 @@ fn cost(lineup: &Lineup, name: &'static str) -> Figure {
         // Images come at the start of a period, so their rate in a window would only show where periods fall.
         let so_far = |run: &Outcome| {
             let mut windows = finest(run);
-            (1..windows.len()).for_each(|index| {
-                windows[index].counts = windows[index].counts.plus(windows[index - 1].counts)
-            });
+            for index in 1..windows.len() {
+                windows[index].counts = windows[index].counts.plus(windows[index - 1].counts);
+            }
             windows
         };
         let texts = [name, "Page images so far", "All page images since the start. Flatter is better."];
@@ -187,8 +191,8 @@ fn with_theory(mut figure: Figure, lineup: &Lineup, measure: fn(Expected) -> f64
     for first in
         settings.iter().map(|same| same[0]).filter(|_| lineup.comparison.settings.theory).take(MOST_SERIES)
     {
-        let ((name, style), expected) =
-            (lineup.theory(&first.label), points(&first.runs, finest, |window| window.expected.map(measure)));
+        let (name, style) = lineup.theory(&first.label);
+        let expected = points(&first.runs, finest, |window| window.expected.map(measure));
         series.push(Series {
             is_unbroken: true,
             ..Series::exact(name, style, expected.into_iter().map(|(x, y)| (x, y.mean)))
@@ -288,7 +292,8 @@ fn batch_tail(runs: &[&Outcome]) -> Points {
         *counts.entry(low).or_insert(0) += count;
     }
     let total: u64 = counts.values().sum();
-    let (mut left, mut tail) = (total, Points::new());
+    let mut left = total;
+    let mut tail = Points::new();
     for (low, count) in counts {
         tail.push((low as f64, Estimate { mean: left as f64 / total as f64, margin: None }));
         left -= count;

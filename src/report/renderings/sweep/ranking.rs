@@ -73,8 +73,8 @@ fn draw(lineup: &Lineup, mut bars: Vec<Bar>, measure: &str) -> Vec<Figure> {
             .then_some("Whiskers are 95% intervals over the seeds."),
         of_bound,
     ];
-    let (caption, cost) =
-        (Vec::from_iter(caption.into_iter().flatten()).join(" "), Axis::log("cost", measure));
+    let caption = Vec::from_iter(caption.into_iter().flatten()).join(" ");
+    let cost = Axis::log("cost", measure);
     let mut figures =
         vec![lineup.figure("ranking", "Ranking", caption, [cost.clone(), cost.clone()], Plot::Ranking(bars))];
     if (2..=MOST_MARKS).contains(&waiting.len()) {

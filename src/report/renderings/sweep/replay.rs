@@ -15,10 +15,8 @@ pub(super) fn section(comparison: &Comparison) -> Option<Section> {
         let recorded =
             Vec::from_iter(ranked.iter().map(|entrant| entrant.runs[0]).filter(|run| !run.replay.is_empty()));
         let Some(stretches) = recorded.iter().map(|run| run.replay.len()).min() else { continue };
-        let (lineup, setting) = (
-            Lineup::new(comparison, policies.clone(), String::new()),
-            comparison.setting_name(&policies[0].label),
-        );
+        let lineup = Lineup::new(comparison, policies.clone(), String::new());
+        let setting = comparison.setting_name(&policies[0].label);
         for stretch in 0..stretches {
             let board = |run: &&Outcome| Board {
                 policy: format!(

@@ -5,7 +5,8 @@ use crate::experiment::metrics::Label;
 use crate::studies::paper::data::FINE_WINDOW;
 
 fn set_rate(window: &mut Window, rate: f64) {
-    (window.counts.flushes, window.counts.flushed) = (10_000, (rate * 1e4) as u64);
+    window.counts.flushes = 10_000;
+    window.counts.flushed = (rate * 1e4) as u64;
 }
 
 fn scale_rate(window: &mut Window, factor: f64) {
@@ -23,7 +24,8 @@ fn run(keys: &str, policy: &str, buffer: u64) -> Outcome {
         let bound = (2 * buffer + leaves - 1) as f64 / leaves as f64;
         let mut window =
             Window { insertions: index * FINE_WINDOW, leaves, max_skew: 1.8, ..Window::default() };
-        (window.upper_bound, window.upper_bound_start) = (bound, Some(bound));
+        window.upper_bound = bound;
+        window.upper_bound_start = Some(bound);
         set_rate(&mut window, merit * buffer as f64 / leaves as f64);
         window
     });
@@ -53,7 +55,9 @@ fn bent(bend: impl Fn(&Label, &mut Window)) -> Data {
     for run in
         [&mut data.buffered, &mut data.unbuffered, &mut data.sizes, &mut data.young].into_iter().flatten()
     {
-        run.windows.iter_mut().for_each(|window| bend(&run.label, window));
+        for window in &mut run.windows {
+            bend(&run.label, window);
+        }
     }
     data
 }

@@ -176,7 +176,8 @@ impl Heap {
     }
 
     pub fn planned(&self, client: &mut Client, name: &str, sql: &IndexSql) -> Result<Index> {
-        let (mut key, mut deduplicates) = (Vec::new(), true);
+        let mut key = Vec::new();
+        let mut deduplicates = true;
         for Term { value, operator_class, is_descending, nulls_come_first } in &sql.terms {
             let class = match operator_class {
                 Some(class) => format!("opcname = {}", quoted(class, '\'')),
@@ -232,7 +233,8 @@ impl Index {
         let ranks =
             widths.map(|width| format!(", dense_rank() OVER (ORDER BY {})", orders[..width].join(", ")));
         // A row's header has 24 bytes, and room for eight NULL flags. A tuple's has 8, and 8 more for any flags.
-        let (values, flags) = (self.stored.join(", "), if self.stored.len() <= 8 { 8 } else { 0 });
+        let values = self.stored.join(", ");
+        let flags = if self.stored.len() <= 8 { 8 } else { 0 };
         format!(
             "COPY (SELECT ctid, pg_column_size(ROW({values})) - 16 + {flags} * (num_nulls({values}) > 0)::int{}
               FROM ONLY {} WHERE ({}) AND {taken}) TO STDOUT",

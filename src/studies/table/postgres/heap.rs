@@ -30,7 +30,8 @@ impl FreeSpace {
         if page >= self.first_page + MAPPED_TOGETHER {
             *self = Self { first_page: page, ..Self::default() };
         }
-        let (place, steps) = (page - self.first_page, (free / STEP) as u8);
+        let place = page - self.first_page;
+        let steps = (free / STEP) as u8;
         *crate::model::tree::entry(&mut self.steps, place) = steps;
         self.most = self.most.max(steps);
         let wanted = u8::try_from(needed.div_ceil(STEP)).ok().filter(|&wanted| wanted <= self.most)?;
@@ -57,14 +58,19 @@ pub(super) fn replay(
     order: &Order,
     settings: &[Setting],
 ) -> Result<(Replayed, Vec<u32>)> {
-    let (mut log, mut map) = (Log::new(settings), FreeSpace::default());
-    let (mut pages, mut target) = (vec![Page { used: 0, changed: 0 }], 0);
-    let (mut page_of, mut rebuilt, mut rebuilt_used) = (Vec::with_capacity(bytes.len()), 1, 0);
+    let mut log = Log::new(settings);
+    let mut map = FreeSpace::default();
+    let mut pages = vec![Page { used: 0, changed: 0 }];
+    let mut target = 0;
+    let mut page_of = Vec::with_capacity(bytes.len());
+    let mut rebuilt = 1;
+    let mut rebuilt_used = 0;
     let reserve = PAGE * (100 - fill_factor) / 100;
     let free = |used: usize| ROOM.saturating_sub(used + LINE_POINTER);
     order.each(1, |time, row| {
         let size = bytes[row] as usize;
-        let (needed, taken) = ((aligned(size) + reserve).min(free(0)), aligned(size) + LINE_POINTER);
+        let needed = (aligned(size) + reserve).min(free(0));
+        let taken = aligned(size) + LINE_POINTER;
         log.next_row(time);
         if free(pages[target].used) < needed {
             target = map.exchange(target, free(pages[target].used), needed).unwrap_or_else(|| {
@@ -79,11 +85,13 @@ pub(super) fn replay(
         log.append(record, &mut page.changed, page.used.saturating_sub(SPECIAL_SPACE));
         page_of.push(target as u32);
         if free(rebuilt_used) < needed {
-            (rebuilt, rebuilt_used) = (rebuilt + 1, 0);
+            rebuilt += 1;
+            rebuilt_used = 0;
         }
         rebuilt_used += taken;
     })?;
-    let (leaves, page) = (pages.len() as u64, PAGE as u64);
+    let leaves = pages.len() as u64;
+    let page = PAGE as u64;
     let size = Size {
         rows: bytes.len() as u64,
         leaves,

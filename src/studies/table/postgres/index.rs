@@ -83,7 +83,9 @@ impl Tree<'_> {
     }
 
     fn split(&mut self, level: usize, number: usize, arrived: Entry) {
-        let (prefixes, is_leaf, added) = (&self.layout.prefixes, level == 0, self.pages.len());
+        let prefixes = &self.layout.prefixes;
+        let is_leaf = level == 0;
+        let added = self.pages.len();
         let page = &mut self.pages[number];
         page.entries.sort_by_key(|entry| entry.rank);
         let newest = page.entries.partition_point(|entry| entry.rank <= arrived.rank) - 1;
@@ -102,8 +104,9 @@ impl Tree<'_> {
         }
         let used = page.high_key + entries.iter().map(|entry| entry.bytes()).sum::<usize>();
         let right = Page { entries, used, high_key: page.high_key, right: page.right, changed: self.log.now };
-        (page.used, page.high_key, page.right) =
-            (page.used - used + bound.bytes(), bound.bytes(), Some(added));
+        page.used = page.used - used + bound.bytes();
+        page.high_key = bound.bytes();
+        page.right = Some(added);
 
         // The new page is logged as its tuples, and the old one as its high key and any new tuple.
         let record = Record {
@@ -124,10 +127,14 @@ impl Tree<'_> {
     }
 
     fn size(&mut self, rows: u64) -> Size {
-        self.pages.iter_mut().for_each(|page| page.entries.sort_by_key(|entry| entry.rank));
+        for page in &mut self.pages {
+            page.entries.sort_by_key(|entry| entry.rank);
+        }
         let leaves = || std::iter::successors(self.pages.first(), |page| Some(&self.pages[page.right?]));
         let entries = leaves().flat_map(|page| &page.entries).copied();
-        let (layout, leaves, pages) = (self.layout, leaves().count() as u64, self.pages.len() as u64);
+        let layout = self.layout;
+        let leaves = leaves().count() as u64;
+        let pages = self.pages.len() as u64;
         let rebuilt =
             rebuilt_leaves(entries, layout.deduplicates && !layout.is_unique, layout.fill_factor).min(rows);
         // One more page describes the index. The inner pages of a rebuilt one are taken in proportion.

@@ -37,7 +37,9 @@ impl Index {
                 *start = (*start).max(!ranks[0]);
             }
         })?;
-        starts.iter_mut().flatten().for_each(|start| *start = !*start);
+        for start in starts.iter_mut().flatten() {
+            *start = !*start;
+        }
         let is_serial = |column: &KeyColumn| heap.serial_columns.contains(&column.value);
         let layout = Layout {
             prefixes: Prefixes::new(starts, &keys.ranks),
@@ -106,26 +108,33 @@ pub(in crate::studies::table) fn export(
     let rows = format!("COPY (SELECT ctid, pg_column_size({}) {oldest}) TO STDOUT", heap.row);
     let (mut reader, mut bytes) = Reader::start(client, &rows, row_pointer, scope, pool)?;
     let longest = if heap.has_toast { LONGEST_PLAIN_ROW } else { LONGEST_ROW };
-    bytes.iter_mut().for_each(|bytes| *bytes = longest.min(*bytes));
+    for bytes in &mut bytes {
+        *bytes = longest.min(*bytes);
+    }
     let last = reader.identities.highest();
     let taken = match (scope.is_cut, &question.order_by) {
         (false, _) => "true".to_owned(),
         (true, None) => format!("ctid <= '({},{})'", last >> 16, last & 0xffff),
         (true, Some(_)) => format!("ctid IN (SELECT ctid {oldest})"),
     };
-    let (mut keys, mut layouts) = (vec![Keys { ranks: Vec::new(), bytes }], Vec::new());
+    let mut keys = vec![Keys { ranks: Vec::new(), bytes }];
+    let mut layouts = Vec::new();
     for index in &indexes {
         let (mut own, layout) = index.read(&mut reader, &heap, &taken)?;
         let long = own.bytes.iter().filter(|&&bytes| bytes > LONGEST_PLAIN_KEY).count();
         cautions.extend((long > 0).then(|| {
-            let (name, long) = (printable(&index.name), Count(long as u64).of("key"));
+            let name = printable(&index.name);
+            let long = Count(long as u64).of("key");
             format!("`{name}` has {long} long enough to be compressed, so its figures may be too high.")
         }));
-        own.bytes.iter_mut().for_each(|bytes| *bytes = aligned(LONGEST_KEY.min(*bytes) as usize) as u32);
+        for bytes in &mut own.bytes {
+            *bytes = aligned(LONGEST_KEY.min(*bytes) as usize) as u32;
+        }
         keys.push(own);
         layouts.push(layout);
     }
-    let (updates, deletes) = (Count(heap.updates).of("update"), Count(heap.deletes).of("delete"));
+    let updates = Count(heap.updates).of("update");
+    let deletes = Count(heap.deletes).of("delete");
     Ok(Export {
         relations,
         keys,

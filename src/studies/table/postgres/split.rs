@@ -48,7 +48,9 @@ impl Entry {
 /// Merges equal neighbours among sorted entries. Returns how many lists have grown.
 pub(super) fn deduplicate(entries: &mut Vec<Entry>, arriving: u32) -> usize {
     let is_one_value = entries.iter().all(|entry| entry.rank == arriving);
-    let (mut lists, mut grown, mut last_grown) = (1, 0, 0);
+    let mut lists = 1;
+    let mut grown = 0;
+    let mut last_grown = 0;
     entries.dedup_by(|entry, list| {
         let longest = match lists {
             _ if !is_one_value => LONGEST_LIST,
@@ -76,7 +78,8 @@ pub(super) struct FullPage<'a> {
 impl FullPage<'_> {
     /// How many entries stay on the left. `fill` is the share that the rightmost page keeps.
     pub fn cut(&self, fill: f64, prefixes: &Prefixes) -> usize {
-        let (entries, count) = (self.entries, self.entries.len());
+        let entries = self.entries;
+        let count = self.entries.len();
         let share = if entries[0].rank == entries[count - 1].rank && self.is_leaf {
             ONE_VALUE_FILL
         } else if self.high_key == 0 {
@@ -127,22 +130,29 @@ pub(super) fn rebuilt_leaves(
     fill_factor: usize,
 ) -> u64 {
     const EMPTY: usize = ROOM - 2 * LINE_POINTER;
-    let (reserve, longest) =
-        (PAGE * (100 - fill_factor) / 100, if makes_lists { LONGEST_REBUILT_LIST } else { 0 });
+    let reserve = PAGE * (100 - fill_factor) / 100;
+    let longest = if makes_lists { LONGEST_REBUILT_LIST } else { 0 };
     let mut rows = entries
         .flat_map(|entry| std::iter::repeat_n(Entry { rows: 1, ..entry }, entry.rows.into()))
         .peekable();
-    let (mut leaves, mut count, mut free, mut last) = (1, 0, EMPTY, None::<Entry>);
+    let mut leaves = 1;
+    let mut count = 0;
+    let mut free = EMPTY;
+    let mut last = None::<Entry>;
     while let Some(mut list) = rows.next() {
         while rows.next_if(|&row| list.absorb(row, longest)).is_some() {}
         // A leaf's last entry moves on, and stays behind as its high key, which needs no list.
         if let Some(last) = last {
             let list_bytes = last.bytes() - LINE_POINTER - usize::from(last.tuple);
             if free < list.bytes() + LINE_POINTER || count > 1 && free + list_bytes < reserve {
-                (leaves, count, free) = (leaves + 1, 1, EMPTY - last.bytes());
+                leaves += 1;
+                count = 1;
+                free = EMPTY - last.bytes();
             }
         }
-        (count, free, last) = (count + 1, free.saturating_sub(list.bytes()), Some(list));
+        count += 1;
+        free = free.saturating_sub(list.bytes());
+        last = Some(list);
     }
     leaves
 }

@@ -35,8 +35,8 @@ impl Pages for Table {
     }
 
     fn replay(&self, keys: &[Keys], order: &Order, settings: &[Setting]) -> Result<Vec<Replayed>> {
-        let (rowids, mut pager) =
-            (self.rowids.as_deref(), Pager::new(settings, keys.len(), self.is_autoincrement));
+        let rowids = self.rowids.as_deref();
+        let mut pager = Pager::new(settings, keys.len(), self.is_autoincrement);
         let new_tree =
             |relation| Tree::new(relation, self.usable_bytes, rowids.filter(|_| relation == 0), &mut pager);
         let mut trees = Vec::from_iter((0..keys.len()).map(new_tree));
@@ -44,7 +44,8 @@ impl Pages for Table {
             pager.next_row(time);
             let id = if order.ids == Ids::Fresh { time } else { keys[0].ranks[row] };
             for (relation, (tree, keys)) in trees.iter_mut().zip(keys).enumerate() {
-                let (rank, record) = (keys.ranks[row], keys.bytes[row] as usize);
+                let rank = keys.ranks[row];
+                let record = keys.bytes[row] as usize;
                 match rowids {
                     _ if rank == ABSENT => {}
                     None => tree.insert([rank, 0], record, &mut pager),

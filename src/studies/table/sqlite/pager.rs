@@ -132,12 +132,16 @@ impl Pager {
 
     #[inline]
     pub fn read(&mut self, page: LeafId) {
-        self.caches.iter_mut().for_each(|cache| cache.touch(page, None));
+        for cache in &mut self.caches {
+            cache.touch(page, None);
+        }
     }
 
     #[inline]
     pub fn change(&mut self, page: LeafId, relation: usize) {
-        self.caches.iter_mut().for_each(|cache| cache.touch(page, Some(relation)));
+        for cache in &mut self.caches {
+            cache.touch(page, Some(relation));
+        }
     }
 
     /// Under each setting.

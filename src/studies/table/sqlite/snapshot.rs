@@ -58,7 +58,8 @@ pub(in crate::studies::table) fn export(file: &Path, question: &Question, pool: 
     let mut client = open(&path, pool)?;
     client.execute("BEGIN")?;
     let schema = Schema::find(&mut client, &question.table, file)?;
-    let (source, (identity, identify)) = (identifier(&schema.name), schema.identity()?);
+    let source = identifier(&schema.name);
+    let (identity, identify) = schema.identity()?;
     let order = match &question.order_by {
         Some(order) => {
             let tried = client.execute(&format!("SELECT 1 FROM {source} ORDER BY {order} LIMIT 0"));
@@ -142,10 +143,13 @@ pub(in crate::studies::table) fn export(file: &Path, question: &Question, pool: 
         (true, None) => format!("{identity} <= {}", reader.identities.highest()),
         (true, Some(_)) => format!("{identity} IN (SELECT {identity} {oldest})"),
     };
-    let (mut keys, mut falls) = (Vec::new(), Vec::new());
+    let mut keys = Vec::new();
+    let mut falls = Vec::new();
     if schema.has_rowid {
         let mut ranks = vec![0; scope.rows];
-        reader.identities.sorted().iter().zip(0..).for_each(|(place, rank)| ranks[place.1 as usize] = rank);
+        for (place, rank) in reader.identities.sorted().iter().zip(0..) {
+            ranks[place.1 as usize] = rank;
+        }
         keys.push(Keys { ranks, bytes });
         falls.push(false);
     }

@@ -46,12 +46,15 @@ impl Page {
         // The comparisons of a round do not wait for each other, so their cache misses overlap.
         const WAYS: usize = 8;
         let is_before = |cell: &Cell| joined(cell.key) < joined(key);
-        let (mut start, mut length) = (0, self.cells.len());
+        let mut start = 0;
+        let mut length = self.cells.len();
         while length > WAYS {
-            let (stride, cells) = (length.div_ceil(WAYS), &self.cells[start..start + length]);
+            let stride = length.div_ceil(WAYS);
+            let cells = &self.cells[start..start + length];
             let passed =
                 stride * cells[stride - 1..].iter().step_by(stride).filter(|cell| is_before(cell)).count();
-            (start, length) = (start + passed, (stride - 1).min(length - passed));
+            start += passed;
+            length = (stride - 1).min(length - passed);
         }
         start + self.cells[start..start + length].iter().filter(|cell| is_before(cell)).count()
     }
@@ -75,9 +78,19 @@ pub(super) struct Tree<'a> {
 
 impl<'a> Tree<'a> {
     pub fn new(relation: usize, usable: usize, rowids: Option<&'a [i64]>, pager: &mut Pager) -> Self {
-        let (pages, (path, pool, sums)) =
-            (vec![Page { number: pager.allocate(), ..Page::default() }], Default::default());
-        Self { relation, usable, rowids, pages, root: 0, rows: 0, overflow_pages: 0, path, pool, sums }
+        let pages = vec![Page { number: pager.allocate(), ..Page::default() }];
+        Self {
+            relation,
+            usable,
+            rowids,
+            pages,
+            root: 0,
+            rows: 0,
+            overflow_pages: 0,
+            path: Vec::new(),
+            pool: Default::default(),
+            sums: Vec::new(),
+        }
     }
 
     fn room(&self, is_leaf: bool) -> usize {
@@ -97,7 +110,8 @@ impl<'a> Tree<'a> {
         }
         let rowid = self.rowids.map_or(0, |rowids| varint_bytes(rowids[key[0] as usize].cast_unsigned()));
         let cell = varint_bytes(record as u64) + rowid + self.spill(record, pager);
-        let (bytes, leaf) = (CELL_POINTER + cell.max(SMALLEST_CELL), &mut self.pages[at]);
+        let bytes = CELL_POINTER + cell.max(SMALLEST_CELL);
+        let leaf = &mut self.pages[at];
         let place = leaf.place_of(key);
         let mut is_append = self.rowids.is_some() && place == leaf.cells.len();
         if leaf.cells.len() == leaf.cells.capacity() {
@@ -121,7 +135,8 @@ impl<'a> Tree<'a> {
                 place.saturating_sub(1).min(count.saturating_sub(BALANCED_TOGETHER))
             };
             self.balance(parent, first..count.min(first + BALANCED_TOGETHER), is_append, pager);
-            (at, is_append) = (parent, false);
+            at = parent;
+            is_append = false;
         }
     }
 
@@ -132,7 +147,8 @@ impl<'a> Tree<'a> {
         if record <= most {
             return record;
         }
-        let (least, per_page) = (share(32), self.usable - PAGE_NUMBER);
+        let least = share(32);
+        let per_page = self.usable - PAGE_NUMBER;
         let kept = Some(least + (record - least) % per_page).filter(|&kept| kept <= most).unwrap_or(least);
         for _ in 0..(record - kept).div_ceil(per_page) {
             let page = pager.allocate();
@@ -151,9 +167,10 @@ impl<'a> Tree<'a> {
     fn balance(&mut self, parent: usize, children: Range<usize>, is_append: bool, pager: &mut Pager) {
         let mut siblings = self.pages[parent].children[children.clone()].to_vec();
         let is_leaf = self.pages[siblings[0]].children.is_empty();
-        let (lifted, extra) =
-            (usize::from(!is_leaf || self.rowids.is_none()), if is_leaf { 0 } else { PAGE_NUMBER });
-        let (dividers, mut grandchildren) = (children.start..children.end - 1, Vec::<usize>::new());
+        let lifted = usize::from(!is_leaf || self.rowids.is_none());
+        let extra = if is_leaf { 0 } else { PAGE_NUMBER };
+        let dividers = children.start..children.end - 1;
+        let mut grandchildren = Vec::<usize>::new();
         self.pool.clear();
         for (place, &sibling) in children.clone().zip(&siblings) {
             self.pool.extend(&self.pages[sibling].cells);
@@ -173,7 +190,9 @@ impl<'a> Tree<'a> {
             even_out(&mut pieces, &self.sums);
         }
 
-        siblings.iter().skip(pieces.len()).for_each(|&freed| self.pages[freed] = Page::default());
+        for &freed in siblings.iter().skip(pieces.len()) {
+            self.pages[freed] = Page::default();
+        }
         siblings.resize_with(pieces.len(), || self.add_page(pager));
         for (piece, &sibling) in pieces.iter().zip(&siblings) {
             let page = &mut self.pages[sibling];
@@ -210,26 +229,31 @@ impl<'a> Tree<'a> {
     fn visit(&self, at: usize, on_row: &mut impl FnMut(usize)) -> [u64; 2] {
         let page = &self.pages[at];
         if page.children.is_empty() {
-            page.cells.iter().for_each(|cell| on_row(cell.bytes as usize));
+            for cell in &page.cells {
+                on_row(cell.bytes as usize);
+            }
             return [1, 0];
         }
         page.children.iter().enumerate().fold([0, 1], |[leaves, inner], (place, &child)| {
             let below = self.visit(child, on_row);
-            page.cells
-                .get(place)
-                .filter(|_| self.rowids.is_none())
-                .inspect(|cell| on_row(cell.bytes as usize));
+            if self.rowids.is_none()
+                && let Some(cell) = page.cells.get(place)
+            {
+                on_row(cell.bytes as usize);
+            }
             [leaves + below[0], inner + below[1]]
         })
     }
 
     /// A rebuild packs the leaves from the left. Its inner pages are taken in proportion.
     pub fn size(&self, page_bytes: u64) -> Size {
-        let (mut rebuilt, mut used) = (1, 0);
+        let mut rebuilt = 1;
+        let mut used = 0;
         let [leaves, inner] = self.visit(self.root, &mut |bytes| {
             used += bytes;
             if used > self.room(true) {
-                (rebuilt, used) = (rebuilt + 1, self.rowids.map_or(0, |_| bytes));
+                rebuilt += 1;
+                used = self.rowids.map_or(0, |_| bytes);
             }
         });
         let bytes =
@@ -246,7 +270,8 @@ impl<'a> Tree<'a> {
 
 /// Fills pages from the left with cells that have these running sums, and skips so many between two pages.
 fn packed(sums: &[usize], room: usize, lifted: usize) -> Vec<Range<usize>> {
-    let (mut pieces, mut start) = (Vec::new(), 0);
+    let mut pieces = Vec::new();
+    let mut start = 0;
     loop {
         let end = sums.partition_point(|&sum| sum <= sums[start] + room) - 1;
         pieces.push(start..end);
@@ -267,7 +292,8 @@ fn even_out(pieces: &mut [Range<usize>], sums: &[usize]) {
             && (right.start == right.end
                 || sums[right.end] - sums[right.start - 1] <= sums[left.end - 1] - sums[left.start] + grace)
         {
-            (left.end, right.start) = (left.end - 1, right.start - 1);
+            left.end -= 1;
+            right.start -= 1;
         }
     }
 }

@@ -49,8 +49,8 @@ impl<'a> Start<'a> {
 
 /// The first row that has every column that the flags name. A real row is preferred to a comment.
 fn named_header<'a>(sample: &'a Sample, sink: &Sink) -> Option<&'a Record> {
-    let (options, is_partition) =
-        (sink.options, |name: &str| sink.partitions.iter().any(|column| is_named(column.0.as_bytes(), name)));
+    let options = sink.options;
+    let is_partition = |name: &str| sink.partitions.iter().any(|column| is_named(column.0.as_bytes(), name));
     let has = |row: &Record, name: &str| (0..row.width()).any(|column| is_named(row.field(column), name));
     let key = options.settings.column.as_deref().unwrap_or_default();
     let is_one_name = sample.rows.iter().any(|row| has(row, key));
@@ -133,7 +133,8 @@ fn kinds(field: &[u8]) -> u128 {
 fn header_of_text<'a>(rows: &[&'a Record]) -> Result<Option<&'a Record>, Fault> {
     /// With fewer rows below it, a key may well be the only one of its kind.
     const CONVINCING: usize = 20;
-    let (first, below) = (rows[0], &rows[1..]);
+    let first = rows[0];
+    let below = &rows[1..];
     let columns = || 0..first.filled();
     let others = |column| {
         below
@@ -158,7 +159,8 @@ fn header_of_text<'a>(rows: &[&'a Record]) -> Result<Option<&'a Record>, Fault> 
             && !first.field(column).first().is_some_and(u8::is_ascii_digit)
     });
     let is_surely_odd = |column| {
-        let (own, mut lengths) = (first.field(column), others(column).map(<[u8]>::len));
+        let own = first.field(column);
+        let mut lengths = others(column).map(<[u8]>::len);
         let stem = |field: &[u8]| Vec::from_iter(field.iter().copied().filter(|byte| !byte.is_ascii_digit()));
         let is_call = |field: &[u8]| field.ends_with(b")") || field == b"?column?";
         let width = lengths.next().filter(|&width| lengths.all(|other| other == width));
@@ -168,8 +170,8 @@ fn header_of_text<'a>(rows: &[&'a Record]) -> Result<Option<&'a Record>, Fault> 
                 && others(column).all(|field| stem(field) != stem(own))
     };
     let is_odd = |column| {
-        let (own, any) =
-            (kinds(first.field(column)), others(column).fold(0, |any, field| any | kinds(field)));
+        let own = kinds(first.field(column));
+        let any = others(column).fold(0, |any, field| any | kinds(field));
         let lacked = others(column).fold(u128::MAX, |all, field| all & kinds(field)) & !own;
         are_names && others(column).count() >= LEADING_ROWS && lacked & kinds(b"0") != 0
             || others(column).count() >= CONVINCING && (lacked != 0 || own & !any & kinds(b"_(?a") != 0)

@@ -41,9 +41,12 @@ pub(super) fn read(input: Input, head: &[u8], sink: &mut Sink) -> Result<(), Fau
     let are_bare_keys =
         sample.dialect.delimiter == Delimiter::None && wanted.is_bare() && head.contains(&b'\n');
     // The line above the first row that a shell's next count covers.
-    let (mut totals, mut counted_from) = (Totals::default(), start.line - 1);
+    let mut totals = Totals::default();
+    let mut counted_from = start.line - 1;
     // In one column an empty line is a NULL, unless a shell or a title has left it.
-    let (mut integers, mut empty_lines, mut is_in_table) = (Vec::new(), 0, true);
+    let mut integers = Vec::new();
+    let mut empty_lines = 0;
+    let mut is_in_table = true;
     while sink.wants_more()
         && let Some(row) = records.next()?
     {
@@ -73,7 +76,8 @@ pub(super) fn read(input: Input, head: &[u8], sink: &mut Sink) -> Result<(), Fau
             is_in_table = true;
             counted_from = if counted_from < start.line { counted_from + 1 } else { row.line };
         } else if !sample.shape.fits(row) && !options.settings.ragged && !is_rejected(row, &wanted, sink) {
-            let (found, usual) = (row.width(), sample.shape.width);
+            let found = row.width();
+            let usual = sample.shape.width;
             let cause = format!(
                 "the row has {found} fields where the others have {usual}; see --delimiter and --ragged"
             );
@@ -102,9 +106,9 @@ pub(super) fn read(input: Input, head: &[u8], sink: &mut Sink) -> Result<(), Fau
     if !sample.dialect.has_quoting || records.saw_raw_quotes {
         sink.notes.remark("some quotes are not CSV's, and were kept as part of their values");
     }
-    records
-        .first_long_row
-        .inspect(|line| sink.notes.remark(format!("quoted values span several lines, first on line {line}")));
+    if let Some(line) = records.first_long_row {
+        sink.notes.remark(format!("quoted values span several lines, first on line {line}"));
+    }
     totals.check()
 }
 

@@ -33,7 +33,8 @@ impl<'a> Unquoter<'a> {
         let spaces = |text: &[u8]| text.iter().take_while(|&&byte| byte == b' ' && byte != delimiter).count();
         loop {
             if let (false, [b'"', inner @ ..]) = (self.is_open, &line[spaces(line)..]) {
-                (self.is_open, line) = (true, inner);
+                self.is_open = true;
+                line = inner;
             }
             if self.is_open {
                 let Some(rest) = self.read_quoted(line) else { return Quoting::Open };

@@ -158,16 +158,20 @@ impl<'a> Records<'a> {
 
     /// Parses the record as CSV, with further lines for as long as a quote is open.
     fn unquote(&mut self, first: &[u8]) -> Result<(), Fault> {
-        let (record, delimiter) = (&mut self.record, self.dialect.byte());
+        let record = &mut self.record;
+        let delimiter = self.dialect.byte();
         let mut unquoter = Unquoter::new(delimiter, &mut record.bytes, &mut record.fields);
-        let (mut quoting, mut further, mut length) = (unquoter.feed(first), Vec::new(), first.len());
+        let mut quoting = unquoter.feed(first);
+        let mut further = Vec::new();
+        let mut length = first.len();
         while quoting == Quoting::Open && length <= LONGEST_LINE {
             let next = match self.unread.pop_front() {
                 None => self.lines.next()?.map(|(number, text)| (number, text.to_owned())),
                 unread => unread,
             };
             let Some(next) = next else { break };
-            (quoting, length) = (unquoter.feed(&next.1), length + next.1.len() + 1);
+            quoting = unquoter.feed(&next.1);
+            length = length + next.1.len() + 1;
             further.push(next);
         }
         self.saw_raw_quotes |= unquoter.has_stray_quote;
@@ -188,7 +192,9 @@ impl<'a> Records<'a> {
             ));
         }
         self.saw_raw_quotes = true;
-        further.into_iter().rev().for_each(|line| self.unread.push_front(line));
+        for line in further.into_iter().rev() {
+            self.unread.push_front(line);
+        }
         record.cut(first, delimiter);
         Ok(())
     }

@@ -66,7 +66,8 @@ pub(super) fn is_drawn(head: &[u8]) -> Result<bool, Fault> {
     }
     let Some(place) = lines.iter().position(|line| is_rule(line)) else { return Ok(false) };
     // A rule is as wide as its header. An underlined title has rows with other delimiters below it.
-    let (rule, below) = (&lines[place], &lines[place + 1..]);
+    let rule = &lines[place];
+    let below = &lines[place + 1..];
     let fits = |line: &str| line.chars().count() <= rule.chars().count();
     let is_bordered = below.first().is_some_and(|line| line.starts_with(BARS));
     Ok(is_bordered
@@ -89,7 +90,8 @@ impl Grid {
         let is_within = |cell: &char| DASHES.contains(cell) || *cell == ':';
         let has_bars = cells.iter().any(|cell| !is_within(cell) && *cell != ' ');
         let is_within = |cell: &char| is_within(cell) || has_bars && *cell == ' ';
-        let (mut spans, mut start) = (Vec::new(), 0);
+        let mut spans = Vec::new();
+        let mut start = 0;
         for run in cells.chunk_by(|a, b| is_within(a) == is_within(b)) {
             spans.extend(is_within(&run[0]).then_some(start..start + run.len()));
             start += run.len();
@@ -129,10 +131,14 @@ pub(super) fn read(mut lines: Lines, head: &[u8], sink: &mut Sink) -> Result<(),
     let is_top = leading.get(first_rule + 1).is_some_and(|line| line.starts_with(BARS))
         && !leading[first_rule].starts_with('|');
     let has_header = !is_top || leading.get(first_rule + 2).is_some_and(|line| is_rule(line));
-    let (mut grid, mut table, mut above) = (None, None, String::new());
+    let mut grid = None;
+    let mut table = None;
+    let mut above = String::new();
     // The rules of this table still to come before its rows, and the rows since.
     let opening_rules = 1 + usize::from(is_top && has_header);
-    let (mut rules_due, mut rows, mut blanks) = (opening_rules, None, 0);
+    let mut rules_due = opening_rules;
+    let mut rows = None;
+    let mut blanks = 0;
     while sink.wants_more()
         && let Some((line, text)) = lines.next()?
     {
@@ -162,7 +168,9 @@ pub(super) fn read(mut lines: Lines, head: &[u8], sink: &mut Sink) -> Result<(),
                 };
                 let wanted = sink.start(&columns, Defaults::default())?;
                 sink.notes.describe_layout(" of a shell's table");
-                (table, rows, blanks) = (Some((wanted, header)), Some(0), 0);
+                table = Some((wanted, header));
+                rows = Some(0);
+                blanks = 0;
             }
         } else if let (Some(grid), Some((wanted, header))) = (&grid, &table) {
             // In one column without a border, a row of dashes is a value unless it is as wide as the rule.

@@ -46,7 +46,8 @@ impl<'de> Visitor<'de> for Entries {
 /// Every value of a line, with the names of nested objects joined by dots.
 fn flattened(text: &str, depth: usize) -> serde_json::Result<Vec<(String, &str)>> {
     let mut parser = serde_json::Deserializer::from_str(text);
-    let (entries, mut fields) = (parser.deserialize_any(Entries)?, Vec::new());
+    let entries = parser.deserialize_any(Entries)?;
+    let mut fields = Vec::new();
     parser.end()?;
     for (name, value) in entries {
         if value.get().starts_with('{') && depth < DEEPEST {
@@ -65,7 +66,8 @@ fn standard(line: &[u8]) -> Cow<'_, str> {
     if !text.contains("NaN") && !text.contains("Infinity") {
         return text;
     }
-    let (mut is_in_string, mut is_escaped) = (false, false);
+    let mut is_in_string = false;
+    let mut is_escaped = false;
     let ends_part = |character: char| {
         let is_quote = character == '"' && !is_escaped;
         is_in_string ^= is_quote;
@@ -90,7 +92,8 @@ pub(super) fn is_json(head: &[u8]) -> bool {
 
 pub(super) fn read(mut lines: Lines, head: &[u8], sink: &mut Sink) -> Result<(), Fault> {
     const ADVICE: &str = "a JSON document becomes JSON Lines with `jq -c '.[]'`";
-    let (mut names, mut seen) = (Vec::new(), foldhash::HashSet::default());
+    let mut names = Vec::new();
+    let mut seen = foldhash::HashSet::default();
     for line in Lines::filled(head) {
         let fields = flattened(&standard(line), 0)
             .map(|fields| Vec::from_iter(fields.into_iter().map(|field| field.0)));
@@ -106,11 +109,13 @@ pub(super) fn read(mut lines: Lines, head: &[u8], sink: &mut Sink) -> Result<(),
     sink.notes.describe_layout(" of JSON Lines");
     let used = wanted.in_file();
     let paths = Vec::from_iter(used.iter().map(|&column| names[column].as_str()).enumerate());
-    let (mut template, mut misses) = (None::<Template>, 0u64);
+    let mut template = None::<Template>;
+    let mut misses = 0u64;
     while sink.wants_more()
         && let Some((line, text)) = lines.next()?
     {
-        let (text, mut plain) = (text.trim_ascii(), [b"null".as_slice(); FEW]);
+        let text = text.trim_ascii();
+        let mut plain = [b"null".as_slice(); FEW];
         if template.as_ref().and_then(|template| template.read(text, &mut plain)).is_some() {
             sink.take(&wanted, line, false, |column| {
                 value_of(plain[used.partition_point(|&other| other < column)])
@@ -126,7 +131,8 @@ pub(super) fn read(mut lines: Lines, head: &[u8], sink: &mut Sink) -> Result<(),
             let cause = cause.split(" at line").next().unwrap_or(&cause);
             Fault::line(line, format!("not JSON: {cause} at column {}; {ADVICE}", error.column()))
         };
-        let (mut short, mut long) = (["null"; FEW], Vec::new());
+        let mut short = ["null"; FEW];
+        let mut long = Vec::new();
         long.resize(if used.len() > short.len() { used.len() } else { 0 }, "null");
         let found = short.get_mut(..used.len()).unwrap_or(&mut long);
         Picker { paths: &paths, found }.read(&text).map_err(broken)?;
@@ -141,8 +147,8 @@ pub(super) fn read(mut lines: Lines, head: &[u8], sink: &mut Sink) -> Result<(),
                     .filter(|&start| start < text.len())?;
                 Some(start..start + value.len())
             };
-            let (values, spans) =
-                (flattened(&text, 0).unwrap_or_default(), Vec::from_iter(found.iter().map(|raw| span(raw))));
+            let values = flattened(&text, 0).unwrap_or_default();
+            let spans = Vec::from_iter(found.iter().map(|raw| span(raw)));
             template = Template::of(&text, values.iter().filter_map(|field| span(field.1)), &spans);
         }
         // Few strings have escapes, and only those are copied.
@@ -210,7 +216,9 @@ impl<'de> Picker<'_, 'de> {
     }
 
     fn take(&mut self, name: &str, raw: &'de str) -> serde_json::Result<()> {
-        self.paths.iter().filter(|path| path.1 == name).for_each(|&(place, _)| self.found[place] = raw);
+        for &(place, _) in self.paths.iter().filter(|path| path.1 == name) {
+            self.found[place] = raw;
+        }
         if !raw.starts_with('{') {
             return Ok(());
         }

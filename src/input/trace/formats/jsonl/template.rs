@@ -17,7 +17,9 @@ impl Template {
         values: impl Iterator<Item = Range<usize>>,
         wanted: &[Option<Range<usize>>],
     ) -> Option<Self> {
-        let (line, mut gaps, mut start) = (line.as_bytes(), Vec::new(), 0);
+        let line = line.as_bytes();
+        let mut gaps = Vec::new();
+        let mut start = 0;
         for value in values.filter(|value| plain_length(&line[value.start..]) == Some(value.len())) {
             let place = wanted.iter().position(|wanted| wanted.as_ref() == Some(&value));
             gaps.push((line[start..value.start].to_owned(), place));

@@ -34,7 +34,8 @@ impl BlockRequests {
 
     /// Whether the line of a write, with these fields, is the one that counts.
     pub fn counts(&mut self, fields: &[&[u8]], line: u64) -> Result<bool, Fault> {
-        let (action, request) = (fields[5], || [fields[0], fields[7]].join(&b' '));
+        let action = fields[5];
+        let request = || [fields[0], fields[7]].join(&b' ');
         if self.has_programs && matches!(action, b"Q" | b"D") && fields[9].is_empty() {
             return Err(Fault::line(
                 line,
@@ -53,15 +54,16 @@ impl BlockRequests {
             b"D" => {
                 let (issued, requeued) = self.under_way.entry(request()).or_default();
                 let is_new = *requeued == 0;
-                (*issued, *requeued) = (issued.saturating_add(is_new.into()), requeued.saturating_sub(1));
+                *issued = issued.saturating_add(is_new.into());
+                *requeued = requeued.saturating_sub(1);
                 return Ok(is_new);
             }
             // One that is requeued before it was ever issued has not been counted yet.
-            b"R" => self
-                .under_way
-                .get_mut(&request())
-                .into_iter()
-                .for_each(|(issued, requeued)| *requeued = (*requeued + 1).min(*issued)),
+            b"R" => {
+                if let Some((issued, requeued)) = self.under_way.get_mut(&request()) {
+                    *requeued = (*requeued + 1).min(*issued);
+                }
+            }
             _ => {
                 let left = self.under_way.remove(&request()).filter(|&(issued, _)| issued > 1);
                 self.under_way.extend(left.map(|(issued, requeued)| (request(), (issued - 1, requeued))));

@@ -235,8 +235,8 @@ impl Log {
         let mut block_requests =
             (self.format == TraceFormat::Blkparse).then(|| BlockRequests::new(head, &mut sink.notes));
         sink.notes.describe_layout(format!(" of {} lines", format!("{:?}", self.format).to_lowercase()));
-        let (mut disks, watches_disks) =
-            (BTreeSet::new(), self.format == TraceFormat::Msr && !wanted.key.contains(&DISK[1]));
+        let mut disks = BTreeSet::new();
+        let watches_disks = self.format == TraceFormat::Msr && !wanted.key.contains(&DISK[1]);
         while sink.wants_more()
             && let Some((line, text)) = lines.next()?
         {

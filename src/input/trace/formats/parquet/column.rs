@@ -192,7 +192,8 @@ impl Batch {
         present: i16,
         store: impl Fn(Vec<T::T>) -> Stored,
     ) -> Result<Self, ParquetError> {
-        let (mut levels, mut values) = (Vec::with_capacity(BATCH), Vec::with_capacity(BATCH));
+        let mut levels = Vec::with_capacity(BATCH);
+        let mut values = Vec::with_capacity(BATCH);
         let (rows, count, _) = reader.read_records(BATCH, Some(&mut levels), None, &mut values)?;
         let mut next = 0..;
         let places = levels

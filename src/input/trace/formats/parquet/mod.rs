@@ -51,7 +51,8 @@ fn read_rows(file: File, sink: &mut Sink) -> Result<(), Fault> {
     sink.notes.describe_layout(" of a Parquet file");
     let arrow = metadata.key_value_metadata().into_iter().flatten().find(|pair| pair.key == "ARROW:schema");
     let arrow = arrow::types(arrow.and_then(|pair| pair.value.as_deref()).unwrap_or_default());
-    let (used, mut meanings) = (wanted.in_file(), Vec::new());
+    let used = wanted.in_file();
+    let mut meanings = Vec::new();
     for &place in &used {
         let column = schema.get(place).ok_or_else(|| corrupt("it has no columns"))?;
         let name = column.path().string();
@@ -70,8 +71,9 @@ fn read_rows(file: File, sink: &mut Sink) -> Result<(), Fault> {
             meaning => meanings.push(meaning),
         }
     }
-    let (is_bare, mut row) =
-        (wanted.is_bare() && sink.options.settings.key_type.is_none() && meanings == [Meaning::Plain], 0);
+    let is_bare =
+        wanted.is_bare() && sink.options.settings.key_type.is_none() && meanings == [Meaning::Plain];
+    let mut row = 0;
     for group in 0..file.num_row_groups() {
         let group = file.get_row_group(group).map_err(corrupt)?;
         let readers = used.iter().map(|&column| group.get_column_reader(column));
@@ -80,10 +82,8 @@ fn read_rows(file: File, sink: &mut Sink) -> Result<(), Fault> {
         while row < end && sink.wants_more() {
             let batches = (0..used.len())
                 .map(|place| Batch::read(&mut readers[place], &schema[used[place]], &meanings[place]));
-            let (batches, rows) = (
-                batches.collect::<Result<Vec<_>, _>>().map_err(corrupt)?,
-                (end - row).min(BATCH as u64) as usize,
-            );
+            let batches = batches.collect::<Result<Vec<_>, _>>().map_err(corrupt)?;
+            let rows = (end - row).min(BATCH as u64) as usize;
             if batches.iter().any(|batch| batch.rows != rows) {
                 return Err(corrupt("a column has another number of rows than its group"));
             }
