@@ -1,6 +1,7 @@
 //! What a job's threads and Python both see.
 
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::Relaxed;
 
 use ibufsim::Monitor;
 use parking_lot::Mutex;

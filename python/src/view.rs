@@ -1,7 +1,8 @@
 //! What a Python policy sees. A view holds a ticket and no pointer, so a stale one cannot read anything.
 
 use std::cell::Cell;
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::AtomicU64;
+use std::sync::atomic::Ordering::Relaxed;
 
 use ibufsim::LeafId;
 use pyo3::exceptions::{PyIndexError, PyRuntimeError};

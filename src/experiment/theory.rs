@@ -1,6 +1,6 @@
 //! What theory expects of an unbuffered tree under independent keys. docs/growing-bins.md derives it.
 
-use crate::experiment::metrics::Expected;
+use crate::metrics::Expected;
 
 /// A step adds at most this many keys for each leaf's capacity in the tree. The series' terms then stay below
 /// e^8 times their sum, so that little is lost to rounding.

@@ -2,7 +2,10 @@
 
 use std::sync::Arc;
 
-use super::fast_path::FastPath;
+use ibufsim_buffer::FlushPolicy;
+
+use super::loops::CheckedPolicy;
+use super::loops::paper::PaperLoop;
 use super::policy::adaptive::Adaptive;
 use super::policy::aggressive_empty::AggressiveEmpty;
 use super::policy::arriving_key::ArrivingKey;
@@ -21,15 +24,15 @@ use super::policy::second_chance::WithSecondChance;
 use super::policy::square_root::SquareRoot;
 use super::policy::{Policy, Setup};
 use super::split::by_rule::SplitRule;
+use super::tree::{LeafId, View};
 use crate::base::count::Count;
-use crate::buffer::FlushPolicy;
 use crate::{Error, Result};
 
-type Build = dyn Fn(&Setup) -> Box<dyn FastPath> + Send + Sync;
+type Build = dyn Fn(&Setup) -> Box<dyn PaperLoop> + Send + Sync;
 
 /// A policy that is ready to be built for a run.
 #[derive(Clone)]
-pub(crate) struct NamedPolicy {
+pub struct NamedPolicy {
     pub name: String,
     pub summary: String,
     pub build: Arc<Build>,
@@ -44,14 +47,14 @@ type BuildSplit = dyn Fn(&Setup) -> Box<dyn SplitRule> + Send + Sync;
 
 /// A user's split rule that is ready to be built for a run.
 #[derive(Clone)]
-pub(crate) struct NamedSplit {
+pub struct NamedSplit {
     pub name: String,
     pub summary: String,
     pub build: Arc<BuildSplit>,
 }
 
 #[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Foresight {
+pub enum Foresight {
     None,
     /// It cannot start until it has been given the keys to come.
     Needed,
@@ -59,7 +62,7 @@ pub(crate) enum Foresight {
 }
 
 /// It is not among a registry's names, since a program that tries them all has no future to give it.
-pub(crate) const CLAIRVOYANT: &str = "clairvoyant";
+pub const CLAIRVOYANT: &str = "clairvoyant";
 
 /// Those that the real buffer has too, and so need in an engine only what they need there.
 const IN_REAL_BUFFER: [(&str, FlushPolicy); 5] = [
@@ -69,8 +72,6 @@ const IN_REAL_BUFFER: [(&str, FlushPolicy); 5] = [
     ("second-chance-ball", FlushPolicy::SecondChanceBall),
     ("second-chance-gate", FlushPolicy::SecondChanceGate),
 ];
-/// `--policy all` has had these for less long than it has had the others.
-pub(crate) const NEWER_POLICIES: [&str; 2] = ["second-chance-ball", "second-chance-gate"];
 /// What an engine must keep of each waiting leaf for any other policy to read: its number, its count and its age.
 const VIEW_BYTES_PER_LEAF: usize = 16;
 
@@ -86,8 +87,21 @@ impl NamedPolicy {
             None => size_of_val(running) + running.heap_bytes() + VIEW_BYTES_PER_LEAF * waiting_leaves,
         }
     }
+
+    /// Starts the policy for the leaves of this view.
+    pub fn start_on(&self, view: &mut View, setup: &Setup) -> Result<CheckedPolicy> {
+        let policy = self.start(setup, view.weight(LeafId::FIRST).is_some())?;
+        if policy.reuses_numbers() {
+            view.reuse_numbers();
+        }
+        if self.foresight == Foresight::Given {
+            view.lower_bounds = vec![i64::MIN];
+        }
+        Ok(CheckedPolicy::new(policy, self.name.clone()))
+    }
+
     /// The policy for one run, unless it needs weights that the run lacks.
-    pub fn start(&self, setup: &Setup, has_weights: bool) -> Result<Box<dyn FastPath>> {
+    pub fn start(&self, setup: &Setup, has_weights: bool) -> Result<Box<dyn PaperLoop>> {
         if self.foresight == Foresight::Needed {
             return Err(Error::usage(format!(
                 "policy `{CLAIRVOYANT}` must know every key in advance, which only `run` and `size` allow"
@@ -144,7 +158,8 @@ impl NamedPolicy {
 #[derive(Clone)]
 pub struct Registry {
     entries: Vec<NamedPolicy>,
-    pub(crate) splits: Vec<NamedSplit>,
+    #[doc(hidden)]
+    pub splits: Vec<NamedSplit>,
 }
 
 impl Default for Registry {
@@ -231,7 +246,7 @@ impl Registry {
         self
     }
 
-    /// Adds a rule for `--split`, or replaces the one of that name. It cannot take the name of a built-in rule.
+    /// Adds a split rule, or replaces the one of that name. It cannot take the name of a built-in rule.
     #[must_use]
     pub fn with_split<R: SplitRule + 'static>(
         mut self,
@@ -256,12 +271,14 @@ impl Registry {
     }
 
     /// Its policies, and the yardstick.
-    pub(crate) fn all(&self) -> Vec<NamedPolicy> {
+    #[doc(hidden)]
+    pub fn all(&self) -> Vec<NamedPolicy> {
         let yardstick = self.names().all(|name| name != CLAIRVOYANT).then(NamedPolicy::clairvoyant);
         self.entries.iter().cloned().chain(yardstick).collect()
     }
 
-    pub(crate) fn find(&self, name: &str) -> Result<NamedPolicy> {
+    #[doc(hidden)]
+    pub fn find(&self, name: &str) -> Result<NamedPolicy> {
         if let Some(entry) = self.all().into_iter().find(|entry| entry.name == name) {
             return Ok(entry);
         }

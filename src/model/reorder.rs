@@ -11,7 +11,7 @@ use crate::{Error, Result};
 
 /// Each with the rows that it holds.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub(crate) enum Reorder {
+pub enum Reorder {
     #[default]
     None,
     /// Sorts each run of so many rows.

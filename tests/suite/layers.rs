@@ -1,4 +1,4 @@
-//! Imports run one way: between the layers, and between the modules of every folder.
+//! Imports run one way between the modules of every folder. Between the crates, the compiler sees to that.
 //!
 //! A module and those inside it count as one, so a file may use what its folder's `mod.rs` defines.
 
@@ -9,13 +9,17 @@ use syn::visit::{self, Visit};
 
 use crate::support::{Sandbox, project_file};
 
-/// In each of these folders, a module may use only those before it.
+/// In each of these crates, a module may use only those before it, as its first page says.
 const ORDERS: [(&str, &str); 4] = [
-    ("report", "columns comparison renderings folder"),
-    ("", "buffer base model input experiment report studies api cli"),
-    ("model", "hardware tree split engine routing reorder policy flush fast_path registry emulator"),
-    ("input trace", "fault value options notes source formats select store pipeline fuzzing tests"),
+    (
+        "src/model",
+        "base hardware tree split engine routing reorder policy config events loops registry emulator",
+    ),
+    ("src/traces", "fields fault value options notes source formats select store pipeline fuzzing tests"),
+    ("src/experiment", "keys workload metrics bound theory sweep"),
+    ("src/report", "columns comparison renderings folder"),
 ];
+const OTHER_CRATES: [&str; 4] = ["src/buffer", "src/databases", "src/ibufsim", "python/src"];
 
 type Path = Vec<String>;
 
@@ -147,12 +151,11 @@ fn circles(mut uses: BTreeSet<(String, String)>) -> BTreeSet<(String, String)> {
 
 #[test]
 fn no_module_uses_a_later_one() {
-    let uses = uses("src");
     for (folder, order) in ORDERS {
         let place = |module: &String| order.split(' ').position(|name| name == module);
-        let own = &uses[&Path::from_iter(folder.split_whitespace().map(str::to_owned))];
+        let own = &uses(folder)[&Path::new()];
         assert!(own.len() > 3);
-        for (user, used) in own.iter().filter(|(user, _)| user != "main") {
+        for (user, used) in own {
             assert!(place(used).is_some() && place(used) < place(user), "in `{folder}`, {user} uses {used}");
         }
     }
@@ -160,7 +163,7 @@ fn no_module_uses_a_later_one() {
 
 #[test]
 fn no_folder_has_a_circle_of_imports() {
-    for (folder, uses) in uses("src").into_iter().chain(uses("python/src")) {
+    for (folder, uses) in ORDERS.map(|order| order.0).into_iter().chain(OTHER_CRATES).flat_map(uses) {
         assert_eq!(circles(uses), BTreeSet::new(), "in {folder:?}");
     }
     let circle = BTreeSet::from(

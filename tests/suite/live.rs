@@ -105,7 +105,7 @@ fn no_signal_leaves_a_server_or_its_files_behind() {
                 .unwrap()
                 .success()
         );
-        assert!(!child.wait().unwrap().success());
+        assert_eq!(child.wait().unwrap().code(), None, "{signal} must end it");
         wait_until(|| is_clean(&sandbox));
     }
 }

@@ -3,11 +3,10 @@
 mod lots;
 
 use foldhash::HashMap;
+use ibufsim_model::base::progress::Progress;
+use ibufsim_model::events::Flush;
+use ibufsim_model::tree::{LeafId, entry};
 use lots::Lots;
-
-use super::Progress;
-use crate::model::emulator::Flush;
-use crate::model::tree::{LeafId, entry};
 
 /// How often the prices are corrected.
 pub(super) const ROUNDS: u64 = 100;
@@ -196,7 +195,7 @@ mod tests {
 
     #[test]
     fn it_never_exceeds_the_optimum_and_comes_near_it() {
-        let mut random = crate::base::seed::random(1, "test");
+        let mut random = ibufsim_model::base::seed::random(1, "test");
         let mut totals = (0, 0);
         for case in 0..300 {
             let buffer = random.random_range(1..7);
@@ -205,7 +204,7 @@ mod tests {
             let keys = Vec::from_iter((0..random.random_range(1..40)).map(|_| random.random_range(0..range)));
             let mut arrivals = Arrivals::new(are_unique);
             arrivals.on_keys(&keys);
-            arrivals.on_arrivals(&Vec::from_iter(keys.iter().map(|key| LeafId((key / 3) as u32))));
+            arrivals.on_arrivals(&Vec::from_iter(keys.iter().map(|key| LeafId::new((key / 3) as u32))));
             let bound = arrivals.bound(buffer, 9, &());
             let best = optimum(&keys, buffer, are_unique);
             assert!(bound <= best, "{bound} above {best}: buffer {buffer}, {are_unique}, {keys:?}");
@@ -216,7 +215,7 @@ mod tests {
 
     #[test]
     fn a_bins_cost_is_that_of_trying_every_start() {
-        let mut random = crate::base::seed::random(1, "test");
+        let mut random = ibufsim_model::base::seed::random(1, "test");
         let mut lots = Lots::default();
         for _ in 0..300 {
             let range = random.random_range(1..60);

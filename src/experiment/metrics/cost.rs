@@ -1,14 +1,14 @@
 //! The one measure by which runs are ranked.
 
+use ibufsim_model::config::Rules;
 use serde::{Deserialize, Serialize};
 
 use super::Counts;
-use crate::model::emulator::Rules;
 
 /// What a run pays for. It is the same for all the runs of a sweep.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
-pub(crate) enum CostUnit {
+pub enum CostUnit {
     #[default]
     Flushes,
     /// Some keys bypass the buffer.

@@ -1,16 +1,15 @@
 //! Where in the key order flushes fall, over time.
 
+use ibufsim_model::events::Flush;
+use ibufsim_model::tree::{LeafId, Tree};
 use serde::{Deserialize, Serialize};
-
-use crate::model::emulator::Flush;
-use crate::model::tree::{LeafId, Tree};
 
 /// Beyond this many flushes, every second one is dropped and the rest count double.
 const MOST_SAMPLES: usize = 1 << 17;
 
 /// A grid over time. Its rows are ranks among the final keys, or skews.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub(crate) struct HeatMap {
+pub struct HeatMap {
     /// It covers the insertions after `start`, up to `end`.
     pub start: u64,
     pub end: u64,

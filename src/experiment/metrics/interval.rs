@@ -4,7 +4,7 @@ use statrs::distribution::{ContinuousCDF, StudentsT};
 
 /// The mean of independent samples.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct Estimate {
+pub struct Estimate {
     pub mean: f64,
     /// Half the width of Student's 95% interval. One sample has none.
     pub margin: Option<f64>,

@@ -1,13 +1,13 @@
 //! The settings that tell one run of a sweep from another.
 
+use ibufsim_model::registry::CLAIRVOYANT;
+use ibufsim_model::reorder::Reorder;
 use serde::{Deserialize, Serialize};
 
-use crate::input::workload::{AXES, Axis, Choice, Choices};
-use crate::model::registry::CLAIRVOYANT;
-use crate::model::reorder::Reorder;
+use crate::workload::{AXES, Axis, Choice, Choices};
 
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
-pub(crate) struct Label {
+pub struct Label {
     pub keys: String,
     pub policy: String,
     pub buffer: u64,

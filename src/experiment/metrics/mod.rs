@@ -7,22 +7,24 @@ mod label;
 mod outcome;
 mod recorder;
 mod replay;
-pub(crate) mod skew;
+pub mod skew;
 mod tally;
 mod weight_map;
 
-pub(crate) use crate::model::emulator::Counts;
-pub(crate) use cost::CostUnit;
-pub(crate) use heat::HeatMap;
-pub(crate) use interval::Estimate;
-pub(crate) use label::Label;
-pub(crate) use outcome::{Basis, Ending, Expected, Outcome, Paging, Revision, Window};
+pub use cost::CostUnit;
+pub use heat::HeatMap;
+pub use ibufsim_model::events::Counts;
+pub use interval::Estimate;
+pub use label::Label;
+pub(crate) use outcome::Paging;
+pub use outcome::{Basis, Ending, Expected, Outcome, Revision, Window};
 pub(crate) use recorder::Recorder;
-pub(crate) use replay::{ReplayRecorder, Snapshot};
-pub(crate) use tally::{Spread, Tally};
-pub(crate) use weight_map::WeightMap;
+pub(crate) use replay::ReplayRecorder;
+pub use replay::Snapshot;
+pub use tally::{Spread, Tally};
+pub use weight_map::WeightMap;
 
 /// The rate that no policy beats on fixed bins, from the sum of the square roots of their weights.
-pub(crate) fn upper_bound(balls: u64, bins: usize, sum_of_roots: f64) -> f64 {
+pub fn upper_bound(balls: u64, bins: usize, sum_of_roots: f64) -> f64 {
     (2.0 * balls as f64 + bins as f64 - 1.0) / (sum_of_roots * sum_of_roots)
 }

@@ -7,7 +7,7 @@ use super::{CostUnit, Counts, HeatMap, Label, Snapshot, Spread, WeightMap};
 /// What a run assumed of its pages, and what it measured of a reorder. Most runs have none of it.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
-pub(crate) struct Paging {
+pub struct Paging {
     pub page_size: Option<u64>,
     pub entry_size: Option<f64>,
     /// How the engine was taken to store a trace's keys, where that is a guess.
@@ -25,7 +25,7 @@ pub(crate) struct Paging {
 
 /// How often the results of a run's rules, of its policy and of its keys have been changed on purpose.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
-pub(crate) struct Revision {
+pub struct Revision {
     pub rules: u32,
     pub policy: u32,
     #[serde(default)]
@@ -38,7 +38,7 @@ pub(crate) struct Revision {
 /// Where leaf weights came from.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
-pub(crate) enum Basis {
+pub enum Basis {
     #[default]
     Distribution,
     Observed,
@@ -46,7 +46,7 @@ pub(crate) enum Basis {
 
 /// A stretch of a run, and the state of the tree at its end.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
-pub(crate) struct Window {
+pub struct Window {
     pub counts: Counts,
     pub insertions: u64,
     pub buffered: u64,
@@ -63,7 +63,7 @@ pub(crate) struct Window {
 
 /// What theory says of an unbuffered tree with as many keys.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-pub(crate) struct Expected {
+pub struct Expected {
     pub leaves: f64,
     pub p95_skew: f64,
     pub max_skew: f64,
@@ -95,7 +95,7 @@ impl Window {
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-pub(crate) struct Outcome {
+pub struct Outcome {
     pub label: Label,
     pub basis: Basis,
     pub windows: Vec<Window>,
@@ -125,7 +125,7 @@ pub(crate) struct Outcome {
 /// How a run ended.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
-pub(crate) struct Ending {
+pub struct Ending {
     /// Into each level of inner nodes below the root, from the bottom up.
     pub inner_flushes: Vec<u64>,
     /// If each flush rewrites the child that it fills.

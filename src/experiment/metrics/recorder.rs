@@ -1,10 +1,11 @@
 //! Turns the events of a run into windows and histograms.
 
+use ibufsim_model::events::{Flush, Totals};
+use ibufsim_model::tree::{LeafId, Split, Tree};
+
 use super::heat::HeatRecorder;
 use super::skew::{KnownWeights, ObservedWeights};
 use super::{Basis, Counts, Ending, HeatMap, Label, Outcome, Tally, Window, upper_bound};
-use crate::model::emulator::{Flush, Totals};
-use crate::model::tree::{LeafId, Split, Tree};
 
 enum Scale {
     Known(KnownWeights),
@@ -37,8 +38,8 @@ impl Recorder {
         } else {
             (Scale::Observed(ObservedWeights::default()), None)
         };
-        let batch = Tally::new();
-        let wait = Tally::new();
+        let batch = Tally::default();
+        let wait = Tally::default();
         Self {
             label,
             scale,

@@ -1,9 +1,8 @@
 //! Snapshots of the buffer over a short stretch of a run, for the report to play.
 
+use ibufsim_model::events::Flush;
+use ibufsim_model::tree::{LeafId, Split, View, entry};
 use serde::{Deserialize, Serialize};
-
-use crate::model::emulator::Flush;
-use crate::model::tree::{LeafId, Split, View, entry};
 
 /// The steps between a stretch's snapshots.
 const STEPS: u64 = 80;
@@ -16,7 +15,7 @@ const LARGEST_REGROUPED: usize = 16;
 
 /// The buffer at one moment. Each bar is a leaf or a group of neighbours, in key order.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub(crate) struct Snapshot {
+pub struct Snapshot {
     pub insertions: u64,
     /// Since the stretch began.
     pub flushes: u64,
@@ -111,7 +110,9 @@ impl ReplayRecorder {
 
         let mut waiting = vec![0; self.bars];
         let mut cold = vec![0; self.bars];
-        for (leaf, &bar) in (0..).map(LeafId).zip(&self.bar_of).filter(|&(leaf, _)| view.pending(leaf) > 0) {
+        for (leaf, &bar) in
+            (0..).map(LeafId::new).zip(&self.bar_of).filter(|&(leaf, _)| view.pending(leaf) > 0)
+        {
             let keys = view.pending(leaf) as u32;
             waiting[usize::from(bar)] += keys;
             cold[usize::from(bar)] += keys * u32::from(view.age(leaf) > Snapshot::COLD_BUFFERS * self.buffer);

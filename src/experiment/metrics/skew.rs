@@ -4,7 +4,7 @@
 
 use std::collections::BTreeMap;
 
-use crate::model::tree::{LeafId, Split, Tree, View};
+use ibufsim_model::tree::{LeafId, Split, Tree, View};
 
 /// The leaf weights at one moment, boiled down.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -15,7 +15,7 @@ pub(super) struct Weights {
 }
 
 /// How many leaves weigh at least the 95th percentile, by nearest rank.
-pub(crate) fn top_count(leaves: usize) -> usize {
+pub fn top_count(leaves: usize) -> usize {
     leaves - (leaves * 95).div_ceil(100) + 1
 }
 
@@ -61,7 +61,7 @@ impl KnownWeights {
             self.file(new);
         }
         for added in self.filed.len()..view.leaves() {
-            self.filed.push(weight(LeafId(added as u32)));
+            self.filed.push(weight(LeafId::new(added as u32)));
             self.file(self.filed[added]);
         }
         let max = self.heaviest(1);
@@ -232,7 +232,7 @@ mod tests {
             let mut tree = Tree::new(4, Some(Box::new(weigh)));
             let mut known = KnownWeights::default();
             let mut observed = ObservedWeights::default();
-            let mut random = crate::base::seed::random(1, "test");
+            let mut random = ibufsim_model::base::seed::random(1, "test");
             for window in 1..90 {
                 let keys: Vec<i64> = (0..window).map(|_| random.random_range(0..range)).collect();
                 observed.on_keys(&keys);

@@ -1,9 +1,8 @@
 //! Histograms of whole numbers.
 
 use hdrhistogram::Histogram;
+use ibufsim_model::tree::entry;
 use serde::{Deserialize, Serialize};
-
-use crate::model::tree::entry;
 
 /// Values below this are counted in a plain array, which is exact and cheaper to update.
 const EXACT_BELOW: u64 = 1 << 16;
@@ -11,7 +10,7 @@ const SIGNIFICANT_DIGITS: u8 = 3;
 /// A bucket spans up to an eighth of its lowest value.
 const BUCKET_BITS: u32 = 3;
 
-pub(crate) struct Tally {
+pub struct Tally {
     /// Each small value's count is a byte, which stays in the cache, and what that has `carried` over.
     small: Vec<u8>,
     carried: Vec<u64>,
@@ -21,7 +20,7 @@ pub(crate) struct Tally {
 
 /// What is kept of a tally.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-pub(crate) struct Spread {
+pub struct Spread {
     pub p50: Option<u64>,
     pub p99: Option<u64>,
     pub max: Option<u64>,
@@ -29,12 +28,14 @@ pub(crate) struct Spread {
     pub buckets: Vec<(u64, u64, u64)>,
 }
 
-impl Tally {
-    pub fn new() -> Self {
+impl Default for Tally {
+    fn default() -> Self {
         let large = Histogram::new(SIGNIFICANT_DIGITS).expect("up to five digits are supported");
         Self { small: Vec::new(), carried: Vec::new(), large, largest: 0 }
     }
+}
 
+impl Tally {
     #[inline]
     pub fn record(&mut self, value: u64) {
         match usize::try_from(value).ok().and_then(|value| self.small.get_mut(value)) {
@@ -94,7 +95,7 @@ mod tests {
 
     #[test]
     fn percentiles_are_exact_when_small_and_close_when_large() {
-        let mut tally = Tally::new();
+        let mut tally = Tally::default();
         assert_eq!(tally.spread(), Spread::default());
         for value in (1..=100_000).rev() {
             tally.record(value);

@@ -1,12 +1,12 @@
 //! How the leaves' weights are distributed, as the tree grows.
 
+use ibufsim_model::tree::View;
 use serde::{Deserialize, Serialize};
 
 use super::HeatMap;
-use crate::model::tree::View;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub(crate) struct WeightMap {
+pub struct WeightMap {
     /// Each cell is the share of the leaves with that skew. Where weights are not known, sizes stand in for them.
     pub shares: HeatMap,
     /// What theory expects of the last column, if it was asked.
@@ -33,7 +33,8 @@ impl WeightMap {
             let leaves = view.live_leaves() as f64;
             let keys = view.stored_in_all().max(1) as f64;
             let mut counts = [0u32; HeatMap::ROWS];
-            for leaf in (0..view.leaves() as u32).map(crate::LeafId::new).filter(|&leaf| !view.is_freed(leaf))
+            for leaf in
+                (0..view.leaves() as u32).map(ibufsim_model::LeafId::new).filter(|&leaf| !view.is_freed(leaf))
             {
                 let skew = leaves * view.weight(leaf).unwrap_or_else(|| view.stored(leaf) as f64 / keys);
                 counts

@@ -3,21 +3,20 @@
 use std::collections::BTreeMap;
 
 use foldhash::HashSet;
+use ibufsim_model::Result;
+use ibufsim_model::base::progress::Progress;
+use ibufsim_model::config::{Config, Preload};
+use ibufsim_model::emulator::{self, Emulation};
+use ibufsim_model::registry::Foresight;
+use ibufsim_model::reorder::Reorder;
+use ibufsim_model::routing::KeySource;
+use ibufsim_model::split::PageLayout;
+use ibufsim_model::tree::Weigher;
 
 use super::observers::Observers;
 use super::{Keys, Listeners, Run};
-use crate::Result;
-use crate::experiment::Progress;
-use crate::experiment::metrics::{
-    Ending, HeatMap, Label, Outcome, Paging, Recorder, Spread, Tally, WeightMap,
-};
-use crate::experiment::theory::Theory;
-use crate::input::keys::KeySource;
-use crate::model::emulator::{self, Config, Emulation, Preload};
-use crate::model::registry::Foresight;
-use crate::model::reorder::Reorder;
-use crate::model::split::PageLayout;
-use crate::model::tree::Weigher;
+use crate::metrics::{Ending, HeatMap, Label, Outcome, Paging, Recorder, Spread, Tally, WeightMap};
+use crate::theory::Theory;
 
 impl Run {
     /// Carries the run out on at most so many threads.
@@ -124,7 +123,7 @@ impl Run {
         if self.config.reorder == Reorder::None {
             return consume(source).map(|()| Spread::default());
         }
-        let mut holds = Tally::new();
+        let mut holds = Tally::default();
         consume(
             &mut self
                 .config

@@ -1,12 +1,13 @@
 //! How much memory a run needs.
 
+use ibufsim_model::config::Splitting;
+use ibufsim_model::policy::adaptive_table_bytes;
+use ibufsim_model::registry::Foresight;
+use ibufsim_model::tree::cells_per_leaf;
+
 use super::{Keys, Run};
-use crate::experiment::metrics::Window;
-use crate::input::workload::Generated;
-use crate::model::emulator::Splitting;
-use crate::model::policy::adaptive_table_bytes;
-use crate::model::registry::Foresight;
-use crate::model::tree::cells_per_leaf;
+use crate::metrics::Window;
+use crate::workload::Generated;
 
 /// The program, its stacks and its histograms.
 const FIXED_BYTES: f64 = 8e6;

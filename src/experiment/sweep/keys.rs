@@ -2,16 +2,17 @@
 
 use std::sync::Arc;
 
-use crate::Result;
-use crate::base::seed;
-use crate::input::keys::{KeySource, Stream, Updates};
-use crate::input::trace::{Coding, Speller, Trace};
-use crate::input::workload::Generated;
-use crate::model::split::{Entry, Field, PageLayout, PageSizes};
-use crate::model::tree::{FirstColumn, Weigher};
+use ibufsim_model::Result;
+use ibufsim_model::base::seed;
+use ibufsim_model::split::{Entry, Field, PageLayout, PageSizes};
+use ibufsim_model::tree::{FirstColumn, Weigher};
+use ibufsim_traces::{Coding, Speller, Trace};
+
+use crate::keys::{KeySource, Stream, Updates};
+use crate::workload::Generated;
 
 #[derive(Clone)]
-pub(crate) enum Keys {
+pub enum Keys {
     Generated(Generated),
     Trace(Arc<Trace>),
 }

@@ -1,12 +1,11 @@
 //! What a run tells those who want every flush, or every leaf.
 
+use ibufsim_model::events::Flush;
+use ibufsim_traces::Spelling;
 use serde::{Deserialize, Serialize};
 
-use crate::input::trace::Spelling;
-use crate::model::emulator::Flush;
-
 /// A flush, with the bounds that its leaf had before any split. `None` is no bound.
-pub(crate) struct LoggedFlush {
+pub struct LoggedFlush {
     pub flush: Flush,
     pub lower: Option<Spelling>,
     pub upper: Option<Spelling>,
@@ -19,7 +18,7 @@ impl LoggedFlush {
 
 /// A leaf at the end of a window.
 #[derive(Clone, Default, Serialize, Deserialize)]
-pub(crate) struct LoggedLeaf {
+pub struct LoggedLeaf {
     pub insertion: u64,
     pub lower: Option<Spelling>,
     pub upper: Option<Spelling>,
@@ -31,7 +30,7 @@ pub(crate) struct LoggedLeaf {
 }
 
 #[derive(Default)]
-pub(crate) struct Listeners<'a> {
+pub struct Listeners<'a> {
     pub flushes: Option<&'a mut dyn FnMut(LoggedFlush)>,
     /// In key order.
     pub leaves: Option<&'a mut dyn FnMut(LoggedLeaf)>,

@@ -11,24 +11,24 @@ mod shard;
 
 use std::sync::Arc;
 
-pub(crate) use keys::Keys;
-pub(crate) use logged::{Listeners, LoggedFlush, LoggedLeaf};
-pub(crate) use pool::Pool;
-pub(crate) use run::Run;
-pub(crate) use shard::Shard;
+use ibufsim_model::base::count::Count;
+use ibufsim_model::base::memory;
+use ibufsim_model::config::Rules;
+use ibufsim_model::registry::Foresight;
+use ibufsim_model::split::PageLayout;
+use ibufsim_model::{Error, Result};
+use ibufsim_traces::{Limits, Trace};
+pub use keys::Keys;
+pub use logged::{Listeners, LoggedFlush, LoggedLeaf};
+pub use pool::Pool;
+pub use run::Run;
+pub use shard::Shard;
 
-use crate::base::count::Count;
-use crate::base::memory;
-use crate::experiment::metrics::CostUnit;
-use crate::input::trace::{Limits, Trace};
-use crate::input::workload::{Source, Workload};
-use crate::model::emulator::Rules;
-use crate::model::registry::Foresight;
-use crate::model::split::PageLayout;
-use crate::{Error, Result};
+use crate::metrics::CostUnit;
+use crate::workload::{Source, Workload};
 
 /// A workload's runs, in the order of their rows: by keys, then by each axis, then by policy and seed.
-pub(crate) struct Sweep {
+pub struct Sweep {
     pub runs: Vec<Run>,
     pub trace: Option<Arc<Trace>>,
     repeats: usize,

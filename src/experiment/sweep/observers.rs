@@ -1,13 +1,14 @@
 //! The recorders of a run, as one observer.
 
+use ibufsim_model::Result;
+use ibufsim_model::base::progress::Progress;
+use ibufsim_model::events::{Flush, Observer, Totals};
+use ibufsim_model::tree::{LeafId, Split, Tree};
+use ibufsim_traces::Speller;
+
 use super::{Listeners, LoggedFlush, LoggedLeaf, Run};
-use crate::Result;
-use crate::experiment::Progress;
-use crate::experiment::bound::Arrivals;
-use crate::experiment::metrics::{Recorder, ReplayRecorder, WeightMap};
-use crate::input::trace::Speller;
-use crate::model::emulator::{Flush, Observer, Totals};
-use crate::model::tree::{LeafId, Split, Tree};
+use crate::bound::Arrivals;
+use crate::metrics::{Recorder, ReplayRecorder, WeightMap};
 
 /// Keys between two reports of progress, at least.
 const REPORTED_TOGETHER: u64 = 1 << 13;

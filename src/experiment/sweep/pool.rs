@@ -2,19 +2,19 @@
 
 use std::collections::HashMap;
 
+use ibufsim_model::base::count::Count;
+use ibufsim_model::base::memory;
+use ibufsim_model::base::progress::Progress;
+use ibufsim_model::{Error, Result};
 use parking_lot::Mutex;
 use rayon::iter::{ParallelBridge, ParallelIterator};
 
 use super::{Listeners, Run};
-use crate::base::count::Count;
-use crate::base::memory;
-use crate::experiment::Progress;
-use crate::experiment::metrics::{Label, Outcome};
-use crate::{Error, Result};
+use crate::metrics::{Label, Outcome};
 
 /// What the work may use.
 #[derive(Clone, Copy)]
-pub(crate) struct Pool<'a> {
+pub struct Pool<'a> {
     pub threads: usize,
     pub memory_bytes: f64,
     pub progress: &'a dyn Progress,

@@ -1,16 +1,17 @@
 //! One run: what to emulate, and what to record of it.
 
+use ibufsim_model::config::{Config, Preload};
+use ibufsim_model::registry::{NamedPolicy, NamedSplit};
+use ibufsim_model::reorder::Reorder;
+
 use super::Keys;
-use crate::experiment::bound;
-use crate::experiment::metrics::{CostUnit, Label, Revision};
-use crate::input::keys::Deletes;
-use crate::input::workload::{Choices, Variant};
-use crate::model::emulator::{Config, Preload};
-use crate::model::registry::{NamedPolicy, NamedSplit};
-use crate::model::reorder::Reorder;
+use crate::bound;
+use crate::keys::Deletes;
+use crate::metrics::{CostUnit, Label, Revision};
+use crate::workload::{Choices, Variant};
 
 #[derive(Clone)]
-pub(crate) struct Run {
+pub struct Run {
     pub keys: Keys,
     pub policy: NamedPolicy,
     /// Set if the configuration's rule is a user's.
@@ -28,7 +29,7 @@ pub(crate) struct Run {
 
 /// None of this changes what the tree does.
 #[derive(Clone, Copy)]
-pub(crate) struct Recording {
+pub struct Recording {
     pub cost_unit: CostUnit,
     /// Insertions in a window.
     pub window: u64,

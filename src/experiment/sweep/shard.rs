@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 /// Share `number` of `count`, from 1.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(into = "String", try_from = "String")]
-pub(crate) struct Shard {
+pub struct Shard {
     pub number: usize,
     pub count: usize,
 }

@@ -1,14 +1,14 @@
 //! What a tree with one buffer and a Bε-tree have in common, and how keys are fed to either.
 
-use super::{Observer, Totals};
 use crate::Result;
-use crate::model::routing::{self, Intake, KeySource, Router};
-use crate::model::tree::{Code, Tree};
+use crate::events::{Observer, Totals};
+use crate::routing::{self, Intake, KeySource, Router};
+use crate::tree::{Code, Tree};
 
 /// Keys taken on at a time: few enough to stay in the cache between the observer and the loop.
 pub(super) const PIECE: usize = 1024;
 
-pub(crate) trait Emulation<C: Code> {
+pub trait Emulation<C: Code> {
     fn tree(&self) -> &Tree<C>;
 
     /// The router that finds the leaves of its keys, if one does, and the tree.

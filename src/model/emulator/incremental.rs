@@ -1,14 +1,16 @@
 //! The emulator of the public library, which takes keys as a program comes by them.
 
-use super::{Config, Emulation, OneBuffer};
-use crate::model::flush::Flush;
-use crate::model::registry::Registry;
-use crate::model::tree::{Key, LeafId, View};
+use super::{Emulation, OneBuffer};
+use crate::config::Config;
+use crate::events::Flush;
+use crate::registry::Registry;
+use crate::tree::{Key, LeafId, View};
 use crate::{Error, Result};
 
 /// A B+tree behind a bounded insertion buffer.
 ///
 /// ```
+/// # use ibufsim_model as ibufsim;
 /// use ibufsim::{Config, Emulator, Registry};
 ///
 /// let config = Config::default().buffer(4).leaf(3);

@@ -1,38 +1,24 @@
-//! The emulator: a tree, its buffers, their policies, and the rules that go beyond the paper.
+//! The emulator: a tree with one buffer or a Bε-tree, and how keys are fed to either.
 
 mod betree;
-mod checked_policy;
-mod config;
-mod counts;
 mod emulation;
-mod events;
 mod incremental;
 mod one_buffer;
-mod preload;
-mod rules;
-mod splitting;
 #[cfg(test)]
 mod tests;
 
 use betree::BeTree;
-pub(crate) use checked_policy::CheckedPolicy;
-pub use config::Config;
-pub(crate) use counts::Counts;
-pub(crate) use emulation::Emulation;
-pub(crate) use events::{Observer, Totals};
+pub use emulation::Emulation;
 pub use incremental::Emulator;
-pub(crate) use one_buffer::OneBuffer;
-pub(crate) use preload::{Fill, Preload};
-pub(crate) use rules::Rules;
-pub(crate) use splitting::Splitting;
+pub use one_buffer::OneBuffer;
 
-pub use super::flush::Flush;
+use super::config::Config;
 use super::registry::{NamedPolicy, NamedSplit};
 use super::tree::Weigher;
 use crate::Result;
 
 /// An empty tree of the kind that `config` asks for.
-pub(crate) fn start(
+pub fn start(
     config: Config,
     policy: &NamedPolicy,
     split: Option<&NamedSplit>,

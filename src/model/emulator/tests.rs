@@ -2,9 +2,9 @@
 
 use rand::RngExt;
 
-use super::{Config, Emulation, OneBuffer};
-use crate::model::tree::{LeafId, View, Weigher};
-use crate::{Flush, Policy, Registry};
+use super::{Emulation, OneBuffer};
+use crate::tree::{LeafId, View, Weigher};
+use crate::{Config, Flush, Policy, Registry};
 
 const KEY_RANGE: i64 = 1 << 40;
 
@@ -27,8 +27,7 @@ fn adaptive_keeps_at_most_32_bytes_a_leaf() {
     emulation.write(&mut uniform_keys(120_000), &[], &mut |_: &Flush| {}).unwrap();
     let leaves = emulation.tree().view.leaves();
     assert!(
-        emulation.into_policy().heap_bytes()
-            <= 32 * leaves + crate::model::policy::adaptive_table_bytes(leaves)
+        emulation.into_policy().heap_bytes() <= 32 * leaves + crate::policy::adaptive_table_bytes(leaves)
     );
 }
 
@@ -47,19 +46,19 @@ fn heap_bytes_is_what_the_allocator_sees() {
 
 /// The tree is large enough for keys to be stored ahead, so a build with debug assertions checks their invariants here.
 #[test]
-fn the_fast_path_makes_the_flushes_and_counts_of_the_step_loop() {
+fn the_two_loops_make_the_same_flushes_and_counts() {
     let keys = Vec::from_iter(
         uniform_keys(100_000).into_iter().zip(0..).map(|(key, step)| if step % 5 == 0 { step } else { key }),
     );
     for policy in Registry::default().entries() {
         let start =
             || OneBuffer::new(Config::default().buffer(90).leaf(4), policy, uniform_weights()).unwrap();
-        let [fast, stepped] = [start(), start().without_fast_path()].map(|mut emulation| {
+        let [paper, further] = [start(), start().with_further_rules_loop()].map(|mut emulation| {
             let mut flushes = Vec::new();
             emulation.write(&mut keys.clone(), &[], &mut |flush: &Flush| flushes.push(*flush)).unwrap();
             (flushes, emulation.totals().counts, emulation.tree().view.leaves())
         });
-        assert!(fast == stepped && fast.2 > 1 << 14, "{}", policy.name);
+        assert!(paper == further && paper.2 > 1 << 14, "{}", policy.name);
     }
 }
 

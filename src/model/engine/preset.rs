@@ -1,8 +1,8 @@
 //! What an engine sets where the user does not.
 
-use crate::model::split::PageLayout;
+use crate::split::PageLayout;
 
-pub(crate) struct Preset {
+pub struct Preset {
     /// Its name in prose.
     pub title: &'static str,
     /// Its split rule, as `--split` names it.
@@ -26,7 +26,7 @@ pub(crate) struct Preset {
 
 /// What an engine does around its buffer.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct EngineRules {
+pub struct EngineRules {
     /// Leaves in the LRU cache.
     pub cache: usize,
     /// Point reads for each insertion.

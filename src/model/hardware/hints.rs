@@ -9,7 +9,7 @@ const PAGE: usize = 4096;
 
 /// Starts loading `items[index]` into the cache. The index may be out of bounds.
 #[inline]
-pub(crate) fn prefetch<T>(items: &[T], index: usize) {
+pub fn prefetch<T>(items: &[T], index: usize) {
     prefetch_line(items.as_ptr().wrapping_add(index).cast());
 }
 
@@ -46,7 +46,7 @@ pub(crate) fn reserve_huge<T>(items: &mut Vec<T>, total: usize) {
 }
 
 /// They spare random accesses a TLB miss.
-pub(crate) fn ask_for_huge_pages<T>(items: &mut Vec<T>) {
+pub fn ask_for_huge_pages<T>(items: &mut Vec<T>) {
     #[cfg(target_os = "linux")]
     {
         const WORTHWHILE_BYTES: usize = 4 << 20;
@@ -68,7 +68,7 @@ pub(crate) fn ask_for_huge_pages<T>(items: &mut Vec<T>) {
 pub(crate) struct MemoryRange(Range<usize>);
 
 impl MemoryRange {
-    pub(crate) fn of<T>(items: &[T]) -> Self {
+    pub fn of<T>(items: &[T]) -> Self {
         Self(items.as_ptr_range().start.addr()..items.as_ptr_range().end.addr())
     }
 

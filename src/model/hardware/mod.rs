@@ -1,4 +1,4 @@
 //! What the processor and the kernel can do to speed up the tree, the routing and the policies.
 
-pub(crate) mod hints;
+pub mod hints;
 pub(super) mod vectors;

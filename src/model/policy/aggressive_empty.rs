@@ -4,7 +4,7 @@ use std::cmp::Reverse;
 
 use super::Policy;
 use super::support::{DenseIds, Tournament};
-use crate::model::tree::{LeafId, Split, View, float_code};
+use crate::tree::{LeafId, Split, View, float_code};
 
 /// Orders leaves by weight. Of equals, the older one counts as heavier.
 type ByWeight = (i64, Reverse<LeafId>);

@@ -2,7 +2,7 @@
 
 use super::Policy;
 use super::oldest_first::OldestFirst;
-use crate::model::tree::{LeafId, View};
+use crate::tree::{LeafId, View};
 
 #[derive(Default)]
 pub(crate) struct ArrivingKey {

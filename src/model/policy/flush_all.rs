@@ -4,7 +4,7 @@
 
 use super::Policy;
 use super::oldest_first::OldestFirst;
-use crate::model::tree::{LeafId, View};
+use crate::tree::{LeafId, View};
 
 /// The order makes no difference to the batches.
 #[derive(Default)]

@@ -3,8 +3,7 @@
 use std::collections::VecDeque;
 
 use super::Policy;
-use crate::model::tree::Queues;
-use crate::model::tree::{LeafId, View};
+use crate::tree::{LeafId, Queues, View};
 
 /// How far down the line of single keys a leaf is loaded.
 const LEAD: usize = 8;

@@ -7,7 +7,7 @@ use std::ops::Range;
 
 use super::support::{LeafOrder, Span, Spot};
 use super::{Policy, Setup};
-use crate::model::tree::{LeafId, Split, View};
+use crate::tree::{LeafId, Split, View};
 
 const LONGEST_PLAN: usize = 32;
 

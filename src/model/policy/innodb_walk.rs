@@ -8,7 +8,7 @@ use rand::RngExt;
 use super::support::bytes_of;
 use super::{Policy, Setup};
 use crate::base::seed::{self, Random};
-use crate::model::tree::{LeafId, View};
+use crate::tree::{LeafId, View};
 
 /// At a B-tree's usual fill of 0.7, this gives the 240 records a page seen on a server.
 const PAGE_RECORDS: usize = 340;

@@ -1,8 +1,7 @@
 //! Least Full: flush the leaf with the fewest buffered keys.
 
 use super::Policy;
-use crate::model::tree::Queues;
-use crate::model::tree::{LeafId, View};
+use crate::tree::{LeafId, Queues, View};
 
 #[derive(Default)]
 pub(crate) struct LeastFull {

@@ -11,7 +11,7 @@ use std::collections::{BinaryHeap, VecDeque};
 
 use super::Policy;
 use super::support::{DenseIds, bytes_of, entry};
-use crate::model::tree::{LeafId, View};
+use crate::tree::{LeafId, View};
 
 /// Where a leaf stands among those of its count. The least has waited longest.
 #[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]

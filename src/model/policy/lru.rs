@@ -1,8 +1,7 @@
 //! LRU: flush the leaf that was written longest ago, as a flash drive's write buffer does.
 
 use super::Policy;
-use crate::model::tree::Queues;
-use crate::model::tree::{LeafId, View};
+use crate::tree::{LeafId, Queues, View};
 
 /// The one queue, of leaves by their latest write.
 const BY_USE: usize = 0;

@@ -18,9 +18,9 @@ pub(super) mod second_chance;
 pub(super) mod square_root;
 mod support;
 
-pub(crate) use adaptive::table_bytes as adaptive_table_bytes;
+pub use adaptive::table_bytes as adaptive_table_bytes;
 
-use crate::model::tree::{LeafId, Split, View};
+use crate::tree::{LeafId, Split, View};
 
 /// What a policy is told when a run starts.
 #[derive(Clone, Copy, Debug)]

@@ -1,8 +1,7 @@
 //! Oldest First: flush the leaf of the oldest buffered key.
 
 use super::Policy;
-use crate::model::tree::Queues;
-use crate::model::tree::{LeafId, View};
+use crate::tree::{LeafId, Queues, View};
 
 /// The one queue, of leaves by their first buffered key.
 const WAITING: usize = 0;

@@ -9,7 +9,7 @@ use rand::RngExt;
 use super::support::{CountTree, bytes_of, entry, prefetch_each};
 use super::{Policy, Setup};
 use crate::base::seed::{self, Random};
-use crate::model::tree::{LeafId, View};
+use crate::tree::{LeafId, View};
 
 /// How many flips ahead the coins are known, so that a leaf is in the cache by its turn.
 const LEAD: usize = 8;

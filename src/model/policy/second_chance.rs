@@ -2,10 +2,11 @@
 //!
 //! An engine keeps a one-byte stamp with each key. Here a leaf with several keys has the set of their stamps.
 
+use ibufsim_buffer::SecondChance;
+
 use super::support::{DenseIds, bytes_of, entry};
 use super::{Policy, Setup};
-use crate::buffer::SecondChance;
-use crate::model::tree::{LeafId, Split, View};
+use crate::tree::{LeafId, Split, View};
 
 /// A bit for each value of a byte.
 #[derive(Clone, Copy, Default)]

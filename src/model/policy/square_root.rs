@@ -4,7 +4,7 @@
 
 use super::Policy;
 use super::support::Ranking;
-use crate::model::tree::{LeafId, View};
+use crate::tree::{LeafId, View};
 
 #[derive(Default)]
 pub(crate) struct SquareRoot {

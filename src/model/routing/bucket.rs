@@ -1,7 +1,7 @@
 //! Routing the keys of a bucket among its own leaves, and storing them there.
 
 use super::static_tree::StaticTree;
-use crate::model::tree::LeafId;
+use crate::tree::LeafId;
 
 /// In place of the leaf of a deferred key.
 pub(super) const DEFERRED: LeafId = LeafId(u32::MAX);

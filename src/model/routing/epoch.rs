@@ -6,8 +6,8 @@ use super::bucket::{self, Bucket, Tail};
 use super::partition::Partition;
 use super::routes::Routes;
 use super::spare_core;
-use crate::model::hardware::hints;
-use crate::model::tree::{Code, LeafId, Tree};
+use crate::hardware::hints;
+use crate::tree::{Code, LeafId, Tree};
 
 /// An epoch's keys, and what has been done for them.
 pub(super) struct Epoch<'a, C> {

@@ -5,15 +5,15 @@ use super::partition::Partition;
 use super::router::Router;
 use super::spare_core;
 use crate::Result;
-use crate::model::hardware::hints::{self, MemoryRange};
-use crate::model::tree::{Code, Tree};
+use crate::hardware::hints::{self, MemoryRange};
+use crate::tree::{Code, Tree};
 
 const SHORTEST_EPOCH: usize = 1 << 13;
 /// A shorter epoch is over before a thread has paid for its start.
 const WORTH_A_THREAD: usize = 1 << 16;
 
 /// Hands out the codes of a run's keys in order.
-pub(crate) trait KeySource: Send {
+pub trait KeySource: Send {
     /// Overwrites `keys` with the next ones.
     fn fill(&mut self, keys: &mut [i64]) -> Result<()>;
 

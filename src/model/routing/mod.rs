@@ -35,7 +35,7 @@ mod routes;
 mod spare_core;
 mod static_tree;
 
-pub(crate) use intake::KeySource;
+pub use intake::KeySource;
 pub(super) use intake::{Intake, next_epoch};
 pub(crate) use prefetch::LEAD;
 pub(crate) use router::Router;

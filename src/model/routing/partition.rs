@@ -3,8 +3,8 @@
 use super::bucket::{Bucket, DEFERRED, Tail};
 use super::static_tree::StaticTree;
 use super::{BATCH, spare_core};
-use crate::model::hardware::hints;
-use crate::model::tree::{Code, LeafId};
+use crate::hardware::hints;
+use crate::tree::{Code, LeafId};
 
 /// Partitioning into more would itself miss the cache.
 const MOST: usize = 256;

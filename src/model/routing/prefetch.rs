@@ -1,7 +1,7 @@
 //! Loading parts of the tree into the cache shortly before they are needed.
 
-use crate::model::hardware::hints;
-use crate::model::tree::{Code, LeafId, Tree};
+use crate::hardware::hints;
+use crate::tree::{Code, LeafId, Tree};
 
 /// How many keys ahead a leaf's state is loaded. One prefetch at each key is hidden by the work between
 /// them, whereas a burst waits for the memory.

@@ -2,7 +2,7 @@
 
 use super::epoch::{Epoch, Workspace};
 use super::routes::Routes;
-use crate::model::tree::{Code, LeafId, Tree};
+use crate::tree::{Code, LeafId, Tree};
 
 /// A smaller tree stays in the cache, and has no use for epochs.
 const FEWEST_LEAVES: usize = 1 << 14;
@@ -16,7 +16,7 @@ const LONGEST_EPOCH: usize = 1 << 28;
 const LONGEST_PAUSE: u32 = 64;
 
 /// Knows the leaves of the keys that are about to arrive.
-pub(crate) struct Router<C> {
+pub struct Router<C> {
     routes: Routes<C>,
     workspace: Workspace,
     /// Leaves that have just lost part of their range, so that routes to them no longer hold.

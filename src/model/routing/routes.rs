@@ -4,7 +4,7 @@
 //! it arrives, and is stored when it does.
 
 use super::{BATCH, prefetch};
-use crate::model::tree::{Code, LeafId, Tree};
+use crate::tree::{Code, LeafId, Tree};
 
 const SHORTEST_BATCH: usize = 8;
 

@@ -1,7 +1,7 @@
 //! A search tree over bounds that do not change. Its nodes are full and need no links, so it is quicker
 //! than the index.
 
-use crate::model::hardware::vectors::{Kernel, Lanes, Vectors, WIDTH};
+use crate::hardware::vectors::{Kernel, Lanes, Vectors, WIDTH};
 
 #[derive(Clone, Copy)]
 #[repr(align(64))]

@@ -2,7 +2,7 @@
 
 use super::Splitter;
 use super::even::Even;
-use crate::model::tree::{Code, LeafId, Tree};
+use crate::tree::{Code, LeafId, Tree};
 
 pub(crate) struct Append {
     pub piece: usize,

@@ -5,7 +5,7 @@ use std::ops::Range;
 use foldhash::HashMap;
 
 use super::{Splitter, even};
-use crate::model::tree::{Code, LeafId, Tree};
+use crate::tree::{Code, LeafId, Tree};
 
 /// Says where a leaf that is over its capacity is cut. Register one with [`Registry::with_split`](crate::Registry::with_split).
 pub trait SplitRule: Send + Sync {

@@ -1,7 +1,7 @@
 //! The paper's rule: a leaf over its capacity becomes as few pieces of equal size as will fit.
 
 use super::Splitter;
-use crate::model::tree::{Code, LeafId, Tree};
+use crate::tree::{Code, LeafId, Tree};
 
 pub(crate) struct Even;
 
@@ -19,6 +19,6 @@ pub(crate) fn sizes(total: usize, pieces: usize) -> impl Iterator<Item = usize> 
 }
 
 /// As few even pieces as will fit.
-pub(crate) fn fitting(total: usize, capacity: usize) -> impl Iterator<Item = usize> + Clone {
+pub fn fitting(total: usize, capacity: usize) -> impl Iterator<Item = usize> + Clone {
     sizes(total, total.div_ceil(capacity))
 }

@@ -2,16 +2,16 @@
 
 pub(crate) mod append;
 pub(crate) mod by_rule;
-pub(crate) mod even;
+pub mod even;
 mod page;
 
-pub(crate) use page::{Entry, Field, PageLayout, PageSizes};
+pub use page::{Entry, Field, PageLayout, PageSizes};
 
 use super::tree::{Code, LeafId, Tree};
 
 /// What the rest of the program must know of a split rule, so that it never asks which rule that is.
 #[derive(Clone, Copy)]
-pub(crate) struct SplitTraits {
+pub struct SplitTraits {
     /// Set for the rule of an engine without a buffer. It takes a batch key by key, and only plain inserts.
     pub layout: Option<&'static PageLayout>,
     /// Whether a leaf keeps its range until it is over its capacity, whatever is done to the others.

@@ -2,7 +2,7 @@
 
 /// A column of a key, as an engine would store it. Sizes are in bytes.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum Field {
+pub enum Field {
     Null,
     /// The width of its type, and its value if that is known.
     Integer(usize, Option<i64>),
@@ -23,7 +23,7 @@ impl Field {
 
 /// What the keys of a run take in a page.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct Entry {
+pub struct Entry {
     /// The mean, with its pointer.
     pub bytes: f64,
     /// Whether equal keys share one.
@@ -32,7 +32,7 @@ pub(crate) struct Entry {
 
 /// How an engine lays out a leaf's page. All sizes are in bytes.
 #[derive(Debug)]
-pub(crate) struct PageLayout {
+pub struct PageLayout {
     pub engine: &'static str,
     pub usual_size: u64,
     /// An entry may take one part in this many of a page. A larger one is refused, or spills to other pages.
@@ -68,7 +68,7 @@ impl PartialEq for PageLayout {
 
 /// The sizes of a run's pages in bytes, as far as they are known.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub(crate) struct PageSizes {
+pub struct PageSizes {
     pub layout: Option<&'static PageLayout>,
     pub size: Option<u64>,
     /// With its pointer. For text it is a mean.

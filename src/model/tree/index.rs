@@ -2,7 +2,7 @@
 
 use super::node::{FANOUT, Node};
 use super::{Code, LeafId, entry};
-use crate::model::hardware::hints;
+use crate::hardware::hints;
 
 /// The nodes at one height.
 struct Level<C> {

@@ -4,7 +4,7 @@
 
 use super::LeafId;
 use super::node::{Descend, Find, Halve, Node};
-use crate::model::hardware::vectors::Vectors;
+use crate::hardware::vectors::Vectors;
 
 /// A type that the emulator can hold: `u64`, `i64`, `f64`, or `String` or `Vec<u8>` in byte order.
 ///
@@ -168,7 +168,7 @@ impl Coded for f64 {
 }
 
 /// The code of a float that is known not to be NaN.
-pub(crate) fn float_code(value: f64) -> i64 {
+pub fn float_code(value: f64) -> i64 {
     // Adding zero turns -0.0 into 0.0.
     mirror_negatives((value + 0.0).to_bits().cast_signed())
 }

@@ -16,26 +16,26 @@ mod table;
 mod view;
 
 pub(crate) use index::Index;
-pub use key::Key;
-pub(crate) use key::{Code, Coded, float_code};
+pub use key::{Code, Coded, Key, float_code};
 pub use leaf_id::LeafId;
 use overwrites::Overwrites;
 pub(crate) use pager::Pager;
-pub(crate) use queues::Queues;
+pub use queues::Queues;
 pub use split::Split;
 use store::Store;
-pub(crate) use store::cells_per_leaf;
-pub(crate) use table::{bytes_of, entry, prefetch_each};
+pub use store::cells_per_leaf;
+pub use table::entry;
+pub(crate) use table::{bytes_of, prefetch_each};
 pub use view::View;
 
 /// The chance of a key at or above the first bound and below the second. `None` is no bound.
-pub(crate) type Weigher<C> = Box<dyn Fn(Option<&C>, Option<&C>) -> f64 + Send + Sync>;
+pub type Weigher<C> = Box<dyn Fn(Option<&C>, Option<&C>) -> f64 + Send + Sync>;
 
 /// Gives composite keys one number for each value of their first column.
-pub(crate) type FirstColumn<C> = std::sync::Arc<dyn Fn(&C) -> usize + Send + Sync>;
+pub type FirstColumn<C> = std::sync::Arc<dyn Fn(&C) -> usize + Send + Sync>;
 
 /// Its parts are open to `routing`, which stores keys in them ahead of time.
-pub(crate) struct Tree<C> {
+pub struct Tree<C> {
     pub view: View,
     pub(super) capacity: usize,
     pub(super) index: Index<C>,

@@ -1,8 +1,8 @@
 //! An inner node, and branch-free searches among numeric keys.
 
 use super::LeafId;
-use crate::model::hardware::hints;
-use crate::model::hardware::vectors::{Kernel, Lanes, WIDTH};
+use crate::hardware::hints;
+use crate::hardware::vectors::{Kernel, Lanes, WIDTH};
 
 /// Sixteen numeric bounds fill two cache lines.
 pub(super) const FANOUT: usize = WIDTH;

@@ -19,7 +19,7 @@ impl Default for Links {
 
 /// A leaf is in at most one queue, and the caller knows which.
 #[derive(Clone, Default)]
-pub(crate) struct Queues {
+pub struct Queues {
     ends: Vec<Links>,
     leaves: Vec<Links>,
 }

@@ -6,7 +6,7 @@
 use foldhash::HashMap;
 
 use super::{Code, LeafId};
-use crate::model::hardware::hints;
+use crate::hardware::hints;
 
 /// Room beyond a leaf's capacity for the usual few keys that make it split.
 const SLACK: usize = 8;
@@ -25,7 +25,7 @@ pub(crate) struct Store<C> {
 }
 
 /// How many key cells each leaf of this capacity owns.
-pub(crate) fn cells_per_leaf(capacity: usize) -> usize {
+pub fn cells_per_leaf(capacity: usize) -> usize {
     (capacity + SLACK.min(capacity / 2)).min(LONGEST_STRETCH)
 }
 

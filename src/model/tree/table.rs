@@ -1,7 +1,7 @@
 //! Tables with an entry for each leaf.
 
 use super::LeafId;
-use crate::model::hardware::hints;
+use crate::hardware::hints;
 
 /// What a vector has allocated, leaving out what its items have.
 pub(crate) fn bytes_of<T>(items: &Vec<T>) -> usize {
@@ -18,7 +18,7 @@ pub(crate) fn prefetch_each<T>(table: &[T], leaves: &[LeafId]) {
 
 /// An entry of a table that grows on demand.
 #[inline]
-pub(crate) fn entry<T: Default>(table: &mut Vec<T>, index: usize) -> &mut T {
+pub fn entry<T: Default>(table: &mut Vec<T>, index: usize) -> &mut T {
     #[cold]
     fn grow<T: Default>(table: &mut Vec<T>, length: usize) {
         table.resize_with(length, T::default);

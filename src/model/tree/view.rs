@@ -1,7 +1,7 @@
 //! What is known about each leaf apart from its keys.
 
 use super::{LeafId, Pager, Split, entry};
-use crate::model::hardware::hints;
+use crate::hardware::hints;
 
 /// The part of a leaf that every insertion touches, kept to a quarter of a cache line.
 #[derive(Clone, Copy, Default)]
@@ -33,8 +33,9 @@ pub struct View {
     reusable: Option<Vec<LeafId>>,
     /// Whether arrivals update keys that are there, and so add none.
     frozen: bool,
-    /// Idle on the fast path and in a Bε-tree, which count their pages from their flushes.
-    pub(crate) pager: Pager,
+    /// Idle in the paper's loop and in a Bε-tree, which count their pages from their flushes.
+    #[doc(hidden)]
+    pub pager: Pager,
 }
 
 impl View {
@@ -117,7 +118,8 @@ impl View {
         std::iter::successors(Some(first), |&leaf| self.next(leaf))
     }
 
-    pub(crate) fn new(weighted: bool) -> Self {
+    #[doc(hidden)]
+    pub fn new(weighted: bool) -> Self {
         Self {
             counts: vec![LeafCounts::default()],
             next: vec![LeafId::FIRST],
@@ -150,7 +152,8 @@ impl View {
 
     /// Stored and buffered keys together.
     #[inline]
-    pub(crate) fn held(&self, leaf: LeafId) -> usize {
+    #[doc(hidden)]
+    pub fn held(&self, leaf: LeafId) -> usize {
         self.stored(leaf) + self.pending(leaf)
     }
 
@@ -168,18 +171,21 @@ impl View {
         self.stored_offset = keys as i64;
     }
 
-    pub(crate) fn stored_in_all(&self) -> u64 {
+    #[doc(hidden)]
+    pub fn stored_in_all(&self) -> u64 {
         (if self.frozen { 0 } else { self.now - u64::from(self.buffered) })
             .wrapping_add_signed(self.stored_offset)
     }
 
     /// How many leaves have buffered keys.
-    pub(crate) fn occupied(&self) -> usize {
+    #[doc(hidden)]
+    pub fn occupied(&self) -> usize {
         self.counts.iter().filter(|counts| counts.pending > 0).count()
     }
 
     /// Only the first leaf lives on without keys.
-    pub(crate) fn is_freed(&self, leaf: LeafId) -> bool {
+    #[doc(hidden)]
+    pub fn is_freed(&self, leaf: LeafId) -> bool {
         leaf != LeafId::FIRST && self.stored(leaf) == 0
     }
 
@@ -199,7 +205,8 @@ impl View {
 
     /// Counts one more buffered key for `leaf`.
     #[inline]
-    pub(crate) fn admit(&mut self, leaf: LeafId) {
+    #[doc(hidden)]
+    pub fn admit(&mut self, leaf: LeafId) {
         self.now += 1;
         self.buffered += 1;
         let counts = &mut self.counts[leaf.index()];
@@ -217,14 +224,16 @@ impl View {
 
     /// Counts the keys buffered for `leaf` as stored.
     #[inline]
-    pub(crate) fn flush(&mut self, leaf: LeafId) {
+    #[doc(hidden)]
+    pub fn flush(&mut self, leaf: LeafId) {
         let counts = &mut self.counts[leaf.index()];
         self.buffered -= counts.pending;
         counts.stored += std::mem::take(&mut counts.pending) * u32::from(!self.frozen);
     }
 
     /// Turns `leaf`, which has no buffered keys, into pieces of these sizes.
-    pub(crate) fn split(&mut self, leaf: LeafId, sizes: impl IntoIterator<Item = usize>) -> Split {
+    #[doc(hidden)]
+    pub fn split(&mut self, leaf: LeafId, sizes: impl IntoIterator<Item = usize>) -> Split {
         let first_fresh = self.leaves() as u32;
         let mut reused = Vec::new();
         let mut sizes = sizes.into_iter().map(|size| size as u32);
@@ -254,7 +263,8 @@ impl View {
         }
     }
 
-    pub(crate) fn set_weight(&mut self, leaf: LeafId, weight: f64) {
+    #[doc(hidden)]
+    pub fn set_weight(&mut self, leaf: LeafId, weight: f64) {
         self.weights.resize(self.leaves(), 0.0);
         self.weights[leaf.index()] = weight;
     }

@@ -1,13 +1,14 @@
 //! Rows of named values, before they have a format.
 
-use crate::base::bytes::Bytes;
-use crate::base::count::Count;
-use crate::experiment::metrics::Estimate;
-use crate::input::trace::Spelling;
-use crate::input::workload::Choice;
+use ibufsim_experiment::metrics::Estimate;
+use ibufsim_experiment::workload::Choice;
+use ibufsim_model::base::bytes::Bytes;
+use ibufsim_model::base::count::Count;
+use ibufsim_model::base::text::printable;
+use ibufsim_traces::Spelling;
 
 #[derive(Clone, Debug, PartialEq)]
-pub(crate) enum Cell {
+pub enum Cell {
     /// No value, which is not the same as zero.
     Empty,
     Whole(u64),
@@ -22,15 +23,15 @@ pub(crate) enum Cell {
 }
 
 /// Each cell with the name of its column. The rows of one table have the same columns.
-pub(crate) type Row = Vec<(&'static str, Cell)>;
+pub type Row = Vec<(&'static str, Cell)>;
 
 /// Builds a [`Row`] from `"column" => value` pairs.
+#[macro_export]
 macro_rules! row {
     ($($column:expr => $value:expr),* $(,)?) => {
-        vec![$(($column, $crate::report::Cell::from($value))),*]
+        vec![$(($column, $crate::Cell::from($value))),*]
     };
 }
-pub(crate) use row;
 
 impl Cell {
     pub fn number(&self) -> Option<f64> {
@@ -60,19 +61,6 @@ impl Cell {
             Self::Text(ref text) | Self::Exact(ref text) => printable(text),
         }
     }
-}
-
-/// Spells out control characters, which would steer a terminal and are not allowed in XML.
-pub(crate) fn printable(text: &str) -> String {
-    let mut shown = String::with_capacity(text.len());
-    for character in text.chars() {
-        if character.is_control() || matches!(character, '\u{fffe}' | '\u{ffff}') {
-            shown.extend(character.escape_default());
-        } else {
-            shown.push(character);
-        }
-    }
-    shown
 }
 
 impl From<u64> for Cell {

@@ -1,8 +1,9 @@
 //! Each column that measures a run or a window, defined once.
 
+use ibufsim_experiment::metrics::{Basis, CostUnit, Outcome, Window};
+use ibufsim_model::base::bytes::Bytes;
+
 use super::Cell;
-use crate::base::bytes::Bytes;
-use crate::experiment::metrics::{Basis, CostUnit, Outcome, Window};
 
 /// How a table for people treats a column.
 #[derive(Clone, Copy, PartialEq)]
@@ -21,7 +22,7 @@ pub(crate) struct Scope<'a> {
     pub is_by_window: bool,
 }
 
-pub(crate) struct Column {
+pub struct Column {
     pub name: &'static str,
     pub role: Role,
     /// For a summary, the window is the whole run.

@@ -4,7 +4,8 @@ mod cell;
 mod definitions;
 mod tables;
 
-pub(crate) use cell::{Cell, Row, printable, row};
+pub use cell::{Cell, Row};
 pub(super) use definitions::{Column, Role, SUMMARY, Scope, WINDOWS};
-pub(crate) use tables::{flush, histograms, leaf, names, summary, windows};
+pub(crate) use tables::names;
+pub use tables::{flush, histograms, leaf, summary, windows};
 pub(super) use tables::{histogram_of, row_of};

@@ -1,11 +1,16 @@
 //! The rows of `ibufsim run`, with every column.
+//!
+//! This crate is built without optimisation. What makes a row of a log is inlined, and so optimised with its caller.
 
-use super::{Column, Row, SUMMARY, WINDOWS, row};
-use crate::experiment::metrics::{Label, Outcome, Window};
-use crate::experiment::sweep::{LoggedFlush, LoggedLeaf};
-use crate::input::trace::Spelling;
-use crate::input::workload::AXES;
+use ibufsim_experiment::metrics::{Label, Outcome, Window};
+use ibufsim_experiment::sweep::{LoggedFlush, LoggedLeaf};
+use ibufsim_experiment::workload::AXES;
+use ibufsim_traces::Spelling;
 
+use super::{Column, Row, SUMMARY, WINDOWS};
+use crate::row;
+
+#[inline]
 fn labelled(label: &Label, cells: Row) -> Row {
     let mut row = row![
         "keys" => label.keys.as_str(),
@@ -33,15 +38,15 @@ pub(crate) fn row_of(columns: &[Column], run: &Outcome, window: &Window) -> Row 
     labelled(&run.label, cells.collect())
 }
 
-pub(crate) fn summary(outcomes: &[Outcome]) -> impl Iterator<Item = Row> {
+pub fn summary(outcomes: &[Outcome]) -> impl Iterator<Item = Row> {
     outcomes.iter().map(|run| row_of(SUMMARY, run, &run.total()))
 }
 
-pub(crate) fn windows(outcomes: &[Outcome]) -> impl Iterator<Item = Row> {
+pub fn windows(outcomes: &[Outcome]) -> impl Iterator<Item = Row> {
     outcomes.iter().flat_map(|run| run.windows.iter().map(|window| row_of(WINDOWS, run, window)))
 }
 
-pub(crate) fn histograms(outcomes: &[Outcome]) -> impl Iterator<Item = Row> {
+pub fn histograms(outcomes: &[Outcome]) -> impl Iterator<Item = Row> {
     outcomes.iter().flat_map(histogram_of)
 }
 
@@ -58,7 +63,8 @@ pub(crate) fn histogram_of(run: &Outcome) -> impl Iterator<Item = Row> {
     })
 }
 
-pub(crate) fn flush(label: &Label, LoggedFlush { flush, lower, upper }: LoggedFlush) -> Row {
+#[inline]
+pub fn flush(label: &Label, LoggedFlush { flush, lower, upper }: LoggedFlush) -> Row {
     let cells = row![
         "insertion" => flush.insertion,
         "lower" => lower,
@@ -70,7 +76,8 @@ pub(crate) fn flush(label: &Label, LoggedFlush { flush, lower, upper }: LoggedFl
     labelled(label, cells)
 }
 
-pub(crate) fn leaf(label: &Label, leaf: LoggedLeaf) -> Row {
+#[inline]
+pub fn leaf(label: &Label, leaf: LoggedLeaf) -> Row {
     let cells = row![
         "insertion" => leaf.insertion,
         "lower" => leaf.lower,

@@ -3,7 +3,7 @@
 use super::entrant::{Entrant, Obstacle, Samples};
 
 /// Smaller counts are mostly chance.
-pub(crate) const HANDFUL: u64 = 30;
+pub const HANDFUL: u64 = 30;
 
 /// Two entrants that another measure ranks otherwise than the cost does, or no longer tells apart.
 #[derive(Clone, Copy)]

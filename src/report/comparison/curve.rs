@@ -1,27 +1,13 @@
 //! From runs to the points of a figure.
 
-use crate::experiment::metrics::{Estimate, Label, Outcome, Window};
+use ibufsim_experiment::metrics::{Estimate, Label, Outcome, Window};
+use ibufsim_model::base::lists::group_by;
 
 /// Runs that differ only in their seed.
 type Repeats<'a> = [&'a Outcome];
 
-/// Groups items by a key, in order of first appearance.
-pub(crate) fn group_by<T, K: std::hash::Hash + Eq>(
-    items: impl IntoIterator<Item = T>,
-    key: impl Fn(&T) -> K,
-) -> Vec<Vec<T>> {
-    let mut positions = std::collections::HashMap::new();
-    let mut groups: Vec<Vec<T>> = Vec::new();
-    for item in items {
-        let position = *positions.entry(key(&item)).or_insert(groups.len());
-        groups.resize_with(groups.len().max(position + 1), Vec::new);
-        groups[position].push(item);
-    }
-    groups
-}
-
 /// A measure against insertions, as the mean over the runs, with `join` windows taken as one.
-pub(crate) fn over_time(
+pub fn over_time(
     runs: &Repeats,
     join: usize,
     measure: impl Fn(&Window) -> Option<f64>,
@@ -35,15 +21,12 @@ pub(crate) fn over_time(
 }
 
 /// A measure of whole runs against their buffer size.
-pub(crate) fn over_buffers(
-    runs: &[&Outcome],
-    measure: impl Fn(&Outcome) -> Option<f64>,
-) -> Vec<(f64, Estimate)> {
+pub fn over_buffers(runs: &[&Outcome], measure: impl Fn(&Outcome) -> Option<f64>) -> Vec<(f64, Estimate)> {
     over_setting(runs, |label| label.buffer, measure)
 }
 
 /// A measure of whole runs against one of their sizes.
-pub(crate) fn over_setting(
+pub fn over_setting(
     runs: &[&Outcome],
     setting: fn(&Label) -> u64,
     measure: impl Fn(&Outcome) -> Option<f64>,
@@ -58,6 +41,6 @@ pub(crate) fn over_setting(
 }
 
 /// Drops the intervals, for a guide that is drawn as a bare line.
-pub(crate) fn means(points: Vec<(f64, Estimate)>) -> impl Iterator<Item = (f64, f64)> {
+pub fn means(points: Vec<(f64, Estimate)>) -> impl Iterator<Item = (f64, f64)> {
     points.into_iter().map(|(x, y)| (x, y.mean))
 }

@@ -1,6 +1,6 @@
 //! One competitor, and its costs over the seeds.
 
-use crate::experiment::metrics::{CostUnit, Estimate, Label, Outcome};
+use ibufsim_experiment::metrics::{CostUnit, Estimate, Label, Outcome};
 
 /// A smaller lead is not worth acting on, however sure it is.
 const LEAST_LEAD: f64 = 0.005;

@@ -1,7 +1,7 @@
 //! What the runs of a sweep can differ in, apart from their seeds.
 
-use crate::experiment::metrics::Label;
-use crate::input::workload::{AXES, Axis, Choice};
+use ibufsim_experiment::metrics::Label;
+use ibufsim_experiment::workload::{AXES, Axis, Choice};
 
 #[derive(Clone, Copy)]
 pub(crate) enum Factor {

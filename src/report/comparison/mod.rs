@@ -6,19 +6,19 @@ mod entrant;
 mod factor;
 mod suite;
 
-pub(crate) use contest::HANDFUL;
+pub use contest::HANDFUL;
 pub(super) use contest::{Contest, Reversal, Verdict};
-pub(crate) use curve::{group_by, means, over_buffers, over_setting, over_time};
+pub use curve::{means, over_buffers, over_setting, over_time};
 pub(super) use entrant::{Entrant, Obstacle, Samples};
 pub(super) use factor::{Factor, name_by};
+use ibufsim_experiment::metrics::{CostUnit, Label, Outcome};
+use ibufsim_experiment::workload::{Choice, Settings};
+use ibufsim_model::base::count::Count;
+use ibufsim_model::base::lists::group_by;
 pub(super) use suite::Suite;
-pub(crate) use suite::{PolicyRank, ranked_policies};
+pub use suite::{PolicyRank, ranked_policies};
 
-use crate::base::count::Count;
-use crate::experiment::metrics::{CostUnit, Label, Outcome};
-use crate::input::workload::{Choice, Settings};
-
-pub(crate) struct Comparison<'a> {
+pub struct Comparison<'a> {
     pub settings: &'a Settings,
     pub outcomes: &'a [Outcome],
     pub unit: CostUnit,

@@ -4,7 +4,7 @@ use super::contest::{Contest, Verdict};
 use super::entrant::{Entrant, Samples};
 
 /// A policy's costs over the best in each setting.
-pub(crate) struct PolicyRank {
+pub struct PolicyRank {
     pub policy: String,
     pub geometric_mean: f64,
     pub worst: f64,
@@ -17,7 +17,7 @@ fn geometric_mean(values: impl ExactSizeIterator<Item = f64>) -> f64 {
 }
 
 /// The best first. Each setting comes with its name and a positive cost for each of the policies, in their order.
-pub(crate) fn ranked_policies(policies: &[String], settings: &[(String, Vec<f64>)]) -> Vec<PolicyRank> {
+pub fn ranked_policies(policies: &[String], settings: &[(String, Vec<f64>)]) -> Vec<PolicyRank> {
     let rank = |(place, policy): (usize, &String)| {
         let over_best = |costs: &[f64]| costs[place] / costs.iter().copied().fold(f64::INFINITY, f64::min);
         let ratios = settings.iter().map(|(name, costs)| (over_best(costs), name));

@@ -1,10 +1,11 @@
 //! The files that results and reports are written as.
 
+use ibufsim_experiment::metrics::Outcome;
+use ibufsim_model::Result;
+
 use super::files::Staging;
-use crate::Result;
-use crate::experiment::metrics::Outcome;
-use crate::report::renderings::sweep::is_figure;
-use crate::report::{Report, columns};
+use crate::renderings::sweep::is_figure;
+use crate::{Report, columns};
 
 /// Its name sorts before all others.
 const GUIDE: (&str, &str) = (

@@ -5,12 +5,13 @@ use std::fs::{self, File};
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 
-use crate::Result;
-use crate::base::error::At;
-use crate::report::{Format, Row};
+use ibufsim_model::Result;
+use ibufsim_model::base::error::At;
+
+use crate::{Format, Row};
 
 /// Files that replace their predecessors together, and only once all of them are on the disk.
-pub(crate) struct Staging {
+pub struct Staging {
     folder: PathBuf,
     /// Each draft, with the name that it will take.
     drafts: Vec<(PathBuf, PathBuf)>,
@@ -104,7 +105,7 @@ pub(super) fn publish(path: &Path, write: impl Fn(&mut dyn Write) -> io::Result<
 }
 
 /// The path without links or dots, also where its end does not exist yet.
-pub(crate) fn resolved(path: &Path) -> PathBuf {
+pub fn resolved(path: &Path) -> PathBuf {
     let absolute = std::path::absolute(path).unwrap_or_else(|_| path.to_owned());
     absolute.components().fold(PathBuf::new(), |mut whole, part| {
         if part == std::path::Component::ParentDir {

@@ -3,11 +3,12 @@
 use std::fs::{self, File, TryLockError};
 use std::path::{Path, PathBuf};
 
+use ibufsim_model::base::error::At;
+use ibufsim_model::{Error, Result};
+
 use super::files::{Staging, create_folder, resolved};
 use super::manifest::MANIFEST;
-use crate::base::error::At;
-use crate::report::Report;
-use crate::{Error, Result};
+use crate::Report;
 
 /// Any of these shows, before the work starts, that a folder holds something else.
 const TELLTALES: [&str; 7] =
@@ -69,7 +70,7 @@ impl Drop for Lock {
 }
 
 /// The folder for the report of a command other than `run`.
-pub(crate) struct ReportFolder {
+pub struct ReportFolder {
     pub files: Staging,
     path: PathBuf,
     may_replace: bool,

@@ -7,18 +7,18 @@ use std::io::{self, Read, Seek, SeekFrom};
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
+use ibufsim_experiment::metrics::Label;
+use ibufsim_experiment::sweep::{LoggedFlush, LoggedLeaf, Run};
+use ibufsim_model::base::error::At;
+use ibufsim_model::{Error, Result};
 use parking_lot::Mutex;
 
 use super::files::{create_folder, publish};
-use crate::base::error::At;
-use crate::experiment::metrics::Label;
-use crate::experiment::sweep::{LoggedFlush, LoggedLeaf, Run};
-use crate::report::renderings::format::CsvWriter;
-use crate::report::{Row, columns};
-use crate::{Error, Result};
+use crate::renderings::format::CsvWriter;
+use crate::{Row, columns};
 
 #[derive(Clone, Copy, PartialEq)]
-pub(crate) enum LogKind {
+pub enum LogKind {
     Flush,
     Leaf,
 }
@@ -65,7 +65,7 @@ impl LogKind {
 /// A run's place in the order, and the bytes of its rows.
 type Part = (usize, Range<u64>);
 
-pub(crate) struct Log {
+pub struct Log {
     kind: LogKind,
     path: PathBuf,
     /// Where rows wait. Those files have no name, so no way of ending leaves them behind.
@@ -75,7 +75,7 @@ pub(crate) struct Log {
 }
 
 /// The rows of one run.
-pub(crate) struct RunLog<'a> {
+pub struct RunLog<'a> {
     log: &'a Log,
     csv: CsvWriter<File>,
     written: io::Result<()>,
@@ -134,6 +134,7 @@ impl Log {
 
 impl RunLog<'_> {
     /// A failure is kept for `finish`.
+    #[inline]
     pub fn write(&mut self, row: &Row) {
         if self.written.is_ok() {
             self.written = self.csv.write(row);

@@ -3,20 +3,19 @@
 use std::io;
 use std::path::Path;
 
+use ibufsim_experiment::sweep::Shard;
+use ibufsim_experiment::workload::Settings;
+use ibufsim_model::base::error::At;
+use ibufsim_model::{Error, Result};
+use ibufsim_traces::{Trace, label_of};
 use serde::{Deserialize, Serialize};
-
-use crate::base::error::At;
-use crate::experiment::sweep::Shard;
-use crate::input::trace::{Trace, label_of};
-use crate::input::workload::Settings;
-use crate::{Error, Result};
 
 pub(super) const MANIFEST: &str = "ibufsim.json";
 /// Folders of every format up to this one must keep opening.
 const FORMAT: u64 = 1;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub(crate) struct Manifest {
+pub struct Manifest {
     format: u64,
     /// A hash of the settings, in which a trace has its name but not its folder.
     settings_hash: String,

@@ -13,24 +13,24 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 use files::replace_file;
-pub(crate) use files::{Staging, resolved};
+pub use files::{Staging, resolved};
 use guard::Lock;
-pub(crate) use guard::ReportFolder;
-pub(crate) use logs::{Log, LogKind};
+pub use guard::ReportFolder;
+use ibufsim_experiment::metrics::Outcome;
+use ibufsim_experiment::sweep::{Pool, Run, Shard};
+use ibufsim_model::base::count::Count;
+use ibufsim_model::base::error::At;
+use ibufsim_model::{Error, Result};
+pub use logs::{Log, LogKind};
 use manifest::MANIFEST;
-pub(crate) use manifest::Manifest;
+pub use manifest::Manifest;
 use saved::{RUNS, SavedRuns};
-pub(crate) use shards::gather;
+pub use shards::gather;
 
-use crate::base::count::Count;
-use crate::base::error::At;
-use crate::experiment::metrics::Outcome;
-use crate::experiment::sweep::{Pool, Run, Shard};
-use crate::report::{Comparison, sweep_report};
-use crate::{Error, Result};
+use crate::{Comparison, sweep_report};
 
 /// Whether a sweep with its results in `folder` may write to `path`.
-pub(crate) fn is_claimed(folder: &Path, path: &Path) -> bool {
+pub fn is_claimed(folder: &Path, path: &Path) -> bool {
     let Ok(within) = resolved(path).strip_prefix(resolved(folder)).map(Path::to_owned) else { return false };
     let name = within.to_string_lossy();
     name.is_empty()
@@ -39,7 +39,7 @@ pub(crate) fn is_claimed(folder: &Path, path: &Path) -> bool {
         || contents::is_sweep_file(&name)
 }
 
-pub(crate) struct Folder {
+pub struct Folder {
     path: PathBuf,
     manifest: Manifest,
     saved: SavedRuns,

@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use crate::experiment::metrics::{Label, Revision};
+use ibufsim_experiment::metrics::{Label, Revision};
 
 /// What would be mixed, if runs with these labels and revisions stood in one result.
 pub(super) fn mixture(runs: impl IntoIterator<Item = (Label, Revision)>) -> Option<String> {

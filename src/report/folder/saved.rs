@@ -4,12 +4,13 @@
 
 use std::path::{Path, PathBuf};
 
+use ibufsim_experiment::metrics::{CostUnit, Outcome};
+use ibufsim_experiment::workload::{AXES, Axis, Choice};
+use ibufsim_model::Result;
+use ibufsim_model::base::error::At;
+
 use super::Manifest;
 use super::files::replace_file;
-use crate::Result;
-use crate::base::error::At;
-use crate::experiment::metrics::{CostUnit, Outcome};
-use crate::input::workload::{AXES, Axis, Choice};
 
 pub(super) const RUNS: &str = "runs";
 

@@ -3,18 +3,19 @@
 use std::collections::BTreeMap;
 use std::path::PathBuf;
 
+use ibufsim_experiment::metrics::Outcome;
+use ibufsim_experiment::sweep::Shard;
+use ibufsim_model::base::count::Count;
+use ibufsim_model::{Error, Result};
+
 use super::manifest::{MANIFEST, Manifest};
 use super::saved::SavedRuns;
-use crate::base::count::Count;
-use crate::experiment::metrics::Outcome;
-use crate::experiment::sweep::Shard;
-use crate::{Error, Result};
 
 /// More missing shards than this are counted, not listed.
 const MOST_LISTED: usize = 50;
 
 /// The whole sweep's manifest and outcomes, or one error with every fault among the shards.
-pub(crate) fn gather(folders: &[PathBuf]) -> Result<(Manifest, Vec<Outcome>)> {
+pub fn gather(folders: &[PathBuf]) -> Result<(Manifest, Vec<Outcome>)> {
     let mut faults = Vec::new();
     let mut shards = Vec::new();
     for folder in folders {

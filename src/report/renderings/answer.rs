@@ -2,37 +2,37 @@
 //!
 //! Every number in it follows from the CSV.
 
+use ibufsim_experiment::metrics::{CostUnit, Estimate, Outcome};
+use ibufsim_model::base::bytes::Bytes;
+use ibufsim_model::base::count::Count;
+
 use super::text::shortened_apart;
-use crate::base::bytes::Bytes;
-use crate::base::count::Count;
-use crate::experiment::metrics::{CostUnit, Estimate, Outcome};
-use crate::report::Cell;
-use crate::report::comparison::{
+use crate::Cell;
+use crate::comparison::{
     Comparison, Contest, Entrant, Factor, HANDFUL, Obstacle, PolicyRank, Reversal, Samples, Verdict,
 };
 
-pub(crate) const NOT_DURABLE: &str = "A row that is held back is not yet durable.";
-pub(crate) const YARDSTICK: &str =
-    "clairvoyant knows the keys to come: it is a yardstick that no engine can run";
-pub(crate) const NO_UPPER_BOUND: &str = "upper_bound assumes independent keys and one buffer, so it does not apply here; --bound finds a bound for any keys";
+pub const NOT_DURABLE: &str = "A row that is held back is not yet durable.";
+pub const YARDSTICK: &str = "clairvoyant knows the keys to come: it is a yardstick that no engine can run";
+pub const NO_UPPER_BOUND: &str = "upper_bound assumes independent keys and one buffer, so it does not apply here; --bound finds a bound for any keys";
 const ONE_INDEX: &str =
     "Only one index's leaves are counted: no inner page, no table, and nothing else in the log.";
-pub(crate) const NO_ADVICE_ON_ORDER: &str = "One index cannot decide on an order: a whole table, which `ibufsim table` measures, often reverses this.";
+pub const NO_ADVICE_ON_ORDER: &str = "One index cannot decide on an order: a whole table, which `ibufsim table` measures, often reverses this.";
 const FEW_MERGES: &str = "A merge ratio here rests on a handful of merges: the cache takes the other keys, and a real server may merge far more often.";
 
 const MOST_WORDS: usize = 80;
 /// A key and a value of eight bytes each, where the size of an entry is not known.
-pub(crate) const USUAL_ENTRY_BYTES: f64 = 16.0;
+pub const USUAL_ENTRY_BYTES: f64 = 16.0;
 
-pub(crate) fn assumption(stored_as: &str) -> String {
+pub fn assumption(stored_as: &str) -> String {
     format!("The keys are taken to be stored as {stored_as}; `ibufsim table` asks the database.")
 }
 
 /// Shortens a name, and keeps it apart from the others.
-pub(crate) type Namer<'a> = &'a dyn Fn(&str) -> String;
+pub type Namer<'a> = &'a dyn Fn(&str) -> String;
 
 /// What `tell` says, with the `names` in it cut as far as it takes to keep it short.
-pub(crate) fn briefly(names: &[String], tell: impl Fn(Namer) -> String) -> String {
+pub fn briefly(names: &[String], tell: impl Fn(Namer) -> String) -> String {
     let mut answer = String::new();
     for width in [90, 60, 40, 24, 12] {
         let cut = shortened_apart(names, width);
@@ -50,7 +50,7 @@ pub(crate) fn briefly(names: &[String], tell: impl Fn(Namer) -> String) -> Strin
 }
 
 /// Such as "a, b and c". Of many, only the first are named.
-pub(crate) fn listed(mut names: Vec<String>) -> String {
+pub fn listed(mut names: Vec<String>) -> String {
     const MOST_LISTED: usize = 3;
     let (separator, and) =
         if names.iter().any(|name| name.contains(" and ")) { ("; ", "; and") } else { (", ", " and") };
@@ -63,7 +63,7 @@ pub(crate) fn listed(mut names: Vec<String>) -> String {
 }
 
 /// How the first of a suite fares against the best policy of each setting.
-pub(crate) fn worst_case(rank: &PolicyRank, name: Namer) -> String {
+pub fn worst_case(rank: &PolicyRank, name: Namer) -> String {
     let PolicyRank { geometric_mean: mean, worst, worst_setting, .. } = rank;
     if *worst > 1.0 {
         format!(
@@ -75,7 +75,7 @@ pub(crate) fn worst_case(rank: &PolicyRank, name: Namer) -> String {
     }
 }
 
-pub(crate) fn of(comparison: &Comparison) -> String {
+pub fn of(comparison: &Comparison) -> String {
     let Some(contest) = &comparison.overall else {
         return "This shard is a part of the sweep, and has no answer; `ibufsim merge` gives that of the whole.".to_owned();
     };
@@ -120,7 +120,7 @@ fn of_bare_leaves(comparison: &Comparison) -> Option<String> {
 }
 
 /// All that a user must know before relying on the rows, for those who get no answer with them.
-pub(crate) fn limits(comparison: &Comparison) -> Vec<String> {
+pub fn limits(comparison: &Comparison) -> Vec<String> {
     let any = |holds: fn(&Outcome) -> bool| comparison.outcomes.iter().any(holds);
     let limits = [
         comparison.settings.rules.known_limit(),
@@ -340,9 +340,10 @@ impl Teller<'_> {
 
 #[cfg(test)]
 mod tests {
+    use ibufsim_experiment::metrics::{Counts, Ending, Label, Window};
+    use ibufsim_experiment::workload::Settings;
+
     use super::*;
-    use crate::experiment::metrics::{Counts, Ending, Label, Window};
-    use crate::input::workload::Settings;
 
     /// Each policy's flushes, drain and flushes in the last tenth, for each seed. The policies are a, b and so on.
     fn said(policies: &[&[[u64; 3]]]) -> String {

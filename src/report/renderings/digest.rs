@@ -2,14 +2,15 @@
 
 use std::str::FromStr;
 
+use ibufsim_model::{Error, Result};
+
 use super::format::table_width;
 use super::text::{TERMINAL_WIDTH, shortened_apart};
-use crate::report::{Cell, Row};
-use crate::{Error, Result};
+use crate::{Cell, Row};
 
 /// The value of `--columns`.
 #[derive(Clone, Debug, Default, PartialEq)]
-pub(crate) enum ColumnChoice {
+pub enum ColumnChoice {
     #[default]
     Usual,
     All,
@@ -39,7 +40,7 @@ impl ColumnChoice {
 }
 
 #[derive(Default)]
-pub(crate) struct Digest {
+pub struct Digest {
     /// What all rows share.
     pub heading: String,
     /// With every column.

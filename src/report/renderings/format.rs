@@ -5,7 +5,7 @@ use std::io::{self, Write};
 use unicode_width::UnicodeWidthStr;
 
 use super::text::{TERMINAL_WIDTH, lines_of};
-use crate::report::{Cell, Row};
+use crate::{Cell, Row};
 
 /// Between two columns of a table.
 const GAP: usize = 2;
@@ -13,7 +13,7 @@ const GAP: usize = 2;
 const NARROWEST_WRAPPED: usize = 30;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, clap::ValueEnum)]
-pub(crate) enum Format {
+pub enum Format {
     #[default]
     Table,
     Csv,
@@ -124,6 +124,7 @@ fn into_io(error: csv::Error) -> io::Error {
 }
 
 /// Puts an apostrophe before text that a spreadsheet would run as a formula.
+#[inline]
 fn defused(text: &str) -> String {
     let is_formula =
         text.starts_with(['\t', '\r', '\n']) || text.trim_start().starts_with(['=', '+', '-', '@']);
@@ -131,7 +132,7 @@ fn defused(text: &str) -> String {
 }
 
 /// Six decimals, or six significant digits of a value too small for that.
-pub(crate) fn decimal(value: f64) -> String {
+pub fn decimal(value: f64) -> String {
     if value == 0.0 || value.abs() >= 1e-3 { format!("{value:.6}") } else { format!("{value:.5e}") }
 }
 

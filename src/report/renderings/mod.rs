@@ -1,6 +1,6 @@
 //! The ways in which results are shown. None of them ranks or measures anything.
 
-pub(crate) mod answer;
+pub mod answer;
 mod digest;
 pub(super) mod figure;
 pub(super) mod format;
@@ -9,7 +9,7 @@ mod run_table;
 pub(super) mod sweep;
 mod text;
 
-pub(crate) use digest::{ColumnChoice, Digest};
-pub(crate) use format::{Format, decimal};
-pub(crate) use run_table::Grain;
-pub(crate) use text::wrapped;
+pub use digest::{ColumnChoice, Digest};
+pub use format::{Format, decimal};
+pub use run_table::Grain;
+pub use text::wrapped;

@@ -1,15 +1,16 @@
 //! The tables of `ibufsim run` for people.
 
+use ibufsim_experiment::metrics::{Estimate, Outcome, Window};
+use ibufsim_model::base::count::Count;
+
 use super::digest::{Digest, cell};
-use crate::base::count::Count;
-use crate::experiment::metrics::{Estimate, Outcome, Window};
-use crate::report::columns::{self, Column, Role, SUMMARY, Scope, WINDOWS};
-use crate::report::comparison::{Comparison, Entrant, Factor};
-use crate::report::{Cell, Row, row};
+use crate::columns::{self, Column, Role, SUMMARY, Scope, WINDOWS};
+use crate::comparison::{Comparison, Entrant, Factor};
+use crate::{Cell, Row, row};
 
 /// What a row stands for.
 #[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Grain {
+pub enum Grain {
     Run,
     Window,
     Bucket,
@@ -82,7 +83,7 @@ impl Digest {
     pub fn of_suite(comparison: &Comparison) -> Option<Self> {
         let is_buffered = comparison.outcomes.iter().any(|run| run.label.buffer > 1);
         let suite = comparison.suite.as_ref().filter(|_| is_buffered)?;
-        let row = |rank: &crate::report::PolicyRank| {
+        let row = |rank: &crate::PolicyRank| {
             row![
                 "policy" => rank.policy.as_str(),
                 "geometric_mean" => rank.geometric_mean,

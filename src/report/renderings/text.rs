@@ -1,8 +1,7 @@
 //! Fitting text to the room that it has.
 
+use ibufsim_model::base::text::printable;
 use unicode_width::{UnicodeWidthChar, UnicodeWidthStr};
-
-use crate::report::printable;
 
 /// The columns of a terminal that our output fits.
 pub(super) const TERMINAL_WIDTH: usize = 100;
@@ -15,7 +14,7 @@ pub(super) fn lines_of(text: &str, width: usize) -> Vec<String> {
 }
 
 /// A size stays with its unit, and a pair of figures together.
-pub(crate) fn wrapped(prose: &str) -> String {
+pub fn wrapped(prose: &str) -> String {
     const FIGURE_SPACE: &str = "\u{2007}";
     let bind = |text: String, part: &str| text.replace(part, &part.replace(' ', FIGURE_SPACE));
     let bound = [" KiB", " MiB", " GiB", " TiB", "% / "].into_iter().fold(prose.to_owned(), bind);

@@ -1,6 +1,7 @@
 //! How `table` gets at a PostgreSQL server, and what it refuses.
 
 use std::os::unix::fs::PermissionsExt;
+use std::os::unix::process::ExitStatusExt;
 use std::process::{Child, Stdio};
 use std::time::{Duration, Instant};
 
@@ -138,7 +139,12 @@ fn it_reads_one_snapshot_and_an_interrupt_or_a_lost_connection_ends_both_sides()
     };
     let child = start(1000);
     succeed(std::process::Command::new("sh").args(["-c", &format!("kill -INT {}", child.id())]));
-    assert_eq!(error_of(child), "error: cancelled\n");
+    // As every other command does, it ends by the signal.
+    let output = child.wait_with_output().unwrap();
+    assert!(
+        output.status.signal() == Some(2) && output.stdout.is_empty() && output.stderr.is_empty(),
+        "{output:?}"
+    );
     wait_until(|| server.sql(&format!("SELECT count(*) {WAITING}")) == "0\n");
 
     let child = start(1000);

@@ -4,13 +4,15 @@ mod node;
 
 use node::{Below, Child, Message, Node, Parts};
 
-use super::{Config, Counts, Emulation, Flush, Observer, Totals};
+use super::Emulation;
 use crate::Result;
-use crate::model::policy::Setup;
-use crate::model::registry::NamedPolicy;
-use crate::model::routing::Router;
-use crate::model::split::even;
-use crate::model::tree::{LeafId, Tree, Weigher};
+use crate::config::Config;
+use crate::events::{Counts, Flush, Observer, Totals};
+use crate::policy::Setup;
+use crate::registry::NamedPolicy;
+use crate::routing::Router;
+use crate::split::even;
+use crate::tree::{LeafId, Tree, Weigher};
 
 pub(super) struct BeTree {
     /// `None` only while it is being replaced.

@@ -3,10 +3,10 @@
 use foldhash::HashMap;
 
 use crate::Result;
-use crate::model::emulator::checked_policy::CheckedPolicy;
-use crate::model::policy::Setup;
-use crate::model::registry::NamedPolicy;
-use crate::model::tree::{Index, LeafId, Tree, View, entry};
+use crate::loops::CheckedPolicy;
+use crate::policy::Setup;
+use crate::registry::NamedPolicy;
+use crate::tree::{Index, LeafId, Tree, View, entry};
 
 /// A buffered write.
 #[derive(Clone, Copy)]
@@ -97,7 +97,7 @@ impl Node {
             .weight_of(lower.as_ref(), upper.as_ref())
             .map(|weight| if is_root { 1.0 } else { weight });
         let mut view = View::new(weight.is_some());
-        let policy = CheckedPolicy::start(parts.policy, &parts.setup, &mut view)?;
+        let policy = parts.policy.start_on(&mut view, &parts.setup)?;
         let mut buffered = Vec::new();
         for (number, child) in (0..).zip(&mut children) {
             buffered.extend(child.waiting.drain(..).map(|message| (message, LeafId(number))));

@@ -6,7 +6,7 @@ mod split;
 pub(crate) use split::Innodb;
 
 use super::{EngineRules, Preset};
-use crate::model::split::SplitTraits;
+use crate::split::SplitTraits;
 
 /// These three are what a MariaDB server with an 8 MiB pool was seen to have, for an index on a `BIGINT`.
 const LEAF: u64 = 918;
@@ -16,7 +16,7 @@ const CACHE: usize = 111;
 const SHARED_RULES: EngineRules =
     EngineRules { cache: CACHE, early_flush: true, split_reads: true, page_order: true, ..EngineRules::NONE };
 
-pub(crate) const MARIADB: Preset = Preset {
+pub const MARIADB: Preset = Preset {
     title: "MariaDB",
     split: "innodb",
     page_size: 16 << 10,
@@ -29,7 +29,7 @@ pub(crate) const MARIADB: Preset = Preset {
     known_limit: None,
 };
 
-pub(crate) const MYSQL: Preset = Preset {
+pub const MYSQL: Preset = Preset {
     title: "MySQL",
     buffer: Some((BUFFER, "innodb-walk")),
     rules: EngineRules {

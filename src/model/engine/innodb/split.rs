@@ -1,7 +1,7 @@
 //! When and where InnoDB splits a leaf, after `btr0btr.cc` and `btr0cur.cc`.
 
-use crate::model::split::{Moved, Splitter, even};
-use crate::model::tree::{Code, LeafId, Tree, entry};
+use crate::split::{Moved, Splitter, even};
+use crate::tree::{Code, LeafId, Tree, entry};
 
 #[derive(Clone, Default)]
 struct LeafHistory<C> {

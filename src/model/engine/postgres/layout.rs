@@ -1,22 +1,22 @@
 //! The bytes of a PostgreSQL page, and the shares by which it splits.
 
-use crate::model::split::{Field, PageLayout, PageSizes};
+use crate::split::{Field, PageLayout, PageSizes};
 
-pub(crate) const PAGE: usize = 8192;
-pub(crate) const PAGE_HEADER: usize = 24;
+pub const PAGE: usize = 8192;
+pub const PAGE_HEADER: usize = 24;
 /// A B-tree's links to the neighbouring pages.
-pub(crate) const SPECIAL_SPACE: usize = 16;
-pub(crate) const LINE_POINTER: usize = 4;
-pub(crate) const ROW_POINTER: usize = 6;
-pub(crate) const LONGEST_LIST: usize = 1352;
+pub const SPECIAL_SPACE: usize = 16;
+pub const LINE_POINTER: usize = 4;
+pub const ROW_POINTER: usize = 6;
+pub const LONGEST_LIST: usize = 1352;
 /// `BTREE_DEFAULT_FILLFACTOR`, in percent.
-pub(crate) const FILL_FACTOR: usize = 90;
+pub const FILL_FACTOR: usize = 90;
 /// The share of a leaf of one value that stays on the left (`BTREE_SINGLEVAL_FILLFACTOR`).
-pub(crate) const ONE_VALUE_FILL: f64 = 0.96;
+pub const ONE_VALUE_FILL: f64 = 0.96;
 /// A cut may move by this share of the leaf to fall between two values of a leading column (`LEAF_SPLIT_DISTANCE`).
-pub(crate) const CUT_TOLERANCE: f64 = 0.05;
+pub const CUT_TOLERANCE: f64 = 0.05;
 /// The engine looks for ascending runs only among entries no larger than those of two `bigint`s.
-pub(crate) const WIDEST_IN_RUNS: usize = 28;
+pub const WIDEST_IN_RUNS: usize = 28;
 
 /// A page also keeps one line pointer free.
 const OVERHEAD: f64 = (PAGE_HEADER + SPECIAL_SPACE + LINE_POINTER) as f64;

@@ -1,14 +1,14 @@
 //! PostgreSQL's B-tree. docs/one-index.md describes its rules.
 
-pub(crate) mod layout;
+pub mod layout;
 mod split;
 
 pub(crate) use split::Postgres;
 
 use super::{EngineRules, Preset};
-use crate::model::split::SplitTraits;
+use crate::split::SplitTraits;
 
-pub(crate) const PRESET: Preset = Preset {
+pub const PRESET: Preset = Preset {
     title: "PostgreSQL",
     split: "postgres",
     page_size: layout::LAYOUT.usual_size,

@@ -7,8 +7,8 @@ use super::layout::{
     self, CUT_TOLERANCE, FILL_FACTOR, LAYOUT, LINE_POINTER, LONGEST_LIST, ONE_VALUE_FILL, PAGE, ROW_POINTER,
     WIDEST_IN_RUNS,
 };
-use crate::model::split::{Field, Moved, PageSizes, Splitter};
-use crate::model::tree::{Code, LeafId, Tree, entry};
+use crate::split::{Field, Moved, PageSizes, Splitter};
+use crate::tree::{Code, LeafId, Tree, entry};
 
 /// Rows that arrive together lie on one page of the table. This many narrow ones fit.
 const ROWS_PER_HEAP_PAGE: u64 = 185;

@@ -1,13 +1,13 @@
 //! The bytes of an SQLite page.
 
-use crate::model::split::{Field, PageLayout};
+use crate::split::{Field, PageLayout};
 
-pub(crate) const LEAF_HEADER: usize = 8;
-pub(crate) const CELL_POINTER: usize = 2;
+pub const LEAF_HEADER: usize = 8;
+pub const CELL_POINTER: usize = 2;
 /// A full page shares its cells with its neighbours.
-pub(crate) const BALANCED_TOGETHER: usize = 3;
+pub const BALANCED_TOGETHER: usize = 3;
 /// An integer takes the least of these that holds it, or else eight bytes. 0 and 1 take none.
-pub(crate) const INTEGER_BYTES: [usize; 5] = [1, 2, 3, 4, 6];
+pub const INTEGER_BYTES: [usize; 5] = [1, 2, 3, 4, 6];
 
 pub(super) const LAYOUT: PageLayout = PageLayout {
     engine: "SQLite",
@@ -23,12 +23,12 @@ pub(super) const LAYOUT: PageLayout = PageLayout {
 };
 
 #[inline]
-pub(crate) fn varint_bytes(value: u64) -> usize {
+pub fn varint_bytes(value: u64) -> usize {
     ((64 - value.leading_zeros() as usize).div_ceil(7)).clamp(1, 9)
 }
 
 #[inline]
-pub(crate) fn integer_bytes(value: i64) -> usize {
+pub fn integer_bytes(value: i64) -> usize {
     let fits = |bytes: &usize| matches!(value >> (8 * bytes - 1), 0 | -1);
     if matches!(value, 0 | 1) { 0 } else { INTEGER_BYTES.into_iter().find(fits).unwrap_or(8) }
 }

@@ -1,14 +1,14 @@
 //! SQLite's index B-tree. docs/one-index.md describes its rules.
 
-pub(crate) mod layout;
+pub mod layout;
 mod split;
 
 pub(crate) use split::Sqlite;
 
 use super::{EngineRules, Preset};
-use crate::model::split::SplitTraits;
+use crate::split::SplitTraits;
 
-pub(crate) const PRESET: Preset = Preset {
+pub const PRESET: Preset = Preset {
     title: "SQLite",
     split: "sqlite",
     page_size: layout::LAYOUT.usual_size,

@@ -1,8 +1,8 @@
 //! How SQLite balances a full leaf with its neighbours, after `balance_nonroot` in `btree.c`.
 
 use super::layout::BALANCED_TOGETHER;
-use crate::model::split::Splitter;
-use crate::model::tree::{Code, LeafId, Tree};
+use crate::split::Splitter;
+use crate::tree::{Code, LeafId, Tree};
 
 pub(crate) struct Sqlite;
 

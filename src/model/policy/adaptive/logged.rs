@@ -1,8 +1,8 @@
 //! Where the cost is page images: the leaves with buffered keys that have had their image in this period, and so
 //! are free to flush.
 
-use crate::model::policy::support::{Queues, bytes_of, entry};
-use crate::model::tree::{LeafId, View};
+use crate::policy::support::{Queues, bytes_of, entry};
+use crate::tree::{LeafId, View};
 
 /// The one queue, of leaves that were free to flush at their latest key. The busiest go last: a large flush is
 /// followed by no decision for long, and meanwhile the period may end.

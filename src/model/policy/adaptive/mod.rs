@@ -13,8 +13,8 @@ use logged::Logged;
 
 use super::support::{DenseIds, Leaderboard, bytes_of, entry, prefetch_each};
 use super::{Policy, Setup};
-use crate::model::hardware::vectors::WIDTH;
-use crate::model::tree::{LeafId, Split, View};
+use crate::hardware::vectors::WIDTH;
+use crate::tree::{LeafId, Split, View};
 
 /// A smaller tree, such as a Bε-tree's node, has too few silences to fill a table, and does
 /// better by the rule of Longest Wait.
@@ -33,7 +33,7 @@ const FIT_INTERVAL: [u64; 2] = [500, 50_000];
 const RESCORE_EVERY: u64 = 4;
 
 /// What the policy takes beyond its entries for leaves and ids, in a tree of up to so many leaves.
-pub(crate) fn table_bytes(leaves: usize) -> usize {
+pub fn table_bytes(leaves: usize) -> usize {
     if leaves < FEWEST_LEAVES { 0 } else { life_table::BYTES }
 }
 

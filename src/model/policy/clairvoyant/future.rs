@@ -5,9 +5,9 @@
 
 use std::ops::Range;
 
-use crate::model::hardware::hints;
-use crate::model::policy::support::bytes_of;
-use crate::model::tree::{LeafId, View, entry};
+use crate::hardware::hints;
+use crate::policy::support::bytes_of;
+use crate::tree::{LeafId, View, entry};
 
 /// Arrivals are named by their index among the keys, which is one less than their time.
 #[derive(Default)]

@@ -9,7 +9,7 @@ use future::Future;
 
 use super::Policy;
 use super::support::{DenseIds, Leaderboard};
-use crate::model::tree::{LeafId, Split, View};
+use crate::tree::{LeafId, Split, View};
 
 /// It looks this many times `x` arrivals ahead.
 const REACH: usize = 4;

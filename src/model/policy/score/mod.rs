@@ -12,7 +12,7 @@ use expression::Variable;
 
 use super::Policy;
 use super::support::{Ranking, bytes_of, entry};
-use crate::model::tree::{LeafId, View};
+use crate::tree::{LeafId, View};
 
 /// Scores that stand still between arrivals are kept in order. Others are computed at each decision.
 enum Index {

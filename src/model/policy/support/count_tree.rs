@@ -1,14 +1,14 @@
 //! A tree over ids in which each node knows how many keys lie below each child.
 
 use super::bytes_of;
-use crate::model::hardware::vectors::{Kernel, Lanes, Vectors, WIDTH};
+use crate::hardware::vectors::{Kernel, Lanes, Vectors, WIDTH};
 
 /// For each child, the keys below the children before it. One cache line.
 #[derive(Clone, Copy, Default)]
 #[repr(align(64))]
 struct Node([i32; WIDTH]);
 
-pub(in crate::model::policy) struct CountTree {
+pub(in crate::policy) struct CountTree {
     /// From the parents of the ids up to the root.
     levels: Vec<Vec<Node>>,
     total: i32,

@@ -3,10 +3,10 @@
 //! An index over ids grows with the buffer and not with the tree, so it stays in the cache.
 
 use super::{bytes_of, entry, prefetch_each};
-use crate::model::tree::LeafId;
+use crate::tree::LeafId;
 
 #[derive(Default)]
-pub(in crate::model::policy) struct DenseIds {
+pub(in crate::policy) struct DenseIds {
     leaves: Vec<LeafId>,
     /// Valid for leaves that have one.
     ids: Vec<u32>,

@@ -1,11 +1,11 @@
 //! The highest of many scores, to five digits: a 16-way tree of maxima.
 
 use super::bytes_of;
-use crate::model::hardware::vectors::{Kernel, Lanes, Vectors, WIDTH};
+use crate::hardware::vectors::{Kernel, Lanes, Vectors, WIDTH};
 
 /// Scores are positive, and 0 stands for none.
 #[derive(Default)]
-pub(in crate::model::policy) struct Leaderboard {
+pub(in crate::policy) struct Leaderboard {
     /// The scores in blocks, then each block's maximum, and so on up to a single node.
     levels: Vec<Vec<[f32; WIDTH]>>,
     /// Like every maximum, it names the child that it came from in its lowest bits.
@@ -103,7 +103,7 @@ mod tests {
             let id = if step % 5 == 4 { board.leader() } else { scores.len() };
             let score = random.random_range(1.0..1e4);
             board.set(id, score);
-            *crate::model::tree::entry(&mut scores, id) = score;
+            *crate::tree::entry(&mut scores, id) = score;
             if step % 7 == 0 {
                 assert!(scores[board.leader()] >= 0.99999 * scores.iter().copied().fold(0.0, f32::max));
             }

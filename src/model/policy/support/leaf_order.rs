@@ -1,8 +1,8 @@
 //! The leaves in key order, as a 64-way tree of bitmaps that finds the next marked one.
 
 use super::{bytes_of, entry, prefetch_each};
-use crate::model::hardware::hints;
-use crate::model::tree::LeafId;
+use crate::hardware::hints;
+use crate::tree::LeafId;
 
 const WIDTH: usize = 64;
 
@@ -109,7 +109,7 @@ fn after(position: usize) -> u64 {
 
 /// Where a leaf stands. After an insertion or a removal it may be another's, or nobody's.
 #[derive(Clone, Copy, Default)]
-pub(in crate::model::policy) struct Spot {
+pub(in crate::policy) struct Spot {
     cell: u32,
     /// That of its node, in the level above.
     node_cell: u32,
@@ -117,7 +117,7 @@ pub(in crate::model::policy) struct Spot {
 
 /// The nodes from one spot to another, which have the same parent.
 #[derive(Clone, Copy, Default)]
-pub(in crate::model::policy) struct Span {
+pub(in crate::policy) struct Span {
     first: u32,
     beyond_first: u32,
 }
@@ -133,7 +133,7 @@ impl Span {
     }
 }
 
-pub(in crate::model::policy) struct LeafOrder {
+pub(in crate::policy) struct LeafOrder {
     /// From the parents of the leaves up to the root. Whether a mark's neighbours are set is a matter of
     /// chance in the two lowest, so those are worked on without a branch.
     low: [Level; 2],

@@ -14,4 +14,4 @@ pub(super) use leaf_order::{LeafOrder, Span, Spot};
 pub(super) use ranking::Ranking;
 pub(super) use tournament::Tournament;
 
-pub(super) use crate::model::tree::{Queues, bytes_of, entry, prefetch_each};
+pub(super) use crate::tree::{Queues, bytes_of, entry, prefetch_each};

@@ -3,10 +3,10 @@
 use std::cmp::Reverse;
 
 use super::{DenseIds, Tournament};
-use crate::model::tree::{LeafId, View, float_code};
+use crate::tree::{LeafId, View, float_code};
 
 #[derive(Default)]
-pub(in crate::model::policy) struct Ranking {
+pub(in crate::policy) struct Ranking {
     ids: DenseIds,
     /// Of equal scores, the one that was reached first wins.
     scores: Tournament<(i64, Reverse<u64>, LeafId)>,

@@ -3,7 +3,7 @@
 use super::bytes_of;
 
 /// A binary tree in an array: node 1 is the root, and the second half holds the entrants.
-pub(in crate::model::policy) struct Tournament<T> {
+pub(in crate::policy) struct Tournament<T> {
     nodes: Vec<Option<T>>,
 }
 

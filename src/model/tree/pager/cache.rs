@@ -1,6 +1,6 @@
 //! An LRU cache of leaves, which counts the pages that it reads and writes.
 
-use crate::model::tree::{LeafId, Queues, entry};
+use crate::tree::{LeafId, Queues, entry};
 
 /// The one queue, from the least recently used leaf.
 const BY_USE: usize = 0;

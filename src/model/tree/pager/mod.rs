@@ -10,7 +10,7 @@ use super::LeafId;
 
 /// The default has no cache and no log.
 #[derive(Clone, Default)]
-pub(crate) struct Pager {
+pub struct Pager {
     cache: Cache,
     images: PageImages,
 }

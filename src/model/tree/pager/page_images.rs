@@ -1,6 +1,6 @@
 //! The pages that an engine writes whole to its log: each once in every period in which it changes.
 
-use crate::model::tree::{LeafId, entry};
+use crate::tree::{LeafId, entry};
 
 #[derive(Clone, Default)]
 pub(super) struct PageImages {

@@ -1,20 +1,20 @@
 //! Rankings: a bar for each entrant, with its name and its cost above it.
 
+use ibufsim_experiment::metrics::Estimate;
+use ibufsim_model::base::count::Count;
 use maud::{Markup, html};
 
 use super::frame::{CHARACTER, INK, MARGIN, WIDTH, below_title, canvas, px};
 use super::{Figure, Style};
-use crate::base::count::Count;
-use crate::experiment::metrics::Estimate;
-use crate::report::renderings::text::shortened_apart;
-use crate::report::{Row, row};
+use crate::renderings::text::shortened_apart;
+use crate::{Row, row};
 
 const ROW_HEIGHT: f64 = 28.0;
 const ROOM: f64 = WIDTH - 2.0 * MARGIN;
 
 /// A policy or a setting, in a ranking or a trade-off.
 #[derive(Clone)]
-pub(crate) struct Bar {
+pub struct Bar {
     pub label: String,
     pub style: Style,
     pub cost: Estimate,

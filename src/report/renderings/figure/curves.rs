@@ -1,20 +1,20 @@
 //! Line charts.
 
+use ibufsim_experiment::metrics::Estimate;
+use ibufsim_model::base::count::Count;
 use maud::{Markup, html};
 
 use super::frame::Frame;
 use super::scale::short_number;
 use super::{Figure, Style};
-use crate::base::count::Count;
-use crate::experiment::metrics::Estimate;
-use crate::report::{Row, row};
+use crate::{Row, row};
 
 /// Shorter series get a dot at each point, to show where they were measured.
 const DOTTED_UP_TO: usize = 12;
 const SWATCH: &str = "M0 0H26";
 
 #[derive(Clone)]
-pub(crate) struct Series {
+pub struct Series {
     pub label: String,
     pub style: Style,
     pub points: Vec<(f64, Estimate)>,

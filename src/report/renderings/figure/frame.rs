@@ -1,12 +1,12 @@
 //! What every figure has around its data: title, legend, axes and grid.
 
+use ibufsim_model::base::text::printable;
 use maud::{Markup, html};
 use unicode_width::UnicodeWidthStr;
 
 use super::Figure;
 use super::scale::Scale;
-use crate::report::printable;
-use crate::report::renderings::text::{lines_of, shortened_apart};
+use crate::renderings::text::{lines_of, shortened_apart};
 
 /// A phone shows a figure at about this size, so that no text shrinks below 11 pixels.
 pub(super) const WIDTH: f64 = 380.0;

@@ -1,11 +1,11 @@
 //! Heat maps.
 
+use ibufsim_experiment::metrics::HeatMap;
 use maud::{Markup, html};
 
 use super::Figure;
 use super::frame::{Frame, LEFT, PLOT_HEIGHT, PLOT_WIDTH, px};
-use crate::experiment::metrics::HeatMap;
-use crate::report::{Row, row};
+use crate::{Row, row};
 
 /// Each shade's upper limit as a multiple of the mean cell. They darken steadily, also in grey.
 const SHADES: [(f32, &str, &str); 5] = [

@@ -11,18 +11,18 @@ mod scale;
 mod style;
 mod trade_off;
 
-pub(crate) use bars::Bar;
-pub(crate) use curves::Series;
+pub use bars::Bar;
+pub use curves::Series;
 pub(super) use frame::canvas;
+use ibufsim_experiment::metrics::HeatMap;
 use maud::Markup;
-pub(crate) use scale::Axis;
-pub(crate) use style::Style;
+pub use scale::Axis;
+pub use style::Style;
 
-use crate::experiment::metrics::HeatMap;
-use crate::report::{Cell, Row};
+use crate::{Cell, Row};
 
 #[derive(Clone)]
-pub(crate) struct Figure {
+pub struct Figure {
     /// The stem of its files: lower-case letters, digits, dots and hyphens.
     pub name: String,
     pub title: String,
@@ -33,7 +33,7 @@ pub(crate) struct Figure {
 }
 
 #[derive(Clone)]
-pub(crate) enum Plot {
+pub enum Plot {
     Curves(Vec<Series>),
     /// With the header of its cells in the CSV.
     Heat(HeatMap, &'static str),
@@ -93,7 +93,7 @@ fn whole_if_it_is(value: f64) -> Cell {
 }
 
 /// Users' text as a safe part of a file name.
-pub(crate) fn slug(text: &str) -> String {
+pub fn slug(text: &str) -> String {
     const LONGEST: usize = 40;
     let words = text.split(|character: char| !character.is_ascii_alphanumeric() && character != '.');
     let words: Vec<_> = words.map(|word| word.trim_matches('.')).filter(|word| !word.is_empty()).collect();

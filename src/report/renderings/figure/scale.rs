@@ -2,7 +2,7 @@
 
 /// What an axis shows, before it has seen the data.
 #[derive(Clone, Debug)]
-pub(crate) struct Axis {
+pub struct Axis {
     pub label: String,
     /// The header in the figure's CSV.
     pub(super) column: &'static str,

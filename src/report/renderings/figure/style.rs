@@ -2,7 +2,7 @@
 //! the dashes tell curves apart in grey print.
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct Style {
+pub struct Style {
     pub(super) colour: &'static str,
     pub(super) dash: &'static str,
     pub(super) width: f64,

@@ -6,7 +6,7 @@ use maud::{Markup, html};
 
 use super::frame::{Frame, INK};
 use super::{Bar, Figure};
-use crate::report::{Row, row};
+use crate::{Row, row};
 
 /// Outlines around the origin, which show through each other where points coincide.
 const SHAPES: [&str; 7] = [

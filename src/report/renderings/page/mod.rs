@@ -6,19 +6,20 @@ use std::fs::File;
 use std::io::Read;
 use std::path::Path;
 
+use ibufsim_model::base::text::printable;
 use maud::{DOCTYPE, Markup, PreEscaped, html};
+pub(super) use replay::{Board, Scene};
 
 use super::Digest;
 use super::figure::Figure;
-use crate::report::{Cell, Row, printable};
-pub(super) use replay::{Board, Scene};
+use crate::{Cell, Row};
 
 /// A longer table is for the CSV, not for reading.
 const LONGEST_TABLE: usize = 500;
 
 const SCRIPT: &str = concat!(include_str!("dom.js"), include_str!("curves.js"), include_str!("replay.js"));
 
-pub(crate) struct Report {
+pub struct Report {
     pub title: String,
     /// The answer, in a few paragraphs.
     pub lead: Vec<String>,
@@ -30,7 +31,7 @@ pub(crate) struct Report {
 }
 
 #[derive(Default)]
-pub(crate) struct Section {
+pub struct Section {
     pub title: String,
     pub text: String,
     pub table: Digest,
@@ -43,7 +44,7 @@ pub(crate) struct Section {
 }
 
 /// A verdict on a statement, with the lines that back it.
-pub(crate) struct Card {
+pub struct Card {
     pub verdict: &'static str,
     pub statement: &'static str,
     pub lines: Vec<String>,

@@ -1,11 +1,11 @@
 //! The recorded stretches of runs, drawn side by side: for the page's script, as a still, and as an animated SVG.
 
+use ibufsim_experiment::metrics::Snapshot;
+use ibufsim_model::base::count::Count;
+use ibufsim_model::base::text::printable;
 use maud::{Markup, html};
 
-use crate::base::count::Count;
-use crate::experiment::metrics::Snapshot;
-use crate::report::printable;
-use crate::report::renderings::figure::canvas;
+use crate::renderings::figure::canvas;
 
 /// The tallest bar, in the drawing's units.
 const HEIGHT: u8 = 56;
@@ -17,14 +17,14 @@ const LAYERS: [(&str, &str); 4] =
     [("split", "#f7e07a"), ("waiting", "#0072b2"), ("cold", "#d55e00"), ("flushed", "#222222")];
 
 /// One policy's stretch.
-pub(crate) struct Board {
+pub struct Board {
     pub policy: String,
     pub is_featured: bool,
     pub snapshots: Vec<Snapshot>,
 }
 
 /// The same stretch of keys under each policy.
-pub(crate) struct Scene {
+pub struct Scene {
     pub title: String,
     pub boards: Vec<Board>,
 }

@@ -2,11 +2,13 @@
 
 use std::collections::BTreeMap;
 
+use ibufsim_experiment::metrics::{Basis, CostUnit, Estimate, Expected, Outcome, Window};
+use ibufsim_model::base::count::Count;
+use ibufsim_model::base::lists::group_by;
+
 use super::lineup::Lineup;
-use crate::base::count::Count;
-use crate::experiment::metrics::{Basis, CostUnit, Estimate, Expected, Outcome, Window};
-use crate::report::comparison::{Entrant, Factor, group_by};
-use crate::report::renderings::figure::{Axis, Figure, Plot, Series, Style};
+use crate::comparison::{Entrant, Factor};
+use crate::renderings::figure::{Axis, Figure, Plot, Series, Style};
 
 /// Windows are joined down to about one for each pixel.
 const MOST_POINTS: usize = 400;

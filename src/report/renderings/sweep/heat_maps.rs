@@ -1,9 +1,10 @@
 //! Where in the key order each policy's flushes fall.
 
+use ibufsim_experiment::metrics::Outcome;
+
 use super::lineup::Lineup;
-use crate::experiment::metrics::Outcome;
-use crate::report::comparison::HANDFUL;
-use crate::report::renderings::figure::{Axis, Figure, Plot, slug};
+use crate::comparison::HANDFUL;
+use crate::renderings::figure::{Axis, Figure, Plot, slug};
 
 /// Without a buffer a map shows only the keys, and a handful of flushes show nothing.
 pub(super) fn is_telling(lineup: &Lineup, run: &Outcome) -> bool {

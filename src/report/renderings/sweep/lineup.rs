@@ -1,18 +1,17 @@
 //! The entrants that share a figure: what they are called there, and how they look.
 
-use crate::experiment::metrics::{Estimate, Label, Outcome};
-use crate::input::workload::PAPER_POLICIES;
-use crate::report::comparison::{Comparison, Contest, Entrant, Factor, group_by, name_by};
-use crate::report::renderings::figure::{Axis, Figure, Plot, Series, Style};
+use ibufsim_experiment::metrics::{Estimate, Label, Outcome};
+use ibufsim_experiment::workload::PAPER_POLICIES;
+use ibufsim_model::base::lists::group_by;
+
+use crate::comparison::{Comparison, Contest, Entrant, Factor, name_by};
+use crate::renderings::figure::{Axis, Figure, Plot, Series, Style};
 
 /// With more policies than this, only the cheapest and the paper's three have their colours.
 const MOST_COLOURED: usize = 4;
 
 /// A series for each policy among the runs.
-pub(crate) fn per_policy(
-    runs: &[&Outcome],
-    points: impl Fn(&[&Outcome]) -> Vec<(f64, Estimate)>,
-) -> Vec<Series> {
+pub fn per_policy(runs: &[&Outcome], points: impl Fn(&[&Outcome]) -> Vec<(f64, Estimate)>) -> Vec<Series> {
     let policies = group_by(runs.iter().copied(), |run| &run.label.policy);
     let series = policies.iter().enumerate().map(|(place, repeats)| {
         let policy = &repeats[0].label.policy;

@@ -7,17 +7,17 @@ mod ranking;
 mod replay;
 mod weights;
 
-pub(crate) use lineup::per_policy;
-pub(crate) use weights::weight_map;
-
+use ibufsim_experiment::metrics::CostUnit;
+use ibufsim_model::Result;
+use ibufsim_model::base::lists::group_by;
 use lineup::Lineup;
+pub use lineup::per_policy;
+pub use weights::weight_map;
 
 use super::figure::{Figure, slug};
 use super::page::{Report, Section};
 use super::{Digest, Grain, answer};
-use crate::Result;
-use crate::experiment::metrics::CostUnit;
-use crate::report::comparison::{Comparison, Entrant, Factor, group_by, name_by};
+use crate::comparison::{Comparison, Entrant, Factor, name_by};
 
 /// Of more settings, the later ones get no files of their own.
 const MOST_SETTINGS: usize = 12;
@@ -26,8 +26,9 @@ const MOST_FOR_AN_ENGINE: usize = 7;
 
 /// Whether some sweep has a figure whose files have this stem.
 pub(crate) fn is_figure(stem: &str) -> bool {
-    let by_size =
-        crate::input::workload::AXES.iter().map(|axis| format!("cost-by-{}", axis.column.replace('_', "-")));
+    let by_size = ibufsim_experiment::workload::AXES
+        .iter()
+        .map(|axis| format!("cost-by-{}", axis.column.replace('_', "-")));
     let others =
         ["ranking", "trade-off", "buffer-size", "fanout", "heat", "heat-end", "weights", "final-weights"];
     let mut names = curves::names().chain(others).map(str::to_owned).chain(by_size);
@@ -35,7 +36,7 @@ pub(crate) fn is_figure(stem: &str) -> bool {
         .any(|name| matches!(stem.strip_prefix(&name).map(str::as_bytes), Some([] | [b'-', b'0'..=b'9', ..])))
 }
 
-pub(crate) fn sweep_report<'a>(comparison: &'a Comparison<'a>) -> Result<Report> {
+pub fn sweep_report<'a>(comparison: &'a Comparison<'a>) -> Result<Report> {
     let is_engine = comparison.settings.rules.preset().is_some() || comparison.unit == CostUnit::PageImages;
     // Without a buffer all policies do the same, and one curve stands for them.
     let shown = |policies: &Vec<Entrant<'a>>| {

@@ -1,9 +1,10 @@
 //! The ranking as bars, and beside it the price in waiting.
 
+use ibufsim_experiment::metrics::{CostUnit, Estimate, Outcome};
+
 use super::lineup::Lineup;
-use crate::experiment::metrics::{CostUnit, Estimate, Outcome};
-use crate::report::comparison::{Contest, Entrant, Samples};
-use crate::report::renderings::figure::{Axis, Bar, Figure, Plot, Style};
+use crate::comparison::{Contest, Entrant, Samples};
+use crate::renderings::figure::{Axis, Bar, Figure, Plot, Style};
 
 /// A longer ranking is for the table.
 const MOST_RANKED: usize = 24;

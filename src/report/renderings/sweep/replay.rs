@@ -1,9 +1,10 @@
 //! The recorded stretches of each setting, as scenes.
 
+use ibufsim_experiment::metrics::Outcome;
+
 use super::lineup::Lineup;
-use crate::experiment::metrics::Outcome;
-use crate::report::comparison::{Comparison, Contest};
-use crate::report::renderings::page::{Board, Scene, Section};
+use crate::comparison::{Comparison, Contest};
+use crate::renderings::page::{Board, Scene, Section};
 
 const TEXT: &str = "A recorded stretch of the run, on the same keys for each policy. Each bar is a leaf, or a group \
     of neighbours, in key order. Its height goes by the square root of the keys that wait for it.";

@@ -1,9 +1,10 @@
 //! The distribution of the leaves' weights: how it moves, and where it ends.
 
+use ibufsim_experiment::metrics::{Basis, HeatMap, Outcome, WeightMap};
+use ibufsim_model::base::lists::group_by;
+
 use super::lineup::Lineup;
-use crate::experiment::metrics::{Basis, HeatMap, Outcome, WeightMap};
-use crate::report::comparison::group_by;
-use crate::report::renderings::figure::{Axis, Figure, Plot, Series};
+use crate::renderings::figure::{Axis, Figure, Plot, Series};
 
 /// A map shows one run, so only the first few settings get one.
 const MOST_MAPS: usize = 3;
@@ -19,7 +20,7 @@ fn points(shares: impl IntoIterator<Item = f64>) -> impl Iterator<Item = (f64, f
 }
 
 /// `None` unless the run recorded its weights.
-pub(crate) fn weight_map(run: &Outcome, name: String, subject: &str) -> Option<Figure> {
+pub fn weight_map(run: &Outcome, name: String, subject: &str) -> Option<Figure> {
     let map = &run.weights.as_ref()?.shares;
     Some(Figure {
         name,

@@ -1,0 +1,157 @@
+//! The paper's simulations, figures and claims.
+
+mod betree;
+mod bloom;
+mod claims;
+mod data;
+mod figures;
+mod mysql;
+mod pgfplots;
+mod theorems;
+mod verdict;
+
+pub(crate) use data::Plan;
+use data::{Data, JOIN};
+use ibufsim_experiment::metrics::Outcome;
+use ibufsim_experiment::sweep::Pool;
+use ibufsim_model::config::Config;
+use ibufsim_model::registry::Registry;
+use ibufsim_report::{Figure, Report, Section, Staging, columns};
+pub(crate) use verdict::Claim;
+use verdict::{VERDICT_RULE, Verdict};
+
+use crate::Result;
+
+pub(crate) const TITLE: &str = "Optimal Ball Recycling, reproduced";
+
+/// Runs everything, stages the files, and returns the claims.
+pub(crate) fn reproduce(
+    plan: Plan,
+    registry: &Registry,
+    pool: &Pool,
+    files: &mut Staging,
+) -> Result<(Vec<Claim>, String)> {
+    let [buffered, mut unbuffered, sizes, young] = plan.runs(registry)?;
+    // The theory is the same for every stream and seed.
+    unbuffered[0].record.theory = true;
+    unbuffered[0].record.heat_maps = true;
+    let on_mysql = mysql::runs(plan, registry)?;
+    let betrees = betree::runs(plan, registry)?;
+    let filters = bloom::runs(plan, registry)?;
+    let groups = [on_mysql, betrees, buffered, unbuffered, sizes, young, filters];
+    // As one sweep, so that no core waits for the end of a group.
+    let mut outcomes = pool.run_all(&groups.concat())?.into_iter();
+    let [on_mysql, betrees, buffered, unbuffered, sizes, young, filters] =
+        groups.map(|runs| Vec::from_iter(outcomes.by_ref().take(runs.len())));
+    let data = Data { buffered, unbuffered, sizes, young };
+    let played = pool.map(&theorems::games(registry, plan.seed)?, |game| game.play(pool.progress))?;
+
+    let simulated = claims::RULES.map(|rule| rule(&data));
+    let [alike, falls, fullest, golden, early, skew, linear, upper, lower] = &simulated;
+    let emulated = mysql::RULES.map(|rule| rule(&on_mysql).in_emulation());
+    let [gain, fades, even] = &emulated;
+    let related = [
+        betree::buffers_fall_behind(&betrees),
+        betree::random_ball_leads(&betrees),
+        bloom::sharing_gains(&filters),
+    ];
+    let [behind, hot, shared] = &related;
+    let claims = [&simulated[..], &emulated, &related].concat();
+    let theorems = Vec::from(theorems::RULES.map(|rule| rule(&played)));
+
+    let joined = |run: &Outcome| Outcome { windows: run.joined_windows(JOIN), ..run.clone() };
+    files.add_csv("summary.csv", columns::summary(&data.buffered))?;
+    files.add_csv("windows.csv", columns::windows(&Vec::from_iter(data.buffered.iter().map(joined))))?;
+    files.add_csv("claims.csv", claims.iter().chain(&theorems).map(Claim::row))?;
+    let symbols = "The buffer holds m keys, the tree has n leaves, and H is the square of the sum of the square roots \
+        of their weights. The rate, or merge ratio, is keys flushed per flush.";
+    let topic = |title: &str, claims: &[&Claim], figures| Section {
+        cards: claims.iter().map(|claim| claim.card()).collect(),
+        ..Section::new(title, "").with_figures(figures)
+    };
+    let mut rates = mysql::figures(&on_mysql);
+    let cost = rates.remove(0);
+    let on_innodb = "The paper measured MySQL. These are runs of `ibufsim run --engine mysql`, which follows MySQL's source \
+        but has not been checked against a running MySQL. The paper does not give its buffer's size.";
+    files.add_text("figure-rates.tex", &pgfplots::rates())?;
+    files.add_text("figure-skew.tex", &pgfplots::skew())?;
+    let mut panels = figures::rate_panels(&data);
+    let [young_lead, sixth_panel, overall_lead] = figures::leads(&data);
+    let twins = panels.iter().map(Figure::on_log_axes).collect();
+    panels.push(sixth_panel);
+    let first_rate = rates.remove(0);
+    let innodb_twins = [&first_rate].into_iter().chain(&rates).map(Figure::on_log_axes);
+    let innodb_twins = rates.iter().cloned().chain(innodb_twins).collect();
+    let growing = "The paper's bins are fixed, and a tree's split. Yao's recurrence gives the leaves of each size, and a leaf's \
+    weight is then a gamma variable. That theory is drawn here and on the figures of leaf weights.";
+    let sections = vec![
+        Section { folded: twins, ..topic("The paper's six panels", &[alike, falls], panels) },
+        topic("Leaf weights", &[skew], figures::skews(&data)),
+        Section::new("Growing bins", growing).with_figures(figures::growing_bins(&data)),
+        Section {
+            text: symbols.to_owned(),
+            folded: vec![figures::rate_with_bounds(&data)],
+            ..topic(
+                "The policies and their bounds",
+                &[fullest, upper, lower],
+                vec![figures::share_of_bound(&data)],
+            )
+        },
+        topic("Golden Gate against Random Ball", &[golden], vec![overall_lead]),
+        topic("The same in a young tree", &[early], vec![young_lead]),
+        topic("The size of the buffer", &[linear], vec![figures::buffer_size(&data)]),
+        Section {
+            text: on_innodb.to_owned(),
+            ..topic("InnoDB: the cost of an insertion", &[fades], vec![cost])
+        },
+        Section { folded: innodb_twins, ..topic("InnoDB: the rate", &[gain], vec![first_rate]) },
+        topic("InnoDB: leaf weights", &[even], vec![mysql::skew_figure(&on_mysql)]),
+        topic("Bε-trees", &[behind], vec![betree::growth_figure(&betrees), betree::fanout_figure(&betrees)]),
+        topic("Random Ball in a Bε-tree", &[hot], vec![betree::lead_figure(&betrees)]),
+        topic("The buffered Bloom filter", &[shared], vec![bloom::figure(&filters)]),
+        Section::new("Every claim, with its rule", VERDICT_RULE)
+            .with_rows(claims.iter().map(Claim::row).collect()),
+        Section::new("Theorems", "Checked on the game with m balls in n fixed bins, after a warm-up.")
+            .with_rows(theorems.iter().map(Claim::row).collect()),
+    ];
+    let answer = format!(
+        "Of the paper's {} theorems {}; of its {} other claims {}. Fullest Bin's lead over Golden Gate {}, and Golden Gate's over Random Ball {}.",
+        theorems.len(),
+        tally(&theorems),
+        claims.len(),
+        tally(&claims),
+        fullest.verdict.text(),
+        golden.verdict.text()
+    );
+    Report::new(TITLE, vec![answer.clone()], settings(plan), sections).stage(files)?;
+    Ok(([claims, theorems].concat(), answer))
+}
+
+fn tally(claims: &[Claim]) -> String {
+    let verdicts = [
+        (Verdict::Holds, "hold"),
+        (Verdict::HoldsInPart, "hold in part"),
+        (Verdict::DoesNotHold, "fail"),
+        (Verdict::NotReproduced, "go unreproduced"),
+        (Verdict::NotTested, "go untested"),
+    ];
+    let counts = verdicts
+        .map(|(verdict, words)| (claims.iter().filter(|claim| claim.verdict == verdict).count(), words));
+    let said = |&(count, words): &(usize, &str)| match (count, words.split_once(' ').unwrap_or((words, ""))) {
+        (1, (verb, rest)) => {
+            format!("1 {verb}{}s {rest}", if verb == "go" { "e" } else { "" }).trim_end().to_owned()
+        }
+        _ => format!("{count} {words}"),
+    };
+    Vec::from_iter(counts.iter().filter(|count| count.0 > 0).map(said)).join(", ")
+}
+
+fn settings(Plan { insertions, seed, repeats, is_full }: Plan) -> String {
+    let Config { buffer, leaf, .. } = Config::default();
+    let full = if is_full { " --full" } else { "" };
+    format!(
+        "ibufsim paper --insertions {insertions} --seed {seed} --repeats {repeats}{full} --out DIR\n\n\
+         Buffer {buffer} keys, leaf {leaf} keys, unless a figure says otherwise.\n\
+         The paper: Bender, Christensen, Conway, Farach-Colton, Johnson and Tsai, SODA 2019, arXiv 1807.01804."
+    )
+}

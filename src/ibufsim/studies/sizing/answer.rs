@@ -1,0 +1,179 @@
+//! The answer of `ibufsim size`, and why some of it may be missing.
+
+use ibufsim_model::base::bytes::Bytes;
+use ibufsim_model::base::count::Count;
+use ibufsim_model::base::lists::group_by;
+use ibufsim_report::answer::{Namer, USUAL_ENTRY_BYTES, briefly};
+use ibufsim_report::ranked_policies;
+
+use super::findings::{SizedRun, Sizing};
+use super::measure::Prediction;
+use super::settings::Varied;
+
+type Found<'a> = (&'a SizedRun, Prediction);
+
+impl Sizing {
+    /// The best choice overall, and the gravest limit.
+    pub fn answer(&self) -> String {
+        let is_alone = self.runs.iter().all(|run| run.label.is_yardstick());
+        let real = self.runs.iter().filter(|run| is_alone || !run.label.is_yardstick());
+        let found = Vec::from_iter(
+            real.flat_map(|run| run.findings.iter().filter_map(move |finding| Some((run, finding.1?)))),
+        );
+        let settings = group_by(found, |found| self.setting_of(found));
+        let names = settings
+            .iter()
+            .flatten()
+            .flat_map(|found| [found.0.means(), self.tree_of(found.0), self.setting_of(found)]);
+        briefly(&Vec::from_iter(names), |name| {
+            let verdict = self.over_suite(&settings, name).or_else(|| self.best(&settings, name));
+            Vec::from_iter(
+                verdict.into_iter().chain(self.limits.first().cloned()).chain(self.assumed.clone()),
+            )
+            .join(" ")
+        })
+    }
+
+    fn setting_of(&self, (run, found): &Found) -> String {
+        let buffer = if self.target.is_none() && self.budget.is_none() {
+            format!(", buffer {}", Count(found.buffer as u64))
+        } else {
+            String::new()
+        };
+        self.tree_of(run) + &buffer
+    }
+
+    fn knows_bytes(&self) -> bool {
+        let is_known = |run: &SizedRun| {
+            run.label.is_yardstick() || run.curve.iter().all(|found| run.total_bytes(found).is_some())
+        };
+        self.runs.iter().all(is_known) && self.runs.iter().any(|run| !run.label.is_yardstick())
+    }
+
+    /// For a target, the memory that reaches it, or the buffer if bytes are not known. Otherwise the writes for each row.
+    fn cost(&self, (run, found): &Found) -> f64 {
+        match self.target {
+            Some(_) => run
+                .total_bytes(found)
+                .filter(|_| self.knows_bytes())
+                .map_or(found.buffer as f64, |bytes| bytes.0 as f64),
+            None => 1.0 / found.rows_per_write.mean,
+        }
+    }
+
+    /// For several policies in several settings. Only those count in which every policy has an answer.
+    fn over_suite(&self, settings: &[Vec<Found>], name: Namer) -> Option<String> {
+        let most = settings.iter().map(Vec::len).max().filter(|&policies| policies > 1)?;
+        let whole = Vec::from_iter(settings.iter().filter(|setting| setting.len() == most));
+        let policies = Vec::from_iter(whole[0].iter().map(|found| found.0.means()));
+        let whole = Vec::from_iter(
+            whole
+                .into_iter()
+                .filter(|setting| setting.iter().map(|found| found.0.means()).eq(policies.iter().cloned())),
+        );
+        let costs = |setting: &&Vec<Found>| {
+            (self.setting_of(&setting[0]), setting.iter().map(|found| self.cost(found)).collect())
+        };
+        let [best, second, ..] = &ranked_policies(&policies, &Vec::from_iter(whole.iter().map(costs)))[..]
+        else {
+            return None;
+        };
+        let what = if self.target.is_some() {
+            if self.knows_bytes() { "needs the least memory" } else { "needs the smallest buffer" }.to_owned()
+        } else {
+            format!("makes the fewest {}s", whole[0][0].0.unit())
+        };
+        let lead = 100.0 * (1.0 - best.geometric_mean / second.geometric_mean);
+        (whole.len() > 1).then(|| {
+            format!(
+                "{} {what} (geometric mean over {} settings), {lead:.1}% less than {}. {}",
+                name(&best.policy),
+                whole.len(),
+                name(&second.policy),
+                ibufsim_report::answer::worst_case(best, name)
+            )
+        })
+    }
+
+    fn best(&self, settings: &[Vec<Found>], name: Namer) -> Option<String> {
+        let order = |a: &&Found, b: &&Found| {
+            self.cost(a)
+                .total_cmp(&self.cost(b))
+                .then(b.1.rows_per_write.mean.total_cmp(&a.1.rows_per_write.mean))
+        };
+        let &(run, found) = settings.iter().flatten().min_by(order)?;
+        let Prediction { buffer, rows_per_write: ratio, .. } = found;
+        let state = match (found.engine_bytes.filter(|&bytes| bytes > 0), run.total_bytes(&found)) {
+            (Some(_), Some(total)) if self.target.is_some() && self.runs.len() > 1 => {
+                format!(" With the policy's own state that is {total}, and none needs less.")
+            }
+            (Some(_), Some(total)) => format!(" With the policy's own state that is {total}."),
+            (Some(bytes), None) if bytes as f64 > USUAL_ENTRY_BYTES * buffer as f64 => {
+                format!(" The policy's own state takes {} more; --entry-size ranks by memory.", Bytes(bytes))
+            }
+            _ => String::new(),
+        };
+        let is_held = run.varied == Varied::HeldRows;
+        let what = if is_held && buffer == 1 {
+            "holding no rows back".to_owned()
+        } else {
+            let place = match run.label.size("fanout") {
+                _ if is_held => " in the application",
+                Some(1..) => " in each inner node",
+                _ => "",
+            };
+            let bytes = run.bytes(buffer).map(|bytes| format!(", or {bytes},")).unwrap_or_default();
+            format!(
+                "a buffer of {}{bytes}{place}",
+                Count(buffer as u64).of(if is_held { "row" } else { "key" })
+            )
+        };
+        let means =
+            if is_held && buffer == 1 { String::new() } else { format!(" under {}", name(&run.means())) };
+        let range =
+            if ratio.is_pooled { "the seeds differ over twofold, so their counts are pooled: " } else { "" };
+        let among = if settings.len() > 1 {
+            format!(" None of the {} settings does better.", settings.len())
+        } else {
+            String::new()
+        };
+        Some(format!(
+            "At {}, {what} gives {:.2} rows a {}{means} ({range}{:.2} to {:.2}).{state}{among}",
+            name(&self.tree_of(run)),
+            ratio.mean,
+            run.unit(),
+            ratio.low,
+            ratio.high
+        ))
+    }
+
+    /// Why some answers are missing, and which rest on pooled seeds.
+    pub fn shortfalls(&self) -> Vec<String> {
+        let mut notes = Vec::new();
+        for run in &self.runs {
+            let policy = run.means();
+            let rows = self.tree_of(run);
+            let best =
+                run.curve.iter().max_by(|a, b| a.rows_per_write.mean.total_cmp(&b.rows_per_write.mean));
+            notes.extend(run.findings.iter().filter_map(|finding| match (finding, best) {
+                ((_, Some(found)), _) => found.rows_per_write.is_pooled.then(|| format!(
+                    "under {policy} with a buffer of {}, the seeds differ over twofold at {rows}, so their counts are pooled",
+                    Count(found.buffer as u64)
+                )),
+                ((Some(buffer), None), _) => Some(format!(
+                    "with a buffer of {}, hardly a page is written in the last tenth of {rows}, so {policy} has no ratio",
+                    Count(*buffer as u64)
+                )),
+                (_, Some(_)) if self.budget.is_some() => Some(format!("the state of {policy} leaves no room for a buffer in --budget at {rows}")),
+(_, Some(best)) => Some(format!(
+                    "{policy} cannot reach --target at {rows} with a buffer that leaves enough writes to measure: \
+                     the most it gets is {:.2}, with a buffer of {}",
+                    best.rows_per_write.mean,
+                    Count(best.buffer as u64)
+                )),
+                (_, None) => Some(format!("hardly a page is written in the last tenth of {rows}, so {policy} has no ratio")),
+            }));
+        }
+        notes
+    }
+}

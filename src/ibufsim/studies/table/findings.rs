@@ -1,0 +1,119 @@
+//! Replays an export in every way that the question lists, and beside each its obvious alternative.
+
+use ibufsim_databases::{Cost, Export, Ids, Kind, Order, Relation, Setting, Size};
+use ibufsim_model::base::progress::Progress;
+use ibufsim_model::reorder::Reorder;
+use serde::{Deserialize, Serialize};
+
+use super::settings::Question;
+use crate::Result;
+
+/// An order other than the plain one.
+#[derive(Clone, PartialEq, Serialize, Deserialize)]
+pub(super) struct Reordering {
+    pub name: String,
+    pub ids: Ids,
+    pub held_rows: u64,
+}
+
+/// One setting and one order.
+#[derive(Serialize, Deserialize)]
+pub(super) struct Case {
+    pub setting: Setting,
+    pub reordering: Option<Reordering>,
+    /// Otherwise it is only there to compare with.
+    pub is_listed: bool,
+    /// For each relation.
+    pub sizes: Vec<Size>,
+    pub costs: Vec<Cost>,
+}
+
+impl Case {
+    pub fn total(&self) -> Cost {
+        Cost::total(&self.costs)
+    }
+}
+
+#[derive(Serialize, Deserialize)]
+pub(crate) struct Findings {
+    pub(super) engine: String,
+    pub(super) relations: Vec<Relation>,
+    /// The first has the first setting, in the plain order.
+    pub(super) cases: Vec<Case>,
+    /// The first case's total, were there no planned index.
+    pub(super) as_it_is: Cost,
+    pub(super) is_cut: bool,
+    pub(super) wear: Option<String>,
+    pub(super) cautions: Vec<String>,
+    pub(super) command: String,
+}
+
+impl Findings {
+    pub(super) fn of(export: Export, question: &Question, progress: &dyn Progress) -> Result<Self> {
+        let Export { relations, keys, pages, scope, usual_ids, wear, cautions } = export;
+        let mut caches = Vec::from_iter(question.caches.iter().copied().map(Some));
+        caches.extend(caches.is_empty().then(|| pages.usual_cache()));
+        let settings_of = |&checkpoint: &u64| caches.iter().map(move |&cache| Setting { checkpoint, cache });
+        let listed = Vec::from_iter(question.checkpoints.iter().flat_map(settings_of));
+        let ids = if question.ids.is_empty() { &[usual_ids][..] } else { &question.ids };
+        let mut orders = vec![(Reorder::None, None)];
+        let mut with_rivals = listed.clone();
+        for (reorder, name) in &question.reorders {
+            let Some(held) = reorder.rows() else { continue };
+            orders.extend(
+                ids.iter()
+                    .map(|&ids| (*reorder, Some(Reordering { name: name.clone(), ids, held_rows: held }))),
+            );
+            for rival in listed.iter().map(|&setting| rival(setting, held)) {
+                with_rivals.extend((!with_rivals.contains(&rival)).then_some(rival));
+            }
+        }
+        let existing = relations.iter().filter(|relation| relation.kind != Kind::Planned).count();
+        // A planned index also crowds the others out of a cache.
+        let replays_existing = existing < relations.len() && caches[0].is_some();
+        let passes = orders.len() * relations.len() + usize::from(replays_existing) * existing;
+        progress.add_work((passes * scope.rows) as u64);
+
+        let order = |reorder: Reorder, ids| {
+            Order::new(reorder, &keys[reorder.rows().map_or(0, |_| scope.reorder_by)], ids, progress)
+        };
+        let mut cases = Vec::new();
+        for (reorder, reordering) in orders {
+            let ids = reordering.as_ref().map_or(Ids::Own, |reordering| reordering.ids);
+            let settings = if reorder == Reorder::None { &with_rivals } else { &listed };
+            let replayed = pages.replay(&keys, &order(reorder, ids)?, settings)?;
+            cases.extend(settings.iter().enumerate().map(|(place, &setting)| Case {
+                setting,
+                reordering: reordering.clone(),
+                is_listed: place < listed.len() && question.reorders.iter().any(|listed| listed.0 == reorder),
+                sizes: replayed.iter().map(|relation| relation.size).collect(),
+                costs: replayed.iter().map(|relation| relation.costs[place]).collect(),
+            }));
+        }
+        let as_it_is = if replays_existing {
+            let replayed = pages.replay(&keys[..existing], &order(Reorder::None, Ids::Own)?, &listed[..1])?;
+            Cost::total(replayed.iter().flat_map(|relation| &relation.costs))
+        } else {
+            Cost::total(&cases[0].costs[..existing])
+        };
+        let engine = question.preset().title.to_owned();
+        let command = question.command.clone();
+        Ok(Self { engine, relations, cases, as_it_is, is_cut: scope.is_cut, wear, cautions, command })
+    }
+
+    /// Whether a period is a transaction, in which pages are also written ahead of the commit.
+    pub(super) fn has_transactions(&self) -> bool {
+        self.cases[0].setting.cache.is_some()
+    }
+
+    /// What a case is fairly compared with: the first, or for a reorder the plain order.
+    pub(super) fn alternative_to(&self, case: &Case) -> &Case {
+        let wanted = case.reordering.as_ref().map(|reordering| rival(case.setting, reordering.held_rows));
+        self.cases.iter().find(|other| Some(other.setting) == wanted).unwrap_or(&self.cases[0])
+    }
+}
+
+/// Whoever can hold rows back can also put them in one transaction. A checkpoint is not the application's to move.
+fn rival(setting: Setting, held_rows: u64) -> Setting {
+    Setting { checkpoint: setting.checkpoint.max(setting.cache.map_or(0, |_| held_rows)), ..setting }
+}
