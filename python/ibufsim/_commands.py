@@ -434,7 +434,7 @@ def size(
         Take the keys from these files or folders in turn, or from standard input with `-`; with
         more rows, they are a sample
     out
-        Also write the table, a figure of ratio against buffer size and a report to this folder
+        Also write the rows, figures and a report to this folder
     overwrite
         Replace files of something else in that folder [one of: true, false]
     threads

@@ -8,7 +8,8 @@ use serde::{Deserialize, Serialize};
 
 use super::client::Client;
 use super::identities::Identities;
-use super::replay::{ABSENT, Ids, Keys, Pages, ROW_BITS};
+use super::pages::Pages;
+use super::replay::{ABSENT, Ids, Keys, ROW_BITS};
 use super::request::Request;
 
 pub(crate) const TRIGGERS: &str = "What its triggers write is not counted.";
@@ -41,7 +42,7 @@ pub struct Export {
     /// The table, then its indexes, then the planned ones.
     pub relations: Vec<Relation>,
     pub keys: Vec<Keys>,
-    pub pages: Box<dyn Pages>,
+    pub pages: Pages,
     pub scope: Scope,
     /// What the rows take under a reorder, unless the user says.
     pub usual_ids: Ids,

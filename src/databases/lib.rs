@@ -14,6 +14,7 @@ mod client;
 mod connection;
 mod export;
 mod identities;
+mod pages;
 mod postgres;
 mod replay;
 mod request;
@@ -24,7 +25,8 @@ mod sqlite;
 pub use {
     connection::Connection,
     export::{Export, Kind, Relation},
-    replay::{Cost, Ids, Keys, Order, Pages, Replayed, Setting, Size},
+    pages::Pages,
+    replay::{Cost, Ids, Keys, Order, Replayed, Setting, Size},
     request::{Database, Request},
     sql::{Dialect, IndexSql, order_by},
 };

@@ -25,7 +25,7 @@ impl Ids {
 }
 
 /// A relation's entries, by row in the order of insertion.
-#[derive(Default)]
+#[derive(Default, Serialize, Deserialize)]
 pub struct Keys {
     /// Counted from 0, and equal for equal keys.
     pub ranks: Vec<u32>,
@@ -71,15 +71,6 @@ pub struct Replayed {
     pub size: Size,
     /// For each setting.
     pub costs: Vec<Cost>,
-}
-
-/// An engine's pages.
-pub trait Pages {
-    /// The cache that is replayed unless the user lists any.
-    fn usual_cache(&self) -> Option<u64>;
-
-    /// Inserts the rows into empty relations with these keys, which may be only the first few of the export.
-    fn replay(&self, keys: &[Keys], order: &Order, settings: &[Setting]) -> Result<Vec<Replayed>>;
 }
 
 /// The order in which the rows go in.

@@ -7,15 +7,23 @@
 //! - An [`Emulator`] takes your keys one at a time.
 //! - A [`buffer::Buffer`] is a real insertion buffer, for an engine of your own.
 //! - A [`Registry`] with your own policy serves either, or [`cli::main`] for the whole command line.
+//!
+//! This crate is the face of six smaller ones. The emulator itself is `ibufsim-model`, and the buffer is `ibufsim-buffer`:
+//! depend on one of those if you need nothing else. In the source, `studies` has a module for each command, `job` has what
+//! they share, and `api` and `cli` start them.
 
 mod api;
 pub mod cli;
 #[cfg(fuzzing)]
 pub mod fuzzing;
-mod memory;
+mod job;
 mod studies;
 
-pub use api::{Monitor, Results, Runner, Sizes, Table, TableCosts, Value, Workload};
+pub use api::{Monitor, Runner, Workload};
+pub use job::{Table, Value};
+pub use studies::run::Results;
+pub use studies::sizing::Sizes;
+pub use studies::table::TableCosts;
 #[doc(inline)]
 pub use {
     ibufsim_buffer as buffer,

@@ -6,11 +6,12 @@ use std::fmt;
 use std::str::FromStr;
 
 use super::routing::KeySource;
+use crate::Result;
 use crate::base::count::Count;
-use crate::{Error, Result};
+use crate::base::error::BadSetting;
 
 /// Each with the rows that it holds.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub enum Reorder {
     #[default]
     None,
@@ -63,12 +64,12 @@ impl Reorder {
 }
 
 impl FromStr for Reorder {
-    type Err = Error;
+    type Err = BadSetting;
 
-    fn from_str(text: &str) -> Result<Self> {
+    fn from_str(text: &str) -> Result<Self, BadSetting> {
         let (name, rows) =
             text.trim().split_once(':').map_or((text.trim(), None), |(name, rows)| (name, Some(rows)));
-        let fault = |cause: String| Error::usage(format!("--reorder `{text}`: {cause}"));
+        let fault = |cause: String| BadSetting::new("reorder", format!("`{text}`: {cause}"));
         match (name, rows.map(Count::from_str).transpose().map_err(fault)?) {
             (_, Some(Count(0))) => Err(fault("it must hold at least one row".to_owned())),
             ("none", None) => Ok(Self::None),

@@ -6,6 +6,7 @@ mod betree;
 mod bins;
 mod browser;
 mod buffer;
+mod commands;
 mod databases;
 mod emulator;
 mod engines;

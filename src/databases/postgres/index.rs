@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use ibufsim_model::Result;
 use ibufsim_model::engine::postgres::layout::{LINE_POINTER, PAGE};
+use serde::{Deserialize, Serialize};
 
 use super::log::{Log, Record};
 use super::prefixes::Prefixes;
@@ -20,6 +21,7 @@ const INNER_FILL: f64 = 0.7;
 /// A page's vector grows by so many entries, since doubling would leave most of it unused.
 const GROWTH: usize = 64;
 
+#[derive(Serialize, Deserialize)]
 pub(super) struct Layout {
     pub prefixes: Prefixes,
     /// The key's column that takes its values from a sequence, and whether it descends.

@@ -9,22 +9,20 @@ mod snapshot;
 mod split;
 
 use ibufsim_model::Result;
+use serde::{Deserialize, Serialize};
 pub(super) use snapshot::export;
 
-use super::replay::{Keys, Order, Pages, Replayed, Setting};
+use super::replay::{Keys, Order, Replayed, Setting};
 
-struct Table {
+#[derive(Serialize, Deserialize)]
+pub struct PostgresPages {
     /// In percent.
     fill_factor: usize,
     indexes: Vec<index::Layout>,
 }
 
-impl Pages for Table {
-    fn usual_cache(&self) -> Option<u64> {
-        None
-    }
-
-    fn replay(&self, keys: &[Keys], order: &Order, settings: &[Setting]) -> Result<Vec<Replayed>> {
+impl PostgresPages {
+    pub(crate) fn replay(&self, keys: &[Keys], order: &Order, settings: &[Setting]) -> Result<Vec<Replayed>> {
         let (heap, heap_pages) = heap::replay(&keys[0].bytes, self.fill_factor, order, settings)?;
         let indexes = self.indexes.iter().zip(&keys[1..]);
         let indexes = indexes.map(|(layout, keys)| index::replay(layout, keys, &heap_pages, order, settings));

@@ -1,7 +1,10 @@
 //! Which ranks of a composite key share their leading columns.
 
+use serde::{Deserialize, Serialize};
+
 use crate::replay::ABSENT;
 
+#[derive(Serialize, Deserialize)]
 pub(super) struct Prefixes {
     /// For the first column, the first two and so on, but not the whole key: the first rank of each value.
     starts: Vec<Vec<u32>>,

@@ -9,10 +9,11 @@ use ibufsim_model::{Error, Result};
 use super::catalog::{Heap, Index, KeyColumn};
 use super::index::Layout;
 use super::prefixes::Prefixes;
-use super::{Table, aligned};
+use super::{PostgresPages, aligned};
 use crate::client::blaming;
 use crate::connection::Connection;
 use crate::export::{Export, Kind, Reader, Relation, Scope};
+use crate::pages::Pages;
 use crate::replay::{Ids, Keys};
 use crate::request::Request;
 
@@ -134,7 +135,7 @@ pub fn export(connection: &Connection, request: &Request) -> Result<Export> {
     Ok(Export {
         relations,
         keys,
-        pages: Box::new(Table { fill_factor: heap.fill_factor, indexes: layouts }),
+        pages: Pages::Postgres(PostgresPages { fill_factor: heap.fill_factor, indexes: layouts }),
         scope,
         usual_ids: if heap.serial_columns.is_empty() { Ids::Own } else { Ids::Fresh },
         wear: Some(format!("The server has counted {updates} and {deletes}.")),

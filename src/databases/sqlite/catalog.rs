@@ -40,11 +40,11 @@ pub(super) struct Schema {
     pub sql: Option<String>,
     pub has_rowid: bool,
     pub has_triggers: bool,
-    pub columns: Vec<Column>,
+    pub columns: Vec<KeyColumn>,
 }
 
 #[derive(Deserialize)]
-pub(super) struct Column {
+pub(super) struct KeyColumn {
     pub name: String,
     pub declared: String,
     pub is_primary: bool,
@@ -84,7 +84,7 @@ fn flag(condition: &str) -> String {
     format!("json(iif({condition}, 'true', 'false'))")
 }
 
-impl Column {
+impl KeyColumn {
     /// Such a column stores a whole number as an integer.
     fn is_real(&self) -> bool {
         let has = |words: &[&str]| words.iter().any(|word| self.declared.to_uppercase().contains(word));

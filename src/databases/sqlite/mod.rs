@@ -8,16 +8,18 @@ mod tree;
 use ibufsim_model::Result;
 use ibufsim_model::engine::sqlite::layout::integer_bytes;
 use pager::Pager;
+use serde::{Deserialize, Serialize};
 pub(super) use snapshot::export;
 use tree::Tree;
 
-use super::replay::{ABSENT, Ids, Keys, Order, Pages, Replayed, Setting};
+use super::replay::{ABSENT, Ids, Keys, Order, Replayed, Setting};
 
 /// `PRAGMA cache_size = -2000`, and what the cache adds to each page.
 const USUAL_CACHE_BYTES: u64 = 2000 * 1024;
 const CACHE_OVERHEAD: u64 = 136;
 
-struct Table {
+#[derive(Serialize, Deserialize)]
+pub struct SqlitePages {
     page_bytes: usize,
     /// A page's bytes, less those that an extension reserves.
     usable_bytes: usize,
@@ -28,12 +30,12 @@ struct Table {
     is_autoincrement: bool,
 }
 
-impl Pages for Table {
-    fn usual_cache(&self) -> Option<u64> {
-        Some(USUAL_CACHE_BYTES / (self.page_bytes as u64 + CACHE_OVERHEAD))
+impl SqlitePages {
+    pub(crate) fn usual_cache(&self) -> u64 {
+        USUAL_CACHE_BYTES / (self.page_bytes as u64 + CACHE_OVERHEAD)
     }
 
-    fn replay(&self, keys: &[Keys], order: &Order, settings: &[Setting]) -> Result<Vec<Replayed>> {
+    pub(crate) fn replay(&self, keys: &[Keys], order: &Order, settings: &[Setting]) -> Result<Vec<Replayed>> {
         let rowids = self.rowids.as_deref();
         let mut pager = Pager::new(settings, keys.len(), self.is_autoincrement);
         let new_tree =

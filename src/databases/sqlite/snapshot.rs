@@ -7,10 +7,11 @@ use ibufsim_model::base::count::Count;
 use ibufsim_model::base::error::At;
 use ibufsim_model::{Error, Result};
 
-use super::Table;
-use super::catalog::{Column, Schema, identifier, literal, open};
+use super::SqlitePages;
+use super::catalog::{KeyColumn, Schema, identifier, literal, open};
 use crate::client::blaming;
 use crate::export::{Export, Kind, Reader, Relation, Scope, TRIGGERS};
+use crate::pages::Pages;
 use crate::replay::{Ids, Keys};
 use crate::request::Request;
 use crate::sql;
@@ -131,7 +132,7 @@ pub fn export(file: &Path, request: &Request) -> Result<Export> {
 
     // A rowid table's record has a NULL in the place of the column that stands for the rowid.
     let stored = schema.columns.iter().filter(|column| column.is_stored && schema.has_rowid);
-    let value = |column: &Column| {
+    let value = |column: &KeyColumn| {
         if alias == Some(&column.name) { "NULL".to_owned() } else { identifier(&column.name) }
     };
     let row_bytes = schema.record_bytes(Vec::from_iter(stored.map(value)).iter().map(String::as_str));
@@ -159,7 +160,7 @@ pub fn export(file: &Path, request: &Request) -> Result<Export> {
     }
     // Rowids that mostly rise are taken to be SQLite's own.
     let falling = keys[0].ranks.windows(2).filter(|pair| pair[1] < pair[0]).count();
-    let table = Table {
+    let table = SqlitePages {
         page_bytes: header.page_bytes,
         usable_bytes: header.page_bytes - header.reserved_bytes,
         rowids: schema.has_rowid.then(|| reader.identities.sorted().iter().map(|place| place.0).collect()),
@@ -169,7 +170,7 @@ pub fn export(file: &Path, request: &Request) -> Result<Export> {
     Ok(Export {
         relations,
         keys,
-        pages: Box::new(table),
+        pages: Pages::Sqlite(table),
         scope,
         usual_ids: if schema.has_rowid && falling <= scope.rows / 4 { Ids::Fresh } else { Ids::Own },
         wear: (free_pages.0 > 0).then(|| format!("The file has {}.", free_pages.of("free page"))),

@@ -25,7 +25,7 @@ pub use run::Run;
 pub use shard::Shard;
 
 use crate::metrics::CostUnit;
-use crate::workload::{Source, Workload};
+use crate::workload::{Source, Workload, flagged};
 
 /// A workload's runs, in the order of their rows: by keys, then by each axis, then by policy and seed.
 pub struct Sweep {
@@ -95,7 +95,8 @@ impl Sweep {
                 };
             let mut variants = workload.variants.clone();
             for variant in &mut variants {
-                variant.config = variant.config.for_keys(&mut entry_of)?;
+                let entry = variant.config.page.layout.map(&mut entry_of).transpose()?;
+                variant.config = variant.config.for_keys(entry).map_err(flagged)?;
             }
             let sources = std::slice::from_ref(keys);
             runs.extend(Run::cross(

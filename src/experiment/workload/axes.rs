@@ -2,10 +2,13 @@
 
 use std::collections::BTreeMap;
 use std::fmt;
+use std::str::FromStr;
 
-use ibufsim_model::Result;
 use ibufsim_model::base::count::Count;
+use ibufsim_model::base::error::BadSetting;
+use ibufsim_model::base::lists::drop_repeats;
 use ibufsim_model::config::{Config, Splitting};
+use ibufsim_model::reorder::Reorder;
 use serde::{Deserialize, Serialize};
 
 use super::Settings;
@@ -36,8 +39,29 @@ pub struct Axis {
 
 /// Where the settings have an axis's list, and how an item goes into a run's configuration.
 enum List {
-    Sizes(fn(&Settings) -> &[Count], fn(&mut Config, Count)),
-    Names(fn(&Settings) -> &[String], fn(&mut Config, &str) -> Result<()>),
+    Sizes(Field<Count>, fn(&mut Config, Count)),
+    /// With the usual spelling of a name, such as `sweep:1000` for `sweep:1k`.
+    Names(Field<String>, fn(&mut Config, &str) -> Result<(), BadSetting>, fn(&str) -> String),
+}
+
+struct Field<T> {
+    get: fn(&Settings) -> &Vec<T>,
+    get_mut: fn(&mut Settings) -> &mut Vec<T>,
+}
+
+macro_rules! field {
+    ($($path:ident).+) => {
+        Field { get: |given| &given.$($path).+, get_mut: |given| &mut given.$($path).+ }
+    };
+}
+
+/// A name that cannot be read is a plug-in's, or is refused later.
+fn spelling<T: FromStr + ToString>(name: &str) -> String {
+    name.parse::<T>().map_or_else(|_| name.to_owned(), |read| read.to_string())
+}
+
+pub(super) fn flag_of(setting: &str) -> String {
+    format!("--{}", setting.replace('_', "-"))
 }
 
 const fn axis(column: &'static str, noun: &'static str, list: List) -> Axis {
@@ -46,43 +70,48 @@ const fn axis(column: &'static str, noun: &'static str, list: List) -> Axis {
 
 /// A sweep's rows are in this order, and saved shards depend on it.
 pub static AXES: [Axis; 8] = [
-    axis("buffer", "buffer", List::Sizes(|given| &given.buffer, |run, keys| run.buffer = keys.size())),
+    axis("buffer", "buffer", List::Sizes(field!(buffer), |run, keys| run.buffer = keys.size())),
     Axis {
         caveat: Some("A larger leaf is a larger write, which the cost leaves out."),
-        ..axis("leaf", "leaf size", List::Sizes(|given| &given.leaf, |run, keys| run.leaf = keys.size()))
+        ..axis("leaf", "leaf size", List::Sizes(field!(leaf), |run, keys| run.leaf = keys.size()))
     },
     axis(
         "leaf_cap",
         "cap",
-        List::Sizes(|given| &given.writes.leaf_cap, |run, keys| run.rules.leaf_cap = Some(keys.size())),
+        List::Sizes(field!(writes.leaf_cap), |run, keys| run.rules.leaf_cap = Some(keys.size())),
     ),
     Axis {
         caveat: Some("Every inner node has a buffer of its own, so the fanouts differ in buffer space too."),
         ..axis(
             "fanout",
             "fanout",
-            List::Sizes(|given| &given.writes.fanout, |run, most| run.rules.fanout = Some(most.size())),
+            List::Sizes(field!(writes.fanout), |run, most| run.rules.fanout = Some(most.size())),
         )
     },
     axis(
         "split",
         "split rule",
         List::Names(
-            |given| &given.rules.split,
+            field!(rules.split),
             |run, name| Splitting::named(name).map(|rule| run.rules.split = rule),
+            spelling::<Splitting>,
         ),
     ),
     axis(
         "reorder",
         "order",
-        List::Names(|given| &given.rules.reorder, |run, name| name.parse().map(|order| run.reorder = order)),
+        List::Names(
+            field!(rules.reorder),
+            |run, name| name.parse().map(|order| run.reorder = order),
+            spelling::<Reorder>,
+        ),
     ),
     Axis {
         leads: false,
         ..axis(
             "checkpoint",
             "period",
-            List::Sizes(|given| &given.rules.checkpoint, |run, writes| run.rules.checkpoint = writes.0),
+            List::Sizes(field!(rules.checkpoint), |run, writes| run.rules.checkpoint = writes.0),
         )
     },
     Axis {
@@ -90,28 +119,41 @@ pub static AXES: [Axis; 8] = [
         ..axis(
             "cache",
             "cache",
-            List::Sizes(|given| &given.rules.cache, |run, leaves| run.rules.engine.cache = leaves.size()),
+            List::Sizes(field!(rules.cache), |run, leaves| run.rules.engine.cache = leaves.size()),
         )
     },
 ];
 
 impl Axis {
     pub fn flag(&self) -> String {
-        format!("--{}", self.column.replace('_', "-"))
+        flag_of(self.column)
     }
 
     pub fn choices(&self, settings: &Settings) -> Vec<Choice> {
-        match self.list {
-            List::Sizes(listed, _) => listed(settings).iter().map(|size| Choice::Size(size.0)).collect(),
-            List::Names(listed, _) => listed(settings).iter().cloned().map(Choice::Name).collect(),
+        match &self.list {
+            List::Sizes(field, _) => (field.get)(settings).iter().map(|size| Choice::Size(size.0)).collect(),
+            List::Names(field, ..) => (field.get)(settings).iter().cloned().map(Choice::Name).collect(),
+        }
+    }
+
+    pub(super) fn drop_repeats(&self, settings: &mut Settings) {
+        match &self.list {
+            List::Sizes(field, _) => drop_repeats((field.get_mut)(settings), |&size| size),
+            List::Names(field, _, spelling) => {
+                let names = (field.get_mut)(settings);
+                for name in names.iter_mut() {
+                    *name = name.trim().to_owned();
+                }
+                drop_repeats(names, |name| spelling(name));
+            }
         }
     }
 
     /// `choice` must be one of this axis's own.
-    pub(super) fn apply(&self, choice: &Choice, config: &mut Config) -> Result<()> {
+    pub(super) fn apply(&self, choice: &Choice, config: &mut Config) -> Result<(), BadSetting> {
         match (&self.list, choice) {
             (List::Sizes(_, set), &Choice::Size(size)) => set(config, Count(size)),
-            (List::Names(_, set), Choice::Name(name)) => set(config, name)?,
+            (List::Names(_, set, _), Choice::Name(name)) => set(config, name)?,
             _ => unreachable!("{choice} is no choice of {}", self.column),
         }
         Ok(())

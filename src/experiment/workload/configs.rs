@@ -6,7 +6,7 @@ use ibufsim_model::config::{Config, Rules};
 use ibufsim_model::split::{PageLayout, PageSizes};
 use ibufsim_model::{Error, Result};
 
-use super::{AXES, Choice, Choices, Settings};
+use super::{AXES, Choice, Choices, Settings, flagged};
 
 /// One point of the cross product.
 #[derive(Clone)]
@@ -36,7 +36,7 @@ pub(super) fn variants(settings: &Settings, rules: Rules) -> Result<Vec<Variant>
         for earlier in std::mem::take(&mut variants) {
             for choice in &choices {
                 let mut variant = earlier.clone();
-                axis.apply(choice, &mut variant.config)?;
+                axis.apply(choice, &mut variant.config).map_err(flagged)?;
                 variant.choices.insert(axis.column.to_owned(), choice.clone());
                 variants.push(variant);
             }
@@ -45,7 +45,7 @@ pub(super) fn variants(settings: &Settings, rules: Rules) -> Result<Vec<Variant>
     for Variant { config, .. } in &mut variants {
         config.page = page(settings, config.rules.split.traits().layout)?;
         check_fit(config)?;
-        config.check()?;
+        config.check().map_err(flagged)?;
     }
     Ok(variants)
 }

@@ -1,7 +1,5 @@
 //! What is filled in where the user gives nothing: first by `--engine`, and then the paper's set-up.
 
-use std::str::FromStr;
-
 use ibufsim_model::Result;
 use ibufsim_model::base::bytes::Bytes;
 use ibufsim_model::base::count::Count;
@@ -10,7 +8,7 @@ use ibufsim_model::config::{Config, Fill, Splitting};
 use ibufsim_model::engine::Preset;
 use ibufsim_model::reorder::Reorder;
 
-use super::{PAPER_INSERTIONS, PAPER_POLICIES, PAPER_WINDOW, Settings};
+use super::{AXES, PAPER_INSERTIONS, PAPER_POLICIES, PAPER_WINDOW, Settings};
 
 /// About ln 2, to which random insertions fill a tree.
 const USUAL_FILL: Fill = Fill::Same(0.7);
@@ -53,7 +51,7 @@ impl Settings {
         let rules = &mut self.rules;
         let own = preset.rules;
         // Released folders are named by this spelling of InnoDB's rule.
-        if !has_split && preset.layout.is_none() {
+        if !has_split && preset.split == Splitting::Innodb.to_string() {
             rules.sequential_split.get_or_insert(true);
         } else if !has_split {
             rules.split.push(preset.split.to_owned());
@@ -108,15 +106,10 @@ impl Settings {
 
     /// A repeat would pass for an independent run.
     fn drop_repeats(&mut self) {
-        let Self { keys, buffer, leaf, writes, rules, .. } = self;
-        drop_repeats(keys, |name| name.trim().to_owned());
-        for sizes in
-            [buffer, leaf, &mut writes.leaf_cap, &mut writes.fanout, &mut rules.checkpoint, &mut rules.cache]
-        {
-            drop_repeats(sizes, |&size| size);
+        drop_repeats(&mut self.keys, |name| name.trim().to_owned());
+        for axis in &AXES {
+            axis.drop_repeats(self);
         }
-        keep_first_rule::<Splitting>(&mut rules.split);
-        keep_first_rule::<Reorder>(&mut rules.reorder);
     }
 }
 
@@ -124,12 +117,4 @@ pub(super) fn fill<T>(list: &mut Vec<T>, default: impl IntoIterator<Item = T>) {
     if list.is_empty() {
         list.extend(default);
     }
-}
-
-/// Such as `sweep:1k` and `sweep:1000`. One that cannot be read is refused later.
-fn keep_first_rule<T: FromStr + ToString>(names: &mut Vec<String>) {
-    for name in names.iter_mut() {
-        *name = name.trim().to_owned();
-    }
-    drop_repeats(names, |name| name.parse::<T>().map_or_else(|_| name.clone(), |rule| rule.to_string()));
 }

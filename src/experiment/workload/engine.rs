@@ -123,7 +123,7 @@ impl RuleSettings {
 
     /// What the engine calls the period of --checkpoint.
     pub fn period(&self) -> &'static str {
-        self.preset().map_or("checkpoint", |preset| preset.period)
+        self.preset().map(|preset| preset.period).unwrap_or_default().name()
     }
 
     pub(super) fn resolve(&self) -> Result<EngineRules> {

@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 
 use clap::{Args, Command};
 use ibufsim_model::base::error::At;
+use ibufsim_model::base::progress::Progress;
 use ibufsim_model::{Error, Result};
 use ibufsim_traces::{is_standard_input, text_of};
 use toml::de::DeTable;
@@ -33,12 +34,17 @@ fn read_text(path: &Path) -> Result<String> {
 
 impl Settings {
     /// These flags over the settings of the workload file, if there is one, and that file.
-    pub fn over_file(mut self, file: Option<PathBuf>) -> Result<(Self, Option<PathBuf>)> {
-        let file = file.or_else(|| self.take_trailing_workload());
-        match file {
-            Some(path) => Ok((Self::from_file(&path)?.overridden_by(&self)?, Some(path))),
-            None => Ok((self, None)),
+    pub fn over_file(
+        mut self,
+        file: Option<PathBuf>,
+        progress: &dyn Progress,
+    ) -> Result<(Self, Option<PathBuf>)> {
+        let Some(path) = file.or_else(|| self.take_trailing_workload()) else { return Ok((self, None)) };
+        let filed = Self::from_file(&path)?;
+        for warning in filed.comma_warnings() {
+            progress.note(&warning);
         }
+        Ok((filed.overridden_by(&self)?, Some(path)))
     }
 
     fn from_file(path: &Path) -> Result<Self> {

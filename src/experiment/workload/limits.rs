@@ -3,7 +3,7 @@
 use ibufsim_model::base::count::Count;
 use ibufsim_model::{Error, Result};
 
-use super::{AXES, Axis, Choice, PAPER_POLICIES, Settings};
+use super::{AXES, Choice, PAPER_POLICIES, Settings};
 
 /// Their results alone take 8 GB.
 const MOST_RUNS: f64 = 1e6;
@@ -42,15 +42,24 @@ impl Settings {
         )))
     }
 
-    /// Lists that read like one number with a thousands separator, as in `--buffer 2,500`.
-    pub fn comma_warnings(&self) -> Vec<String> {
-        let doubt = |axis: &Axis| match axis.choices(self)[..] {
-            [Choice::Size(first @ 1..1000), Choice::Size(second @ 100..1000)] => Some(format!(
-                "{} {first},{second} is a list of two sizes, {first} and {second}; for one size, write {first}{second}",
-                axis.flag()
-            )),
-            _ => None,
-        };
-        AXES.iter().filter_map(doubt).collect()
+    /// For the lists of a workload file.
+    pub(super) fn comma_warnings(&self) -> impl Iterator<Item = String> {
+        AXES.iter().filter_map(|axis| {
+            let plain = |choice: &Choice| choice.to_string().replace(',', "");
+            comma_warning(&axis.flag(), &Vec::from_iter(axis.choices(self).iter().map(plain)))
+        })
     }
+}
+
+/// For a list that reads like one number with a thousands separator, as in `--buffer 2,500`.
+pub fn comma_warning(flag: &str, items: &[String]) -> Option<String> {
+    let [first, second] = items else { return None };
+    let is_digits = |item: &String| item.bytes().all(|byte| byte.is_ascii_digit());
+    let is_doubtful = items.iter().all(is_digits)
+        && (1..=3).contains(&first.len())
+        && !first.starts_with('0')
+        && second.len() == 3;
+    is_doubtful.then(|| {
+        format!("warning: {flag} {first},{second} is a list of two sizes, {first} and {second}; for one size, write {first}{second}")
+    })
 }

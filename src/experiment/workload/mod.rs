@@ -15,17 +15,19 @@ mod writes;
 use std::str::FromStr;
 
 pub(crate) use axes::Choices;
+use axes::flag_of;
 pub use axes::{AXES, Axis, Choice};
 pub(crate) use configs::Variant;
 pub use engine::Engine;
 use ibufsim_model::base::count::Count;
-use ibufsim_model::base::error::At;
+use ibufsim_model::base::error::{At, BadSetting};
 use ibufsim_model::config::{Config, Preload, Rules, Splitting};
 use ibufsim_model::registry::{NamedPolicy, NamedSplit, Registry};
 use ibufsim_model::reorder::Reorder;
 use ibufsim_model::{Error, Result};
 pub use ibufsim_traces::TraceSettings;
 use ibufsim_traces::{Filter, Nulls, TraceOptions, is_standard_input};
+pub use limits::comma_warning;
 pub use policies::Conditions;
 pub use settings::{PolicyChoice, RunFlags, Settings};
 
@@ -255,6 +257,11 @@ fn preload(settings: &Settings) -> Result<Option<Preload>> {
         (Some(Count(keys @ 1..)), Some(fill)) => Ok(Some(Preload { keys, fill })),
         _ => Ok(None),
     }
+}
+
+/// The model names a setting, and a user knows it as a flag.
+pub fn flagged(bad: BadSetting) -> Error {
+    bad.spelt(flag_of)
 }
 
 pub fn positive(flag: &str, count: Count) -> Result<u64> {

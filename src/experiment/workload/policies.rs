@@ -47,6 +47,7 @@ impl PolicyChoice {
             fill(&mut self.policy, names.iter().map(|&name| name.to_owned()));
         }
     }
+
     /// The policies, and a note on those that `all` leaves out. Their names take the place of `all`.
     pub fn resolve(
         &mut self,
@@ -73,13 +74,17 @@ impl PolicyChoice {
         for names in [&mut self.policy, &mut self.score] {
             drop_repeats(names, |name| name.trim().to_owned());
         }
-        let named = self.policy.iter().map(|name| name.trim().to_owned());
-        let scored = self.score.iter().map(|expression| format!("score:{}", expression.trim()));
-        let policies: Vec<_> = named.chain(scored).map(|name| registry.find(&name)).collect::<Result<_>>()?;
-        policies
-            .iter()
-            .find_map(|policy| conditions.obstacle(policy))
-            .map_or(Ok(()), |(_, error)| Err(error))?;
+        let named = self.policy.iter().map(|name| registry.find(name.trim()));
+        // The model's errors in an expression start with the name of this flag.
+        let scored = self.score.iter().map(|expression| {
+            registry
+                .find(&format!("score:{}", expression.trim()))
+                .map_err(|error| Error::usage(format!("--{error}")))
+        });
+        let policies: Vec<_> = named.chain(scored).collect::<Result<_>>()?;
+        if let Some((_, error)) = policies.iter().find_map(|policy| conditions.obstacle(policy)) {
+            return Err(error);
+        }
         Ok((
             policies,
             (!left_out.is_empty()).then(|| format!("--policy all leaves out {}", left_out.join(", "))),

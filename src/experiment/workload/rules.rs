@@ -5,7 +5,7 @@ use ibufsim_model::config::{Rules, Splitting};
 use ibufsim_model::{Error, Result};
 
 use super::writes::Writes;
-use super::{Settings, positive};
+use super::{Settings, flagged, positive};
 
 /// A flag, which may be followed by its value, and whether its rule is on.
 type Flag<'a> = (&'a str, bool);
@@ -52,9 +52,17 @@ impl Settings {
             let others = Vec::from_iter(others.iter().map(|&flag| (flag, true)));
             self.refuse_with(first, "each says where a leaf splits", &others)?;
         }
-        let mut splits: Vec<_> =
-            self.rules.split.iter().map(|name| Splitting::named(name)).collect::<Result<_>>()?;
-        let engines = self.rules.preset().map_or(Ok(Splitting::Even), |preset| preset.split.parse())?;
+        let mut splits: Vec<_> = self
+            .rules
+            .split
+            .iter()
+            .map(|name| Splitting::named(name).map_err(flagged))
+            .collect::<Result<_>>()?;
+        let engines = self
+            .rules
+            .preset()
+            .map_or(Ok(Splitting::Even), |preset| preset.split.parse())
+            .map_err(flagged)?;
         splits.extend(self.writes.append_fill.map(|fill| engines.with_append_fill(fill)));
         splits.extend((self.rules.sequential_split == Some(true)).then_some(Splitting::Innodb));
         Ok(splits)
@@ -84,7 +92,7 @@ impl Settings {
                 &[uneven, early_flush, split_reads],
             )?;
         }
-        if let Some(rule) = splits.iter().find(|rule| rule.traits().layout.is_some()) {
+        if let Some(rule) = splits.iter().find(|rule| rule.traits().goes_key_by_key) {
             let unchecked = [
                 (self.delete_flag().unwrap_or("--writes upsert"), rules.upsert),
                 ("--keys updates", self.keys.iter().any(|keys| keys.trim().starts_with("updates"))),

@@ -6,8 +6,10 @@ use std::sync::atomic::Ordering::Relaxed;
 use clap::{Args, FromArgMatches};
 use ibufsim_model::base::progress::Progress;
 
-use super::{Job, Results, Sizes, Table, TableCosts, Workload, game, run, size, table_costs};
-use crate::{Error, Registry, Result};
+use super::Workload;
+use crate::job::{Findings, Job, Study, Table};
+use crate::studies::{game, run, sizing, table};
+use crate::{Error, Registry, Result, Results, Sizes, TableCosts};
 
 /// Follows a job, and can stop it. Any of the job's threads may call it, and often.
 #[expect(unused_variables, reason = "the defaults ignore their arguments")]
@@ -62,17 +64,17 @@ impl<'a> Runner<'a> {
 
     /// Finds how large a buffer must be, or what a given one buys. `figure` adds the runs that its figure needs.
     pub fn size(&self, workload: &Workload, figure: bool) -> Result<Sizes> {
-        self.start(workload, |args: size::Args, job| args.execute(job, figure))
+        self.start(workload, |args: sizing::Args, job| args.find(job, figure))
     }
 
     /// Finds what the inserts into a table of PostgreSQL or SQLite cost. The setting `name` is the table's.
     pub fn table(&self, workload: &Workload) -> Result<TableCosts> {
-        self.start(workload, table_costs::Args::execute)
+        self.start(workload, table::Args::execute)
     }
 
     /// Plays the ball-recycling game on fixed bins.
     pub fn game(&self, workload: &Workload) -> Result<Table> {
-        self.start(workload, game::Args::execute).map(|(rows, _)| Table::of(rows))
+        self.start(workload, game::Args::execute).map(|rates| Table::of(rates.rows()))
     }
 
     fn start<A: Args + FromArgMatches, T>(
@@ -84,7 +86,7 @@ impl<'a> Runner<'a> {
         let tally = Tally { monitor: self.monitor, done: 0.into(), total: 0.into() };
         let pool = resources.pool(&tally)?;
         let in_memory = workload.in_memory.clone();
-        execute(args, &Job { registry: self.registry, pool, in_memory })
+        execute(args, &Job { registry: self.registry, pool, in_memory, format: None })
     }
 }
 

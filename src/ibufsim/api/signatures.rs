@@ -4,7 +4,8 @@ use std::path::Path;
 
 use clap::{Arg, ArgAction, Args, Command};
 
-use super::{Resources, game, run, size, table_costs};
+use crate::job::Resources;
+use crate::studies::{game, run, sizing, table};
 
 const FILE: &str = "python/ibufsim/_commands.py";
 const OPENING: &str = r#""""The commands as functions.
@@ -105,8 +106,8 @@ fn the_python_functions_take_what_the_commands_take() {
     let game = "Plays the ball-recycling game on fixed bins, as `ibufsim game` does.";
     let text = OPENING.to_owned()
         + &function::<run::Args>("run", run, &[PROGRESS], "Results")
-        + &function::<size::Args>("size", size, &[FIGURE, PROGRESS], "Report")
-        + &function::<table_costs::Args>("table", table, &[PROGRESS], "Report")
+        + &function::<sizing::Args>("size", size, &[FIGURE, PROGRESS], "Report")
+        + &function::<table::Args>("table", table, &[PROGRESS], "Report")
         + &function::<game::Args>("game", game, &[PROGRESS], "\"pd.DataFrame\"");
     let path = Path::new(env!("CARGO_MANIFEST_DIR")).join(FILE);
     if std::env::var_os("IBUFSIM_UPDATE").is_some() {

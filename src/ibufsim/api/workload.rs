@@ -5,7 +5,7 @@ use std::sync::Arc;
 use clap::{Arg, ArgAction, Args, Command, FromArgMatches};
 use ibufsim_traces::Column;
 
-use super::Resources;
+use crate::job::Resources;
 use crate::{Error, Result};
 
 /// The settings of a job, named as the command's flags are. They are checked when it starts.

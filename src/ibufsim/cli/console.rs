@@ -1,22 +1,22 @@
 //! Results to standard output; progress and notes to standard error.
 
 use std::io::{self, BufWriter, IsTerminal, Write};
-use std::path::Path;
 use std::sync::Arc;
 use std::sync::atomic::AtomicUsize;
 use std::sync::atomic::Ordering::Relaxed;
 
 use ibufsim_model::base::error::At;
 use ibufsim_model::base::progress::Progress;
-use ibufsim_report::{ColumnChoice, Digest, Format, Row, wrapped};
+use ibufsim_report::{ColumnChoice, Digest, Format, wrapped};
 use indicatif::{ProgressBar, ProgressStyle};
 #[cfg(unix)]
 use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM};
 
+use crate::job::Findings;
 use crate::{Error, Result};
 
 pub(super) struct Console {
-    pub format: Format,
+    format: Format,
     pub columns: ColumnChoice,
     /// Draws only on a terminal.
     bar: ProgressBar,
@@ -65,50 +65,40 @@ impl Console {
         }
     }
 
-    /// Prints every row and column as CSV or JSON, or else the table that `digest` makes of them.
-    pub fn print_rows<R: IntoIterator<Item = Row>>(
-        &self,
-        rows: R,
-        digest: impl FnOnce(R) -> Digest,
-    ) -> Result<()> {
+    /// Prints the tables and the answer for people, or else every row and column for programs.
+    pub fn show(&self, findings: &dyn Findings) -> Result<()> {
+        let mut answer = Vec::new();
         if self.format == Format::Table {
-            return self.print_table(&digest(rows), &self.columns, "");
-        }
-        if matches!(self.columns, ColumnChoice::Named(_)) {
-            self.note("note: --columns is for the table; CSV and JSON have every column");
-        }
-        self.print(|out| self.format.write(rows, out))
-    }
-
-    /// A second table, which CSV and JSON leave out.
-    pub fn print_further(&self, digest: &Digest) -> Result<()> {
-        if self.format == Format::Table {
-            self.print_table(digest, &ColumnChoice::Usual, "\n")
+            for (place, table) in findings.tables(&self.columns).iter().enumerate() {
+                self.print_table(table, place == 0)?;
+            }
+            answer = findings.paragraphs();
         } else {
-            Ok(())
+            if matches!(self.columns, ColumnChoice::Named(_)) {
+                self.note("note: --columns is for the table; CSV and JSON have every column");
+            }
+            self.print(|out| self.format.write(findings.rows(), out))?;
         }
+        if answer.is_empty() {
+            for limit in findings.limits() {
+                self.note(&format!("note: {limit}"));
+            }
+        }
+        answer.iter().try_for_each(|paragraph| self.print(|out| writeln!(out, "\n{}", wrapped(paragraph))))
     }
 
-    fn print_table(&self, digest: &Digest, columns: &ColumnChoice, before: &str) -> Result<()> {
-        let rows = digest.rows(columns)?;
+    /// --columns is for the first table.
+    fn print_table(&self, table: &Digest, is_first: bool) -> Result<()> {
+        let rows = table.rows(if is_first { &self.columns } else { &ColumnChoice::Usual })?;
         self.print(|out| {
-            if !digest.heading.is_empty() {
-                writeln!(out, "{before}{}\n", wrapped(&digest.heading))?;
+            if !is_first {
+                writeln!(out)?;
+            }
+            if !table.heading.is_empty() {
+                writeln!(out, "{}\n", wrapped(&table.heading))?;
             }
             Format::Table.write(rows, out)
         })
-    }
-
-    /// Ends a table with the answer, after a blank line. CSV and JSON stay as programs expect them.
-    pub fn print_answer(&self, answer: &str) -> Result<()> {
-        if self.format != Format::Table {
-            return Ok(());
-        }
-        self.print(|out| writeln!(out, "\n{}", wrapped(answer)))
-    }
-
-    pub fn note_report(&self, folder: &Path) {
-        self.note(&format!("report: {}", folder.join("report.html").display()));
     }
 
     pub fn fail(&self, message: &str) {

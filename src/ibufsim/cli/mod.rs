@@ -1,29 +1,23 @@
 //! The command line. Nothing outside this module prints or exits.
 
 mod console;
-mod game;
-#[cfg(all(unix, feature = "innodb"))]
-mod innodb;
-mod list;
-mod merge;
-mod overhead;
-mod paper;
-mod run;
-mod size;
-mod table;
 
 use std::ffi::OsString;
 use std::process::ExitCode;
 
-use clap::{ArgAction, CommandFactory, Parser, Subcommand};
+use clap::{ArgAction, ArgMatches, CommandFactory, FromArgMatches, Parser, Subcommand};
 use console::Console;
-use ibufsim_experiment::sweep::Pool;
+use ibufsim_experiment::workload::comma_warning;
+use ibufsim_model::base::progress::Progress;
 use ibufsim_report::{ColumnChoice, Format};
 use tracing::Level;
 use tracing_subscriber::filter::Targets;
 use tracing_subscriber::prelude::*;
 
-use crate::api::{Job, Resources};
+use crate::job::{Job, Resources, Study};
+#[cfg(all(unix, feature = "innodb"))]
+use crate::studies::live;
+use crate::studies::{game, list, merge, overhead, paper, run, sizing, table};
 use crate::{Error, Registry, Result};
 
 const EXAMPLES: &str = "\
@@ -63,9 +57,9 @@ struct Cli {
 #[derive(Subcommand)]
 enum Command {
     /// Emulate the buffer on generated keys or a trace
-    Run(Box<run::Args>),
+    Run(Box<run::Command>),
     /// Find how large a buffer must be, or what a given one buys
-    Size(Box<size::Args>),
+    Size(Box<sizing::Args>),
     /// Find what inserts cost in a table of PostgreSQL or SQLite, with all its indexes
     Table(Box<table::Args>),
     /// Reproduce the paper's figures and check its claims
@@ -76,29 +70,16 @@ enum Command {
     Game(game::Args),
     /// Check the emulator against a throw-away MariaDB server
     #[cfg(all(unix, feature = "innodb"))]
-    Innodb(innodb::Args),
+    Innodb(Box<live::Args>),
     /// Join the shards of a sweep into the results of the whole
     Merge(merge::Args),
     /// Describe the policies, key streams and trace formats
-    List,
+    List(list::Args),
     /// Print a shell's completion script
     Completions {
         /// The shell to complete in
         shell: clap_complete::Shell,
     },
-}
-
-/// What every command works with.
-struct Context<'a> {
-    registry: &'a Registry,
-    console: &'a Console,
-    pool: Pool<'a>,
-}
-
-impl Context<'_> {
-    fn job(&self) -> Job<'_> {
-        Job { registry: self.registry, pool: self.pool, in_memory: None }
-    }
 }
 
 /// Runs the `ibufsim` command line on this process's arguments, with the registry's policies.
@@ -112,11 +93,17 @@ pub fn main(registry: &Registry) -> ExitCode {
 ///
 /// Like [`main`], it ends the process after `--help` or a flag that it cannot read.
 pub fn main_with(registry: &Registry, arguments: impl IntoIterator<Item = OsString>) -> u8 {
-    let cli = Cli::parse_from(arguments);
+    let mut command = Cli::command();
+    let matches = command.try_get_matches_from_mut(arguments).unwrap_or_else(|error| error.exit());
+    let cli = Cli::from_arg_matches(&matches).unwrap_or_else(|error| error.format(&mut command).exit());
     start_logging(cli.verbose);
     let console = Console::new(cli.format, cli.columns.unwrap_or_default());
-    let pool = cli.resources.pool(&console);
-    let result = pool.and_then(|pool| dispatch(cli.command, &Context { registry, console: &console, pool }));
+    for warning in comma_warnings(&command, &matches) {
+        console.note(&warning);
+    }
+    let result = cli.resources.pool(&console).and_then(|pool| {
+        dispatch(cli.command, &Job { registry, pool, in_memory: None, format: Some(cli.format) }, &console)
+    });
     console.end_if_signalled();
     match result {
         Ok(()) => 0,
@@ -127,25 +114,50 @@ pub fn main_with(registry: &Registry, arguments: impl IntoIterator<Item = OsStri
     }
 }
 
-fn dispatch(command: Command, context: &Context) -> Result<()> {
+/// For every flag that takes a list.
+fn comma_warnings(program: &clap::Command, matches: &ArgMatches) -> Vec<String> {
+    let Some((name, given)) = matches.subcommand() else { return Vec::new() };
+    let flags = program.find_subcommand(name).into_iter().flat_map(clap::Command::get_arguments);
+    let warning = |flag: &clap::Arg| {
+        let items = given.get_raw(flag.get_id().as_str())?.map(|item| item.display().to_string());
+        comma_warning(&format!("--{}", flag.get_long()?), &Vec::from_iter(items))
+    };
+    flags.filter(|flag| flag.get_value_delimiter().is_some()).filter_map(warning).collect()
+}
+
+fn dispatch(command: Command, job: &Job, console: &Console) -> Result<()> {
     match command {
-        Command::Run(args) => run::execute(*args, context),
-        Command::Size(args) => size::execute(*args, context),
-        Command::Table(args) => table::execute(*args, context),
-        Command::Paper(args) => paper::execute(&args, context),
-        Command::Overhead(args) => overhead::execute(*args, context),
-        Command::Game(args) => game::execute(args, context),
+        Command::Run(study) => carry_out(*study, job, console),
+        Command::Size(study) => carry_out(*study, job, console),
+        Command::Table(study) => carry_out(*study, job, console),
+        Command::Paper(study) => carry_out(study, job, console),
+        Command::Overhead(study) => carry_out(*study, job, console),
+        Command::Game(study) => carry_out(study, job, console),
         #[cfg(all(unix, feature = "innodb"))]
-        Command::Innodb(args) => innodb::execute(args, context),
-        Command::Merge(args) => merge::execute(&args, context),
-        Command::List => list::execute(context),
+        Command::Innodb(study) => carry_out(*study, job, console),
+        Command::Merge(study) => carry_out(study, job, console),
+        Command::List(study) => carry_out(study, job, console),
         Command::Completions { shell } => {
             // Through memory, because the generator panics on a closed pipe.
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Cli::command(), "ibufsim", &mut script);
-            context.console.print(|out| out.write_all(&script))
+            console.print(|out| out.write_all(&script))
         }
     }
+}
+
+/// The one path of every command.
+fn carry_out<S: Study>(study: S, job: &Job, console: &Console) -> Result<()> {
+    console.columns.check(&study.columns())?;
+    if S::STARTS_PROGRAMS {
+        console.catch_signals()?;
+    }
+    let report = study.report_folder().map(|folder| folder.join("report.html"));
+    console.show(&study.execute(job)?)?;
+    if let Some(report) = report {
+        console.note(&format!("report: {}", report.display()));
+    }
+    Ok(())
 }
 
 fn start_logging(verbosity: u8) {

@@ -85,6 +85,37 @@ impl Error {
     }
 }
 
+/// A value that the model cannot run with. It names its setting, so that a caller with flags can name the flag.
+#[derive(Debug)]
+pub struct BadSetting {
+    setting: &'static str,
+    /// What follows the setting's name in a sentence.
+    problem: String,
+    /// Another setting by which it could be mended.
+    related: Option<&'static str>,
+}
+
+impl BadSetting {
+    pub(crate) fn new(setting: &'static str, problem: impl Into<String>) -> Self {
+        Self { setting, problem: problem.into(), related: None }
+    }
+
+    pub(crate) fn see(self, related: &'static str) -> Self {
+        Self { related: Some(related), ..self }
+    }
+
+    /// The error, with each setting's name as `spell` writes it.
+    pub fn spelt(self, spell: impl Fn(&str) -> String) -> Error {
+        let hint = self.related.map(|related| format!("; see {}", spell(related))).unwrap_or_default();
+        Error::usage(format!("{} {}{hint}", spell(self.setting), self.problem))
+    }
+
+    /// The error for a program, which knows the settings by their own names.
+    pub fn plain(self) -> Error {
+        self.spelt(|setting| format!("`{setting}`"))
+    }
+}
+
 /// Adds the place to an I/O error.
 pub trait At<T> {
     fn at(self, place: impl AsRef<Path>) -> Result<T>;

@@ -8,11 +8,12 @@ pub use preload::{Fill, Preload};
 pub use rules::Rules;
 pub use splitting::Splitting;
 
+use crate::Result;
+use crate::base::error::BadSetting;
 use crate::policy::Setup;
 use crate::reorder::Reorder;
-use crate::split::{Entry, PageLayout, PageSizes};
+use crate::split::{Entry, PageSizes};
 use crate::tree::{Code, Tree, Weigher};
-use crate::{Error, Result};
 
 /// Counts per leaf are 32-bit, and a leaf can hold a full buffer on top of its own keys.
 const LARGEST_CAPACITY: usize = 1 << 30;
@@ -78,20 +79,20 @@ impl Config {
         self.rules.fanout.filter(|&fanout| fanout > 0)
     }
 
-    /// Completes the sizes that depend on the keys. `entry_of` measures their entries, whose size the user may have given.
+    /// Completes the sizes that depend on the keys. Under a layout, `measured` is their entry, whose size the user may have given.
     #[doc(hidden)]
-    pub fn for_keys(mut self, entry_of: impl FnOnce(&'static PageLayout) -> Result<Entry>) -> Result<Self> {
-        if let Some(layout) = self.page.layout {
-            let measured = entry_of(layout)?;
+    pub fn for_keys(mut self, measured: Option<Entry>) -> Result<Self, BadSetting> {
+        if let Some((layout, measured)) = self.page.layout.zip(measured) {
             let entry = self.page.entry.unwrap_or(measured.bytes);
             self.page.is_entry_measured = self.page.entry.is_none();
             self.page.keeps_equal_keys = !measured.is_shared && layout.has_posting_lists();
             let size = self.page.size.unwrap_or(layout.usual_size);
             if entry > size as f64 / layout.fewest_entries {
-                return Err(Error::usage(format!(
-                    "an entry of {entry:.0} bytes is too large for a page of {size}: the engine would refuse it or use overflow pages, \
-                 which are not modelled; see --entry-size and --page-size"
-                )));
+                let problem = format!(
+                    "of {entry:.0} bytes is too large for a page of {size}: the engine would refuse such an entry or use overflow \
+                     pages, which are not modelled"
+                );
+                return Err(BadSetting::new("entry_size", problem).see("page_size"));
             }
             self.page.entry = Some(entry);
         }
@@ -105,7 +106,7 @@ impl Config {
     }
 
     pub(crate) fn tree<C: Code>(&self, weigher: Option<Weigher<C>>) -> Result<Tree<C>> {
-        self.check()?;
+        self.check().map_err(BadSetting::plain)?;
         // A fixed page is a leaf with one key, its bound.
         let mut tree = Tree::new(if self.rules.page_keys.is_some() { 1 } else { self.leaf }, weigher);
         if self.rules.upsert {
@@ -115,35 +116,40 @@ impl Config {
     }
 
     #[doc(hidden)]
-    pub fn check(&self) -> Result<()> {
+    pub fn check(&self) -> Result<(), BadSetting> {
         if self.buffer == 0 {
-            return Err(Error::usage("--buffer must be at least 1; a buffer of 1 is an unbuffered tree"));
+            return Err(BadSetting::new("buffer", "must be at least 1; a buffer of 1 is an unbuffered tree"));
         }
         if self.leaf < 2 {
-            return Err(Error::usage("--leaf must be at least 2; a smaller leaf is too small to split"));
+            return Err(BadSetting::new("leaf", "must be at least 2; a smaller leaf is too small to split"));
         }
         if self.fanout().is_some_and(|fanout| fanout < 3) {
-            return Err(Error::usage("--fanout must be at least 3, or 0 for a tree with one buffer"));
+            return Err(BadSetting::new("fanout", "must be at least 3, or 0 for a tree with one buffer"));
         }
-        for (flag, keys) in [("--buffer", self.buffer), ("--leaf", self.leaf)] {
+        for (setting, keys) in [("buffer", self.buffer), ("leaf", self.leaf)] {
             if keys > LARGEST_CAPACITY {
-                return Err(Error::usage(format!("{flag} must be at most {LARGEST_CAPACITY}, not {keys}")));
+                return Err(BadSetting::new(
+                    setting,
+                    format!("must be at most {LARGEST_CAPACITY}, not {keys}"),
+                ));
             }
         }
         if let Splitting::Postgres(Some(fill)) = self.rules.split
             && !(0.1..=1.0).contains(&fill)
         {
-            return Err(Error::usage(format!(
-                "--append-fill is PostgreSQL's fillfactor, from 0.1 to 1, not {fill}"
-            )));
+            return Err(BadSetting::new(
+                "append_fill",
+                format!("is PostgreSQL's fillfactor, from 0.1 to 1, not {fill}"),
+            ));
         }
         if let Splitting::Append(fill) = self.rules.split
             && !(fill <= 1.0 && self.rules.split.append_piece(self.leaf) > Some(0))
         {
-            return Err(Error::usage(format!(
-                "the share of --split append, or --append-fill, must be at most 1 and leave at least one key in a leaf of {}, not {fill}; see --leaf",
+            let problem = format!(
+                "or the share of the split rule append must be at most 1 and leave at least one key in a leaf of {}, not {fill}",
                 self.leaf
-            )));
+            );
+            return Err(BadSetting::new("append_fill", problem).see("leaf"));
         }
         Ok(())
     }

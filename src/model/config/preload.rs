@@ -33,7 +33,9 @@ impl FromStr for Fill {
                 .map(|(low, high)| Self::Between(low, high)),
         };
         fill.ok_or_else(|| {
-            format!("--fill must be above 0 and at most 1, or a range such as 0.5:0.9, or steady; not {text}")
+            format!(
+                "the fill must be above 0 and at most 1, or a range such as 0.5:0.9, or steady; not {text}"
+            )
         })
     }
 }

@@ -3,10 +3,10 @@
 use std::fmt;
 use std::str::FromStr;
 
+use crate::base::error::BadSetting;
 use crate::engine::{innodb, postgres, sqlite};
 use crate::split::{PageSizes, SplitTraits, Splitter, append, by_rule, even};
 use crate::tree::Code;
-use crate::{Error, Result};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub enum Splitting {
@@ -25,11 +25,11 @@ pub enum Splitting {
 }
 
 impl Splitting {
-    /// As `--split` takes them.
+    /// As users write them.
     pub const NAMES: [&str; 6] = ["even", "append:F", "share:F", "innodb", "postgres", "sqlite"];
 
     /// A name that is none of ours is taken for a plug-in's. Only a registry can tell whether there is one.
-    pub fn named(name: &str) -> Result<Self> {
+    pub fn named(name: &str) -> Result<Self, BadSetting> {
         if Self::is_built_in(name) { name.parse() } else { Ok(Self::Plugin) }
     }
 
@@ -37,7 +37,7 @@ impl Splitting {
         Self::NAMES.iter().any(|known| known.split(':').next() == name.trim().split(':').next())
     }
 
-    /// What `--append-fill` makes of an engine's rule.
+    /// What a fill for appended keys makes of an engine's rule.
     pub fn with_append_fill(self, fill: f64) -> Self {
         if let Self::Postgres(_) = self { Self::Postgres(Some(fill)) } else { Self::Append(fill) }
     }
@@ -68,8 +68,7 @@ impl Splitting {
             // It looks at a flush's keys, so none may be stored ahead of their time.
             Self::Plugin => SplitTraits { is_by_count: false, ..SplitTraits::BY_COUNT },
             Self::Innodb => innodb::SPLIT,
-            // Saved runs of revision 0 have the plain rule `append` for a fillfactor.
-            Self::Postgres(fill) => SplitTraits { revision: fill.is_some().into(), ..postgres::SPLIT },
+            Self::Postgres(fill) => with_fillfactor(postgres::SPLIT, fill),
             Self::Sqlite => sqlite::SPLIT,
         }
     }
@@ -81,31 +80,25 @@ impl Splitting {
 }
 
 impl FromStr for Splitting {
-    type Err = Error;
+    type Err = BadSetting;
 
-    fn from_str(text: &str) -> Result<Self> {
-        match text.trim() {
-            "even" => Ok(Self::Even),
-            "innodb" => Ok(Self::Innodb),
-            "postgres" => Ok(Self::Postgres(None)),
-            "sqlite" => Ok(Self::Sqlite),
-            other if other.starts_with("share") => {
-                match other.strip_prefix("share:").and_then(|share| share.parse().ok()) {
-                    Some(share @ 0.0..=1.0) => Ok(Self::Share(share)),
-                    _ => Err(Error::usage(format!(
-                        "--split `{other}`: say what share stays on the left, from 0 to 1, as in share:0.6"
-                    ))),
-                }
-            }
-            other if other.starts_with("append") => {
-                match other.strip_prefix("append:").and_then(|fill| fill.parse().ok()) {
-                    Some(fill) if fill > 0.0 && fill <= 1.0 => Ok(Self::Append(fill)),
-                    _ => Err(Error::usage(format!(
-                        "--split `{other}`: say how full, above 0 and up to 1, as in append:0.9"
-                    ))),
-                }
-            }
-            other => Err(Error::unknown("--split rule", other, Self::NAMES)),
+    fn from_str(text: &str) -> Result<Self, BadSetting> {
+        let text = text.trim();
+        let (name, share) = text.split_once(':').unwrap_or((text, ""));
+        let refusal =
+            |advice: &str| Err(BadSetting::new("split", format!("`{}`: {advice}", text.escape_debug())));
+        match (name, share.parse()) {
+            ("share", Ok(share @ 0.0..=1.0)) => Ok(Self::Share(share)),
+            ("share", _) => refusal("say what share stays on the left, from 0 to 1, as in share:0.6"),
+            ("append", Ok(fill)) if fill > 0.0 && fill <= 1.0 => Ok(Self::Append(fill)),
+            ("append", _) => refusal("say how full, above 0 and up to 1, as in append:0.9"),
+            _ => match text {
+                "even" => Ok(Self::Even),
+                "innodb" => Ok(Self::Innodb),
+                "postgres" => Ok(Self::Postgres(None)),
+                "sqlite" => Ok(Self::Sqlite),
+                _ => refusal(&format!("choose from {}", Self::NAMES.join(", "))),
+            },
         }
     }
 }
@@ -117,6 +110,24 @@ impl fmt::Display for Splitting {
             Self::Share(share) => write!(f, "share:{share}"),
             Self::Postgres(_) => f.write_str("postgres"),
             other => f.write_str(&format!("{other:?}").to_lowercase()),
+        }
+    }
+}
+
+/// Runs with a fillfactor have had one correction more than the rule: at first they took the plain rule `append`.
+fn with_fillfactor(rule: SplitTraits, fill: Option<f64>) -> SplitTraits {
+    SplitTraits { revision: rule.revision + u32::from(fill.is_some()), ..rule }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn raising_the_revision_of_postgres_raises_that_of_all_its_runs() {
+        let raised = SplitTraits { revision: postgres::SPLIT.revision + 1, ..postgres::SPLIT };
+        for fill in [None, Some(0.7)] {
+            assert!(with_fillfactor(raised, fill).revision > Splitting::Postgres(fill).traits().revision);
         }
     }
 }

@@ -6,4 +6,4 @@ pub mod postgres;
 mod preset;
 pub mod sqlite;
 
-pub use preset::{EngineRules, Preset};
+pub use preset::{EngineRules, Period, Preset};

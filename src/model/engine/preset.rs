@@ -1,11 +1,13 @@
 //! What an engine sets where the user does not.
 
+use serde::{Deserialize, Serialize};
+
 use crate::split::PageLayout;
 
 pub struct Preset {
     /// Its name in prose.
     pub title: &'static str,
-    /// Its split rule, as `--split` names it.
+    /// Its split rule, by name.
     pub split: &'static str,
     /// The bytes in a page.
     pub page_size: u64,
@@ -17,11 +19,29 @@ pub struct Preset {
     pub buffer: Option<(u64, &'static str)>,
     /// The writes in a period, if it logs page images.
     pub checkpoint: Option<u64>,
-    /// What it calls such a period.
-    pub period: &'static str,
+    pub period: Period,
     pub rules: EngineRules,
     /// What a user must know before relying on it.
     pub known_limit: Option<&'static str>,
+}
+
+/// The writes within which a page goes to the log only once.
+#[derive(Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
+pub enum Period {
+    /// The engine decides when it ends.
+    #[default]
+    Checkpoint,
+    /// The application decides when it ends, and pages that leave the cache before then are written more than once.
+    Transaction,
+}
+
+impl Period {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Checkpoint => "checkpoint",
+            Self::Transaction => "transaction",
+        }
+    }
 }
 
 /// What an engine does around its buffer.

@@ -15,7 +15,7 @@ impl<C: Code> FurtherRulesLoop<C> {
         is_direct: bool,
         observer: &mut dyn Observer<C>,
     ) {
-        if self.split.layout.is_some() {
+        if self.split.goes_key_by_key {
             return self.flush_key_by_key(state, leaf, is_direct, observer);
         }
         let (mut flush, is_full) = self.move_in(state, leaf, is_direct);

@@ -12,8 +12,10 @@ use super::tree::{Code, LeafId, Tree};
 /// What the rest of the program must know of a split rule, so that it never asks which rule that is.
 #[derive(Clone, Copy)]
 pub struct SplitTraits {
-    /// Set for the rule of an engine without a buffer. It takes a batch key by key, and only plain inserts.
+    /// How its engine lays out a page, if it goes by that.
     pub layout: Option<&'static PageLayout>,
+    /// Whether it takes a batch key by key, as an engine without a buffer would. It then takes only plain inserts.
+    pub goes_key_by_key: bool,
     /// Whether a leaf keeps its range until it is over its capacity, whatever is done to the others.
     pub is_by_count: bool,
     /// Whether a new leaf goes to the log as a whole page.
@@ -34,6 +36,7 @@ impl SplitTraits {
     /// Those of a rule that goes by a leaf's count alone, and touches no other leaf.
     pub const BY_COUNT: Self = Self {
         layout: None,
+        goes_key_by_key: false,
         is_by_count: true,
         logs_new_leaf: true,
         relinks_right: false,

@@ -22,7 +22,7 @@ pub(crate) struct Scope<'a> {
     pub is_by_window: bool,
 }
 
-pub struct Column {
+pub struct RunColumn {
     pub name: &'static str,
     pub role: Role,
     /// For a summary, the window is the whole run.
@@ -35,11 +35,11 @@ pub struct Column {
     pub rank: u8,
 }
 
-const fn column(name: &'static str, value: fn(&Outcome, &Window) -> Cell) -> Column {
-    Column { name, role: Role::Measure, value, applies: |_| true, matters: |_| false, rank: u8::MAX }
+const fn column(name: &'static str, value: fn(&Outcome, &Window) -> Cell) -> RunColumn {
+    RunColumn { name, role: Role::Measure, value, applies: |_| true, matters: |_| false, rank: u8::MAX }
 }
 
-impl Column {
+impl RunColumn {
     const fn role(self, role: Role) -> Self {
         Self { role, ..self }
     }
@@ -102,109 +102,110 @@ fn flushes_by_level(run: &Outcome, total: &Window) -> Vec<String> {
     [&total.counts.flushes].into_iter().chain(inner).map(u64::to_string).collect()
 }
 
-const INSERTIONS: Column = column("insertions", |_, window| window.insertions.into()).role(Role::Fact);
-const COST: Column = column("cost", |run, window| run.cost_unit.cost(&window.counts).into())
+const INSERTIONS: RunColumn = column("insertions", |_, window| window.insertions.into()).role(Role::Fact);
+const COST: RunColumn = column("cost", |run, window| run.cost_unit.cost(&window.counts).into())
     .role(Role::Estimate)
     .shown(0, |_| true);
-const COST_UNIT: Column = column("cost_unit", |run, _| run.cost_unit.name().into());
-const FINAL_COST: Column = column("final_cost", |run, _| run.final_cost().into());
+const COST_UNIT: RunColumn = column("cost_unit", |run, _| run.cost_unit.name().into());
+const FINAL_COST: RunColumn = column("final_cost", |run, _| run.final_cost().into());
 
-const FLUSHES: Column = column("flushes", |_, window| window.counts.flushes.into()).role(Role::Estimate);
-const FLUSHED: Column = column("flushed", |_, window| window.counts.flushed.into());
-const BUFFERED: Column = column("buffered", |_, window| window.buffered.into());
-const ABSORBED: Column = column("absorbed", |_, window| window.counts.absorbed.into());
-const DIRECT: Column = column("direct", |_, window| window.counts.direct.into());
-const DRAIN_FLUSHES: Column =
+const FLUSHES: RunColumn = column("flushes", |_, window| window.counts.flushes.into()).role(Role::Estimate);
+const FLUSHED: RunColumn = column("flushed", |_, window| window.counts.flushed.into());
+const BUFFERED: RunColumn = column("buffered", |_, window| window.buffered.into());
+const ABSORBED: RunColumn = column("absorbed", |_, window| window.counts.absorbed.into());
+const DIRECT: RunColumn = column("direct", |_, window| window.counts.direct.into());
+const DRAIN_FLUSHES: RunColumn =
     column("drain_flushes", |run, _| run.ending.as_ref().map(|end| end.drain_flushes).into());
-const MERGE_RATIO: Column = column("merge_ratio", |_, window| window.counts.merge_ratio().into())
+const MERGE_RATIO: RunColumn = column("merge_ratio", |_, window| window.counts.merge_ratio().into())
     .role(Role::Estimate)
     .shown(3, |table| table.any(|run| run.label.buffer > 1));
-const FINAL_MERGE_RATIO: Column = column("final_merge_ratio", |run, _| run.final_merge_ratio().into());
-const BATCH_P50: Column = column("batch_p50", |run, _| run.batch.p50.into());
-const BATCH_P99: Column = column("batch_p99", |run, _| run.batch.p99.into());
-const BATCH_MAX: Column = column("batch_max", |run, _| run.batch.max.into());
-const WAIT_P99: Column = column("wait_p99", |run, _| run.wait.p99.into());
-const WAIT_MAX: Column = column("wait_max", |run, _| run.wait.max.into());
+const FINAL_MERGE_RATIO: RunColumn = column("final_merge_ratio", |run, _| run.final_merge_ratio().into());
+const BATCH_P50: RunColumn = column("batch_p50", |run, _| run.batch.p50.into());
+const BATCH_P99: RunColumn = column("batch_p99", |run, _| run.batch.p99.into());
+const BATCH_MAX: RunColumn = column("batch_max", |run, _| run.batch.max.into());
+const WAIT_P99: RunColumn = column("wait_p99", |run, _| run.wait.p99.into());
+const WAIT_MAX: RunColumn = column("wait_max", |run, _| run.wait.max.into());
 
-const LEAVES: Column =
+const LEAVES: RunColumn =
     column("leaves", |_, window| window.leaves.into()).shown(4, |table| table.needs_leaves());
-const SPLITS: Column =
+const SPLITS: RunColumn =
     column("splits", |_, window| window.counts.splits.into()).shown(5, |table| table.is_plain());
-const FREED: Column = column("freed", |_, window| window.counts.freed.into());
-const FILL: Column = column("fill", |_, window| window.fill.into())
+const FREED: RunColumn = column("freed", |_, window| window.counts.freed.into());
+const FILL: RunColumn = column("fill", |_, window| window.fill.into())
     .shown(6, |table| table.varies_split() || table.any(has_page_size));
-const MAX_SKEW: Column =
+const MAX_SKEW: RunColumn =
     column("max_skew", |_, window| window.max_skew.into()).shown(8, |table| table.is_plain());
-const P95_SKEW: Column =
+const P95_SKEW: RunColumn =
     column("p95_skew", |_, window| window.p95_skew.into()).shown(9, |table| table.is_plain());
-const SKEW_BASIS: Column = column("skew_basis", |run, _| {
+const SKEW_BASIS: RunColumn = column("skew_basis", |run, _| {
     if run.basis == Basis::Observed { "observed" } else { "distribution" }.into()
 });
 
-const EXPECTED_LEAVES: Column =
+const EXPECTED_LEAVES: RunColumn =
     column("expected_leaves", |_, window| window.expected.map(|theory| theory.leaves).into())
         .only(has_theory)
         .shown(5, |_| true);
-const EXPECTED_P95_SKEW: Column =
+const EXPECTED_P95_SKEW: RunColumn =
     column("expected_p95_skew", |_, window| window.expected.map(|theory| theory.p95_skew).into())
         .only(has_theory)
         .shown(9, |_| true);
-const EXPECTED_MAX_SKEW: Column =
+const EXPECTED_MAX_SKEW: RunColumn =
     column("expected_max_skew", |_, window| window.expected.map(|theory| theory.max_skew).into())
         .only(has_theory)
         .shown(8, |_| true);
 
-const UPPER_BOUND: Column = column("upper_bound", |_, window| window.upper_bound.into())
+const UPPER_BOUND: RunColumn = column("upper_bound", |_, window| window.upper_bound.into())
     .shown(10, |table| table.is_plain() && table.runs.iter().all(Outcome::obeys_upper_bound));
-const UPPER_BOUND_START: Column = column("upper_bound_start", |_, window| window.upper_bound_start.into());
-const UPPER_BOUND_APPLIES: Column =
+const UPPER_BOUND_START: RunColumn = column("upper_bound_start", |_, window| window.upper_bound_start.into());
+const UPPER_BOUND_APPLIES: RunColumn =
     column("upper_bound_applies", |run, _| yes_or_no(run.obeys_upper_bound()));
-const FLUSH_BOUND: Column = column("flush_bound", |run, _| run.flush_bound().into())
+const FLUSH_BOUND: RunColumn = column("flush_bound", |run, _| run.flush_bound().into())
     .shown(2, |table| table.any(|run| run.flush_bound().is_some()));
-const YARDSTICK: Column = column("yardstick", |run, _| yes_or_no(run.is_yardstick()));
+const YARDSTICK: RunColumn = column("yardstick", |run, _| yes_or_no(run.is_yardstick()));
 
-const PAGE_READS: Column = column("page_reads", |_, window| window.counts.page_reads.into());
-const PAGE_WRITES: Column = column("page_writes", |_, window| window.counts.page_writes.into());
-const READS_PER_INSERTION: Column =
+const PAGE_READS: RunColumn = column("page_reads", |_, window| window.counts.page_reads.into());
+const PAGE_WRITES: RunColumn = column("page_writes", |_, window| window.counts.page_writes.into());
+const READS_PER_INSERTION: RunColumn =
     column("reads_per_insertion", |_, window| window.reads_per_insertion().into());
-const WRITES_PER_INSERTION: Column =
+const WRITES_PER_INSERTION: RunColumn =
     column("writes_per_insertion", |_, window| window.writes_per_insertion().into());
 
-const INNER_FLUSHES: Column = column("inner_flushes", |_, window| window.counts.inner_flushes.into());
-const NODE_WRITES_PER_INSERTION: Column =
+const INNER_FLUSHES: RunColumn = column("inner_flushes", |_, window| window.counts.inner_flushes.into());
+const NODE_WRITES_PER_INSERTION: RunColumn =
     column("node_writes_per_insertion", |_, window| window.node_writes_per_insertion().into());
-const HEIGHT: Column = column("height", |run, total| flushes_by_level(run, total).len().into());
-const FLUSHES_BY_LEVEL: Column =
+const HEIGHT: RunColumn = column("height", |run, total| flushes_by_level(run, total).len().into());
+const FLUSHES_BY_LEVEL: RunColumn =
     column("flushes_by_level", |run, total| flushes_by_level(run, total).join(" ").as_str().into());
-const WRITE_AMPLIFICATION: Column = column("write_amplification", |run, total| {
+const WRITE_AMPLIFICATION: RunColumn = column("write_amplification", |run, total| {
     run.ending.as_ref().and_then(|end| Some(end.keys_written? as f64 / total.insertions as f64)).into()
 });
 
-const PAGE_IMAGES: Column =
+const PAGE_IMAGES: RunColumn =
     column("page_images", |_, window| window.counts.page_images.into()).only(has_checkpoint);
-const CHECKPOINT: Column = column("checkpoint", |run, _| run.paging.checkpoint.into()).only(has_checkpoint);
-const INDEX_BYTES: Column = column("index_bytes", |run, window| {
+const CHECKPOINT: RunColumn =
+    column("checkpoint", |run, _| run.paging.checkpoint.into()).only(has_checkpoint);
+const INDEX_BYTES: RunColumn = column("index_bytes", |run, window| {
     run.paging.page_size.map(|page| Bytes(page.saturating_mul(window.leaves))).into()
 })
 .only(has_page_size)
 .shown(4, |_| true);
-const PAGE_SIZE: Column =
+const PAGE_SIZE: RunColumn =
     column("page_size", |run, _| run.paging.page_size.map(Bytes).into()).only(has_page_size).role(Role::Fact);
-const ENTRY_SIZE: Column = column("entry_size", |run, _| match run.paging.entry_size {
+const ENTRY_SIZE: RunColumn = column("entry_size", |run, _| match run.paging.entry_size {
     Some(bytes) if bytes.fract() == 0.0 => Bytes(bytes as u64).into(),
     mean => mean.into(),
 })
 .only(|run| has_page_size(run) || run.label.name("split").is_some())
 .role(Role::Fact);
 
-const HOLD_P50: Column =
+const HOLD_P50: RunColumn =
     column("hold_p50", |run, _| run.paging.hold.p50.unwrap_or(0).into()).only(has_reorder);
-const HOLD_P99: Column =
+const HOLD_P99: RunColumn =
     column("hold_p99", |run, _| run.paging.hold.p99.unwrap_or(0).into()).only(has_reorder);
-const HOLD_MAX: Column = column("hold_max", |run, _| run.paging.hold.max.unwrap_or(0).into())
+const HOLD_MAX: RunColumn = column("hold_max", |run, _| run.paging.hold.max.unwrap_or(0).into())
     .only(has_reorder)
     .shown(7, |table| table.any(|run| run.label.held_rows().is_some()));
-const RIVAL_PAGE_IMAGES: Column = column("rival_page_images", |run, _| run.paging.rival_images.into())
+const RIVAL_PAGE_IMAGES: RunColumn = column("rival_page_images", |run, _| run.paging.rival_images.into())
     .only(has_reorder)
     .shown(1, |table| {
         table.any(|run| run.paging.rival_images.is_some() && run.label.held_rows() > run.paging.checkpoint)
@@ -212,7 +213,7 @@ const RIVAL_PAGE_IMAGES: Column = column("rival_page_images", |run, _| run.pagin
 
 /// In the order of the CSV, after the run's settings.
 #[rustfmt::skip]
-pub(crate) const SUMMARY: &[Column] = &[
+pub(crate) const SUMMARY: &[RunColumn] = &[
     INSERTIONS, FLUSHES, FLUSHED, BUFFERED, MERGE_RATIO, LEAVES, MAX_SKEW, P95_SKEW, BATCH_P50, BATCH_P99, BATCH_MAX,
     WAIT_P99, WAIT_MAX, FILL, DIRECT, PAGE_READS, PAGE_WRITES, READS_PER_INSERTION, WRITES_PER_INSERTION, SKEW_BASIS,
     ABSORBED, FREED, INNER_FLUSHES, NODE_WRITES_PER_INSERTION, DRAIN_FLUSHES, FINAL_MERGE_RATIO, FLUSH_BOUND, YARDSTICK,
@@ -222,7 +223,7 @@ pub(crate) const SUMMARY: &[Column] = &[
 ];
 
 #[rustfmt::skip]
-pub(crate) const WINDOWS: &[Column] = &[
+pub(crate) const WINDOWS: &[RunColumn] = &[
     INSERTIONS, FLUSHES, FLUSHED, MERGE_RATIO, LEAVES, SPLITS, MAX_SKEW, P95_SKEW, UPPER_BOUND, UPPER_BOUND_START, FILL,
     DIRECT, PAGE_READS, PAGE_WRITES, READS_PER_INSERTION, WRITES_PER_INSERTION, SKEW_BASIS, ABSORBED, FREED,
     INNER_FLUSHES, NODE_WRITES_PER_INSERTION, UPPER_BOUND_APPLIES, COST, COST_UNIT, PAGE_IMAGES, CHECKPOINT,

@@ -7,7 +7,7 @@ use ibufsim_experiment::sweep::{LoggedFlush, LoggedLeaf};
 use ibufsim_experiment::workload::AXES;
 use ibufsim_traces::Spelling;
 
-use super::{Column, Row, SUMMARY, WINDOWS};
+use super::{Row, RunColumn, SUMMARY, WINDOWS};
 use crate::row;
 
 #[inline]
@@ -30,7 +30,7 @@ fn labelled(label: &Label, cells: Row) -> Row {
     row
 }
 
-pub(crate) fn row_of(columns: &[Column], run: &Outcome, window: &Window) -> Row {
+pub(crate) fn row_of(columns: &[RunColumn], run: &Outcome, window: &Window) -> Row {
     let cells = columns
         .iter()
         .filter(|column| (column.applies)(run))
@@ -91,7 +91,7 @@ pub fn leaf(label: &Label, leaf: LoggedLeaf) -> Row {
 }
 
 /// Every name that a table of these columns may have, or else the histograms.
-pub(crate) fn names(columns: Option<&[Column]>) -> Vec<&'static str> {
+pub(crate) fn names(columns: Option<&[RunColumn]>) -> Vec<&'static str> {
     let histogram = Vec::from_iter(histogram_of(&Outcome::default()).take(1).flatten().map(|cell| cell.0));
     let mut names = match columns {
         Some(columns) => labelled(&Label::default(), Row::new())

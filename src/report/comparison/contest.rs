@@ -1,6 +1,7 @@
-//! The one ranking: entrants by their cost, and whether the first has truly won.
+//! Runs by their cost, and whether they were long enough for a verdict.
 
-use super::entrant::{Entrant, Obstacle, Samples};
+use super::entrant::{Entrant, Obstacle};
+use super::verdict::{Measured, Verdict};
 
 /// Smaller counts are mostly chance.
 pub const HANDFUL: u64 = 30;
@@ -12,17 +13,13 @@ pub(crate) struct Reversal<'a> {
     pub rival: &'a Entrant<'a>,
 }
 
-pub(crate) enum Verdict<'a> {
+/// Why there is no verdict.
+pub(crate) enum Doubt<'a> {
     /// The cheapest is so only because its run is too short.
     Unmeasured(Obstacle),
-    Alone,
     TooFew,
     /// The drain undoes the lead.
     UndoneByDrain(Reversal<'a>),
-    /// These cannot be told apart.
-    Level(Vec<&'a Entrant<'a>>),
-    /// With the second.
-    Winner(&'a Entrant<'a>),
 }
 
 pub(crate) struct Contest<'a> {
@@ -40,43 +37,40 @@ impl<'a> Contest<'a> {
         &self.entrants[0]
     }
 
-    pub fn verdict(&self) -> Verdict<'_> {
+    pub fn verdict(&self) -> Result<Verdict<'_, Entrant<'a>>, Doubt<'_>> {
         let best = self.cheapest();
         let second = self.entrants.get(1);
         if let Some(obstacle) = best.obstacle {
-            return Verdict::Unmeasured(obstacle);
+            return Err(Doubt::Unmeasured(obstacle));
         }
         // Sorted keys make one image in a period, and that is no chance.
         let is_plain_count = second.is_none() && best.runs.iter().any(|run| run.is_unbuffered_engine());
         if second.unwrap_or(best).cost.mean() < HANDFUL as f64 && !is_plain_count {
-            return Verdict::TooFew;
+            return Err(Doubt::TooFew);
         }
-        let Some(second) = second else { return Verdict::Alone };
-        if let Some(reversal) = self.reversal(|entrant| Some(&entrant.drained), Samples::is_surely_below) {
-            return Verdict::UndoneByDrain(reversal);
+        match self.reversal(|entrant| Some(&entrant.drained), Measured::is_surely_below) {
+            Some(reversal) => Err(Doubt::UndoneByDrain(reversal)),
+            None => Ok(self.by_cost()),
         }
-        let leaders = self.leaders();
-        if leaders.len() > 1 { Verdict::Level(leaders) } else { Verdict::Winner(second) }
     }
 
     pub fn reversal_in_last_tenth(&self) -> Option<Reversal<'_>> {
         self.reversal(|entrant| entrant.last_tenth.as_ref(), |leader, rival| leader.mean() <= rival.mean())
     }
 
-    /// The cheapest, and those that it does not surely beat.
-    fn leaders(&self) -> Vec<&Entrant<'a>> {
-        self.entrants.iter().filter(|other| !self.cheapest().cost.is_surely_below(&other.cost)).collect()
+    fn by_cost(&self) -> Verdict<'_, Entrant<'a>> {
+        Verdict::of(&self.entrants, |entrant| &entrant.cost)
     }
 
     /// A sole leader is reversed unless it `keeps_lead`. One of several is reversed by whoever surely beats it.
     fn reversal<'s>(
         &'s self,
-        measure: fn(&'s Entrant<'a>) -> Option<&'s Samples>,
-        keeps_lead: fn(&Samples, &Samples) -> bool,
+        measure: fn(&'s Entrant<'a>) -> Option<&'s Measured>,
+        keeps_lead: fn(&Measured, &Measured) -> bool,
     ) -> Option<Reversal<'s>> {
         let measured = |entrant: &'s Entrant<'a>| Some((entrant, measure(entrant)?));
-        let order = |a: &(_, &Samples), b: &(_, &Samples)| a.1.mean().total_cmp(&b.1.mean());
-        let leaders = self.leaders();
+        let order = |a: &(_, &Measured), b: &(_, &Measured)| a.1.mean().total_cmp(&b.1.mean());
+        let leaders = self.by_cost().leaders();
         if let [leader] = leaders[..] {
             let ours = measure(leader)?;
             let rivals =

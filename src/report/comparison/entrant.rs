@@ -1,36 +1,8 @@
 //! One competitor, and its costs over the seeds.
 
-use ibufsim_experiment::metrics::{CostUnit, Estimate, Label, Outcome};
+use ibufsim_experiment::metrics::{CostUnit, Label, Outcome};
 
-/// A smaller lead is not worth acting on, however sure it is.
-const LEAST_LEAD: f64 = 0.005;
-
-/// A count, once for each seed.
-#[derive(Clone, Debug, PartialEq)]
-pub(crate) struct Samples(pub Vec<f64>);
-
-impl Samples {
-    /// `None` unless every run has the count.
-    pub fn of(runs: &[&Outcome], count: impl Fn(&Outcome) -> Option<u64>) -> Option<Self> {
-        runs.iter().map(|run| count(run).map(|count| count as f64)).collect::<Option<_>>().map(Self)
-    }
-
-    pub fn mean(&self) -> f64 {
-        self.0.iter().sum::<f64>() / self.0.len() as f64
-    }
-
-    pub fn estimate(&self) -> Estimate {
-        Estimate::of_repeats(&self.0).unwrap_or(Estimate { mean: 0.0, margin: None })
-    }
-
-    /// Seeds are paired, and give an interval. One seed gives none, and nor do seeds that all repeat one run. A
-    /// count is then taken to vary by its root.
-    pub fn is_surely_below(&self, other: &Self) -> bool {
-        let gaps = Self(other.0.iter().zip(&self.0).map(|(theirs, ours)| theirs - ours).collect());
-        let Estimate { mean: gap, margin } = gaps.estimate();
-        gap > margin.unwrap_or(2.0 * other.mean().sqrt()).max(LEAST_LEAD * other.mean())
-    }
-}
+use super::verdict::Measured;
 
 /// Why a run's cost says nothing of a longer one.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -64,22 +36,22 @@ pub(crate) struct Entrant<'a> {
     pub label: Label,
     /// A seed each. An entrant that was worked out from others has none.
     pub runs: Vec<&'a Outcome>,
-    pub cost: Samples,
+    pub cost: Measured,
     /// The cost if the buffer were emptied at the end.
-    pub drained: Samples,
-    pub last_tenth: Option<Samples>,
+    pub drained: Measured,
+    pub last_tenth: Option<Measured>,
     pub obstacle: Option<Obstacle>,
 }
 
 impl<'a> Entrant<'a> {
     pub fn new(name: String, runs: Vec<&'a Outcome>) -> Self {
-        let cost = Samples(runs.iter().map(|run| run.cost() as f64).collect());
+        let cost = Measured::counts(runs.iter().map(|run| run.cost() as f64).collect());
         Self {
             name,
             label: runs[0].label.clone(),
-            drained: Samples::of(&runs, Outcome::drained_cost).unwrap_or_else(|| cost.clone()),
+            drained: Measured::of(&runs, Outcome::drained_cost).unwrap_or_else(|| cost.clone()),
             cost,
-            last_tenth: Samples::of(&runs, Outcome::final_cost),
+            last_tenth: Measured::of(&runs, Outcome::final_cost),
             obstacle: runs.iter().find_map(|run| Obstacle::of(run)),
             runs,
         }
@@ -89,10 +61,11 @@ impl<'a> Entrant<'a> {
     pub fn fair_rival(&self, name: impl FnOnce(u64) -> String) -> Option<Self> {
         let first = self.runs[0];
         let period = self.label.held_rows().filter(|&held| Some(held) > first.paging.checkpoint)?;
-        let cost = Samples::of(&self.runs, |run| run.paging.rival_images)?;
+        let cost = Measured::of(&self.runs, |run| run.paging.rival_images)?;
         // Its own drain is not kept, and is taken to be this one's.
-        let drained =
-            Samples::of(&self.runs, |run| Some(run.paging.rival_images? + run.drained_cost()? - run.cost()))?;
+        let drained = Measured::of(&self.runs, |run| {
+            Some(run.paging.rival_images? + run.drained_cost()? - run.cost())
+        })?;
         Some(Self {
             name: name(period),
             label: self.label.without_reorder(period),

@@ -5,11 +5,12 @@ mod curve;
 mod entrant;
 mod factor;
 mod suite;
+mod verdict;
 
 pub use contest::HANDFUL;
-pub(super) use contest::{Contest, Reversal, Verdict};
+pub(super) use contest::{Contest, Doubt, Reversal};
 pub use curve::{means, over_buffers, over_setting, over_time};
-pub(super) use entrant::{Entrant, Obstacle, Samples};
+pub(super) use entrant::{Entrant, Obstacle};
 pub(super) use factor::{Factor, name_by};
 use ibufsim_experiment::metrics::{CostUnit, Label, Outcome};
 use ibufsim_experiment::workload::{Choice, Settings};
@@ -17,6 +18,7 @@ use ibufsim_model::base::count::Count;
 use ibufsim_model::base::lists::group_by;
 pub(super) use suite::Suite;
 pub use suite::{PolicyRank, ranked_policies};
+pub use verdict::{Measured, Verdict};
 
 pub struct Comparison<'a> {
     pub settings: &'a Settings,

@@ -53,6 +53,18 @@ impl Staging {
             .collect()
     }
 
+    /// As `commit`, and removes those of the `earlier` files of this very folder that no draft replaces.
+    pub fn commit_in_place_of(self, earlier: &[String]) -> Result<()> {
+        let names = self.names();
+        for entry in self.folder.read_dir().at(&self.folder)?.flatten() {
+            let name = entry.file_name().to_string_lossy().into_owned();
+            if earlier.contains(&name) && !names.contains(&name) {
+                fs::remove_file(entry.path()).at(entry.path())?;
+            }
+        }
+        self.commit()
+    }
+
     /// Renames the drafts in the order they were added.
     pub fn commit(self) -> Result<()> {
         self.drafts.iter().try_for_each(|(draft, target)| fs::rename(draft, target).at(target))

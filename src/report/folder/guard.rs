@@ -11,8 +11,18 @@ use super::manifest::MANIFEST;
 use crate::Report;
 
 /// Any of these shows, before the work starts, that a folder holds something else.
-const TELLTALES: [&str; 7] =
-    ["summary.csv", "windows.csv", "workload.toml", "report.html", "claims.csv", "overhead.csv", "size.csv"];
+const TELLTALES: [&str; 8] = [
+    "summary.csv",
+    "windows.csv",
+    "workload.toml",
+    "report.html",
+    "claims.csv",
+    "overhead.csv",
+    "size.csv",
+    "table.csv",
+];
+/// The names of a report's files, one on each line.
+const LISTING: &str = ".ibufsim.files";
 pub(super) const LOCK: &str = ".ibufsim.lock";
 
 pub(super) fn refusal(folder: &Path, obstacle: &str) -> Error {
@@ -105,17 +115,47 @@ impl ReportFolder {
         Self { inputs: inputs.iter().map(|input| resolved(input)).collect(), ..self }
     }
 
-    pub fn commit(self) -> Result<()> {
-        let mut targets = self.files.names().into_iter().map(|name| self.path.join(name));
-        if let Some(input) = targets.find(|target| self.inputs.contains(&resolved(target))) {
+    /// Also removes what the earlier report had and this one lacks.
+    pub fn commit(mut self) -> Result<()> {
+        let names = self.files.names();
+        let is_input = |name: &&str| self.inputs.contains(&resolved(&self.path.join(name)));
+        if let Some(input) = names.iter().map(String::as_str).find(is_input) {
             return Err(Error::usage(format!(
                 "--out would overwrite {}, which is an input",
-                input.display()
+                self.path.join(input).display()
             )));
         }
-        match foreign_file(&self.path, self.files.names()).filter(|_| !self.may_replace) {
-            Some(obstacle) => Err(refusal(&self.path, &obstacle)),
-            None => self.files.commit(),
+        if !self.may_replace
+            && let Some(obstacle) = foreign_file(&self.path, &names)
+        {
+            return Err(refusal(&self.path, &obstacle));
         }
+        let earlier =
+            self.earlier_files().into_iter().filter(|name| !is_input(&name.as_str())).collect::<Vec<_>>();
+        self.files.add_text(LISTING, &(names.join("\n") + "\n"))?;
+        self.files.commit_in_place_of(&earlier)
+    }
+
+    /// Early releases kept no list. Their figures are known by standing in their page too.
+    fn earlier_files(&self) -> Vec<String> {
+        let text_of = |name: &str| fs::read_to_string(self.path.join(name)).ok();
+        if !self.may_replace {
+            return Vec::new();
+        }
+        if let Some(listing) = text_of(LISTING) {
+            return listing.lines().map(str::to_owned).collect();
+        }
+        let page = text_of("report.html").unwrap_or_default();
+        let mut names = Vec::new();
+        for entry in self.path.read_dir().into_iter().flatten().flatten() {
+            let name = entry.file_name().to_string_lossy().into_owned();
+            if let Some(stem) = name.strip_suffix(".svg")
+                && text_of(&name)
+                    .is_some_and(|figure| figure.starts_with("<svg") && page.contains(figure.trim_end()))
+            {
+                names.extend([format!("{stem}.csv"), name]);
+            }
+        }
+        names
     }
 }

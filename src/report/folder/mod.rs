@@ -162,29 +162,15 @@ impl Folder {
             replace_file(&self.path.join(MANIFEST), |out| out.write_all(self.manifest.to_json().as_bytes()))?;
         }
         files.add_text(MANIFEST, &self.manifest.to_json())?;
-        self.remove_outdated()?;
-        files.commit()
+        self.remove_other_sweeps()?;
+        files.commit_in_place_of(&self.earlier_files)
     }
 
     fn positions(&self) -> impl Iterator<Item = usize> {
         self.manifest.shard.positions(self.manifest.runs)
     }
 
-    /// Only what a sweep wrote is removed: listed files of this very folder, and other sweeps' runs.
-    fn remove_outdated(&self) -> Result<()> {
-        let is_outdated = |name: &str| {
-            self.earlier_files.iter().any(|file| file == name)
-                && !self.manifest.files.iter().any(|file| file == name)
-        };
-        for entry in self
-            .path
-            .read_dir()
-            .at(&self.path)?
-            .flatten()
-            .filter(|entry| is_outdated(&entry.file_name().to_string_lossy()))
-        {
-            fs::remove_file(entry.path()).at(entry.path())?;
-        }
+    fn remove_other_sweeps(&self) -> Result<()> {
         for entry in self.path.join(RUNS).read_dir().into_iter().flatten().flatten() {
             if self.saved.is_of_another_sweep(&entry.path()) {
                 fs::remove_dir_all(entry.path()).at(entry.path())?;

@@ -5,11 +5,12 @@
 use ibufsim_experiment::metrics::{CostUnit, Estimate, Outcome};
 use ibufsim_model::base::bytes::Bytes;
 use ibufsim_model::base::count::Count;
+use ibufsim_model::base::text::listed;
 
 use super::text::shortened_apart;
 use crate::Cell;
 use crate::comparison::{
-    Comparison, Contest, Entrant, Factor, HANDFUL, Obstacle, PolicyRank, Reversal, Samples, Verdict,
+    Comparison, Contest, Doubt, Entrant, Factor, HANDFUL, Measured, Obstacle, PolicyRank, Reversal, Verdict,
 };
 
 pub const NOT_DURABLE: &str = "A row that is held back is not yet durable.";
@@ -49,21 +50,41 @@ pub fn briefly(names: &[String], tell: impl Fn(Namer) -> String) -> String {
     answer
 }
 
-/// Such as "a, b and c". Of many, only the first are named.
-pub fn listed(mut names: Vec<String>) -> String {
+/// Where a verdict names no winner: these `leaders`, each a `noun`, cannot be told apart by their `measure`.
+pub fn no_clear_best(noun: &str, leaders: impl IntoIterator<Item = String>, measure: &str) -> String {
     const MOST_LISTED: usize = 3;
-    let (separator, and) =
-        if names.iter().any(|name| name.contains(" and ")) { ("; ", "; and") } else { (", ", " and") };
-    let last = if names.len() > MOST_LISTED {
-        format!("{} others", names.split_off(MOST_LISTED - 1).len())
-    } else {
-        names.pop().unwrap_or_default()
-    };
-    format!("{}{and} {last}", names.join(separator))
+    format!(
+        "No {noun} is clearly best: {} cannot be told apart by their {measure}.",
+        listed(leaders, MOST_LISTED)
+    )
+}
+
+/// The verdict on several policies in so many `settings`. The winner `excels`, and has `less` of the `measure`.
+pub fn of_suite(
+    ranks: &[PolicyRank],
+    settings: usize,
+    [excels, less, measure]: [&str; 3],
+    name: Namer,
+) -> String {
+    let over = format!("(geometric mean over {settings} settings)");
+    match Verdict::of(ranks, |rank| &rank.cost) {
+        Verdict::Winner { best, second } => format!(
+            "{} {excels} {measure} {over}, {:.1}% {less} than {}. {}",
+            name(&best.policy),
+            100.0 * (1.0 - best.cost.mean() / second.cost.mean()),
+            name(&second.policy),
+            worst_case(best, name)
+        ),
+        level => no_clear_best(
+            "policy",
+            level.leaders().iter().map(|rank| name(&rank.policy)),
+            &format!("{measure} {over}"),
+        ),
+    }
 }
 
 /// How the first of a suite fares against the best policy of each setting.
-pub fn worst_case(rank: &PolicyRank, name: Namer) -> String {
+fn worst_case(rank: &PolicyRank, name: Namer) -> String {
     let PolicyRank { geometric_mean: mean, worst, worst_setting, .. } = rank;
     if *worst > 1.0 {
         format!(
@@ -145,7 +166,7 @@ fn has_few_merges(run: &Outcome) -> bool {
 }
 
 /// The mean of a count, as the table has it.
-fn count(samples: &Samples) -> String {
+fn count(samples: &Measured) -> String {
     let mean = samples.mean();
     if mean.fract() == 0.0 { Count(mean as u64).to_string() } else { Cell::Real(mean).readable() }
 }
@@ -173,13 +194,14 @@ impl Teller<'_> {
     }
 
     fn verdict(&self) -> String {
-        let best = self.contest.cheapest();
         let measure = self.measure();
         match self.contest.verdict() {
-            Verdict::Unmeasured(obstacle) => self.too_short(obstacle),
-            Verdict::Alone => self.alone(),
-            Verdict::TooFew => format!("There are too few {measure} to judge by; the run needs more keys."),
-            Verdict::UndoneByDrain(Reversal { leader, rival }) => format!(
+            Err(Doubt::Unmeasured(obstacle)) => self.too_short(obstacle),
+            Ok(Verdict::Alone(_)) => self.alone(),
+            Err(Doubt::TooFew) => {
+                format!("There are too few {measure} to judge by; the run needs more keys.")
+            }
+            Err(Doubt::UndoneByDrain(Reversal { leader, rival })) => format!(
                 "The run is too short to name a winner: in {measure}, {} against {} is {} against {} as it ends, and {} against {} once the buffer is drained.",
                 self.name(leader),
                 self.name(rival),
@@ -188,14 +210,10 @@ impl Teller<'_> {
                 count(&leader.drained),
                 count(&rival.drained)
             ),
-            Verdict::Level(leaders) => {
-                let names = listed(leaders.into_iter().map(|leader| self.name(leader)).collect());
-                format!(
-                    "No {} is clearly best: {names} cannot be told apart by their {measure}.",
-                    self.noun()
-                )
+            Ok(Verdict::Level(leaders)) => {
+                no_clear_best(self.noun(), leaders.into_iter().map(|leader| self.name(leader)), &measure)
             }
-            Verdict::Winner(second) => self.winner(best, second),
+            Ok(Verdict::Winner { best, second }) => self.winner(best, second),
         }
     }
 
@@ -260,7 +278,7 @@ impl Teller<'_> {
 
     /// A winning policy's lead may be no more than its memory would buy as a larger buffer.
     fn state(&self) -> Option<String> {
-        let (Verdict::Winner(second), best) = (self.contest.verdict(), self.contest.cheapest()) else {
+        let Ok(Verdict::Winner { best, second }) = self.contest.verdict() else {
             return None;
         };
         let outweighs = |run: &Outcome| {
@@ -295,10 +313,10 @@ impl Teller<'_> {
             return Some(limit.to_owned());
         }
         let second = match self.contest.verdict() {
-            Verdict::Winner(second) => second,
-            Verdict::Level(leaders) => leaders[1],
-            Verdict::Alone => best,
-            Verdict::TooFew if comparison.outcomes.iter().any(has_few_merges) => {
+            Ok(Verdict::Winner { second, .. }) => second,
+            Ok(Verdict::Level(leaders)) => leaders[1],
+            Ok(Verdict::Alone(_)) => best,
+            Err(Doubt::TooFew) if comparison.outcomes.iter().any(has_few_merges) => {
                 return Some(FEW_MERGES.to_owned());
             }
             _ => return None,

@@ -4,7 +4,7 @@ use ibufsim_experiment::metrics::{Estimate, Outcome, Window};
 use ibufsim_model::base::count::Count;
 
 use super::digest::{Digest, cell};
-use crate::columns::{self, Column, Role, SUMMARY, Scope, WINDOWS};
+use crate::columns::{self, Role, RunColumn, SUMMARY, Scope, WINDOWS};
 use crate::comparison::{Comparison, Entrant, Factor};
 use crate::{Cell, Row, row};
 
@@ -17,7 +17,7 @@ pub enum Grain {
 }
 
 impl Grain {
-    fn columns(self) -> Option<&'static [Column]> {
+    fn columns(self) -> Option<&'static [RunColumn]> {
         match self {
             Self::Run => Some(SUMMARY),
             Self::Window => Some(WINDOWS),
@@ -98,7 +98,7 @@ impl Digest {
 }
 
 fn rows_of(entrant: &Entrant, grain: Grain) -> Vec<Row> {
-    let over_seeds = |columns: &[Column], window: &dyn Fn(&Outcome) -> Window| {
+    let over_seeds = |columns: &[RunColumn], window: &dyn Fn(&Outcome) -> Window| {
         average(
             columns,
             &Vec::from_iter(entrant.runs.iter().map(|run| columns::row_of(columns, run, &window(run)))),
@@ -114,7 +114,7 @@ fn rows_of(entrant: &Entrant, grain: Grain) -> Vec<Row> {
     }
 }
 
-fn average(columns: &[Column], seeds: &[Row]) -> Row {
+fn average(columns: &[RunColumn], seeds: &[Row]) -> Row {
     let mean = |(name, first): &(&'static str, Cell)| {
         let samples = Vec::from_iter(seeds.iter().filter_map(|row| cell(row, name)?.number()));
         let role = columns.iter().find(|column| column.name == *name).map(|column| column.role);
@@ -131,7 +131,11 @@ fn average(columns: &[Column], seeds: &[Row]) -> Row {
 }
 
 /// The cost comes first, under its own name.
-fn measures(comparison: &Comparison, columns: &[Column], grain: Grain) -> Vec<(&'static str, &'static str)> {
+fn measures(
+    comparison: &Comparison,
+    columns: &[RunColumn],
+    grain: Grain,
+) -> Vec<(&'static str, &'static str)> {
     let scope = Scope { runs: comparison.outcomes, is_by_window: grain == Grain::Window };
     let mut shown = Vec::from_iter(
         columns.iter().filter(|column| scope.runs.iter().any(column.applies) && (column.matters)(&scope)),

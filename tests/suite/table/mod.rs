@@ -4,6 +4,7 @@
 mod answer;
 mod postgres;
 mod postgres_access;
+mod recorded;
 mod sqlite;
 mod sqlite_access;
 

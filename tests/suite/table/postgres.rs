@@ -4,6 +4,9 @@ use std::collections::HashMap;
 use std::io::{BufRead, BufReader};
 use std::process::Stdio;
 
+use ibufsim_databases::{Database, Kind, Relation, Setting};
+
+use super::recorded::{Counted, Recording, exported};
 use super::{Misses, relation, rows, swept};
 use crate::postgres_server::Server;
 use crate::support::{Row, lines_of};
@@ -52,18 +55,30 @@ const PLANNABLE: usize = 19;
 
 /// Makes the table and inserts the rows in the order of `place`. Returns each relation's bytes and images in the log.
 fn load(server: &Server, table: &str, id: &str) -> HashMap<String, [f64; 2]> {
-    let indexes =
-        INDEXES.map(|(name, terms)| format!("CREATE INDEX {table}_{name} ON {table} {terms};")).concat();
+    load_part(server, table, id, &INDEXES, [ROWS, CHECKPOINT])
+}
+
+/// The same with these indexes, and so many rows in all and between checkpoints.
+fn load_part(
+    server: &Server,
+    table: &str,
+    id: &str,
+    indexes: &[(&str, &str)],
+    [rows, checkpoint]: [usize; 2],
+) -> HashMap<String, [f64; 2]> {
+    let indexes = lines_of(
+        indexes.iter().map(|(name, terms)| format!("CREATE INDEX {table}_{name} ON {table} {terms};")),
+    );
     server.sql(&format!(
         "CREATE TABLE {table} (id bigserial PRIMARY KEY, LIKE arrivals, UNIQUE (token)); ALTER TABLE {table} DROP n, DROP place; {indexes}"
     ));
     let part = |first: usize| {
         format!(
             "CHECKPOINT; INSERT INTO {table} (id, {COLUMNS}) SELECT {id}, {COLUMNS} FROM arrivals
-              WHERE place >= {first} AND place < {first} + {CHECKPOINT} ORDER BY place;\n"
+              WHERE place >= {first} AND place < {first} + {checkpoint} ORDER BY place;\n"
         )
     };
-    server.folder.write("script", String::from_iter((1..=ROWS).step_by(CHECKPOINT).map(part)));
+    server.folder.write("script", String::from_iter((1..=rows).step_by(checkpoint).map(part)));
     server.sql("VACUUM arrivals");
     let start = server.sql("SELECT pg_current_wal_lsn()");
     server.sql("\\i script");
@@ -126,13 +141,38 @@ fn compare(
     }
 }
 
-#[test]
-#[ignore = "needs PostgreSQL"]
-fn a_whole_table_follows_postgresql() {
-    let (server, mut misses) = (Server::start(), Misses::default());
+fn server_with_arrivals() -> Server {
+    let server = Server::start();
     server.sql(&format!(
         "CREATE EXTENSION pageinspect; SELECT setseed(0.5); CREATE TABLE arrivals AS SELECT *, n AS place FROM ({ARRIVALS}) made"
     ));
+    server
+}
+
+#[test]
+#[ignore = "needs PostgreSQL"]
+fn a_small_table_is_recorded() {
+    let server = server_with_arrivals();
+    let indexes = Vec::from_iter(
+        INDEXES
+            .into_iter()
+            .filter(|index| ["customer", "tenant_and_id", "partial", "descending"].contains(&index.0)),
+    );
+    let logged = load_part(&server, "small", "n", &indexes, [16_000, 2_000]);
+    let export = exported(&Database::Postgres(server.conninfo().parse().unwrap()), "small");
+    let counted = |relation: &Relation| Counted {
+        leaves: leaves(&server, &relation.name, if relation.kind == Kind::Table { "table" } else { "index" }),
+        log: logged[&relation.name][0],
+    };
+    let real = export.relations.iter().map(counted).collect();
+    Recording::new(export, Setting { checkpoint: 2_000, cache: None }, real, None).keep("postgres");
+}
+
+#[test]
+#[ignore = "needs PostgreSQL"]
+fn a_whole_table_follows_postgresql() {
+    let server = server_with_arrivals();
+    let mut misses = Misses::default();
     let conninfo = server.conninfo();
     let predict = |flags: &[&str]| {
         rows(

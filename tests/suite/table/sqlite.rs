@@ -2,9 +2,11 @@
 
 use std::collections::HashMap;
 
+use ibufsim_databases::{Database, Relation, Setting};
 use rand::rngs::Xoshiro256PlusPlus;
 use rand::{RngExt, SeedableRng};
 
+use super::recorded::{Counted, Recording, exported};
 use super::{Misses, relation, rows, sqlite, swept};
 use crate::support::{Row, Sandbox, lines_of};
 
@@ -139,6 +141,30 @@ fn compare(
         let (column, real, percent) =
             if row.text("kind") == "total" { ("page_writes", writes, 5.0) } else { ("leaves", leaves, 3.0) };
         misses.check(case, row, column, real, percent);
+    }
+}
+
+#[test]
+#[ignore = "needs sqlite3"]
+fn small_tables_are_recorded() {
+    let sandbox = Sandbox::new();
+    make_arrivals(&sandbox);
+    let order = Vec::from_iter(1..=6_000);
+    let how = Load {
+        pragmas: "PRAGMA page_size = 1024; PRAGMA cache_size = 100",
+        transaction: 500,
+        order: &order,
+        id: "n",
+    };
+    for (name, schema) in [("sqlite", &COUNTED), ("sqlite-without-rowid", &BY_TOKEN)] {
+        let (counts, writes) = load(&sandbox, name, schema, &how);
+        let export = exported(&Database::Sqlite(sandbox.path(name)), "t");
+        let counted = |relation: &Relation| Counted {
+            leaves: counts[&relation.name][0],
+            log: counts[&relation.name][1],
+        };
+        let real = export.relations.iter().map(counted).collect();
+        Recording::new(export, Setting { checkpoint: 500, cache: Some(100) }, real, Some(writes)).keep(name);
     }
 }
 

@@ -1,18 +1,21 @@
 //! The paper's ball-recycling game on fixed bins.
 
 mod bins;
+mod board;
+mod command;
 pub(crate) mod exact;
-mod table;
+mod rates;
 
 use std::sync::Arc;
 
 pub(crate) use bins::Bins;
+use board::Board;
+pub(crate) use board::{PARTS, Stretch};
+pub(crate) use command::Args;
 use ibufsim_experiment::keys::Weights;
 use ibufsim_experiment::metrics::{self, Estimate};
 use ibufsim_model::base::progress::Progress;
 use ibufsim_model::registry::NamedPolicy;
-use table::Table;
-pub(crate) use table::{PARTS, Stretch};
 
 use crate::Result;
 
@@ -45,14 +48,14 @@ impl Game {
     /// Plays stretches of doubling length until two agree, and then measures. A measurement that
     /// still drifts becomes part of the warm-up.
     pub fn play(&self, progress: &dyn Progress) -> Result<Played> {
-        let mut table = Table::new(self)?;
+        let mut board = Board::new(self)?;
         let mut length = FEWEST_ROUNDS.max(self.balls.min(self.bins()) as u64);
-        let mut previous = table.play(length, progress)?;
+        let mut previous = board.play(length, progress)?;
         let mut warm_up_rounds = length;
         let mut thrown = previous.balls;
         loop {
             length *= 2;
-            let current = table.play(length, progress)?;
+            let current = board.play(length, progress)?;
             warm_up_rounds += length;
             thrown += current.balls;
             let rate = current.rate().mean;
@@ -62,7 +65,7 @@ impl Game {
             let is_last_try = thrown >= PATIENCE_IN_BALLS.max((10.0 * rate * rounds as f64) as u64);
             previous = current;
             if looks_settled || is_last_try {
-                let measured = table.play(rounds, progress)?;
+                let measured = board.play(rounds, progress)?;
                 let has_settled = looks_settled && continues(&previous, &measured);
                 if has_settled || is_last_try {
                     return Ok(Played { game: self.clone(), measured, warm_up_rounds, has_settled });

@@ -17,6 +17,7 @@ use crate::Result;
 const ROWS_PER_STATEMENT: u64 = 10_000;
 
 /// A window on the server.
+#[derive(Default)]
 pub(super) struct Sample {
     pub insertions: u64,
     /// Its flushes and flushed keys.

@@ -1,26 +1,27 @@
 //! The emulator against a real MariaDB server, on the same keys.
 
 mod client;
+mod command;
 mod measure;
 mod pool;
 mod report;
 mod server;
 mod tablespace;
 
+pub(crate) use command::Args;
 use ibufsim_experiment::metrics::Outcome;
 use ibufsim_experiment::metrics::skew::top_count;
 use ibufsim_experiment::sweep::{Keys, Run};
-use ibufsim_experiment::workload::Generated;
+use ibufsim_experiment::workload::{Generated, Settings};
 use ibufsim_model::base::progress::Progress;
 use ibufsim_model::routing::KeySource;
 use ibufsim_model::tree::Weigher;
 use measure::Measurement;
-pub(crate) use report::TITLE;
-pub(crate) use server::Installation;
+use server::Installation;
 
 use crate::{Error, Result};
 
-pub(crate) struct Comparison {
+pub(crate) struct SideBySide {
     version: String,
     pool_mib: u64,
     real: Measurement,
@@ -29,15 +30,18 @@ pub(crate) struct Comparison {
     /// With the sizes that were read from the server.
     run: Run,
     emulated: Outcome,
+    /// As they were given.
+    settings: Settings,
 }
 
 /// Inserts the run's keys into a server, and emulates them with that server's sizes.
-pub(crate) fn compare(
+fn compare(
     installation: &Installation,
     pool_mib: u64,
     mut run: Run,
+    settings: Settings,
     progress: &dyn Progress,
-) -> Result<Comparison> {
+) -> Result<SideBySide> {
     let (mut keys, weigher): (Box<dyn KeySource>, _) = match &run.keys {
         Keys::Generated(Generated::Insertions(stream)) => {
             (stream.generator(run.config.seed), stream.weigher())
@@ -58,12 +62,13 @@ pub(crate) fn compare(
         run.config.leaf(real.leaves.capacity).buffer(real.pool.buffer_keys().unwrap_or(run.config.buffer));
     run.config.rules.engine.cache = real.pool.cached_leaves();
     let emulated = run.execute(1, progress, Default::default())?;
-    Ok(Comparison {
+    Ok(SideBySide {
         version: installation.version.clone(),
         pool_mib,
         real_skew: skew(&real, weigher),
         real,
         run,
+        settings,
         emulated,
     })
 }

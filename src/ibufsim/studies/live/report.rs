@@ -3,11 +3,15 @@
 use ibufsim_experiment::metrics::{Counts, Estimate, Window};
 use ibufsim_experiment::workload::Settings;
 use ibufsim_model::base::count::Count;
-use ibufsim_report::{Axis, Figure, Plot, Report, Row, Section, Series, Staging, Style, row};
+use ibufsim_model::base::text::printable;
+use ibufsim_report::{
+    Axis, ColumnChoice, Digest, Figure, Plot, Report, Row, Section, Series, Staging, Style, row,
+};
 
-use super::Comparison;
+use super::SideBySide;
 use super::measure::Sample;
 use crate::Result;
+use crate::job::{Findings, Reported, Rows};
 
 pub(crate) const TITLE: &str = "The emulator against a real server";
 
@@ -16,7 +20,47 @@ fn error((real, emulated): (&Sample, &Window)) -> Option<f64> {
     Some(100.0 * (emulated.counts.merge_ratio()? / real.counts.merge_ratio()? - 1.0))
 }
 
-impl Comparison {
+fn window_row(pair: (&Sample, &Window)) -> Row {
+    let (real, emulated) = pair;
+    row![
+        "insertions" => real.insertions,
+        "real_merge_ratio" => real.counts.merge_ratio(),
+        "emulated_merge_ratio" => emulated.counts.merge_ratio(),
+        "error_percent" => error(pair),
+        "real_leaves" => real.leaves,
+        "emulated_leaves" => emulated.leaves,
+        "buffer_full" => if real.had_filled { "yes" } else { "no" },
+    ]
+}
+
+pub(super) fn column_names() -> Vec<&'static str> {
+    window_row((&Sample::default(), &Window::default())).iter().map(|cell| cell.0).collect()
+}
+
+impl Findings for SideBySide {
+    fn rows(&self) -> Rows<'_> {
+        Box::new(self.pairs().map(window_row))
+    }
+
+    fn tables(&self, _: &ColumnChoice) -> Vec<Digest> {
+        let measures = ["real_merge_ratio", "emulated_merge_ratio", "error_percent", "buffer_full"];
+        vec![Digest::new(self.windows(), &["insertions"], &measures).headed(printable(&self.heading()))]
+    }
+
+    fn paragraphs(&self) -> Vec<String> {
+        vec![self.answer()]
+    }
+}
+
+impl Reported for SideBySide {
+    const TITLE: &str = TITLE;
+
+    fn stage(&self, files: &mut Staging) -> Result<()> {
+        self.stage_with(files, self.emulated_settings().to_toml()?)
+    }
+}
+
+impl SideBySide {
     fn pairs(&self) -> impl Iterator<Item = (&Sample, &Window)> {
         self.real.samples.iter().zip(&self.emulated.windows)
     }
@@ -69,29 +113,20 @@ impl Comparison {
         ]
     }
 
-    pub fn windows(&self) -> Vec<Row> {
-        let row = |pair: (&Sample, &Window)| {
-            row![
-                "insertions" => pair.0.insertions,
-                "real_merge_ratio" => pair.0.counts.merge_ratio(),
-                "emulated_merge_ratio" => pair.1.counts.merge_ratio(),
-                "error_percent" => error(pair),
-                "real_leaves" => pair.0.leaves,
-                "emulated_leaves" => pair.1.leaves,
-                "buffer_full" => if pair.0.had_filled { "yes" } else { "no" },
-            ]
-        };
-        self.pairs().map(row).collect()
+    fn windows(&self) -> Vec<Row> {
+        self.pairs().map(window_row).collect()
     }
 
-    /// Makes the settings those of the emulated run.
-    pub fn write_sizes(&self, settings: &mut Settings) {
+    /// With the sizes that were read from the server.
+    fn emulated_settings(&self) -> Settings {
+        let mut settings = self.settings.clone();
         let config = self.run.config;
         let count = |size: usize| Count(size as u64);
         settings.buffer = vec![count(config.buffer)];
         settings.leaf = vec![count(config.leaf)];
         settings.rules.cache = vec![count(config.rules.engine.cache)];
         settings.defaults.retain(|field| !["buffer", "leaf", "cache"].contains(&field.as_str()));
+        settings
     }
 
     pub fn heading(&self) -> String {
@@ -101,7 +136,7 @@ impl Comparison {
         )
     }
 
-    pub fn stage(&self, files: &mut Staging, settings: String) -> Result<()> {
+    fn stage_with(&self, files: &mut Staging, settings: String) -> Result<()> {
         files.add_csv("summary.csv", [self.summary()])?;
         files.add_csv("windows.csv", self.windows())?;
         let inputs = "The emulator's buffer, leaf and cache sizes were read from the server; nothing was fitted to its \

@@ -14,6 +14,7 @@ use super::tape::Tape;
 /// A longer decision, in nanoseconds, may include a time in which the thread did not run.
 const SUSPECT: f64 = 20e3;
 
+#[derive(Default)]
 pub(super) struct Alone {
     pub per_key: Option<Timing>,
     pub per_flush: Option<Timing>,

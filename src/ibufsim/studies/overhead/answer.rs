@@ -4,8 +4,8 @@ use std::ops::Range;
 
 use ibufsim_model::base::count::Count;
 use ibufsim_model::base::lists::group_by;
-use ibufsim_report::answer::{Namer, briefly, worst_case};
-use ibufsim_report::{Cell, HANDFUL, ranked_policies};
+use ibufsim_report::answer::{Namer, briefly, of_suite};
+use ibufsim_report::{Cell, HANDFUL, Measured, ranked_policies};
 
 use super::device::Speed;
 use super::trial::Cost;
@@ -113,25 +113,19 @@ fn by_flush_time(rivals: &[&Cost], all: &[Cost], name: Namer) -> String {
 
 fn over_settings(settings: &[Vec<&Cost>], name: Namer) -> String {
     let policies = Vec::from_iter(settings[0].iter().map(|cost| cost.policy.clone()));
-    let flushes = |costs: &Vec<&Cost>| {
-        (
-            setting(costs[0]),
-            costs.iter().filter_map(|cost| Some(cost.counts.merge_ratio()?.recip())).collect(),
-        )
+    // A ratio is taken to vary as the count of flushes behind it does.
+    let cost_of = |cost: &&Cost| {
+        let flushes = cost.counts.flushes as f64;
+        Measured::within(flushes / cost.counts.flushed as f64, flushes.sqrt() / cost.counts.flushed as f64)
     };
-    let ranked = ranked_policies(&policies, &Vec::from_iter(settings.iter().map(flushes)));
-    let count = settings.len();
-    let lead = 100.0 * (1.0 - ranked[0].geometric_mean / ranked[1].geometric_mean);
-    let verdict = if lead > 0.5 {
-        let best = name(&ranked[0].policy);
-        let second = name(&ranked[1].policy);
-        format!(
-            "{best} makes the fewest flushes (geometric mean over {count} settings), {lead:.1}% fewer than {second}. {}",
-            worst_case(&ranked[0], name)
-        )
-    } else {
-        format!("No policy clearly makes the fewest flushes over the {count} settings.")
-    };
+    let costs =
+        Vec::from_iter(settings.iter().map(|costs| (setting(costs[0]), costs.iter().map(cost_of).collect())));
+    let verdict = of_suite(
+        &ranked_policies(&policies, &costs),
+        settings.len(),
+        ["makes the fewest", "fewer", "flushes"],
+        name,
+    );
     format!(
         "{verdict} A policy takes the least time in all if a flush takes from its best_from_ns to its best_to_ns."
     )

@@ -3,6 +3,7 @@
 mod alone;
 mod answer;
 mod clock;
+mod command;
 mod device;
 mod driver;
 mod in_memory;
@@ -13,7 +14,4 @@ mod report;
 mod tape;
 mod trial;
 
-pub(crate) use answer::answer;
-pub(crate) use device::Device;
-pub(crate) use report::{TITLE, digest, page, rows};
-pub(crate) use trial::{Cost, Trial};
+pub(crate) use command::Args;

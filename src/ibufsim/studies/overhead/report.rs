@@ -3,13 +3,53 @@
 use ibufsim_model::base::bytes::Bytes;
 use ibufsim_model::base::count::Count;
 use ibufsim_model::base::lists::group_by;
-use ibufsim_report::{Axis, Digest, Figure, Plot, Report, Row, Section, Series, Style, row};
+use ibufsim_report::{
+    Axis, ColumnChoice, Digest, Figure, Plot, Report, Row, Section, Series, Staging, Style, row,
+};
 
 use super::answer::{answer, best_range};
 use super::device::Speed;
 use super::trial::Cost;
+use crate::Result;
+use crate::job::{Findings, Reported, Rows};
 
-pub(crate) const TITLE: &str = "What flush policies cost";
+const TITLE: &str = "What flush policies cost";
+
+pub(crate) struct Overheads {
+    pub(super) costs: Vec<Cost>,
+    /// One for each cost under `--device`, and otherwise none.
+    pub(super) speeds: Vec<Option<Speed>>,
+    /// The speeds of the last cost's policy and buffer in trees of several sizes.
+    pub(super) growth: Vec<Speed>,
+    pub(super) settings: String,
+}
+
+impl Findings for Overheads {
+    fn rows(&self) -> Rows<'_> {
+        Box::new(rows(&self.costs, &self.speeds).into_iter())
+    }
+
+    fn tables(&self, _: &ColumnChoice) -> Vec<Digest> {
+        vec![digest(&self.costs, &self.speeds, &self.settings).with_absent(column_names())]
+    }
+
+    fn paragraphs(&self) -> Vec<String> {
+        vec![answer(&self.costs, &self.speeds)]
+    }
+}
+
+impl Reported for Overheads {
+    const TITLE: &str = TITLE;
+
+    fn stage(&self, files: &mut Staging) -> Result<()> {
+        files.add_csv("overhead.csv", self.rows())?;
+        page(&self.costs, &self.speeds, &self.growth, self.settings.clone()).stage(files)
+    }
+}
+
+pub(super) fn column_names() -> Vec<&'static str> {
+    rows(&[Cost::default()], &[None])[0].iter().map(|cell| cell.0).collect()
+}
 
 impl Cost {
     fn row(&self, all: &[Cost]) -> Row {
@@ -57,7 +97,7 @@ impl Cost {
 }
 
 /// `speeds` has one for each cost under `--device`, and otherwise none.
-pub(crate) fn rows(costs: &[Cost], speeds: &[Option<Speed>]) -> Vec<Row> {
+fn rows(costs: &[Cost], speeds: &[Option<Speed>]) -> Vec<Row> {
     let mut rows = Vec::from_iter(costs.iter().map(|cost| cost.row(costs)));
     for (row, speed) in rows.iter_mut().zip(speeds) {
         row.extend(row![
@@ -68,7 +108,7 @@ pub(crate) fn rows(costs: &[Cost], speeds: &[Option<Speed>]) -> Vec<Row> {
     rows
 }
 
-pub(crate) fn digest(costs: &[Cost], speeds: &[Option<Speed>], settings: &str) -> Digest {
+fn digest(costs: &[Cost], speeds: &[Option<Speed>], settings: &str) -> Digest {
     let has_one_setting = costs
         .iter()
         .all(|cost| (cost.buffer, cost.loaded_leaves) == (costs[0].buffer, costs[0].loaded_leaves));
@@ -83,7 +123,7 @@ pub(crate) fn digest(costs: &[Cost], speeds: &[Option<Speed>], settings: &str) -
 }
 
 /// `growth` has the speeds of the last cost's policy and buffer in trees of several sizes.
-pub(crate) fn page(costs: &[Cost], speeds: &[Option<Speed>], growth: &[Speed], settings: String) -> Report {
+fn page(costs: &[Cost], speeds: &[Option<Speed>], growth: &[Speed], settings: String) -> Report {
     let method = "buffer ns is the CPU time of an insertion into the real buffer, with its lookups and its share of the flushes, \
         when a write costs nothing. Engine bytes are what the policy needs beyond the entries. Times are medians over the repeats.";
     let opening = costs.last().filter(|_| growth.len() > 1).map(|cost| opening_figure(cost, growth));

@@ -22,6 +22,7 @@ pub(crate) struct Trial {
     pub repeats: usize,
 }
 
+#[derive(Default)]
 pub(crate) struct Cost {
     pub(super) policy: String,
     pub(super) buffer: usize,

@@ -3,6 +3,7 @@
 mod betree;
 mod bloom;
 mod claims;
+mod command;
 mod data;
 mod figures;
 mod mysql;
@@ -10,27 +11,33 @@ mod pgfplots;
 mod theorems;
 mod verdict;
 
-pub(crate) use data::Plan;
-use data::{Data, JOIN};
+pub(crate) use command::Args;
+use data::{Data, JOIN, Plan};
 use ibufsim_experiment::metrics::Outcome;
 use ibufsim_experiment::sweep::Pool;
 use ibufsim_model::config::Config;
 use ibufsim_model::registry::Registry;
-use ibufsim_report::{Figure, Report, Section, Staging, columns};
-pub(crate) use verdict::Claim;
-use verdict::{VERDICT_RULE, Verdict};
+use ibufsim_report::{Figure, Report, Section};
+use verdict::{Claim, VERDICT_RULE, Verdict};
 
 use crate::Result;
 
 pub(crate) const TITLE: &str = "Optimal Ball Recycling, reproduced";
 
-/// Runs everything, stages the files, and returns the claims.
-pub(crate) fn reproduce(
-    plan: Plan,
-    registry: &Registry,
-    pool: &Pool,
-    files: &mut Staging,
-) -> Result<(Vec<Claim>, String)> {
+pub(crate) struct Reproduction {
+    claims: Vec<Claim>,
+    /// Those of the paper's set-up.
+    runs: Vec<Outcome>,
+    report: Report,
+}
+
+impl Reproduction {
+    fn runs_in_the_papers_windows(&self) -> Vec<Outcome> {
+        self.runs.iter().map(|run| Outcome { windows: run.joined_windows(JOIN), ..run.clone() }).collect()
+    }
+}
+
+fn reproduce(plan: Plan, registry: &Registry, pool: &Pool) -> Result<Reproduction> {
     let [buffered, mut unbuffered, sizes, young] = plan.runs(registry)?;
     // The theory is the same for every stream and seed.
     unbuffered[0].record.theory = true;
@@ -59,10 +66,6 @@ pub(crate) fn reproduce(
     let claims = [&simulated[..], &emulated, &related].concat();
     let theorems = Vec::from(theorems::RULES.map(|rule| rule(&played)));
 
-    let joined = |run: &Outcome| Outcome { windows: run.joined_windows(JOIN), ..run.clone() };
-    files.add_csv("summary.csv", columns::summary(&data.buffered))?;
-    files.add_csv("windows.csv", columns::windows(&Vec::from_iter(data.buffered.iter().map(joined))))?;
-    files.add_csv("claims.csv", claims.iter().chain(&theorems).map(Claim::row))?;
     let symbols = "The buffer holds m keys, the tree has n leaves, and H is the square of the sum of the square roots \
         of their weights. The rate, or merge ratio, is keys flushed per flush.";
     let topic = |title: &str, claims: &[&Claim], figures| Section {
@@ -73,8 +76,6 @@ pub(crate) fn reproduce(
     let cost = rates.remove(0);
     let on_innodb = "The paper measured MySQL. These are runs of `ibufsim run --engine mysql`, which follows MySQL's source \
         but has not been checked against a running MySQL. The paper does not give its buffer's size.";
-    files.add_text("figure-rates.tex", &pgfplots::rates())?;
-    files.add_text("figure-skew.tex", &pgfplots::skew())?;
     let mut panels = figures::rate_panels(&data);
     let [young_lead, sixth_panel, overall_lead] = figures::leads(&data);
     let twins = panels.iter().map(Figure::on_log_axes).collect();
@@ -123,8 +124,8 @@ pub(crate) fn reproduce(
         fullest.verdict.text(),
         golden.verdict.text()
     );
-    Report::new(TITLE, vec![answer.clone()], settings(plan), sections).stage(files)?;
-    Ok(([claims, theorems].concat(), answer))
+    let report = Report::new(TITLE, vec![answer], settings(plan), sections);
+    Ok(Reproduction { claims: [claims, theorems].concat(), runs: data.buffered, report })
 }
 
 fn tally(claims: &[Claim]) -> String {

@@ -3,8 +3,8 @@
 use ibufsim_model::base::bytes::Bytes;
 use ibufsim_model::base::count::Count;
 use ibufsim_model::base::lists::group_by;
-use ibufsim_report::answer::{Namer, USUAL_ENTRY_BYTES, briefly};
-use ibufsim_report::ranked_policies;
+use ibufsim_report::answer::{Namer, USUAL_ENTRY_BYTES, briefly, no_clear_best, of_suite};
+use ibufsim_report::{Measured, Verdict, ranked_policies};
 
 use super::findings::{SizedRun, Sizing};
 use super::measure::Prediction;
@@ -27,10 +27,9 @@ impl Sizing {
             .flat_map(|found| [found.0.means(), self.tree_of(found.0), self.setting_of(found)]);
         briefly(&Vec::from_iter(names), |name| {
             let verdict = self.over_suite(&settings, name).or_else(|| self.best(&settings, name));
-            Vec::from_iter(
-                verdict.into_iter().chain(self.limits.first().cloned()).chain(self.assumed.clone()),
-            )
-            .join(" ")
+            let sentences =
+                [verdict, self.tie(&settings, name), self.limits.first().cloned(), self.assumed.clone()];
+            Vec::from_iter(sentences.into_iter().flatten()).join(" ")
         })
     }
 
@@ -51,13 +50,24 @@ impl Sizing {
     }
 
     /// For a target, the memory that reaches it, or the buffer if bytes are not known. Otherwise the writes for each row.
-    fn cost(&self, (run, found): &Found) -> f64 {
+    /// Either is as uncertain as the rows for each write are.
+    fn cost(&self, (run, found): &Found) -> Measured {
+        let ratio = found.rows_per_write;
+        let mean = match run.total_bytes(found).filter(|_| self.knows_bytes()) {
+            _ if self.target.is_none() => 1.0 / ratio.mean,
+            Some(bytes) => bytes.0 as f64,
+            None => found.buffer as f64,
+        };
+        Measured::within(mean, mean * (ratio.high - ratio.low) / 2.0 / ratio.mean)
+    }
+
+    /// What the best does, the word for less of that cost, and the cost's name.
+    fn words(&self) -> [&'static str; 3] {
         match self.target {
-            Some(_) => run
-                .total_bytes(found)
-                .filter(|_| self.knows_bytes())
-                .map_or(found.buffer as f64, |bytes| bytes.0 as f64),
-            None => 1.0 / found.rows_per_write.mean,
+            Some(_) if self.knows_bytes() => ["needs the least", "less", "memory"],
+            Some(_) => ["needs the fewest", "fewer", "buffer slots"],
+            None if self.runs[0].counts_images => ["makes the fewest", "fewer", "page images"],
+            None => ["makes the fewest", "fewer", "writes"],
         }
     }
 
@@ -74,31 +84,23 @@ impl Sizing {
         let costs = |setting: &&Vec<Found>| {
             (self.setting_of(&setting[0]), setting.iter().map(|found| self.cost(found)).collect())
         };
-        let [best, second, ..] = &ranked_policies(&policies, &Vec::from_iter(whole.iter().map(costs)))[..]
-        else {
-            return None;
-        };
-        let what = if self.target.is_some() {
-            if self.knows_bytes() { "needs the least memory" } else { "needs the smallest buffer" }.to_owned()
-        } else {
-            format!("makes the fewest {}s", whole[0][0].0.unit())
-        };
-        let lead = 100.0 * (1.0 - best.geometric_mean / second.geometric_mean);
-        (whole.len() > 1).then(|| {
-            format!(
-                "{} {what} (geometric mean over {} settings), {lead:.1}% less than {}. {}",
-                name(&best.policy),
-                whole.len(),
-                name(&second.policy),
-                ibufsim_report::answer::worst_case(best, name)
-            )
-        })
+        let ranks = ranked_policies(&policies, &Vec::from_iter(whole.iter().map(costs)));
+        (whole.len() > 1).then(|| of_suite(&ranks, whole.len(), self.words(), name))
+    }
+
+    /// Says so, if the best of one setting has not surely beaten the others there.
+    fn tie(&self, settings: &[Vec<Found>], name: Namer) -> Option<String> {
+        let [only] = settings else { return None };
+        let entrants = Vec::from_iter(only.iter().map(|found| (name(&found.0.means()), self.cost(found))));
+        let Verdict::Level(leaders) = Verdict::of(&entrants, |entrant| &entrant.1) else { return None };
+        Some(no_clear_best("choice", leaders.into_iter().map(|leader| leader.0.clone()), self.words()[2]))
     }
 
     fn best(&self, settings: &[Vec<Found>], name: Namer) -> Option<String> {
         let order = |a: &&Found, b: &&Found| {
             self.cost(a)
-                .total_cmp(&self.cost(b))
+                .mean()
+                .total_cmp(&self.cost(b).mean())
                 .then(b.1.rows_per_write.mean.total_cmp(&a.1.rows_per_write.mean))
         };
         let &(run, found) = settings.iter().flatten().min_by(order)?;
@@ -165,7 +167,7 @@ impl Sizing {
                     Count(*buffer as u64)
                 )),
                 (_, Some(_)) if self.budget.is_some() => Some(format!("the state of {policy} leaves no room for a buffer in --budget at {rows}")),
-(_, Some(best)) => Some(format!(
+                (_, Some(best)) => Some(format!(
                     "{policy} cannot reach --target at {rows} with a buffer that leaves enough writes to measure: \
                      the most it gets is {:.2}, with a buffer of {}",
                     best.rows_per_write.mean,

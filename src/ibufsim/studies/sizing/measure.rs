@@ -2,6 +2,7 @@
 
 use ibufsim_experiment::metrics::{Counts, Estimate, Outcome};
 use ibufsim_experiment::sweep::{Keys, Pool, Run};
+use ibufsim_experiment::workload::flagged;
 use ibufsim_model::base::count::Count;
 use serde::{Deserialize, Serialize};
 
@@ -77,7 +78,7 @@ pub(super) fn at_full_size(
         held_at_end: (run.insertions - insertions).max(if has_more_rows { held } else { 0 }),
         ..run.resized(insertions, run.insertions.div_ceil(10).min(LONGEST_WINDOW))
     };
-    run.config.check()?;
+    run.config.check().map_err(flagged)?;
     let outcomes = pool.run_all(&with_seeds(&run, seeds))?;
     let is_independent = outcomes[0].obeys_upper_bound();
     let ratio = |measure: &dyn Fn(&Counts) -> (u64, u64)| {

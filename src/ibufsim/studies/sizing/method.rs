@@ -1,6 +1,7 @@
 //! Whether a ratio comes from a miniature or from runs at full size.
 
 use ibufsim_experiment::sweep::{Pool, Run};
+use ibufsim_experiment::workload::flagged;
 use ibufsim_model::base::count::Count;
 
 use super::measure::{Prediction, at_full_size, check_room};
@@ -55,7 +56,7 @@ impl Method {
 /// Refuses a run that does not fit the memory at full size.
 pub(super) fn require_room(run: &Run, varied: Varied, buffer: usize, pool: &Pool) -> Result<()> {
     let sized = Run { config: varied.set(run.config, buffer), ..run.clone() };
-    sized.config.check()?;
+    sized.config.check().map_err(flagged)?;
     let Err(cause) = check_room(&sized, pool) else { return Ok(()) };
     Err(Error::Resource(format!(
         "no miniature holds for `{}`{} ({}), so all {} rows must be run, and {}; lower --rows",

@@ -26,7 +26,7 @@ const ENGINE_ALLOWANCE: f64 = 0.04;
 
 /// Whether it has the split rule of an engine without a buffer and its page images, and no other rule.
 fn is_plain_engine(rules: &Rules) -> bool {
-    rules.split.traits().layout.is_some()
+    rules.split.traits().goes_key_by_key
         && rules.checkpoint > 0
         && Rules { split: Splitting::Even, checkpoint: 0, ..*rules }.are_idle()
 }

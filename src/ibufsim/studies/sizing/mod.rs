@@ -1,6 +1,7 @@
 //! How large a buffer must be, and what a given one buys, at the size that an index will have.
 
 mod answer;
+mod command;
 mod figure;
 mod findings;
 mod measure;
@@ -11,21 +12,20 @@ mod sample;
 mod search;
 mod settings;
 
-use findings::SizedRun;
-pub(crate) use findings::Sizing;
+pub(crate) use command::Args;
+pub use command::Sizes;
+use findings::{SizedRun, Sizing};
 use ibufsim_experiment::sweep::{Pool, Run, Sweep};
 use ibufsim_experiment::workload::{Choice, Workload};
 use ibufsim_report::answer::{NO_ADVICE_ON_ORDER, NOT_DURABLE, assumption};
 use method::Method;
-pub(crate) use report::{TITLE, column_names};
 use search::Search;
-use settings::Varied;
-pub(crate) use settings::{Question, SizeSettings};
+use settings::{Question, Varied};
 
 use crate::{Error, Result};
 
 /// Answers the question for each run of the workload's sweep. For a figure, more buffers are tried.
-pub(crate) fn find(
+fn find(
     question: &Question,
     workload: &Workload,
     sweep: Sweep,

@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use ibufsim_experiment::workload::{PAPER_POLICIES, PolicyChoice, Settings, positive};
 use ibufsim_model::base::bytes::{Amount, Bytes};
 use ibufsim_model::base::count::Count;
+use ibufsim_model::base::progress::Progress;
 use ibufsim_model::config::Config;
 use ibufsim_model::reorder::Reorder;
 use ibufsim_traces::Nulls;
@@ -112,13 +113,13 @@ impl Question {
 
 impl SizeSettings {
     /// The question, and a sweep with one run at full size for each thing that it is asked of.
-    pub fn resolve(self) -> Result<(Question, Settings)> {
+    pub fn resolve(self, progress: &dyn Progress) -> Result<(Question, Settings)> {
         const MOST_SEEDS: u64 = 1_000;
         if self.target.is_some_and(|target| !(1.0..f64::INFINITY).contains(&target)) {
             return Err(Error::usage("--target must be a number from 1 up: a flush writes at least one row"));
         }
         let insertions = self.rows.map(|rows| positive("--rows", rows).map(Count)).transpose()?;
-        let (mut settings, _) = Settings { insertions, ..self.shared }.over_file(self.workload)?;
+        let (mut settings, _) = Settings { insertions, ..self.shared }.over_file(self.workload, progress)?;
         if settings.bound {
             return Err(Error::usage("`size` finds no flush bound; take `bound` out of the workload file"));
         }

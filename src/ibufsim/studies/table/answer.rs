@@ -4,20 +4,18 @@ use ibufsim_databases::{Cost, Kind, Relation, Setting, Size};
 use ibufsim_model::base::bytes::Bytes;
 use ibufsim_model::base::count::Count;
 use ibufsim_model::base::lists::group_by;
-use ibufsim_model::base::text::printable;
+use ibufsim_model::base::text::{listed, printable};
 use ibufsim_report::NOT_DURABLE;
 
-use super::findings::{Case, Findings, Reordering};
+use super::replays::{Case, Reordering, Replays};
 
 /// A real size may differ from the replay's by this share before something else must have been at work.
 const TOLERANCE: f64 = 0.1;
 /// In a smaller relation a page or two make such a share.
 const LEAST_DIFFERENCE: u64 = 32 << 10;
 
-fn listed(items: impl IntoIterator<Item = String>) -> String {
-    let mut items = Vec::from_iter(items);
-    let last = items.pop().unwrap_or_default();
-    if items.is_empty() { last } else { format!("{} and {last}", items.join(", ")) }
+fn all_of(items: impl IntoIterator<Item = String>) -> String {
+    listed(items, usize::MAX)
 }
 
 /// In percent, with its sign.
@@ -33,7 +31,7 @@ fn name(relation: &Relation) -> String {
     }
 }
 
-impl Findings {
+impl Replays {
     /// In paragraphs: any cautions, what the table costs, and what would change that.
     pub fn answer(&self) -> Vec<String> {
         let costs = [Some(self.shares()), self.rebuild(), self.planned()];
@@ -78,7 +76,7 @@ impl Findings {
             format!(
                 "The real size differs from the replay's for {}. Updates, deletes or a rebuild have been at work, or \
                  the rows came in another order (see --order-by).{wear} The log figures cover inserts alone.",
-                listed(differing)
+                all_of(differing)
             )
         })
     }
@@ -117,7 +115,7 @@ impl Findings {
             if self.is_cut { "oldest " } else { "" },
             Count(self.cases[0].sizes[0].rows).of("row"),
             self.amount(self.as_it_is),
-            listed(shares)
+            all_of(shares)
         )
     }
 
@@ -182,7 +180,7 @@ impl Findings {
             };
             Some(format!("{} with {cause}", self.changes(first.total(), case.total())))
         }));
-        (!effects.is_empty()).then(|| format!("You would change {} by {}.", self.measures(), listed(effects)))
+        (!effects.is_empty()).then(|| format!("You would change {} by {}.", self.measures(), all_of(effects)))
     }
 
     /// An order is judged at the first checkpoint, or in the longest transactions, since those can be had too.
@@ -206,7 +204,7 @@ impl Findings {
                 "Against the plain order with {}, you would change {} by {}, with {ids} ids{}.",
                 self.period(rival.setting.checkpoint),
                 self.measures(),
-                listed(effects),
+                all_of(effects),
                 commits.unwrap_or_default()
             )
         };

@@ -8,7 +8,7 @@ use ibufsim_model::base::text::printable;
 use ibufsim_report::{Axis, Bar, Cell, Digest, Figure, Plot, Report, Row, Section, Style, row};
 
 use super::answer::change;
-use super::findings::{Case, Findings};
+use super::replays::{Case, Replays};
 
 pub(crate) const TITLE: &str = "What a table costs";
 
@@ -53,7 +53,7 @@ pub(crate) fn column_names() -> Vec<&'static str> {
     Line::default().row(None).iter().map(|cell| cell.0).collect()
 }
 
-impl Findings {
+impl Replays {
     /// The total is last.
     fn rows_of(&self, case: &Case) -> Vec<Row> {
         let mut lines = Vec::from_iter(self.relations.iter().enumerate().map(|(place, relation)| Line {

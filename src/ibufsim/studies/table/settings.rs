@@ -5,8 +5,9 @@ use std::path::PathBuf;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use ibufsim_databases::{Database, Dialect, Ids, IndexSql, Request, order_by};
 use ibufsim_experiment::sweep::Pool;
-use ibufsim_experiment::workload::positive;
+use ibufsim_experiment::workload::{flagged, positive};
 use ibufsim_model::base::count::Count;
+use ibufsim_model::base::lists::drop_repeats;
 use ibufsim_model::engine::{Preset, postgres, sqlite};
 use ibufsim_model::reorder::Reorder;
 
@@ -119,19 +120,16 @@ fn preset_of(database: &Database) -> &'static Preset {
 }
 
 /// Each once, in the order given.
-fn distinct<T: PartialEq>(values: impl IntoIterator<Item = Result<T>>) -> Result<Vec<T>> {
-    let mut kept = Vec::new();
-    for value in values {
-        let value = value?;
-        if !kept.contains(&value) {
-            kept.push(value);
-        }
-    }
-    Ok(kept)
+fn positives(flag: &str, counts: &[Count]) -> Result<Vec<u64>> {
+    let mut numbers = counts.iter().map(|&count| positive(flag, count)).collect::<Result<_>>()?;
+    drop_repeats(&mut numbers, |&number| number);
+    Ok(numbers)
 }
 
 impl TableSettings {
-    pub fn resolve(self) -> Result<Question> {
+    pub fn resolve(mut self) -> Result<Question> {
+        drop_repeats(&mut self.index, |sql| sql.trim().to_owned());
+        drop_repeats(&mut self.ids, |&ids| ids);
         if !self.stray.is_empty() {
             return Err(Error::usage("give one table, and put quotes around a value that has spaces"));
         }
@@ -143,18 +141,16 @@ impl TableSettings {
         if dialect == Dialect::Postgres && !self.cache.is_empty() {
             return Err(Error::usage("--cache cannot go with --postgres, whose log does not depend on one"));
         }
-        let typed = |reorder| self.reorder.iter().find(|text| text.parse().ok() == Some(reorder));
-        let named =
-            |reorder| (reorder, typed(reorder).map(|text| text.trim().to_owned()).unwrap_or_default());
-        let mut reorders =
-            Vec::from_iter(distinct(self.reorder.iter().map(|text| text.parse()))?.into_iter().map(named));
+        let named = |text: &String| Ok((text.parse().map_err(flagged)?, text.trim().to_owned()));
+        let mut reorders: Vec<(Reorder, String)> = self.reorder.iter().map(named).collect::<Result<_>>()?;
+        drop_repeats(&mut reorders, |named| named.0);
         if reorders.iter().all(|(reorder, _)| *reorder == Reorder::None) {
             if self.reorder_by.is_some() || !self.ids.is_empty() {
                 return Err(Error::usage("--reorder-by and --ids need --reorder batch:N or sweep:N"));
             }
             reorders = vec![Default::default()];
         }
-        let mut checkpoints = distinct(self.checkpoint.iter().map(|&rows| positive("--checkpoint", rows)))?;
+        let mut checkpoints = positives("--checkpoint", &self.checkpoint)?;
         if checkpoints.is_empty() {
             checkpoints.extend(preset_of(&database).checkpoint);
         }
@@ -170,11 +166,11 @@ impl TableSettings {
             command: self.command(),
             order_by: self.order_by.as_ref().map(order).transpose()?,
             most_rows: self.rows.map(|rows| positive("--rows", rows)).transpose()?,
-            planned: distinct(self.index.iter().map(planned))?,
+            planned: self.index.iter().map(planned).collect::<Result<_>>()?,
             checkpoints,
-            caches: distinct(self.cache.iter().map(|&pages| positive("--cache", pages)))?,
+            caches: positives("--cache", &self.cache)?,
             reorders,
-            ids: distinct(self.ids.into_iter().map(Ok))?,
+            ids: self.ids,
             reorder_by: self.reorder_by,
             table: self.name,
         })

@@ -5,7 +5,7 @@ mod split;
 
 pub(crate) use split::Innodb;
 
-use super::{EngineRules, Preset};
+use super::{EngineRules, Period, Preset};
 use crate::split::SplitTraits;
 
 /// These three are what a MariaDB server with an 8 MiB pool was seen to have, for an index on a `BIGINT`.
@@ -24,7 +24,7 @@ pub const MARIADB: Preset = Preset {
     leaf: Some(LEAF),
     buffer: Some((BUFFER, "arriving-key")),
     checkpoint: None,
-    period: "checkpoint",
+    period: Period::Checkpoint,
     rules: EngineRules { refusal: true, ..SHARED_RULES },
     known_limit: None,
 };

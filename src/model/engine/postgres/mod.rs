@@ -5,7 +5,7 @@ mod split;
 
 pub(crate) use split::Postgres;
 
-use super::{EngineRules, Preset};
+use super::{EngineRules, Period, Preset};
 use crate::split::SplitTraits;
 
 pub const PRESET: Preset = Preset {
@@ -17,13 +17,14 @@ pub const PRESET: Preset = Preset {
     buffer: None,
     // The rows between two checkpoints vary widely, so this is only a round figure.
     checkpoint: Some(100_000),
-    period: "checkpoint",
+    period: Period::Checkpoint,
     rules: EngineRules::NONE,
     known_limit: None,
 };
 
 pub(crate) const SPLIT: SplitTraits = SplitTraits {
     layout: Some(&layout::LAYOUT),
+    goes_key_by_key: true,
     is_by_count: false,
     // A new leaf is logged as its keys alone.
     logs_new_leaf: false,

@@ -5,7 +5,7 @@ mod split;
 
 pub(crate) use split::Sqlite;
 
-use super::{EngineRules, Preset};
+use super::{EngineRules, Period, Preset};
 use crate::split::SplitTraits;
 
 pub const PRESET: Preset = Preset {
@@ -17,13 +17,14 @@ pub const PRESET: Preset = Preset {
     buffer: None,
     // The rows in a transaction vary widely, so this is only a round figure.
     checkpoint: Some(1_000),
-    period: "transaction",
+    period: Period::Transaction,
     rules: EngineRules::NONE,
     known_limit: None,
 };
 
 pub(crate) const SPLIT: SplitTraits = SplitTraits {
     layout: Some(&layout::LAYOUT),
+    goes_key_by_key: true,
     is_by_count: false,
     balances: true,
     ..SplitTraits::BY_COUNT

@@ -27,9 +27,9 @@ const VARIABLES: [(&str, Variable); 5] = [
 
 /// A value for each leaf, or one for them all. Whole columns make the interpreter's cost vanish.
 #[derive(Clone, Debug, Default)]
-struct Column(Vec<f64>);
+struct PerLeaf(Vec<f64>);
 
-impl std::str::FromStr for Column {
+impl std::str::FromStr for PerLeaf {
     type Err = std::num::ParseFloatError;
 
     fn from_str(text: &str) -> Result<Self, Self::Err> {
@@ -37,7 +37,7 @@ impl std::str::FromStr for Column {
     }
 }
 
-impl Column {
+impl PerLeaf {
     fn map(mut self, function: impl Fn(f64) -> f64) -> Self {
         for value in &mut self.0 {
             *value = function(*value);
@@ -62,9 +62,9 @@ impl Column {
 #[derive(Clone, Debug)]
 struct Operators;
 
-impl MakeOperators<Column> for Operators {
-    fn make<'a>() -> Vec<Operator<'a, Column>> {
-        let binary = |prio, apply| BinOp::<Column> { apply, prio, is_commutative: false };
+impl MakeOperators<PerLeaf> for Operators {
+    fn make<'a>() -> Vec<Operator<'a, PerLeaf>> {
+        let binary = |prio, apply| BinOp::<PerLeaf> { apply, prio, is_commutative: false };
         vec![
             Operator::make_bin("^", binary(4, |a, b| a.zip(b, libm::pow))),
             Operator::make_bin("*", binary(3, |a, b| a.zip(b, |a, b| a * b))),
@@ -88,13 +88,13 @@ impl MakeOperators<Column> for Operators {
 
 #[derive(Clone)]
 pub(crate) struct Expression {
-    parsed: FlatEx<Column, Operators>,
+    parsed: FlatEx<PerLeaf, Operators>,
     variables: Vec<Variable>,
 }
 
 impl Expression {
     pub fn parse(text: &str) -> Result<Self> {
-        let fault = |cause: &str| Error::usage(format!("--score `{}`: {cause}", text.escape_debug()));
+        let fault = |cause: &str| Error::usage(format!("score `{}`: {cause}", text.escape_debug()));
         if text.len() > LONGEST {
             return Err(fault(&format!("write at most {LONGEST} characters")));
         }
@@ -106,7 +106,7 @@ impl Expression {
                 position + 1
             )));
         }
-        let parsed = FlatEx::<Column, Operators>::parse(&plain).map_err(|error| fault(error.msg()))?;
+        let parsed = FlatEx::<PerLeaf, Operators>::parse(&plain).map_err(|error| fault(error.msg()))?;
         let variable = |name: &String| VARIABLES.iter().find(|known| known.0 == name).map(|known| known.1);
         Ok(Self { variables: parsed.var_names().iter().filter_map(variable).collect(), parsed })
     }
@@ -117,7 +117,7 @@ impl Expression {
 
     /// The scores of `count` leaves, from each variable's values for them.
     pub(super) fn evaluate(&self, count: usize, values: impl Fn(Variable) -> Vec<f64>) -> Vec<f64> {
-        let columns = self.variables.iter().map(|&variable| Column(values(variable))).collect();
+        let columns = self.variables.iter().map(|&variable| PerLeaf(values(variable))).collect();
         match self.parsed.eval_vec(columns).map_or_else(|_| vec![f64::NAN], |scores| scores.0) {
             constant if constant.len() == 1 => vec![constant[0]; count],
             scores => scores,

@@ -1,4 +1,4 @@
-//! `--score`: flush the leaf with the highest value of a user's expression.
+//! A score: flush the leaf with the highest value of a user's expression.
 //!
 //! Of equals, the one whose last key came first wins, so `pending` is exactly Fullest Bin.
 

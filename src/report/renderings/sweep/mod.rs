@@ -114,7 +114,7 @@ fn glossary(comparison: &Comparison) -> String {
 fn settings(comparison: &Comparison) -> Result<String> {
     let mut settings = comparison.settings.clone();
     settings.defaults.clear();
-    if comparison.is_unbuffered() && settings.rules.layout().is_some() {
+    if comparison.is_unbuffered() && settings.rules.preset().is_some_and(|preset| preset.buffer.is_none()) {
         settings.policies = Default::default();
         settings.buffer.clear();
     }

@@ -3,7 +3,7 @@
 use ibufsim_experiment::metrics::{CostUnit, Estimate, Outcome};
 
 use super::lineup::Lineup;
-use crate::comparison::{Contest, Entrant, Samples};
+use crate::comparison::{Contest, Entrant, Measured};
 use crate::renderings::figure::{Axis, Bar, Figure, Plot, Style};
 
 /// A longer ranking is for the table.
@@ -44,7 +44,7 @@ fn bars(lineup: &Lineup) -> Vec<Bar> {
 }
 
 fn bar(entrant: &Entrant, label: String, style: Style) -> Bar {
-    let wait = Samples::of(&entrant.runs, |run| run.wait.max).filter(|waits| !waits.0.is_empty());
+    let wait = Measured::of(&entrant.runs, |run| run.wait.max).filter(|waits| !waits.seeds.is_empty());
     Bar {
         label,
         style,

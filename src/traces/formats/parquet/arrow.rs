@@ -27,7 +27,7 @@ pub(crate) fn types_in(message: &[u8]) -> HashMap<String, ArrowType> {
     const LONGEST_PATH: usize = 1_000;
     // A length comes first, and in all but the oldest files a marker before that.
     let bytes = message.get(if message.starts_with(&[0xff; 4]) { 8 } else { 4 }..).unwrap_or_default();
-    let schema = Table::at(bytes, 0).and_then(|message| message.table(2));
+    let schema = FlatTable::at(bytes, 0).and_then(|message| message.table(2));
     let mut unread =
         Vec::from_iter(schema.iter().flat_map(|schema| schema.tables(1)).map(|field| (String::new(), field)));
     let mut types = HashMap::new();
@@ -43,7 +43,7 @@ pub(crate) fn types_in(message: &[u8]) -> HashMap<String, ArrowType> {
     types
 }
 
-fn type_of(field: Table) -> Option<ArrowType> {
+fn type_of(field: FlatTable) -> Option<ArrowType> {
     const INT: u8 = 2;
     const DURATION: u8 = 18;
     const KNOWN_EXTENSIONS: [&str; 3] = ["arrow.uuid", "arrow.bool8", "pandas.period"];
@@ -70,7 +70,7 @@ fn type_of(field: Table) -> Option<ArrowType> {
 
 /// A FlatBuffer table: it starts with the distance back to a list of where its fields are.
 #[derive(Clone, Copy)]
-struct Table<'a> {
+struct FlatTable<'a> {
     bytes: &'a [u8],
     start: usize,
 }
@@ -84,7 +84,7 @@ fn follow(bytes: &[u8], place: usize) -> Option<usize> {
     place.checked_add(word(bytes, place)? as usize).filter(|&target| target < bytes.len())
 }
 
-impl<'a> Table<'a> {
+impl<'a> FlatTable<'a> {
     fn at(bytes: &'a [u8], offset: usize) -> Option<Self> {
         Some(Self { bytes, start: follow(bytes, offset)? })
     }

@@ -1,20 +1,21 @@
 //! `ibufsim overhead`.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
-use ibufsim_experiment::sweep::{Keys, Sweep};
+use ibufsim_experiment::sweep::Keys;
 use ibufsim_experiment::workload::{
-    Conditions, Generated, PolicyChoice, Settings, TraceSettings, Workload, positive,
+    Conditions, Generated, PolicyChoice, Settings, TraceSettings, Workload, flagged, positive,
 };
 use ibufsim_model::base::count::Count;
+use ibufsim_model::base::lists::drop_repeats;
 use ibufsim_model::base::memory;
-use ibufsim_model::base::progress::Progress;
 use ibufsim_model::base::text::printable;
 use ibufsim_model::config::Config;
 
-use super::Context;
-use crate::api::Overwrite;
-use crate::studies::overhead::{self, Cost, Device, Trial};
+use super::device::Device;
+use super::report::{Overheads, column_names};
+use super::trial::Trial;
+use crate::job::{Job, Out, Study};
 use crate::{Error, Result};
 
 const EXAMPLES: &str = "\
@@ -29,7 +30,7 @@ repeats, and its spread is half their range.";
 
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES, allow_negative_numbers = true)]
-pub(super) struct Args {
+pub(crate) struct Args {
     #[command(flatten)]
     policies: PolicyChoice,
 
@@ -73,72 +74,64 @@ pub(super) struct Args {
     #[arg(long, value_name = "N", default_value_t = 2.0, requires = "device")]
     seconds: f64,
 
-    /// Also write the table, figures and a report to this folder
-    #[arg(long, value_name = "DIR")]
-    out: Option<PathBuf>,
-
     #[command(flatten)]
-    overwrite: Overwrite,
+    out: Out,
 
     #[command(flatten, next_help_heading = "Traces")]
     reading: TraceSettings,
 }
 
-pub(super) fn execute(mut args: Args, context: &Context) -> Result<()> {
-    args.fill_in_sizes();
-    let trials = args.trials(context)?;
-    let device = args.open_device(&trials, context)?;
-    let folder =
-        args.out.as_deref().map(|out| args.overwrite.open(out, overhead::TITLE, &args.trace)).transpose()?;
-    let progress = context.pool.progress;
-    progress.add_work(trials.iter().map(|trial| trial.length() as u64).sum());
-    let mut costs = Vec::<Cost>::new();
-    let mut speeds = Vec::new();
-    for trial in &trials {
-        costs.push(trial.measure()?);
-        speeds.extend(device.as_ref().map(|device| device.measure(trial)).transpose()?);
-        progress.advance(trial.length() as u64);
+impl Study for Args {
+    type Findings = Overheads;
+
+    fn columns(&self) -> Vec<&'static str> {
+        column_names()
     }
-    if speeds.iter().any(Option::is_none) {
-        context.console.note("warning: some runs on --device ended in their warm-up, and have no speed; raise --seconds or --insertions");
+
+    fn report_folder(&self) -> Option<&Path> {
+        self.out.folder()
     }
-    let mut settings = format!(
-        "keys {}, leaf {}, seed {}, {}",
-        printable(&args.keys),
-        args.leaf,
-        args.seed,
-        args.repeats.of("repeat")
-    );
-    if let Some(longest) = trials
-        .iter()
-        .map(Trial::length)
-        .max()
-        .filter(|&longest| longest < trials[0].most_keys() && !args.trace.is_empty())
-    {
-        settings += &format!(", up to the first {} keys", Count(longest as u64));
+
+    fn execute(mut self, job: &Job) -> Result<Overheads> {
+        self.fill_in_sizes();
+        let trials = self.trials(job)?;
+        let device = self.open_device(&trials, job)?;
+        self.out.saving(&self.trace, || self.measure(&trials, device.as_ref(), job))
     }
-    if let Some(mut folder) = folder {
-        let growth = device
-            .as_ref()
-            .zip(trials.last())
-            .map(|(device, trial)| device.as_it_grows(trial))
-            .transpose()?;
-        folder.files.add_csv("overhead.csv", overhead::rows(&costs, &speeds))?;
-        overhead::page(&costs, &speeds, &growth.unwrap_or_default(), settings.clone())
-            .stage(&mut folder.files)?;
-        folder.commit()?;
-    }
-    context
-        .console
-        .print_rows(overhead::rows(&costs, &speeds), |_| overhead::digest(&costs, &speeds, &settings))?;
-    context.console.print_answer(&overhead::answer(&costs, &speeds))?;
-    if let Some(out) = &args.out {
-        context.console.note_report(out);
-    }
-    Ok(())
 }
 
 impl Args {
+    fn measure(&self, trials: &[Trial], device: Option<&Device>, job: &Job) -> Result<Overheads> {
+        let progress = job.pool.progress;
+        progress.add_work(trials.iter().map(|trial| trial.length() as u64).sum());
+        let mut costs = Vec::new();
+        let mut speeds = Vec::new();
+        for trial in trials {
+            costs.push(trial.measure()?);
+            speeds.extend(device.map(|device| device.measure(trial)).transpose()?);
+            progress.advance(trial.length() as u64);
+        }
+        if speeds.iter().any(Option::is_none) {
+            job.note("warning: some runs on --device ended in their warm-up, and have no speed; raise --seconds or --insertions");
+        }
+        let mut settings = format!(
+            "keys {}, leaf {}, seed {}, {}",
+            printable(&self.keys),
+            self.leaf,
+            self.seed,
+            self.repeats.of("repeat")
+        );
+        let longest = trials.iter().map(Trial::length).max().unwrap_or(0);
+        if !self.trace.is_empty() && longest < trials[0].most_keys() {
+            settings += &format!(", up to the first {} keys", Count(longest as u64));
+        }
+        let growth = match device.zip(trials.last()) {
+            Some((device, trial)) if self.out.folder().is_some() => device.as_it_grows(trial)?,
+            _ => Vec::new(),
+        };
+        Ok(Overheads { costs, speeds, growth, settings })
+    }
+
     /// A disk is slow, so it gets fewer.
     fn fill_in_sizes(&mut self) {
         let (buffers, leaves): (&[u64], &[u64]) = match self.device {
@@ -146,19 +139,14 @@ impl Args {
             None => (&[100, 1_000, 10_000, 100_000, 1_000_000], &[10_000, 100_000]),
         };
         for (list, usual) in [(&mut self.buffer, buffers), (&mut self.leaves, leaves)] {
-            let given = if list.is_empty() {
-                usual.iter().copied().map(Count).collect()
-            } else {
-                std::mem::take(list)
-            };
-            *list = ibufsim_model::base::lists::group_by(given, |size| *size)
-                .iter()
-                .map(|same| same[0])
-                .collect();
+            if list.is_empty() {
+                list.extend(usual.iter().copied().map(Count));
+            }
+            drop_repeats(list, |&size| size);
         }
     }
 
-    fn open_device(&self, trials: &[Trial], context: &Context) -> Result<Option<Device>> {
+    fn open_device(&self, trials: &[Trial], job: &Job) -> Result<Option<Device>> {
         let Some(folder) = &self.device else { return Ok(None) };
         if !(0.01..=3600.0).contains(&self.seconds) {
             return Err(Error::usage("--seconds must be from 0.01 to 3600"));
@@ -166,11 +154,12 @@ impl Args {
         let device = Device::open(folder, std::time::Duration::from_secs_f64(self.seconds))?;
         trials.iter().try_for_each(|trial| device.check(trial))?;
         if !device.is_direct {
-            context.console.note(&format!("warning: the file system of {} cannot bypass the cache, so these are times of memory, not of a disk", folder.display()));
+            job.note(&format!("warning: the file system of {} cannot bypass the cache, so these are times of memory, not of a disk", folder.display()));
         }
         Ok(Some(device))
     }
-    fn source(&mut self, context: &Context) -> Result<Keys> {
+
+    fn source(&mut self, job: &Job) -> Result<Keys> {
         if self.trace.is_empty() && self.reading == TraceSettings::default() {
             return Ok(Keys::Generated(Generated::Insertions(self.keys.parse()?)));
         }
@@ -183,27 +172,23 @@ impl Args {
             seed: Some(self.seed),
             ..Settings::default()
         };
-        let mut sweep = Sweep::plan(&Workload::resolve(settings, context.registry)?, &context.pool)?;
-        if let Some(trace) = &sweep.trace {
-            crate::api::note_trace(trace, context.console);
-        }
-        let keys = sweep.runs.remove(0).keys;
+        let keys = job.plan(&mut Workload::resolve(settings, job.registry)?)?.runs.remove(0).keys;
         self.keys = keys.label().to_owned();
         self.leaves = vec![Count(0)];
         Ok(keys)
     }
 
-    fn trials(&mut self, context: &Context) -> Result<Vec<Trial>> {
-        let keys = self.source(context)?;
+    fn trials(&mut self, job: &Job) -> Result<Vec<Trial>> {
+        let keys = self.source(job)?;
         let config = Config::default();
         let conditions = Conditions {
             config,
             has_weights: keys.has_weights() && self.device.is_none(),
             has_future: false,
         };
-        let (policies, left_out) = self.policies.resolve(context.registry, conditions)?;
+        let (policies, left_out) = self.policies.resolve(job.registry, conditions)?;
         if let Some(note) = &left_out {
-            context.console.note(note);
+            job.note(note);
         }
         let size = |flag, count: Count| positive(flag, count).map(|_| count.size());
         let insertions = size("--insertions", self.insertions)?;
@@ -223,19 +208,14 @@ impl Args {
         for &leaves in &self.leaves {
             for buffer in &self.buffer {
                 let config = Config::default().buffer(buffer.size()).leaf(self.leaf.size()).seed(self.seed.0);
-                config.check()?;
+                config.check().map_err(flagged)?;
                 for policy in &policies {
                     let policy = policy.clone();
                     let keys = keys.clone();
                     let leaves = if self.trace.is_empty() { size("--leaves", leaves)? } else { 0 };
                     let trial = Trial { policy, keys, config, leaves, insertions, repeats };
                     let remedy = "lower --leaves, --buffer or --insertions";
-                    memory::require(
-                        trial.working_bytes(),
-                        context.pool.memory_bytes,
-                        "the measurement",
-                        remedy,
-                    )?;
+                    memory::require(trial.working_bytes(), job.pool.memory_bytes, "the measurement", remedy)?;
                     trials.push(trial);
                 }
             }
@@ -246,7 +226,7 @@ impl Args {
             .min()
             .filter(|&length| length < trials[0].most_keys() && !self.trace.is_empty())
         {
-            context.console.note(&format!("note: only a prefix of the trace is timed, of {} keys or more; raise --insertions for all of it", Count(shortest as u64)));
+            job.note(&format!("note: only a prefix of the trace is timed, of {} keys or more; raise --insertions for all of it", Count(shortest as u64)));
         }
         Ok(trials)
     }

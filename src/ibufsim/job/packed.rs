@@ -7,11 +7,11 @@ use crate::{Error, Result};
 
 const PLACE: &str = "packed results";
 
-pub(super) fn pack(results: &impl Serialize) -> Result<Vec<u8>> {
+pub(crate) fn pack(results: &impl Serialize) -> Result<Vec<u8>> {
     serde_json::to_vec(results).map_err(|error| Error::input(PLACE, error))
 }
 
-pub(super) fn unpack<T: DeserializeOwned>(bytes: &[u8]) -> Result<T> {
+pub(crate) fn unpack<T: DeserializeOwned>(bytes: &[u8]) -> Result<T> {
     serde_json::from_slice(bytes)
         .map_err(|error| Error::input(PLACE, format!("damaged, or from another release: {error}")))
 }

@@ -1,13 +1,12 @@
 //! `ibufsim merge`.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
-use ibufsim_report::Comparison;
 use ibufsim_report::folder::{self, Folder};
 
-use super::Context;
-use super::run::Shown;
+use super::run::{Shown, ShownRuns};
 use crate::Result;
+use crate::job::{Job, Study};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -19,7 +18,7 @@ The result is what one machine would have written, byte for byte.";
 
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
-pub(super) struct Args {
+pub(crate) struct Args {
     /// The folder of each shard, in any order
     #[arg(value_name = "DIR", required = true)]
     shards: Vec<PathBuf>,
@@ -36,14 +35,23 @@ pub(super) struct Args {
     shown: Shown,
 }
 
-pub(super) fn execute(args: &Args, context: &Context) -> Result<()> {
-    args.shown.check(context)?;
-    let (manifest, outcomes) = folder::gather(&args.shards)?;
-    let settings = manifest.settings()?;
-    let folder = Folder::open(&args.out, manifest, args.overwrite)?;
-    folder.save_all(&outcomes)?;
-    folder.finish(&outcomes)?;
-    args.shown.print(&Comparison::of(&settings, &outcomes), context)?;
-    context.console.note_report(&args.out);
-    Ok(())
+impl Study for Args {
+    type Findings = ShownRuns;
+
+    fn columns(&self) -> Vec<&'static str> {
+        self.shown.columns()
+    }
+
+    fn report_folder(&self) -> Option<&Path> {
+        Some(&self.out)
+    }
+
+    fn execute(self, job: &Job) -> Result<ShownRuns> {
+        let (manifest, outcomes) = folder::gather(&self.shards)?;
+        let settings = manifest.settings()?;
+        let folder = Folder::open(&self.out, manifest, self.overwrite)?;
+        folder.save_all(&outcomes)?;
+        folder.finish(&outcomes)?;
+        Ok(self.shown.of(settings, outcomes, job))
+    }
 }

@@ -2,6 +2,7 @@
 
 use ibufsim_databases::{Cost, Export, Ids, Kind, Order, Relation, Setting, Size};
 use ibufsim_model::base::progress::Progress;
+use ibufsim_model::engine::Period;
 use ibufsim_model::reorder::Reorder;
 use serde::{Deserialize, Serialize};
 
@@ -35,8 +36,9 @@ impl Case {
 }
 
 #[derive(Serialize, Deserialize)]
-pub(crate) struct Findings {
+pub(crate) struct Replays {
     pub(super) engine: String,
+    period: Period,
     pub(super) relations: Vec<Relation>,
     /// The first has the first setting, in the plain order.
     pub(super) cases: Vec<Case>,
@@ -48,9 +50,10 @@ pub(crate) struct Findings {
     pub(super) command: String,
 }
 
-impl Findings {
+impl Replays {
     pub(super) fn of(export: Export, question: &Question, progress: &dyn Progress) -> Result<Self> {
         let Export { relations, keys, pages, scope, usual_ids, wear, cautions } = export;
+        let period = question.preset().period;
         let mut caches = Vec::from_iter(question.caches.iter().copied().map(Some));
         caches.extend(caches.is_empty().then(|| pages.usual_cache()));
         let settings_of = |&checkpoint: &u64| caches.iter().map(move |&cache| Setting { checkpoint, cache });
@@ -64,7 +67,7 @@ impl Findings {
                 ids.iter()
                     .map(|&ids| (*reorder, Some(Reordering { name: name.clone(), ids, held_rows: held }))),
             );
-            for rival in listed.iter().map(|&setting| rival(setting, held)) {
+            for rival in listed.iter().map(|&setting| rival(setting, period, held)) {
                 with_rivals.extend((!with_rivals.contains(&rival)).then_some(rival));
             }
         }
@@ -98,22 +101,26 @@ impl Findings {
         };
         let engine = question.preset().title.to_owned();
         let command = question.command.clone();
-        Ok(Self { engine, relations, cases, as_it_is, is_cut: scope.is_cut, wear, cautions, command })
+        Ok(Self { engine, period, relations, cases, as_it_is, is_cut: scope.is_cut, wear, cautions, command })
     }
 
     /// Whether a period is a transaction, in which pages are also written ahead of the commit.
     pub(super) fn has_transactions(&self) -> bool {
-        self.cases[0].setting.cache.is_some()
+        self.period == Period::Transaction
     }
 
     /// What a case is fairly compared with: the first, or for a reorder the plain order.
     pub(super) fn alternative_to(&self, case: &Case) -> &Case {
-        let wanted = case.reordering.as_ref().map(|reordering| rival(case.setting, reordering.held_rows));
+        let wanted =
+            case.reordering.as_ref().map(|reordering| rival(case.setting, self.period, reordering.held_rows));
         self.cases.iter().find(|other| Some(other.setting) == wanted).unwrap_or(&self.cases[0])
     }
 }
 
 /// Whoever can hold rows back can also put them in one transaction. A checkpoint is not the application's to move.
-fn rival(setting: Setting, held_rows: u64) -> Setting {
-    Setting { checkpoint: setting.checkpoint.max(setting.cache.map_or(0, |_| held_rows)), ..setting }
+fn rival(setting: Setting, period: Period, held_rows: u64) -> Setting {
+    match period {
+        Period::Transaction => Setting { checkpoint: setting.checkpoint.max(held_rows), ..setting },
+        Period::Checkpoint => setting,
+    }
 }

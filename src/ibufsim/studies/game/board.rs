@@ -38,14 +38,14 @@ impl Stretch {
     }
 }
 
-pub(super) struct Table {
+pub(super) struct Board {
     emulation: OneBuffer<i64>,
     throws: Updates,
     /// Rounds that have been played and not yet counted.
     ahead: VecDeque<Flush>,
 }
 
-impl Table {
+impl Board {
     pub fn new(game: &Game) -> Result<Self> {
         let mut throws = Updates::new(game.weights.clone(), game.seed);
         let bins = game.weights.shares().len();

@@ -2,17 +2,15 @@
 
 use std::sync::Arc;
 
-use ibufsim_experiment::metrics::Estimate;
 use ibufsim_experiment::sweep::Pool;
 use ibufsim_experiment::workload::{Conditions, PolicyChoice};
 use ibufsim_model::base::count::Count;
 use ibufsim_model::base::memory;
 use ibufsim_model::config::Config;
-use ibufsim_report::answer::{Namer, briefly, listed};
-use ibufsim_report::{Cell, Row, row};
 
-use super::Job;
-use crate::studies::game::{Bins, Game, PARTS, Played, exact};
+use super::rates::{Rates, column_names};
+use super::{Bins, Game, PARTS, exact};
+use crate::job::{Job, Study};
 use crate::{Error, Result};
 
 /// A bin's leaf, weight, sampler entry, tallies and share of a policy.
@@ -20,8 +18,18 @@ const BYTES_PER_BIN: f64 = 400.0;
 /// For a policy that keeps each ball.
 const BYTES_PER_BALL: f64 = 16.0;
 
+const EXAMPLES: &str = "\
+Examples:
+  ibufsim game --weights uniform --bins 100 --balls 2500
+  ibufsim game --weights zipf:0.99 --bins 1k --balls 2500 --policy fullest-bin,square-root,adaptive
+  ibufsim game --weights 7,2,1 --balls 6 --exact
+
+Each round the policy empties one bin, and its balls are thrown again. The rate is the mean number
+of them once it has settled; rate_low and rate_high are its 95% interval.";
+
 #[derive(clap::Args)]
 #[group(skip)]
+#[command(after_help = EXAMPLES, allow_negative_numbers = true)]
 pub(crate) struct Args {
     /// The chances of the bins: uniform, skyscraper, zipf:S, or a list such as 7,2,1
     #[arg(long, value_name = "SPEC", allow_hyphen_values = true)]
@@ -51,8 +59,14 @@ pub(crate) struct Args {
     seed: Count,
 }
 
-impl Args {
-    pub fn execute(mut self, job: &Job) -> Result<(Vec<Row>, String)> {
+impl Study for Args {
+    type Findings = Rates;
+
+    fn columns(&self) -> Vec<&'static str> {
+        column_names()
+    }
+
+    fn execute(mut self, job: &Job) -> Result<Rates> {
         let bins = Bins::parse(&self.weights, self.bins.map(Count::size))?;
         let balls = self.balls.size();
         Config::default()
@@ -84,11 +98,6 @@ impl Args {
         let played =
             pool.map(&games, |game| game.play(pool.progress).inspect(|_| pool.progress.advance(1)))?;
 
-        let mut rows: Vec<Row> = played.iter().map(simulated).collect();
-        if self.exact {
-            let (low, high) = exact::optimum(weights.shares(), balls);
-            rows.push(rate_row("optimum", &games[0], [(low + high) / 2.0, low, high], None));
-        }
         for unsettled in played.iter().filter(|played| !played.has_settled) {
             let policy = &unsettled.game.policy.name;
             let rounds = Count(unsettled.warm_up_rounds);
@@ -97,59 +106,7 @@ impl Args {
             );
             job.note(&warning);
         }
-        let names = Vec::from_iter(games.iter().map(|game| game.policy.name.clone()));
-        Ok((rows, briefly(&names, |name| answer(&played, name))))
+        let optimum = self.exact.then(|| exact::optimum(weights.shares(), balls));
+        Ok(Rates { played, optimum })
     }
-}
-
-/// A rate is ahead of another only if their intervals are apart.
-fn answer(played: &[Played], name: Namer) -> String {
-    if played.iter().any(|played| !played.has_settled) {
-        return "A rate has not settled, so there is no answer; raise --rounds.".to_owned();
-    }
-    let mut rates =
-        Vec::from_iter(played.iter().map(|played| (name(&played.game.policy.name), played.measured.rate())));
-    rates.sort_by(|a, b| b.1.mean.total_cmp(&a.1.mean));
-    let (name, best) = &rates[0];
-    let margin = |rate: &Estimate| rate.margin.unwrap_or(0.0);
-    let level = rates.iter().filter(|(_, rate)| rate.mean + margin(rate) >= best.mean - margin(best));
-    match (rates.get(1), Vec::from_iter(level.map(|(name, _)| name.clone())).as_slice()) {
-        (None, _) => format!("{name} recycles {} balls a round.", Cell::Real(best.mean).readable()),
-        (Some((other, second)), [_]) => {
-            format!(
-                "{name} recycles the most balls a round, {:.1}% more than {other}.",
-                100.0 * (best.mean / second.mean - 1.0)
-            )
-        }
-        (_, level) => {
-            format!("No policy is clearly best: the intervals of {} overlap.", listed(level.to_vec()))
-        }
-    }
-}
-
-fn simulated(played: &Played) -> Row {
-    let rate = played.measured.rate();
-    let margin = rate.margin.unwrap_or(f64::NAN);
-    rate_row(
-        &played.game.policy.name,
-        &played.game,
-        [rate.mean, rate.mean - margin, rate.mean + margin],
-        Some(played),
-    )
-}
-
-fn rate_row(policy: &str, game: &Game, [rate, low, high]: [f64; 3], played: Option<&Played>) -> Row {
-    row![
-        "policy" => policy,
-        "bins" => game.bins(),
-        "balls" => game.balls,
-        "rate" => rate,
-        "rate_low" => low,
-        "rate_high" => high,
-        "lower_bound" => played.and_then(|played| played.game.lower_bound()),
-        "upper_bound" => game.upper_bound(),
-        "rounds" => played.map(|played| played.measured.rounds),
-        "warm_up" => played.map(|played| played.warm_up_rounds),
-        "settled" => played.map(|played| if played.has_settled { "yes" } else { "no" }),
-    ]
 }

@@ -60,7 +60,7 @@ pub struct Table {
 }
 
 impl Table {
-    pub(super) fn of(rows: impl IntoIterator<Item = Row>) -> Self {
+    pub(crate) fn of(rows: impl IntoIterator<Item = Row>) -> Self {
         let mut rows = rows.into_iter().peekable();
         let mut columns =
             Vec::from_iter(rows.peek().into_iter().flatten().map(|&(name, _)| (name, Vec::new())));

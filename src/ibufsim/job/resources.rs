@@ -6,7 +6,8 @@ use ibufsim_experiment::sweep::Pool;
 use ibufsim_model::base::bytes::Amount;
 use ibufsim_model::base::progress::Progress;
 
-use crate::{Result, memory};
+use super::memory;
+use crate::Result;
 
 #[derive(clap::Args)]
 pub(crate) struct Resources {

@@ -10,7 +10,7 @@ use ibufsim_report::folder::{Folder, Manifest};
 use ibufsim_report::{Comparison, answer, columns, sweep_report};
 use ibufsim_traces::Trace;
 
-use super::{Table, packed};
+use crate::job::{Table, packed};
 use crate::{Error, Result};
 
 /// What [`Runner::run`](crate::Runner::run) found.

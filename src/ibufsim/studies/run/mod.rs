@@ -1,15 +1,21 @@
 //! A sweep of runs, from its settings to its results.
 
+mod command;
+mod logging;
+mod results;
+
 use std::path::{Path, PathBuf};
 
+pub(crate) use command::{Command, Shown, ShownRuns};
 use ibufsim_experiment::sweep::{Run, Shard};
 use ibufsim_experiment::workload::{RunFlags, Settings, Workload};
 use ibufsim_model::base::memory;
 use ibufsim_report::folder::{self, Folder, Manifest};
 use ibufsim_report::{LogKind, answer, resolved};
+use logging::Logging;
+pub use results::Results;
 
-use super::logging::Logging;
-use super::{Job, Results, note_trace};
+use crate::job::Job;
 use crate::{Error, Result};
 
 #[derive(clap::Args)]
@@ -72,8 +78,8 @@ fn keep_to_the_folders_policies(workload: &mut Workload, folder: &Path) {
 
 impl Args {
     /// Where a report will be written. A shard gets none.
-    pub fn report_folder(&self) -> Option<PathBuf> {
-        self.out.clone().filter(|_| self.shard.is_none_or(|shard| shard == Shard::WHOLE))
+    fn report_folder(&self) -> Option<&Path> {
+        self.out.as_deref().filter(|_| self.shard.is_none_or(|shard| shard == Shard::WHOLE))
     }
 
     /// Nothing that is written may take the place of an input, or of something else that is written.
@@ -123,14 +129,8 @@ impl Args {
     }
 
     pub fn execute(mut self, job: &Job, wanted: Wanted) -> Result<Results> {
-        let (settings, file) =
-            Settings::from(std::mem::take(&mut self.settings)).over_file(self.workload.take())?;
-        // A program's lists are no slip of the keyboard.
-        if wanted != Wanted::Everything {
-            for warning in &settings.comma_warnings() {
-                job.note(&format!("warning: {warning}"));
-            }
-        }
+        let (settings, file) = Settings::from(std::mem::take(&mut self.settings))
+            .over_file(self.workload.take(), job.pool.progress)?;
         let asks_for_all = settings.policies.policy.iter().any(|name| name.trim() == "all");
         let mut workload = Workload::resolve(settings, job.registry)?;
         if asks_for_all
@@ -168,16 +168,11 @@ impl Args {
             )
         };
         let folder = self.out.as_deref().map(open).transpose()?;
-        if let Some(trace) = &sweep.trace {
-            note_trace(trace, job.pool.progress);
-        }
-        for note in &workload.notes {
-            job.note(note);
-        }
-        if workload.settings.writes.writes.is_none() && !workload.rules.upsert {
-            for note in sweep.trace.iter().filter_map(|trace| trace.repeats_note()) {
-                job.note(&format!("note: {note}"));
-            }
+        if workload.settings.writes.writes.is_none()
+            && !workload.rules.upsert
+            && let Some(note) = sweep.trace.as_ref().and_then(|trace| trace.repeats_note())
+        {
+            job.note(&format!("note: {note}"));
         }
 
         // Each takes about a hundred bytes.
