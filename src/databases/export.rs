@@ -8,7 +8,6 @@ use serde::{Deserialize, Serialize};
 
 use super::client::Client;
 use super::identities::Identities;
-use super::pages::Pages;
 use super::replay::{ABSENT, Ids, Keys, ROW_BITS};
 use super::request::Request;
 
@@ -42,7 +41,6 @@ pub struct Export {
     /// The table, then its indexes, then the planned ones.
     pub relations: Vec<Relation>,
     pub keys: Vec<Keys>,
-    pub pages: Pages,
     pub scope: Scope,
     /// What the rows take under a reorder, unless the user says.
     pub usual_ids: Ids,

@@ -1,8 +1,8 @@
 //! Exports a real table of PostgreSQL or SQLite, and replays its inserts into the table and all its indexes.
 //!
 //! A `Request` names the table. The engine itself ranks and sizes every key, through `psql` or `sqlite3`, so nothing here
-//! compares values or knows a type. The `Export` that comes back has those `Keys` for each relation, and the engine's `Pages`,
-//! which replay them in any `Order` and count what that writes.
+//! compares values or knows a type. The `Export` that comes back has those `Keys` for each relation. With it come the
+//! engine's `Pages`, which replay them in any `Order` and count what that writes.
 //!
 //! Start reading at `export.rs` and `replay.rs`. Each engine's folder then has the `catalog` and the `snapshot` that it
 //! reads through a `client`, and its pages.
@@ -33,9 +33,13 @@ pub use {
 
 /// Reads one snapshot of the table.
 #[doc(hidden)]
-pub fn export(database: &Database, request: &Request) -> ibufsim_model::Result<Export> {
+pub fn export(database: &Database, request: &Request) -> ibufsim_model::Result<(Export, Pages)> {
     match database {
-        Database::Postgres(connection) => postgres::export(connection, request),
-        Database::Sqlite(file) => sqlite::export(file, request),
+        Database::Postgres(connection) => {
+            postgres::export(connection, request).map(|(export, pages)| (export, Pages::Postgres(pages)))
+        }
+        Database::Sqlite(file) => {
+            sqlite::export(file, request).map(|(export, pages)| (export, Pages::Sqlite(pages)))
+        }
     }
 }

@@ -13,7 +13,6 @@ use super::{PostgresPages, aligned};
 use crate::client::blaming;
 use crate::connection::Connection;
 use crate::export::{Export, Kind, Reader, Relation, Scope};
-use crate::pages::Pages;
 use crate::replay::{Ids, Keys};
 use crate::request::Request;
 
@@ -59,7 +58,7 @@ fn row_pointer(ctid: &str) -> Option<i64> {
     Some(page.parse::<i64>().ok()? << 16 | item.parse::<i64>().ok()?)
 }
 
-pub fn export(connection: &Connection, request: &Request) -> Result<Export> {
+pub fn export(connection: &Connection, request: &Request) -> Result<(Export, PostgresPages)> {
     let mut client = connection.open(request.progress)?;
     client.execute(BEGIN)?;
     let (version, page): (u32, usize) = client
@@ -132,13 +131,13 @@ pub fn export(connection: &Connection, request: &Request) -> Result<Export> {
     }
     let updates = Count(heap.updates).of("update");
     let deletes = Count(heap.deletes).of("delete");
-    Ok(Export {
+    let export = Export {
         relations,
         keys,
-        pages: Pages::Postgres(PostgresPages { fill_factor: heap.fill_factor, indexes: layouts }),
         scope,
         usual_ids: if heap.serial_columns.is_empty() { Ids::Own } else { Ids::Fresh },
         wear: Some(format!("The server has counted {updates} and {deletes}.")),
         cautions,
-    })
+    };
+    Ok((export, PostgresPages { fill_factor: heap.fill_factor, indexes: layouts }))
 }

@@ -11,7 +11,6 @@ use super::SqlitePages;
 use super::catalog::{KeyColumn, Schema, identifier, literal, open};
 use crate::client::blaming;
 use crate::export::{Export, Kind, Reader, Relation, Scope, TRIGGERS};
-use crate::pages::Pages;
 use crate::replay::{Ids, Keys};
 use crate::request::Request;
 use crate::sql;
@@ -52,7 +51,7 @@ fn lack(file: &Path, query: &str, request: &Request) -> Result<Option<String>> {
     }
 }
 
-pub fn export(file: &Path, request: &Request) -> Result<Export> {
+pub fn export(file: &Path, request: &Request) -> Result<(Export, SqlitePages)> {
     let header = FileHeader::read(file)?;
     // No such path is taken for an option or a URI.
     let path: PathBuf = std::path::absolute(file).at(file)?;
@@ -167,13 +166,13 @@ pub fn export(file: &Path, request: &Request) -> Result<Export> {
         falls,
         is_autoincrement: schema.sql.is_some_and(|sql| sql::has_keyword(&sql, "autoincrement")),
     };
-    Ok(Export {
+    let export = Export {
         relations,
         keys,
-        pages: Pages::Sqlite(table),
         scope,
         usual_ids: if schema.has_rowid && falling <= scope.rows / 4 { Ids::Fresh } else { Ids::Own },
         wear: (free_pages.0 > 0).then(|| format!("The file has {}.", free_pages.of("free page"))),
         cautions,
-    })
+    };
+    Ok((export, table))
 }

@@ -23,7 +23,7 @@
 //!
 //! A spare core shares the buckets, and reads and partitions the next epoch meanwhile.
 //!
-//! The emulator sees a [`Router`], which knows the leaves of the next keys, and an [`Intake`], which reads them.
+//! The emulator sees a `Router`, which knows the leaves of the next keys, and an `Intake`, which reads them.
 
 mod bucket;
 mod epoch;

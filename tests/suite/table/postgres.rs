@@ -159,13 +159,13 @@ fn a_small_table_is_recorded() {
             .filter(|index| ["customer", "tenant_and_id", "partial", "descending"].contains(&index.0)),
     );
     let logged = load_part(&server, "small", "n", &indexes, [16_000, 2_000]);
-    let export = exported(&Database::Postgres(server.conninfo().parse().unwrap()), "small");
+    let (export, pages) = exported(&Database::Postgres(server.conninfo().parse().unwrap()), "small");
     let counted = |relation: &Relation| Counted {
         leaves: leaves(&server, &relation.name, if relation.kind == Kind::Table { "table" } else { "index" }),
         log: logged[&relation.name][0],
     };
     let real = export.relations.iter().map(counted).collect();
-    Recording::new(export, Setting { checkpoint: 2_000, cache: None }, real, None).keep("postgres");
+    Recording::new(export, pages, Setting { checkpoint: 2_000, cache: None }, real, None).keep("postgres");
 }
 
 #[test]

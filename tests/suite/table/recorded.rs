@@ -29,7 +29,7 @@ pub struct Recording {
     real_page_writes: Option<f64>,
 }
 
-pub fn exported(database: &Database, table: &str) -> Export {
+pub fn exported(database: &Database, table: &str) -> (Export, Pages) {
     let request = Request {
         table,
         order_by: Some("id"),
@@ -55,9 +55,15 @@ fn assert_within(percent: f64, ours: u64, real: f64, what: &str) {
 }
 
 impl Recording {
-    pub fn new(export: Export, setting: Setting, real: Vec<Counted>, real_page_writes: Option<f64>) -> Self {
+    pub fn new(
+        export: Export,
+        pages: Pages,
+        setting: Setting,
+        real: Vec<Counted>,
+        real_page_writes: Option<f64>,
+    ) -> Self {
         let names = export.relations.into_iter().map(|relation| relation.name).collect();
-        Self { names, keys: export.keys, pages: export.pages, setting, real, real_page_writes }
+        Self { names, keys: export.keys, pages, setting, real, real_page_writes }
     }
 
     pub fn keep(&self, name: &str) {

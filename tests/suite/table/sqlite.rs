@@ -158,13 +158,14 @@ fn small_tables_are_recorded() {
     };
     for (name, schema) in [("sqlite", &COUNTED), ("sqlite-without-rowid", &BY_TOKEN)] {
         let (counts, writes) = load(&sandbox, name, schema, &how);
-        let export = exported(&Database::Sqlite(sandbox.path(name)), "t");
+        let (export, pages) = exported(&Database::Sqlite(sandbox.path(name)), "t");
         let counted = |relation: &Relation| Counted {
             leaves: counts[&relation.name][0],
             log: counts[&relation.name][1],
         };
         let real = export.relations.iter().map(counted).collect();
-        Recording::new(export, Setting { checkpoint: 500, cache: Some(100) }, real, Some(writes)).keep(name);
+        Recording::new(export, pages, Setting { checkpoint: 500, cache: Some(100) }, real, Some(writes))
+            .keep(name);
     }
 }
 

@@ -46,8 +46,9 @@ impl Study for Args {
     fn execute(self, job: &Job) -> Result<TableCosts> {
         let question = self.settings.resolve()?;
         self.out.saving(question.files(), || {
-            let export = ibufsim_databases::export(&question.database, &question.request(&job.pool))?;
-            Ok(TableCosts { replays: Replays::of(export, &question, job.pool.progress)? })
+            let (export, pages) =
+                ibufsim_databases::export(&question.database, &question.request(&job.pool))?;
+            Ok(TableCosts { replays: Replays::of(export, &pages, &question, job.pool.progress)? })
         })
     }
 }

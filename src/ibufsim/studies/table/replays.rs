@@ -1,6 +1,6 @@
 //! Replays an export in every way that the question lists, and beside each its obvious alternative.
 
-use ibufsim_databases::{Cost, Export, Ids, Kind, Order, Relation, Setting, Size};
+use ibufsim_databases::{Cost, Export, Ids, Kind, Order, Pages, Relation, Setting, Size};
 use ibufsim_model::base::progress::Progress;
 use ibufsim_model::engine::Period;
 use ibufsim_model::reorder::Reorder;
@@ -51,8 +51,13 @@ pub(crate) struct Replays {
 }
 
 impl Replays {
-    pub(super) fn of(export: Export, question: &Question, progress: &dyn Progress) -> Result<Self> {
-        let Export { relations, keys, pages, scope, usual_ids, wear, cautions } = export;
+    pub(super) fn of(
+        export: Export,
+        pages: &Pages,
+        question: &Question,
+        progress: &dyn Progress,
+    ) -> Result<Self> {
+        let Export { relations, keys, scope, usual_ids, wear, cautions } = export;
         let period = question.preset().period;
         let mut caches = Vec::from_iter(question.caches.iter().copied().map(Some));
         caches.extend(caches.is_empty().then(|| pages.usual_cache()));
