@@ -99,8 +99,8 @@ def run(
         Also find a number of flushes that no schedule with the same leaves can beat [one of: true,
         false]
     theory
-        Also give the leaves and the skew that theory expects of an unbuffered tree [one of: true,
-        false]
+        Also give the merge ratio, the leaves and the skew that theory expects, and with windows the
+        tight bound [one of: true, false]
     keys
         Key streams; `ibufsim list` describes them [default: uniform]
     policy
@@ -224,10 +224,11 @@ def run(
     shard
         Run only share I of N, counting from 1; `ibufsim merge` joins the shares
     flush_log
-        Also write a CSV row for every flush: its insertion, leaf bounds, batch, wait and split
+        Also write a CSV row for every flush: its insertion, leaf bounds, batch, wait and split; `-`
+        prints it in place of the results
     leaf_log
         Also write a CSV row for every leaf at each window's end: its bounds, its stored and pending
-        keys, and its weight
+        keys, and its weight; `-` prints it in place of the results
     threads
         Threads to use, at most; results do not depend on it [default: every core]
     memory

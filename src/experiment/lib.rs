@@ -10,9 +10,9 @@
 //! |---|---|
 //! | `keys` | generated keys |
 //! | `workload` | the settings, their defaults, and which cannot go together |
+//! | `theory` | what theory expects of the leaves and of the merge ratio |
 //! | `metrics` | what is kept of a run |
 //! | `bound` | a number of flushes that no schedule can beat |
-//! | `theory` | what theory expects of a run |
 //! | `sweep` | the runs, their threads, their memory and their shards |
 //!
 //! Only the `ibufsim` crate is meant to use this one. Its items are hidden, are no promise, and may change in any release.
@@ -24,6 +24,7 @@ pub mod keys;
 pub mod metrics;
 #[doc(hidden)]
 pub mod sweep;
-mod theory;
+#[doc(hidden)]
+pub mod theory;
 #[doc(hidden)]
 pub mod workload;

@@ -27,8 +27,8 @@ mod renderings;
 pub use {
     columns::{Cell, Row},
     comparison::{
-        Comparison, HANDFUL, Measured, PolicyRank, Verdict, means, over_buffers, over_setting, over_time,
-        ranked_policies,
+        Comparison, HANDFUL, Measured, PolicyRank, Verdict, at_window_starts, means, over_buffers,
+        over_setting, over_time, ranked_policies,
     },
     folder::{Log, LogKind, Staging, resolved},
     renderings::answer::{self, NOT_DURABLE},

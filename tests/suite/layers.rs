@@ -16,7 +16,7 @@ const ORDERS: [(&str, &str); 4] = [
         "base hardware tree split engine routing reorder policy config events loops registry emulator",
     ),
     ("src/traces", "fields fault value options notes source formats select store pipeline fuzzing tests"),
-    ("src/experiment", "keys workload metrics bound theory sweep"),
+    ("src/experiment", "keys workload theory metrics bound sweep"),
     ("src/report", "columns comparison renderings folder"),
 ];
 const OTHER_CRATES: [&str; 4] = ["src/buffer", "src/databases", "src/ibufsim", "python/src"];

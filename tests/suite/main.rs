@@ -33,6 +33,7 @@ mod size;
 mod support;
 mod sweeps;
 mod table;
+mod theory;
 mod traces;
 mod typed;
 mod writes;

@@ -27,6 +27,31 @@ fn peak_bytes(mut command: Command) -> f64 {
     peak
 }
 
+fn plan_and_peak(call: &str) -> (f64, f64) {
+    let sandbox = Sandbox::new();
+    let refusal =
+        String::from_utf8(sandbox.process(&format!("{call} --memory 1M")).output().unwrap().stderr).unwrap();
+    let planned = refusal.split_once("needs about ").and_then(|(_, rest)| rest.split_once(" MB"));
+    (1e6 * planned.unwrap().0.parse::<f64>().unwrap(), peak_bytes(sandbox.process(call)))
+}
+
+#[test]
+#[ignore = "slow"]
+fn the_plan_is_near_the_peak_under_lopsided_splits() {
+    for flags in [
+        "share:0.999",
+        "share:0.001 --buffer 100k",
+        "share:0.99 --keys ascending",
+        "share:0.99 --keys ascending --buffer 1",
+        "share:0.05 --keys descending",
+        "share:0.9 --keys descending",
+    ] {
+        let (planned, peak) =
+            plan_and_peak(&format!("run --insertions 1M --policy golden-gate --split {flags}"));
+        assert!(peak <= 1.1 * planned + 12e6 && planned <= 2.0 * peak, "{flags}: {peak} of {planned}");
+    }
+}
+
 proptest! {
     #![proptest_config(ProptestConfig { max_shrink_iters: 0, ..seeded(60) })]
 
@@ -46,11 +71,7 @@ proptest! {
         // These engines find their own leaves' capacity, and take only inserts.
         let own = if rule.contains("postgres") || rule.contains("sqlite") { String::new() } else { format!("--leaf {leaf} {writes}") };
         let call = format!("run --insertions 700k --threads 1 --keys {keys} --buffer {buffer} --policy {policy} {rule} {own} {start}");
-        let sandbox = Sandbox::new();
-        let refusal = String::from_utf8(sandbox.process(&format!("{call} --memory 1M")).output().unwrap().stderr).unwrap();
-        let planned = refusal.split_once("needs about ").and_then(|(_, rest)| rest.split_once(" MB"));
-        let planned = 1e6 * planned.unwrap().0.parse::<f64>().unwrap();
-        let peak = peak_bytes(sandbox.process(&call));
+        let (planned, peak) = plan_and_peak(&call);
         // The tests' build is a larger program, and huge pages have unused ends.
         prop_assert!(peak <= 1.1 * planned + 12e6, "{call}: {peak} of {planned}");
         // A plan cannot know how many keys will reach the last leaf, or stay in inner nodes, and must allow for all.

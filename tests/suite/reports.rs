@@ -38,6 +38,14 @@ fn paper_writes_figures_claims_and_a_report() {
     assert_eq!(verdict("Golden Gate beats Random Ball"), "does not hold");
     assert_eq!(verdict("Emulated InnoDB: the buffer's advantage"), "not tested");
     check_figures(&sandbox, "paper", 12);
+    let lowest = |figure: &str, column: &str| {
+        sandbox
+            .csv(&format!("paper/{figure}.csv"))
+            .iter()
+            .map(|point| point.number(column))
+            .fold(f64::MAX, f64::min)
+    };
+    assert!(lowest("rate-with-bounds", "merge_ratio") >= 1.0 && lowest("share-of-bound", "share") > 0.5);
     assert!(sandbox.read("paper/rate-normal.svg").contains("class=\"band\""));
 
     // A figure's data are the runs that `run` makes.

@@ -27,6 +27,11 @@ impl Stream {
         self.pattern.weight(None, None).is_some()
     }
 
+    /// `Some` if it is sorted, one way or the other.
+    pub fn ascends(&self) -> Option<bool> {
+        if let pattern::Pattern::Sequence { step, .. } = self.pattern { Some(step >= 0.0) } else { None }
+    }
+
     /// Whether all its keys are whole numbers.
     pub fn is_integer(&self) -> bool {
         self.pattern.is_integer()

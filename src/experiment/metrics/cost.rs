@@ -4,6 +4,7 @@ use ibufsim_model::config::Rules;
 use serde::{Deserialize, Serialize};
 
 use super::Counts;
+use crate::workload::Settings;
 
 /// What a run pays for. It is the same for all the runs of a sweep.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -16,6 +17,8 @@ pub enum CostUnit {
     NodeWrites,
     PageReadsAndWrites,
     PageImages,
+    /// Only for ranking, where split rules are compared. It is never a run's own unit.
+    PagesChanged,
 }
 
 impl CostUnit {
@@ -33,6 +36,12 @@ impl CostUnit {
         }
     }
 
+    /// Whether a sweep must also count every page that a flush changes. A rule may change a leaf's neighbours, which a
+    /// count of flushes leaves out.
+    pub fn needs_changed_pages(self, settings: &Settings) -> bool {
+        settings.rules.split.len() > 1 && matches!(self, Self::Flushes | Self::LeafWrites)
+    }
+
     pub fn name(self) -> &'static str {
         match self {
             Self::Flushes => "flushes",
@@ -40,6 +49,7 @@ impl CostUnit {
             Self::NodeWrites => "node writes",
             Self::PageReadsAndWrites => "page reads and writes",
             Self::PageImages => "page images",
+            Self::PagesChanged => "page changes",
         }
     }
 
@@ -51,6 +61,7 @@ impl CostUnit {
             Self::NodeWrites => "node_writes",
             Self::PageReadsAndWrites => "page_reads_and_writes",
             Self::PageImages => "page_images",
+            Self::PagesChanged => "page_changes",
         }
     }
 
@@ -66,6 +77,7 @@ impl CostUnit {
             Self::NodeWrites => counts.flushes + counts.inner_flushes,
             Self::PageReadsAndWrites => counts.page_writes,
             Self::PageImages => counts.page_images,
+            Self::PagesChanged => counts.pages_changed,
         }
     }
 
@@ -77,6 +89,7 @@ impl CostUnit {
             page_reads: flushes,
             page_writes: flushes,
             page_images: flushes,
+            pages_changed: flushes,
             ..Counts::default()
         })
     }

@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::{CostUnit, Counts, HeatMap, Label, Snapshot, Spread, WeightMap};
+use crate::theory::Expected;
 
 /// What a run assumed of its pages, and what it measured of a reorder. Most runs have none of it.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -59,17 +60,18 @@ pub struct Window {
     pub upper_bound_start: Option<f64>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub expected: Option<Expected>,
-}
-
-/// What theory says of an unbuffered tree with as many keys.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Expected {
-    pub leaves: f64,
-    pub p95_skew: f64,
-    pub max_skew: f64,
+    /// By the theory of fixed bins, from the leaves at its two ends.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub expected_flushes: Option<f64>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub tight_bound: Option<f64>,
 }
 
 impl Window {
+    pub fn expected_merge_ratio(&self) -> Option<f64> {
+        Some(self.counts.arrivals as f64 / self.expected_flushes?)
+    }
+
     pub fn reads_per_insertion(&self) -> f64 {
         self.counts.page_reads as f64 / self.counts.arrivals as f64
     }
@@ -88,6 +90,10 @@ impl Window {
         let joined = windows.iter().copied().reduce(|earlier, later| Self {
             counts: earlier.counts.plus(later.counts),
             upper_bound_start: earlier.upper_bound_start,
+            expected_flushes: earlier
+                .expected_flushes
+                .zip(later.expected_flushes)
+                .map(|(earlier, later)| earlier + later),
             ..later
         });
         joined.unwrap_or_default()
@@ -118,6 +124,12 @@ pub struct Outcome {
     /// Runs saved without it get it from their folder's settings.
     #[serde(default)]
     pub cost_unit: CostUnit,
+    /// Whether its sweep asked for theory, which may not apply to this run. It too follows from the settings.
+    #[serde(default)]
+    pub shows_theory: bool,
+    /// Whether its sweep compares split rules by the pages that they change. So does this.
+    #[serde(default)]
+    pub counts_changed_pages: bool,
     #[serde(default)]
     pub paging: Paging,
 }
@@ -188,7 +200,17 @@ impl Outcome {
     }
 
     pub fn cost(&self) -> u64 {
-        self.cost_unit.cost(&self.total().counts)
+        self.cost_in(self.cost_unit)
+    }
+
+    pub fn cost_in(&self, unit: CostUnit) -> u64 {
+        unit.cost(&self.total().counts)
+    }
+
+    /// `None` unless they were counted, which early releases did not do.
+    pub fn pages_changed(&self, window: &Window) -> Option<u64> {
+        let Counts { pages_changed, flushes, .. } = window.counts;
+        (self.counts_changed_pages && pages_changed >= flushes).then_some(pages_changed)
     }
 
     /// Whether it is of an engine that logs page images and has no buffer, and so no use for a policy.
@@ -197,19 +219,19 @@ impl Outcome {
     }
 
     /// The cost if the buffer were emptied at the end.
-    pub fn drained_cost(&self) -> Option<u64> {
-        Some(self.cost() + self.cost_unit.of_drain(self.ending.as_ref()?.drain_flushes))
+    pub fn drained_cost(&self, unit: CostUnit) -> Option<u64> {
+        Some(self.cost_in(unit) + unit.of_drain(self.ending.as_ref()?.drain_flushes))
     }
 
     /// The cost of the last tenth of the insertions. Images come at the start of a period, so a tenth that is
     /// shorter than one has none to speak of.
-    pub fn final_cost(&self) -> Option<u64> {
+    pub fn final_cost(&self, unit: CostUnit) -> Option<u64> {
         let ending = self.true_ending()?;
         if self.paging.checkpoint > ending.last_tenth.map(|counts| counts.arrivals) {
             return None;
         }
-        let saved_earlier = (self.cost_unit == CostUnit::Flushes).then_some(ending.flushes);
-        ending.last_tenth.map(|counts| self.cost_unit.cost(&counts)).or(saved_earlier)
+        let saved_earlier = (unit == CostUnit::Flushes).then_some(ending.flushes);
+        ending.last_tenth.map(|counts| unit.cost(&counts)).or(saved_earlier)
     }
 
     /// The paper's upper bound assumes independent keys, and one buffer.

@@ -6,10 +6,19 @@ use ibufsim_model::tree::{LeafId, Split, Tree};
 use super::heat::HeatRecorder;
 use super::skew::{KnownWeights, ObservedWeights};
 use super::{Basis, Counts, Ending, HeatMap, Label, Outcome, Tally, Window, upper_bound};
+use crate::theory::PolicyTheory;
 
 enum Scale {
     Known(KnownWeights),
     Observed(ObservedWeights),
+}
+
+/// The theories that apply to a run, and are wanted.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub struct Theories {
+    pub leaves: bool,
+    pub merge_ratio: Option<PolicyTheory>,
+    pub tight_bound: bool,
 }
 
 pub(crate) struct Recorder {
@@ -22,6 +31,9 @@ pub(crate) struct Recorder {
     /// The totals when the last tenth started.
     before_last_tenth: Counts,
     upper_bound_start: Option<f64>,
+    theories: Theories,
+    /// By the leaves at the window's start.
+    expected_ratio_start: Option<f64>,
     windows: Vec<Window>,
     batch: Tally,
     wait: Tally,
@@ -29,7 +41,7 @@ pub(crate) struct Recorder {
 }
 
 impl Recorder {
-    pub fn new(label: Label, tree: &Tree<i64>) -> Self {
+    pub fn new(label: Label, theories: Theories, tree: &Tree<i64>) -> Self {
         let view = &tree.view;
         let (scale, upper_bound_start) = if view.weight(LeafId::FIRST).is_some() {
             let mut known = KnownWeights::default();
@@ -40,8 +52,10 @@ impl Recorder {
         };
         let batch = Tally::default();
         let wait = Tally::default();
-        Self {
+        let mut recorder = Self {
             label,
+            theories,
+            expected_ratio_start: None,
             scale,
             before_window: Counts::default(),
             inner_keys_written: 0,
@@ -52,6 +66,21 @@ impl Recorder {
             batch,
             wait,
             heat: Vec::new(),
+        };
+        recorder.expected_ratio_start = recorder.by_theory().0;
+        recorder
+    }
+
+    /// The merge ratio and the tight bound on the leaves as they were last measured, if they stayed so.
+    fn by_theory(&self) -> (Option<f64>, Option<f64>) {
+        let Theories { merge_ratio, tight_bound, .. } = self.theories;
+        match &self.scale {
+            Scale::Known(known) if merge_ratio.is_some() || tight_bound => {
+                let bins = known.as_fixed_bins();
+                let ratio = merge_ratio.map(|policy| bins.merge_ratio(policy, self.label.buffer));
+                (ratio, tight_bound.then(|| bins.tight_bound(self.label.buffer)))
+            }
+            _ => (None, None),
         }
     }
 
@@ -84,6 +113,8 @@ impl Recorder {
             Scale::Observed(observed) => observed.measure(tree),
         };
         let bound = upper_bound(self.label.buffer, view.live_leaves(), weights.sum_of_roots);
+        let (expected_ratio, tight_bound) = self.by_theory();
+        let ends = std::mem::replace(&mut self.expected_ratio_start, expected_ratio).zip(expected_ratio);
         self.windows.push(Window {
             counts,
             insertions: totals.counts.arrivals,
@@ -95,6 +126,9 @@ impl Recorder {
             upper_bound: bound,
             upper_bound_start: self.upper_bound_start.replace(bound),
             expected: None,
+            expected_flushes: ends
+                .map(|(start, end)| counts.arrivals as f64 * (1.0 / start + 1.0 / end) / 2.0),
+            tight_bound,
         });
     }
 

@@ -6,6 +6,8 @@ use std::collections::BTreeMap;
 
 use ibufsim_model::tree::{LeafId, Split, Tree, View};
 
+use crate::theory::FixedBins;
+
 /// The leaf weights at one moment, boiled down.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) struct Weights {
@@ -69,6 +71,11 @@ impl KnownWeights {
         *self.latest.insert(Weights { max, p95, sum_of_roots: self.sum_of_roots })
     }
 
+    /// As of the latest `measure`.
+    pub fn as_fixed_bins(&self) -> FixedBins {
+        FixedBins::new(self.bins.iter().map(|(&number, bin)| (middle_of(number), bin.count())))
+    }
+
     /// The weight with this rank from the top, counting from 1.
     fn heaviest(&mut self, mut rank: usize) -> f64 {
         for bin in self.bins.values_mut().rev() {
@@ -125,6 +132,11 @@ impl Bin {
 /// There are 128 bins to each doubling.
 fn bin_of(weight: f64) -> u32 {
     (weight.to_bits() >> 45) as u32
+}
+
+/// The weight in the middle of a bin. The first is for leaves that weigh nothing.
+fn middle_of(bin: u32) -> f64 {
+    if bin == 0 { 0.0 } else { f64::from_bits(u64::from(bin) << 45 | 1 << 44) }
 }
 
 /// Takes as a leaf's weight its share of the window's arrivals, by its bounds at the window's end.

@@ -16,7 +16,7 @@ use ibufsim_model::tree::Weigher;
 use super::observers::Observers;
 use super::{Keys, Listeners, Run};
 use crate::metrics::{Ending, HeatMap, Label, Outcome, Paging, Recorder, Spread, Tally, WeightMap};
-use crate::theory::Theory;
+use crate::theory::LeafSizes;
 
 impl Run {
     /// Carries the run out on at most so many threads.
@@ -38,6 +38,9 @@ impl Run {
         if let Some(ends) = period_ends {
             emulation.parts().1.view.pager.end_periods_after(ends);
         }
+        if self.record.changed_pages {
+            emulation.parts().1.view.pager.count_changed_pages();
+        }
         let mut observers = Observers::new(self, emulation.tree(), progress, listeners)?;
         let hold = self.reordered(&mut *source, |source| {
             emulation.run(source, self.insertions, threads, &mut observers)
@@ -58,6 +61,8 @@ impl Run {
             weights: observers.weights,
             revision: self.revision(),
             cost_unit: self.record.cost_unit,
+            shows_theory: self.record.shows_theory,
+            counts_changed_pages: self.record.changed_pages,
             ..observers.recorder.finish(
                 Ending { drain_flushes, inner_flushes, skew, engine_bytes, ..Ending::default() },
                 emulation.tree(),
@@ -68,7 +73,7 @@ impl Run {
             last.fill = fill;
         }
         drop(emulation);
-        if self.record.theory {
+        if self.record.theories.leaves {
             self.add_theory(&mut outcome);
         }
         let page = self.config.page;
@@ -101,8 +106,11 @@ impl Run {
     fn add_theory(&self, outcome: &mut Outcome) {
         let Config { leaf, seed, .. } = self.config;
         let Some(pieces) = self.config.rules.split.sizes(leaf + 1, leaf) else { return };
-        let mut theory =
-            Theory::new(leaf, pieces, &self.preload.map(|load| load.sizes(leaf, seed)).unwrap_or_default());
+        let mut theory = LeafSizes::new(
+            leaf,
+            pieces,
+            &self.preload.map(|load| load.sizes(leaf, seed)).unwrap_or_default(),
+        );
         let mut windows = Vec::from_iter(outcome.windows.iter_mut().chain(&mut outcome.fine_windows));
         windows.sort_by_key(|window| window.insertions);
         for window in windows {

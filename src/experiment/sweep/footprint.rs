@@ -1,6 +1,6 @@
 //! How much memory a run needs.
 
-use ibufsim_model::config::Splitting;
+use ibufsim_model::config::{Config, Rules, Splitting};
 use ibufsim_model::policy::adaptive_table_bytes;
 use ibufsim_model::registry::Foresight;
 use ibufsim_model::tree::cells_per_leaf;
@@ -30,6 +30,10 @@ const RUN_SPLIT_FILL: f64 = 0.3;
 const BYTES_PER_UPDATED_KEY: f64 = 24.0;
 /// Independent keys fill leaves to ln 2 on average, and to about this at the bottom of a wave.
 const INDEPENDENT_FILL: f64 = 0.66;
+/// A rule that sheds single keys makes the deepest waves. This is the lowest that was measured, in leaves of 160.
+const FILL_IN_A_WAVE_OF_SINGLES: f64 = 0.38;
+/// Trying the splits of a larger one would take long.
+const LARGEST_TRIED_BATCH: usize = 1 << 17;
 /// An even split leaves no leaf emptier than this.
 const LOWEST_FILL: f64 = 0.5;
 
@@ -57,6 +61,43 @@ impl Run {
         self.insertions as f64 * (1.0 - self.deletes.map_or(0.0, |deletes| deletes.share.min(0.5)))
     }
 
+    /// `fill` is what even splits would give.
+    fn keys_a_leaf_under_share(&self, share: f64, fill: f64) -> f64 {
+        let capacity = self.config.leaf as f64;
+        let thin = share.min(1.0 - share).max(1.0 / capacity);
+        if self.has_weights() {
+            // Independent keys fill leaves to the entropy of the share.
+            let entropy = -(thin * libm::log2(thin) + (1.0 - thin) * libm::log2(1.0 - thin));
+            let fill = if thin * capacity < 1.5 { FILL_IN_A_WAVE_OF_SINGLES } else { fill };
+            return (capacity * fill * entropy).max(1.0);
+        }
+        // Keys in an unknown order may leave only thin pieces behind.
+        self.keys_a_leaf_if_sorted().unwrap_or((capacity * thin).floor().max(1.0))
+    }
+
+    /// Sorted keys all go to one end, so a few splits show what all will do.
+    fn keys_a_leaf_if_sorted(&self) -> Option<f64> {
+        const SPLITS: usize = 20;
+        let Keys::Generated(Generated::Insertions(stream)) = &self.keys else { return None };
+        let rules = Rules { split: Splitting::Even, checkpoint: 0, upsert: false, ..self.config.rules };
+        let ascends = stream.ascends().filter(|_| rules.are_idle() && self.deletes.is_none())?;
+        let Config { buffer, leaf: capacity, .. } = self.config;
+        if buffer > LARGEST_TRIED_BATCH {
+            return None;
+        }
+        let mut at_end = 0;
+        let mut keys = 0;
+        let mut leaves = 0;
+        for _ in 0..SPLITS {
+            let added = (capacity + 1 - at_end).next_multiple_of(buffer);
+            let pieces = self.config.rules.split.sizes(at_end + added, capacity)?;
+            at_end = if ascends { pieces[pieces.len() - 1] } else { pieces[0] };
+            keys += added;
+            leaves += pieces.len() - 1;
+        }
+        Some((keys - at_end) as f64 / leaves as f64)
+    }
+
     /// About how many leaves the tree has at its largest. Each takes the same room, however few keys it has.
     pub fn most_leaves(&self) -> f64 {
         let capacity = self.config.leaf as f64;
@@ -75,12 +116,7 @@ impl Run {
             LOWEST_FILL
         };
         let even = match rules.split {
-            // Independent keys fill leaves to the entropy of the share. Sorted ones may leave only thin pieces behind.
-            Splitting::Share(share) => {
-                let thin = share.min(1.0 - share).max(1.0 / capacity);
-                let entropy = -(thin * libm::log2(thin) + (1.0 - thin) * libm::log2(1.0 - thin));
-                if is_independent { capacity * fill * entropy } else { (capacity * thin).floor() }.max(1.0)
-            }
+            Splitting::Share(share) => self.keys_a_leaf_under_share(share, fill),
             _ => capacity * fill,
         };
         // Leaves never merge, so one that deletes have thinned out lives as long as any of its keys.

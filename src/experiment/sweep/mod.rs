@@ -8,6 +8,7 @@ mod observers;
 mod pool;
 mod run;
 mod shard;
+mod theories;
 
 use std::sync::Arc;
 
@@ -31,6 +32,8 @@ use crate::workload::{Source, Workload, flagged};
 pub struct Sweep {
     pub runs: Vec<Run>,
     pub trace: Option<Arc<Trace>>,
+    /// What the user should know of its columns.
+    pub notes: Vec<String>,
     repeats: usize,
 }
 
@@ -112,14 +115,19 @@ impl Sweep {
             let split = run.choices.get("split").map(ToString::to_string);
             run.split_rule =
                 workload.split_rules.iter().find(|rule| Some(&rule.name) == split.as_ref()).cloned();
-            run.record.theory = workload.settings.theory;
             run.preload = workload.preload;
             run.deletes = workload.deletes;
             run.record.cost_unit = CostUnit::of(&workload.rules);
+            run.record.changed_pages = run.record.cost_unit.needs_changed_pages(&workload.settings);
             run.record.flush_bound = workload.settings.bound;
             run.record.rival = workload.settings.rules.reorder.len() > 1 && workload.rules.checkpoint > 0;
         }
-        Ok(Self { runs, trace, repeats: workload.repeats as usize })
+        let notes = if workload.settings.theory {
+            theories::assign(&mut runs, &workload.settings)?
+        } else {
+            Vec::new()
+        };
+        Ok(Self { runs, trace, notes, repeats: workload.repeats as usize })
     }
 
     pub fn share(&self, shard: Shard) -> Vec<Run> {

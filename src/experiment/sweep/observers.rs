@@ -8,7 +8,7 @@ use ibufsim_traces::Speller;
 
 use super::{Listeners, LoggedFlush, LoggedLeaf, Run};
 use crate::bound::Arrivals;
-use crate::metrics::{Recorder, ReplayRecorder, WeightMap};
+use crate::metrics::{Recorder, ReplayRecorder, Theories, WeightMap};
 
 /// Keys between two reports of progress, at least.
 const REPORTED_TOGETHER: u64 = 1 << 13;
@@ -43,8 +43,8 @@ impl<'a, 'l> Observers<'a, 'l> {
         progress: &'a dyn Progress,
         listeners: Listeners<'l>,
     ) -> Result<Self> {
-        let mut recorder = Recorder::new(run.label(), tree);
-        let fine = run.fine_window().map(|_| Recorder::new(run.label(), tree));
+        let mut recorder = Recorder::new(run.label(), run.record.theories, tree);
+        let fine = run.fine_window().map(|_| Recorder::new(run.label(), run.record.theories, tree));
         if run.record.heat_maps {
             recorder.map_heat(run.insertions);
         }
@@ -204,7 +204,7 @@ impl Observer<i64> for Observers<'_, '_> {
             tracing::debug!(insertions = self.done, leaves = tree.view.live_leaves(), "window ended");
         }
         if Some(self.done) == self.tail_start() {
-            self.tail = Some(Recorder::new(self.run.label(), tree));
+            self.tail = Some(Recorder::new(self.run.label(), Theories::default(), tree));
         } else if self.done == self.run.insertions
             && let Some(tail) = &mut self.tail
         {

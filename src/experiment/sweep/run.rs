@@ -7,7 +7,7 @@ use ibufsim_model::reorder::Reorder;
 use super::Keys;
 use crate::bound;
 use crate::keys::Deletes;
-use crate::metrics::{CostUnit, Label, Revision};
+use crate::metrics::{CostUnit, Label, Revision, Theories};
 use crate::workload::{Choices, Variant};
 
 #[derive(Clone)]
@@ -40,7 +40,10 @@ pub struct Recording {
     pub heat_maps: bool,
     pub replay: bool,
     pub flush_bound: bool,
-    pub theory: bool,
+    pub theories: Theories,
+    /// Whether its rows have the columns of theory, which are empty where none applies.
+    pub shows_theory: bool,
+    pub changed_pages: bool,
     /// Whether the last tenth goes back to the start of a period, so that it has whole ones.
     pub whole_periods: bool,
     /// Whether the page images of its reorder's fair rival are wanted.
@@ -57,7 +60,9 @@ impl Recording {
             heat_maps: false,
             replay: false,
             flush_bound: false,
-            theory: false,
+            theories: Theories::default(),
+            shows_theory: false,
+            changed_pages: false,
             whole_periods: false,
             rival: false,
         }

@@ -104,9 +104,7 @@ impl Workload {
         let source = source(&mut settings, &rules)?;
         let deletes = settings.writes.deletes.as_deref().map(str::parse).transpose()?;
         let variants = configs::variants(&settings, rules)?;
-        if settings.theory {
-            check_theory(&source, &variants)?;
-        }
+
         let mut configs = variants.iter().map(|variant| variant.config);
         let has_weights = matches!(&source, Source::Generated(streams) if streams.iter().all(Generated::has_weights))
             && configs.clone().all(|config| config.reorder == Reorder::None);
@@ -160,31 +158,6 @@ fn plugged_in(names: &[String], registry: &Registry) -> Result<Vec<NamedSplit>> 
         }
     }
     Ok(rules)
-}
-
-fn check_theory(source: &Source, variants: &[Variant]) -> Result<()> {
-    /// The theory's time grows with the square of the capacity.
-    const LARGEST_LEAF: usize = 10_000;
-    for keys in if let Source::Generated(streams) = source { &streams[..] } else { &[] } {
-        match keys {
-            Generated::Insertions(stream) if stream.has_weights() => {}
-            Generated::Insertions(Stream { label, .. }) | Generated::Updates { label, .. } => {
-                return Err(Error::usage(format!(
-                    "--theory cannot go with --keys {label}: it is for independent new keys"
-                )));
-            }
-        }
-    }
-    if variants
-        .iter()
-        .any(|variant| variant.config.page.capacity().unwrap_or(variant.config.leaf) > LARGEST_LEAF)
-    {
-        return Err(Error::usage(format!(
-            "--theory takes leaves of at most {} keys",
-            Count(LARGEST_LEAF as u64)
-        )));
-    }
-    Ok(())
 }
 
 fn source(settings: &mut Settings, rules: &Rules) -> Result<Source> {

@@ -37,7 +37,7 @@ impl Settings {
     }
 
     /// Which of the three spellings of a split rule are in use.
-    pub(super) fn split_flags(&self) -> Vec<&'static str> {
+    pub(crate) fn split_flags(&self) -> Vec<&'static str> {
         let flags = [
             ("--split", !self.rules.split.is_empty()),
             ("--append-fill", self.writes.append_fill.is_some()),
@@ -121,17 +121,11 @@ impl Settings {
             self.refuse_with("--fanout", "those are rules of a B-tree with one buffer", &about_one_buffer)?;
         }
         if self.theory {
-            let others = [
-                (split_flag, splits.iter().any(|rule| rule.sizes(3, 2).is_none())),
-                (self.delete_flag().unwrap_or_default(), self.delete_flag().is_some()),
-                ("--page-keys", rules.page_keys.is_some()),
-                ("--reorder", self.rules.reorder.iter().any(|order| order != "none")),
-                ("--trace", !self.trace.is_empty()),
-            ];
+            // Before the trace is read. Which theories apply to other keys is settled for each run.
             self.refuse_with(
                 "--theory",
-                "it is for independent new keys, under --split even or share:F",
-                &others,
+                "it is for independent keys",
+                &[("--trace", !self.trace.is_empty())],
             )?;
         }
         if self.bound {
@@ -160,7 +154,7 @@ impl Settings {
     }
 
     /// The flag that the user typed to turn this one on, which may be `--engine`.
-    fn as_typed(&self, flag: &str) -> String {
+    pub(crate) fn as_typed(&self, flag: &str) -> String {
         let field = flag.trim_start_matches('-').split(' ').next().unwrap_or_default();
         match self.rules.engine.and_then(|engine| engine.to_possible_value()) {
             Some(engine) if !self.is_given(field) => format!("--engine {}", engine.get_name()),

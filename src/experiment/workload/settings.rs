@@ -34,7 +34,7 @@ pub struct RunFlags {
     #[arg(long)]
     bound: bool,
 
-    /// Also give the leaves and the skew that theory expects of an unbuffered tree
+    /// Also give the merge ratio, the leaves and the skew that theory expects, and with --windows the tight bound
     #[arg(long)]
     theory: bool,
 

@@ -153,7 +153,11 @@ fn carry_out<S: Study>(study: S, job: &Job, console: &Console) -> Result<()> {
         console.catch_signals()?;
     }
     let report = study.report_folder().map(|folder| folder.join("report.html"));
-    console.show(&study.execute(job)?)?;
+    let is_shown = !study.takes_standard_output();
+    let findings = study.execute(job)?;
+    if is_shown {
+        console.show(&findings)?;
+    }
     if let Some(report) = report {
         console.note(&format!("report: {}", report.display()));
     }

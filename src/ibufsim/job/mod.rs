@@ -48,7 +48,7 @@ impl Job<'_> {
                 self.note(&format!("warning: {warning}"));
             }
         }
-        for note in &workload.notes {
+        for note in workload.notes.iter().chain(&sweep.notes) {
             self.note(note);
         }
         Ok(sweep)

@@ -22,6 +22,11 @@ pub(crate) trait Study: clap::Args {
         None
     }
 
+    /// Whether it writes something else there, so that its findings must not follow.
+    fn takes_standard_output(&self) -> bool {
+        false
+    }
+
     fn execute(self, job: &Job) -> Result<Self::Findings>;
 }
 

@@ -156,6 +156,8 @@ impl<C: Code> Emulation<C> for OneBuffer<C> {
             page_reads: own.page_reads + view.pager.page_reads(),
             page_writes: own.page_writes + view.pager.page_writes(),
             page_images: view.pager.page_images(),
+            // The paper's loop counts its own writes, each of which changes one page.
+            pages_changed: own.page_writes + view.pager.pages_changed(),
             ..own
         };
         let row_size =

@@ -55,6 +55,7 @@ fn the_two_loops_make_the_same_flushes_and_counts() {
             || OneBuffer::new(Config::default().buffer(90).leaf(4), policy, uniform_weights()).unwrap();
         let [paper, further] = [start(), start().with_further_rules_loop()].map(|mut emulation| {
             let mut flushes = Vec::new();
+            emulation.parts().1.view.pager.count_changed_pages();
             emulation.write(&mut keys.clone(), &[], &mut |flush: &Flush| flushes.push(*flush)).unwrap();
             (flushes, emulation.totals().counts, emulation.tree().view.leaves())
         });

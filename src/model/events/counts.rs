@@ -22,6 +22,8 @@ pub struct Counts {
     /// Into a Bε-tree's inner nodes.
     pub inner_flushes: u64,
     pub page_images: u64,
+    /// Each page once for every flush that changes it. With further rules, it is 0 unless it was asked for.
+    pub pages_changed: u64,
 }
 
 impl Counts {
@@ -49,6 +51,7 @@ impl Counts {
             absorbed: join(self.absorbed, other.absorbed),
             freed: join(self.freed, other.freed),
             page_images: join(self.page_images, other.page_images),
+            pages_changed: join(self.pages_changed, other.pages_changed),
             inner_flushes: join(self.inner_flushes, other.inner_flushes),
         }
     }

@@ -196,6 +196,7 @@ impl<C: Code> FurtherRulesLoop<C> {
         is_direct: bool,
         observer: &mut dyn Observer<C>,
     ) {
+        state.tree.view.pager.start_flush();
         self.flush(state, leaf, is_direct, observer);
         if !self.to_read.is_empty() {
             self.finish_reads(state, observer);
@@ -233,6 +234,7 @@ impl<C: Code> FurtherRulesLoop<C> {
                 break;
             }
         }
+        state.tree.view.pager.start_flush();
         self.to_read.push((leaf, false));
         self.finish_reads(state, observer);
     }

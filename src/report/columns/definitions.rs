@@ -63,16 +63,21 @@ impl Scope<'_> {
         self.any(|run| run.cost_unit == CostUnit::Flushes)
     }
 
+    fn has_expected_leaves(&self) -> bool {
+        self.any(|run| run.total().expected.is_some())
+    }
+
+    fn has_buffer(&self) -> bool {
+        self.any(|run| run.label.buffer > 1)
+    }
+
     fn varies_split(&self) -> bool {
         self.runs.iter().any(|run| run.label.name("split") != self.runs[0].label.name("split"))
     }
 
     /// Without a buffer, keys differ in nothing else.
     fn needs_leaves(&self) -> bool {
-        let is_asked = self.is_by_window
-            || self.any(has_theory)
-            || self.varies_split()
-            || !self.any(|run| run.label.buffer > 1);
+        let is_asked = self.is_by_window || self.any(has_theory) || self.varies_split() || !self.has_buffer();
         is_asked && !self.any(has_page_size)
     }
 }
@@ -90,7 +95,7 @@ fn has_page_size(run: &Outcome) -> bool {
 }
 
 fn has_theory(run: &Outcome) -> bool {
-    run.windows.last().is_some_and(|window| window.expected.is_some())
+    run.shows_theory
 }
 
 fn has_reorder(run: &Outcome) -> bool {
@@ -107,7 +112,7 @@ const COST: RunColumn = column("cost", |run, window| run.cost_unit.cost(&window.
     .role(Role::Estimate)
     .shown(0, |_| true);
 const COST_UNIT: RunColumn = column("cost_unit", |run, _| run.cost_unit.name().into());
-const FINAL_COST: RunColumn = column("final_cost", |run, _| run.final_cost().into());
+const FINAL_COST: RunColumn = column("final_cost", |run, _| run.final_cost(run.cost_unit).into());
 
 const FLUSHES: RunColumn = column("flushes", |_, window| window.counts.flushes.into()).role(Role::Estimate);
 const FLUSHED: RunColumn = column("flushed", |_, window| window.counts.flushed.into());
@@ -118,7 +123,7 @@ const DRAIN_FLUSHES: RunColumn =
     column("drain_flushes", |run, _| run.ending.as_ref().map(|end| end.drain_flushes).into());
 const MERGE_RATIO: RunColumn = column("merge_ratio", |_, window| window.counts.merge_ratio().into())
     .role(Role::Estimate)
-    .shown(3, |table| table.any(|run| run.label.buffer > 1));
+    .shown(3, |table| table.has_buffer());
 const FINAL_MERGE_RATIO: RunColumn = column("final_merge_ratio", |run, _| run.final_merge_ratio().into());
 const BATCH_P50: RunColumn = column("batch_p50", |run, _| run.batch.p50.into());
 const BATCH_P99: RunColumn = column("batch_p99", |run, _| run.batch.p99.into());
@@ -144,15 +149,23 @@ const SKEW_BASIS: RunColumn = column("skew_basis", |run, _| {
 const EXPECTED_LEAVES: RunColumn =
     column("expected_leaves", |_, window| window.expected.map(|theory| theory.leaves).into())
         .only(has_theory)
-        .shown(5, |_| true);
+        .shown(5, |table| table.has_expected_leaves());
 const EXPECTED_P95_SKEW: RunColumn =
     column("expected_p95_skew", |_, window| window.expected.map(|theory| theory.p95_skew).into())
         .only(has_theory)
-        .shown(9, |_| true);
+        .shown(9, |table| table.has_expected_leaves());
 const EXPECTED_MAX_SKEW: RunColumn =
     column("expected_max_skew", |_, window| window.expected.map(|theory| theory.max_skew).into())
         .only(has_theory)
-        .shown(8, |_| true);
+        .shown(8, |table| table.has_expected_leaves());
+
+const EXPECTED_MERGE_RATIO: RunColumn =
+    column("expected_merge_ratio", |_, window| window.expected_merge_ratio().into())
+        .only(has_theory)
+        .shown(3, |table| table.has_buffer());
+const TIGHT_BOUND: RunColumn = column("tight_bound", |_, window| window.tight_bound.into())
+    .only(has_theory)
+    .shown(3, |table| table.has_buffer());
 
 const UPPER_BOUND: RunColumn = column("upper_bound", |_, window| window.upper_bound.into())
     .shown(10, |table| table.is_plain() && table.runs.iter().all(Outcome::obeys_upper_bound));
@@ -165,6 +178,9 @@ const YARDSTICK: RunColumn = column("yardstick", |run, _| yes_or_no(run.is_yards
 
 const PAGE_READS: RunColumn = column("page_reads", |_, window| window.counts.page_reads.into());
 const PAGE_WRITES: RunColumn = column("page_writes", |_, window| window.counts.page_writes.into());
+const PAGE_CHANGES: RunColumn = column("page_changes", |run, window| run.pages_changed(window).into())
+    .only(|run| run.counts_changed_pages)
+    .role(Role::Estimate);
 const READS_PER_INSERTION: RunColumn =
     column("reads_per_insertion", |_, window| window.reads_per_insertion().into());
 const WRITES_PER_INSERTION: RunColumn =
@@ -219,7 +235,7 @@ pub(crate) const SUMMARY: &[RunColumn] = &[
     ABSORBED, FREED, INNER_FLUSHES, NODE_WRITES_PER_INSERTION, DRAIN_FLUSHES, FINAL_MERGE_RATIO, FLUSH_BOUND, YARDSTICK,
     HEIGHT, FLUSHES_BY_LEVEL, WRITE_AMPLIFICATION, COST, COST_UNIT, FINAL_COST, PAGE_IMAGES, CHECKPOINT, INDEX_BYTES,
     PAGE_SIZE, ENTRY_SIZE, HOLD_P50, HOLD_P99, HOLD_MAX, RIVAL_PAGE_IMAGES, EXPECTED_LEAVES,
-    EXPECTED_P95_SKEW, EXPECTED_MAX_SKEW,
+    EXPECTED_P95_SKEW, EXPECTED_MAX_SKEW, EXPECTED_MERGE_RATIO, PAGE_CHANGES,
 ];
 
 #[rustfmt::skip]
@@ -227,5 +243,6 @@ pub(crate) const WINDOWS: &[RunColumn] = &[
     INSERTIONS, FLUSHES, FLUSHED, MERGE_RATIO, LEAVES, SPLITS, MAX_SKEW, P95_SKEW, UPPER_BOUND, UPPER_BOUND_START, FILL,
     DIRECT, PAGE_READS, PAGE_WRITES, READS_PER_INSERTION, WRITES_PER_INSERTION, SKEW_BASIS, ABSORBED, FREED,
     INNER_FLUSHES, NODE_WRITES_PER_INSERTION, UPPER_BOUND_APPLIES, COST, COST_UNIT, PAGE_IMAGES, CHECKPOINT,
-    INDEX_BYTES, PAGE_SIZE, ENTRY_SIZE, EXPECTED_LEAVES, EXPECTED_P95_SKEW, EXPECTED_MAX_SKEW,
+    INDEX_BYTES, PAGE_SIZE, ENTRY_SIZE, EXPECTED_LEAVES, EXPECTED_P95_SKEW, EXPECTED_MAX_SKEW, EXPECTED_MERGE_RATIO,
+    TIGHT_BOUND, PAGE_CHANGES,
 ];

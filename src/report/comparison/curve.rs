@@ -44,3 +44,8 @@ pub fn over_setting(
 pub fn means(points: Vec<(f64, Estimate)>) -> impl Iterator<Item = (f64, f64)> {
     points.into_iter().map(|(x, y)| (x, y.mean))
 }
+
+/// Gives each window the value at the end of the one before. A growing tree can beat the bound of a window's end.
+pub fn at_window_starts(ends: impl IntoIterator<Item = (f64, f64)>) -> Vec<(f64, f64)> {
+    Vec::from_iter(ends).windows(2).map(|pair| (pair[1].0, pair[0].1)).collect()
+}

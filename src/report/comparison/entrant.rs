@@ -44,14 +44,14 @@ pub(crate) struct Entrant<'a> {
 }
 
 impl<'a> Entrant<'a> {
-    pub fn new(name: String, runs: Vec<&'a Outcome>) -> Self {
-        let cost = Measured::counts(runs.iter().map(|run| run.cost() as f64).collect());
+    pub fn new(name: String, runs: Vec<&'a Outcome>, unit: CostUnit) -> Self {
+        let cost = Measured::counts(runs.iter().map(|run| run.cost_in(unit) as f64).collect());
         Self {
             name,
             label: runs[0].label.clone(),
-            drained: Measured::of(&runs, Outcome::drained_cost).unwrap_or_else(|| cost.clone()),
+            drained: Measured::of(&runs, |run| run.drained_cost(unit)).unwrap_or_else(|| cost.clone()),
             cost,
-            last_tenth: Measured::of(&runs, Outcome::final_cost),
+            last_tenth: Measured::of(&runs, |run| run.final_cost(unit)),
             obstacle: runs.iter().find_map(|run| Obstacle::of(run)),
             runs,
         }
@@ -64,7 +64,7 @@ impl<'a> Entrant<'a> {
         let cost = Measured::of(&self.runs, |run| run.paging.rival_images)?;
         // Its own drain is not kept, and is taken to be this one's.
         let drained = Measured::of(&self.runs, |run| {
-            Some(run.paging.rival_images? + run.drained_cost()? - run.cost())
+            Some(run.paging.rival_images? + run.drained_cost(run.cost_unit)? - run.cost())
         })?;
         Some(Self {
             name: name(period),

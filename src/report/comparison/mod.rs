@@ -9,7 +9,7 @@ mod verdict;
 
 pub use contest::HANDFUL;
 pub(super) use contest::{Contest, Doubt, Reversal};
-pub use curve::{means, over_buffers, over_setting, over_time};
+pub use curve::{at_window_starts, means, over_buffers, over_setting, over_time};
 pub(super) use entrant::{Entrant, Obstacle};
 pub(super) use factor::{Factor, name_by};
 use ibufsim_experiment::metrics::{CostUnit, Label, Outcome};
@@ -34,6 +34,16 @@ pub struct Comparison<'a> {
     pub(super) suite: Option<Suite>,
 }
 
+/// What the runs are ranked by.
+fn unit_of(outcomes: &[Outcome]) -> CostUnit {
+    match outcomes.first() {
+        Some(_) if outcomes.iter().all(|run| run.pages_changed(&run.total()).is_some()) => {
+            CostUnit::PagesChanged
+        }
+        first => first.map(|run| run.cost_unit).unwrap_or_default(),
+    }
+}
+
 impl<'a> Comparison<'a> {
     pub fn of(settings: &'a Settings, outcomes: &'a [Outcome]) -> Self {
         let is_varied = |factor: &Factor| match factor {
@@ -44,14 +54,16 @@ impl<'a> Comparison<'a> {
         let mut comparison = Self {
             settings,
             outcomes,
-            unit: outcomes.first().map(|run| run.cost_unit).unwrap_or_default(),
+            unit: unit_of(outcomes),
             varied: Factor::all().filter(is_varied).collect(),
             grid: Vec::new(),
             overall: None,
             suite: None,
         };
         let seeds = group_by(outcomes, |run| Label { seed: 0, ..run.label.clone() });
-        let entrants = seeds.into_iter().map(|runs| Entrant::new(comparison.name(&runs[0].label), runs));
+        let entrants = seeds
+            .into_iter()
+            .map(|runs| Entrant::new(comparison.name(&runs[0].label), runs, comparison.unit));
         comparison.grid =
             group_by(Vec::from_iter(entrants), |entrant| comparison.setting_name(&entrant.label));
         if outcomes.len() as f64 >= settings.run_count() {

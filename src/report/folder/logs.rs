@@ -3,7 +3,7 @@
 //! Runs end in any order, so each writes its rows aside, and they are joined in the order of the runs.
 
 use std::fs::File;
-use std::io::{self, Read, Seek, SeekFrom};
+use std::io::{self, Read, Seek, SeekFrom, Write};
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
@@ -62,6 +62,10 @@ impl LogKind {
     }
 }
 
+pub fn is_standard_output(path: &Path) -> bool {
+    path == Path::new("-")
+}
+
 /// A run's place in the order, and the bytes of its rows.
 type Part = (usize, Range<u64>);
 
@@ -83,7 +87,7 @@ pub struct RunLog<'a> {
 
 impl Log {
     pub fn new(kind: LogKind, path: &Path) -> Result<Self> {
-        if path.is_dir() {
+        if path.is_dir() && !is_standard_output(path) {
             return Err(Error::usage(format!(
                 "{}: {} is a folder; name a file",
                 kind.flag(),
@@ -91,7 +95,8 @@ impl Log {
             )));
         }
         // A log can be far larger than the temporary folder, so it waits beside its target.
-        let is_special = path.symlink_metadata().is_ok_and(|metadata| !metadata.is_file());
+        let is_special =
+            is_standard_output(path) || path.symlink_metadata().is_ok_and(|metadata| !metadata.is_file());
         let scratch = match path.parent().filter(|_| !is_special) {
             Some(folder) => Path::new(".").join(folder),
             None => std::env::temp_dir(),
@@ -112,7 +117,7 @@ impl Log {
     pub fn finish(self, runs: &[Run]) -> Result<()> {
         let (file, mut parts) = self.finished.into_inner();
         parts.sort_by_key(|part| part.0);
-        publish(&self.path, |out| {
+        let write = |out: &mut dyn Write| {
             let mut header = CsvWriter::new(&mut *out);
             header.start(&self.kind.header(&runs.first().map(Run::label).unwrap_or_default()))?;
             header.finish()?;
@@ -120,7 +125,18 @@ impl Log {
                 (&file).seek(SeekFrom::Start(bytes.start))?;
                 io::copy(&mut (&file).take(bytes.end - bytes.start), out).map(drop)
             })
-        })
+        };
+        let written = if is_standard_output(&self.path) {
+            let mut out = io::BufWriter::new(io::stdout().lock());
+            write(&mut out).and_then(|()| out.flush()).at("standard output")
+        } else {
+            publish(&self.path, write)
+        };
+        match written {
+            // The reader has seen enough.
+            Err(Error::Io { source, .. }) if source.kind() == io::ErrorKind::BrokenPipe => Ok(()),
+            other => other,
+        }
     }
 
     fn keep(&self, place: usize, mut rows: File) -> io::Result<()> {

@@ -21,7 +21,7 @@ use ibufsim_experiment::sweep::{Pool, Run, Shard};
 use ibufsim_model::base::count::Count;
 use ibufsim_model::base::error::At;
 use ibufsim_model::{Error, Result};
-pub use logs::{Log, LogKind};
+pub use logs::{Log, LogKind, is_standard_output};
 use manifest::MANIFEST;
 pub use manifest::Manifest;
 use saved::{RUNS, SavedRuns};
@@ -37,6 +37,12 @@ pub fn is_claimed(folder: &Path, path: &Path) -> bool {
         || within.starts_with(RUNS)
         || [MANIFEST, guard::LOCK].contains(&&*name)
         || contents::is_sweep_file(&name)
+}
+
+fn lacks_measures(run: &Run, saved: &Outcome) -> bool {
+    let total = saved.total();
+    run.record.theories.tight_bound && total.tight_bound.is_none()
+        || run.record.changed_pages && saved.pages_changed(&total).is_none()
 }
 
 pub struct Folder {
@@ -105,6 +111,13 @@ impl Folder {
         let note =
             format!("resuming: {count} of {} runs are saved already{}", runs.len(), age.unwrap_or_default());
         notes.extend((count > 0).then_some(note));
+        if runs
+            .iter()
+            .zip(&known)
+            .any(|(run, saved)| saved.as_ref().is_some_and(|saved| lacks_measures(run, saved)))
+        {
+            notes.push("note: some runs were saved by an earlier release, and have empty cells in newer columns; --overwrite runs them afresh".to_owned());
+        }
         Ok((known, notes))
     }
 

@@ -16,8 +16,10 @@ pub(super) const RUNS: &str = "runs";
 
 pub(super) struct SavedRuns {
     sweep_id: String,
-    /// Early releases saved neither a run's unit of cost nor its choice on every axis. Both follow from the settings.
+    /// Early releases did not save these with a run. They follow from the settings.
     cost_unit: CostUnit,
+    shows_theory: bool,
+    counts_changed_pages: bool,
     shared_choices: Vec<(&'static str, Choice)>,
     /// Named after the sweep, so that its replacement can grow beside it.
     pub folder: PathBuf,
@@ -31,10 +33,13 @@ impl SavedRuns {
             [only] => Some((axis.column, only.clone())),
             _ => None,
         };
+        let cost_unit = CostUnit::of(&settings.rules()?);
         Ok(Self {
             folder: results.join(RUNS).join(&sweep_id),
             sweep_id,
-            cost_unit: CostUnit::of(&settings.rules()?),
+            cost_unit,
+            shows_theory: settings.theory,
+            counts_changed_pages: cost_unit.needs_changed_pages(&settings),
             shared_choices: AXES.iter().filter_map(only_choice).collect(),
         })
     }
@@ -46,6 +51,8 @@ impl SavedRuns {
         let mut saved: Outcome =
             serde_json::from_str(outcome).ok().filter(|_| checksum == self.checksum(position, outcome))?;
         saved.cost_unit = self.cost_unit;
+        saved.shows_theory = self.shows_theory;
+        saved.counts_changed_pages = self.counts_changed_pages;
         for (column, choice) in &self.shared_choices {
             saved.label.choose(column, choice.clone());
         }

@@ -16,6 +16,8 @@ use crate::comparison::{
 pub const NOT_DURABLE: &str = "A row that is held back is not yet durable.";
 pub const YARDSTICK: &str = "clairvoyant knows the keys to come: it is a yardstick that no engine can run";
 pub const NO_UPPER_BOUND: &str = "upper_bound assumes independent keys and one buffer, so it does not apply here; --bound finds a bound for any keys";
+pub const BOUND_BEATEN: &str = "a window beats its upper_bound_start: that bound is for fixed leaves in the long run, and a window can pass it while a wave of splits drains a large buffer";
+pub const BOUND_AT_END: &str = "tight_bound is that of the leaves at a window's end; a growing tree had fewer before, so judge a window by the row above it";
 const ONE_INDEX: &str =
     "Only one index's leaves are counted: no inner page, no table, and nothing else in the log.";
 pub const NO_ADVICE_ON_ORDER: &str = "One index cannot decide on an order: a whole table, which `ibufsim table` measures, often reverses this.";
@@ -131,7 +133,7 @@ fn of_bare_leaves(comparison: &Comparison) -> Option<String> {
     for run in comparison.outcomes {
         let total = run.total();
         let expected =
-            total.expected.filter(|_| run.label.buffer == 1 && run.cost_unit == CostUnit::Flushes)?;
+            total.expected.filter(|_| run.label.buffer == 1 && comparison.unit == CostUnit::Flushes)?;
         leaves = f64::max(leaves, 100.0 * (total.leaves as f64 / expected.leaves - 1.0).abs());
         skew = f64::max(skew, 100.0 * (total.p95_skew / expected.p95_skew - 1.0).abs());
     }
@@ -347,7 +349,8 @@ impl Teller<'_> {
                 .iter()
                 .any(|run| run.ending.is_none())
                 .then_some("Some runs were saved without their drain, which may undo a lead."),
-            of_axis,
+of_axis,
+comparison.outcomes.iter().any(|run| run.counts_changed_pages && comparison.unit != CostUnit::PagesChanged).then_some("Some runs were saved without their writes to neighbouring leaves, which may undo a lead."),
             best.label.held_rows().map(|_| NOT_DURABLE).filter(|_| comparison.unit != CostUnit::PageImages),
             (comparison.unit == CostUnit::PageImages && order_warning(comparison).is_none())
                 .then_some(ONE_INDEX),

@@ -1,6 +1,6 @@
 //! The tables of `ibufsim run` for people.
 
-use ibufsim_experiment::metrics::{Estimate, Outcome, Window};
+use ibufsim_experiment::metrics::{CostUnit, Estimate, Outcome, Window};
 use ibufsim_model::base::count::Count;
 
 use super::digest::{Digest, cell};
@@ -42,11 +42,10 @@ impl Grain {
 
 impl Digest {
     pub fn of_runs(comparison: &Comparison, grain: Grain) -> Self {
-        let entrants =
-            if grain == Grain::Run { comparison.ranked().concat() } else { comparison.grid.concat() };
-        let seeds = entrants.iter().map(|entrant| entrant.runs.len()).max().unwrap_or(0);
+        let settings = if grain == Grain::Run { comparison.ranked() } else { comparison.grid.clone() };
+        let seeds = settings.iter().flatten().map(|entrant| entrant.runs.len()).max().unwrap_or(0);
         let mut digest = Self {
-            rows: entrants.iter().flat_map(|entrant| rows_of(entrant, grain)).collect(),
+            rows: settings.iter().flat_map(|policies| rows_of_setting(policies, grain)).collect(),
             names: comparison.subjects().into_iter().map(Factor::column).collect(),
             absent: grain.names(),
             ..Self::default()
@@ -97,6 +96,20 @@ impl Digest {
     }
 }
 
+/// Without a buffer a policy has no choice, so one stands for all.
+fn rows_of_setting(policies: &[Entrant], grain: Grain) -> Vec<Row> {
+    let first = &policies[0];
+    if policies.len() == 1 || first.label.buffer > 1 || policies.iter().any(|other| other.cost != first.cost)
+    {
+        return policies.iter().flat_map(|entrant| rows_of(entrant, grain)).collect();
+    }
+    let mut rows = rows_of(first, grain);
+    for (_, policy) in rows.iter_mut().flatten().filter(|cell| cell.0 == "policy") {
+        *policy = "any".into();
+    }
+    rows
+}
+
 fn rows_of(entrant: &Entrant, grain: Grain) -> Vec<Row> {
     let over_seeds = |columns: &[RunColumn], window: &dyn Fn(&Outcome) -> Window| {
         average(
@@ -142,8 +155,11 @@ fn measures(
     );
     shown.sort_by_key(|column| column.rank);
     let mut measures = Vec::from_iter(shown.iter().map(|column| (column.name, column.name)));
-    if let Some(cost) = measures.first_mut() {
-        cost.1 = comparison.unit.header();
+    if let Some((cost, run)) = measures.first_mut().zip(scope.runs.first()) {
+        cost.1 = run.cost_unit.header();
+    }
+    if comparison.unit == CostUnit::PagesChanged {
+        measures.insert(0, (comparison.unit.header(), comparison.unit.header()));
     }
     measures
 }

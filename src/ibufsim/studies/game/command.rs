@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use ibufsim_experiment::sweep::Pool;
+use ibufsim_experiment::theory::PolicyTheory;
 use ibufsim_experiment::workload::{Conditions, PolicyChoice};
 use ibufsim_model::base::count::Count;
 use ibufsim_model::base::memory;
@@ -105,6 +106,9 @@ impl Study for Args {
                 "warning: the rate of {policy} has not settled after {rounds} rounds, so its interval does not hold; raise --rounds"
             );
             job.note(&warning);
+        }
+        if played.iter().any(|played| PolicyTheory::of(&played.game.policy).is_none()) {
+            job.note("note: expected_rate is empty but for random-ball, golden-gate, fullest-bin and oldest-first, which alone have a theory");
         }
         let optimum = self.exact.then(|| exact::optimum(weights.shares(), balls));
         Ok(Rates { played, optimum })

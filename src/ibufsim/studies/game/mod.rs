@@ -14,6 +14,7 @@ pub(crate) use board::{PARTS, Stretch};
 pub(crate) use command::Args;
 use ibufsim_experiment::keys::Weights;
 use ibufsim_experiment::metrics::{self, Estimate};
+use ibufsim_experiment::theory::{FixedBins, PolicyTheory};
 use ibufsim_model::base::progress::Progress;
 use ibufsim_model::registry::NamedPolicy;
 
@@ -87,6 +88,18 @@ impl Game {
 
     pub fn upper_bound(&self) -> f64 {
         metrics::upper_bound(self.balls as u64, self.bins(), self.sum_of_roots())
+    }
+
+    fn fixed_bins(&self) -> FixedBins {
+        FixedBins::new(self.weights.shares().iter().map(|&share| (share, 1)))
+    }
+
+    pub fn tight_bound(&self) -> f64 {
+        self.fixed_bins().tight_bound(self.balls as u64)
+    }
+
+    pub fn expected_rate(&self) -> Option<f64> {
+        Some(self.fixed_bins().merge_ratio(PolicyTheory::of(&self.policy)?, self.balls as u64))
     }
 
     /// What the paper proves this policy recycles at least, if it proves anything.

@@ -25,6 +25,8 @@ fn rate_row(policy: &str, game: Option<&Game>, [rate, low, high]: [f64; 3], play
         "rounds" => played.map(|played| played.measured.rounds),
         "warm_up" => played.map(|played| played.warm_up_rounds),
         "settled" => played.map(|played| if played.has_settled { "yes" } else { "no" }),
+        "expected_rate" => played.and_then(|played| played.game.expected_rate()),
+        "tight_bound" => game.map(Game::tight_bound),
     ]
 }
 
@@ -73,7 +75,8 @@ impl Findings for Rates {
     }
 
     fn tables(&self, _: &ColumnChoice) -> Vec<Digest> {
-        let measures = ["rate", "rate_low", "rate_high", "lower_bound", "upper_bound"];
+        let measures =
+            ["rate", "rate_low", "rate_high", "expected_rate", "tight_bound", "upper_bound", "lower_bound"];
         vec![Digest::new(self.rows().collect(), &["policy", "bins", "balls"], &measures)]
     }
 

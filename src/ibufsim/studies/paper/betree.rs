@@ -159,7 +159,7 @@ pub(super) fn fanout_figure(all: &[Outcome]) -> Figure {
         let children = run.label.size("fanout")? as f64 * std::f64::consts::LN_2;
         Some((run.total().leaves as f64).log(children) * (children + 1.0) / (2 * NODE) as f64)
     });
-    series.push(Series::exact("theory", Style::REFERENCE, means(theory)));
+    series.push(Series::exact("theory", Style::THEORY, means(theory)));
     Figure {
         name: "betree-fanout".to_owned(),
         title: "Writes per insertion against the fanout".to_owned(),

@@ -12,17 +12,17 @@ use super::data::{
 };
 use super::verdict::{Claim, Verdict, extremes};
 
-pub(super) const RULES: [fn(&Data) -> Claim; 9] = [
+/// Those of the simulated panels and the figure of skew.
+pub(super) const SYNTHETIC_RULES: [fn(&Data) -> Claim; 6] = [
     distribution_does_not_matter,
     rate_falls,
     fullest_bin_leads,
     golden_gate_leads,
     early_lead,
     skew_stays_below_two,
-    linear_in_buffer_size,
-    upper_bound_carries_over,
-    lower_bounds_carry_over,
 ];
+pub(super) const FURTHER_RULES: [fn(&Data) -> Claim; 3] =
+    [linear_in_buffer_size, upper_bound_carries_over, lower_bounds_carry_over];
 
 fn distribution_does_not_matter(data: &Data) -> Claim {
     let mut gaps = Vec::new();
@@ -127,20 +127,22 @@ fn early_lead(data: &Data) -> Claim {
         .filter(|point| point.0 > 50e3 && point.0 <= 100e3);
     let on_axis = Estimate::of(&Vec::from_iter(on_axis.map(|point| point.1)))
         .map(|lead| Estimate { margin: None, ..lead });
+    let earlier = ratio
+        .map(|ratio| format!(", and {} over {} seeds before that", Cell::Mean(ratio).readable(), leads.len()))
+        .unwrap_or_default();
     Claim {
         statement: "Golden Gate leads Random Ball by about 30% at first",
         expected: "a ratio of about 1.3",
         rule: "the mean ratio over the 5,000-key windows rounds to 1.3 from 50,000 to 100,000 keys, where the paper's axis starts; \
     in part if its 95% interval over the seeds does so only from 10,000 to 40,000",
         measured: format!(
-            "{} where the paper's axis starts, and {} over {} seeds before that",
-            Cell::from(on_axis.map(|lead| lead.mean)).readable(),
-            ratio.map_or(Cell::Empty, Cell::Mean).readable(),
-            leads.len()
+            "{} where the paper's axis starts{earlier}",
+            Cell::from(on_axis.map(|lead| lead.mean)).readable()
         ),
         verdict: match (Verdict::of_gain(on_axis), Verdict::of_gain(ratio)) {
             (Verdict::Holds, _) => Verdict::Holds,
             (_, Verdict::Holds) => Verdict::HoldsInPart,
+            (on_axis, Verdict::NotTested) => on_axis,
             (_, earlier) => earlier,
         },
     }
@@ -216,11 +218,23 @@ fn rates_over(data: &Data, bound: impl Fn(&Outcome, &Window) -> Option<f64>) -> 
 
 fn upper_bound_carries_over(data: &Data) -> Claim {
     let shares = rates_over(data, |_, window| window.upper_bound_start);
+    let in_wave = data
+        .wave
+        .iter()
+        .flat_map(|run| &run.windows)
+        .filter_map(|window| Some(merge_ratio(window)? / window.upper_bound_start?));
+    let limit = in_wave.reduce(f64::max).map(|most| {
+        format!("; outside the paper's set-up, {most:.2} while a wave of splits drains a large buffer")
+    });
     Claim {
         statement: "The static upper bound carries over to the growing tree",
         expected: "rate <= (2m + n - 1) / H",
-        rule: "for each run and window: the rate is at most the bound at the window's start",
-        measured: format!("at most {:.3} of the bound", extremes(shares.iter().copied()).1),
+        rule: "for each run and window of the paper's set-up: the rate is at most the bound at the window's start",
+        measured: format!(
+            "at most {:.3} of the bound{}",
+            extremes(shares.iter().copied()).1,
+            limit.unwrap_or_default()
+        ),
         verdict: Verdict::of_cases(shares.iter().map(|&share| share <= 1.0)),
     }
 }

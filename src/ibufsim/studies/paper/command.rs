@@ -2,18 +2,20 @@
 
 use std::path::Path;
 
-use ibufsim_experiment::workload::positive;
+use ibufsim_experiment::workload::{flagged, positive};
 use ibufsim_model::base::count::Count;
+use ibufsim_model::config::Config;
 use ibufsim_report::{ColumnChoice, Digest, Staging, columns};
 
-use super::{Claim, Plan, Reproduction, TITLE, pgfplots, reproduce};
+use super::{Claim, Plan, Reproduction, TITLE, pgfplots, reproduce, reproduce_synthetic};
 use crate::job::{Findings, Job, Out, Reported, Rows, Study};
 use crate::{Error, Result};
 
 const EXAMPLES: &str = "\
 Examples:
   ibufsim paper --out results/paper                then open results/paper/report.html
-  ibufsim paper --out results/paper --repeats 5    with 95% bands";
+  ibufsim paper --out results/paper --repeats 5    with 95% bands
+  ibufsim paper --out results/large --synthetic --buffer 25k";
 
 /// The claims compare windows, so they need at least two.
 const FEWEST_INSERTIONS: u64 = 100_000;
@@ -33,6 +35,18 @@ pub(crate) struct Args {
     /// Run the paper's own sizes too: 50M rows for its opening figure, and 11M for each buffer size
     #[arg(long)]
     full: bool,
+
+    /// Make only the simulated panels and the figure of skew, and judge only their claims
+    #[arg(long, conflicts_with = "full")]
+    synthetic: bool,
+
+    /// With --synthetic, another buffer than the paper's, in keys [default: 2500]
+    #[arg(long, value_name = "N", requires = "synthetic")]
+    buffer: Option<Count>,
+
+    /// With --synthetic, another leaf than the paper's, in keys [default: 160]
+    #[arg(long, value_name = "N", requires = "synthetic")]
+    leaf: Option<Count>,
 
     /// Seed of the keys and of the policies' coin flips
     #[arg(long, value_name = "N", default_value = "1")]
@@ -55,7 +69,13 @@ impl Study for Args {
     }
 
     fn execute(self, job: &Job) -> Result<Reproduction> {
+        let paper = Config::default();
+        let sizes = paper
+            .buffer(self.buffer.map_or(paper.buffer, Count::size))
+            .leaf(self.leaf.map_or(paper.leaf, Count::size));
+        sizes.check().map_err(flagged)?;
         let plan = Plan {
+            sizes,
             insertions: self.insertions.0,
             is_full: self.full,
             seed: self.seed.0,
@@ -64,9 +84,15 @@ impl Study for Args {
         if plan.insertions < FEWEST_INSERTIONS {
             return Err(Error::usage(format!("--insertions must be at least {}", Count(FEWEST_INSERTIONS))));
         }
+        if sizes.buffer as u64 > plan.insertions / 4 {
+            return Err(Error::usage(
+                "--buffer must be at most a quarter of --insertions, or there are no curves to judge",
+            ));
+        }
         if plan.repeats > MOST_REPEATS {
             return Err(Error::usage(format!("--repeats must be at most {}", Count(MOST_REPEATS))));
         }
+        let reproduce = if self.synthetic { reproduce_synthetic } else { reproduce };
         self.out.saving(&[], || reproduce(plan, job.registry, &job.pool))
     }
 }

@@ -1,10 +1,11 @@
 //! The runs behind the paper's figures.
 
-use ibufsim_experiment::metrics::{Estimate, Outcome, Window};
+use ibufsim_experiment::metrics::{Estimate, Outcome, Theories, Window};
 use ibufsim_experiment::sweep::{Keys, Run};
+use ibufsim_experiment::theory::{LARGEST_LEAF_IN_THEORY, PolicyTheory};
 use ibufsim_experiment::workload::{PAPER_POLICIES, PAPER_WINDOW};
 use ibufsim_model::base::lists::group_by;
-use ibufsim_model::config::Config;
+use ibufsim_model::config::{Config, Fill, Preload};
 use ibufsim_model::registry::Registry;
 
 use crate::Result;
@@ -36,32 +37,55 @@ pub(crate) struct Plan {
     pub repeats: u64,
     /// Whether the longest runs have the paper's own sizes.
     pub is_full: bool,
+    /// The sizes of the simulated panels.
+    pub sizes: Config,
 }
 
 impl Plan {
-    /// The runs of `Data`'s fields, in their order.
-    pub(super) fn runs(&self, registry: &Registry) -> Result<[Vec<Run>; 4]> {
+    /// The runs behind the simulated panels and the figure of skew: those of `Data`'s first three fields.
+    pub(super) fn synthetic_runs(&self, registry: &Registry) -> Result<[Vec<Run>; 3]> {
         let streams = STREAMS.map(|(stream, _)| stream);
+        let mut buffered = self.cross(registry, &streams, &[self.sizes], &PAPER_POLICIES, FINE_WINDOW)?;
+        for run in buffered.iter_mut().filter(|run| run.keys.label() == "uniform") {
+            add_theory_of_the_ratio(run);
+        }
+        // With one key in the buffer every policy makes the same choice.
+        let mut unbuffered =
+            self.cross(registry, &streams, &[self.sizes.buffer(1)], &["fullest-bin"], PAPER_WINDOW)?;
+        // The theory of the leaves is the same for every stream and seed.
+        unbuffered[0].record.theories.leaves = self.sizes.leaf <= LARGEST_LEAF_IN_THEORY;
+        unbuffered[0].record.heat_maps = true;
+        let young = Self { insertions: YOUNG, repeats: self.repeats.max(YOUNG_SEEDS), ..*self };
+        // A much larger buffer has hardly been flushed by then.
+        let streams: &[_] = if self.sizes.buffer as u64 <= FINE_WINDOW { &["normal"] } else { &[] };
+        let young =
+            young.cross(registry, streams, &[self.sizes], &["golden-gate", "random-ball"], FINE_WINDOW)?;
+        Ok([buffered, unbuffered, young])
+    }
+
+    /// Those of its other fields.
+    pub(super) fn further_runs(&self, registry: &Registry) -> Result<[Vec<Run>; 3]> {
         let paper = Config::default();
         let fixed_size =
             Self { insertions: if self.is_full { FULL_SIZES } else { self.insertions / 5 }, ..*self };
         // The buffers grow with the tree, so that they cover the same merge ratios.
         let scale = if self.is_full { FULL_SIZES as usize / 1_000_000 } else { 1 };
-        let young = Self { insertions: YOUNG, repeats: self.repeats.max(YOUNG_SEEDS), ..*self };
         let buffers = BUFFERS.map(|buffer| paper.buffer(scale * buffer));
-        Ok([
-            self.cross(registry, &streams, &[paper], &PAPER_POLICIES, FINE_WINDOW)?,
-            // With one key in the buffer every policy makes the same choice.
-            self.cross(registry, &streams, &[paper.buffer(1)], &["fullest-bin"], PAPER_WINDOW)?,
-            fixed_size.cross(
-                registry,
-                &["uniform"],
-                &buffers,
-                &PAPER_POLICIES,
-                fixed_size.insertions.div_ceil(if self.is_full { 11 } else { 10 }),
-            )?,
-            young.cross(registry, &["normal"], &[paper], &["golden-gate", "random-ball"], FINE_WINDOW)?,
-        ])
+        let window = fixed_size.insertions.div_ceil(if self.is_full { 11 } else { 10 });
+        let sizes = fixed_size.cross(registry, &["uniform"], &buffers, &PAPER_POLICIES, window)?;
+
+        let start = Self { insertions: self.insertions.min(500_000), ..*self };
+        let mut start = start.cross(registry, &["uniform"], &[paper.buffer(1)], &["fullest-bin"], 1_000)?;
+        start[0].record.theories.leaves = true;
+
+        let wave = Self { insertions: 400_000, ..*self };
+        let mut wave =
+            wave.cross(registry, &["uniform"], &[paper.buffer(25_000)], &["fullest-bin"], 20_000)?;
+        for run in &mut wave {
+            run.preload = Some(Preload { keys: 500_000, fill: Fill::Same(0.7) });
+            add_theory_of_the_ratio(run);
+        }
+        Ok([sizes, start, wave])
     }
 
     pub(super) fn cross(
@@ -80,15 +104,24 @@ impl Plan {
     }
 }
 
-#[derive(Clone)]
+fn add_theory_of_the_ratio(run: &mut Run) {
+    run.record.theories =
+        Theories { leaves: false, merge_ratio: PolicyTheory::of(&run.policy), tight_bound: true };
+}
+
+#[derive(Clone, Default)]
 pub(super) struct Data {
     /// Five streams under three policies, in fine windows.
     pub buffered: Vec<Outcome>,
     pub unbuffered: Vec<Outcome>,
-    /// Uniform keys under several buffer sizes, in ten or eleven windows.
-    pub sizes: Vec<Outcome>,
     /// Golden Gate and Random Ball in a young tree, on many seeds.
     pub young: Vec<Outcome>,
+    /// Uniform keys under several buffer sizes, in ten or eleven windows.
+    pub sizes: Vec<Outcome>,
+    /// The start of the unbuffered run on uniform keys, in windows that are short enough to show its waves.
+    pub start: Vec<Outcome>,
+    /// A large buffer in the wave of splits that follows a bulk load.
+    pub wave: Vec<Outcome>,
 }
 
 pub(super) fn with_policy<'a>(runs: impl IntoIterator<Item = &'a Outcome>, policy: &str) -> Vec<&'a Outcome> {

@@ -1,11 +1,17 @@
 //! The figures of the paper's simulations.
 
-use ibufsim_experiment::metrics::{Expected, Outcome, Window};
+use ibufsim_experiment::metrics::{Outcome, Window};
+use ibufsim_experiment::theory::Expected;
 use ibufsim_model::base::count::Count;
-use ibufsim_report::{Axis, Figure, Plot, Series, Style, means, over_buffers, over_time, per_policy, slug};
+use ibufsim_model::base::lists::group_by;
+use ibufsim_model::config::Config;
+use ibufsim_report::{
+    Axis, Figure, Plot, Series, Style, at_window_starts, means, over_buffers, over_time, per_policy, slug,
+};
 
 use super::data::{
-    Data, JOIN, STREAMS, last_merge_ratio, lead, merge_ratio, random_ball_floor, sweep_floor, with_keys,
+    Data, FINE_WINDOW, JOIN, STREAMS, last_merge_ratio, lead, merge_ratio, random_ball_floor, sweep_floor,
+    with_keys,
 };
 
 /// The paper's horizontal axis, to the end of the runs.
@@ -32,7 +38,7 @@ pub(super) fn leads(data: &Data) -> [Figure; 3] {
             title: "Golden Gate's lead over Random Ball".to_owned(),
             caption:
                 "Normal keys, in 5,000-key windows. With far more buffer slots than leaves, a mean-field \
-                argument puts the lead at 4/π. It is gone once leaves outnumber slots."
+                argument puts the lead at 4/π. It is gone once a leaf has fewer than 1.116 slots."
                     .to_owned(),
             x: log_insertions(&data.buffered[0]),
             y: Axis::linear("ratio", "Ratio of merge ratios").starting_at(0.9).ending_at(1.5),
@@ -95,7 +101,7 @@ fn skew(
     expected: fn(Expected) -> f64,
 ) -> Figure {
     let theory = means(over_time(&[&data.unbuffered[0]], 1, |window| window.expected.map(expected)));
-    let theory = Series::exact("theory", Style::UPPER_BOUND.expected(), theory);
+    let theory = Series::exact("theory", Style::THEORY, theory);
     let series = STREAMS.iter().enumerate().map(|(index, (stream, _))| {
         Series::new(
             *stream,
@@ -103,13 +109,15 @@ fn skew(
             over_time(&with_keys(&data.unbuffered, stream), 1, measure),
         )
     });
+    let y = Axis::linear(column, format!("{which} weight over 1/n")).starting_at(1.0);
     Figure {
         name: slug(column),
         title: format!("{which} leaf weight"),
         caption: "A leaf's weight is its chance of the next key. The tree is unbuffered and has n leaves."
             .to_owned(),
         x: millions_of_rows(0.0, &data.unbuffered[0]),
-        y: Axis::linear(column, format!("{which} weight over 1/n")).starting_at(1.0).ending_at(2.4),
+        // Smaller leaves than the paper's are too uneven for its axis.
+        y: if data.unbuffered[0].label.leaf < Config::default().leaf as u64 { y } else { y.ending_at(2.4) },
         plot: Plot::Curves(series.chain([theory]).collect()),
     }
 }
@@ -119,21 +127,74 @@ pub(super) fn growing_bins(data: &Data) -> Vec<Figure> {
     let fill = |window: &Window| {
         Some(window.insertions as f64 / (window.expected?.leaves * first.label.leaf as f64))
     };
+    // The start in short windows, and the rest in long ones.
+    let curve = |start: &[&Outcome], whole: &[&Outcome], measure: &dyn Fn(&Window) -> Option<f64>| {
+        let mut points = over_time(start, 1, measure);
+        let end = start[0].total().insertions as f64;
+        points.extend(over_time(whole, 1, measure).into_iter().filter(|point| point.0 > end));
+        points
+    };
+    let measured = curve(&Vec::from_iter(&data.start), &with_keys(&data.unbuffered, "uniform"), &|window| {
+        Some(window.fill)
+    });
     let fills = Figure {
         name: "fill".to_owned(),
         title: "How full the leaves are".to_owned(),
         caption: "The unbuffered tree on uniform keys. Leaves split in waves, which fade as the fill settles at ln 2.".to_owned(),
-        x: log_insertions(first).logarithmic(),
+        x: log_insertions(first),
         y: Axis::linear("fill", "Leaf fill"),
         plot: Plot::Curves(vec![
-            Series::new("measured", Style::nth(0).thin(), over_time(&with_keys(&data.unbuffered, "uniform"), 1, |window| Some(window.fill))),
-            Series::exact("theory", Style::UPPER_BOUND.expected(), means(over_time(&[first], 1, fill))),
+            Series { is_unbroken: true, ..Series::new("measured", Style::nth(0).thin(), measured) },
+            Series::exact("theory", Style::THEORY, means(curve(&[&data.start[0]], &[first], &fill))),
         ]),
     };
-    [fills]
-        .into_iter()
-        .chain(ibufsim_report::weight_map(first, "weights".to_owned(), "uniform keys, no buffer"))
-        .collect()
+    let weights = ibufsim_report::weight_map(first, "weights".to_owned(), "uniform keys, no buffer");
+    [wave(data), fills].into_iter().chain(weights).collect()
+}
+
+fn wave(data: &Data) -> Figure {
+    let runs = Vec::from_iter(&data.wave);
+    let mut series = with_theory(&runs);
+    let bounds = means(over_time(&runs, 1, |window| window.upper_bound_start));
+    series.push(Series::exact("the paper's bound", Style::UPPER_BOUND, bounds));
+    Figure {
+        name: "wave".to_owned(),
+        title: "A wave of splits, after a bulk load".to_owned(),
+        caption: "500,000 uniform keys are loaded, and the buffer has 25,000 slots. The theory and the bound are those of \
+            fixed bins with the same weights, so the distance from them is what growth does."
+            .to_owned(),
+        x: Axis::linear("insertions", "Insertions").starting_at(0.0),
+        y: Axis::linear("merge_ratio", "Merge ratio").starting_at(0.0),
+        plot: Plot::Curves(series),
+    }
+}
+
+/// Each policy's merge ratio, and then the theory of each.
+fn with_theory(runs: &[&Outcome]) -> Vec<Series> {
+    let mut series = per_policy(runs, |repeats| over_time(repeats, 1, merge_ratio));
+    for (place, repeats) in group_by(runs.iter().copied(), |run| &run.label.policy).iter().enumerate() {
+        let expected = means(over_time(repeats, 1, Window::expected_merge_ratio));
+        let name = format!("theory, {}", series[place].label);
+        series.push(Series::exact(name, series[place].style.expected(), expected));
+    }
+    series
+}
+
+pub(super) fn rate_with_theory(data: &Data) -> Figure {
+    let runs = with_keys(&data.buffered, "uniform");
+    let mut series = with_theory(&runs);
+    let bounds = at_window_starts(means(over_time(&runs, 1, |window| window.tight_bound)));
+    series.push(Series::exact("tight bound", Style::UPPER_BOUND, bounds));
+    Figure {
+        name: "rate-with-theory".to_owned(),
+        title: "Keys per write, with the theory".to_owned(),
+        caption: "Uniform keys, in 5,000-key windows. The rings are the theory of fixed bins, on the run's own leaves. On \
+            fixed bins, no policy without foresight beats the tight bound."
+            .to_owned(),
+        x: log_insertions(runs[0]).starting_at(3e4),
+        y: Axis::log("merge_ratio", "Merge ratio"),
+        plot: Plot::Curves(series),
+    }
 }
 
 pub(super) fn buffer_size(data: &Data) -> Figure {
@@ -152,7 +213,8 @@ pub(super) fn rate_with_bounds(data: &Data) -> Figure {
     let runs = with_keys(&data.buffered, "uniform");
     let buffer = runs[0].label.buffer;
     let guide = |label, style, bound: &dyn Fn(&Window) -> Option<f64>| {
-        Series::exact(label, style, means(over_time(&runs, 1, bound)))
+        // No merge ratio is below 1, so a bound there says nothing.
+        Series::exact(label, style, means(over_time(&runs, 1, bound)).filter(|point| point.1 >= 1.0))
     };
     let mut series = per_policy(&runs, |repeats| over_time(repeats, 1, merge_ratio));
     series.extend([
@@ -175,16 +237,19 @@ pub(super) fn rate_with_bounds(data: &Data) -> Figure {
 
 pub(super) fn share_of_bound(data: &Data) -> Figure {
     let runs: Vec<_> = data.buffered.iter().collect();
-    let share = |window: &Window| Some(merge_ratio(window)? / window.upper_bound_start?);
+    // Until the buffer has filled and been flushed, the bound is that of a single leaf.
+    let share = |window: &Window| {
+        Some(merge_ratio(window)? / window.upper_bound_start?).filter(|_| window.insertions > 2 * FINE_WINDOW)
+    };
     Figure {
         name: "share-of-bound".to_owned(),
         title: "How near each policy comes to the upper bound".to_owned(),
         caption:
-            "In 50,000-key windows, against the bound at the window's start. Bands are 95% intervals over \
+            "In 5,000-key windows, against the bound at the window's start. Bands are 95% intervals over \
             all five streams."
                 .to_owned(),
         x: log_insertions(runs[0]),
         y: Axis::linear("share", "Merge ratio over the upper bound").starting_at(0.4).ending_at(1.1),
-        plot: Plot::Curves(per_policy(&runs, |runs| over_time(runs, JOIN, share))),
+        plot: Plot::Curves(per_policy(&runs, |runs| over_time(runs, 1, share))),
     }
 }

@@ -15,10 +15,14 @@ const STREAM_NAMES: [&str; 5] =
 /// The page is cut to the picture, which has no title.
 fn document(picture: &str) -> String {
     format!(
-        r"% Compile this with pdflatex in its own folder, or copy the preamble and the tikzpicture into your paper.
+        r"% Compile this with pdflatex in its own folder, or copy the two packages and the tikzpicture into your paper.
+% Its settings are all inside the picture, and do not touch your other plots.
 \documentclass{{article}}
 \usepackage{{pgfplots}}
 \usepgfplotslibrary{{groupplots}}
+\begin{{document}}
+\setbox0=\hbox{{%
+\begin{{tikzpicture}}
 \definecolor{{vermilion}}{{HTML}}{{D55E00}}
 \definecolor{{deepblue}}{{HTML}}{{0072B2}}
 \pgfplotsset{{compat=1.16, filter discard warning=false, table/col sep=comma,
@@ -26,12 +30,9 @@ fn document(picture: &str) -> String {
   series/.style={{x filter/.code={{%
     \edef\found{{\thisrow{{series}}}}\edef\wanted{{#1}}%
     \ifx\found\wanted\pgfmathparse{{\pgfmathresult/1e6}}\else\def\pgfmathresult{{}}\fi}}}},
-  every axis/.append style={{no markers, xmin=0, enlarge x limits=false, font=\small,
+  every axis/.append style={{xmin=0, enlarge x limits=false, font=\small,
     xlabel={{Rows inserted (millions)}}, legend cell align=left, legend style={{font=\footnotesize, draw=none}}}},
   every axis plot/.append style={{semithick}}}}
-\begin{{document}}
-\setbox0=\hbox{{%
-\begin{{tikzpicture}}
 {picture}\end{{tikzpicture}}}}
 \pdfpagewidth=\wd0 \pdfpageheight=\ht0 \hoffset=-1in \voffset=-1in
 \shipout\box0
@@ -79,6 +80,12 @@ pub(super) fn skew() -> String {
     for (((stream, _), name), colour) in STREAMS.iter().zip(STREAM_NAMES).zip(COLOURS) {
         picture += &plot(&format!("{colour}, thin"), stream, "max_skew", "max-skew", Some(name));
     }
-    picture += &plot("black, thick, dashed", "theory", "max_skew", "max-skew", Some("Theory"));
+    picture += &plot(
+        "black, only marks, mark=*, mark options={fill=white}, mark size=1.3pt, mark repeat=4",
+        "theory",
+        "max_skew",
+        "max-skew",
+        Some("Theory"),
+    );
     document(&(picture + "\\end{axis}\n"))
 }

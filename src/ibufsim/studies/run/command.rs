@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use ibufsim_experiment::metrics::Outcome;
+use ibufsim_experiment::metrics::{Outcome, Window};
 use ibufsim_experiment::workload::Settings;
 use ibufsim_report::{ColumnChoice, Comparison, Digest, Format, Grain, answer};
 
@@ -53,6 +53,10 @@ impl Study for Command {
         self.runs.report_folder()
     }
 
+    fn takes_standard_output(&self) -> bool {
+        self.runs.prints_a_log()
+    }
+
     fn execute(self, job: &Job) -> Result<ShownRuns> {
         let wanted = match (self.shown.windows, job.format) {
             (false, _) => Wanted::Totals,
@@ -85,7 +89,30 @@ impl Shown {
         if self.windows && !outcomes.iter().all(Outcome::obeys_upper_bound) {
             job.note(&format!("note: {}", answer::NO_UPPER_BOUND));
         }
+        let has_bound = |run: &&Outcome| run.obeys_upper_bound() && !run.is_yardstick();
+        if self.windows && outcomes.iter().filter(has_bound).flat_map(|run| &run.windows).any(beats_its_bound)
+        {
+            job.note(&format!("note: {}", answer::BOUND_BEATEN));
+        }
+        if self.windows
+            && outcomes.iter().any(|run| run.total().tight_bound.is_some() && run.total().counts.splits > 0)
+        {
+            job.note(&format!("note: {}", answer::BOUND_AT_END));
+        }
         ShownRuns { settings, outcomes, grain: self.grain() }
+    }
+}
+
+/// Whether a window's merge ratio is above the bound at its start by more than chance explains:
+/// a mean of `n` batches strays by about one part in the square root of `n`, once `n` is large.
+fn beats_its_bound(window: &Window) -> bool {
+    if window.counts.flushes < 100 {
+        return false;
+    }
+    let chance = 1.0 / (window.counts.flushes as f64).sqrt();
+    match (window.counts.merge_ratio(), window.upper_bound_start) {
+        (Some(ratio), Some(bound)) => ratio > bound * (1.0 + 3.0 * chance),
+        _ => false,
     }
 }
 

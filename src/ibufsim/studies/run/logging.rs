@@ -5,6 +5,7 @@ use std::path::Path;
 
 use ibufsim_experiment::metrics::{Label, Outcome};
 use ibufsim_experiment::sweep::{Listeners, LoggedLeaf, Run};
+use ibufsim_model::base::memory::in_units;
 use ibufsim_model::base::progress::Progress;
 use ibufsim_report::{Log, LogKind, columns};
 use parking_lot::Mutex;
@@ -74,4 +75,22 @@ impl Logging {
             .map(Mutex::into_inner)
             .and_then(|mut kept| runs.iter().map(|run| kept.remove(&run.label())).collect()))
     }
+}
+
+/// The leaf log has every leaf at every window's end, and so grows as the square of a run.
+pub(super) fn size_warning(runs: &[Run]) -> Option<String> {
+    const BYTES_PER_ROW: f64 = 100.0;
+    const LARGE: f64 = 1e9;
+    let rows = |run: &Run| {
+        let loaded = run.preload.map_or(0, |load| load.leaves(run.config.leaf)) as f64;
+        let windows = run.insertions.div_ceil(run.record.window) as f64;
+        windows * loaded + (windows + 1.0) * (run.most_leaves() - loaded) / 2.0
+    };
+    let bytes = BYTES_PER_ROW * runs.iter().map(rows).sum::<f64>();
+    (bytes > LARGE).then(|| {
+        format!(
+            "warning: --leaf-log may take about {}, since it has every leaf at each window's end; a longer --window makes it smaller",
+            in_units(bytes)
+        )
+    })
 }

@@ -10,7 +10,7 @@ pub(crate) use command::{Command, Shown, ShownRuns};
 use ibufsim_experiment::sweep::{Run, Shard};
 use ibufsim_experiment::workload::{RunFlags, Settings, Workload};
 use ibufsim_model::base::memory;
-use ibufsim_report::folder::{self, Folder, Manifest};
+use ibufsim_report::folder::{self, Folder, Manifest, is_standard_output};
 use ibufsim_report::{LogKind, answer, resolved};
 use logging::Logging;
 pub use results::Results;
@@ -41,11 +41,11 @@ pub(crate) struct Args {
     #[arg(long, help_heading = "Results", value_name = "I/N")]
     shard: Option<Shard>,
 
-    /// Also write a CSV row for every flush: its insertion, leaf bounds, batch, wait and split
+    /// Also write a CSV row for every flush: its insertion, leaf bounds, batch, wait and split; `-` prints it in place of the results
     #[arg(long, help_heading = "Results", value_name = "FILE")]
     flush_log: Option<PathBuf>,
 
-    /// Also write a CSV row for every leaf at each window's end: its bounds, its stored and pending keys, and its weight
+    /// Also write a CSV row for every leaf at each window's end: its bounds, its stored and pending keys, and its weight; `-` prints it in place of the results
     #[arg(long, help_heading = "Results", value_name = "FILE")]
     leaf_log: Option<PathBuf>,
 }
@@ -82,6 +82,10 @@ impl Args {
         self.out.as_deref().filter(|_| self.shard.is_none_or(|shard| shard == Shard::WHOLE))
     }
 
+    fn prints_a_log(&self) -> bool {
+        self.flush_log.iter().chain(&self.leaf_log).any(|log| is_standard_output(log))
+    }
+
     /// Nothing that is written may take the place of an input, or of something else that is written.
     fn check_paths(&self, workload: Option<&Path>, traces: &[PathBuf]) -> Result<()> {
         let is_claimed = |path: &Path| self.out.as_ref().is_some_and(|out| folder::is_claimed(out, path));
@@ -91,7 +95,11 @@ impl Args {
                 trace.display()
             )));
         }
-        let mut written = self.out.iter().chain(&self.flush_log).chain(&self.leaf_log);
+        let logs = Vec::from_iter(self.flush_log.iter().chain(&self.leaf_log));
+        if logs.iter().filter(|log| is_standard_output(log)).count() > 1 {
+            return Err(Error::usage("--flush-log and --leaf-log cannot both go to standard output"));
+        }
+        let mut written = self.out.iter().chain(logs.into_iter().filter(|log| !is_standard_output(log)));
         if let Some(path) = written.find(|path| {
             traces.iter().any(|trace| trace.is_dir() && resolved(path).starts_with(resolved(trace)))
         }) {
@@ -103,7 +111,7 @@ impl Args {
         for (kind, log, other) in
             [(LogKind::Flush, &self.flush_log, &None), (LogKind::Leaf, &self.leaf_log, &self.flush_log)]
         {
-            let Some(log) = log else { continue };
+            let Some(log) = log.as_ref().filter(|log| !is_standard_output(log)) else { continue };
             let mut inputs = traces.iter().map(PathBuf::as_path).chain(workload);
             let obstacle = if log.is_file() && inputs.any(|input| resolved(input) == resolved(log)) {
                 "an input"
@@ -173,6 +181,12 @@ impl Args {
             && let Some(note) = sweep.trace.as_ref().and_then(|trace| trace.repeats_note())
         {
             job.note(&format!("note: {note}"));
+        }
+
+        if self.leaf_log.is_some()
+            && let Some(warning) = logging::size_warning(&runs)
+        {
+            job.note(&warning);
         }
 
         // Each takes about a hundred bytes.

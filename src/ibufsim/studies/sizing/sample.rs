@@ -173,7 +173,7 @@ impl<'a> Probe<'a> {
                 .iter()
                 .skip(seed)
                 .step_by(seeds as usize)
-                .map(|run| run.drained_cost().unwrap_or(0) as f64)
+                .map(|run| run.drained_cost(run.cost_unit).unwrap_or(0) as f64)
         };
         Ok((0..seeds as usize).map(|seed| of_seed(seed).collect()).collect())
     }

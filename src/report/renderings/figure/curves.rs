@@ -42,12 +42,19 @@ impl Series {
 
     pub(super) fn is_guide(&self) -> bool {
         [Style::UPPER_BOUND, Style::LOWER_BOUND, Style::REFERENCE, Style::MARK].contains(&self.style)
+            || self.style.is_theory()
     }
 
     fn stroke(&self, path: &str) -> Markup {
         let Style { colour, dash, width, .. } = self.style;
         if self.style == Style::MARK && path == SWATCH {
             return ring(13.0, 0.0);
+        }
+        if self.style.is_theory() {
+            return html! {
+                path d=(path) fill="none" stroke=(colour) stroke-width=(width) stroke-dasharray=(dash) stroke-linecap="round" {}
+                path.hollow d=(path) fill="none" stroke="#ffffff" stroke-width=(width / 2.0) stroke-dasharray=(dash) stroke-linecap="round" {}
+            };
         }
         html! { path d=(path) fill="none" stroke=(colour) stroke-width=(width) stroke-dasharray=(dash) stroke-linejoin="round" {} }
     }

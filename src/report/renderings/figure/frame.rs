@@ -2,7 +2,7 @@
 
 use ibufsim_model::base::text::printable;
 use maud::{Markup, html};
-use unicode_width::UnicodeWidthStr;
+use unicode_width::UnicodeWidthChar;
 
 use super::Figure;
 use super::scale::Scale;
@@ -17,6 +17,7 @@ const RIGHT: f64 = WIDTH - 18.0;
 pub(super) const PLOT_WIDTH: f64 = RIGHT - LEFT;
 const LINE_HEIGHT: f64 = 16.0;
 const SWATCH: f64 = 26.0;
+const LEGEND_GAP: f64 = 14.0;
 /// The widest that common sans-serif fonts get on average. No font is needed to lay text out.
 pub(super) const CHARACTER: f64 = 6.6;
 /// The characters of a line of the title, which is larger.
@@ -26,6 +27,17 @@ pub(super) const INK: &str = "#222222";
 /// A coordinate, to a tenth of a pixel.
 pub(super) fn px(value: f64) -> f64 {
     (value * 10.0).round() / 10.0
+}
+
+/// About the most that text takes in a common sans-serif font.
+pub(super) fn text_width(text: &str) -> f64 {
+    let of = |character: char| match character {
+        'm' | 'w' | 'M' | 'W' | '%' | '@' => 11.5,
+        'A'..='Z' => 9.0,
+        'f' | 'i' | 'j' | 'l' | 'r' | 't' | ' ' | '.' | ',' | ':' | '-' | '/' | '(' | ')' => 4.4,
+        other => 7.5 * other.width().unwrap_or(1) as f64,
+    };
+    text.chars().map(of).sum()
 }
 
 fn title_lines(title: &str) -> Vec<String> {
@@ -74,13 +86,13 @@ impl<'a> Frame<'a> {
         let mut placed = Vec::new();
         let (labels, swatches): (Vec<_>, Vec<_>) = entries.into_iter().unzip();
         for (label, swatch) in shortened_apart(&labels, 50).into_iter().zip(swatches) {
-            let width = SWATCH + 6.0 + label.width() as f64 * CHARACTER;
+            let width = SWATCH + 6.0 + text_width(&label);
             if left + width > WIDTH {
                 left = MARGIN;
                 baseline += LINE_HEIGHT;
             }
             placed.push((left, baseline, label, swatch));
-            left = px(left + width + 6.0);
+            left = px(left + width + LEGEND_GAP);
         }
         let legend = html! {
             @for (left, baseline, label, swatch) in placed {

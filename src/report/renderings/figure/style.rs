@@ -10,6 +10,9 @@ pub struct Style {
     pub(super) accent: &'static str,
 }
 
+/// Dashes so short that their round ends make dots.
+const RINGS: &str = "0.01 12";
+
 const fn line(colour: &'static str, dash: &'static str) -> Style {
     Style { colour, dash, width: 1.8, accent: colour }
 }
@@ -27,6 +30,9 @@ impl Style {
     pub const UPPER_BOUND: Self = Self { width: 1.0, ..line("#444444", "none") };
     pub const LOWER_BOUND: Self = Self { width: 1.0, ..line("#777777", "5 3") };
     pub const REFERENCE: Self = Self { width: 1.2, ..line("#777777", "1.5 2.5") };
+
+    /// For a theory that belongs to no one curve.
+    pub const THEORY: Self = line("#000000", "none").expected();
 
     /// A ring around a point.
     pub const MARK: Self = line("#000000", "0 99");
@@ -74,9 +80,13 @@ impl Style {
         self.colour != self.accent
     }
 
-    /// For what theory expects of a curve in this style.
-    pub fn expected(self) -> Self {
-        Self { dash: "1 2.5", width: 2.2, ..self }
+    /// What theory expects of a curve in this style: a string of rings, which no measurement has.
+    pub const fn expected(self) -> Self {
+        Self { dash: RINGS, width: 5.4, ..self }
+    }
+
+    pub(super) fn is_theory(self) -> bool {
+        self.dash == RINGS
     }
 
     /// For noisy curves, which a full line would smear.

@@ -2,12 +2,13 @@
 
 use std::collections::BTreeMap;
 
-use ibufsim_experiment::metrics::{Basis, CostUnit, Estimate, Expected, Outcome, Window};
+use ibufsim_experiment::metrics::{Basis, CostUnit, Estimate, Outcome, Window};
+use ibufsim_experiment::theory::Expected;
 use ibufsim_model::base::count::Count;
 use ibufsim_model::base::lists::group_by;
 
 use super::lineup::Lineup;
-use crate::comparison::{Entrant, Factor};
+use crate::comparison::{Entrant, Factor, at_window_starts, means};
 use crate::renderings::figure::{Axis, Figure, Plot, Series, Style};
 
 /// Windows are joined down to about one for each pixel.
@@ -161,18 +162,31 @@ fn merge_ratio(lineup: &Lineup, name: &'static str) -> Figure {
         series(lineup, None, "The keys that a flush carried, in each window.", |group| {
             points(&group[0].runs, finest, |window| window.counts.merge_ratio())
         });
+    let measured = series.len();
+    for entrant in lineup.entrants.iter().filter(|_| measured <= MOST_BANDED) {
+        let expected = points(&entrant.runs, finest, Window::expected_merge_ratio);
+        if !expected.is_empty() {
+            let name = format!("theory, {}", lineup.name(&entrant.label, None));
+            series.push(Series::exact(name, lineup.style(&entrant.label, None).expected(), means(expected)));
+        }
+    }
+    if series.len() > measured {
+        caption += " The rings are the theory of fixed bins, on the run's own leaves.";
+    }
     let has_one_setting = lineup.varied.iter().all(|factor| factor.is_policy());
-    if has_one_setting
-        && runs(lineup).all(|run| run.obeys_upper_bound() && run.cost_unit == CostUnit::Flushes)
+    let all = Vec::from_iter(runs(lineup));
+    if has_one_setting && all.iter().all(|run| run.obeys_upper_bound() && run.cost_unit == CostUnit::Flushes)
     {
-        // The first window's bound, for a single leaf, would dwarf the rest.
-        let bounds = points(&Vec::from_iter(runs(lineup)), finest, |window| window.upper_bound_start);
-        series.push(Series::exact(
-            "upper bound",
-            Style::UPPER_BOUND,
-            bounds.into_iter().skip(1).map(|(x, y)| (x, y.mean)),
-        ));
-        caption += " The paper's upper bound is that of the window's start.";
+        let tight = points(&all, finest, |window| window.tight_bound);
+        if tight.is_empty() {
+            // The first window's bound, for a single leaf, would dwarf the rest.
+            let bounds = means(points(&all, finest, |window| window.upper_bound_start)).skip(1);
+            series.push(Series::exact("upper bound", Style::UPPER_BOUND, bounds));
+            caption += " The paper's upper bound is that of the window's start.";
+        } else {
+            series.push(Series::exact("tight bound", Style::UPPER_BOUND, at_window_starts(means(tight))));
+            caption += " The tight bound is that of the window's start.";
+        }
     }
     let axes = [Axis::log("insertions", "Insertions"), Axis::log("merge_ratio", "Merge ratio")];
     lineup.figure(name, "Keys per flush", caption, axes, Plot::Curves(series))
@@ -186,22 +200,18 @@ fn leaves(lineup: &Lineup, name: &'static str) -> Figure {
     with_theory(figure, lineup, |expected| expected.leaves)
 }
 
-/// Adds a curve for each setting, if the runs have a theory.
+/// Adds a curve for each setting that has a theory of its leaves.
 fn with_theory(mut figure: Figure, lineup: &Lineup, measure: fn(Expected) -> f64) -> Figure {
     let Plot::Curves(series) = &mut figure.plot else { return figure };
-    let settings = group_by(&lineup.entrants, |entrant| lineup.theory(&entrant.label).0);
-    for first in
-        settings.iter().map(|same| same[0]).filter(|_| lineup.comparison.settings.theory).take(MOST_SERIES)
-    {
+    let with_theory = lineup.entrants.iter().filter(|entrant| entrant.runs[0].total().expected.is_some());
+    let settings = group_by(with_theory, |entrant| lineup.theory(&entrant.label).0);
+    for first in settings.iter().map(|same| same[0]).take(MOST_SERIES) {
         let (name, style) = lineup.theory(&first.label);
         let expected = points(&first.runs, finest, |window| window.expected.map(measure));
-        series.push(Series {
-            is_unbroken: true,
-            ..Series::exact(name, style, expected.into_iter().map(|(x, y)| (x, y.mean)))
-        });
+        series.push(Series::exact(name, style, means(expected)));
     }
-    if lineup.comparison.settings.theory {
-        figure.caption += " Theory is dotted, and knows of no buffer.";
+    if !settings.is_empty() {
+        figure.caption += " The rings are theory, which knows of no buffer.";
     }
     figure
 }
@@ -316,7 +326,7 @@ pub(super) fn by_size(lineup: &Lineup) -> Vec<Figure> {
         let (Factor::Axis(axis), Some(_)) = (factor, lineup.entrants[0].label.size(factor.column())) else {
             continue;
         };
-        let mut draw = |name: &str, title: &str, y: Axis, measure: fn(&Outcome) -> Option<f64>| {
+        let mut draw = |name: &str, title: &str, y: Axis, measure: &dyn Fn(&Outcome) -> Option<f64>| {
             let point = |entrant: &&Entrant| {
                 let samples = Vec::from_iter(entrant.runs.iter().filter_map(|run| measure(run)));
                 Some((
@@ -340,13 +350,15 @@ pub(super) fn by_size(lineup: &Lineup) -> Vec<Figure> {
         };
         if axis.column == "fanout" {
             let y = Axis::log("node_writes_per_insertion", "Node writes per insertion");
-            draw("fanout", "Writes", y, |run| Some(run.total().node_writes_per_insertion()));
+            draw("fanout", "Writes", y, &|run| Some(run.total().node_writes_per_insertion()));
             continue;
         }
         let y = Axis::linear("cost", format!("Cost in {}", lineup.comparison.unit.name())).starting_at(0.0);
-        draw(&format!("cost-by-{}", axis.column.replace('_', "-")), "Cost", y, |run| Some(run.cost() as f64));
+        draw(&format!("cost-by-{}", axis.column.replace('_', "-")), "Cost", y, &|run| {
+            Some(run.cost_in(lineup.comparison.unit) as f64)
+        });
         if axis.column == "buffer" {
-            draw("buffer-size", "Keys per flush", Axis::log("merge_ratio", "Merge ratio"), |run| {
+            draw("buffer-size", "Keys per flush", Axis::log("merge_ratio", "Merge ratio"), &|run| {
                 run.total().counts.merge_ratio()
             });
         }

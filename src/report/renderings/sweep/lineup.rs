@@ -90,19 +90,14 @@ impl<'a> Lineup<'a> {
         if self.features(&label.policy) { style } else { style.muted() }
     }
 
-    /// The name and the style of the theory's curve for a setting.
+    /// The name and the style of the theory of a setting's leaves, which is the same under every policy.
     pub fn theory(&self, label: &Label) -> (String, Style) {
         let setting = name_by(self.varied.iter().copied().filter(|factor| !factor.is_policy()), label);
-        let name = if setting.is_empty() { "theory".to_owned() } else { format!("theory, {setting}") };
-        (
-            name,
-            if self.policies.len() == 1 && !setting.is_empty() {
-                self.style(label, None)
-            } else {
-                Style::UPPER_BOUND
-            }
-            .expected(),
-        )
+        if setting.is_empty() {
+            return ("theory".to_owned(), Style::THEORY);
+        }
+        let style = if self.policies.len() == 1 { self.style(label, None).expected() } else { Style::THEORY };
+        (format!("theory, {setting}"), style)
     }
 
     /// Its title names the keys and the settings that the entrants share, as far as the sweep has others.

@@ -5,6 +5,10 @@ use ibufsim_experiment::metrics::Label;
 use super::*;
 use crate::studies::paper::data::FINE_WINDOW;
 
+fn rules() -> Vec<fn(&Data) -> Claim> {
+    [&SYNTHETIC_RULES[..], &FURTHER_RULES].concat()
+}
+
 fn set_rate(window: &mut Window, rate: f64) {
     window.counts.flushes = 10_000;
     window.counts.flushed = (rate * 1e4) as u64;
@@ -48,6 +52,7 @@ fn as_the_paper_says() -> Data {
                 run
             })
             .collect(),
+        ..Data::default()
     }
 }
 
@@ -69,14 +74,14 @@ fn with_scaled(policy: &str, factor: f64) -> Data {
 
 #[test]
 fn every_rule_passes_data_that_is_as_the_paper_says() {
-    for claim in RULES.map(|rule| rule(&as_the_paper_says())) {
+    for claim in rules().iter().map(|rule| rule(&as_the_paper_says())) {
         assert_eq!(claim.verdict, Verdict::Holds, "{claim:?}");
     }
 }
 
 #[test]
 fn every_rule_fails_data_that_contradicts_it() {
-    let contradictions: [Data; RULES.len()] = [
+    let contradictions: [Data; SYNTHETIC_RULES.len() + FURTHER_RULES.len()] = [
         bent(|label, window| scale_rate(window, if label.keys == "normal" { 1.5 } else { 1.0 })),
         bent(|_, window| set_rate(window, 3.0)),
         with_scaled("fullest-bin", 0.9),
@@ -87,7 +92,7 @@ fn every_rule_fails_data_that_contradicts_it() {
         bent(|_, window| scale_rate(window, 2.0)),
         bent(|_, window| scale_rate(window, 0.6)),
     ];
-    for (rule, data) in RULES.iter().zip(&contradictions) {
+    for (rule, data) in rules().iter().zip(&contradictions) {
         let claim = rule(data);
         assert_eq!(claim.verdict, Verdict::DoesNotHold, "{claim:?}");
     }

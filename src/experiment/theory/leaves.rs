@@ -1,14 +1,24 @@
 //! What theory expects of an unbuffered tree under independent keys. docs/growing-bins.md derives it.
 
-use crate::metrics::Expected;
+use serde::{Deserialize, Serialize};
 
+/// What theory says of an unbuffered tree with as many keys.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Expected {
+    pub leaves: f64,
+    pub p95_skew: f64,
+    pub max_skew: f64,
+}
+
+/// Its time grows with the square of the capacity.
+pub const LARGEST_LEAF_IN_THEORY: usize = 10_000;
 /// A step adds at most this many keys for each leaf's capacity in the tree. The series' terms then stay below
 /// e^8 times their sum, so that little is lost to rounding.
 const STEP: u64 = 4;
 const NEGLIGIBLE: f64 = 1e-13;
 
 /// Yao's fringe analysis.
-pub(crate) struct Theory {
+pub(crate) struct LeafSizes {
     keys: u64,
     /// The expected number of leaves of each size, up to the capacity.
     leaves: Vec<f64>,
@@ -16,7 +26,7 @@ pub(crate) struct Theory {
     pieces: Vec<usize>,
 }
 
-impl Theory {
+impl LeafSizes {
     /// From leaves of these sizes, or else from an empty tree.
     pub fn new(capacity: usize, pieces: Vec<usize>, loaded: &[usize]) -> Self {
         let mut leaves = vec![0.0; capacity + 1];
@@ -141,7 +151,7 @@ mod tests {
         for (capacity, pieces, loaded) in
             [(2, [2, 1], &[][..]), (16, [9, 8], &[]), (160, [96, 65], &[]), (40, [1, 40], &[28; 90])]
         {
-            let mut theory = Theory::new(capacity, pieces.to_vec(), loaded);
+            let mut theory = LeafSizes::new(capacity, pieces.to_vec(), loaded);
             let mut plain = theory.leaves.clone();
             for keys in theory.keys..30_000 {
                 let growing = Vec::from_iter(
