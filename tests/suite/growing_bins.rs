@@ -49,11 +49,12 @@ fn theory_is_refused_where_it_does_not_hold_and_its_answer_follows_from_the_rows
     let sandbox = Sandbox::new();
     for flags in [
         "--keys tenants",
-        "--split sqlite",
+        "--split sqlite --buffer 1",
         "--deletes 0.1",
         "--engine mysql",
         "--reorder sweep:9",
-        "--append-fill 0.9",
+        "--append-fill 0.9 --cache 9",
+        "--trace absent",
     ] {
         sandbox.fails(
             &format!("run --theory {flags}"),

@@ -118,10 +118,15 @@ fn runs_from_before_a_correction_are_never_mixed_with_new_ones() {
 #[test]
 fn a_folder_with_theory_resumes_and_merges_with_new_shards() {
     let sandbox = recordings(RELEASES[3]);
-    assert!(sandbox.stderr(&sandbox.read("folder.txt")).contains("resuming: 2 of 2"));
+    let notes = sandbox.stderr(&sandbox.read("folder.txt"));
+    assert!(notes.contains("resuming: 2 of 2") && notes.contains("empty cells in newer columns"), "{notes}");
     sandbox.stdout("run folder/workload.toml --shard 2/2 --out second");
-    let merged = sandbox.rows("merge folder second --out whole");
-    assert_eq!(merged, sandbox.rows("run folder/workload.toml"));
+    let mut merged = sandbox.rows("merge folder second --out whole");
+    for row in &mut merged {
+        // The release did not measure these.
+        row.0.retain(|column, _| !["expected_merge_ratio", "page_changes"].contains(&column.as_str()));
+    }
+    assert_kept(&merged, &sandbox.rows("run folder/workload.toml"), "merge");
     assert!(merged.iter().all(|row| row.number("expected_leaves") > 0.0));
 }
 
