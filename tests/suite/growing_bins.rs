@@ -1,5 +1,7 @@
 //! The leaves: their theory, their log, loads without waves, and split rules of the user's own.
 
+use std::process::Stdio;
+
 use ibufsim::{FullLeaf, Registry, Runner, SplitRule, Workload};
 use rand::{RngExt, SeedableRng};
 
@@ -113,6 +115,68 @@ fn the_leaf_log_has_every_leaf_of_every_window() {
     sandbox.fails("run --trace keys --leaf-log notes", 2, &["is not a leaf log"]);
     sandbox.fails("run --trace keys --flush-log log", 2, &["is not a flush log"]);
     sandbox.fails("run --trace keys --flush-log both --leaf-log both", 2, &["the file of --flush-log"]);
+}
+
+#[test]
+fn a_log_can_take_standard_output_and_warns_of_its_size() {
+    let sandbox = Sandbox::new();
+    let call = "run --insertions 40k --window 1k --buffer 70 --leaf 20";
+    for flag in ["--leaf-log", "--flush-log"] {
+        let log = format!("log{flag}");
+        sandbox.stdout(&format!("{call} {flag} {log}"));
+        assert_eq!(sandbox.stdout(&format!("{call} {flag} -")), sandbox.read(&log));
+
+        let mut child = sandbox
+            .process(&format!("{call} {flag} -"))
+            .stdout(Stdio::piped())
+            .stderr(Stdio::piped())
+            .spawn()
+            .unwrap();
+        drop(child.stdout.take());
+        let output = child.wait_with_output().unwrap();
+        assert!(output.status.success() && output.stderr.is_empty(), "{output:?}");
+    }
+    sandbox.fails("run --leaf-log - --flush-log -", 2, &["both"]);
+
+    // The warning comes before the work, which a folder in the log's place then stops.
+    std::fs::create_dir(sandbox.path("folder")).unwrap();
+    let warns = |flags: &str| {
+        let output =
+            sandbox.command(&format!("run --policy lru --leaf-log folder {flags}")).output().unwrap();
+        String::from_utf8_lossy(&output.stderr).contains("a longer --window")
+    };
+    assert_eq!(["", "--window 10k"].map(warns), [false, true]);
+}
+
+#[test]
+fn split_rules_are_ranked_by_every_page_that_a_flush_changes() {
+    for keys in ["uniform", "tenants:30", "nearly-sorted:90"] {
+        let call =
+            format!("run --keys {keys} --insertions 30k --buffer 300 --leaf 20 --policy golden-gate --split");
+        let compared = rows(&format!("{call} even,share:0.8,innodb,sqlite"));
+        // With a checkpoint after every insertion, each page that changes costs one image.
+        let logged = rows(&format!("{call} even,share:0.8,innodb,sqlite --checkpoint 1"));
+        for (ours, images) in compared.iter().zip(&logged) {
+            assert_eq!(ours.text("page_changes"), images.text("page_images"), "{ours:?}");
+            assert_eq!(ours.text("cost"), ours.text("flushes"));
+        }
+    }
+    // Here the two counts disagree, so the answer shows which of them it ranks by.
+    let call = "run --insertions 30k --buffer 300 --leaf 20 --policy golden-gate --split even,sqlite";
+    let [even, sqlite] = &rows(call)[..] else { panic!() };
+    assert!(sqlite.number("flushes") < even.number("flushes"));
+    let lead = 100.0 * (1.0 - even.number("page_changes") / sqlite.number("page_changes"));
+    let said = crate::answers::answer(call);
+    assert!(said.contains(&format!("split even makes the fewest page changes, {lead:.1}% fewer")), "{said}");
+}
+
+#[test]
+fn without_a_buffer_one_row_stands_for_every_policy() {
+    let call = "run --buffer 1,50 --insertions 9k";
+    let table = Sandbox::new().stdout(call);
+    let policies =
+        Vec::from_iter(table.lines().filter_map(|line| line.trim().strip_prefix("1  ")?.split(' ').next()));
+    assert_eq!((policies, rows(call).len()), (vec!["any"], 6));
 }
 
 #[test]
@@ -236,6 +300,9 @@ fn the_papers_figures_compile() {
     let sandbox = Sandbox::new();
     sandbox.stdout("paper --insertions 300k --out out");
     for source in ["figure-rates.tex", "figure-skew.tex"] {
+        let text = sandbox.read(&format!("out/{source}"));
+        let preamble = text.split("\\begin{tikzpicture}").next().unwrap();
+        assert!(!preamble.contains("pgfplotsset") && !preamble.contains("definecolor"), "{preamble}");
         let output = std::process::Command::new("pdflatex")
             .args(["-halt-on-error", "-no-shell-escape", source])
             .current_dir(sandbox.path("out"))
