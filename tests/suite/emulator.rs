@@ -46,7 +46,7 @@ fn assert_agrees<K: Key + Ord + Clone + Debug>(
     chunk: usize,
 ) {
     let mut reference = Reference::new(policy, buffer, leaf);
-    let expected: Vec<_> = keys.iter().filter_map(|key| reference.insert(key.clone())).collect();
+    let expected: Vec<_> = keys.iter().flat_map(|key| reference.insert(key.clone())).collect();
     let mut emulator = emulator(policy, buffer, leaf);
     let actual: Vec<_> = keys.chunks(chunk).flat_map(|keys| events(&mut emulator, keys)).collect();
     assert_eq!(actual, expected, "{policy}");

@@ -238,7 +238,7 @@ fn rules_make_the_flushes_and_leaves_of_the_reference() {
         (reference.rules.cut, reference.rules.upsert) = (Some(cut), upsert);
         let expected = Vec::from_iter(
             keys.iter()
-                .filter_map(|&key| reference.insert(key))
+                .flat_map(|&key| reference.insert(key))
                 .map(|flush| [flush.insertion as f64, flush.batch as f64, flush.pieces as f64 - 1.0]),
         );
         sandbox.write("keys", lines_of(&keys));

@@ -36,4 +36,5 @@ mod table;
 mod theory;
 mod traces;
 mod typed;
+mod waiting;
 mod writes;

@@ -62,7 +62,7 @@ proptest! {
         leaf in one_of("16|160|900|6000"),
         buffer in one_of("1|2500|100k"),
         policy in one_of("random-ball|golden-gate|fullest-bin|adaptive|lru|innodb-walk|flush-all"),
-        rule in one_of("|--append-fill 0.1|--append-fill 0.9|--engine mysql|--fanout 8|--fanout 90|--cache 1000|--leaf-cap 3|--reorder batch:300k|--split share:0.9|\
+        rule in one_of("|--append-fill 0.1|--append-fill 0.9|--engine mysql|--fanout 8|--fanout 90|--cache 1000|--leaf-cap 3|--max-wait 1M|--reorder batch:300k|--split share:0.9|\
              --engine postgres|--engine sqlite|--engine postgres --reorder sweep:200k|--engine sqlite --reorder batch:500k"
         ),
         writes in one_of("||--writes upsert|--deletes 0.3|--deletes 0.5|--deletes 0.45:oldest"),

@@ -56,12 +56,13 @@ proptest! {
     fn every_combination_of_rules_agrees_with_the_reference(
         writes in writes(), buffer in 1..60usize, leaf in 2..12usize, upsert in prop::bool::weighted(0.7),
         leaf_cap in prop::option::weighted(0.3, 1..6usize), tenths in prop::option::weighted(0.3, 5..=10usize),
-        page_keys in prop::option::weighted(0.2, 1..30i64),
+        page_keys in prop::option::weighted(0.2, 1..30i64), max_wait in prop::option::weighted(0.4, 1..150u64),
     ) {
         let tenths = tenths.filter(|_| page_keys.is_none());
         let flags = [
             upsert.then(|| "--delete-where op=1".to_owned()),
             leaf_cap.map(|cap| format!("--leaf-cap {cap}")),
+            max_wait.map(|limit| format!("--max-wait {limit}")),
             tenths.map(|tenths| format!("--append-fill {}", tenths as f64 / 10.0)),
             page_keys.map(|keys| format!("--page-keys {keys}")),
         ];
@@ -73,13 +74,16 @@ proptest! {
         let log = sandbox.csv("log");
         for (policy, run) in DETERMINISTIC.into_iter().zip(runs) {
             let mut model = Reference::new(policy, buffer, leaf);
-            model.rules = Rules { upsert, leaf_cap, append_cut: tenths.map(|tenths| tenths * leaf / 10), ..Rules::default() };
+            model.rules = Rules { upsert, leaf_cap, max_wait, append_cut: tenths.map(|tenths| tenths * leaf / 10), ..Rules::default() };
             if let Some(size) = page_keys {
                 let starts = BTreeSet::from_iter(writes.iter().map(|write| write.0.div_euclid(size) * size));
                 model.fix_pages(starts.into_iter().skip(1));
             }
-            let events = Vec::from_iter(writes.iter().filter_map(|&(key, is_delete)| model.write(key, is_delete)));
+            let events = Vec::from_iter(writes.iter().flat_map(|&(key, is_delete)| model.write(key, is_delete)));
             assert_logged(&log, policy, &events);
+            if max_wait.is_some() {
+                prop_assert_eq!(run.number("forced_flushes") as u64, model.forced);
+            }
             let freed = events.iter().filter(|event| event.pieces == 0).count();
             prop_assert_eq!(
                 run.numbers(["absorbed", "freed", "drain_flushes", "leaves"]).map(|cell| cell as usize),
@@ -121,7 +125,7 @@ fn a_long_queue_keeps_its_contents_and_reuses_its_leaves() {
     let mut model = Reference::new("golden-gate", 50, 4);
     model.rules.upsert = true;
     for key in 0..5 * LIVE {
-        let (mut ours, mut theirs) = (Vec::new(), Vec::from_iter(model.insert(key)));
+        let (mut ours, mut theirs) = (Vec::new(), model.insert(key));
         tree.insert(&[key], |flush| ours.push(flush.batch)).unwrap();
         if let Some(oldest) = key.checked_sub(LIVE) {
             tree.delete(&[oldest], |flush| ours.push(flush.batch)).unwrap();

@@ -62,6 +62,7 @@ impl Run {
         ]);
         let to_ratio = first_on([
             (rules.leaf_cap > Some(0), "--leaf-cap"),
+            (rules.max_wait > 0, "--max-wait"),
             (engine.reads > 0.0, "--reads"),
             (engine.background > 0, "--background"),
             (engine.group > 1, "--group"),

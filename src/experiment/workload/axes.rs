@@ -69,7 +69,7 @@ const fn axis(column: &'static str, noun: &'static str, list: List) -> Axis {
 }
 
 /// A sweep's rows are in this order, and saved shards depend on it.
-pub static AXES: [Axis; 8] = [
+pub static AXES: [Axis; 9] = [
     axis("buffer", "buffer", List::Sizes(field!(buffer), |run, keys| run.buffer = keys.size())),
     Axis {
         caveat: Some("A larger leaf is a larger write, which the cost leaves out."),
@@ -120,6 +120,15 @@ pub static AXES: [Axis; 8] = [
             "cache",
             "cache",
             List::Sizes(field!(rules.cache), |run, leaves| run.rules.engine.cache = leaves.size()),
+        )
+    },
+    Axis {
+        leads: false,
+        caveat: Some("A longer wait takes a longer log, which the cost leaves out; max wait 0 is no limit."),
+        ..axis(
+            "max_wait",
+            "limit on waiting",
+            List::Sizes(field!(writes.max_wait), |run, insertions| run.rules.max_wait = insertions.0),
         )
     },
 ];

@@ -30,6 +30,7 @@ impl Settings {
             split: splits.first().copied().unwrap_or_default(),
             fanout: writes.fanout.iter().map(|fanout| fanout.size()).max(),
             leaf_cap: None,
+            max_wait: 0,
             engine: self.rules.resolve()?,
         };
         self.check_combination(&rules, &splits)?;
@@ -109,6 +110,7 @@ impl Settings {
                 uneven,
                 ("--checkpoint", rules.checkpoint > 0),
                 ("--leaf-cap", self.writes.leaf_cap.iter().any(|cap| cap.0 > 0)),
+                ("--max-wait", self.writes.max_wait.iter().any(|limit| limit.0 > 0)),
                 cache,
                 ("--reads", engine.reads > 0.0),
                 ("--background", engine.background > 0),

@@ -38,6 +38,11 @@ pub struct WriteSettings {
     #[serde(deserialize_with = "list", skip_serializing_if = "Vec::is_empty")]
     pub leaf_cap: Vec<Count>,
 
+    /// Flush a leaf once a key has waited this many insertions for it, as an engine must to cut its log; 0 for no limit
+    #[arg(long, value_name = "LIST", value_delimiter = ',')]
+    #[serde(deserialize_with = "list", skip_serializing_if = "Vec::is_empty")]
+    pub max_wait: Vec<Count>,
+
     /// Another spelling of --split append:SHARE, which splits the last leaf into pieces this full; under postgres, the fillfactor
     #[arg(long, value_name = "SHARE")]
     pub append_fill: Option<f64>,

@@ -73,6 +73,22 @@ impl Config {
         Self { rules: Rules { upsert: true, ..self.rules }, ..self }
     }
 
+    /// Flushes a leaf, without asking the policy, once a key has waited for it through so many insertions.
+    /// 0 is no limit, which is the default.
+    #[must_use]
+    pub fn max_wait(self, insertions: u64) -> Self {
+        Self { rules: Rules { max_wait: insertions, ..self.rules }, ..self }
+    }
+
+    /// The most slots that a buffer of any size can fill under the limit on waiting.
+    #[doc(hidden)]
+    pub fn fillable_slots(&self) -> usize {
+        match self.rules.max_wait {
+            0 => usize::MAX,
+            limit => usize::try_from(limit).map_or(usize::MAX, |limit| limit.saturating_add(1)),
+        }
+    }
+
     /// The fanout, if this is a Bε-tree.
     #[doc(hidden)]
     pub fn fanout(&self) -> Option<usize> {

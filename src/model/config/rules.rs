@@ -12,6 +12,8 @@ pub struct Rules {
     pub page_keys: Option<u64>,
     /// A leaf is flushed once this many keys wait for it. 0 is no cap, in a sweep over caps.
     pub leaf_cap: Option<usize>,
+    /// A leaf is flushed once a key has waited this many insertions for it. 0 is no limit.
+    pub max_wait: u64,
     /// The most children of a node in a Bε-tree. 0 is the plain tree, in a sweep over fanouts.
     pub fanout: Option<usize>,
     pub split: Splitting,

@@ -24,6 +24,8 @@ pub struct Counts {
     pub page_images: u64,
     /// Each page once for every flush that changes it. With further rules, it is 0 unless it was asked for.
     pub pages_changed: u64,
+    /// Flushes of a leaf whose oldest key had waited as long as it may.
+    pub forced: u64,
 }
 
 impl Counts {
@@ -52,6 +54,7 @@ impl Counts {
             freed: join(self.freed, other.freed),
             page_images: join(self.page_images, other.page_images),
             pages_changed: join(self.pages_changed, other.pages_changed),
+            forced: join(self.forced, other.forced),
             inner_flushes: join(self.inner_flushes, other.inner_flushes),
         }
     }

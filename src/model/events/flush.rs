@@ -24,7 +24,6 @@ pub struct Flush {
 impl Flush {
     /// A placeholder with valid values.
     #[doc(hidden)]
-    #[doc(hidden)]
     pub const SAMPLE: Self =
         Self { insertion: 1, leaf: LeafId::FIRST, batch: 1, wait: 0, pieces: 1, size: 1 };
 

@@ -6,6 +6,7 @@
 use rand::RngExt;
 
 use super::buffered_tree::BufferedTree;
+use super::wait_limit::WaitLimit;
 use crate::base::seed::{self, Random};
 use crate::config::Config;
 use crate::engine::innodb::free_space::{crowded_above, recorded_room};
@@ -18,6 +19,7 @@ pub(crate) struct FurtherRulesLoop<C> {
     pub config: Config,
     /// Whether the policy wants the whole buffer flushed once it is full.
     empties_buffer: bool,
+    wait_limit: Option<WaitLimit>,
     pub split: SplitTraits,
     /// Empty unless the split rule is a user's.
     pub plugin_name: String,
@@ -42,6 +44,7 @@ impl<C: Code> FurtherRulesLoop<C> {
         Self {
             config,
             empties_buffer,
+            wait_limit: (config.rules.max_wait > 0).then(|| WaitLimit::new(config.rules.max_wait)),
             split: config.rules.split.traits(),
             plugin_name: String::new(),
             split_rule: config.rules.split.rule(config.leaf, config.page),
@@ -106,6 +109,12 @@ impl<C: Code> FurtherRulesLoop<C> {
             self.write_group(state, leaf, crowded_above(capacity), observer);
         } else if rules.leaf_cap == Some(view.pending(leaf)) {
             self.write(state, leaf, false, observer);
+        }
+        if let Some(limit) = &mut self.wait_limit
+            && let Some(overdue) = limit.overdue(leaf, &state.tree.view)
+        {
+            state.counts.forced += 1;
+            self.write(state, overdue, false, observer);
         }
         self.make_room(state, Some(leaf), observer)?;
 

@@ -121,6 +121,9 @@ const ABSORBED: RunColumn = column("absorbed", |_, window| window.counts.absorbe
 const DIRECT: RunColumn = column("direct", |_, window| window.counts.direct.into());
 const DRAIN_FLUSHES: RunColumn =
     column("drain_flushes", |run, _| run.ending.as_ref().map(|end| end.drain_flushes).into());
+const FORCED_FLUSHES: RunColumn = column("forced_flushes", |_, window| window.counts.forced.into())
+    .only(|run| run.label.size("max_wait").is_some())
+    .shown(4, |_| true);
 const MERGE_RATIO: RunColumn = column("merge_ratio", |_, window| window.counts.merge_ratio().into())
     .role(Role::Estimate)
     .shown(3, |table| table.has_buffer());
@@ -129,7 +132,8 @@ const BATCH_P50: RunColumn = column("batch_p50", |run, _| run.batch.p50.into());
 const BATCH_P99: RunColumn = column("batch_p99", |run, _| run.batch.p99.into());
 const BATCH_MAX: RunColumn = column("batch_max", |run, _| run.batch.max.into());
 const WAIT_P99: RunColumn = column("wait_p99", |run, _| run.wait.p99.into());
-const WAIT_MAX: RunColumn = column("wait_max", |run, _| run.wait.max.into());
+const WAIT_MAX: RunColumn = column("wait_max", |run, _| run.wait.max.into())
+    .shown(5, |table| table.any(|run| run.label.size("max_wait").is_some()));
 
 const LEAVES: RunColumn =
     column("leaves", |_, window| window.leaves.into()).shown(4, |table| table.needs_leaves());
@@ -235,7 +239,7 @@ pub(crate) const SUMMARY: &[RunColumn] = &[
     ABSORBED, FREED, INNER_FLUSHES, NODE_WRITES_PER_INSERTION, DRAIN_FLUSHES, FINAL_MERGE_RATIO, FLUSH_BOUND, YARDSTICK,
     HEIGHT, FLUSHES_BY_LEVEL, WRITE_AMPLIFICATION, COST, COST_UNIT, FINAL_COST, PAGE_IMAGES, CHECKPOINT, INDEX_BYTES,
     PAGE_SIZE, ENTRY_SIZE, HOLD_P50, HOLD_P99, HOLD_MAX, RIVAL_PAGE_IMAGES, EXPECTED_LEAVES,
-    EXPECTED_P95_SKEW, EXPECTED_MAX_SKEW, EXPECTED_MERGE_RATIO, PAGE_CHANGES,
+    EXPECTED_P95_SKEW, EXPECTED_MAX_SKEW, EXPECTED_MERGE_RATIO, PAGE_CHANGES, FORCED_FLUSHES,
 ];
 
 #[rustfmt::skip]
@@ -244,5 +248,5 @@ pub(crate) const WINDOWS: &[RunColumn] = &[
     DIRECT, PAGE_READS, PAGE_WRITES, READS_PER_INSERTION, WRITES_PER_INSERTION, SKEW_BASIS, ABSORBED, FREED,
     INNER_FLUSHES, NODE_WRITES_PER_INSERTION, UPPER_BOUND_APPLIES, COST, COST_UNIT, PAGE_IMAGES, CHECKPOINT,
     INDEX_BYTES, PAGE_SIZE, ENTRY_SIZE, EXPECTED_LEAVES, EXPECTED_P95_SKEW, EXPECTED_MAX_SKEW, EXPECTED_MERGE_RATIO,
-    TIGHT_BOUND, PAGE_CHANGES,
+    TIGHT_BOUND, PAGE_CHANGES, FORCED_FLUSHES,
 ];

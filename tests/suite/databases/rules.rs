@@ -31,23 +31,21 @@ proptest! {
         (is_postgres, is_composite) in any::<(bool, bool)>(),
         (buffer, leaf, checkpoint) in (select(&[1usize, 7, 90][..]), 3..40usize, 1..200u64),
         policy in select(&["fullest-bin", "oldest-first", "lru", "golden-gate"][..]),
+        max_wait in select(&[0u64, 0, 5, 60][..]),
     ) {
         // Under a balance its cursor follows a leaf, and the reference's a key.
         let policy = if policy == "golden-gate" && !is_postgres { "least-full" } else { policy };
         let mut reference = Reference::new(policy, buffer, leaf);
+        reference.rules.max_wait = Some(max_wait).filter(|&limit| limit > 0);
         let first_column = is_composite.then_some((|key| key.0) as fn(&(i64, i64)) -> i64);
         let entry = is_postgres.then_some(if is_composite { 28 } else { 20 });
-        reference.engine = Some(Engine { entry, first_column, checkpoint, images: 0, forced: Vec::new() });
-        let mut events = Vec::new();
-        for &key in &keys {
-            let event = reference.insert(key);
-            events.extend(reference.engine.as_mut().unwrap().forced.drain(..).chain(event));
-        }
+        reference.engine = Some(Engine { entry, first_column, checkpoint, images: 0 });
+        let events = Vec::from_iter(keys.iter().flat_map(|&key| reference.insert(key)));
 
         let (sandbox, rule) = (Sandbox::new(), if is_postgres { "postgres" } else { "sqlite" });
         sandbox.write("keys", lines_of(keys.iter().map(|(a, b)| format!("{a};{b};{}", a * 1_000 + b))));
         let run = &sandbox.rows(&format!(
-            "run --trace keys --column {} --split {rule} --buffer {buffer} --leaf {leaf} --checkpoint {checkpoint} --policy {policy} --flush-log log",
+            "run --trace keys --column {} --split {rule} --buffer {buffer} --leaf {leaf} --checkpoint {checkpoint} --policy {policy} --max-wait {max_wait} --flush-log log",
             if is_composite { "1,2" } else { "3" }
         ))[0];
         let logged = Vec::from_iter(sandbox.csv("log").iter().map(|flush| flush.numbers(["insertion", "batch", "wait", "split"]).map(|count| count as u64)));

@@ -8,8 +8,6 @@ pub struct Engine<K> {
     pub first_column: Option<fn(&K) -> i64>,
     pub checkpoint: u64,
     pub images: u64,
-    /// The flushes of a balance's neighbours.
-    pub forced: Vec<Event>,
 }
 
 type Row<K> = Vec<(Option<K>, Leaf<K>)>;
@@ -108,7 +106,7 @@ impl<K: Ord + Clone> Reference<K> {
             keys.append(&mut leaf.stored);
             if !leaf.pending.is_empty() {
                 let (event, batch) = self.take_batch(leaf);
-                self.engine.as_mut().unwrap().forced.push(event);
+                self.events.push(event);
                 keys.extend(batch.into_iter().map(|entry| entry.0));
             }
         }

@@ -39,6 +39,7 @@ pub type Cut = fn(usize, [bool; 2], &[usize]) -> usize;
 pub struct Rules {
     pub upsert: bool,
     pub leaf_cap: Option<usize>,
+    pub max_wait: Option<u64>,
     /// The size of the pieces that the last leaf sheds.
     pub append_cut: Option<usize>,
     /// How many keys of a piece stay on the left, from its size, whether it is first and last, and its new keys' places.
@@ -52,6 +53,7 @@ pub struct Reference<K> {
     /// Under upserts, whether the buffered write of each key is a delete.
     writes: BTreeMap<K, bool>,
     pub absorbed: u64,
+    pub forced: u64,
     policy: &'static str,
     buffer: usize,
     capacity: usize,
@@ -63,6 +65,8 @@ pub struct Reference<K> {
     /// The insertion of each decision so far.
     decisions: Vec<u64>,
     now: u64,
+    /// The flushes of the present write, those of a balance's neighbours too.
+    events: Vec<Event>,
 }
 
 impl<K: Ord + Clone> Reference<K> {
@@ -74,6 +78,7 @@ impl<K: Ord + Clone> Reference<K> {
             has_pages: false,
             writes: BTreeMap::new(),
             absorbed: 0,
+            forced: 0,
             policy,
             buffer,
             capacity,
@@ -83,6 +88,7 @@ impl<K: Ord + Clone> Reference<K> {
             cursor: None,
             decisions: vec![],
             now: 0,
+            events: vec![],
         }
     }
 
@@ -92,11 +98,11 @@ impl<K: Ord + Clone> Reference<K> {
         self.has_pages = true;
     }
 
-    pub fn insert(&mut self, key: K) -> Option<Event> {
+    pub fn insert(&mut self, key: K) -> Vec<Event> {
         self.write(key, false)
     }
 
-    pub fn write(&mut self, key: K, is_delete: bool) -> Option<Event> {
+    pub fn write(&mut self, key: K, is_delete: bool) -> Vec<Event> {
         self.now += 1;
         let place = self.place_of(&key);
         self.unrank(&place);
@@ -111,14 +117,21 @@ impl<K: Ord + Clone> Reference<K> {
         let is_capped = self.rules.leaf_cap == Some(leaf.pending.len());
         self.ranking.extend(self.rank(&place).map(|rank| (rank, place.clone())));
         if is_capped {
-            return Some(self.flush(place));
+            self.flush(place);
         }
-        (self.buffered.len() == self.buffer).then(|| {
+        if let Some(limit) = self.rules.max_wait
+            && let Some((key, _)) = self.buffered.iter().find(|entry| self.now - entry.1 == limit)
+        {
+            self.forced += 1;
+            self.flush(self.place_of(key));
+        }
+        if self.buffered.len() == self.buffer {
             let place = self.choose();
             self.decisions.push(self.now);
             self.cursor = self.upper_bound(&place);
-            self.flush(place)
-        })
+            self.flush(place);
+        }
+        std::mem::take(&mut self.events)
     }
 
     /// The flushes that would empty the buffer.
@@ -175,10 +188,13 @@ impl<K: Ord + Clone> Reference<K> {
         self.place_of(&ahead.or(self.buffered.first()).unwrap().0)
     }
 
-    fn flush(&mut self, place: Place<K>) -> Event {
-        if self.engine.is_some() {
-            return self.flush_key_by_key(place);
-        }
+    fn flush(&mut self, place: Place<K>) {
+        let event =
+            if self.engine.is_some() { self.flush_key_by_key(place) } else { self.flush_at_once(place) };
+        self.events.push(event);
+    }
+
+    fn flush_at_once(&mut self, place: Place<K>) -> Event {
         self.unrank(&place);
         let upper_bound = self.upper_bound(&place);
         let leaf = self.leaves.get_mut(&place).unwrap();

@@ -168,8 +168,11 @@ impl Sizing {
                 )),
                 (_, Some(_)) if self.budget.is_some() => Some(format!("the state of {policy} leaves no room for a buffer in --budget at {rows}")),
                 (_, Some(best)) => Some(format!(
-                    "{policy} cannot reach --target at {rows} with a buffer that leaves enough writes to measure: \
-                     the most it gets is {:.2}, with a buffer of {}",
+                    "{policy} cannot reach --target at {rows} {}: the most it gets is {:.2}, with a buffer of {}",
+                    match run.label.size("max_wait") {
+                        Some(1..) => "within --max-wait",
+                        _ => "with a buffer that leaves enough writes to measure",
+                    },
                     best.rows_per_write.mean,
                     Count(best.buffer as u64)
                 )),

@@ -38,7 +38,7 @@ pub(super) fn obstacle(run: &Run, varied: Varied) -> Option<&'static str> {
     let is_checked = if is_held {
         is_plain_engine(rules)
     } else {
-        (rules.are_idle() || is_plain_engine(rules)) && run.has_weights()
+        (Rules { max_wait: 0, ..*rules }.are_idle() || is_plain_engine(rules)) && run.has_weights()
     };
     if !run.keys.has_weights() {
         Some("its keys are not independent draws")
@@ -115,7 +115,8 @@ fn of_engine(
     }))
 }
 
-fn plain(run: &Run, buffer: usize, size: f64, seeds: u64, pool: &Pool) -> Result<Option<Prediction>> {
+fn plain(run: &Run, asked: usize, size: f64, seeds: u64, pool: &Pool) -> Result<Option<Prediction>> {
+    let buffer = asked.min(run.config.fillable_slots());
     let scale = size * fewest_rows(run) / run.insertions as f64;
     let in_step = size * (first_leaves(run, buffer) * run.config.leaf) as f64;
     let small = in_phase(buffer, run.config.leaf, (buffer as f64 * scale).max(SMALLEST_BUFFER).max(in_step));
@@ -124,8 +125,13 @@ fn plain(run: &Run, buffer: usize, size: f64, seeds: u64, pool: &Pool) -> Result
     let rows = (run.insertions as f64 * small as f64 / buffer as f64).min(most_rows);
     let shrink = rows / run.insertions as f64 * buffer as f64 / small as f64;
     let window = (rows / 10.0).round() as u64;
+    // A limit on waiting shrinks with the buffer.
+    let max_wait = match run.config.rules.max_wait {
+        0 => 0,
+        limit => ((limit as f64 + 1.0) * small as f64 / buffer as f64 - 1.0).round().max(1.0) as u64,
+    };
     let outcomes = pool.run_all(&with_seeds(
-        &Run { config: run.config.buffer(small), ..run.resized(11 * window, window) },
+        &Run { config: run.config.buffer(small).max_wait(max_wait), ..run.resized(11 * window, window) },
         seeds,
     ))?;
     // The tenths on either side show what an earlier or a later wave would do. The excess falls as the tree grows.
@@ -143,7 +149,7 @@ fn plain(run: &Run, buffer: usize, size: f64, seeds: u64, pool: &Pool) -> Result
     let factors = [run.insertions as f64 / (11 * window) as f64, buffer as f64 / small as f64];
     let engine_bytes = outcomes[0].engine_bytes().map(|bytes| grown_state(run, bytes, factors));
     Ok(ratio.map(|ratio| Prediction {
-        buffer,
+        buffer: asked,
         engine_bytes,
         rows_per_write: ratio,
         merge_ratio: Some(ratio),

@@ -16,6 +16,7 @@ use crate::{Error, Result};
 #[derive(clap::Args, Clone, Debug)]
 #[command(
     mut_arg("repeats", |flag| flag.help("Try at least this many consecutive seeds [default: 4, or 2 for a full run of over 5M rows]")),
+    mut_arg("max_wait", |flag| flag.value_name("N")),
     mut_arg("trace", |flag| flag.help("Take the keys from these files or folders in turn, or from standard input with `-`; with more --rows, they are a sample"))
 )]
 pub(crate) struct SizeSettings {
@@ -130,6 +131,9 @@ impl SizeSettings {
         }
         if settings.theory {
             return Err(Error::usage("`size` has no --theory; take `theory` out of the workload file"));
+        }
+        if settings.writes.max_wait.len() > 1 {
+            return Err(Error::usage("`size` takes one --max-wait; `run` compares several"));
         }
         let filed = Vec::from_iter(settings.buffer.drain(..).map(Amount::Count));
         let is_searched = self.target.is_some() || self.budget.is_some();
