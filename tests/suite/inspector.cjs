@@ -37,15 +37,62 @@ function layoutFaults() {
       const names = [...svg.querySelectorAll(selector)].map((name) => name.textContent);
       check(new Set(names).size === names.length, `${title} has equal names`);
     }
+    const looks = [...svg.querySelectorAll(".legend > path:first-child")].map((swatch) => {
+      const [shape, dash, fill, colour] = ["d", "stroke-dasharray", "fill", "stroke"].map((name) => swatch.getAttribute(name));
+      return { form: [shape, dash, fill === "none"].join(), levels: colour.match(/\w\w/g).map((level) => parseInt(level, 16)) };
+    });
+    const areAlike = (a, b) => a.form === b.form && Math.hypot(...a.levels.map((level, place) => level - b.levels[place])) < 60;
+    // Grey curves are the background, and come forward when they are pointed at.
+    const coloured = looks.filter((look) => look.levels.join() !== "170,170,170");
+    check(!coloured.some((a, place) => coloured.slice(0, place).some((b) => areAlike(a, b))), `${title} has two entries that look alike`);
     const plot = svg.querySelector("g[clip-path] + rect")?.getBBox();
     const sides = ({ x, y, width, height }) => ({ left: x, top: y, right: x + width, bottom: y + height });
     const curves = [...svg.querySelectorAll(".series > path[fill=none]:not([d=''])")].filter((curve) => curve.getTotalLength() > 0);
     check(!curves.some((curve) => isOutside(sides(curve.getBBox()), sides(plot))), `${title} is clipped`);
   }
-  for (const table of document.querySelectorAll(".table")) {
-    table.scrollLeft = table.scrollWidth;
-    check(Math.abs(box(table.querySelector("td")).left - box(table).left) < 2, "a table loses its row names");
+  for (const table of document.querySelectorAll(".table")) check(table.scrollWidth <= table.clientWidth, "a table hides a column");
+  for (const cell of document.querySelectorAll("td:first-child")) {
+    check(!cell.textContent.includes("clairvoyant") || cell.textContent.includes("yardstick"), "clairvoyant is not marked in a table");
   }
+  for (const bar of document.querySelectorAll(".bar")) {
+    const [name, value] = bar.querySelectorAll("text");
+    const room = (box(value).left - box(name).right) / box(bar.closest("svg")).width;
+    check(!name.textContent.includes("…") || room < 0.25, `"${name.textContent}" is cut with room beside it`);
+  }
+  for (const scene of document.querySelectorAll(".scene")) {
+    for (const boards of scene.querySelectorAll(".boards")) {
+      const fullHeight = String.fromCharCode("?".charCodeAt(0) + 56);
+      check([...boards.children].some((board) => board.dataset.bars.includes(fullHeight)), "a replay's scale is of other boards");
+    }
+    for (const status of scene.querySelectorAll(".status")) check(/since insertion \d/.test(status.textContent), "flushes since when?");
+  }
+  return faults;
+}
+
+/** Runs in the page. Each term must be explained before the next heading, and no backtick may show. */
+function wordingFaults() {
+  const faults = [];
+  const explanations = {
+    yardstick: "A yardstick is",
+    rival: "fair rival of a reorder",
+    "sweep:": "Under sweep:N",
+    "hold max": "Hold max is",
+    "page image": "A page image is",
+    drain: "The drain is",
+    "merge ratio": "The merge ratio is",
+  };
+  const parts = [""];
+  for (const part of document.body.querySelectorAll(":scope > :not(script, pre)")) {
+    if (part.tagName === "H2") parts.push("");
+    parts[parts.length - 1] += `${part.textContent} `;
+  }
+  for (const [term, explanation] of Object.entries(explanations)) {
+    const first = parts.find((part) => new RegExp(`\\b${term}`).test(part));
+    if (first && !first.includes(explanation)) faults.push(`"${term}" is not explained where it first appears`);
+  }
+  const text = parts.join(" ");
+  if (text.includes("`")) faults.push("a backtick shows");
+  if (document.title.includes("PostgreSQL") && !text.includes("no image of a new page")) faults.push("new pages are not explained");
   return faults;
 }
 
@@ -63,7 +110,12 @@ async function checkCurves(page, check) {
     const [[x, y], text] = [values[place].at(index), await readout()];
     return text.startsWith(`${names[place]}: ${y} (`) && text.endsWith(` ${x})`) && !text.includes("millions");
   };
+  const hint = await readout();
+  check(hint.includes("Point at a curve"), "nothing says that curves can be pointed at");
   const legends = await figure.$$(".legend text");
+  const first = await legends[0].boundingBox();
+  await page.mouse.move(first.x + first.width + 4, first.y + first.height / 2);
+  check(await shows(0, -1), `pointing just beside a legend shows ${await readout()}`);
   await legends[0].hover();
   check(await shows(0, -1), `pointing at a legend shows ${await readout()}`);
   const start = await figure.$eval(".series[data-place='0'] path[fill=none]", (curve) => {
@@ -81,10 +133,21 @@ async function checkCurves(page, check) {
   await page.keyboard.press("ArrowDown");
   check((await readout()).startsWith(names[(place + 1) % names.length]), "the down arrow does not choose the next curve");
   await page.mouse.move(1, 1);
-  check((await readout()) === "", "the values outlast the mouse");
+  check((await readout()) === hint, "the values outlast the mouse");
   await legends[1].tap();
   await sleep(100);
   check(await shows(1, -1), `touching a legend shows ${await readout()}`);
+}
+
+async function checkTab(page, check) {
+  for (let presses = 0; presses < 14; presses++) {
+    await page.keyboard.press("Tab");
+    const isHidden = await page.evaluate(() => {
+      const values = document.activeElement.closest("figure")?.querySelector("output").getBoundingClientRect();
+      return values && (values.top < 0 || values.bottom > innerHeight + 1);
+    });
+    check(!isHidden, "after Tab a curve's values are off the screen");
+  }
 }
 
 const drawing = (page) => page.$$eval(".scene:not([hidden]) .board path", (paths) => paths.map((path) => path.getAttribute("d")).join());
@@ -137,8 +200,11 @@ async function inspect(browser, url) {
     await page.setViewport({ width, height: 900 });
     await page.goto(url);
     for (const fault of await page.evaluate(layoutFaults)) check(false, `${fault} at ${width}`);
+    await checkTab(page, check);
+    await page.goto(url);
     await checkCurves(page, check);
   }
+  for (const fault of await page.evaluate(wordingFaults)) check(false, fault);
   if (still) await checkReplay(page, check, still);
   if (await page.$(".replay select:not([hidden])")) await checkMenu(page, check, url);
   await page.close();

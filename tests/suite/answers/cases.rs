@@ -45,19 +45,69 @@ fn a_shard_has_no_answer() {
 }
 
 #[test]
-fn a_reorder_is_set_against_its_fair_rival_first() {
+fn the_fair_rival_is_a_row_of_the_table() {
     let call = "run --engine sqlite --keys uuid4 --insertions 200k --reorder sweep:100k,none";
-    let [sweep, rival] = rows(call)[0].numbers(["page_images", "rival_page_images"]);
-    let lead = 100.0 * (1.0 - rival / sweep);
-    assert!(answer(call).starts_with(&format!(
-        "a plain transaction of 100,000 rows makes the fewest page images, {lead:.1}% fewer than sweep:100k."
-    )));
+    let [sweep, plain] = &rows(call)[..] else { panic!() };
+    let rival = sweep.number("rival_page_images");
+    let printed = Sandbox::new().stdout(call);
+    let first_row =
+        Vec::from_iter(printed.split("\n\n").nth(1).unwrap().lines().nth(1).unwrap().split_whitespace());
+    assert_eq!(first_row[..3], ["none", "100,000", &super::grouped(&rival.to_string())]);
+    let times = plain.number("page_images") / rival;
+    let verdict = format!(
+        "checkpoint 100,000 makes the fewest page images on reorder none; checkpoint 1,000 makes {times:.0} times as many."
+    );
+    assert!(answer(call).starts_with(&verdict), "{printed}");
+    assert!(Sandbox::new().stderr(&format!("{call} --format csv")).contains("not yet durable"));
+}
+
+#[test]
+fn each_thing_that_was_varied_is_heard_and_the_largest_effect_first() {
+    for engine in ["postgres", "sqlite"] {
+        let said = answer(&format!(
+            "run --engine {engine} --keys uuid4,uuid7 --insertions 300k --reorder none,sweep:10k"
+        ));
+        let sentences = super::sentences(&said);
+        assert!(
+            sentences[0].starts_with("uuid7 makes the fewest") && sentences[0].ends_with("times as many"),
+            "{said}"
+        );
+        assert!(
+            sentences[0].contains("uuid4")
+                && sentences[1].starts_with("sweep:10k makes")
+                && !said.contains("too few"),
+            "{said}"
+        );
+    }
+}
+
+#[test]
+fn a_reorder_that_is_too_small_to_help_wins_nothing() {
+    let said =
+        answer("run --engine sqlite --keys uuid4 --insertions 20k --checkpoint 100 --reorder none,batch:10");
+    assert!(said.starts_with("No choice of order is clearly best"), "{said}");
+}
+
+#[test]
+fn a_suite_counts_the_drain() {
+    let call = "run --keys nearly-sorted:300,tenants,uniform --buffer 10k --insertions 500k --policy golden-gate,second-chance-ball";
+    let runs = rows(call);
+    let drained = |run: &Row| run.number("flushes") + run.number("drain_flushes");
+    assert!(runs[1].number("flushes") < runs[0].number("flushes"));
+    let loss = 100.0 * (drained(&runs[1]) / drained(&runs[0]) - 1.0);
+    let said = answer(call);
+    assert!(
+        said.contains(&format!(
+            "At worst, on nearly-sorted:300, second-chance-ball makes {loss:.1}% more than golden-gate."
+        )),
+        "{said}"
+    );
 }
 
 #[test]
 fn a_run_that_measured_nothing_says_so() {
     for (flags, words) in [
-        ("--insertions 10k --buffer 100,20k", "10,000, still in the buffer"),
+        ("--insertions 10k --buffer 100,20k --policy lru", "10,000, still in the buffer"),
         ("--engine postgres --keys uuid4 --insertions 20k", "ends inside its first checkpoint"),
         ("--insertions 20k --cache 1000", "fits the cache"),
     ] {

@@ -1,6 +1,7 @@
 //! The sentences under a table, read as a user would and checked against the CSV.
 
 mod cases;
+mod facts;
 mod of_run;
 mod of_size;
 mod terminal;
@@ -59,7 +60,7 @@ fn mean(values: impl IntoIterator<Item = f64>) -> f64 {
     sum / count
 }
 
-fn geometric_mean(values: impl IntoIterator<Item = f64>) -> f64 {
+pub fn geometric_mean(values: impl IntoIterator<Item = f64>) -> f64 {
     mean(values.into_iter().map(f64::ln)).exp()
 }
 

@@ -3,370 +3,257 @@
 use proptest::prelude::*;
 use proptest::sample::select;
 
-use super::{answer, fit, geometric_mean, grouped, is, mean, sentences};
-use crate::support::{Row, rows, seeded};
+use super::facts::{Effect, Facts};
+use super::{answer, fit, is, is_size, mean, sentences};
+use crate::support::{Row, seeded};
 
-/// The cost and its unit as the flags define them, from columns other than `cost`.
-fn defined_cost(flags: &str, row: &Row) -> (f64, &'static str) {
-    let (sum, has) = (
-        |columns: [&str; 2]| row.numbers(columns).iter().sum(),
-        |any: &[&str]| any.iter().any(|flag| flags.contains(flag)),
-    );
-    if has(&["--checkpoint", "postgres", "sqlite"]) {
-        (row.number("page_images"), "page images")
-    } else if has(&["--cache", "--engine"]) {
-        (sum(["page_reads", "page_writes"]), "page reads and writes")
-    } else if has(&["--fanout"]) {
-        (sum(["flushes", "inner_flushes"]), "node writes")
-    } else if has(&["--refusal", "--early-flush"]) {
-        (sum(["flushes", "direct"]), "leaf writes")
-    } else {
-        (row.number("flushes"), "flushes")
+/// Whether "28.3% more than" or "2.8 times as many as" is this ratio, in the right one of the two forms.
+fn is_more(said: &str, ratio: f64) -> bool {
+    match (said.strip_suffix("% more than"), said.strip_suffix(" times as many as")) {
+        (Some(percent), _) => is(percent, 100.0 * (ratio - 1.0)) && ratio <= 1.9 + 1e-9,
+        (_, Some(times)) => is(times, ratio) && ratio > 1.9 - 1e-9,
+        _ => false,
     }
 }
 
-/// The means over the seeds of the runs that have one name.
-#[derive(Clone, Debug)]
-struct Entrant {
-    name: String,
-    runs: Vec<Row>,
-    cost: f64,
-    drained: f64,
-    last_tenth: Option<f64>,
+fn why_holds(why: &str, effect: &Effect, facts: &Facts) -> Option<bool> {
+    let best = &effect.entrants[0];
+    if let Some([period, rows, unit]) =
+        fit(why, "it ends inside its first {} of {} rows, so its {} are not those of a grown index")
+    {
+        let expected = if facts.flags.contains("--engine sqlite") { "transaction" } else { "checkpoint" };
+        let is_so = best.ends_in_first_period() && is(rows, best.runs[0].number("checkpoint"));
+        return Some(is_so && period == expected && unit == facts.unit);
+    }
+    if let Some([name, pages]) =
+        fit(why, "under {} the whole tree fits the cache of {} pages, so hardly one is read or written")
+    {
+        return Some(best.fits_cache() && name == best.name && is(pages, best.runs[0].number("cache")));
+    }
+    if let Some([name, keys]) = fit(why, "{} ends with most of its keys, {}, still in the buffer") {
+        let is_so = best.is_mostly_buffered() && best.runs.iter().any(|run| is(keys, run.number("buffered")));
+        return Some(is_so && name == best.name);
+    }
+    let [unit, leader, rival, a, b, c, d] = fit(
+        why,
+        "in {}, {} against {} is {} against {} as it ends, and {} against {} once the buffer is drained",
+    )?;
+    let (leader, rival) = (effect.named(leader)?, effect.named(rival)?);
+    let counts = [(a, leader.cost), (b, rival.cost), (c, leader.drained), (d, rival.drained)];
+    let is_undone = leader.drained > 0.7 * rival.drained && !best.is_too_short();
+    Some(unit == facts.unit && is_undone && counts.iter().all(|&(said, count)| is(said, count)))
 }
 
-fn phrase(words: &[String]) -> String {
-    words.join(" and ").replacen(" and ", " with ", 1)
+fn noun(effect: &Effect) -> &str {
+    match effect.column {
+        "keys" => "kind of key",
+        "leaf" => "leaf size",
+        "leaf_cap" => "cap",
+        "split" => "split rule",
+        "reorder" => "order",
+        "checkpoint" => "period",
+        "max_wait" => "limit on waiting",
+        same => same,
+    }
 }
 
-fn words(row: &Row, columns: &[&str]) -> Vec<String> {
-    let words = |column: &&str| match (*column, row.text(column)) {
-        ("keys" | "policy", name) => name.to_owned(),
-        (_, name) if name.contains(':') => name.to_owned(),
-        (column, value) => format!("{} {}", column.replace('_', " "), grouped(value)),
+/// Whether the sentence rightly says that there is no verdict on this effect.
+fn doubt_holds(sentence: &str, effect: &Effect, facts: &Facts) -> Option<bool> {
+    let fits_purpose = |purpose: &str| match purpose {
+        "name a winner" => effect.entrants.len() > 1,
+        "judge by" => effect.entrants.len() == 1,
+        other => other == format!("judge the {} by", noun(effect)),
     };
-    columns.iter().map(words).collect()
+    if let Some([purpose, why]) = fit(sentence, "The run is too short to {}: {}") {
+        return Some(fits_purpose(purpose) && why_holds(why, effect, facts)?);
+    }
+    let [unit, purpose] = fit(sentence, "There are too few {} to {}; the run needs more keys")?;
+    let counted = effect.entrants.get(1).unwrap_or(&effect.entrants[0]);
+    Some(unit == facts.unit && fits_purpose(purpose) && counted.cost < 30.0)
 }
 
-impl Entrant {
-    fn of(runs: &[Row], name: String, column: &str) -> Self {
-        let each = if runs[0].text("cost_unit") == "page reads and writes" { 2.0 } else { 1.0 };
-        let of = |column| mean(runs.iter().map(|run| run.number(column)));
-        let last_tenth =
-            (column == "cost" && !runs[0].text("final_cost").is_empty()).then(|| of("final_cost"));
-        Self {
-            name,
-            runs: runs.to_vec(),
-            cost: of(column),
-            drained: of(column) + each * of("drain_flushes"),
-            last_tenth,
-        }
+fn verdict_holds(sentence: &str, effect: &Effect, facts: &Facts) -> Option<bool> {
+    let best = &effect.entrants[0];
+    let measure = format!("{}{}", facts.unit, effect.scope());
+    if best.is_too_short() {
+        return None;
     }
-
-    fn any(&self, holds: impl Fn(&dyn Fn(&str) -> Option<f64>) -> bool) -> bool {
-        self.runs.iter().any(|run| holds(&|column| run.0.get(column)?.parse().ok()))
-    }
-
-    fn ends_in_first_period(&self) -> bool {
-        self.any(|cell| cell("insertions") <= cell("checkpoint"))
-    }
-
-    fn fits_cache(&self) -> bool {
-        self.any(|cell| cell("leaves") <= cell("cache") && cell("checkpoint").is_none())
-    }
-
-    fn is_mostly_buffered(&self) -> bool {
-        self.any(|cell| cell("buffered").map(|keys| 2.0 * keys) > cell("insertions"))
-    }
-
-    fn is_too_short(&self) -> bool {
-        self.ends_in_first_period() || self.fits_cache() || self.is_mostly_buffered()
-    }
-}
-
-fn ranked(mut entrants: Vec<Entrant>) -> Vec<Entrant> {
-    entrants.sort_by(|a, b| a.cost.total_cmp(&b.cost));
-    entrants
-}
-
-struct Facts {
-    flags: String,
-    rows: Vec<Row>,
-    measure: String,
-    /// The cheapest first.
-    entrants: Vec<Entrant>,
-    /// In a suite, each setting that counts with its policies.
-    settings: Vec<(String, Vec<Entrant>)>,
-    left_out: usize,
-}
-
-impl Facts {
-    fn of(flags: String, varied: &[&str], seeds: usize) -> Self {
-        let rows = rows(&flags);
-        rows.iter().for_each(|row| {
-            assert_eq!((row.number("cost"), row.text("cost_unit")), defined_cost(&flags, row))
-        });
-        let is_unbuffered =
-            rows.iter().all(|row| row.text("buffer") == "1" && row.0.contains_key("page_images"));
-        let columns =
-            if varied.is_empty() { &[if is_unbuffered { "keys" } else { "policy" }][..] } else { varied };
-        let without = |unwanted: &[&str]| {
-            Vec::from_iter(varied.iter().copied().filter(|column| !unwanted.contains(column)))
-        };
-        let mut entrants = Vec::from_iter(
-            rows.chunks(seeds).map(|runs| Entrant::of(runs, phrase(&words(&runs[0], columns)), "cost")),
+    let Some(second) = effect.entrants.get(1) else {
+        let [name, count, rest] = fit(sentence, "{} makes {} {}")?;
+        let ratio = || mean(best.runs.iter().map(|run| run.number("merge_ratio")));
+        let has_ratio = fit(rest, "{}, at a merge ratio of {}")
+            .is_some_and(|[unit, said]| unit == measure && is(said, ratio()));
+        return Some(name == best.name && is(count, best.cost) && (has_ratio || measure.starts_with(rest)));
+    };
+    if let Some([what, names, said]) =
+        fit(sentence, "No {} is clearly best: {} cannot be told apart by their {}")
+    {
+        return Some(
+            what.trim_start_matches("choice of ") == noun(effect)
+                && said == measure
+                && names.starts_with(&best.name)
+                && best.cost > 0.6 * second.cost,
         );
-        let (mut measure, mut settings, mut left_out) = (rows[0].text("cost_unit").to_owned(), Vec::new(), 0);
-        if varied.contains(&"policy") && !without(&["policy", "split", "reorder"]).is_empty() {
-            let setting = |entrant: &Entrant| words(&entrant.runs[0], &without(&["policy"])).join(", ");
-            for policies in entrants.chunk_by(|a, b| setting(a) == setting(b)) {
-                match &ranked(policies.to_vec())[..] {
-                    [best, second, ..]
-                        if !best.is_too_short()
-                            && !best.any(|cell| cell("cost") == Some(0.0))
-                            && second.cost >= 30.0 =>
-                    {
-                        settings.push((setting(best), policies.to_vec()));
-                    }
-                    _ => left_out += 1,
-                }
-            }
-        }
-        if let Some((_, first)) = settings.get(1) {
-            measure += &format!(" (geometric mean over {} settings)", settings.len());
-            let overall = |place: usize| {
-                let own = || settings.iter().map(move |setting| &setting.1[place]);
-                Entrant {
-                    name: first[place].runs[0].text("policy").to_owned(),
-                    runs: Vec::new(),
-                    cost: geometric_mean(own().map(|own| own.cost)),
-                    drained: geometric_mean(own().map(|own| own.drained)),
-                    last_tenth: own()
-                        .map(|own| own.last_tenth.filter(|&cost| cost > 0.0))
-                        .collect::<Option<Vec<_>>>()
-                        .map(geometric_mean),
-                }
-            };
-            entrants = (0..first.len()).map(overall).collect();
-        } else {
-            for runs in rows
-                .chunks(seeds)
-                .filter(|runs| runs[0].0.get("rival_page_images").is_some_and(|images| !images.is_empty()))
-            {
-                let held = runs[0].text("reorder").split_once(':').unwrap().1;
-                let mut name = words(&runs[0], &without(&["reorder", "checkpoint"]));
-                name.push(format!("a plain {} of {} rows", period(&flags), grouped(held)));
-                let mut rival = Entrant::of(runs, phrase(&name), "rival_page_images");
-                rival
-                    .runs
-                    .iter_mut()
-                    .for_each(|run| _ = run.0.insert("checkpoint".to_owned(), held.to_owned()));
-                if held.parse::<f64>().unwrap() > runs[0].number("checkpoint")
-                    && entrants.iter().all(|other| other.name != rival.name)
-                {
-                    entrants.push(rival);
-                }
-            }
-        }
-        Self { flags, rows, measure, entrants: ranked(entrants), settings, left_out }
     }
-
-    /// The bytes of each run's policy. They are no column, since two policies that flush alike must have equal rows.
-    fn saved_states(&self) -> Vec<f64> {
-        let sandbox = crate::support::Sandbox::new();
-        sandbox.stdout(&format!("{} --out out", self.flags));
-        let state = |saved: Vec<u8>| {
-            let outcome: serde_json::Value =
-                serde_json::from_str(str::from_utf8(&saved).unwrap().lines().nth(1).unwrap()).unwrap();
-            outcome["ending"]["engine_bytes"].as_f64().unwrap_or(0.0)
-        };
-        sandbox.snapshot("out/runs").into_values().map(state).collect()
+    if let Some(count) =
+        sentence.strip_prefix(&format!("{} makes no {measure}; {} makes ", best.name, second.name))
+    {
+        return Some(best.cost == 0.0 && is(count, second.cost));
     }
+    let rest = sentence.strip_prefix(&format!("{} makes the fewest {measure}", best.name))?;
+    let lead = 100.0 * (1.0 - best.cost / second.cost);
+    let has_lead = match fit(rest, "; {} makes {} times as many") {
+        Some([other, times]) => lead > 90.0 && other == second.name && is(times, second.cost / best.cost),
+        None => rest == format!(", {lead:.1}% fewer than {}", second.name) && (0.5..=90.0).contains(&lead),
+    };
+    Some(has_lead && effect.entrants[1..].iter().all(|rival| rival.drained > best.drained))
+}
 
-    fn named(&self, name: &str) -> Option<&Entrant> {
-        self.entrants.iter().find(|entrant| entrant.name == name)
+/// For what follows a verdict, and is about the same effect.
+fn detail_holds(sentence: &str, effect: &Effect, facts: &Facts) -> Option<bool> {
+    let best = &effect.entrants[0];
+    let ratios = effect.against_others();
+    if let Some([setting, rest]) = fit(sentence, &format!("At worst, on {{}}, {} makes {{}}", best.name)) {
+        let &(ratio, other) = ratios.get(setting)?;
+        // A larger loss can only be one among counts so small that it may be chance.
+        let is_worst = ratios.values().all(|other| other.0 < 1.5 * ratio);
+        return Some(is_worst && is_more(rest.strip_suffix(other)?.trim_end(), ratio));
     }
-
-    fn verdict_holds(&self, sentence: &str) -> Option<bool> {
-        let (best, second) = (&self.entrants[0], self.entrants.get(1));
-        if let Some([purpose, why]) = fit(sentence, "The run is too short to {}: {}")
-            && !why.starts_with("in ")
-        {
-            let is_so = if let Some([own, rows, unit]) =
-                fit(why, "it ends inside its first {} of {} rows, so its {} are not those of a grown index")
-            {
-                best.ends_in_first_period()
-                    && own == period(&self.flags)
-                    && is(rows, best.runs[0].number("checkpoint"))
-                    && unit == self.measure
-            } else if let Some([name, pages]) = fit(
-                why,
-                "under {} the whole tree fits the cache of {} pages, so hardly one is read or written",
-            ) {
-                best.fits_cache() && name == best.name && is(pages, best.runs[0].number("cache"))
-            } else {
-                let [name, keys] = fit(why, "{} ends with most of its keys, {}, still in the buffer")?;
-                best.is_mostly_buffered()
-                    && name == best.name
-                    && best.runs.iter().any(|run| is(keys, run.number("buffered")))
-            };
-            return Some(is_so && (purpose == "name a winner") == second.is_some());
-        }
-        let holds = if let Some([measure]) =
-            fit(sentence, "There are too few {} to judge by; the run needs more keys")
-        {
-            measure == self.measure && second.unwrap_or(best).cost < 30.0
-        } else if let Some([measure, leader, rival, a, b, c, d]) = fit(
-            sentence,
-            "The run is too short to name a winner: in {}, {} against {} is {} against {} as it ends, and {} against {} once the buffer is drained",
-        ) {
-            let (leader, rival) = (self.named(leader)?, self.named(rival)?);
-            let is_undone = leader.drained > 0.7 * rival.drained;
-            measure == self.measure
-                && is(a, leader.cost)
-                && is(b, rival.cost)
-                && is(c, leader.drained)
-                && is(d, rival.drained)
-                && is_undone
-        } else if let Some([_, names, measure]) =
-            fit(sentence, "No {} is clearly best: {} cannot be told apart by their {}")
-        {
-            measure == self.measure && names.starts_with(&best.name) && best.cost > 0.6 * second?.cost
-        } else if let Some([first, measure, rest]) = fit(sentence, "{} makes the fewest {}, {}") {
-            let (second, lead) = (second?, 100.0 * (1.0 - best.cost / second?.cost));
-            let has_lead = match fit(rest, "over 99.9% fewer than {}: {} against {}") {
-                Some([other, a, b]) => {
-                    lead > 99.9 && other == second.name && is(a, best.cost) && is(b, second.cost)
-                }
-                None => rest == format!("{lead:.1}% fewer than {}", second.name) && lead > 0.5,
-            };
-            first == best.name
-                && measure == self.measure
-                && has_lead
-                && self.entrants[1..].iter().all(|rival| rival.drained > best.drained)
-        } else {
-            let [name, count, rest] = fit(sentence, "{} makes {} {}")?;
-            let ratio = || mean(best.runs.iter().map(|run| run.number("merge_ratio")));
-            let has_ratio = fit(rest, "{}, at a merge ratio of {}")
-                .is_some_and(|[unit, said]| unit == self.measure && is(said, ratio()));
-            second.is_none()
-                && name == best.name
-                && is(count, best.cost)
-                && (has_ratio || self.measure.starts_with(rest))
-        };
-        Some(holds && !best.is_too_short())
+    if let Some([setting, other]) =
+        fit(sentence, &format!("On {{}}, {} has no clear lead over {{}}", best.name))
+    {
+        let &(ratio, rival) = ratios.get(setting)?;
+        // The interval of three seeds is wide.
+        return Some(other == rival && ((0.6..1.7).contains(&ratio) || facts.flags.contains("--repeats 3")));
     }
-
-    /// The first policy's costs over the best of each setting.
-    fn over_best(&self) -> Vec<(f64, &str)> {
-        let own = |policies: &[Entrant]| {
-            policies.iter().find(|own| own.runs[0].text("policy") == self.entrants[0].name).unwrap().cost
-        };
-        self.settings
-            .iter()
-            .map(|(name, policies)| (own(policies) / ranked(policies.clone())[0].cost, name.as_str()))
-            .collect()
+    if let Some([name, rest]) = fit(sentence, "{} makes the most, {}") {
+        let more = rest.strip_suffix(&best.name)?.trim_end();
+        return Some(name == effect.entrants.last()?.name && is_more(more, effect.size()));
     }
+    if let Some([leader, rival, a, b]) =
+        fit(sentence, "The last tenth of the run ranks them otherwise: there {} against {} is {} against {}")
+    {
+        let (ours, theirs) = (effect.named(leader)?, effect.named(rival)?);
+        // The CSV has the last tenth of the cost alone.
+        let is_unknown = facts.unit == "page changes";
+        return Some(
+            is_unknown
+                || is(a, ours.last_tenth?)
+                    && is(b, theirs.last_tenth?)
+                    && theirs.last_tenth < ours.last_tenth,
+        );
+    }
+    state_holds(sentence.strip_prefix(&format!("The state of {} ", best.name))?, effect, facts)
+}
 
-    fn addition_holds(&self, sentence: &str) -> Option<bool> {
-        let has = |flag: &str| self.flags.contains(flag);
-        if let Some([mean, worst, setting]) =
-            fit(sentence, "It costs {} times the best of each setting, and at worst {} times, on {}")
-        {
-            let ratios = self.over_best();
-            let highest = ratios.iter().map(|ratio| ratio.0).fold(0.0, f64::max);
-            return Some(
-                is(mean, geometric_mean(ratios.iter().map(|ratio| ratio.0)))
-                    && is(worst, highest)
-                    && ratios.contains(&(highest, setting)),
-            );
+fn state_holds(rest: &str, effect: &Effect, facts: &Facts) -> Option<bool> {
+    let states = facts.saved_states();
+    let entries = |row: &Row| {
+        row.number("buffer") * row.0.get("entry_size").and_then(|bytes| bytes.parse().ok()).unwrap_or(16.0)
+    };
+    let own = effect
+        .settings
+        .iter()
+        .flat_map(|setting| &setting.1)
+        .filter(|own| own.name == effect.entrants[0].name);
+    let places = own.filter_map(|own| facts.rows.iter().position(|row| *row == own.runs[0]));
+    let outweighing = Vec::from_iter(places.filter(|&place| states[place] > entries(&facts.rows[place])));
+    if let Some([count, _]) = fit(rest, "is larger than its buffered entries in {} {}") {
+        return Some(is(count, outweighing.len() as f64));
+    }
+    let [state, held, _] =
+        fit(rest, "takes {}, which is more than the {} of its buffered entries at {} bytes each")?;
+    let place = *outweighing.first()?;
+    Some(is_size(state, states[place]) && is_size(held, entries(&facts.rows[place])))
+}
+
+fn caveat_holds(sentence: &str, facts: &Facts) -> bool {
+    let has = |flag: &str| facts.flags.contains(flag);
+    let varies = |column: &str| facts.effects.iter().any(|effect| effect.column == column);
+    let counts_images = facts.unit == "page images";
+    match sentence.split([':', ',']).next().unwrap() {
+        "Leads are geometric means" => facts.effects.iter().any(|effect| effect.settings.len() > 1),
+        "Leads count the drain" => facts.effects.len() > 1,
+        "The MySQL preset follows MySQL's source" => has("mysql"),
+        "A merge ratio here rests on a handful of merges" => {
+            facts.rows.iter().any(|row| (1.0..30.0).contains(&row.number("flushes")))
         }
-        if let Some([leader, rival, a, b]) = fit(
-            sentence,
-            "The last tenth of the run ranks them otherwise: there {} against {} is {} against {}",
-        ) {
-            let (ours, theirs) = (self.named(leader)?.last_tenth?, self.named(rival)?.last_tenth?);
-            return Some(is(a, ours) && is(b, theirs) && theirs < ours);
-        }
-        let entries = |row: &Row| {
-            row.number("buffer")
-                * row.0.get("entry_size").and_then(|bytes| bytes.parse().ok()).unwrap_or(16.0)
-        };
-        let states = || self.saved_states();
-        let outweighs = |states: &[f64], place: usize| states[place] > entries(&self.rows[place]);
-        if let Some([state, held, _]) = fit(
-            sentence,
-            "Its own state takes {}, which is more than the {} of its buffered entries at {} bytes each",
-        ) {
-            let (states, place) =
-                (states(), self.rows.iter().position(|row| Some(row) == self.entrants[0].runs.first())?);
-            return Some(
-                outweighs(&states, place)
-                    && super::is_size(state, states[place])
-                    && super::is_size(held, entries(&self.rows[place])),
-            );
-        }
-        if let Some([count, _]) = fit(sentence, "Its own state is larger than its buffered entries in {} {}")
-        {
-            let is_own = |row: &Row| row.text("policy") == self.entrants[0].name && row.text("seed") == "1";
-            let states = states();
-            return Some(is(
-                count,
-                (0..self.rows.len())
-                    .filter(|&place| is_own(&self.rows[place]) && outweighs(&states, place))
-                    .count() as f64,
-            ));
-        }
-        if let Some([count, _]) = fit(sentence, "This leaves out {} {} with too little to count") {
-            return Some(is(count, self.left_out as f64));
-        }
-        Some(match sentence.split([':', ',']).next()? {
-            "None is cheaper in any setting" => {
-                !self.settings.is_empty() && self.over_best().iter().all(|ratio| ratio.0 == 1.0)
-            }
-            "The MySQL preset follows MySQL's source" => has("mysql"),
-            "A merge ratio here rests on a handful of merges" => {
-                self.rows.iter().any(|row| (1.0..30.0).contains(&row.number("flushes")))
-            }
-            "Only one index's leaves are counted" => self.measure.starts_with("page images"),
-            "One index cannot decide on an order" => {
-                self.measure.starts_with("page images") && has("--reorder")
-            }
-            "A row that is held back is not yet durable" => has("--reorder"),
-            "A larger leaf is a larger write" => {
-                self.rows.iter().any(|row| row.text("leaf") != self.rows[0].text("leaf"))
-            }
-            "Every inner node has a buffer of its own" => {
-                self.rows.iter().any(|row| row.0.get("fanout") != self.rows[0].0.get("fanout"))
-            }
-            _ => return None,
-        })
+        "Only one index's leaves are counted" => counts_images,
+        "One index cannot decide on an order" => counts_images && has("--reorder"),
+        "A row that is held back is not yet durable" => has("--reorder"),
+        "A larger leaf is a larger write" => varies("leaf"),
+        "Every inner node has a buffer of its own" => varies("fanout"),
+        "A longer wait takes a longer log" => varies("max_wait"),
+        _ => false,
     }
 }
 
-fn period(flags: &str) -> &'static str {
-    if flags.contains("--engine sqlite") { "transaction" } else { "checkpoint" }
+fn check(said: &str, facts: &Facts) -> Result<(), TestCaseError> {
+    let mut untold = Vec::from_iter(
+        facts.effects.iter().filter(|effect| effect.entrants.len() > 1 || facts.effects.len() == 1),
+    );
+    // Each with the size of its effect, which is 0 without a verdict.
+    let mut told: Vec<(&Effect, f64)> = Vec::new();
+    for sentence in sentences(said) {
+        let about = |holds: fn(&str, &Effect, &Facts) -> Option<bool>| {
+            untold.iter().position(|effect| holds(sentence, effect, facts) == Some(true))
+        };
+        if let Some(place) = about(verdict_holds) {
+            told.push((untold[place], untold.remove(place).size()));
+        } else if let Some(place) = about(doubt_holds) {
+            told.push((untold.remove(place), 0.0));
+        } else {
+            prop_assert!(!told.is_empty(), "{sentence}");
+            let is_detail = detail_holds(sentence, told[told.len() - 1].0, facts) == Some(true);
+            prop_assert!(is_detail || caveat_holds(sentence, facts), "{sentence}");
+        }
+    }
+    prop_assert!(
+        told.is_sorted_by(|a, b| a.1 >= b.1 * (1.0 - 1e-9) || b.1.is_nan()),
+        "the largest effect is not first"
+    );
+    let warns_of_order = facts.unit == "page images" && facts.flags.contains("--reorder");
+    prop_assert_eq!(said.contains("cannot decide"), warns_of_order);
+    // Only a lack of room may keep something from being said.
+    if said.split(' ').count() < 50 && told[0].1 > 0.0 {
+        prop_assert!(untold.is_empty(), "{} is not heard", untold[0].column);
+        for (effect, _) in told.iter().filter(|told| told.1 > 0.0) {
+            let best = &effect.entrants[0];
+            let is_winner = said.contains(&format!("{} makes the fewest", best.name));
+            let is_reversed = effect
+                .entrants
+                .iter()
+                .any(|rival| rival.last_tenth.is_some() && rival.last_tenth < best.last_tenth);
+            prop_assert!(!(is_winner && is_reversed) || said.contains("last tenth"));
+            let loses_twofold = effect.against_others().values().any(|other| other.0 > 2.0);
+            prop_assert!(!loses_twofold || said.contains("At worst"));
+        }
+    }
+    Ok(())
 }
 
 /// In the order of the columns.
-const LISTS: [(&str, &[&str]); 8] = [
+const LISTS: [(&str, &[&str]); 11] = [
     ("keys", &["uuid4,uuid7", "tenants,drift,uniform"]),
     ("buffer", &["40,900", "100,20000"]),
     ("leaf", &["8,24"]),
     ("leaf_cap", &["2,0"]),
+    ("fanout", &["0,5,30"]),
+    ("split", &["even,share:0.8"]),
     ("reorder", &["none,sweep:3000", "batch:700,none,sweep:50", "sweep:20000,none"]),
     ("checkpoint", &["300,2500"]),
     ("cache", &["5,60"]),
+    ("max_wait", &["0,150"]),
     ("policy", &["golden-gate,fullest-bin", "random-ball,adaptive,lru", "fullest-bin,least-full"]),
 ];
 
 proptest! {
-    #![proptest_config(ProptestConfig { max_shrink_iters: 0, ..seeded(200) })]
+    #![proptest_config(ProptestConfig { max_shrink_iters: 0, ..seeded(400) })]
 
     #[test]
     #[ignore = "slow"]
     fn every_sentence_follows_from_the_rows(
-        lists in prop::sample::subsequence(&LISTS[..7], 0..=2),
+        lists in prop::sample::subsequence(&LISTS[..10], 0..=3),
         (compares_policies, pick) in (any::<bool>(), 0..6usize),
         keys in select(&["uniform", "tenants:50", "drift:5:9k", "nearly-sorted:30", "ascending"][..]),
         policy in select(&["golden-gate", "fullest-bin", "random-ball"][..]),
@@ -378,24 +265,18 @@ proptest! {
         insertions in select(&[1, 900, 2_000, 5_001, 9_000, 16_000][..]),
         seeds in select(&[1, 1, 3usize][..]),
     ) {
-        let lists = Vec::from_iter(lists.iter().chain(compares_policies.then_some(&LISTS[7])));
+        let mut lists = Vec::from_iter(lists.iter().chain(compares_policies.then_some(&LISTS[10])));
+        let needs_one_buffer = lists.iter().any(|list| ["leaf_cap", "split", "checkpoint", "cache", "max_wait"].contains(&list.0));
+        lists.retain(|list| list.0 != "fanout" || !needs_one_buffer);
         let varied = Vec::from_iter(lists.iter().map(|list| list.0));
-        let needs_one_buffer = ["leaf_cap", "checkpoint", "cache"].iter().any(|column| varied.contains(column));
-        let mut flags = format!("run --insertions {insertions} --repeats {seeds} {}", if needs_one_buffer && rule.contains("fanout") { "" } else { rule });
+        let rule = if varied.contains(&"fanout") || needs_one_buffer && rule.contains("fanout") { "" } else { rule };
+        let mut flags = format!("run --insertions {insertions} --repeats {seeds} {rule}");
         let fixed = [("keys", keys), ("policy", policy), ("buffer", buffer), ("leaf", "32")].into_iter().filter(|setting| !varied.contains(&setting.0));
         for (name, value) in fixed.chain(lists.iter().map(|(name, values)| (*name, values[pick % values.len()]))) {
             flags += &format!(" --{} {value}", name.replace('_', "-"));
         }
-        let (said, facts) = (answer(&flags), Facts::of(flags.clone(), &varied, seeds));
-        let sentences = sentences(&said);
-        prop_assert_eq!(facts.verdict_holds(sentences[0]), Some(true), "{}: {}", flags, said);
-        for sentence in &sentences[1..] {
-            prop_assert_eq!(facts.addition_holds(sentence), Some(true), "{}: {}", flags, said);
-        }
-        prop_assert_eq!(said.contains("cannot decide"), facts.measure.starts_with("page images") && flags.contains("--reorder"), "{}", said);
-        let is_reversed = facts.entrants.iter().any(|rival| rival.last_tenth.is_some() && rival.last_tenth < facts.entrants[0].last_tenth);
-        if said.contains("makes the fewest") && is_reversed {
-            prop_assert!(["last tenth", "MySQL", "leaves out", "own state"].iter().any(|graver| said.contains(graver)), "{flags}: {said}");
-        }
+        let said = answer(&flags);
+        let facts = Facts::of(flags.clone(), &varied, &LISTS.map(|list| list.0), seeds);
+        check(&said, &facts).map_err(|fault| TestCaseError::fail(format!("{fault}\n{flags}\n{said}")))?;
     }
 }

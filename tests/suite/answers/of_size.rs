@@ -51,8 +51,23 @@ fn holds(sentence: &str, flags: &str, rows: &[Row]) -> Option<bool> {
                 && (differs_twofold || !range.contains("pooled")),
         );
     }
+    if let Some([_, names, _]) = fit(sentence, "No {} is clearly best: {} cannot be told apart by their {}") {
+        let is_near =
+            |row: &&Row| rule(row) != leader && overall(row) < 1.5 * geometric_mean(over_best(&leader));
+        return Some(
+            names.contains(&leader) && rows.iter().filter(is_near).any(|row| names.contains(&rule(row))),
+        );
+    }
+    if let Some([first, count, second, _, times]) =
+        fit(sentence, "{} (geometric mean over {} settings); {} {} {} times as many")
+    {
+        let ratio = geometric_mean(over_best(second)) / geometric_mean(over_best(&leader));
+        return Some(
+            first.starts_with(&leader) && is(count, over_best(&leader).len() as f64) && is(times, ratio),
+        );
+    }
     if let Some([first, count, lead, second]) =
-        fit(sentence, "{} (geometric mean over {} settings), {}% less than {}")
+        fit(sentence, "{} (geometric mean over {} settings), {}% fewer than {}")
     {
         let lead_is = 100.0 * (1.0 - geometric_mean(over_best(&leader)) / geometric_mean(over_best(second)));
         return Some(

@@ -1,7 +1,7 @@
 //! The tables for people.
 
 use super::{answer_in, geometric_mean, is};
-use crate::support::{Sandbox, lines_of, rows};
+use crate::support::{Row, Sandbox, lines_of, rows};
 
 fn header(call: &str) -> String {
     let printed = Sandbox::new().stdout(call);
@@ -11,8 +11,13 @@ fn header(call: &str) -> String {
 #[test]
 fn a_table_shows_what_was_varied_and_the_cost_under_its_own_name() {
     for (flags, expected) in [
-        ("", "policy flushes merge_ratio max_skew p95_skew"),
-        ("--cache 5,9 --policy lru", "cache page_reads_and_writes merge_ratio"),
+        ("", "policy flushes drain_flushes merge_ratio max_skew p95_skew"),
+        ("--buffer 1 --keys uniform,ascending --policy lru", "keys flushes leaves max_skew p95_skew"),
+        (
+            "--buffer 9 --max-wait 20 --policy lru",
+            "policy flushes merge_ratio forced_flushes wait_max max_skew p95_skew",
+        ),
+        ("--cache 5,9 --policy lru", "cache page_reads_and_writes drain_flushes merge_ratio"),
         ("--engine sqlite --keys uuid4,uuid7", "keys page_images index_bytes fill"),
         ("--buffer 9,90 --columns wait_max,leaves", "buffer policy wait_max leaves"),
     ] {
@@ -67,28 +72,25 @@ fn every_command_fits_a_terminal() {
 }
 
 #[test]
-fn a_suite_ranks_every_policy_by_its_geometric_mean() {
-    let call = "run --keys uniform,tenants,drift --insertions 20k --buffer 200 --leaf 30";
-    let (printed, rows) = (Sandbox::new().stdout(call), rows(call));
-    let lines = Vec::from_iter(
-        printed
-            .rsplit("\n\n")
-            .nth(1)
-            .unwrap()
-            .lines()
-            .skip(1)
-            .map(|line| Vec::from_iter(line.split_whitespace())),
-    );
-    assert!(lines.len() == 3 && lines.is_sorted_by_key(|line| line[1]), "{printed}");
-    for line in lines {
-        let ratios = Vec::from_iter(rows.chunks(3).map(|runs| {
-            let own = runs.iter().find(|run| run.text("policy") == line[0]).unwrap();
-            own.number("cost") / runs.iter().map(|run| run.number("cost")).fold(f64::MAX, f64::min)
-        }));
-        assert!(
-            is(line[1], geometric_mean(ratios.clone()))
-                && is(line[2], ratios.into_iter().fold(0.0, f64::max)),
-            "{printed}"
-        );
+fn a_suite_ranks_policies_and_split_rules_by_their_geometric_means_with_the_drain() {
+    for (flags, column, cost) in
+        [("", "policy", "cost"), ("--policy lru --split even,share:0.8,sqlite", "split", "page_changes")]
+    {
+        let call =
+            format!("run --keys uniform,tenants,drift --insertions 20k --buffer 200 --leaf 30 {flags}");
+        let printed = Sandbox::new().stdout(&call);
+        let rows = rows(&call);
+        let table = printed.rsplit("\n\n").nth(1).unwrap();
+        let lines = Vec::from_iter(table.lines().skip(1).map(|line| Vec::from_iter(line.split_whitespace())));
+        assert!(lines.len() == 3 && lines.is_sorted_by_key(|line| line[1]), "{printed}");
+        let drained = |run: &Row| run.number(cost) + run.number("drain_flushes");
+        for line in lines {
+            let ratios = Vec::from_iter(rows.chunks(3).map(|runs| {
+                let own = runs.iter().find(|run| run.text(column) == line[0]).unwrap();
+                drained(own) / runs.iter().map(drained).fold(f64::MAX, f64::min)
+            }));
+            assert!(is(line[1], geometric_mean(ratios.clone())), "{printed}");
+            assert!(is(line[2], ratios.into_iter().fold(0.0, f64::max)), "{printed}");
+        }
     }
 }
