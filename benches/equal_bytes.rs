@@ -1,18 +1,15 @@
-//! The policies at equal slots and at equal bytes: the table of docs/policies.md.
+//! The policies at equal bytes: the table of docs/policies.md. `IBUFSIM_TRACES` is the folder of the public traces.
 //!
-//! At equal bytes a policy's own state comes out of its buffer. Each cost has its drain, and is divided by the lowest
-//! of the paper's three at the same bytes.
-
-#[expect(dead_code, reason = "other benchmarks use the rest")]
-mod support;
+//! A policy's own state comes out of its buffer. Each cost has its drain, and is divided by Golden Gate's.
 
 use std::ffi::OsString;
+use std::path::Path;
+use std::process::Command;
 
-use support::{INSERTED, drained_cost, run, traces};
-
+/// The first is the baseline.
 const POLICIES: [&str; 7] = [
-    "random-ball",
     "golden-gate",
+    "random-ball",
     "fullest-bin",
     "second-chance-ball",
     "second-chance-gate",
@@ -20,67 +17,81 @@ const POLICIES: [&str; 7] = [
     "adaptive",
 ];
 const STREAMS: [&str; 6] =
-    ["uniform", "pareto:1", "tenants", "drift", "nearly-sorted:20k", "3*uniform+ascending"];
+    ["uniform", "tenants", "drift", "nearly-sorted:300", "nearly-sorted:20k", "3*uniform+ascending"];
+/// Each with its flags.
+const TRACES: [(&str, &str); 6] = [
+    ("cloudPhysicsIO.csv", "--column lbn --where op=2a"),
+    ("cloudPhysicsIO.oracleGeneral.bin", ""),
+    ("darpa-edges.txt.xz", ""),
+    ("reviewer-ids.txt.xz", ""),
+    ("wiki-articles.txt.xz", "--delimiter none"),
+    ("changed-paths.tsv.xz", "--column 2"),
+];
+/// The limit on waiting, in buffers.
+const LIMIT: f64 = 8.0;
 
-/// From the one run that is saved in the folder.
-fn state_bytes(folder: &std::path::Path) -> Option<f64> {
-    let sweep = folder.join("runs").read_dir().ok()?.next()?.ok()?.path();
+/// A run's flushes with the drain, and the bytes of its policy's state.
+fn run(flags: &str, keys: &[OsString]) -> Option<(f64, f64)> {
+    let folder = tempfile::tempdir().ok()?;
+    let mut command = Command::new(env!("CARGO_BIN_EXE_ibufsim"));
+    command.arg("run").args(flags.split(' ')).args(keys).arg("--out").arg(folder.path());
+    let output = command.output().ok()?;
+    assert!(output.status.success(), "{output:?}");
+    let sweep = folder.path().join("runs").read_dir().ok()?.next()?.ok()?.path();
     let saved = std::fs::read_to_string(sweep.join("000001.jsonl")).ok()?;
-    serde_json::from_str::<serde_json::Value>(saved.lines().nth(1)?).ok()?["ending"]["engine_bytes"].as_f64()
+    let outcome: serde_json::Value = serde_json::from_str(saved.lines().nth(1)?).ok()?;
+    let windows = outcome["windows"].as_array()?;
+    let flushes: f64 = windows.iter().filter_map(|window| window["counts"]["flushes"].as_f64()).sum();
+    let ending = &outcome["ending"];
+    Some((flushes + ending["drain_flushes"].as_f64()?, ending["engine_bytes"].as_f64()?))
 }
 
 /// With the largest buffer whose entries and state fit the bytes of so many `slots`. `None` if hardly any does.
 fn cost(policy: &str, keys: &[OsString], slots: f64, entry: f64) -> Option<f64> {
-    let (mut buffer, mut last) = (slots, None);
+    let mut buffer = slots;
+    let mut last: Option<(f64, f64)> = None;
     for _ in 0..8 {
-        let folder = tempfile::tempdir().ok()?;
-        let row = run(
-            &format!("--policy {policy} --buffer {buffer} --out"),
-            &[&[folder.path().into()], keys].concat(),
-        )
-        .remove(0);
-        let needed = buffer + state_bytes(folder.path())? / entry;
-        if needed <= slots * 1.002 {
-            return Some(drained_cost(&row));
+        let (cost, state) =
+            run(&format!("--policy {policy} --buffer {buffer} --max-wait {}", LIMIT * slots), keys)?;
+        let needed = buffer + state / entry;
+        if needed <= slots * 1.01 {
+            return Some(cost);
         }
         // The state is about linear in the buffer.
-        let slope = last.map_or(needed / buffer, |(earlier, more): (f64, f64)| {
-            ((more - needed) / (earlier - buffer)).max(1.0)
-        });
+        let slope =
+            last.map_or(needed / buffer, |(earlier, more)| ((more - needed) / (earlier - buffer)).max(1.0));
         last = Some((buffer, needed));
         buffer = Some((buffer - (needed - slots) / slope).floor()).filter(|&smaller| smaller >= 2.0)?;
     }
     None
 }
 
-fn main() {
-    let words = |stream: &str| Vec::from_iter(["--insertions", "500k", "--keys", stream].map(OsString::from));
-    let groups = [
-        ("real", Vec::from_iter(traces(&INSERTED).into_iter().map(|trace| trace.1))),
-        ("generated", STREAMS.map(words).into()),
-    ];
-    for (group, workloads) in groups.iter().filter(|group| !group.1.is_empty()) {
-        for (what, entry) in
-            [("equal slots", f64::INFINITY), ("entries of 16 bytes", 16.0), ("entries of 100 bytes", 100.0)]
-        {
-            let settings = workloads.iter().flat_map(|keys| {
-                [100.0, 2_500.0].map(|slots| POLICIES.map(|policy| cost(policy, keys, slots, entry)))
-            });
-            let settings = Vec::from_iter(settings);
-            println!("{group} keys, {what}");
-            for (place, policy) in POLICIES.iter().enumerate() {
-                let over_papers = |costs: &[Option<f64>; 7]| {
-                    Some(costs[place]? / costs[..3].iter().flatten().copied().reduce(f64::min)?)
-                };
-                let ratios = Vec::from_iter(settings.iter().filter_map(over_papers));
-                let mean = (ratios.iter().map(|ratio| ratio.ln()).sum::<f64>() / ratios.len() as f64).exp();
-                let worst = ratios.iter().copied().fold(f64::NAN, f64::max);
-                println!(
-                    "  {policy:20} geometric mean {mean:5.3}, worst {worst:5.2}, fits in {} of {}",
-                    ratios.len(),
-                    settings.len()
-                );
-            }
+fn report(what: &str, workloads: &[Vec<OsString>]) {
+    for entry in [16.0, 100.0] {
+        let mut settings = Vec::new();
+        for keys in workloads {
+            settings.extend(
+                [100.0, 2_500.0].map(|slots| POLICIES.map(|policy| cost(policy, keys, slots, entry))),
+            );
+        }
+        println!("{what} keys, entries of {entry} bytes");
+        for (place, policy) in POLICIES.iter().enumerate() {
+            let ratios = Vec::from_iter(settings.iter().filter_map(|costs| Some(costs[place]? / costs[0]?)));
+            let mean = (ratios.iter().map(|ratio| ratio.ln()).sum::<f64>() / ratios.len() as f64).exp();
+            let worst = ratios.iter().copied().fold(f64::NAN, f64::max);
+            let fits = format!("fits in {} of {}", ratios.len(), settings.len());
+            println!("  {policy:20} geometric mean {mean:5.3}, worst {worst:5.2}, {fits}");
         }
     }
+}
+
+fn main() {
+    if let Some(folder) = std::env::var_os("IBUFSIM_TRACES") {
+        let arguments = |(file, flags): (&str, &str)| {
+            let trace = ["--trace".into(), Path::new(&folder).join(file).into()];
+            Vec::from_iter(trace.into_iter().chain(flags.split_whitespace().map(OsString::from)))
+        };
+        report("real", &TRACES.map(arguments));
+    }
+    report("generated", &STREAMS.map(|stream| vec!["--keys".into(), stream.into()]));
 }

@@ -29,6 +29,7 @@ const PARTS: &[(&str, fn())] = &[
     ("betree", betree),
     ("engines", engines),
     ("recommended", recommended),
+    ("waiting", waiting),
     ("buffer", real_buffer::measure),
     ("sizing", sizing),
     ("foresight", foresight),
@@ -49,7 +50,7 @@ fn main() {
         }
         ["job", "reference"] => {
             let mut model = reference::Reference::new("golden-gate", 2_500, 160);
-            black_box(uniform_keys(KEYS).filter_map(|key| model.insert(key)).count());
+            black_box(uniform_keys(KEYS).flat_map(|key| model.insert(key)).count());
         }
         wanted => PARTS
             .iter()
@@ -200,6 +201,20 @@ fn recommended() {
             run.cpu / sort.cpu,
             &format!("at most {target}"),
         );
+    }
+}
+
+fn waiting() {
+    for keys in ["uniform", "nearly-sorted:300"] {
+        for policy in ["golden-gate", "fullest-bin", "second-chance-ball"] {
+            for limit in ["5k", "20k", "4M"] {
+                let rules = ["--leaf-cap 1M".to_owned(), format!("--max-wait {limit}")];
+                let [capped, limited] =
+                    medians(5, rules.map(|rule| run(policy, &format!("--keys {keys} {rule}"))));
+                let what = format!("{policy} on {keys}: --max-wait {limit} over an idle cap");
+                report(&what, limited.cpu / capped.cpu, "at most 1.3");
+            }
+        }
     }
 }
 

@@ -5,9 +5,24 @@
 """
 
 from ._commands import game, run, size, table
+from ._compare import Ranking, compare
 from ._native import FullLeaf, Split, View
 from ._policy import Policy
 from ._results import Report, Results
 from ._split import SplitRule
 
-__all__ = ["FullLeaf", "Policy", "Report", "Results", "Split", "SplitRule", "View", "game", "run", "size", "table"]
+__all__ = [
+    "FullLeaf",
+    "Policy",
+    "Ranking",
+    "Report",
+    "Results",
+    "Split",
+    "SplitRule",
+    "View",
+    "compare",
+    "game",
+    "run",
+    "size",
+    "table",
+]

@@ -53,6 +53,7 @@ def run(
     deletes: Scalar | None = None,
     page_keys: Scalar | None = None,
     leaf_cap: Many | None = None,
+    max_wait: Many | None = None,
     append_fill: Scalar | None = None,
     fanout: Many | None = None,
     engine: Scalar | None = None,
@@ -83,7 +84,8 @@ def run(
     """Emulates the buffer, as `ibufsim run` does.
 
     `trace` is a path, a list of `Path`s, or keys: an array, a Series, a list, or a frame of several columns.
-    `policy` takes names, and classes or functions that make a `Policy`. `split` does the same for a `SplitRule`.
+    `policy` takes names, and classes or functions that make a `Policy`, alone or in a dict that names them.
+    `split` does the same for a `SplitRule`.
 
     Parameters
     ----------
@@ -174,6 +176,9 @@ def run(
         Use fixed pages of N consecutive integer keys, which never split
     leaf_cap
         Flush a leaf as soon as this many keys wait for it; 0 for no cap
+    max_wait
+        Flush a leaf once a key has waited this many insertions for it, as an engine must to cut its
+        log; 0 for no limit
     append_fill
         Another spelling of split append:SHARE, which splits the last leaf into pieces this full;
         under postgres, the fillfactor
@@ -295,6 +300,7 @@ def size(
     page_order: Scalar | None = None,
     refusal: Scalar | None = None,
     repeats: Scalar | None = None,
+    max_wait: Many | None = None,
     trace: Trace | None = None,
     out: FilePath | None = None,
     overwrite: bool = False,
@@ -431,6 +437,9 @@ def size(
         Flush only when a key finds the buffer full; if its own leaf is flushed, it goes in directly
     repeats
         Try at least this many consecutive seeds [default: 4, or 2 for a full run of over 5M rows]
+    max_wait
+        Flush a leaf once a key has waited this many insertions for it, as an engine must to cut its
+        log; 0 for no limit
     trace
         Take the keys from these files or folders in turn, or from standard input with `-`; with
         more rows, they are a sample

@@ -1,5 +1,7 @@
 """From a function's keywords to a finished job. They go to the command line's own parser."""
 
+import atexit
+import ctypes
 import difflib
 import functools
 import inspect
@@ -9,7 +11,7 @@ from collections.abc import Callable, Iterable, Mapping
 from typing import TYPE_CHECKING, Any, ParamSpec, TypeVar
 
 from ._native import Command, Found, Job
-from ._policy import Maker, Policy
+from ._policy import Maker, Plugin, Policy
 from ._results import Report, Results, frame
 from ._split import RuleMaker, SplitRule
 
@@ -53,7 +55,7 @@ def table(flags: dict[str, Any]) -> Report:
 
 
 def game(flags: dict[str, Any]) -> "pd.DataFrame":
-    return frame(_execute(Command.Game, flags)[0], "summary")
+    return frame(_execute(Command.Game, flags)[0].table("summary"))
 
 
 def _execute(command: Command, flags: dict[str, Any]) -> tuple[Found, list[str]]:
@@ -73,31 +75,44 @@ def _execute(command: Command, flags: dict[str, Any]) -> tuple[Found, list[str]]
         from ._keys import keys_of
 
         keys, settings = keys_of(columns, settings)
-    return _follow(Job(command, settings, keys, makers, rules), progress)
+    job = Job(command, settings, keys, makers, rules)
+    try:
+        return _follow(job, progress)
+    except BaseException:
+        _stop(job, [*makers, *rules])
+        raise
+
+
+def _stop(job: Job, plugins: list[Plugin]) -> None:
+    job.cancel()
+    if job.join(500):
+        return
+    # A hook is still running. Ctrl-C reaches only the main thread, so it is passed on.
+    for thread in {plugin.thread for plugin in plugins if plugin.thread}:
+        ctypes.pythonapi.PyThreadState_SetAsyncExc(ctypes.c_ulong(thread), ctypes.py_object(KeyboardInterrupt))
+    if plugins and not job.join(500):
+        # An interpreter that exits under a running hook aborts.
+        atexit.register(job.join, 10_000)
 
 
 def _follow(job: Job, is_shown: bool) -> tuple[Found, list[str]]:
-    notes: list[str] = []
-    try:
-        from tqdm import tqdm
+    from tqdm import tqdm
 
-        layout = "{percentage:3.0f}% {bar} {elapsed} gone, {remaining} left"
-        with tqdm(total=1, delay=1, leave=False, disable=not is_shown, bar_format=layout) as bar:
-            while True:
-                found = job.wait(100)
-                for note in job.take_notes():
-                    notes.append(note)
-                    if is_shown:
-                        bar.clear()
-                        print(note, file=sys.stderr)
-                if found:
-                    return found, notes
-                done, total = job.progress()
-                bar.total = max(total, 1)
-                bar.update(done - bar.n)
-    except BaseException:
-        job.cancel()
-        raise
+    notes: list[str] = []
+    layout = "{percentage:3.0f}% {bar} {elapsed} gone, {remaining} left"
+    with tqdm(total=1, delay=1, leave=False, disable=not is_shown, bar_format=layout) as bar:
+        while True:
+            found = job.wait(100)
+            for note in job.take_notes():
+                notes.append(note)
+                if is_shown:
+                    bar.clear()
+                    print(note, file=sys.stderr)
+            if found:
+                return found, notes
+            done, total = job.progress()
+            bar.total = max(total, 1)
+            bar.update(done - bar.n)
 
 
 def _names_files(trace: Any) -> bool:
@@ -110,13 +125,18 @@ def _name_plugins(flags: dict[str, Any], flag: str, maker: type[Made]) -> list[M
     """Puts names in the place of the classes and functions that a flag was given."""
     if flags.get(flag) is None:
         return []
+    given: list[tuple[str | None, Any]] = []
+    for item in [flags[flag]] if isinstance(flags[flag], Mapping) else _listed(flags[flag]):
+        given.extend(item.items() if isinstance(item, Mapping) else [(None, item)])
     makers = []
-    flags[flag] = items = _listed(flags[flag])
-    for place, item in enumerate(items):
+    flags[flag] = items = [item for _, item in given]
+    for place, (name, item) in enumerate(given):
         if isinstance(item, (Policy, SplitRule)) or not (callable(item) or isinstance(item, str)):
             raise TypeError(f"{flag} takes names and classes, since each run needs its own, not {item!r}")
+        if name is not None and not (callable(item) and isinstance(name, str) and name.strip()):
+            raise TypeError(f"a dict for {flag} gives names to classes and functions, not {name!r}: {item!r}")
         if callable(item):
-            makers.append(maker(item, items))
+            makers.append(maker(item, name, items))
             items[place] = makers[-1].name
     return makers
 

@@ -2,6 +2,7 @@
 
 import difflib
 import inspect
+import threading
 import warnings
 from collections.abc import Callable
 from typing import Any
@@ -19,7 +20,8 @@ class Policy:
     """
 
     needs_weights = False
-    """Whether it relies on `view.weight`. It is then refused where no weights are known."""
+    """Whether it relies on `view.weight`. It is then refused where no weights are known. This and the next two
+    may be methods too."""
     empties_buffer = False
     """Whether a full buffer is emptied, by asking `choose` until no key is left."""
 
@@ -52,27 +54,45 @@ class Policy:
         """Names a leaf that has buffered keys."""
         raise NotImplementedError
 
+    def heap_bytes(self) -> int:
+        """The bytes that its state would take in an engine, asked at the end of a run.
 
-def unique_name(make: Callable[[], Any], taken: list[object]) -> str:
-    named = getattr(make, "func", make)
-    name = stem = getattr(named, "__name__", type(named).__name__).strip("<>").replace(",", " ")
-    count = 1
-    while name in taken:
-        count += 1
-        name = f"{stem}-{count}"
-    return name
+        Without this method the state is unknown, and the policy is not ranked where bytes decide.
+        """
+        raise NotImplementedError
 
 
-class Maker:
-    """A class or function that makes a policy for each run, under a name that no other has."""
+class Plugin:
+    """A class or function that makes a policy or a split rule for each run, under a name that no other has."""
 
-    def __init__(self, make: Callable[[], Any], taken: list[object]) -> None:
+    def __init__(self, make: Callable[[], Any], name: str | None, taken: list[object]) -> None:
         named = getattr(make, "func", make)
-        self.name = unique_name(make, taken)
-        self.make = make
-        self.needs_weights = bool(getattr(named, "needs_weights", False))
-        self.empties_buffer = bool(getattr(named, "empties_buffer", False))
-        self.scales = getattr(named, "scales", False) is True
+        stem = name or getattr(named, "__name__", type(named).__name__).strip("<>")
+        self.name = stem = stem.replace(",", " ").strip()
+        count = 1
+        while self.name in taken:
+            count += 1
+            self.name = f"{stem}-{count}"
+        self._make = make
+        self.thread: int | None = None
+        """The thread that runs the hooks of the last one made."""
+
+    def make(self) -> Any:
+        self.thread = threading.get_ident()
+        return self._make()
+
+
+class Maker(Plugin):
+    def __init__(self, make: Callable[[], Any], name: str | None, taken: list[object]) -> None:
+        super().__init__(make, name, taken)
+        declarer = getattr(make, "func", make)
+        declared = [getattr(declarer, word, False) for word in DECLARATIONS]
+        if any(callable(value) or isinstance(value, property) for value in declared):
+            # Only a policy can answer those.
+            declarer = make()
+        self.needs_weights = bool(_declared(declarer, "needs_weights"))
+        self.empties_buffer = bool(_declared(declarer, "empties_buffer"))
+        self.scales = _declared(declarer, "scales") is True
 
     def start(self, buffer: int, leaf: int, seed: int) -> dict[str, Any]:
         policy = self.make()
@@ -80,11 +100,26 @@ class Maker:
         hooks = {name: _own_hook(policy, name) for name in HOOKS}
         if hooks["choose"] is None:
             raise TypeError(f"policy {self.name} has no method choose")
-        if getattr(policy, "empties_buffer", False) != self.empties_buffer:
+        has_size = _own_hook(policy, "heap_bytes") is not None
+        hooks["heap_bytes"] = (lambda: _declared(policy, "heap_bytes")) if has_size else None
+        if bool(_declared(policy, "empties_buffer")) != self.empties_buffer:
             raise TypeError(f"policy {self.name} must set empties_buffer on the class or function passed")
         if on_start := _own_hook(policy, "on_start"):
             on_start(buffer, leaf, seed)
         return hooks
+
+
+def _declared(policy: object, name: str) -> Any:
+    """An attribute, or the answer of a method of that name, as in Rust."""
+    value = getattr(policy, name, False)
+    if not callable(value):
+        return value
+    try:
+        inspect.signature(value).bind()
+    except TypeError:
+        # It takes arguments, and so is the policy's own business.
+        return False
+    return value()
 
 
 def _check_spelling(policy: object, name: str) -> None:

@@ -10,13 +10,15 @@ from ._native import Found
 if TYPE_CHECKING:
     import pandas as pd
 
+    from ._native import Columns
 
-def frame(found: Found, table: str) -> "pd.DataFrame":
+
+def frame(table: "Columns") -> "pd.DataFrame":
     # Imported late, so that the command starts at once.
     import pandas as pd
 
     columns = {}
-    for name, values in found.table(table):
+    for name, values in table:
         kinds = set(map(type, values))
         gaps = {frozenset({int, type(None)}): "Int64", frozenset({type(None)}): "float64"}
         dtype = gaps.get(frozenset(kinds))
@@ -37,7 +39,7 @@ class Report:
     @cached_property
     def summary(self) -> "pd.DataFrame":
         """The rows that the command prints."""
-        return frame(self._found, "summary")
+        return frame(self._found.table("summary"))
 
     @property
     def answer(self) -> str:
@@ -67,14 +69,14 @@ class Results(Report):
     @cached_property
     def windows(self) -> "pd.DataFrame":
         """A row for each window of each run."""
-        return frame(self._found, "windows")
+        return frame(self._found.table("windows"))
 
     @cached_property
     def histograms(self) -> "pd.DataFrame":
         """The histograms of batch size and wait."""
-        return frame(self._found, "histograms")
+        return frame(self._found.table("histograms"))
 
     @cached_property
     def leaves(self) -> "pd.DataFrame":
         """A row for each leaf at the end of each run, in key order."""
-        return frame(self._found, "leaves")
+        return frame(self._found.table("leaves"))

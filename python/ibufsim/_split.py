@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 from ._native import FullLeaf
-from ._policy import unique_name
+from ._policy import Plugin
 
 BUILT_IN = ["even", "append", "share", "innodb", "postgres", "sqlite"]
 
@@ -17,12 +17,9 @@ class SplitRule:
         raise NotImplementedError
 
 
-class RuleMaker:
-    """A class or function that makes a split rule for each run, under a name that no other has."""
-
-    def __init__(self, make: Callable[[], Any], taken: list[object]) -> None:
-        self.name = unique_name(make, [*taken, *BUILT_IN])
-        self.make = make
+class RuleMaker(Plugin):
+    def __init__(self, make: Callable[[], Any], name: str | None, taken: list[object]) -> None:
+        super().__init__(make, name, [*taken, *BUILT_IN])
 
     def start(self) -> Any:
         cut = getattr(self.make(), "cut", None)

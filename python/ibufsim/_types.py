@@ -8,6 +8,7 @@ Scalar: TypeAlias = str | SupportsFloat
 Many: TypeAlias = Scalar | Iterable[Scalar]
 FilePath: TypeAlias = str | PathLike[str]
 Conditions: TypeAlias = str | Iterable[str] | Mapping[Any, Any]
-Policies: TypeAlias = str | Callable[[], Any] | Iterable[str | Callable[[], Any]]
+Plugins: TypeAlias = Callable[[], Any] | Mapping[str, Callable[[], Any]]
+Policies: TypeAlias = str | Plugins | Iterable[str | Plugins]
 # Paths, or keys in any of many libraries' arrays and frames.
 Trace: TypeAlias = object

@@ -3,7 +3,7 @@
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
-use std::sync::mpsc::{Receiver, channel};
+use std::sync::mpsc::{Receiver, RecvTimeoutError, channel};
 use std::time::Duration;
 
 use ibufsim::{Registry, Runner, Workload};
@@ -86,9 +86,14 @@ impl Job {
         notes.iter().map(|note| python_spelling(note)).collect()
     }
 
-    /// Asks the job to stop, and gives it a moment to do so.
-    fn cancel(&self, py: Python) {
+    /// Asks the job to stop. After that it calls no further hook.
+    fn cancel(&self) {
         self.shared.is_cancelled.store(true, Relaxed);
-        let _ = self.wait(py, 500);
+    }
+
+    /// Waits for so long, or until the job's thread has ended. Returns whether it has.
+    fn join(&self, py: Python, milliseconds: u64) -> bool {
+        let waited = py.detach(|| self.ending.lock().recv_timeout(Duration::from_millis(milliseconds)));
+        !matches!(waited, Err(RecvTimeoutError::Timeout))
     }
 }

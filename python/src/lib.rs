@@ -23,7 +23,7 @@ fn main(py: Python, arguments: Vec<OsString>) -> u8 {
 mod _native {
     #[pymodule_export]
     use super::{
-        job::Job, keys::Keys, main, results::Command, results::Found, split::FullLeaf, view::Split,
-        view::View,
+        job::Job, keys::Keys, main, results::Command, results::Found, results::compare, split::FullLeaf,
+        view::Split, view::View,
     };
 }

@@ -32,6 +32,7 @@ struct Hooks {
     on_free: Hook,
     on_balance: Hook,
     choose: Hook,
+    heap_bytes: Hook,
 }
 
 pub struct Scripted {
@@ -123,9 +124,20 @@ impl Policy for Scripted {
         self.call(|hooks| &hooks.choose, view, choose).map(LeafId::new)
     }
 
-    /// Python's memory is not counted.
     fn heap_bytes(&self) -> usize {
-        0
+        let Some(hook) = self.hooks.as_ref().and_then(|hooks| hooks.heap_bytes.as_ref()) else { return 0 };
+        let ask = |py: Python| {
+            let bytes = hook.bind(py).call0()?;
+            let wrong =
+                |_| PyTypeError::new_err(format!("heap_bytes must return a count of bytes, not {bytes:?}"));
+            // So that a sum of sizes cannot overflow.
+            bytes.extract::<usize>().map(|bytes| bytes.min(usize::MAX / 4)).map_err(wrong)
+        };
+        in_python(&self.shared, ask).unwrap_or(0)
+    }
+
+    fn knows_heap_bytes(&self) -> bool {
+        self.hooks.as_ref().is_some_and(|hooks| hooks.heap_bytes.is_some())
     }
 
     fn needs_weights(&self) -> bool {

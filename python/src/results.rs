@@ -2,13 +2,13 @@
 
 use std::path::PathBuf;
 
-use ibufsim::{Results, Runner, Sizes, Table, TableCosts, Value, Workload};
+use ibufsim::{Ranking, Results, Runner, Sizes, Table, TableCosts, Value, Workload};
 use pyo3::IntoPyObjectExt;
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use pyo3::types::PyType;
 
-use crate::errors::exception;
+use crate::errors::{exception, python_spelling};
 
 /// The name of its command, and its bytes.
 type Packed = (&'static str, Vec<u8>);
@@ -47,6 +47,42 @@ impl Found {
     }
 }
 
+/// Each column's name and values.
+type Columns = Vec<(String, Vec<Py<PyAny>>)>;
+
+fn columns(py: Python, table: &Table) -> PyResult<Columns> {
+    let cell = |value: &Value| match value {
+        Value::Whole(count) => count.into_py_any(py),
+        Value::Text(text) => text.into_py_any(py),
+        other => other.number().into_py_any(py),
+    };
+    table
+        .columns()
+        .map(|(name, values)| Ok((name.to_owned(), values.iter().map(cell).collect::<PyResult<_>>()?)))
+        .collect()
+}
+
+/// The summary, the answer and the notes of the sweeps' ranking.
+#[pyfunction]
+pub fn compare(
+    py: Python,
+    sweeps: Vec<PyRef<Found>>,
+    baseline: Option<&str>,
+    policies: Vec<String>,
+) -> PyResult<(Columns, String, Vec<String>)> {
+    let mut results = Vec::new();
+    for found in &sweeps {
+        let Finding::Run(sweep) = &found.0 else {
+            return Err(PyValueError::new_err("only runs can be compared"));
+        };
+        results.push(&**sweep);
+    }
+    let policies = Vec::from_iter(policies.iter().map(String::as_str));
+    let ranking = Ranking::of(results, baseline, &policies).map_err(exception)?;
+    let notes = ranking.notes().iter().map(|note| python_spelling(note)).collect();
+    Ok((columns(py, &ranking.summary())?, ranking.answer(), notes))
+}
+
 fn no_report() -> PyErr {
     PyValueError::new_err("a game has no report")
 }
@@ -74,8 +110,14 @@ impl Found {
         Ok((py.get_type::<Self>(), (command, packed.map_err(exception)?)))
     }
 
-    /// Each column's name and values.
-    fn table(&self, py: Python, name: &str) -> PyResult<Vec<(String, Vec<Py<PyAny>>)>> {
+    /// The results of a sweep that were saved in this folder.
+    #[staticmethod]
+    fn open(py: Python, folder: PathBuf) -> PyResult<Self> {
+        let results = py.detach(|| Results::open(folder)).map_err(exception)?;
+        Ok(Self(Finding::Run(results.into())))
+    }
+
+    fn table(&self, py: Python, name: &str) -> PyResult<Columns> {
         let table = match (&self.0, name) {
             (Finding::Run(results), "windows") => results.windows(),
             (Finding::Run(results), "histograms") => results.histograms(),
@@ -85,15 +127,7 @@ impl Found {
             (Finding::Table(costs), _) => costs.summary(),
             (Finding::Game(table), _) => table.clone(),
         };
-        let cell = |value: &Value| match value {
-            Value::Whole(count) => count.into_py_any(py),
-            Value::Text(text) => text.into_py_any(py),
-            other => other.number().into_py_any(py),
-        };
-        table
-            .columns()
-            .map(|(name, values)| Ok((name.to_owned(), values.iter().map(cell).collect::<PyResult<_>>()?)))
-            .collect()
+        columns(py, &table)
     }
 
     fn answer(&self) -> PyResult<String> {

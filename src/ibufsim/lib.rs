@@ -3,7 +3,7 @@
 //! A database parks new keys in a small buffer and, when it fills, flushes all the keys bound for
 //! one leaf in one write. A [`Policy`] picks that leaf.
 //!
-//! - A [`Runner`] does what the commands do: it takes a [`Workload`] and gives [`Results`].
+//! - A [`Runner`] does what the commands do: it takes a [`Workload`] and gives [`Results`]. A [`Ranking`] compares those.
 //! - An [`Emulator`] takes your keys one at a time.
 //! - A [`buffer::Buffer`] is a real insertion buffer, for an engine of your own.
 //! - A [`Registry`] with your own policy serves either, or [`cli::main`] for the whole command line.
@@ -21,6 +21,7 @@ mod studies;
 
 pub use api::{Monitor, Runner, Workload};
 pub use job::{Table, Value};
+pub use studies::compare::Ranking;
 pub use studies::run::Results;
 pub use studies::sizing::Sizes;
 pub use studies::table::TableCosts;

@@ -81,10 +81,11 @@ impl NamedPolicy {
     }
 
     /// What it would take in an engine beyond the entries, with a `buffer` in which keys wait for so many leaves.
-    pub fn engine_bytes(&self, running: &dyn Policy, buffer: usize, waiting_leaves: usize) -> usize {
+    pub fn engine_bytes(&self, running: &dyn Policy, buffer: usize, waiting_leaves: usize) -> Option<usize> {
         match self.in_real_buffer() {
-            Some(policy) => policy.state_bytes::<u64>(buffer, waiting_leaves),
-            None => size_of_val(running) + running.heap_bytes() + VIEW_BYTES_PER_LEAF * waiting_leaves,
+            Some(policy) => Some(policy.state_bytes::<u64>(buffer, waiting_leaves)),
+            None if !running.knows_heap_bytes() => None,
+            None => Some(size_of_val(running) + running.heap_bytes() + VIEW_BYTES_PER_LEAF * waiting_leaves),
         }
     }
 

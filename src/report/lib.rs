@@ -1,7 +1,7 @@
 //! From the outcomes of ibufsim's runs to what people and programs read.
 //!
 //! A `Row` has every column of a result, for CSV and JSON, and a `Digest` picks the few that a person needs. A `Comparison`
-//! ranks a sweep's runs once, and the table, the answer and the figures only show it. A `Report` is a page of those,
+//! ranks a sweep's runs once, in a `Suite` for each thing that was varied. The table, the answer and the figures only show it. A `Report` is a page of those,
 //! and a `Folder` keeps it on the disk with the runs that it was made from.
 //!
 //! Start reading at `comparison/mod.rs`. Each module uses only those before it:
@@ -27,13 +27,13 @@ mod renderings;
 pub use {
     columns::{Cell, Row},
     comparison::{
-        Comparison, HANDFUL, Measured, PolicyRank, Verdict, at_window_starts, means, over_buffers,
-        over_setting, over_time, ranked_policies,
+        Comparison, HANDFUL, Measured, Rank, SettingCosts, Suite, Sweep, Verdict, across, at_window_starts,
+        means, over_buffers, over_setting, over_time, ranks,
     },
     folder::{Log, LogKind, Staging, resolved},
     renderings::answer::{self, NOT_DURABLE},
     renderings::figure::{Axis, Bar, Figure, Plot, Series, Style, slug},
     renderings::page::{Card, Report, Section},
     renderings::sweep::{per_policy, sweep_report, weight_map},
-    renderings::{ColumnChoice, Digest, Format, Grain, decimal, wrapped},
+    renderings::{ColumnChoice, Digest, Format, Grain, decimal, suite_rows, wrapped},
 };

@@ -10,11 +10,15 @@ use crate::support::{Sandbox, project_file};
 fn every_report_fits_its_window_and_answers_to_mouse_keys_and_touch() {
     let sandbox = Sandbox::new();
     sandbox.write("keys", crate::support::lines_of((0..30_000u64).map(|index| index * index % 100_003)));
+    sandbox.import(&project_file("workloads/suite.toml"));
     let calls = [
         "paper --insertions 500k",
         "run --keys tenants --insertions 70k --buffer 99,999 --policy all",
         "run --trace keys --buffer 200 --score pending*(age+1)/(stored+idle+1)*100+1 --score pending*(age+1)*(stored+idle+1)*100+1",
         "run --engine sqlite --keys uuid4,uuid7 --insertions 60k --reorder none,sweep:10k",
+        "run --engine postgres --keys uuid4,uuid7 --insertions 60k --checkpoint 5k --reorder none,sweep:10k",
+        "run --keys drift --insertions 70k --buffer 300 --policy all",
+        "run suite.toml --insertions 30k --policy lru,oldest-first,longest-wait,adaptive,second-chance-ball,second-chance-gate",
         "size --rows 1G --target 3",
         "overhead --buffer 100,1k,10k --leaves 500 --insertions 20k --repeats 1",
     ];
@@ -37,7 +41,7 @@ fn every_report_fits_its_window_and_answers_to_mouse_keys_and_touch() {
         let count = |words: &str| said.matches(words).count();
         assert_eq!(
             [count("inspected"), count("replay played"), count("menu survived")],
-            [calls.len(), 2, 1],
+            [calls.len(), 4, 3],
             "{said}"
         );
     }

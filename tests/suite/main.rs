@@ -7,6 +7,7 @@ mod bins;
 mod browser;
 mod buffer;
 mod commands;
+mod compare;
 mod databases;
 mod emulator;
 mod engines;

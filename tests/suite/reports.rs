@@ -2,9 +2,14 @@
 
 use crate::support::{Sandbox, lines_of};
 
-/// Every figure is well-formed and has its data, and the report loads nothing else.
-/// Returns all the text that the figures show.
+/// The report shows a figure, and the folder has at least so many. Returns all the text that they show.
 pub fn check_figures(sandbox: &Sandbox, folder: &str, at_least: usize) -> String {
+    assert!(sandbox.read(&format!("{folder}/report.html")).contains("<figure"), "{folder} shows no figure");
+    check_files(sandbox, folder, at_least)
+}
+
+/// Every figure is well-formed and has its data, and the report loads nothing else.
+fn check_files(sandbox: &Sandbox, folder: &str, at_least: usize) -> String {
     let report = sandbox.read(&format!("{folder}/report.html"));
     assert!(["<link", "<img", "src=", "href=", "@import"].iter().all(|load| !report.contains(load)));
     assert_eq!(report.matches("<script").count(), 1);
@@ -61,7 +66,7 @@ fn a_sweep_gets_figures_even_without_a_flush() {
     sandbox.stdout("run --keys uniform,pareto:2 --buffer 50,500 --insertions 20k --window 1k --out sweep");
     check_figures(&sandbox, "sweep", 18);
     sandbox.stdout("run --insertions 1 --out tiny");
-    check_figures(&sandbox, "tiny", 4);
+    check_files(&sandbox, "tiny", 4);
 }
 
 #[test]
@@ -133,6 +138,20 @@ fn what_was_varied_shares_a_figure_and_released_files_keep_their_names() {
         ["What an insertion costs", "Keys per flush", "batches"].iter().all(|title| !report.contains(title))
             && report.contains("skew")
     );
+}
+
+#[test]
+fn too_many_curves_give_way_to_every_policy_in_one_setting() {
+    let sandbox = Sandbox::new();
+    let policies = ["adaptive", "longest-wait", "lru", "oldest-first"];
+    sandbox.stdout(&format!(
+        "run --keys uniform,tenants,drift --buffer 50,90 --insertions 9k --policy {} --out out",
+        policies.join(",")
+    ));
+    let points = sandbox.csv("out/merge-ratio.csv");
+    assert!(policies.iter().all(|policy| points.iter().any(|point| point.text("series") == *policy)));
+    assert!(sandbox.read("out/merge-ratio.svg").contains("uniform, buffer 50"));
+    assert!(sandbox.read("out/report.html").contains("This is the first of 6 settings."));
 }
 
 #[test]

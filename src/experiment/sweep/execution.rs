@@ -50,8 +50,8 @@ impl Run {
         let inner_flushes = emulation.inner_flushes_by_level();
         let running =
             emulation.policy().filter(|_| self.config.buffer > 1 && self.policy.foresight == Foresight::None);
-        let engine_bytes = running.map(|running| {
-            self.policy.engine_bytes(running, self.config.buffer, drain_flushes as usize) as u64
+        let engine_bytes = running.and_then(|running| {
+            Some(self.policy.engine_bytes(running, self.config.buffer, drain_flushes as usize)? as u64)
         });
         let tail = observers.tail.and_then(|tail| tail.into_windows().pop());
         let skew = tail.map(|window| [window.max_skew, window.p95_skew]);

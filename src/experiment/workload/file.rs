@@ -11,7 +11,7 @@ use ibufsim_model::{Error, Result};
 use ibufsim_traces::{is_standard_input, text_of};
 use toml::de::DeTable;
 
-use super::{RunFlags, Settings};
+use super::{AXES, RunFlags, Settings};
 
 /// Files of every version up to this one must keep opening.
 const VERSION: i64 = 1;
@@ -111,6 +111,19 @@ impl Settings {
             rules: toml::from_str(text).map_err(toml_fault)?,
             ..toml::from_str(text).map_err(toml_fault)?
         })
+    }
+
+    /// The fields that change a run's cost, and that its label does not show.
+    pub fn unlabelled(&self) -> Result<String> {
+        let mut fields = self.to_table()?;
+        let labelled = ["keys", "trace", "policy", "score", "seed", "repeats"];
+        for field in labelled.into_iter().chain(["window", "bound", "theory"]) {
+            fields.remove(field);
+        }
+        for axis in &AXES {
+            fields.remove(&axis.column.replace('_', "-"));
+        }
+        Ok(fields.to_string())
     }
 
     pub(super) fn from_table(fields: &toml::Table) -> Result<Self> {

@@ -100,7 +100,8 @@ fn the_python_functions_take_what_the_commands_take() {
     let run = "Emulates the buffer, as `ibufsim run` does.
 
     `trace` is a path, a list of `Path`s, or keys: an array, a Series, a list, or a frame of several columns.
-    `policy` takes names, and classes or functions that make a `Policy`. `split` does the same for a `SplitRule`.";
+    `policy` takes names, and classes or functions that make a `Policy`, alone or in a dict that names them.
+    `split` does the same for a `SplitRule`.";
     let size = "Finds the buffer for a `target`, or what a `buffer` buys, as `ibufsim size` does.";
     let table = "Finds what the inserts into a table of PostgreSQL or SQLite cost, as `ibufsim table` does.";
     let game = "Plays the ball-recycling game on fixed bins, as `ibufsim game` does.";

@@ -17,7 +17,7 @@ use tracing_subscriber::prelude::*;
 use crate::job::{Job, Resources, Study};
 #[cfg(all(unix, feature = "innodb"))]
 use crate::studies::live;
-use crate::studies::{game, list, merge, overhead, paper, run, sizing, table};
+use crate::studies::{compare, game, list, merge, overhead, paper, run, sizing, table};
 use crate::{Error, Registry, Result};
 
 const EXAMPLES: &str = "\
@@ -58,6 +58,8 @@ struct Cli {
 enum Command {
     /// Emulate the buffer on generated keys or a trace
     Run(Box<run::Command>),
+    /// Rank the policies of several result folders as one suite
+    Compare(compare::Args),
     /// Find how large a buffer must be, or what a given one buys
     Size(Box<sizing::Args>),
     /// Find what inserts cost in a table of PostgreSQL or SQLite, with all its indexes
@@ -128,6 +130,7 @@ fn comma_warnings(program: &clap::Command, matches: &ArgMatches) -> Vec<String> 
 fn dispatch(command: Command, job: &Job, console: &Console) -> Result<()> {
     match command {
         Command::Run(study) => carry_out(*study, job, console),
+        Command::Compare(study) => carry_out(study, job, console),
         Command::Size(study) => carry_out(*study, job, console),
         Command::Table(study) => carry_out(*study, job, console),
         Command::Paper(study) => carry_out(study, job, console),

@@ -47,7 +47,7 @@ impl Study for Args {
     }
 
     fn execute(self, job: &Job) -> Result<ShownRuns> {
-        let (manifest, outcomes) = folder::gather(&self.shards)?;
+        let (manifest, outcomes) = folder::gather(&self.shards, "merge")?;
         let settings = manifest.settings()?;
         let folder = Folder::open(&self.out, manifest, self.overwrite)?;
         folder.save_all(&outcomes)?;

@@ -1,5 +1,6 @@
 //! A module for each command, with its flags, its work, its rows and its answer.
 
+pub(crate) mod compare;
 pub(crate) mod game;
 pub(crate) mod list;
 #[cfg(all(unix, feature = "innodb"))]

@@ -81,6 +81,12 @@ pub trait Policy: Send {
     /// The bytes that the policy has allocated.
     fn heap_bytes(&self) -> usize;
 
+    /// Whether `heap_bytes` is a measurement. A policy in Python need not give one.
+    #[doc(hidden)]
+    fn knows_heap_bytes(&self) -> bool {
+        true
+    }
+
     /// Whether it relies on [`View::weight`]. It is then refused where no weights are known.
     fn needs_weights(&self) -> bool {
         false

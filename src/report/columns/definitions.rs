@@ -94,6 +94,11 @@ fn has_page_size(run: &Outcome) -> bool {
     run.paging.page_size.is_some()
 }
 
+/// Whether it would add a tenth to the cost, and so may well change a ranking.
+fn has_large_drain(run: &Outcome) -> bool {
+    run.drained_cost(run.cost_unit).is_some_and(|drained| 10 * drained > 11 * run.cost())
+}
+
 fn has_theory(run: &Outcome) -> bool {
     run.shows_theory
 }
@@ -120,7 +125,8 @@ const BUFFERED: RunColumn = column("buffered", |_, window| window.buffered.into(
 const ABSORBED: RunColumn = column("absorbed", |_, window| window.counts.absorbed.into());
 const DIRECT: RunColumn = column("direct", |_, window| window.counts.direct.into());
 const DRAIN_FLUSHES: RunColumn =
-    column("drain_flushes", |run, _| run.ending.as_ref().map(|end| end.drain_flushes).into());
+    column("drain_flushes", |run, _| run.ending.as_ref().map(|end| end.drain_flushes).into())
+        .shown(1, |table| table.any(|run| run.flush_bound().is_some() || has_large_drain(run)));
 const FORCED_FLUSHES: RunColumn = column("forced_flushes", |_, window| window.counts.forced.into())
     .only(|run| run.label.size("max_wait").is_some())
     .shown(4, |_| true);
@@ -225,11 +231,8 @@ const HOLD_P99: RunColumn =
 const HOLD_MAX: RunColumn = column("hold_max", |run, _| run.paging.hold.max.unwrap_or(0).into())
     .only(has_reorder)
     .shown(7, |table| table.any(|run| run.label.held_rows().is_some()));
-const RIVAL_PAGE_IMAGES: RunColumn = column("rival_page_images", |run, _| run.paging.rival_images.into())
-    .only(has_reorder)
-    .shown(1, |table| {
-        table.any(|run| run.paging.rival_images.is_some() && run.label.held_rows() > run.paging.checkpoint)
-    });
+const RIVAL_PAGE_IMAGES: RunColumn =
+    column("rival_page_images", |run, _| run.paging.rival_images.into()).only(has_reorder);
 
 /// In the order of the CSV, after the run's settings.
 #[rustfmt::skip]

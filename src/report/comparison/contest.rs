@@ -37,6 +37,10 @@ impl<'a> Contest<'a> {
         &self.entrants[0]
     }
 
+    pub fn costliest(&self) -> &Entrant<'a> {
+        &self.entrants[self.entrants.len() - 1]
+    }
+
     pub fn verdict(&self) -> Result<Verdict<'_, Entrant<'a>>, Doubt<'_>> {
         let best = self.cheapest();
         let second = self.entrants.get(1);

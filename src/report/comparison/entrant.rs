@@ -34,7 +34,7 @@ pub(crate) struct Entrant<'a> {
     pub name: String,
     /// That of its first run.
     pub label: Label,
-    /// A seed each. An entrant that was worked out from others has none.
+    /// A seed each. A fair rival has none, since only its cost is kept.
     pub runs: Vec<&'a Outcome>,
     pub cost: Measured,
     /// The cost if the buffer were emptied at the end.
@@ -57,8 +57,15 @@ impl<'a> Entrant<'a> {
         }
     }
 
-    /// Its reorder's fair rival, if that has a longer period than its own: all that it holds, in one.
-    pub fn fair_rival(&self, name: impl FnOnce(u64) -> String) -> Option<Self> {
+    /// As it enters a suite, under the name of its choice. Work that is left in the buffer then counts as done.
+    pub fn in_suite(&self, name: String, counts_drain: bool) -> Self {
+        let cost = if counts_drain { &self.drained } else { &self.cost };
+        Self { name, cost: cost.clone(), ..self.clone() }
+    }
+
+    /// Its reorder's fair rival, if that has a longer period than its own: all that it holds, in one. The rival
+    /// keeps the name of the entrant that it is for.
+    pub fn fair_rival(&self) -> Option<Self> {
         let first = self.runs[0];
         let period = self.label.held_rows().filter(|&held| Some(held) > first.paging.checkpoint)?;
         let cost = Measured::of(&self.runs, |run| run.paging.rival_images)?;
@@ -67,7 +74,7 @@ impl<'a> Entrant<'a> {
             Some(run.paging.rival_images? + run.drained_cost(run.cost_unit)? - run.cost())
         })?;
         Some(Self {
-            name: name(period),
+            name: self.name.clone(),
             label: self.label.without_reorder(period),
             runs: Vec::new(),
             cost,

@@ -10,6 +10,12 @@ pub(crate) enum Factor {
     Policy,
 }
 
+impl PartialEq for Factor {
+    fn eq(&self, other: &Self) -> bool {
+        self.column() == other.column()
+    }
+}
+
 impl Factor {
     pub fn all() -> impl Iterator<Item = Self> {
         [Self::Keys].into_iter().chain(AXES.iter().map(Self::Axis)).chain([Self::Policy])
@@ -55,15 +61,11 @@ impl Factor {
     }
 }
 
-/// Such as "uuid4 with buffer 100 and lru", which can be the subject of a sentence.
-pub(super) fn phrase(words: &[String]) -> String {
-    match words {
-        [first, others @ ..] if !others.is_empty() => format!("{first} with {}", others.join(" and ")),
-        _ => words.concat(),
-    }
+/// A run's choices of these factors.
+pub(super) fn words_by(factors: impl IntoIterator<Item = Factor>, label: &Label) -> Vec<String> {
+    factors.into_iter().filter_map(|factor| factor.words(label)).collect()
 }
 
-/// A run's choices of these factors.
 pub(crate) fn name_by(factors: impl IntoIterator<Item = Factor>, label: &Label) -> String {
-    Vec::from_iter(factors.into_iter().filter_map(|factor| factor.words(label))).join(", ")
+    words_by(factors, label).join(", ")
 }

@@ -1,97 +1,117 @@
-//! Policies over several settings, whose costs may differ by orders of magnitude.
+//! What one thing does: its choices, compared in each setting of all the others.
 
 use super::contest::{Contest, Doubt};
 use super::entrant::Entrant;
-use super::verdict::Measured;
+use super::factor::Factor;
+use super::ranks::{Rank, SettingCosts, over_settings, ranks};
 
-/// A policy's costs over the best in each setting.
-pub struct PolicyRank {
-    pub policy: String,
-    /// Its own, as a geometric mean over the settings.
-    pub cost: Measured,
-    pub geometric_mean: f64,
-    pub worst: f64,
-    pub worst_setting: String,
+/// Rows that differ in one thing alone.
+pub(crate) struct Setting<'a> {
+    /// Its choice of each other thing that was varied.
+    pub words: Vec<String>,
+    /// Each is named by its choice.
+    pub entrants: Vec<Entrant<'a>>,
 }
 
-fn geometric_mean(values: impl ExactSizeIterator<Item = f64>) -> f64 {
-    let count = values.len() as f64;
-    libm::exp(values.map(libm::log).sum::<f64>() / count)
-}
+impl<'a> Setting<'a> {
+    pub fn name(&self) -> String {
+        self.words.join(", ")
+    }
 
-/// The best first. Each setting comes with its name and a positive cost for each of the policies, in their order.
-pub fn ranked_policies(policies: &[String], settings: &[(String, Vec<Measured>)]) -> Vec<PolicyRank> {
-    let rank = |(place, policy): (usize, &String)| {
-        let over_best = |costs: &[Measured]| {
-            costs[place].mean() / costs.iter().map(Measured::mean).fold(f64::INFINITY, f64::min)
-        };
-        let ratios = settings.iter().map(|(name, costs)| (over_best(costs), name));
-        let (worst, setting) = ratios.clone().rev().max_by(|a, b| a.0.total_cmp(&b.0))?;
-        Some(PolicyRank {
-            policy: policy.clone(),
-            cost: over_settings(&Vec::from_iter(settings.iter().map(|(_, costs)| &costs[place]))),
-            geometric_mean: geometric_mean(ratios.map(|ratio| ratio.0)),
-            worst,
-            worst_setting: setting.clone(),
-        })
-    };
-    let mut ranks = Vec::from_iter(policies.iter().enumerate().filter_map(rank));
-    ranks.sort_by(|a, b| a.geometric_mean.total_cmp(&b.geometric_mean));
-    ranks
-}
+    /// Its name within a sentence.
+    pub fn phrase(&self) -> String {
+        self.words.join(" and ")
+    }
 
-pub(crate) struct Suite {
-    pub ranks: Vec<PolicyRank>,
-    /// The settings that count, and those that are too short to.
-    pub judged: usize,
-    pub left_out: usize,
-}
+    /// A yardstick competes only among its like.
+    pub fn contest(&self) -> Contest<'a> {
+        let mut entrants = self.entrants.clone();
+        if !entrants.iter().all(|entrant| entrant.label.is_yardstick()) {
+            entrants.retain(|entrant| !entrant.label.is_yardstick());
+        }
+        Contest::new(entrants)
+    }
 
-impl Suite {
-    /// With a contest of the policies by their geometric means. `None` unless several settings can be judged.
-    pub fn of<'a>(settings: Vec<(String, Vec<Entrant<'a>>)>) -> Option<(Self, Contest<'a>)> {
-        let is_judged = |policies: &[Entrant]| {
-            let contest = Contest::new(policies.to_vec());
-            contest.cheapest().cost.seeds.iter().all(|&cost| cost > 0.0)
-                && !matches!(contest.verdict(), Err(Doubt::Unmeasured(_) | Doubt::TooFew))
-        };
-        let (judged, left_out): (Vec<_>, Vec<_>) =
-            settings.into_iter().partition(|setting| is_judged(&setting.1));
-        let names = Vec::from_iter(judged.get(1)?.1.iter().map(|entrant| entrant.label.policy.clone()));
-        let overall = |(place, name): (usize, &String)| {
-            let own = Vec::from_iter(judged.iter().map(|setting| &setting.1[place]));
-            let last_tenths: Option<Vec<_>> = own.iter().map(|entrant| entrant.last_tenth.as_ref()).collect();
-            Entrant {
-                name: name.clone(),
-                label: own[0].label.clone(),
-                runs: Vec::new(),
-                cost: over_settings(&Vec::from_iter(own.iter().map(|entrant| &entrant.cost))),
-                drained: over_settings(&Vec::from_iter(own.iter().map(|entrant| &entrant.drained))),
-                last_tenth: last_tenths
-                    .filter(|all| all.iter().all(|own| own.mean() > 0.0))
-                    .map(|all| over_settings(&all)),
-                obstacle: None,
-            }
-        };
-        let contest = Contest::new(names.iter().enumerate().map(overall).collect());
-        let costs = |(name, policies): &(String, Vec<Entrant>)| {
-            (name.clone(), policies.iter().map(|entrant| entrant.cost.clone()).collect())
-        };
-        let ranks = ranked_policies(&names, &Vec::from_iter(judged.iter().map(costs)));
-        Some((Self { ranks, judged: judged.len(), left_out: left_out.len() }, contest))
+    /// Whether its costs can be divided by each other, and are more than chance.
+    fn can_be_judged(&self) -> bool {
+        let has_no_zero = |entrant: &Entrant| entrant.cost.seeds.iter().all(|&cost| cost > 0.0);
+        self.entrants.iter().all(has_no_zero)
+            && !matches!(self.contest().verdict(), Err(Doubt::Unmeasured(_) | Doubt::TooFew))
     }
 }
 
-/// For each seed the geometric mean over the settings, scaled so that their mean is that of the settings' means.
-fn over_settings(settings: &[&Measured]) -> Measured {
-    let mean = geometric_mean(settings.iter().map(|own| own.mean()));
-    // The settings' errors are independent, so they partly cancel.
-    let squared_errors: Option<f64> =
-        settings.iter().map(|own| Some((own.margin? / own.mean()).powi(2))).sum();
-    if let Some(sum) = squared_errors {
-        return Measured::within(mean, mean * sum.sqrt() / settings.len() as f64);
+pub struct Suite<'a> {
+    pub(crate) factor: Factor,
+    /// Those that can be judged, or else just one. All have the same choices, in the same order.
+    pub(crate) settings: Vec<Setting<'a>>,
+    /// The names of the others.
+    pub left_out: Vec<String>,
+    /// The choices by their geometric means over the settings.
+    pub(crate) overall: Contest<'a>,
+}
+
+impl<'a> Suite<'a> {
+    /// There must be a setting.
+    pub(super) fn new(factor: Factor, settings: Vec<Setting<'a>>) -> Self {
+        let (mut settings, mut left_out): (Vec<_>, Vec<_>) =
+            settings.into_iter().partition(Setting::can_be_judged);
+        if settings.is_empty() {
+            // One with a cost of nothing still has a verdict.
+            let with_verdict = left_out.iter().position(|setting| setting.contest().verdict().is_ok());
+            settings.push(left_out.remove(with_verdict.unwrap_or(0)));
+        }
+        let overall = match &settings[..] {
+            [only] => only.contest(),
+            several => averaged(several).contest(),
+        };
+        Self { factor, settings, left_out: left_out.iter().map(Setting::name).collect(), overall }
     }
-    let of_seed = |seed| geometric_mean(settings.iter().map(|own| f64::max(own.seeds[seed], 1.0)));
-    let unscaled = Measured::counts((0..settings[0].seeds.len()).map(of_seed).collect());
-    Measured::counts(unscaled.seeds.iter().map(|cost| cost * mean / unscaled.mean()).collect())
+
+    pub fn has_yardstick(&self) -> bool {
+        self.settings[0].entrants.iter().any(|entrant| entrant.label.is_yardstick())
+    }
+
+    /// How many times the cheapest choice the costliest takes. It is 0 where there is no verdict.
+    pub(super) fn effect(&self) -> f64 {
+        match self.overall.verdict() {
+            Ok(_) => self.overall.costliest().cost.mean() / self.overall.cheapest().cost.mean(),
+            Err(_) => 0.0,
+        }
+    }
+
+    /// Each choice's costs over the `baseline`'s in the same setting, or else over those of the best that is no
+    /// yardstick. It is empty if no setting can be judged.
+    pub fn ranks(&self, baseline: Option<&str>) -> Vec<Rank> {
+        let choices = Vec::from_iter(self.settings[0].entrants.iter().map(|entrant| entrant.name.clone()));
+        let costs = |setting: &Setting| {
+            let best = setting.contest().cheapest().name.clone();
+            Some(SettingCosts {
+                name: setting.name(),
+                costs: setting.entrants.iter().map(|entrant| entrant.cost.clone()).collect(),
+                reference: choices.iter().position(|choice| choice == baseline.unwrap_or(&best))?,
+            })
+        };
+        let judged = self.settings.iter().filter(|setting| setting.can_be_judged());
+        ranks(&choices, &Vec::from_iter(judged.filter_map(costs)))
+    }
+}
+
+/// One setting that stands for several.
+fn averaged<'a>(settings: &[Setting<'a>]) -> Setting<'a> {
+    let mut entrants = Vec::new();
+    for (place, first) in settings[0].entrants.iter().enumerate() {
+        let own = || settings.iter().map(|setting| &setting.entrants[place]);
+        let last_tenths: Option<Vec<_>> =
+            own().map(|entrant| entrant.last_tenth.as_ref().filter(|cost| cost.mean() > 0.0)).collect();
+        entrants.push(Entrant {
+            name: first.name.clone(),
+            label: first.label.clone(),
+            runs: own().flat_map(|entrant| entrant.runs.iter().copied()).collect(),
+            cost: over_settings(&Vec::from_iter(own().map(|entrant| &entrant.cost))),
+            drained: over_settings(&Vec::from_iter(own().map(|entrant| &entrant.drained))),
+            last_tenth: last_tenths.map(|all| over_settings(&all)),
+            obstacle: None,
+        });
+    }
+    Setting { words: Vec::new(), entrants }
 }

@@ -20,7 +20,7 @@ pub struct Manifest {
     /// A hash of the settings, in which a trace has its name but not its folder.
     settings_hash: String,
     /// A hash of a trace's keys.
-    trace_hash: Option<String>,
+    pub trace_hash: Option<String>,
     pub shard: Shard,
     /// In the whole sweep.
     pub runs: usize,

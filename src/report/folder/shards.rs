@@ -14,8 +14,10 @@ use super::saved::SavedRuns;
 /// More missing shards than this are counted, not listed.
 const MOST_LISTED: usize = 50;
 
-/// The whole sweep's manifest and outcomes, or one error with every fault among the shards.
-pub fn gather(folders: &[PathBuf]) -> Result<(Manifest, Vec<Outcome>)> {
+/// The whole sweep's manifest and outcomes, or one error with every fault among the shards, which says that it
+/// cannot do the `deed`.
+pub fn gather(folders: &[PathBuf], deed: &str) -> Result<(Manifest, Vec<Outcome>)> {
+    let refusal = |faults: &[String]| Error::input(format!("cannot {deed}"), faults.join("; "));
     let mut faults = Vec::new();
     let mut shards = Vec::new();
     for folder in folders {
@@ -89,8 +91,4 @@ pub fn gather(folders: &[PathBuf]) -> Result<(Manifest, Vec<Outcome>)> {
     whole.shard = Shard::WHOLE;
     whole.files = Vec::new();
     Ok((whole, outcomes.into_values().collect()))
-}
-
-fn refusal(faults: &[String]) -> Error {
-    Error::input("cannot merge", faults.join("; "))
 }

@@ -5,7 +5,7 @@ use std::str::FromStr;
 use ibufsim_model::{Error, Result};
 
 use super::format::table_width;
-use super::text::{TERMINAL_WIDTH, shortened_apart};
+use super::text::{TERMINAL_WIDTH, shortened, shortened_apart};
 use crate::{Cell, Row};
 
 /// The value of `--columns`.
@@ -39,7 +39,7 @@ impl ColumnChoice {
     }
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Digest {
     /// What all rows share.
     pub heading: String,
@@ -83,15 +83,29 @@ impl Digest {
         Self { heading: heading.into(), ..self }
     }
 
-    pub(super) fn varies(&self, column: &str) -> bool {
-        self.rows.iter().any(|row| cell(row, column) != cell(&self.rows[0], column))
+    /// Gives every row the columns of the fullest.
+    pub(super) fn fill_gaps(&mut self) {
+        let fullest = self.rows.iter().max_by_key(|row| row.len());
+        let columns = Vec::from_iter(fullest.into_iter().flatten().map(|cell| cell.0));
+        for row in self.rows.iter_mut().filter(|row| row.len() < columns.len()) {
+            *row =
+                columns.iter().map(|&name| (name, cell(row, name).cloned().unwrap_or(Cell::Empty))).collect();
+        }
     }
 
-    /// The first row's values of these columns, in words.
+    fn values(&self, column: &str) -> impl Iterator<Item = &Cell> {
+        self.rows.iter().filter_map(move |row| cell(row, column)).filter(|&value| *value != Cell::Empty)
+    }
+
+    pub(super) fn varies(&self, column: &str) -> bool {
+        let first = self.values(column).next();
+        self.values(column).any(|value| Some(value) != first)
+    }
+
+    /// The values of these columns, which the rows share, in words.
     pub(super) fn describe(&self, columns: &[&str]) -> String {
-        let words = |column: &&str| match cell(self.rows.first()?, column)? {
-            Cell::Empty => None,
-            value => Some(format!("{} {}", column.replace('_', " "), value.readable())),
+        let words = |column: &&str| {
+            Some(format!("{} {}", column.replace('_', " "), self.values(column).next()?.readable()))
         };
         Vec::from_iter(columns.iter().filter_map(words)).join(", ")
     }
@@ -142,9 +156,15 @@ impl Digest {
         loop {
             let mut rows = self.pick(&self.measures[..shown]);
             let width = rows.first().map_or(0, Vec::len);
-            // A sentence in the last column is wrapped instead.
             for column in 0..width.saturating_sub(1) {
                 shorten(&mut rows, column, longest);
+            }
+            // A sentence in the last column is wrapped, so only its words need fit.
+            for (_, last) in rows.iter_mut().filter_map(|row| row.last_mut()) {
+                if let Cell::Text(sentence) = last {
+                    *sentence =
+                        Vec::from_iter(sentence.split(' ').map(|word| shortened(word, longest))).join(" ");
+                }
             }
             if table_width(&rows) <= TERMINAL_WIDTH {
                 return rows;

@@ -39,7 +39,10 @@ fn layout(rows: &[Row]) -> Vec<(usize, bool)> {
     let mut layout = Vec::from_iter(rows.iter().take(1).flatten().enumerate().map(column));
     let before: usize = layout.iter().rev().skip(1).map(|column| column.0 + GAP).sum();
     if let Some((width, true)) = layout.last_mut() {
-        *width = (*width).min(TERMINAL_WIDTH.saturating_sub(before).max(NARROWEST_WRAPPED));
+        let texts = Vec::from_iter(rows.iter().filter_map(|row| Some(row.last()?.1.readable())));
+        let longest_word = texts.iter().flat_map(|text| text.split(' ')).map(|word| word.width()).max();
+        let room = TERMINAL_WIDTH.saturating_sub(before).max(NARROWEST_WRAPPED);
+        *width = (*width).min(room.max(longest_word.unwrap_or(0)));
     }
     layout
 }

@@ -11,5 +11,5 @@ mod text;
 
 pub use digest::{ColumnChoice, Digest};
 pub use format::{Format, decimal};
-pub use run_table::Grain;
+pub use run_table::{Grain, suite_rows};
 pub use text::wrapped;

@@ -2,10 +2,12 @@
 
 use ibufsim_experiment::metrics::{CostUnit, Estimate, Outcome, Window};
 use ibufsim_model::base::count::Count;
+use ibufsim_model::base::text::printable;
+use ibufsim_model::registry::CLAIRVOYANT;
 
 use super::digest::{Digest, cell};
 use crate::columns::{self, Role, RunColumn, SUMMARY, Scope, WINDOWS};
-use crate::comparison::{Comparison, Entrant, Factor};
+use crate::comparison::{Comparison, Entrant, Factor, Rank, Suite};
 use crate::{Cell, Row, row};
 
 /// What a row stands for.
@@ -50,6 +52,8 @@ impl Digest {
             absent: grain.names(),
             ..Self::default()
         };
+        digest.fill_gaps();
+        digest.mark_yardsticks();
         match grain {
             Grain::Run => {}
             Grain::Window => digest.names.push("insertions"),
@@ -75,25 +79,68 @@ impl Digest {
                 format!("; {seeds} seeds gave the same costs")
             };
         }
+        if grain == Grain::Run && !comparison.rivals.is_empty() {
+            digest.heading += ". The fair rival of a reorder that holds N rows is a row too: reorder none, with checkpoint N.";
+        }
         digest
     }
 
-    /// Where policies were ranked over several settings.
-    pub fn of_suite(comparison: &Comparison) -> Option<Self> {
+    /// Policies and split rules are there to be chosen, so each gets a table over the other settings.
+    pub fn of_suites(comparison: &Comparison) -> Vec<Self> {
         let is_buffered = comparison.outcomes.iter().any(|run| run.label.buffer > 1);
-        let suite = comparison.suite.as_ref().filter(|_| is_buffered)?;
-        let row = |rank: &crate::PolicyRank| {
-            row![
-                "policy" => rank.policy.as_str(),
-                "geometric_mean" => rank.geometric_mean,
-                "worst_case" => rank.worst,
-                "worst_setting" => (rank.worst > 1.0).then_some(rank.worst_setting.as_str()),
-            ]
-        };
-        let heading =
-            format!("Each policy's {} over those of the best policy in each setting", comparison.unit.name());
-        Some(Self::whole(suite.ranks.iter().map(row).collect()).headed(heading))
+        let suites = [comparison.suite_of("policy").filter(|_| is_buffered), comparison.suite_of("split")];
+        let several = suites.into_iter().flatten().filter(|suite| suite.settings.len() > 1);
+        several.map(|suite| Self::of_suite(suite, comparison.unit.name(), None)).collect()
     }
+
+    /// Its costs are in this `unit`.
+    pub fn of_suite(suite: &Suite, unit: &str, baseline: Option<&str>) -> Self {
+        let rows = suite_rows(suite, baseline);
+        let has_interval = rows.iter().any(|row| cell(row, "low") != Some(&Cell::Empty));
+        let mut measures = vec!["geometric_mean", "worst_case", "worst_setting"];
+        if has_interval {
+            measures.splice(1..1, ["low", "high"]);
+        }
+        let heading = format!(
+            "Each {}'s {unit} with the drain, over those of {}, in {}{}",
+            suite.factor.noun(),
+            printable(baseline.unwrap_or("the best")),
+            Count(suite.settings.len() as u64).of("setting"),
+            if has_interval { "; low and high are a 95% interval" } else { "" }
+        );
+        let mut digest = Self::new(rows, &[suite.factor.column()], &measures).headed(heading);
+        digest.mark_yardsticks();
+        digest
+    }
+
+    /// One may head a table whose answer names another winner.
+    pub fn mark_yardsticks(&mut self) {
+        for (column, policy) in self.rows.iter_mut().flatten() {
+            if *column == "policy" && *policy == CLAIRVOYANT.into() {
+                *policy = Cell::Text(format!("{CLAIRVOYANT} (yardstick)"));
+            }
+        }
+    }
+}
+
+/// A row for each choice of a suite, with every column.
+pub fn suite_rows(suite: &Suite, baseline: Option<&str>) -> Vec<Row> {
+    let column = suite.factor.column();
+    let row = |rank: &Rank| {
+        let own = suite.settings[0].entrants.iter().find(|entrant| entrant.name == rank.choice);
+        // A reference that is never beaten has no worst setting.
+        let is_reference = rank.worst == 1.0 && rank.geometric_mean == 1.0;
+        row![
+            column => own.and_then(|entrant| suite.factor.choice(&entrant.label)).as_ref(),
+            "settings" => suite.settings.len(),
+            "geometric_mean" => rank.geometric_mean,
+            "low" => rank.interval.map(|[low, _]| low),
+            "high" => rank.interval.map(|[_, high]| high),
+            "worst_case" => rank.worst,
+            "worst_setting" => (!is_reference).then_some(rank.worst_setting.as_str()),
+        ]
+    };
+    suite.ranks(baseline).iter().map(row).collect()
 }
 
 /// Without a buffer a policy has no choice, so one stands for all.
@@ -118,6 +165,7 @@ fn rows_of(entrant: &Entrant, grain: Grain) -> Vec<Row> {
         )
     };
     match grain {
+        Grain::Run if entrant.runs.is_empty() => vec![row_of_rival(entrant)],
         Grain::Run => vec![over_seeds(SUMMARY, &Outcome::total)],
         Grain::Window => (0..entrant.runs[0].windows.len())
             .map(|index| over_seeds(WINDOWS, &|run| run.windows[index]))
@@ -125,6 +173,17 @@ fn rows_of(entrant: &Entrant, grain: Grain) -> Vec<Row> {
         // A bucket that some seeds left empty has no row of theirs, so its mean would be too high.
         Grain::Bucket => entrant.runs.iter().flat_map(|run| columns::histogram_of(run)).collect(),
     }
+}
+
+/// Only its cost is known.
+fn row_of_rival(rival: &Entrant) -> Row {
+    let cost = match rival.cost.estimate() {
+        Estimate { mean, margin: None } => Cell::Whole(mean as u64),
+        estimate => Cell::Mean(estimate),
+    };
+    let choices =
+        Factor::all().filter_map(|factor| Some((factor.column(), Cell::from(&factor.choice(&rival.label)?))));
+    choices.chain([("cost", cost.clone()), ("page_images", cost)]).collect()
 }
 
 fn average(columns: &[RunColumn], seeds: &[Row]) -> Row {

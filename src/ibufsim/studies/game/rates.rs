@@ -1,6 +1,6 @@
 //! The rows and the answer of `ibufsim game`.
 
-use ibufsim_report::answer::{Namer, briefly, no_clear_best};
+use ibufsim_report::answer::{Namer, briefly, more_than, no_clear_best};
 use ibufsim_report::{Cell, ColumnChoice, Digest, Measured, Row, Verdict, row};
 
 use super::{Game, Played};
@@ -50,8 +50,8 @@ impl Rates {
                 format!("{only} recycles {} balls a round.", Cell::Real(1.0 / cost.mean()).readable())
             }
             Verdict::Winner { best, second } => {
-                let lead = 100.0 * (second.1.mean() / best.1.mean() - 1.0);
-                format!("{} recycles the most balls a round, {lead:.1}% more than {}.", best.0, second.0)
+                let more = more_than(second.1.mean() / best.1.mean());
+                format!("{} recycles the most balls a round, {more} {}.", best.0, second.0)
             }
             Verdict::Level(leaders) => {
                 no_clear_best("policy", leaders.iter().map(|leader| leader.0.clone()), "rates")

@@ -4,8 +4,8 @@ use std::ops::Range;
 
 use ibufsim_model::base::count::Count;
 use ibufsim_model::base::lists::group_by;
-use ibufsim_report::answer::{Namer, briefly, of_suite};
-use ibufsim_report::{Cell, HANDFUL, Measured, ranked_policies};
+use ibufsim_report::answer::{Namer, Words, briefly};
+use ibufsim_report::{Cell, HANDFUL, Measured, SettingCosts, ranks};
 
 use super::device::Speed;
 use super::trial::Cost;
@@ -118,12 +118,14 @@ fn over_settings(settings: &[Vec<&Cost>], name: Namer) -> String {
         let flushes = cost.counts.flushes as f64;
         Measured::within(flushes / cost.counts.flushed as f64, flushes.sqrt() / cost.counts.flushed as f64)
     };
-    let costs =
-        Vec::from_iter(settings.iter().map(|costs| (setting(costs[0]), costs.iter().map(cost_of).collect())));
-    let verdict = of_suite(
-        &ranked_policies(&policies, &costs),
+    let costs = Vec::from_iter(
+        settings
+            .iter()
+            .map(|costs| SettingCosts::against_best(setting(costs[0]), costs.iter().map(cost_of).collect())),
+    );
+    let verdict = Words { verb: "makes", measure: "flushes", is_countable: true }.of_ranks(
+        &ranks(&policies, &costs),
         settings.len(),
-        ["makes the fewest", "fewer", "flushes"],
         name,
     );
     format!(

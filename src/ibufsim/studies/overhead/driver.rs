@@ -106,7 +106,7 @@ impl<'a, L: Leaves> Driver<'a, L> {
     pub fn engine_bytes(&self) -> usize {
         match &self.guest {
             Some(Guest { policy, view }) => {
-                self.policy.engine_bytes(&*policy.hooks, self.capacity, view.occupied())
+                self.policy.engine_bytes(&*policy.hooks, self.capacity, view.occupied()).unwrap_or(0)
             }
             None => self.buffer.policy_bytes(),
         }

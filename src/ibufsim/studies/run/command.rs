@@ -137,7 +137,7 @@ impl Findings for ShownRuns {
         let comparison = self.comparison();
         let mut tables = vec![Digest::of_runs(&comparison, self.grain)];
         if self.grain == Grain::Run {
-            tables.extend(Digest::of_suite(&comparison));
+            tables.extend(Digest::of_suites(&comparison));
         }
         tables
     }

@@ -210,7 +210,14 @@ impl Args {
         };
         let leaves = logging.finish(&runs)?;
         let manifest = Manifest::of(&workload.settings, sweep.runs.len(), shard)?;
-        let results = Results { outcomes, leaves, settings: workload.settings, manifest, trace: sweep.trace };
+        let results = Results {
+            outcomes,
+            leaves,
+            settings: workload.settings,
+            manifest,
+            trace: sweep.trace,
+            folder: None,
+        };
         if wanted == Wanted::Everything {
             for limit in &answer::limits(&results.comparison()) {
                 job.note(&format!("note: {limit}"));

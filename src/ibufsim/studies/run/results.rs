@@ -1,12 +1,12 @@
 //! The results of a sweep, as a program reads and keeps them.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use ibufsim_experiment::metrics::Outcome;
 use ibufsim_experiment::sweep::LoggedLeaf;
 use ibufsim_experiment::workload::Settings;
-use ibufsim_report::folder::{Folder, Manifest};
+use ibufsim_report::folder::{Folder, Manifest, gather};
 use ibufsim_report::{Comparison, answer, columns, sweep_report};
 use ibufsim_traces::Trace;
 
@@ -22,9 +22,26 @@ pub struct Results {
     pub(super) manifest: Manifest,
     /// Its hash goes into the manifest only when that is written.
     pub(super) trace: Option<Arc<Trace>>,
+    /// Where they were read from, if they were.
+    pub(crate) folder: Option<PathBuf>,
 }
 
 impl Results {
+    /// Reads the results of a whole sweep from the folder that `--out` or [`save`](Self::save) wrote.
+    pub fn open(folder: impl AsRef<Path>) -> Result<Self> {
+        let folder = folder.as_ref().to_owned();
+        let (manifest, outcomes) =
+            gather(std::slice::from_ref(&folder), &format!("read {}", folder.display()))?;
+        Ok(Self {
+            outcomes,
+            leaves: None,
+            settings: manifest.settings()?,
+            manifest,
+            trace: None,
+            folder: Some(folder),
+        })
+    }
+
     /// A row for each run.
     pub fn summary(&self) -> Table {
         Table::of(columns::summary(&self.outcomes))
@@ -84,14 +101,14 @@ impl Results {
     /// The results that [`to_bytes`](Self::to_bytes) of the same release packed.
     pub fn from_bytes(bytes: &[u8]) -> Result<Self> {
         let (manifest, outcomes, leaves): (Manifest, _, _) = packed::unpack(bytes)?;
-        Ok(Self { outcomes, leaves, settings: manifest.settings()?, manifest, trace: None })
+        Ok(Self { outcomes, leaves, settings: manifest.settings()?, manifest, trace: None, folder: None })
     }
 
     pub(crate) fn comparison(&self) -> Comparison<'_> {
         Comparison::of(&self.settings, &self.outcomes)
     }
 
-    fn manifest(&self) -> Result<Manifest> {
+    pub(crate) fn manifest(&self) -> Result<Manifest> {
         self.manifest.clone().with_trace(self.trace.as_deref())
     }
 }

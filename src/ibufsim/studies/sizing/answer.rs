@@ -2,9 +2,10 @@
 
 use ibufsim_model::base::bytes::Bytes;
 use ibufsim_model::base::count::Count;
-use ibufsim_model::base::lists::group_by;
-use ibufsim_report::answer::{Namer, USUAL_ENTRY_BYTES, briefly, no_clear_best, of_suite};
-use ibufsim_report::{Measured, Verdict, ranked_policies};
+use ibufsim_model::base::lists::{drop_repeats, group_by};
+use ibufsim_model::base::text::listed;
+use ibufsim_report::answer::{Namer, USUAL_ENTRY_BYTES, Words, briefly, no_clear_best};
+use ibufsim_report::{Measured, SettingCosts, Verdict, ranks};
 
 use super::findings::{SizedRun, Sizing};
 use super::measure::Prediction;
@@ -15,10 +16,9 @@ type Found<'a> = (&'a SizedRun, Prediction);
 impl Sizing {
     /// The best choice overall, and the gravest limit.
     pub fn answer(&self) -> String {
-        let is_alone = self.runs.iter().all(|run| run.label.is_yardstick());
-        let real = self.runs.iter().filter(|run| is_alone || !run.label.is_yardstick());
         let found = Vec::from_iter(
-            real.flat_map(|run| run.findings.iter().filter_map(move |finding| Some((run, finding.1?)))),
+            self.contenders()
+                .flat_map(|run| run.findings.iter().filter_map(move |finding| Some((run, finding.1?)))),
         );
         let settings = group_by(found, |found| self.setting_of(found));
         let names = settings
@@ -27,9 +27,41 @@ impl Sizing {
             .flat_map(|found| [found.0.means(), self.tree_of(found.0), self.setting_of(found)]);
         briefly(&Vec::from_iter(names), |name| {
             let verdict = self.over_suite(&settings, name).or_else(|| self.best(&settings, name));
-            let sentences =
-                [verdict, self.tie(&settings, name), self.limits.first().cloned(), self.assumed.clone()];
+            let sentences = [
+                verdict,
+                self.tie(&settings, name),
+                self.unknown_state(name),
+                self.limits.first().cloned(),
+                self.assumed.clone(),
+            ];
             Vec::from_iter(sentences.into_iter().flatten()).join(" ")
+        })
+    }
+
+    fn asks_about_bytes(&self) -> bool {
+        self.budget.is_some()
+            || self.target.is_some() && self.runs.iter().any(|run| run.entry_bytes.is_some())
+    }
+
+    /// A yardstick wins nothing, and a policy whose state is unknown wins nothing on bytes. Either stands in
+    /// only where there is nobody else.
+    fn contenders(&self) -> impl Iterator<Item = &SizedRun> {
+        let handicap =
+            |run: &SizedRun| (run.label.is_yardstick(), self.asks_about_bytes() && run.hides_its_state());
+        let least = self.runs.iter().map(handicap).min();
+        self.runs.iter().filter(move |run| Some(handicap(run)) == least)
+    }
+
+    fn unknown_state(&self, name: Namer) -> Option<String> {
+        const MOST_LISTED: usize = 3;
+        let unknown = self.runs.iter().filter(|run| self.asks_about_bytes() && run.hides_its_state());
+        let mut policies = Vec::from_iter(unknown.map(|run| name(&run.means())));
+        drop_repeats(&mut policies, String::clone);
+        (!policies.is_empty()).then(|| {
+            let policies = listed(policies, MOST_LISTED);
+            format!(
+                "Without heap_bytes the state of {policies} is unknown, so it is neither counted nor ranked."
+            )
         })
     }
 
@@ -43,10 +75,7 @@ impl Sizing {
     }
 
     fn knows_bytes(&self) -> bool {
-        let is_known = |run: &SizedRun| {
-            run.label.is_yardstick() || run.curve.iter().all(|found| run.total_bytes(found).is_some())
-        };
-        self.runs.iter().all(is_known) && self.runs.iter().any(|run| !run.label.is_yardstick())
+        self.contenders().all(|run| run.curve.iter().all(|found| run.total_bytes(found).is_some()))
     }
 
     /// For a target, the memory that reaches it, or the buffer if bytes are not known. Otherwise the writes for each row.
@@ -61,14 +90,14 @@ impl Sizing {
         Measured::within(mean, mean * (ratio.high - ratio.low) / 2.0 / ratio.mean)
     }
 
-    /// What the best does, the word for less of that cost, and the cost's name.
-    fn words(&self) -> [&'static str; 3] {
-        match self.target {
-            Some(_) if self.knows_bytes() => ["needs the least", "less", "memory"],
-            Some(_) => ["needs the fewest", "fewer", "buffer slots"],
-            None if self.runs[0].counts_images => ["makes the fewest", "fewer", "page images"],
-            None => ["makes the fewest", "fewer", "writes"],
-        }
+    fn words(&self) -> Words<'static> {
+        let (verb, measure) = match self.target {
+            Some(_) if self.knows_bytes() => ("needs", "memory"),
+            Some(_) => ("needs", "buffer slots"),
+            None if self.runs[0].counts_images => ("makes", "page images"),
+            None => ("makes", "writes"),
+        };
+        Words { verb, measure, is_countable: measure != "memory" }
     }
 
     /// For several policies in several settings. Only those count in which every policy has an answer.
@@ -82,10 +111,13 @@ impl Sizing {
                 .filter(|setting| setting.iter().map(|found| found.0.means()).eq(policies.iter().cloned())),
         );
         let costs = |setting: &&Vec<Found>| {
-            (self.setting_of(&setting[0]), setting.iter().map(|found| self.cost(found)).collect())
+            SettingCosts::against_best(
+                self.setting_of(&setting[0]),
+                setting.iter().map(|found| self.cost(found)).collect(),
+            )
         };
-        let ranks = ranked_policies(&policies, &Vec::from_iter(whole.iter().map(costs)));
-        (whole.len() > 1).then(|| of_suite(&ranks, whole.len(), self.words(), name))
+        let ranks = ranks(&policies, &Vec::from_iter(whole.iter().map(costs)));
+        (whole.len() > 1).then(|| self.words().of_ranks(&ranks, whole.len(), name))
     }
 
     /// Says so, if the best of one setting has not surely beaten the others there.
@@ -93,7 +125,11 @@ impl Sizing {
         let [only] = settings else { return None };
         let entrants = Vec::from_iter(only.iter().map(|found| (name(&found.0.means()), self.cost(found))));
         let Verdict::Level(leaders) = Verdict::of(&entrants, |entrant| &entrant.1) else { return None };
-        Some(no_clear_best("choice", leaders.into_iter().map(|leader| leader.0.clone()), self.words()[2]))
+        Some(no_clear_best(
+            "choice",
+            leaders.into_iter().map(|leader| leader.0.clone()),
+            self.words().measure,
+        ))
     }
 
     fn best(&self, settings: &[Vec<Found>], name: Namer) -> Option<String> {
@@ -106,7 +142,9 @@ impl Sizing {
         let &(run, found) = settings.iter().flatten().min_by(order)?;
         let Prediction { buffer, rows_per_write: ratio, .. } = found;
         let state = match (found.engine_bytes.filter(|&bytes| bytes > 0), run.total_bytes(&found)) {
-            (Some(_), Some(total)) if self.target.is_some() && self.runs.len() > 1 => {
+            (Some(_), Some(total))
+                if self.target.is_some() && self.knows_bytes() && self.contenders().count() > 1 =>
+            {
                 format!(" With the policy's own state that is {total}, and none needs less.")
             }
             (Some(_), Some(total)) => format!(" With the policy's own state that is {total}."),

@@ -38,6 +38,14 @@ impl SizedRun {
         Some(Bytes(self.bytes(found.buffer)?.0 + found.engine_bytes?))
     }
 
+    /// Whether its policy has a state, and does not say how large that is.
+    pub fn hides_its_state(&self) -> bool {
+        let has_one_buffer = self.label.size("fanout").is_none_or(|fanout| fanout == 0);
+        has_one_buffer
+            && !self.label.is_yardstick()
+            && self.curve.iter().any(|found| found.engine_bytes.is_none())
+    }
+
     /// The policy, or else the reorder that was sized.
     pub fn rule(&self) -> &str {
         self.label.name("reorder").filter(|_| self.varied == Varied::HeldRows).unwrap_or(&self.label.policy)

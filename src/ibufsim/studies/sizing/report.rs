@@ -84,7 +84,8 @@ impl Sizing {
         } else {
             ["rows_per_write", "rows_per_write_low", "rows_per_write_high"]
         });
-        let digest = Digest::new(self.rows(), &settings, &measures).with_absent(column_names());
+        let mut digest = Digest::new(self.rows(), &settings, &measures).with_absent(column_names());
+        digest.mark_yardsticks();
         let heading =
             self.engine.iter().map(|engine| format!("{engine}: ")).collect::<String>() + &digest.heading;
         digest.headed(heading)
@@ -108,10 +109,6 @@ impl Sizing {
         let mut method = "The ratios are those of the last tenth of the rows.".to_owned();
         if self.runs.iter().any(|run| run.method.ends_with("miniature")) {
             method += " A miniature divides the rows and the buffer by one factor.";
-        }
-        if self.runs.iter().any(|run| run.counts_images) {
-            method +=
-                " A page image is a page written whole to the log, once in each period in which it changes.";
         }
         let trees = self.trees();
         let mut each =

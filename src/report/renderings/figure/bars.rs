@@ -4,9 +4,8 @@ use ibufsim_experiment::metrics::Estimate;
 use ibufsim_model::base::count::Count;
 use maud::{Markup, html};
 
-use super::frame::{CHARACTER, INK, MARGIN, WIDTH, below_title, canvas, px};
+use super::frame::{INK, MARGIN, WIDTH, below_title, canvas, fitted, px, text_width};
 use super::{Figure, Style};
-use crate::renderings::text::shortened_apart;
 use crate::{Row, row};
 
 const ROW_HEIGHT: f64 = 28.0;
@@ -51,11 +50,8 @@ impl Bar {
 pub(super) fn svg(figure: &Figure, ranked: &[Bar]) -> Markup {
     let best = ranked.iter().find(|bar| !bar.is_yardstick).map_or(0.0, |best| best.cost.mean);
     let values = Vec::from_iter(ranked.iter().map(|bar| bar.value(best)));
-    let taken = values.iter().map(|value| value.chars().count()).max().unwrap_or(0);
-    let names = shortened_apart(
-        &Vec::from_iter(ranked.iter().map(Bar::name)),
-        ((ROOM / CHARACTER) as usize).saturating_sub(taken + 1),
-    );
+    let names =
+        fitted(&Vec::from_iter(ranked.iter().map(Bar::name)), |place| ROOM - text_width(&values[place]));
     let longest = ranked
         .iter()
         .map(|bar| bar.cost.mean + bar.drain.max(bar.cost.margin.unwrap_or(0.0)))

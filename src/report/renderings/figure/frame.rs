@@ -18,8 +18,6 @@ pub(super) const PLOT_WIDTH: f64 = RIGHT - LEFT;
 const LINE_HEIGHT: f64 = 16.0;
 const SWATCH: f64 = 26.0;
 const LEGEND_GAP: f64 = 14.0;
-/// The widest that common sans-serif fonts get on average. No font is needed to lay text out.
-pub(super) const CHARACTER: f64 = 6.6;
 /// The characters of a line of the title, which is larger.
 const TITLE_WIDTH: usize = 46;
 pub(super) const INK: &str = "#222222";
@@ -29,7 +27,7 @@ pub(super) fn px(value: f64) -> f64 {
     (value * 10.0).round() / 10.0
 }
 
-/// About the most that text takes in a common sans-serif font.
+/// About the most that text takes in a common sans-serif font. So no font is needed to lay it out.
 pub(super) fn text_width(text: &str) -> f64 {
     let of = |character: char| match character {
         'm' | 'w' | 'M' | 'W' | '%' | '@' => 11.5,
@@ -38,6 +36,24 @@ pub(super) fn text_width(text: &str) -> f64 {
         other => 7.5 * other.width().unwrap_or(1) as f64,
     };
     text.chars().map(of).sum()
+}
+
+/// Each name whole if it fits its own room, in pixels, and otherwise cut as little as it can be.
+pub(super) fn fitted(names: &[String], room: impl Fn(usize) -> f64) -> Vec<String> {
+    const NARROWEST_CHARACTER: f64 = 4.4;
+    let mut fitted = Vec::from_iter(names.iter().map(|name| printable(name)));
+    for width in (6..(WIDTH / NARROWEST_CHARACTER) as usize).rev() {
+        let too_wide =
+            Vec::from_iter((0..names.len()).filter(|&place| text_width(&fitted[place]) > room(place)));
+        if too_wide.is_empty() {
+            break;
+        }
+        let cut = shortened_apart(names, width);
+        for place in too_wide {
+            fitted[place].clone_from(&cut[place]);
+        }
+    }
+    fitted
 }
 
 fn title_lines(title: &str) -> Vec<String> {
@@ -85,7 +101,7 @@ impl<'a> Frame<'a> {
         let mut baseline = below_title(&figure.title) - 2.0;
         let mut placed = Vec::new();
         let (labels, swatches): (Vec<_>, Vec<_>) = entries.into_iter().unzip();
-        for (label, swatch) in shortened_apart(&labels, 50).into_iter().zip(swatches) {
+        for (label, swatch) in fitted(&labels, |_| WIDTH - MARGIN - SWATCH - 6.0).into_iter().zip(swatches) {
             let width = SWATCH + 6.0 + text_width(&label);
             if left + width > WIDTH {
                 left = MARGIN;

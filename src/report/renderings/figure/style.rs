@@ -53,7 +53,7 @@ impl Style {
             "arriving-key" => line("#ee7733", "3 2"),
             "flush-all" => line("#6699cc", "1 2"),
             "clairvoyant" => line("#888888", "none"),
-            "lru" => line("#aa4499", "5 2 1 2"),
+            "lru" => line("#bbcc33", "5 2 1 2"),
             "second-chance-ball" => line("#aa3377", "8 2"),
             "second-chance-gate" => line("#004488", "3 1.5"),
             _ => Self::nth(place),

@@ -8,19 +8,24 @@ use super::frame::{Frame, INK};
 use super::{Bar, Figure};
 use crate::{Row, row};
 
-/// Outlines around the origin, which show through each other where points coincide.
-const SHAPES: [&str; 7] = [
+/// Outlines around the origin, which show through each other where points coincide. The closed ones come first.
+const SHAPES: [&str; 10] = [
     "m-4.5 0a4.5 4.5 0 1 0 9 0a4.5 4.5 0 1 0 -9 0",
     "m-4 -4h8v8h-8z",
     "m0 -5.5l5 9h-10z",
-    "m-4.5 -4.5l9 9m0 -9l-9 9",
     "m0 -6l5 6l-5 6l-5 -6z",
-    "m-6 0h12m-6 -6v12",
     "m0 5.5l5 -9h-10z",
+    "m5.5 0l-9 5v-10z",
+    "m-4.5 -4.5l9 9m0 -9l-9 9",
+    "m-6 0h12m-6 -6v12",
+    "m0 6v-6l-5 -4m5 4l5 -4",
+    "m-4 -5v10m8 0v-10m0 5h-8",
 ];
 
+/// No two are alike, even without their colours: once the outlines are used up, the closed ones come again, filled.
 fn mark(place: usize, bar: &Bar, [x, y]: [f64; 2]) -> Markup {
-    html! { path.mark d={"M" (x) " " (y) (SHAPES[place % SHAPES.len()])} fill="none" stroke=(bar.style.accent) stroke-width="1.8" {} }
+    let fill = if place < SHAPES.len() { "none" } else { bar.style.accent };
+    html! { path.mark d={"M" (x) " " (y) (SHAPES[place % SHAPES.len()])} fill=(fill) stroke=(bar.style.accent) stroke-width="1.8" {} }
 }
 
 fn point(bar: &Bar) -> [f64; 2] {

@@ -1,5 +1,9 @@
 // Brings a curve forward and shows its values: by pointing, by touch, or with the arrow keys.
 
+const HINT = "Point at a curve, touch it, or use Tab and the arrow keys.";
+/** How far outside the plot or a legend's entry a pointer still means it, in pixels. */
+const REACH = 8;
+
 /** The points that a figure draws, each with its place and its values. @param {HTMLElement} figure */
 function readCurves(figure) {
   const legends = all(figure, ".legend", SVGElement);
@@ -29,6 +33,12 @@ function distanceFrom(points, spot) {
   return Math.min(...distances);
 }
 
+/** How far a pointer is from a part of the page. @param {Element} part @param {PointerEvent} event */
+function gapTo(part, { clientX: x, clientY: y }) {
+  const box = part.getBoundingClientRect();
+  return Math.hypot(Math.max(box.left - x, 0, x - box.right), Math.max(box.top - y, 0, y - box.bottom));
+}
+
 /** @param {HTMLElement} figure */
 function setUpCurves(figure) {
   const curves = readCurves(figure);
@@ -37,6 +47,8 @@ function setUpCurves(figure) {
   const front = document.createElementNS("http://www.w3.org/2000/svg", "g");
   const dot = document.createElementNS("http://www.w3.org/2000/svg", "circle");
   const readout = document.createElement("output");
+  const plot = one(svg, "g[clip-path] + rect", SVGElement);
+  readout.textContent = HINT;
   front.classList.add("front");
   dot.setAttribute("r", "4");
   curves[0].group.parentElement?.append(front);
@@ -65,15 +77,23 @@ function setUpCurves(figure) {
   function clear() {
     figure.classList.remove("pointed");
     front.replaceChildren();
-    readout.textContent = "";
+    readout.textContent = HINT;
   }
 
   /** @param {PointerEvent} event */
   function onPointer(event) {
     const spot = new DOMPoint(event.clientX, event.clientY).matrixTransform(svg.getScreenCTM()?.inverse());
-    const named = curves.find((other) => event.target instanceof Node && other.legend.contains(event.target));
-    if (named) show(named, Number.MAX_SAFE_INTEGER);
-    else show(nearest(curves, (other) => distanceFrom(other.points, spot)), spot.x);
+    const named = nearest(curves, (other) => gapTo(other.legend, event));
+    if (gapTo(named.legend, event) < Math.min(REACH, gapTo(plot, event))) show(named, Number.MAX_SAFE_INTEGER);
+    else if (gapTo(plot, event) < REACH) show(nearest(curves, (other) => distanceFrom(other.points, spot)), spot.x);
+    else clear();
+  }
+
+  function onFocus() {
+    // A click focuses too, and must neither move the page nor undo what it has pointed at.
+    if (!svg.matches(":focus-visible")) return;
+    show(curve, point.x);
+    figure.scrollIntoView({ block: "nearest" });
   }
 
   /** @param {KeyboardEvent} event */
@@ -93,7 +113,7 @@ function setUpCurves(figure) {
   // A finger leaves as soon as it lifts, and its values should stay.
   svg.addEventListener("pointerleave", (event) => event.pointerType !== "touch" && clear());
   svg.addEventListener("keydown", onKey);
-  svg.addEventListener("focus", () => show(curve, point.x));
+  svg.addEventListener("focus", onFocus);
   svg.addEventListener("blur", clear);
 }
 

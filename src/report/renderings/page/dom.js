@@ -1,4 +1,4 @@
-// Typed ways to find things in the page. The page has this file and the other two as one script.
+// Typed ways to find things in the page. The page has this file and the others as one script.
 /* exported all, one, list */
 "use strict";
 

@@ -1,6 +1,7 @@
 //! The HTML report: one file that needs no network or font, and reads well without its script.
 
 mod replay;
+mod terms;
 
 use std::fs::File;
 use std::io::Read;
@@ -9,6 +10,7 @@ use std::path::Path;
 use ibufsim_model::base::text::printable;
 use maud::{DOCTYPE, Markup, PreEscaped, html};
 pub(super) use replay::{Board, Scene};
+use terms::Glossary;
 
 use super::Digest;
 use super::figure::Figure;
@@ -17,7 +19,12 @@ use crate::{Cell, Row};
 /// A longer table is for the CSV, not for reading.
 const LONGEST_TABLE: usize = 500;
 
-const SCRIPT: &str = concat!(include_str!("dom.js"), include_str!("curves.js"), include_str!("replay.js"));
+const SCRIPT: &str = concat!(
+    include_str!("dom.js"),
+    include_str!("tables.js"),
+    include_str!("curves.js"),
+    include_str!("replay.js")
+);
 
 pub struct Report {
     pub title: String,
@@ -66,6 +73,35 @@ impl Section {
     pub fn with_figures(self, figures: Vec<Figure>) -> Self {
         Self { figures, ..self }
     }
+
+    fn html(&self, glossary: &mut Glossary) -> Markup {
+        let opening = html! {
+            @if !self.title.is_empty() { h2 { (prose(&self.title)) } }
+            @if !self.text.is_empty() { p { (prose(&self.text)) } }
+        };
+        let body = html! {
+            (table(&self.table))
+            @if !self.replay.is_empty() { (replay::player(&self.replay)) }
+            div.figures {
+                @if !self.cards.is_empty() {
+                    div.cards {
+                        @for card in &self.cards {
+                            div.card data-verdict=(card.verdict) {
+                                p { strong { (card.verdict) ": " } (prose(card.statement)) }
+                                @for line in &card.lines { p.detail { (prose(line)) } }
+                            }
+                        }
+                    }
+                }
+                @for figure in &self.figures { (drawn(figure)) }
+            }
+            @if !self.folded.is_empty() {
+                details { summary { "More figures" } div.figures { @for figure in &self.folded { (drawn(figure)) } } }
+            }
+        };
+        let new_terms = glossary.explain(&[opening.0.as_str(), &body.0].concat());
+        html! { (opening) (terms(new_terms)) (body) }
+    }
 }
 
 impl Report {
@@ -91,6 +127,12 @@ impl Report {
     }
 
     pub fn html(&self) -> Markup {
+        let mut glossary = Glossary::default();
+        let top = html! {
+            h1 { (printable(&self.title)) }
+            p.version { "ibufsim " (env!("CARGO_PKG_VERSION")) }
+            @for paragraph in &self.lead { p.lead { (prose(paragraph)) } }
+        };
         html! {
             (DOCTYPE)
             html lang="en" {
@@ -101,31 +143,9 @@ impl Report {
                     style { (PreEscaped(include_str!("page.css"))) }
                 }
                 body {
-                    h1 { (printable(&self.title)) }
-                    p.version { "ibufsim " (env!("CARGO_PKG_VERSION")) }
-                    @for paragraph in &self.lead { p.lead { (printable(paragraph)) } }
-                    @for section in &self.sections {
-                        @if !section.title.is_empty() { h2 { (printable(&section.title)) } }
-                        @if !section.text.is_empty() { p { (printable(&section.text)) } }
-                        (table(&section.table))
-                        @if !section.replay.is_empty() { (replay::player(&section.replay)) }
-                        div.figures {
-                            @if !section.cards.is_empty() {
-                                div.cards {
-                                    @for card in &section.cards {
-                                        div.card data-verdict=(card.verdict) {
-                                            p { strong { (card.verdict) ": " } (card.statement) }
-                                            @for line in &card.lines { p.detail { (printable(line)) } }
-                                        }
-                                    }
-                                }
-                            }
-                            @for figure in &section.figures { (drawn(figure)) }
-                        }
-                        @if !section.folded.is_empty() {
-                            details { summary { "More figures" } div.figures { @for figure in &section.folded { (drawn(figure)) } } }
-                        }
-                    }
+                    (top)
+                    (terms(glossary.explain(&top.0)))
+                    @for section in &self.sections { (section.html(&mut glossary)) }
                     h2 { "Settings" }
                     pre { (self.settings) }
                     script { (PreEscaped(SCRIPT)) }
@@ -135,11 +155,24 @@ impl Report {
     }
 }
 
+/// What stands between backticks is set as code.
+fn prose(text: &str) -> Markup {
+    let text = printable(text);
+    if !text.matches('`').count().is_multiple_of(2) {
+        return html! { (text) };
+    }
+    html! { @for (place, part) in text.split('`').enumerate() { @if place % 2 == 1 { code { (part) } } @else { (part) } } }
+}
+
+fn terms(explanations: Vec<&str>) -> Markup {
+    html! { @if !explanations.is_empty() { p.terms { (explanations.join(" ")) } } }
+}
+
 fn drawn(figure: &Figure) -> Markup {
     html! {
         figure data-values=[figure.values()] data-x-label=(figure.x.label) {
             (figure.svg())
-            figcaption { (printable(&figure.caption)) }
+            figcaption { (prose(&figure.caption)) }
         }
     }
 }
@@ -148,14 +181,14 @@ fn table(digest: &Digest) -> Markup {
     let rows = digest.usual_rows();
     let Some(first) = rows.first() else { return html! {} };
     let is_text = |cell: &Cell| matches!(cell, Cell::Text(_));
-    // On a narrow screen sentences are stacked, while numbers stay in columns and scroll past their row's name.
+    // Sentences may be broken into lines, and numbers may not.
     let is_prose = first.iter().all(|(_, cell)| is_text(cell));
     let names = digest.names.len();
     let name = |row: &Row, text: fn(&(&str, Cell)) -> String| {
         Vec::from_iter(row[..names].iter().map(text)).join(", ")
     };
     html! {
-        @if !digest.heading.is_empty() { p.detail { (printable(&digest.heading)) } }
+        @if !digest.heading.is_empty() { p.detail { (prose(&digest.heading)) } }
         div.table {
             table.prose[is_prose] {
                 thead {
@@ -168,7 +201,7 @@ fn table(digest: &Digest) -> Markup {
                     @for row in rows.iter().take(LONGEST_TABLE) {
                         tr {
                             td { (name(row, |cell| cell.1.readable())) }
-                            @for (column, cell) in &row[names..] { td.number[!is_text(cell)] data-column=(column) { (cell.readable()) } }
+                            @for (column, cell) in &row[names..] { td.number[!is_text(cell)] data-column=(column.replace('_', " ")) { (prose(&cell.readable())) } }
                         }
                     }
                 }

@@ -35,14 +35,14 @@ fn legend() -> [String; 4] {
     ["a leaf has just split".to_owned(), "keys that wait".to_owned(), cold, "just flushed".to_owned()]
 }
 
-fn status(snapshot: &Snapshot) -> String {
+fn status(snapshot: &Snapshot, start: &Snapshot) -> String {
     let leaves = Count(snapshot.leaves as u64);
     let bars = if snapshot.waiting.len() < snapshot.leaves {
         format!(" in {} bars", snapshot.waiting.len())
     } else {
         String::new()
     };
-    format!("flushes {}, leaves {leaves}{bars}", Count(snapshot.flushes))
+    format!("flushes since {}: {}, leaves {leaves}{bars}", time(start), Count(snapshot.flushes))
 }
 
 fn time(snapshot: &Snapshot) -> String {
@@ -54,16 +54,22 @@ fn view_box(snapshot: &Snapshot) -> String {
 }
 
 impl Scene {
-    /// The keys of the tallest bar on any board. All boards are drawn to it.
-    fn tallest(&self) -> u32 {
-        self.boards
-            .iter()
-            .flat_map(|board| &board.snapshots)
-            .flat_map(|snapshot| &snapshot.waiting)
-            .copied()
-            .max()
-            .unwrap_or(0)
-            .max(1)
+    fn featured(&self) -> Vec<&Board> {
+        self.boards.iter().filter(|board| board.is_featured).collect()
+    }
+}
+
+/// The keys of the tallest bar on boards that are seen together. All of them are drawn to it.
+fn tallest(boards: &[&Board]) -> u32 {
+    let snapshots = boards.iter().flat_map(|board| &board.snapshots);
+    snapshots.flat_map(|snapshot| &snapshot.waiting).copied().max().unwrap_or(0).max(1)
+}
+
+fn side_by_side(boards: &[&Board]) -> Markup {
+    let tallest = tallest(boards);
+    html! {
+        p.detail { "The top of each frame here is " (Count(tallest.into()).of("key")) "." }
+        div.boards { @for board in boards { (board.html(tallest)) } }
     }
 }
 
@@ -78,12 +84,13 @@ impl Board {
         self.snapshots.iter().map(bars).collect()
     }
 
-    fn each(&self, separator: &str, text: fn(&Snapshot) -> String) -> String {
+    fn each(&self, separator: &str, text: impl Fn(&Snapshot) -> String) -> String {
         Vec::from_iter(self.snapshots.iter().map(text)).join(separator)
     }
 
     fn html(&self, tallest: u32) -> Markup {
         let bars = self.bars(tallest);
+        let status = |snapshot: &Snapshot| status(snapshot, &self.snapshots[0]);
         let spell = |bars: &Vec<(u8, u8)>| {
             String::from_iter(
                 bars.iter().flat_map(|bar| [bar.0, bar.1]).map(|number| char::from(ZERO + number)),
@@ -132,12 +139,13 @@ pub(super) fn player(scenes: &[Scene]) -> Markup {
             }
             p.key { @for ((_, colour), words) in LAYERS.iter().zip(legend()) { span { i style={"background:" (colour)} {} (words) } " " } }
             @for (place, scene) in scenes.iter().enumerate() {
-                @let (featured, others): (Vec<&Board>, Vec<&Board>) = scene.boards.iter().partition(|board| board.is_featured);
+                @let featured = scene.featured();
+                @let others = Vec::from_iter(scene.boards.iter().filter(|board| !board.is_featured));
                 div.scene hidden[place > 0] data-times=(scene.boards[0].each(";", time)) {
-                    p { (printable(&scene.title)) ", at " span.time { @if let Some(last) = scene.boards[0].snapshots.last() { (time(last)) } } ". The top of every frame is " (Count(scene.tallest().into()).of("key")) "." }
-                    div.boards { @for board in &featured { (board.html(scene.tallest())) } }
+                    p { (printable(&scene.title)) ", at " span.time { @if let Some(last) = scene.boards[0].snapshots.last() { (time(last)) } } "." }
+                    @if !featured.is_empty() { (side_by_side(&featured)) }
                     @if !others.is_empty() {
-                        details open[featured.is_empty()] { summary { "The other policies" } div.boards { @for board in others { (board.html(scene.tallest())) } } }
+                        details open[featured.is_empty()] { summary { "The other policies" } (side_by_side(&others)) }
                     }
                 }
             }
@@ -148,7 +156,8 @@ pub(super) fn player(scenes: &[Scene]) -> Markup {
 /// A scene's featured boards as an SVG that plays by itself, also as an image.
 pub(super) fn animation(scene: &Scene) -> Markup {
     const PITCH: usize = 92;
-    let boards = Vec::from_iter(scene.boards.iter().filter(|board| board.is_featured));
+    let boards = scene.featured();
+    let tallest = tallest(&boards);
     let bottom = 32 + PITCH * boards.len();
     canvas(
         "The keys that wait for each leaf, in key order",
@@ -159,7 +168,7 @@ pub(super) fn animation(scene: &Scene) -> Markup {
                 @let animate = |attribute: &str, values: String| html! {
                     animate attributeName=(attribute) values=(values) dur=(seconds) calcMode="discrete" repeatCount="indefinite" {}
                 };
-                @let frames = Vec::from_iter(board.bars(scene.tallest()).iter().map(|bars| paths(bars).map(|path| format!("M0 0{path}"))));
+                @let frames = Vec::from_iter(board.bars(tallest).iter().map(|bars| paths(bars).map(|path| format!("M0 0{path}"))));
                 @if let Some((last, still)) = board.snapshots.last().zip(frames.last()) {
                     text x="10" y=(top + 13) { tspan font-weight="bold" { (printable(&board.policy)) } ": flushes in this stretch " (Count(last.flushes)) }
                     svg x="10" y=(top + 19) width="480" height=(PITCH - 24) viewBox=(view_box(last)) preserveAspectRatio="none" stroke-width="0.85" {

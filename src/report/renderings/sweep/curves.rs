@@ -7,13 +7,12 @@ use ibufsim_experiment::theory::Expected;
 use ibufsim_model::base::count::Count;
 use ibufsim_model::base::lists::group_by;
 
-use super::lineup::Lineup;
+use super::lineup::{Lineup, MOST_CURVES};
 use crate::comparison::{Entrant, Factor, at_window_starts, means};
 use crate::renderings::figure::{Axis, Figure, Plot, Series, Style};
 
 /// Windows are joined down to about one for each pixel.
 const MOST_POINTS: usize = 400;
-const MOST_SERIES: usize = 16;
 /// More bands than this hide each other.
 const MOST_BANDED: usize = 6;
 
@@ -43,6 +42,7 @@ pub(super) fn names() -> impl Iterator<Item = &'static str> {
 }
 
 pub(super) fn over_time(lineup: &Lineup, is_engine: bool) -> Vec<Figure> {
+    let lineup = &lineup.for_curves(None);
     OVER_TIME
         .iter()
         .filter(|figure| figure.2(lineup, is_engine))
@@ -63,9 +63,9 @@ fn series(
 ) -> (String, Vec<Series>) {
     let mut groups = group_by(&lineup.entrants, |entrant| lineup.name(&entrant.label, free));
     let count = groups.len();
-    if count > MOST_SERIES {
+    if count > MOST_CURVES {
         groups.retain(|group| lineup.features(&group[0].label.policy));
-        groups.truncate(MOST_SERIES);
+        groups.truncate(MOST_CURVES);
     }
     let mut series = Vec::from_iter(groups.iter().map(|group| {
         let label = &group[0].label;
@@ -205,7 +205,7 @@ fn with_theory(mut figure: Figure, lineup: &Lineup, measure: fn(Expected) -> f64
     let Plot::Curves(series) = &mut figure.plot else { return figure };
     let with_theory = lineup.entrants.iter().filter(|entrant| entrant.runs[0].total().expected.is_some());
     let settings = group_by(with_theory, |entrant| lineup.theory(&entrant.label).0);
-    for first in settings.iter().map(|same| same[0]).take(MOST_SERIES) {
+    for first in settings.iter().map(|same| same[0]).take(MOST_CURVES) {
         let (name, style) = lineup.theory(&first.label);
         let expected = points(&first.runs, finest, |window| window.expected.map(measure));
         series.push(Series::exact(name, style, means(expected)));
@@ -326,6 +326,7 @@ pub(super) fn by_size(lineup: &Lineup) -> Vec<Figure> {
         let (Factor::Axis(axis), Some(_)) = (factor, lineup.entrants[0].label.size(factor.column())) else {
             continue;
         };
+        let lineup = &lineup.for_curves(Some(axis.column));
         let mut draw = |name: &str, title: &str, y: Axis, measure: &dyn Fn(&Outcome) -> Option<f64>| {
             let point = |entrant: &&Entrant| {
                 let samples = Vec::from_iter(entrant.runs.iter().filter_map(|run| measure(run)));
@@ -354,6 +355,10 @@ pub(super) fn by_size(lineup: &Lineup) -> Vec<Figure> {
             continue;
         }
         let y = Axis::linear("cost", format!("Cost in {}", lineup.comparison.unit.name())).starting_at(0.0);
+        let costs = || lineup.entrants.iter().map(|entrant| entrant.cost.mean());
+        let lowest = costs().fold(f64::INFINITY, f64::min);
+        // On a linear axis the cheap curves would lie on its floor.
+        let y = if lowest > 0.0 && costs().any(|cost| cost > 20.0 * lowest) { y.logarithmic() } else { y };
         draw(&format!("cost-by-{}", axis.column.replace('_', "-")), "Cost", y, &|run| {
             Some(run.cost_in(lineup.comparison.unit) as f64)
         });

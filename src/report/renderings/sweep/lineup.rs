@@ -8,7 +8,10 @@ use crate::comparison::{Comparison, Contest, Entrant, Factor, name_by};
 use crate::renderings::figure::{Axis, Figure, Plot, Series, Style};
 
 /// With more policies than this, only the cheapest and the paper's three have their colours.
-const MOST_COLOURED: usize = 4;
+const MOST_COLOURED: usize = 5;
+/// Dashes tell so many settings of one policy apart.
+const MOST_DASHED: usize = 4;
+pub(super) const MOST_CURVES: usize = 16;
 
 /// A series for each policy among the runs.
 pub fn per_policy(runs: &[&Outcome], points: impl Fn(&[&Outcome]) -> Vec<(f64, Estimate)>) -> Vec<Series> {
@@ -30,6 +33,8 @@ pub(super) struct Lineup<'a> {
     cheapest_policy: Option<String>,
     /// Tells its files from those of other lineups.
     suffix: String,
+    /// What its captions must add.
+    omission: String,
 }
 
 impl<'a> Lineup<'a> {
@@ -39,7 +44,12 @@ impl<'a> Lineup<'a> {
         };
         let own = Contest::new(entrants.clone());
         let is_whole = entrants.len() == comparison.grid.iter().map(Vec::len).sum::<usize>();
-        let ranked = comparison.overall.as_ref().filter(|_| is_whole).unwrap_or(&own).entrants.iter();
+        let ranked = comparison
+            .suite_of("policy")
+            .filter(|_| is_whole)
+            .map_or(&own, |suite| &suite.overall)
+            .entrants
+            .iter();
         Self {
             comparison,
             varied: comparison.varied.iter().copied().filter(differs).collect(),
@@ -53,7 +63,23 @@ impl<'a> Lineup<'a> {
                 .map(|label| label.policy.clone()),
             entrants,
             suffix,
+            omission: String::new(),
         }
+    }
+
+    /// As much of it as can be told apart in curves along the `free` axis: all of it, or else every policy in the
+    /// first setting.
+    pub fn for_curves(&self, free: Option<&str>) -> Self {
+        let others =
+            self.varied.iter().copied().filter(|factor| !factor.is_policy() && Some(factor.column()) != free);
+        let mut settings = group_by(self.entrants.clone(), |entrant| name_by(others.clone(), &entrant.label));
+        let count = settings.len();
+        let is_crowded = count > MOST_DASHED || count * self.policies.len() > MOST_CURVES;
+        if count == 1 || self.policies.len() == 1 || !is_crowded {
+            return Self::new(self.comparison, self.entrants.clone(), self.suffix.clone());
+        }
+        let omission = format!(" This is the first of {count} settings.");
+        Self { omission, ..Self::new(self.comparison, settings.swap_remove(0), self.suffix.clone()) }
     }
 
     /// Whether a policy stands in the foreground of the figures.
@@ -102,15 +128,13 @@ impl<'a> Lineup<'a> {
 
     /// Its title names the keys and the settings that the entrants share, as far as the sweep has others.
     pub fn figure(&self, name: &str, title: &str, caption: String, [x, y]: [Axis; 2], plot: Plot) -> Figure {
-        let is_in = |factors: &[Factor], factor: Factor| {
-            factors.iter().any(|other| other.column() == factor.column())
-        };
-        let is_told = |&factor: &Factor| {
-            (matches!(factor, Factor::Keys) || is_in(&self.comparison.varied, factor))
-                && !is_in(&self.varied, factor)
+        let is_told = |factor: &Factor| {
+            (*factor == Factor::Keys || self.comparison.varied.contains(factor))
+                && !self.varied.contains(factor)
         };
         let shared = name_by(Factor::all().filter(is_told), &self.entrants[0].label);
         let title = if shared.is_empty() { title.to_owned() } else { format!("{title}: {shared}") };
+        let caption = caption + &self.omission;
         Figure { name: format!("{name}{}", self.suffix), title, caption, x, y, plot }
     }
 }

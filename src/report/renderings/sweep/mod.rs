@@ -56,12 +56,10 @@ pub fn sweep_report<'a>(comparison: &'a Comparison<'a>) -> Result<Report> {
     let has_heat = comparison.grid.len() == 1 && !is_engine;
     let heat = if has_heat { heat_maps::of(&lineup, heat_maps::is_telling) } else { Vec::new() };
 
-    let mut sections = vec![
-        Section::new("Summary", glossary(comparison)).with_table(Digest::of_runs(comparison, Grain::Run)),
-    ];
-    sections.extend(
-        Digest::of_suite(comparison).map(|table| Section::new("The policies overall", "").with_table(table)),
-    );
+    let mut sections = vec![Section::new("Summary", "").with_table(Digest::of_runs(comparison, Grain::Run))];
+    for table in Digest::of_suites(comparison) {
+        sections.push(Section::new("", "").with_table(table));
+    }
     let with_figures = |title, figures: Vec<Figure>| {
         (!figures.is_empty()).then(|| Section::new(title, "").with_figures(figures))
     };
@@ -98,16 +96,6 @@ fn title(comparison: &Comparison) -> String {
         None if comparison.is_unbuffered() => format!("Page images on {keys}"),
         None => format!("Flush policies on {keys}"),
     }
-}
-
-fn glossary(comparison: &Comparison) -> String {
-    if comparison.unit != CostUnit::PageImages {
-        return String::new();
-    }
-    format!(
-        "A page image is a page written whole to the log, once in each {} in which it changes.",
-        comparison.settings.rules.period()
-    )
 }
 
 /// Without the stand-ins of an unbuffered engine, which its preset fills in again.

@@ -11,21 +11,26 @@ const MOST_RANKED: usize = 24;
 /// More marks than this cannot be told apart.
 const MOST_MARKS: usize = 16;
 
-/// The whole sweep's, with the fair rivals that the answer knows. Too many entrants give way to the suite's policies.
+/// The rows of the whole sweep's table. Too many give way to the policies over all settings.
 pub(super) fn of_sweep(lineup: &Lineup) -> Vec<Figure> {
     let comparison = lineup.comparison;
-    let Some(overall) = &comparison.overall else { return Vec::new() };
+    if comparison.suites.is_empty() {
+        return Vec::new();
+    }
     let mut bars = bars(lineup);
-    let worked_out = overall.entrants.iter().filter(|entrant| entrant.runs.is_empty());
+    for rival in &comparison.rivals {
+        bars.push(bar(rival, comparison.name(&rival.label), Style::REFERENCE));
+    }
     let mut measure = format!("Cost in {}", comparison.unit.name());
-    if comparison.suite.is_none() {
-        bars.extend(worked_out.map(|rival| bar(rival, rival.name.clone(), Style::REFERENCE)));
-    } else if bars.len() > MOST_RANKED {
-        bars = worked_out
-            .enumerate()
-            .map(|(place, policy)| bar(policy, policy.name.clone(), Style::of_policy(&policy.name, place)))
-            .collect();
-        measure += ", as a geometric mean";
+    if let Some(suite) = comparison.suite_of("policy").filter(|suite| suite.settings.len() > 1)
+        && bars.len() > MOST_RANKED
+    {
+        let overall = |(place, policy): (usize, &Entrant)| Bar {
+            longest_wait: None,
+            ..bar(policy, policy.name.clone(), Style::of_policy(&policy.name, place))
+        };
+        bars = suite.overall.entrants.iter().enumerate().map(overall).collect();
+        measure += " with the drain, as a geometric mean";
     }
     let is_telling = bars.iter().any(|bar| bar.cost != bars[0].cost);
     if is_telling { draw(lineup, bars, &measure) } else { Vec::new() }
