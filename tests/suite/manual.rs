@@ -3,6 +3,7 @@
 //! A line `...` stands for any lines, and `[..]` for any text within one. `IBUFSIM_UPDATE=1` rewrites the output.
 #![cfg(unix)]
 
+use std::collections::HashMap;
 use std::path::Path;
 use std::process::Command;
 
@@ -92,6 +93,33 @@ fn every_link_leads_to_a_file_and_a_heading() {
                     .any(|(_, heading)| slug(heading) == anchor)
             };
             assert!(target.exists() && (anchor.is_empty() || has_heading()), "{link} in {path:?}");
+        }
+    }
+}
+
+#[test]
+fn the_tables_of_policies_are_those_that_compare_made() {
+    let page = std::fs::read_to_string(project_file("docs/policies.md")).unwrap();
+    let mut reader = csv::Reader::from_path(project_file("plots/policies.csv")).unwrap();
+    let rows: Vec<HashMap<String, String>> = reader.deserialize().map(Result::unwrap).collect();
+    let tables = [
+        vec![("real", "0"), ("real", "8"), ("real", "2")],
+        vec![("generated", "0"), ("generated", "8"), ("generated", "2")],
+        vec![("upserts", "8"), ("engines", "8")],
+    ];
+    for policy in rows.iter().map(|row| &row["policy"]).filter(|&policy| policy != "golden-gate") {
+        for columns in &tables {
+            let mut line = format!("| `{policy}` |");
+            for &(group, limit) in columns {
+                let is_wanted = |row: &&HashMap<String, String>| {
+                    row["policy"] == *policy && row["group"] == group && row["limit"] == limit
+                };
+                let row = rows.iter().find(is_wanted).unwrap();
+                for figure in ["geometric_mean", "worst_case"] {
+                    line += &format!(" {:.2} |", row[figure].parse::<f64>().unwrap());
+                }
+            }
+            assert!(page.lines().any(|written| written == line), "{line}");
         }
     }
 }
