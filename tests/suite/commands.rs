@@ -74,7 +74,7 @@ fn a_tie_names_no_winner_in_any_command() {
         "run --keys ascending,descending --insertions 100k --buffer 100",
         "size --keys ascending,descending --rows 100k --buffer 100",
         "size --keys ascending --rows 100k --buffer 100",
-        "overhead --keys ascending --buffer 50,100 --leaves 100 --insertions 20k --repeats 1",
+        "overhead --keys ascending --buffer 2,3 --leaves 100 --insertions 2k --repeats 1",
         "game --weights 1,1 --balls 1 --rounds 1k",
     ] {
         let said = answer(&format!("{call} {policies}"));

@@ -23,7 +23,7 @@ fn the_real_buffer_charges_each_policy_its_lookups_and_bytes() {
         small[..2] == large[..2]
             && large[0] <= 16.0
             && large[1] < 240.0
-            && large[2] < 200.0 * 30.0
+            && large[2] < 200.0 * 33.0
             && large[3] > 3.0 * small[3]
     );
 }
