@@ -15,6 +15,9 @@ pub enum FlushPolicy {
     /// The leaf of a random key. One lookup for each flush.
     RandomBall,
     /// The leaf with the most keys. One lookup for each flush, and one for each new key.
+    ///
+    /// It learns that leaves have merged at the next lookup of the merged one. A leaf whose write fails twice is
+    /// passed over for a buffer's worth of insertions, or until no other has keys.
     FullestBin,
     /// As Random Ball, but it passes over leaves that still get keys. Four lookups for each flush.
     SecondChanceBall,
@@ -24,6 +27,7 @@ pub enum FlushPolicy {
 
 impl FlushPolicy {
     /// What the policy needs beyond the entries and their tree, for so many `entries` that wait for so many `leaves`.
+    /// It leaves out spare room, which [`Buffer::policy_bytes`](super::Buffer::policy_bytes) counts.
     ///
     /// The second-chance policies are charged a byte for each entry, though a [`Buffer`](super::Buffer) reads that
     /// byte off the age which it keeps anyway.
@@ -41,6 +45,7 @@ impl FlushPolicy {
     }
 }
 
+/// For the policies that take a key, and then look up its leaf.
 pub(super) struct Picker<K> {
     pub policy: FlushPolicy,
     /// The upper bound of the last candidate. `None` is below all keys.
@@ -67,18 +72,13 @@ impl<K: Ord + Clone> Picker<K> {
     pub fn pick<V>(
         &mut self,
         tree: &Tree<K, V>,
-        bins: Option<&Bins<K>>,
         clock: &Clock,
         mut leaf_of: impl FnMut(&K) -> Bounds<K>,
     ) -> Batch<K> {
         let has_cursor = matches!(self.policy, FlushPolicy::GoldenGate | FlushPolicy::SecondChanceGate);
         let is_choosy = matches!(self.policy, FlushPolicy::SecondChanceBall | FlushPolicy::SecondChanceGate);
         loop {
-            let member = match bins.and_then(Bins::fullest) {
-                Some((bin, witness)) => member_of(tree, bin, witness),
-                None if has_cursor => self.successor(tree),
-                None => tree.nth(self.below(tree.len())),
-            };
+            let member = if has_cursor { self.successor(tree) } else { tree.nth(self.below(tree.len())) };
             let batch = tree.batch_around(member, leaf_of(tree.key(member)));
             if has_cursor {
                 self.cursor.clone_from(&batch.bounds.upper);
@@ -89,6 +89,12 @@ impl<K: Ord + Clone> Picker<K> {
             }
             self.guess = batch.start.later_by(batch.length);
         }
+    }
+
+    /// Hears that its pick could not be written.
+    #[cold]
+    pub fn on_failure(&mut self) {
+        self.second_chance.retract();
     }
 
     #[inline]
@@ -120,12 +126,4 @@ impl<K: Ord + Clone> Picker<K> {
         }
         self.second_chance.accepts(batch.length, age, idle)
     }
-}
-
-/// An entry of the bin. One lies next to its witness, unless the caller's leaves have changed under it.
-fn member_of<K: Ord + Clone, V>(tree: &Tree<K, V>, bin: u32, witness: &K) -> Position {
-    let position = tree.find(witness);
-    let near = [tree.at_or_after(position), tree.before(position)].into_iter().flatten();
-    let mut all = near.chain((0..tree.len()).map(|rank| tree.nth(rank)));
-    all.find(|&position| tree.bin(position) == bin).expect("a bin in a queue has entries")
 }

@@ -35,4 +35,9 @@ impl SecondChance {
             if is_accepted { self.threshold * (STEP * STEP * STEP) } else { self.threshold / STEP };
         is_accepted
     }
+
+    /// Takes back the last acceptance. Leaves that cannot be written would otherwise raise the threshold above all others.
+    pub(super) fn retract(&mut self) {
+        self.threshold /= STEP * STEP * STEP;
+    }
 }

@@ -3,13 +3,17 @@
 //!
 //! Nodes lie in two vectors and know their parents, so a run of entries is removed without a second search.
 
+mod bins;
 mod entries;
 mod nodes;
 mod reshape;
 
-pub use entries::Entries;
-use nodes::{Arena, Block, Branch, FULL_BLOCK, FULL_BRANCH, NONE, leading};
+use std::borrow::Borrow;
 
+pub use entries::Entries;
+use nodes::{Arena, Block, Branch, FULL_BLOCK, FULL_BRANCH, leading};
+
+use super::vectors::{NONE, bytes_of};
 use super::{Batch, Bounds};
 
 /// A place in a block, which may be just past its last entry. Any change to the tree makes it void.
@@ -34,41 +38,13 @@ pub(super) struct Tree<K, V> {
     root: u32,
     height: usize,
     length: usize,
-    has_bins: bool,
     /// The block in which the last removal ended. It is tidied once removals move on, since a cursor empties it anyway.
     untidy: u32,
 }
 
-impl<K: Ord + Clone, V> Tree<K, V> {
-    pub fn new(has_bins: bool) -> Self {
-        let mut blocks = Arena::default();
-        let root = blocks.add(Block::default());
-        Self { blocks, branches: Arena::default(), root, height: 0, length: 0, has_bins, untidy: root }
-    }
-
+impl<K, V> Tree<K, V> {
     pub fn len(&self) -> usize {
         self.length
-    }
-
-    /// Where the key is, or would be inserted.
-    #[inline(always)]
-    pub fn find(&self, key: &K) -> Position {
-        let block = self.descend(|branch| {
-            leading::<{ FULL_BRANCH / 8 }, _>(&branch.separators, |separator| separator <= key)
-        });
-        Position {
-            block,
-            index: leading::<{ FULL_BLOCK / 8 }, _>(&self.blocks[block].entries, |entry| entry.0 < *key),
-        }
-    }
-
-    /// The first entry from this key on. `guess` saves the search if it is that entry, and may be any position.
-    #[inline]
-    pub fn successor(&self, key: &K, guess: Position) -> Option<Position> {
-        let entries = &self.blocks[guess.block].entries;
-        let is_right = entries.get(guess.index).is_some_and(|entry| entry.0 >= *key)
-            && self.before(guess).is_none_or(|earlier| self.key(earlier) < key);
-        if is_right { Some(guess) } else { self.at_or_after(self.find(key)) }
     }
 
     pub fn first(&self) -> Position {
@@ -133,19 +109,82 @@ impl<K: Ord + Clone, V> Tree<K, V> {
         &self.blocks[position.block].entries[position.index].0
     }
 
+    /// There must be so many from `start` on.
+    pub fn entries(&self, start: Position, length: usize) -> Entries<'_, K, V> {
+        Entries::new(self, start, length)
+    }
+
+    /// The last of a run of entries.
     #[inline]
-    pub fn bin(&self, position: Position) -> u32 {
-        self.blocks[position.block].bins[position.index]
+    pub fn last_of(&self, start: Position, length: usize) -> Position {
+        let last = start.later_by(length - 1);
+        if last.index < self.blocks[start.block].entries.len() { last } else { self.nth(self.rank(last)) }
+    }
+
+    pub fn heap_bytes(&self) -> usize {
+        let of_block =
+            |block: &Block<K, V>| bytes_of(&block.entries) + bytes_of(&block.stamps) + bytes_of(&block.bins);
+        let of_branch = |branch: &Branch<K>| bytes_of(&branch.separators) + bytes_of(&branch.children);
+        let contents: usize = self.blocks.all().map(of_block).chain(self.branches.all().map(of_branch)).sum();
+        self.blocks.heap_bytes() + self.branches.heap_bytes() + contents
+    }
+}
+
+impl<K: Ord + Clone, V> Tree<K, V> {
+    pub fn new() -> Self {
+        Self::with_root(Block::default())
+    }
+
+    fn with_root(block: Block<K, V>) -> Self {
+        let length = block.entries.len();
+        let mut blocks = Arena::default();
+        let root = blocks.add(block);
+        Self { blocks, branches: Arena::default(), root, height: 0, length, untidy: root }
+    }
+
+    /// Where the key is, or would be inserted.
+    #[inline(always)]
+    pub fn find<Q: Ord + ?Sized>(&self, key: &Q) -> Position
+    where
+        K: Borrow<Q>,
+    {
+        let block = self.descend(|branch| {
+            leading::<{ FULL_BRANCH / 8 }, _>(&branch.separators, |separator| separator.borrow() <= key)
+        });
+        Position {
+            block,
+            index: leading::<{ FULL_BLOCK / 8 }, _>(&self.blocks[block].entries, |entry| {
+                entry.0.borrow() < key
+            }),
+        }
+    }
+
+    /// The first entry from this key on. `guess` saves the search if it is that entry, and may be any position.
+    #[inline]
+    pub fn successor(&self, key: &K, guess: Position) -> Option<Position> {
+        let guessed = self.blocks.get(guess.block).and_then(|block| block.entries.get(guess.index));
+        let is_right = guessed.is_some_and(|entry| entry.0 >= *key)
+            && self.before(guess).is_none_or(|earlier| self.key(earlier) < key);
+        if is_right { Some(guess) } else { self.at_or_after(self.find(key)) }
     }
 
     /// `None` unless the position has this key.
     #[inline]
-    pub fn value_mut(&mut self, position: Position, key: &K) -> Option<&mut V> {
-        self.blocks[position.block]
-            .entries
-            .get_mut(position.index)
-            .filter(|entry| entry.0 == *key)
-            .map(|entry| &mut entry.1)
+    pub fn value<Q: Ord + ?Sized>(&self, position: Position, key: &Q) -> Option<&V>
+    where
+        K: Borrow<Q>,
+    {
+        let entry = self.blocks[position.block].entries.get(position.index)?;
+        (entry.0.borrow() == key).then_some(&entry.1)
+    }
+
+    #[inline]
+    pub fn value_mut<Q: Ord + ?Sized>(&mut self, position: Position, key: &Q) -> Option<&mut V>
+    where
+        K: Borrow<Q>,
+    {
+        let entry = self.blocks[position.block].entries.get_mut(position.index)?;
+        (entry.0.borrow() == key).then_some(&mut entry.1)
     }
 
     /// All the entries within the bounds, of which `member` is one.
@@ -153,20 +192,20 @@ impl<K: Ord + Clone, V> Tree<K, V> {
     pub fn batch_around(&self, member: Position, bounds: Bounds<K>) -> Batch<K> {
         /// Most batches are short. The ends of a longer one are searched for.
         const LONGEST_WALKED: usize = 16;
-        assert!(bounds.contains(self.key(member)), "`leaf_of` gave bounds that leave its key out");
+        bounds.assert_contains(self.key(member));
         let mut start = member;
         let mut end = member;
         let mut length = 1;
         while length <= LONGEST_WALKED
             && let Some(earlier) = self.before(start)
-            && bounds.lower.as_ref().is_none_or(|lower| lower <= self.key(earlier))
+            && bounds.is_from_lower(self.key(earlier))
         {
             start = earlier;
             length += 1;
         }
         while length <= LONGEST_WALKED
             && let Some(later) = self.at_or_after(end.later_by(1))
-            && bounds.upper.as_ref().is_none_or(|upper| self.key(later) < upper)
+            && bounds.is_below_upper(self.key(later))
         {
             end = later;
             length += 1;
@@ -181,11 +220,6 @@ impl<K: Ord + Clone, V> Tree<K, V> {
                 - self.rank(start);
         }
         Batch { bounds, start, length }
-    }
-
-    /// At most `length` of them.
-    pub fn entries(&self, start: Position, length: usize) -> Entries<'_, K, V> {
-        Entries::new(&self.blocks, start, length)
     }
 
     #[inline]
@@ -207,23 +241,14 @@ impl<K: Ord + Clone, V> Tree<K, V> {
         self.split_if_full(position.block);
     }
 
-    /// Removes a run of entries. `keep` gets each value, and `forget` the bins of several at a time.
+    /// Removes a run of entries, each of which goes to `keep`.
     #[inline]
-    pub fn remove(
-        &mut self,
-        mut start: Position,
-        mut length: usize,
-        mut keep: impl FnMut(V),
-        mut forget: impl FnMut(&[u32]),
-    ) {
+    pub fn remove(&mut self, mut start: Position, mut length: usize, mut keep: impl FnMut((K, V))) {
         let first = start.block;
         loop {
             let block = &mut self.blocks[start.block];
             let run = start.index..block.entries.len().min(start.index + length);
             let next = block.next;
-            if self.has_bins {
-                forget(&block.bins[run.clone()]);
-            }
             block.remove(run.clone(), &mut keep);
             self.recount(start.block, -(run.len() as i32));
             length -= run.len();
@@ -241,6 +266,9 @@ impl<K: Ord + Clone, V> Tree<K, V> {
         if self.untidy != start.block {
             let earlier = std::mem::replace(&mut self.untidy, start.block);
             self.tidy(earlier);
+        }
+        if self.blocks.is_mostly_vacant() {
+            self.rebuild();
         }
     }
 

@@ -2,7 +2,8 @@
 
 use std::ops::{Index, IndexMut, Range};
 
-pub(super) const NONE: u32 = u32::MAX;
+use crate::vectors::{NONE, bytes_of, push_snugly};
+
 /// A block with this many entries splits.
 pub(super) const FULL_BLOCK: usize = 64;
 /// A branch with this many children splits.
@@ -42,10 +43,7 @@ impl<T> Default for Arena<T> {
 impl<T: Default> Arena<T> {
     pub fn add(&mut self, node: T) -> u32 {
         let number = self.vacant.pop().unwrap_or_else(|| {
-            if self.nodes.len() == self.nodes.capacity() {
-                self.nodes.reserve_exact(self.nodes.len() / 8 + 1);
-            }
-            self.nodes.push(T::default());
+            push_snugly(&mut self.nodes, T::default());
             self.nodes.len() as u32 - 1
         });
         self[number] = node;
@@ -56,9 +54,30 @@ impl<T: Default> Arena<T> {
         self.vacant.push(number);
         std::mem::take(&mut self[number])
     }
+}
 
+impl<T> Arena<T> {
     pub fn all_mut(&mut self) -> impl Iterator<Item = &mut T> {
         self.nodes.iter_mut()
+    }
+
+    pub fn get(&self, number: u32) -> Option<&T> {
+        self.nodes.get(number as usize)
+    }
+
+    pub fn all(&self) -> impl Iterator<Item = &T> {
+        self.nodes.iter()
+    }
+
+    #[inline]
+    pub fn is_mostly_vacant(&self) -> bool {
+        const NEGLIGIBLE: usize = 8;
+        2 * self.vacant.len() > self.nodes.len() + NEGLIGIBLE
+    }
+
+    /// Without what the nodes have allocated.
+    pub fn heap_bytes(&self) -> usize {
+        bytes_of(&self.nodes) + bytes_of(&self.vacant)
     }
 }
 
@@ -137,10 +156,8 @@ impl<K, V> Block<K, V> {
     }
 
     #[inline]
-    pub fn remove(&mut self, run: Range<usize>, mut keep: impl FnMut(V)) {
-        for (_, value) in self.entries.drain(run.clone()) {
-            keep(value);
-        }
+    pub fn remove(&mut self, run: Range<usize>, keep: impl FnMut((K, V))) {
+        self.entries.drain(run.clone()).for_each(keep);
         self.stamps.drain(run.clone());
         if !self.bins.is_empty() {
             self.bins.drain(run);

@@ -1,7 +1,8 @@
 //! Splitting full nodes, and joining thin ones. A node's height is 0 if it is a block.
 
 use super::Tree;
-use super::nodes::{Branch, FULL_BLOCK, FULL_BRANCH, Link, NONE};
+use super::nodes::{Block, Branch, FULL_BLOCK, FULL_BRANCH, Link};
+use crate::vectors::NONE;
 
 impl<K: Ord + Clone, V> Tree<K, V> {
     #[inline]
@@ -13,7 +14,32 @@ impl<K: Ord + Clone, V> Tree<K, V> {
 
     #[inline(never)]
     fn split_block(&mut self, block: u32) {
-        let mut upper = self.blocks[block].split_off();
+        let upper = self.blocks[block].split_off();
+        self.add_after(block, upper);
+    }
+
+    /// Moves the blocks into a new tree, which gives back the places of those that have gone.
+    #[cold]
+    pub(super) fn rebuild(&mut self) {
+        let first = self.first().block;
+        let mut rebuilt = Self::with_root(self.blocks[first].take_entries());
+        let mut last = rebuilt.root;
+        let mut block = self.blocks[first].next;
+        while block != NONE {
+            last = rebuilt.add_after(last, self.blocks[block].take_entries());
+            block = self.blocks[block].next;
+        }
+        // Each `attach` counts only the levels that it changes, and all of those are at the right edge.
+        let mut link = rebuilt.blocks[last].link;
+        for height in 0..rebuilt.height {
+            rebuilt.adopt(height, link.parent);
+            link = rebuilt.branches[link.parent].link;
+        }
+        *self = Self { length: self.length, ..rebuilt };
+    }
+
+    /// Returns the number that the `upper` block gets.
+    fn add_after(&mut self, block: u32, mut upper: Block<K, V>) -> u32 {
         let separator = upper.entries[0].0.clone();
         let next = self.blocks[block].next;
         upper.previous = block;
@@ -24,6 +50,7 @@ impl<K: Ord + Clone, V> Tree<K, V> {
             self.blocks[next].previous = added;
         }
         self.attach(0, block, separator, added);
+        added
     }
 
     /// Puts a node to the right of the one from which it was split.
