@@ -4,12 +4,14 @@ use ibufsim_model::base::bytes::Bytes;
 use ibufsim_model::base::count::Count;
 use ibufsim_model::base::lists::{drop_repeats, group_by};
 use ibufsim_model::base::text::listed;
-use ibufsim_report::answer::{Namer, USUAL_ENTRY_BYTES, Words, briefly, no_clear_best};
+use ibufsim_report::answer::{Namer, USUAL_ENTRY_BYTES, Words, briefly, fitted, no_clear_best};
 use ibufsim_report::{Measured, SettingCosts, Verdict, ranks};
 
 use super::findings::{SizedRun, Sizing};
 use super::measure::Prediction;
 use super::settings::Varied;
+
+const NO_CONTAINER: &str = "The container that holds the entries is not counted.";
 
 type Found<'a> = (&'a SizedRun, Prediction);
 
@@ -20,22 +22,49 @@ impl Sizing {
             self.contenders()
                 .flat_map(|run| run.findings.iter().filter_map(move |finding| Some((run, finding.1?)))),
         );
-        let settings = group_by(found, |found| self.setting_of(found));
+        let mut settings = group_by(found, |found| self.setting_of(found));
         let names = settings
             .iter()
             .flatten()
             .flat_map(|found| [found.0.means(), self.tree_of(found.0), self.setting_of(found)]);
-        briefly(&Vec::from_iter(names), |name| {
+        let names = Vec::from_iter(names);
+        let unspent = settings.iter().flatten().find(|found| self.leaves_budget_unspent(found)).copied();
+        // Policies with unequal memory cannot be compared.
+        settings.retain(|rivals| {
+            rivals.len() == 1 || !rivals.iter().any(|found| self.leaves_budget_unspent(found))
+        });
+        let has_bytes = self.runs.iter().any(|run| run.entry_bytes.is_some());
+        briefly(&names, |name| {
             let verdict = self.over_suite(&settings, name).or_else(|| self.best(&settings, name));
             let sentences = [
                 verdict,
+                unspent.map(|found| self.unspent_budget(&found, name)),
                 self.tie(&settings, name),
                 self.unknown_state(name),
                 self.limits.first().cloned(),
                 self.assumed.clone(),
+                has_bytes.then(|| NO_CONTAINER.to_owned()),
             ];
-            Vec::from_iter(sentences.into_iter().flatten()).join(" ")
+            fitted(sentences.into_iter().flatten().enumerate().collect())
         })
+    }
+
+    /// Whether the rows, and not the budget, have kept its buffer from being larger.
+    fn leaves_budget_unspent(&self, (run, found): &Found) -> bool {
+        const NEARLY_ALL: f64 = 0.97;
+        let Some((budget, total)) = self.budget.zip(run.total_bytes(found)) else { return false };
+        let is_over = |point| run.total_bytes(point).is_some_and(|bytes| bytes.0 > budget.0);
+        (total.0 as f64) < NEARLY_ALL * budget.0 as f64 && !run.curve.iter().any(is_over)
+    }
+
+    fn unspent_budget(&self, (run, found): &Found, name: Namer) -> String {
+        format!(
+            "{} are too few to measure a buffer above {} keys: {} uses {} of the budget, and is not ranked. Lower --budget or raise --rows.",
+            name(&self.tree_of(run)),
+            Count(found.buffer as u64),
+            name(&run.means()),
+            run.total_bytes(found).unwrap_or(Bytes(0)),
+        )
     }
 
     fn asks_about_bytes(&self) -> bool {
@@ -218,5 +247,15 @@ impl Sizing {
             }));
         }
         notes
+    }
+
+    /// For each run that could not use its budget, a note for those who get no answer.
+    pub fn unspent_budgets(&self) -> Vec<String> {
+        let found = self
+            .runs
+            .iter()
+            .flat_map(|run| run.findings.iter().filter_map(move |finding| Some((run, finding.1?))));
+        let unspent = found.filter(|found| self.leaves_budget_unspent(found));
+        unspent.map(|found| self.unspent_budget(&found, &str::to_owned)).collect()
     }
 }

@@ -125,7 +125,8 @@ impl Findings for Sizes {
     }
 
     fn limits(&self) -> Vec<String> {
-        self.sizing.limits.iter().chain(&self.sizing.assumed).cloned().collect()
+        let limits = self.sizing.limits.iter().chain(&self.sizing.assumed).cloned();
+        limits.chain(self.sizing.unspent_budgets()).collect()
     }
 }
 

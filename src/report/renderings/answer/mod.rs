@@ -7,8 +7,7 @@ mod wording;
 
 use effect::Effect;
 use ibufsim_experiment::metrics::{CostUnit, Outcome};
-use wording::MOST_WORDS;
-pub use wording::{Namer, Words, briefly, more_than, no_clear_best};
+pub use wording::{Namer, Words, briefly, fitted, more_than, no_clear_best};
 
 use crate::comparison::{Comparison, Factor, HANDFUL, Suite};
 
@@ -41,20 +40,6 @@ enum Purpose {
     State,
     LastTenth,
     Caveat,
-}
-
-/// As many of the sentences as an answer has room for.
-fn fitted(mut sentences: Vec<(Purpose, String)>) -> String {
-    loop {
-        let text = Vec::from_iter(sentences.iter().map(|sentence| sentence.1.as_str())).join(" ");
-        let least_needed = (0..sentences.len()).max_by_key(|&place| sentences[place].0);
-        match least_needed {
-            Some(place) if sentences.len() > 1 && text.split_whitespace().count() > MOST_WORDS => {
-                sentences.remove(place);
-            }
-            _ => return text,
-        }
-    }
 }
 
 pub fn of(comparison: &Comparison) -> String {

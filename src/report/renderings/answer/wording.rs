@@ -6,7 +6,7 @@ use ibufsim_model::base::text::listed;
 use crate::comparison::{Rank, Verdict};
 use crate::renderings::text::shortened_apart;
 
-pub(super) const MOST_WORDS: usize = 80;
+const MOST_WORDS: usize = 80;
 /// A larger percentage is hard to take in, and is told as a multiple.
 const LARGEST_PERCENTAGE: f64 = 90.0;
 
@@ -29,6 +29,20 @@ pub fn briefly(names: &[String], tell: impl Fn(Namer) -> String) -> String {
         }
     }
     answer
+}
+
+/// As many of the sentences as an answer has room for. Those with the greatest `P` go first, and of those the last.
+pub fn fitted<P: Ord + Copy>(mut sentences: Vec<(P, String)>) -> String {
+    loop {
+        let text = Vec::from_iter(sentences.iter().map(|sentence| sentence.1.as_str())).join(" ");
+        let least_needed = (0..sentences.len()).max_by_key(|&place| sentences[place].0);
+        match least_needed {
+            Some(place) if sentences.len() > 1 && text.split_whitespace().count() > MOST_WORDS => {
+                sentences.remove(place);
+            }
+            _ => return text,
+        }
+    }
 }
 
 /// Where a verdict names no winner: these `leaders`, each a `noun`, cannot be told apart by their `measure`.
