@@ -4,7 +4,7 @@
 >>> ibufsim.run(keys="tenants", policy="all", insertions="1M").summary
 """
 
-from ._commands import game, run, size, table
+from ._commands import game, overhead, run, size, table
 from ._compare import Ranking, compare
 from ._native import FullLeaf, Split, View
 from ._policy import Policy
@@ -22,6 +22,7 @@ __all__ = [
     "View",
     "compare",
     "game",
+    "overhead",
     "run",
     "size",
     "table",

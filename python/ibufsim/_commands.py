@@ -523,6 +523,139 @@ def table(
 
 
 @_jobs.suggesting_keywords
+def overhead(
+    *,
+    policy: Policies | None = None,
+    score: Many | None = None,
+    buffer: Many | None = None,
+    leaves: Many | None = None,
+    leaf: Scalar | None = None,
+    keys: Scalar | None = None,
+    trace: Trace | None = None,
+    writes: Scalar | None = None,
+    delete_where: Conditions | None = None,
+    insertions: Scalar | None = None,
+    repeats: Scalar | None = None,
+    seed: Scalar | None = None,
+    device: FilePath | None = None,
+    seconds: Scalar | None = None,
+    out: FilePath | None = None,
+    overwrite: bool = False,
+    trace_format: Scalar | None = None,
+    column: Many | None = None,
+    where: Conditions | None = None,
+    record: Scalar | None = None,
+    times: Scalar | None = None,
+    length: Scalar | None = None,
+    length_unit: Scalar | None = None,
+    key_unit: Scalar | None = None,
+    block: Scalar | None = None,
+    key_type: Scalar | None = None,
+    nulls: Scalar | None = None,
+    delimiter: Scalar | None = None,
+    header: Scalar | None = None,
+    decimal: Scalar | None = None,
+    date_order: Scalar | None = None,
+    ragged: bool = False,
+    shuffle: bool = False,
+    threads: Scalar | None = None,
+    memory: Scalar | None = None,
+    progress: bool = True,
+) -> Report:
+    """Measures what policies cost in time and memory, as `ibufsim overhead` does.
+
+    The time of a `Policy` in Python is the interpreter's.
+
+    Parameters
+    ----------
+    policy
+        Flush policies, or `all` that can run; `ibufsim list` describes them [default: the paper's
+        three]
+    score
+        Flush the leaf with the highest score, over pending, stored, age, idle and weight;
+        repeatable
+    buffer
+        Buffer capacities, in keys [default: 100,1k,10k,100k,1M, or 2500,25k with device]
+    leaves
+        Sizes of the tree at the start, in leaves [default: 10k,100k, or 10k with device]
+    leaf
+        A leaf's capacity, in keys [default: 160]
+    keys
+        The key stream [default: uniform]
+    trace
+        Take the keys from these files or folders instead, starting from an empty tree
+    writes
+        Whether a repeated key is a new entry, or overwrites the old one [default: insert, or upsert
+        with deletes] [one of: insert, upsert]
+    delete_where
+        Take a trace's rows with this value as deletes; repeatable, as where is
+    insertions
+        Insertions to time after the warm-up; never fewer than the buffer holds [default: 200k]
+    repeats
+        Times to repeat each measurement; a buffer above insertions gets fewer and longer ones
+        [default: 5, or 3 with device]
+    seed
+        Seed of the keys and of the policies' coin flips [default: 1]
+    device
+        Also time a real tree, in a temporary file of at most 1 GiB in this folder
+    seconds
+        The longest that each turn on device is timed [default: 2]
+    out
+        Also write the rows, figures and a report to this folder
+    overwrite
+        Replace files of something else in that folder [one of: true, false]
+    trace_format
+        The trace's layout; compression is detected [default: by its content or name] [one of:
+        delimited, oracle-general, sosd, ycsb, rocksdb, twitter, msr, blkparse, fio, jsonl, parquet]
+    column
+        The column with the keys, by name or by number from 1; several, as in A,B, make a composite
+        key
+    where
+        Keep only the rows with this value; repeated, one column may have either value, and each
+        column must match
+    record
+        Read fixed binary records, described as Python's struct does, such as '<IQIq'
+    times
+        Repeat each row's key as often as this column says
+    length
+        Take each row as a request of this length; its keys are the blocks that it touches
+    length_unit
+        Bytes in a unit of length [default: 1]
+    key_unit
+        Bytes in a unit of a request's key, such as 512 for sectors [default: 1]
+    block
+        The size of a block; formats that know their lengths need nothing else [default: 4096]
+    key_type
+        How keys compare, and under an engine how they are stored [default: detected] [one of: int,
+        float, text, time, hex]
+    nulls
+        Under postgres and sqlite: whether NULLs are keys, or are left out as by a partial index
+        [default: keep] [one of: keep, skip]
+    delimiter
+        What separates columns [default: detected] [one of: tab, semicolon, comma, pipe, space,
+        ctrl-a, none]
+    header
+        Whether the table has a header [default: detected]
+    decimal
+        The decimal mark; the other one may separate thousands [default: detected] [one of: point,
+        comma]
+    date_order
+        How to read a date like 01/02/2024 [default: detected] [one of: dmy, mdy]
+    ragged
+        Accept rows with more or fewer fields than the others [one of: true, false]
+    shuffle
+        Put the keys in a random order, from seed [one of: true, false]
+    threads
+        Threads to use, at most; results do not depend on it [default: every core]
+    memory
+        Memory to plan with, such as 8G or 8GiB [default: what the machine and the cgroup have free]
+    progress
+        Show a progress bar and the notes
+    """
+    return _jobs.overhead(dict(locals()))
+
+
+@_jobs.suggesting_keywords
 def game(
     *,
     weights: Many,

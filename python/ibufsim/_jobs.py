@@ -54,6 +54,10 @@ def table(flags: dict[str, Any]) -> Report:
     return Report(*_execute(Command.Table, flags))
 
 
+def overhead(flags: dict[str, Any]) -> Report:
+    return Report(*_execute(Command.Overhead, flags))
+
+
 def game(flags: dict[str, Any]) -> "pd.DataFrame":
     return frame(_execute(Command.Game, flags)[0].table("summary"))
 

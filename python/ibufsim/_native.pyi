@@ -71,6 +71,7 @@ class Command:
     Size: Command
     SizeWithFigure: Command
     Table: Command
+    Overhead: Command
     Game: Command
 
 class Job:

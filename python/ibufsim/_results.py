@@ -29,7 +29,7 @@ def frame(table: "Columns") -> "pd.DataFrame":
 
 
 class Report:
-    """What `size` or `table` found. In a notebook it shows its answer and its figures."""
+    """What `size`, `table` or `overhead` found. In a notebook it shows its answer and its figures."""
 
     def __init__(self, found: Found, notes: list[str]) -> None:
         self._found = found

@@ -140,6 +140,10 @@ impl Policy for Scripted {
         self.hooks.as_ref().is_some_and(|hooks| hooks.heap_bytes.is_some())
     }
 
+    fn is_interpreted(&self) -> bool {
+        true
+    }
+
     fn needs_weights(&self) -> bool {
         self.maker.needs_weights
     }

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use ibufsim::{Ranking, Results, Runner, Sizes, Table, TableCosts, Value, Workload};
+use ibufsim::{Overheads, Ranking, Results, Runner, Sizes, Table, TableCosts, Value, Workload};
 use pyo3::IntoPyObjectExt;
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
@@ -21,6 +21,7 @@ pub enum Command {
     /// With the runs that its figure needs.
     SizeWithFigure,
     Table,
+    Overhead,
     Game,
 }
 
@@ -28,6 +29,7 @@ enum Finding {
     Run(Box<Results>),
     Size(Box<Sizes>),
     Table(Box<TableCosts>),
+    Overhead(Box<Overheads>),
     Game(Table),
 }
 
@@ -39,6 +41,7 @@ impl Found {
         Ok(Self(match command {
             Command::Run => Finding::Run(runner.run(workload)?.into()),
             Command::Table => Finding::Table(runner.table(workload)?.into()),
+            Command::Overhead => Finding::Overhead(runner.overhead(workload)?.into()),
             Command::Game => Finding::Game(runner.game(workload)?),
             Command::Size | Command::SizeWithFigure => {
                 Finding::Size(runner.size(workload, command == Command::SizeWithFigure)?.into())
@@ -95,6 +98,7 @@ impl Found {
         let finding = match command {
             "run" => Results::from_bytes(packed).map(|results| Finding::Run(results.into())),
             "size" => Sizes::from_bytes(packed).map(|sizes| Finding::Size(sizes.into())),
+            "overhead" => Overheads::from_bytes(packed).map(|costs| Finding::Overhead(costs.into())),
             _ => TableCosts::from_bytes(packed).map(|costs| Finding::Table(costs.into())),
         };
         finding.map(Self).map_err(exception)
@@ -105,6 +109,7 @@ impl Found {
             Finding::Run(results) => ("run", results.to_bytes()),
             Finding::Size(sizes) => ("size", sizes.to_bytes()),
             Finding::Table(costs) => ("table", costs.to_bytes()),
+            Finding::Overhead(costs) => ("overhead", costs.to_bytes()),
             Finding::Game(_) => return Err(no_report()),
         };
         Ok((py.get_type::<Self>(), (command, packed.map_err(exception)?)))
@@ -125,6 +130,7 @@ impl Found {
             (Finding::Run(results), _) => results.summary(),
             (Finding::Size(sizes), _) => sizes.summary(),
             (Finding::Table(costs), _) => costs.summary(),
+            (Finding::Overhead(costs), _) => costs.summary(),
             (Finding::Game(table), _) => table.clone(),
         };
         columns(py, &table)
@@ -135,6 +141,7 @@ impl Found {
             Finding::Run(results) => Ok(results.answer()),
             Finding::Size(sizes) => Ok(sizes.answer()),
             Finding::Table(costs) => Ok(costs.answer()),
+            Finding::Overhead(costs) => Ok(costs.answer()),
             Finding::Game(_) => Err(no_report()),
         }
     }
@@ -144,6 +151,7 @@ impl Found {
             Finding::Run(results) => results.html().map_err(exception),
             Finding::Size(sizes) => Ok(sizes.html()),
             Finding::Table(costs) => Ok(costs.html()),
+            Finding::Overhead(costs) => Ok(costs.html()),
             Finding::Game(_) => Err(no_report()),
         })
     }
@@ -153,6 +161,7 @@ impl Found {
             Finding::Run(results) => results.save(folder, overwrite).map_err(exception),
             Finding::Size(sizes) => sizes.save(folder, overwrite).map_err(exception),
             Finding::Table(costs) => costs.save(folder, overwrite).map_err(exception),
+            Finding::Overhead(costs) => costs.save(folder, overwrite).map_err(exception),
             Finding::Game(_) => Err(no_report()),
         })
     }

@@ -1,6 +1,7 @@
 """A policy in Python under a limit on waiting, at equal bytes, and in a suite."""
 
 import io
+import pickle
 import signal
 import subprocess
 import sys
@@ -123,3 +124,18 @@ except KeyboardInterrupt:
     time.sleep(0.3)
     process.send_signal(signal.SIGINT)
     assert (process.communicate(timeout=60)[1], process.returncode) == (b"", 0)
+
+
+def test_overhead_says_whose_time_a_policy_in_python_takes(tmp_path: Path) -> None:
+    class Fullest(ibufsim.Policy):
+        def choose(self, view: ibufsim.View) -> int:
+            return max(range(view.leaves), key=view.pending)
+
+    keys = [f"key{step * step % 1009}" for step in range(3000)]
+    found = ibufsim.overhead(trace=keys, writes="upsert", policy=[Fullest, "golden-gate"], buffer=30, leaf=40, repeats=2)
+    assert "The time of Fullest is the Python interpreter's" in found.answer
+    assert found.summary["engine_bytes"].isna().tolist() == [True, False]
+    assert (found.summary["rows_per_write"] >= found.summary["merge_ratio"]).all()
+    assert pickle.loads(pickle.dumps(found)).answer == found.answer
+    found.save(tmp_path / "out")
+    assert len(pd.read_csv(tmp_path / "out/overhead.csv")) == 2

@@ -22,6 +22,7 @@ mod studies;
 pub use api::{Monitor, Runner, Workload};
 pub use job::{Table, Value};
 pub use studies::compare::Ranking;
+pub use studies::overhead::Overheads;
 pub use studies::run::Results;
 pub use studies::sizing::Sizes;
 pub use studies::table::TableCosts;

@@ -30,6 +30,7 @@ use ibufsim_traces::{Filter, Nulls, TraceOptions, is_standard_input};
 pub use limits::comma_warning;
 pub use policies::Conditions;
 pub use settings::{PolicyChoice, RunFlags, Settings};
+pub use writes::Writes;
 
 use crate::keys::{Deletes, Popularity, Stream};
 

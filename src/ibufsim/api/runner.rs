@@ -8,8 +8,8 @@ use ibufsim_model::base::progress::Progress;
 
 use super::Workload;
 use crate::job::{Findings, Job, Study, Table};
-use crate::studies::{game, run, sizing, table};
-use crate::{Error, Registry, Result, Results, Sizes, TableCosts};
+use crate::studies::{game, overhead, run, sizing, table};
+use crate::{Error, Overheads, Registry, Result, Results, Sizes, TableCosts};
 
 /// Follows a job, and can stop it. Any of the job's threads may call it, and often.
 #[expect(unused_variables, reason = "the defaults ignore their arguments")]
@@ -29,7 +29,7 @@ pub trait Monitor: Sync {
 /// Nobody is watching.
 impl Monitor for () {}
 
-/// Does what the commands `run`, `size`, `table` and `game` do.
+/// Does what the commands `run`, `size`, `table`, `overhead` and `game` do.
 ///
 /// ```
 /// use ibufsim::{Registry, Runner, Workload};
@@ -70,6 +70,11 @@ impl<'a> Runner<'a> {
     /// Finds what the inserts into a table of PostgreSQL or SQLite cost. The setting `name` is the table's.
     pub fn table(&self, workload: &Workload) -> Result<TableCosts> {
         self.start(workload, table::Args::execute)
+    }
+
+    /// Measures what policies cost in time and memory, in the real buffer.
+    pub fn overhead(&self, workload: &Workload) -> Result<Overheads> {
+        self.start(workload, overhead::Args::execute)
     }
 
     /// Plays the ball-recycling game on fixed bins.

@@ -5,7 +5,7 @@ use std::path::Path;
 use clap::{Arg, ArgAction, Args, Command};
 
 use crate::job::Resources;
-use crate::studies::{game, run, sizing, table};
+use crate::studies::{game, overhead, run, sizing, table};
 
 const FILE: &str = "python/ibufsim/_commands.py";
 const OPENING: &str = r#""""The commands as functions.
@@ -104,11 +104,15 @@ fn the_python_functions_take_what_the_commands_take() {
     `split` does the same for a `SplitRule`.";
     let size = "Finds the buffer for a `target`, or what a `buffer` buys, as `ibufsim size` does.";
     let table = "Finds what the inserts into a table of PostgreSQL or SQLite cost, as `ibufsim table` does.";
+    let overhead = "Measures what policies cost in time and memory, as `ibufsim overhead` does.
+
+    The time of a `Policy` in Python is the interpreter's.";
     let game = "Plays the ball-recycling game on fixed bins, as `ibufsim game` does.";
     let text = OPENING.to_owned()
         + &function::<run::Args>("run", run, &[PROGRESS], "Results")
         + &function::<sizing::Args>("size", size, &[FIGURE, PROGRESS], "Report")
         + &function::<table::Args>("table", table, &[PROGRESS], "Report")
+        + &function::<overhead::Args>("overhead", overhead, &[PROGRESS], "Report")
         + &function::<game::Args>("game", game, &[PROGRESS], "\"pd.DataFrame\"");
     let path = Path::new(env!("CARGO_MANIFEST_DIR")).join(FILE);
     if std::env::var_os("IBUFSIM_UPDATE").is_some() {

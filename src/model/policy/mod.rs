@@ -87,6 +87,12 @@ pub trait Policy: Send {
         true
     }
 
+    /// Whether its time is that of an interpreter, and so says nothing of an engine.
+    #[doc(hidden)]
+    fn is_interpreted(&self) -> bool {
+        false
+    }
+
     /// Whether it relies on [`View::weight`]. It is then refused where no weights are known.
     fn needs_weights(&self) -> bool {
         false

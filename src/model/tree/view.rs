@@ -162,7 +162,9 @@ impl View {
         self.counts.iter().map(|counts| (counts.stored + counts.pending) as usize)
     }
 
-    pub(crate) fn set_stored(&mut self, leaf: LeafId, keys: usize) {
+    #[inline]
+    #[doc(hidden)]
+    pub fn set_stored(&mut self, leaf: LeafId, keys: usize) {
         self.stored_offset += keys as i64 - self.stored(leaf) as i64;
         self.counts[leaf.index()].stored = keys as u32;
     }
@@ -217,7 +219,8 @@ impl View {
 
     /// Counts a write that took the place of a buffered one.
     #[inline]
-    pub(crate) fn absorb(&mut self) {
+    #[doc(hidden)]
+    pub fn absorb(&mut self) {
         self.now += 1;
         self.stored_offset -= i64::from(!self.frozen);
     }
@@ -252,7 +255,8 @@ impl View {
     }
 
     /// Unlinks an empty leaf from the one on its left. Its own link stays, for those who hear of the flush.
-    pub(crate) fn free(&mut self, leaf: LeafId, left: LeafId) {
+    #[doc(hidden)]
+    pub fn free(&mut self, leaf: LeafId, left: LeafId) {
         self.next[left.index()] = self.next[leaf.index()];
         self.freed += 1;
         if let Some(numbers) = &mut self.reusable {

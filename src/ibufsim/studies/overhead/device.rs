@@ -3,41 +3,40 @@
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
+use ibufsim_experiment::sweep::Keys;
 use ibufsim_model::base::bytes::Bytes;
+use ibufsim_model::base::progress::Progress;
 
+use super::clock::Timing;
+use super::cost::Speed;
 use super::driver::Driver;
-use super::page_file::{self, PageFile, page_bytes};
-use super::recording::{loaded_sizes, ranks};
+use super::key_set::KeySet;
+use super::page_file::{self, Cache, PageFile, merged, page_bytes};
 use super::trial::Trial;
+use super::writes::{ByteKey, Key, Writes};
 use crate::{Error, Registry, Result};
 
 const LARGEST_FILE: Bytes = Bytes(1 << 30);
 
-pub(crate) struct Device {
-    folder: PathBuf,
-    /// For a warm-up, and again for the insertions that are timed.
+pub(super) struct Device<'a> {
+    pub folder: PathBuf,
+    /// For the timed insertions of one turn.
     limit: Duration,
-    pub is_direct: bool,
+    pub cache: Cache,
+    progress: &'a dyn Progress,
 }
 
-/// Insertions a second.
-#[derive(Clone, Copy)]
-pub(crate) struct Speed {
-    pub(super) rows: usize,
-    pub(super) buffered: f64,
-    pub(super) unbuffered: f64,
-}
-
-impl Device {
-    pub fn open(folder: &Path, limit: Duration) -> Result<Self> {
-        Ok(Self { folder: folder.to_owned(), limit, is_direct: page_file::open(folder)?.1 })
+impl<'a> Device<'a> {
+    /// For leaves of this `capacity`.
+    pub fn open(folder: &Path, capacity: usize, limit: Duration, progress: &'a dyn Progress) -> Result<Self> {
+        Ok(Self { folder: folder.to_owned(), limit, cache: page_file::open(folder, capacity)?.1, progress })
     }
 
     /// Refuses a trial whose file could grow too large.
     pub fn check(&self, trial: &Trial) -> Result<()> {
         // Each loaded leaf may split once, and no later piece is under half full.
-        let leaves =
-            trial.leaves + trial.leaves.min(trial.length()) + 1 + 2 * trial.length() / trial.config.leaf;
+        let length = trial.timed.end;
+        let leaves = trial.leaves + trial.leaves.min(length) + 1 + 2 * length / trial.config.leaf;
         match Bytes((leaves as u64).saturating_mul(page_bytes(trial.config.leaf) as u64)) {
             bytes if bytes.0 <= LARGEST_FILE.0 => Ok(()),
             bytes => Err(Error::usage(format!(
@@ -46,62 +45,73 @@ impl Device {
         }
     }
 
-    /// `None` if the warm-up takes too long.
-    pub fn measure(&self, trial: &Trial) -> Result<Option<Speed>> {
-        self.measure_at(trial, trial.leaves, self.limit)
-    }
-
-    /// The same in smaller trees, for the cost of an insertion as the tree grows.
-    pub fn as_it_grows(&self, trial: &Trial) -> Result<Vec<Speed>> {
-        let sizes = [256, 64, 16, 4, 1].map(|share| trial.leaves / share);
-        let speeds = sizes
-            .into_iter()
-            .filter(|&leaves| leaves > 0)
-            .map(|leaves| self.measure_at(trial, leaves, self.limit / 2));
-        speeds.filter_map(Result::transpose).collect()
-    }
-
-    fn measure_at(&self, trial: &Trial, leaves: usize, limit: Duration) -> Result<Option<Speed>> {
-        let config = trial.config;
-        let sizes = loaded_sizes(trial.config.leaf, leaves);
-        let loaded: usize = sizes.clone().sum();
-        let mut keys = ranks(trial.keys.open(config.seed, 0).0.take(loaded + trial.length())?.into_iter());
-        keys[..loaded].sort_unstable();
-        let tree = PageFile::new(&self.folder, config.leaf, &keys[..loaded], sizes.clone())?;
-        let mut driver = Driver::new(&trial.policy, config, tree, sizes, &[])?;
-
-        let (early, later) = keys[loaded..].split_at(trial.warm_up());
-        if insert_for(self.limit, early, &mut driver)?.0 < early.len() {
-            return Ok(None);
+    /// The speed of each of one tree's trials, unless its buffer cannot turn over in the time. A disk's speed
+    /// drifts, so they and the tree without a buffer take turns.
+    pub fn measure(&self, trials: &[Trial], writes: &Writes) -> Result<Vec<Option<Speed>>> {
+        let policy = Registry::default().find("golden-gate")?;
+        let unbuffered = Trial { policy, config: trials[0].config.buffer(1), ..trials[0].clone() };
+        let turns = unbuffered.repeats;
+        let mut times = vec![Vec::new(); 1 + trials.len()];
+        for _ in 0..turns {
+            for (trial, times) in [&unbuffered].into_iter().chain(trials).zip(&mut times) {
+                let turn = if writes.are_bytes() { Self::turn::<ByteKey> } else { Self::turn::<u64> };
+                times.push(turn(self, trial, writes)?);
+            }
         }
-        // A small tree must stay about its size, and some keys are kept for the run without a buffer.
-        let most = if leaves < trial.leaves { loaded.max(2 * config.buffer) } else { usize::MAX };
-        let (timed, buffered) =
-            insert_for(limit, &later[..(later.len() * 9 / 10).max(1).min(most)], &mut driver)?;
-        let rows = loaded + early.len() + timed;
-
-        // Straight after, and on the same file, since a disk's speed drifts.
-        let plain = Registry::default().find("golden-gate")?;
-        let mut driver = Driver::new(&plain, config.buffer(1), driver.drained()?, std::iter::empty(), &[])?;
-        let (direct, unbuffered) = insert_for(limit / 2, &later[timed..], &mut driver)?;
-        keys.truncate(rows + direct);
-        keys.sort_unstable();
-        driver.drained()?.verify(&keys)?;
-        Ok((direct > 0).then_some(Speed { rows: rows - timed / 2, buffered, unbuffered }))
+        let mut timings =
+            times.into_iter().map(|times| Timing::of(times.into_iter().collect::<Option<_>>()?));
+        let unbuffered = timings.next().flatten();
+        let speed = |(trial, buffered): (&Trial, Option<Timing>)| {
+            let rows = writes.loaded.len() + trial.timed.start;
+            Some(Speed { rows, turns, buffered: buffered?, unbuffered: unbuffered? })
+        };
+        Ok(trials.iter().zip(timings).map(speed).collect())
     }
-}
 
-/// How many of the keys go in within the limit, and how many that is a second.
-fn insert_for(limit: Duration, keys: &[u64], driver: &mut Driver<PageFile>) -> Result<(usize, f64)> {
-    const BETWEEN_LOOKS: usize = 16;
-    let start = Instant::now();
-    let mut done = 0;
-    for keys in keys.chunks(BETWEEN_LOOKS) {
-        keys.iter().try_for_each(|&key| driver.insert(key))?;
-        done += keys.len();
-        if start.elapsed() > limit {
-            break;
+    /// The same in smaller trees and with one turn, for the cost of an insertion as the tree grows.
+    pub fn in_smaller_trees(&self, trial: &Trial, keys: &Keys) -> Result<Vec<Speed>> {
+        let mut speeds = Vec::new();
+        for leaves in
+            [256, 64, 16, 4].map(|share| trial.leaves / share).into_iter().filter(|&leaves| leaves > 0)
+        {
+            // A small tree must stay about its size.
+            let span = (leaves * trial.config.leaf / 2).max(2 * trial.config.buffer).min(trial.timed.len());
+            let timed = trial.timed.start..trial.timed.start + span;
+            let writes = Writes::new(keys, trial.config, leaves, timed.end)?;
+            speeds.extend(self.measure(&[Trial { leaves, timed, repeats: 1, ..trial.clone() }], &writes)?[0]);
         }
+        Ok(speeds)
     }
-    Ok((done, done as f64 / start.elapsed().as_secs_f64()))
+
+    /// The nanoseconds of an insertion. The warm-up is in memory, and its leaves then become a new file.
+    fn turn<K: Key>(&self, trial: &Trial, writes: &Writes) -> Result<Option<f64>> {
+        const BETWEEN_LOOKS: usize = 16;
+        let mut driver = Driver::<K>::new(&trial.policy, trial.config, writes)?;
+        let mut leaves = KeySet::new(writes, trial.config.leaf);
+        driver.insert_all(&writes.writes[..trial.timed.start], &mut leaves)?;
+        let mut file = PageFile::new(&self.folder, trial.config.leaf, &leaves)?;
+
+        let start = Instant::now();
+        let mut done = 0;
+        for batch in writes.writes[trial.timed.clone()].chunks(BETWEEN_LOOKS) {
+            driver.insert_all(batch, &mut file)?;
+            done += batch.len();
+            self.progress.proceed()?;
+            if start.elapsed() > self.limit {
+                break;
+            }
+        }
+        let time = start.elapsed().as_nanos() as f64 / done as f64;
+
+        let mut expected = KeySet::new(writes, trial.config.leaf);
+        for &write in &writes.writes[..trial.timed.start + done] {
+            expected.apply(write);
+        }
+        let found = merged(&file.read_back()?, driver.buffer.range(..).map(|(_, &write)| write));
+        if !expected.keys_from(0).eq(found) {
+            let fault = "the keys that were read back are not those that were written";
+            return Err(Error::input(self.folder.display(), fault));
+        }
+        Ok((done >= trial.config.buffer.min(trial.timed.len())).then_some(time))
+    }
 }

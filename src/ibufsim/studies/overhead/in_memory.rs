@@ -1,65 +1,125 @@
-//! The time of the real buffer, in front of fixed leaves whose bounds lie in an array. A write costs nothing.
+//! The time of the real buffer, in front of leaves that split and for which a write costs nothing.
 
-use std::hint::black_box;
+use std::ops::Range;
 
-use ibufsim_buffer::{Bounds, Entries};
-use ibufsim_model::config::Config;
-use ibufsim_model::registry::NamedPolicy;
-use ibufsim_model::tree::LeafId;
+use ibufsim_experiment::metrics::Counts;
+use ibufsim_model::base::progress::Progress;
 
-use super::clock::cpu_time;
-use super::driver::{Driver, Leaves};
-use super::recording::Recording;
+use super::alone;
+use super::clock::{Lap, Timing, cpu_time};
+use super::cost::Cost;
+use super::driver::Driver;
+use super::key_set::KeySet;
+use super::store::Store;
+use super::tape::Tape;
+use super::trial::Trial;
+use super::writes::{ByteKey, Key, Writes};
 use crate::Result;
 
-/// The lower bound of each leaf but the first.
-struct FixedLeaves<'a>(&'a [u64]);
+/// The insertions between two readings of the clock.
+const LAP: usize = 4_096;
+const LARGE_BATCH: f64 = 10.0;
 
-impl Leaves for FixedLeaves<'_> {
-    #[inline]
-    fn find(&self, key: u64) -> (LeafId, Bounds<u64>) {
-        let leaf = LeafId::new(self.0.partition_point(|&bound| bound <= key) as u32);
-        (leaf, self.bounds(leaf))
+/// One run: its counts, its events and its time.
+type Pass = (Cost, Tape, Vec<Lap>);
+
+impl Trial {
+    /// The `loaded` leaves are those of the `writes`.
+    pub fn measure(&self, writes: &Writes, loaded: &KeySet, progress: &dyn Progress) -> Result<Cost> {
+        let (mut cost, tape, laps) = self.pass(writes, loaded.clone(), progress)?;
+        // That was a rehearsal, unless it took long and wrote so seldom that the leaves' work is lost in its time.
+        let counts_too = self.passes < self.repeats && cost.counts.merge_ratio() >= Some(LARGE_BATCH);
+        let mut passes = Vec::from_iter(counts_too.then_some(laps));
+        if counts_too {
+            progress.advance(self.timed.end as u64);
+        }
+        while passes.len() < self.passes {
+            passes.push(self.pass(writes, tape.playback(), progress)?.2);
+        }
+        cost.in_buffer = Timing::of_passes(&passes, self.repeats);
+        cost.alone = alone::measure(self, writes, &tape, progress)?;
+        Ok(cost)
     }
 
-    #[inline]
-    fn bounds(&self, leaf: LeafId) -> Bounds<u64> {
-        Bounds {
-            lower: self.0.get(leaf.index().wrapping_sub(1)).copied(),
-            upper: self.0.get(leaf.index()).copied(),
+    fn pass(&self, writes: &Writes, leaves: impl Store, progress: &dyn Progress) -> Result<Pass> {
+        if writes.are_bytes() {
+            self.pass_of::<ByteKey>(writes, leaves, progress)
+        } else {
+            self.pass_of::<u64>(writes, leaves, progress)
         }
     }
 
-    #[inline]
-    fn write(&mut self, _: &Bounds<u64>, entries: Entries<u64, u64>) -> Result<Vec<usize>> {
-        black_box(entries.fold(0, |sum, (key, value)| sum ^ key ^ value));
-        Ok(Vec::new())
+    fn pass_of<K: Key>(
+        &self,
+        writes: &Writes,
+        mut leaves: impl Store,
+        progress: &dyn Progress,
+    ) -> Result<Pass> {
+        let mut driver = Driver::<K>::new(&self.policy, self.config, writes)?;
+        driver.tape.is_absorbed.reserve(self.timed.end);
+        let mut laps_of = |driver: &mut Driver<K>, steps: Range<usize>| -> Result<Vec<Lap>> {
+            let mut laps = Vec::new();
+            for lap in writes.writes[steps].chunks(LAP) {
+                // Making a key is the caller's work.
+                let keys = Vec::from_iter(lap.iter().map(|write| K::of(write.rank(), writes)));
+                driver.reshaping = Default::default();
+                let start = cpu_time();
+                for (key, &write) in keys.into_iter().zip(lap) {
+                    driver.insert(key, write, &mut leaves)?;
+                }
+                let ns = cpu_time() - start - driver.reshaping.as_nanos() as f64;
+                laps.push(Lap { ns, insertions: lap.len() });
+                progress.advance(lap.len() as u64);
+                progress.proceed()?;
+            }
+            Ok(laps)
+        };
+        laps_of(&mut driver, 0..self.timed.start)?;
+        driver.counts = Counts::default();
+        driver.lookups.set(0);
+        let laps = laps_of(&mut driver, self.timed.clone())?;
+        let cost = Cost {
+            policy: self.policy.name.clone(),
+            buffer: self.config.buffer,
+            leaves: if self.leaves > 0 { self.leaves } else { driver.live_leaves },
+            loaded_leaves: self.leaves,
+            counts: driver.counts,
+            lookups: driver.lookups.get(),
+            engine_bytes: driver.engine_bytes(),
+            is_interpreted: driver.is_interpreted(),
+            ..Cost::default()
+        };
+        Ok((cost, driver.tape, laps))
     }
 }
 
-pub(super) struct InMemory {
-    pub ns_per_insertion: f64,
-    pub lookups_per_flush: f64,
-    pub engine_bytes: usize,
-}
+#[cfg(test)]
+mod tests {
+    use ibufsim_experiment::sweep::Keys;
+    use ibufsim_model::config::Config;
 
-pub(super) fn measure(
-    policy: &NamedPolicy,
-    config: Config,
-    recording: &Recording,
-    warm_up: usize,
-) -> Result<InMemory> {
-    let sizes = std::iter::repeat_n(config.leaf * 3 / 4, recording.bounds.len() + 1);
-    let mut driver = Driver::new(policy, config, FixedLeaves(&recording.bounds), sizes, &recording.weights)?;
-    let (early, timed) = recording.keys.split_at(warm_up);
-    early.iter().try_for_each(|&key| driver.insert(key))?;
-    driver.lookups = 0;
-    driver.flushes = 0;
-    let start = cpu_time();
-    timed.iter().try_for_each(|&key| driver.insert(key))?;
-    Ok(InMemory {
-        ns_per_insertion: (cpu_time() - start) / timed.len() as f64,
-        lookups_per_flush: driver.lookups as f64 / driver.flushes as f64,
-        engine_bytes: driver.engine_bytes(),
-    })
+    use super::super::alone::Replay;
+    use super::super::guest::Guest;
+    use super::*;
+    use crate::Registry;
+
+    #[test]
+    fn in_a_replay_every_policy_makes_the_choices_of_the_real_run() {
+        let registry = Registry::default();
+        let config = Config::default().buffer(200).leaf(8);
+        let writes = Writes::new(&Keys::Generated("normal".parse().unwrap()), config, 50, 5_400).unwrap();
+        // The buffer flips other coins than the emulator.
+        for name in registry.names().filter(|name| !name.ends_with("-ball")) {
+            let trial = Trial::new(registry.find(name).unwrap(), config, 50, [5_000, 1, usize::MAX]);
+            let tape = trial.pass(&writes, KeySet::new(&writes, 8), &()).unwrap().1;
+            let places = tape.places(&writes, 8, false);
+            let mut replay = Replay::new(&tape, &places, 8, Guest::new(&trial.policy, config, true).unwrap());
+            let mut choices = Vec::new();
+            replay.play_to(trial.timed.end, |policy, view| {
+                choices.push((view.now(), policy.choose(view).unwrap()))
+            });
+            let recorded = Vec::from_iter(tape.flushes.iter().map(|flush| (flush.insertion, flush.leaf)));
+            assert!(choices == recorded && tape.splits.len() > 400, "{name}");
+        }
+    }
 }

@@ -1,80 +1,93 @@
-//! A real tree, whose inner nodes are in memory and whose leaves are the pages of a temporary file.
+//! Leaves as the pages of a temporary file.
 
-use std::collections::BTreeMap;
 use std::fs::File;
-use std::io::{self, Read, Seek, SeekFrom, Write};
+use std::io::{self, Read, Seek, SeekFrom, Write as _};
 use std::path::Path;
 
-use ibufsim_buffer::{Bounds, Entries};
 use ibufsim_model::base::error::At;
-use ibufsim_model::split::even;
 use ibufsim_model::tree::LeafId;
+use serde::{Deserialize, Serialize};
 
-use super::driver::Leaves;
-use crate::{Error, Result};
+use super::key_set::{KeySet, even_pieces};
+use super::store::Store;
+use super::writes::{Piece, Write};
+use crate::Result;
 
 /// Direct I/O needs its memory, offsets and lengths to be multiples of the device's block.
 const ALIGNMENT: usize = 4096;
+/// The pages of one read or write, where the whole file is moved.
+const MOVED_TOGETHER: usize = 256;
 
-/// A page has its count, and then each key with its value.
+/// A page has its count, and then each key's rank with a value.
 pub(super) fn page_bytes(capacity: usize) -> usize {
     (8 + 16 * capacity).next_multiple_of(ALIGNMENT)
 }
 
-/// A file without a name, which no way of ending leaves behind, and whether it bypasses the system's cache.
-pub(super) fn open(folder: &Path) -> Result<(File, bool)> {
-    let file = tempfile::tempfile_in(folder).at(format!("--device {}", folder.display()))?;
-    #[cfg(target_os = "linux")]
-    let is_direct = {
-        // These accept the flag, but are memory: tmpfs and ramfs.
-        let is_memory = rustix::fs::fstatfs(&file)
-            .is_ok_and(|system| [0x0102_1994, 0x8584_58f6].contains(&(system.f_type as u32)));
-        !is_memory && rustix::fs::fcntl_setfl(&file, rustix::fs::OFlags::DIRECT).is_ok()
-    };
-    #[cfg(target_vendor = "apple")]
-    let is_direct = rustix::fs::fcntl_nocache(&file, true).is_ok();
-    #[cfg(not(any(target_os = "linux", target_vendor = "apple")))]
-    let is_direct = false;
-    Ok((file, is_direct))
+/// Whether pages go through the system's cache.
+#[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
+pub(super) enum Cache {
+    Bypassed,
+    Used,
+    Unknown,
 }
 
+/// A file without a name, which no way of ending leaves behind.
+pub(super) fn open(folder: &Path, capacity: usize) -> Result<(File, Cache)> {
+    let file = tempfile::tempfile_in(folder).at(format!("--device {}", folder.display()))?;
+    let cache = bypass_cache(&file, page_bytes(capacity));
+    Ok((file, cache))
+}
+
+#[cfg(target_os = "linux")]
+fn bypass_cache(file: &File, _page_bytes: usize) -> Cache {
+    use rustix::fs::{AtFlags, OFlags, StatxFlags, fcntl_setfl, fstatfs, statx};
+    // These accept the flag, but are memory: tmpfs and ramfs.
+    let is_memory =
+        fstatfs(file).is_ok_and(|system| [0x0102_1994, 0x8584_58f6].contains(&(system.f_type as u32)));
+    if is_memory || fcntl_setfl(file, OFlags::DIRECT).is_err() {
+        return Cache::Used;
+    }
+    // So does ext4 with `data=journal`, which then ignores it. Only Linux 6.1 and later tell.
+    match statx(file, "", AtFlags::EMPTY_PATH, StatxFlags::DIOALIGN) {
+        Ok(status) if status.stx_mask & StatxFlags::DIOALIGN.bits() == 0 => Cache::Unknown,
+        Ok(status) if status.stx_dio_mem_align == 0 => Cache::Used,
+        Ok(_) => Cache::Bypassed,
+        Err(_) => Cache::Unknown,
+    }
+}
+
+#[cfg(target_vendor = "apple")]
+fn bypass_cache(file: &File, page_bytes: usize) -> Cache {
+    const LEAST_DIRECT_WRITE: usize = 16 << 10;
+    let is_direct = rustix::fs::fcntl_nocache(file, true).is_ok() && page_bytes >= LEAST_DIRECT_WRITE;
+    if is_direct { Cache::Bypassed } else { Cache::Used }
+}
+
+#[cfg(not(any(target_os = "linux", target_vendor = "apple")))]
+fn bypass_cache(_: &File, _page_bytes: usize) -> Cache {
+    Cache::Used
+}
+
+/// A leaf's number is its page's.
 pub(super) struct PageFile<'a> {
     folder: &'a Path,
     file: File,
     capacity: usize,
-    /// By lower bound. A leaf's number is its page's.
-    leaves: BTreeMap<u64, LeafId>,
-    lower_bounds: Vec<u64>,
+    pages: usize,
     memory: Vec<u8>,
-    entries: Vec<[u64; 2]>,
+    /// Of the leaf that was written last.
+    keys: Vec<u64>,
 }
 
 impl<'a> PageFile<'a> {
-    /// Loads keys, which are sorted, into leaves of these sizes. With no sizes it has one empty leaf.
-    pub fn new(
-        folder: &'a Path,
-        capacity: usize,
-        mut keys: &[u64],
-        sizes: impl Iterator<Item = usize>,
-    ) -> Result<Self> {
-        const LOADED_TOGETHER: usize = 256;
-        let mut tree = Self {
-            folder,
-            file: open(folder)?.0,
-            capacity,
-            leaves: BTreeMap::new(),
-            lower_bounds: Vec::new(),
-            memory: Vec::new(),
-            entries: Vec::new(),
-        };
-        let mut sizes = Vec::from_iter(sizes);
-        sizes.resize(sizes.len().max(1), 0);
-        for sizes in sizes.chunks(LOADED_TOGETHER) {
-            let own = keys.split_off(..sizes.iter().sum()).unwrap_or_default();
-            tree.entries = own.iter().map(|&key| [key, !key]).collect();
-            tree.append(0, sizes).at(folder)?;
+    pub fn new(folder: &'a Path, capacity: usize, leaves: &KeySet) -> Result<Self> {
+        let file = open(folder, capacity)?.0;
+        let mut pages = Self { folder, file, capacity, pages: 0, memory: Vec::new(), keys: Vec::new() };
+        let leaves: Vec<Vec<u64>> = leaves.leaves().map(Vec::from_iter).collect();
+        for leaves in leaves.chunks(MOVED_TOGETHER) {
+            pages.write_pages(pages.pages, &Vec::from_iter(leaves.iter().map(Vec::as_slice))).at(folder)?;
         }
-        Ok(tree)
+        Ok(pages)
     }
 
     /// Memory for so many pages.
@@ -84,97 +97,84 @@ impl<'a> PageFile<'a> {
         &mut memory[start..start + bytes]
     }
 
-    /// Adds a page's entries to `entries`.
-    fn read(&mut self, leaf: LeafId) -> io::Result<()> {
-        let page = Self::aligned(&mut self.memory, page_bytes(self.capacity));
-        self.file.seek(SeekFrom::Start((leaf.index() * page.len()) as u64))?;
-        self.file.read_exact(page)?;
-        let words = page.as_chunks().0;
-        let pairs = words[1..].as_chunks().0.iter().take(u64::from_le_bytes(words[0]) as usize);
-        self.entries.extend(pairs.map(|pair: &[[u8; 8]; 2]| pair.map(u64::from_le_bytes)));
-        Ok(())
+    /// The keys of consecutive pages. One whose value is damaged is left out.
+    fn read_pages(&mut self, first: usize, count: usize) -> io::Result<Vec<u64>> {
+        let bytes = page_bytes(self.capacity);
+        let pages = Self::aligned(&mut self.memory, bytes * count);
+        self.file.seek(SeekFrom::Start((first * bytes) as u64))?;
+        self.file.read_exact(pages)?;
+        let mut keys = Vec::with_capacity(self.capacity * count);
+        for page in pages.chunks(bytes) {
+            let words: &[[u8; 8]] = page.as_chunks().0;
+            let pairs: &[[[u8; 8]; 2]] = words[1..].as_chunks().0;
+            let entries = pairs
+                .iter()
+                .take(u64::from_le_bytes(words[0]) as usize)
+                .map(|pair| pair.map(u64::from_le_bytes));
+            keys.extend(entries.filter(|&[key, value]| value == !key).map(|[key, _]| key));
+        }
+        Ok(keys)
     }
 
-    /// Writes `entries` from `start` on to consecutive pages, with so many in each.
-    fn write_pages(&mut self, first: usize, mut start: usize, sizes: &[usize]) -> io::Result<()> {
+    fn write_pages(&mut self, first: usize, leaves: &[&[u64]]) -> io::Result<()> {
         let bytes = page_bytes(self.capacity);
-        let pages = Self::aligned(&mut self.memory, bytes * sizes.len());
-        for (page, &size) in pages.chunks_mut(bytes).zip(sizes) {
-            let words = [size as u64]
-                .into_iter()
-                .chain(self.entries[start..start + size].as_flattened().iter().copied());
+        let pages = Self::aligned(&mut self.memory, bytes * leaves.len());
+        for (page, keys) in pages.chunks_mut(bytes).zip(leaves) {
+            let words = [keys.len() as u64].into_iter().chain(keys.iter().flat_map(|&key| [key, !key]));
             for (place, word) in page.as_chunks_mut().0.iter_mut().zip(words) {
                 *place = word.to_le_bytes();
             }
-            start += size;
         }
+        self.pages = self.pages.max(first + leaves.len());
         self.file.seek(SeekFrom::Start((first * bytes) as u64))?;
         self.file.write_all(pages)
     }
 
-    /// The same to new leaves.
-    fn append(&mut self, mut start: usize, sizes: &[usize]) -> io::Result<()> {
-        self.write_pages(self.lower_bounds.len(), start, sizes)?;
-        for size in sizes {
-            let lower = if self.leaves.is_empty() { 0 } else { self.entries[start][0] };
-            self.leaves.insert(lower, LeafId::new(self.lower_bounds.len() as u32));
-            self.lower_bounds.push(lower);
-            start += size;
+    /// Every key in the file, in key order.
+    pub fn read_back(&mut self) -> Result<Vec<u64>> {
+        let mut keys = Vec::new();
+        for first in (0..self.pages).step_by(MOVED_TOGETHER) {
+            keys.extend(self.read_pages(first, MOVED_TOGETHER.min(self.pages - first)).at(self.folder)?);
         }
-        Ok(())
-    }
-
-    /// Reads every leaf back, and fails unless they hold exactly these keys, which are sorted.
-    pub fn verify(mut self, keys: &[u64]) -> Result<()> {
-        const READ_TOGETHER: usize = 256;
-        let bytes = page_bytes(self.capacity);
-        let mut found = Vec::new();
-        self.file.rewind().at(self.folder)?;
-        for bounds in self.lower_bounds.chunks(READ_TOGETHER) {
-            let pages = Self::aligned(&mut self.memory, bytes * bounds.len());
-            self.file.read_exact(pages).at(self.folder)?;
-            for (page, &lower) in pages.chunks(bytes).zip(bounds) {
-                let words = Vec::from_iter(page.as_chunks().0.iter().copied().map(u64::from_le_bytes));
-                let whole =
-                    words[1..].chunks_exact(2).take(words[0] as usize).filter(|pair| pair[1] == !pair[0]);
-                found.push((lower, Vec::from_iter(whole.map(|pair| pair[0]).filter(|&key| key >= lower))));
-            }
-        }
-        found.sort_unstable();
-        if found.iter().flat_map(|leaf| &leaf.1).eq(keys) {
-            return Ok(());
-        }
-        Err(Error::input(
-            self.folder.display(),
-            "the keys that were read back are not those that were written",
-        ))
+        keys.sort();
+        Ok(keys)
     }
 }
 
-impl Leaves for PageFile<'_> {
-    fn find(&self, key: u64) -> (LeafId, Bounds<u64>) {
-        let leaf = self.leaves.range(..=key).next_back().map_or(LeafId::FIRST, |leaf| *leaf.1);
-        (leaf, self.bounds(leaf))
+/// Sorted `keys` after a `batch` of writes, which is sorted too.
+pub(super) fn merged(mut keys: &[u64], batch: impl Iterator<Item = Write>) -> Vec<u64> {
+    let mut merged = Vec::with_capacity(keys.len() + batch.size_hint().0);
+    for write in batch {
+        let (below, rest) = keys.split_at(keys.partition_point(|&key| key < write.rank()));
+        merged.extend(below);
+        merged.extend((!write.is_delete()).then_some(write.rank()));
+        keys = rest.strip_prefix(&[write.rank()]).unwrap_or(rest);
     }
+    merged.extend(keys);
+    merged
+}
 
-    fn bounds(&self, leaf: LeafId) -> Bounds<u64> {
-        let lower = self.lower_bounds[leaf.index()];
-        Bounds { lower: Some(lower), upper: self.leaves.range(lower + 1..).next().map(|next| *next.0) }
-    }
-
-    fn write(&mut self, leaf: &Bounds<u64>, entries: Entries<u64, u64>) -> Result<Vec<usize>> {
-        let leaf = self.leaves[&leaf.lower.unwrap_or(0)];
-        self.entries.clear();
-        self.read(leaf).at(self.folder)?;
-        self.entries.extend(entries.map(|(&key, &value)| [key, value]));
-        // This sort merges the two runs that it finds.
-        self.entries.sort();
-        let sizes = Vec::from_iter(even::fitting(self.entries.len(), self.capacity));
-        self.write_pages(leaf.index(), 0, &sizes[..1]).at(self.folder)?;
-        if sizes.len() == 1 {
-            return Ok(Vec::new());
+impl Store for PageFile<'_> {
+    fn write(&mut self, leaf: LeafId, batch: impl Iterator<Item = Write>) -> Result<usize> {
+        let keys = merged(&self.read_pages(leaf.index(), 1).at(self.folder)?, batch);
+        if keys.len() <= self.capacity {
+            self.write_pages(leaf.index(), &[&keys]).at(self.folder)?;
         }
-        self.append(sizes[0], &sizes[1..]).at(self.folder)?;
-        Ok(sizes)
+        self.keys = keys;
+        Ok(self.keys.len())
+    }
+
+    fn cut(&mut self, _: LeafId) -> Vec<Piece> {
+        even_pieces(&self.keys, self.capacity)
+    }
+
+    fn place(&mut self, pieces: &[Piece], leaves: &[LeafId]) -> Result<()> {
+        let keys = std::mem::take(&mut self.keys);
+        let mut start = 0;
+        for (piece, leaf) in pieces.iter().zip(leaves) {
+            self.write_pages(leaf.index(), &[&keys[start..start + piece.size]]).at(self.folder)?;
+            start += piece.size;
+        }
+        Ok(())
     }
 }

@@ -1,40 +1,83 @@
 //! The rows and figures of `ibufsim overhead`.
 
+use std::path::Path;
+
 use ibufsim_model::base::bytes::Bytes;
 use ibufsim_model::base::count::Count;
-use ibufsim_model::base::lists::group_by;
+use ibufsim_model::base::lists::{drop_repeats, group_by};
 use ibufsim_report::{
     Axis, ColumnChoice, Digest, Figure, Plot, Report, Row, Section, Series, Staging, Style, row,
 };
+use serde::{Deserialize, Serialize};
 
 use super::answer::{answer, best_range};
-use super::device::Speed;
-use super::trial::Cost;
+use super::cost::{Cost, Speed};
+use super::page_file::Cache;
 use crate::Result;
-use crate::job::{Findings, Reported, Rows};
+use crate::job::{self, Findings, Reported, Rows, Table, packed};
 
 const TITLE: &str = "What flush policies cost";
 
-pub(crate) struct Overheads {
+/// What `ibufsim overhead` has measured.
+#[derive(Serialize, Deserialize)]
+pub struct Overheads {
     pub(super) costs: Vec<Cost>,
-    /// One for each cost under `--device`, and otherwise none.
-    pub(super) speeds: Vec<Option<Speed>>,
-    /// The speeds of the last cost's policy and buffer in trees of several sizes.
-    pub(super) growth: Vec<Speed>,
+    pub(super) disk: Option<Disk>,
     pub(super) settings: String,
+}
+
+/// What is known of `--device`, beyond each row's speed.
+#[derive(Serialize, Deserialize)]
+pub(super) struct Disk {
+    pub folder: String,
+    pub cache: Cache,
+    /// The speeds of the last row's policy and buffer in trees of several sizes.
+    pub growth: Vec<Speed>,
+}
+
+impl Overheads {
+    /// The rows that the command prints.
+    pub fn summary(&self) -> Table {
+        Table::of(self.rows())
+    }
+
+    /// The answer in plain sentences.
+    pub fn answer(&self) -> String {
+        answer(&self.costs, self.disk.as_ref().map(|disk| disk.cache))
+    }
+
+    /// The report, as one page.
+    pub fn html(&self) -> String {
+        self.page().html().into_string()
+    }
+
+    /// Writes the rows, figures and report to a folder, as `--out` does.
+    pub fn save(&self, folder: impl AsRef<Path>, overwrite: bool) -> Result<()> {
+        job::save(self, folder.as_ref(), overwrite)
+    }
+
+    /// For another process of the same release.
+    pub fn to_bytes(&self) -> Result<Vec<u8>> {
+        packed::pack(self)
+    }
+
+    /// Reads what [`to_bytes`](Self::to_bytes) wrote.
+    pub fn from_bytes(bytes: &[u8]) -> Result<Self> {
+        packed::unpack(bytes)
+    }
 }
 
 impl Findings for Overheads {
     fn rows(&self) -> Rows<'_> {
-        Box::new(rows(&self.costs, &self.speeds).into_iter())
+        Box::new(self.costs.iter().map(|cost| cost.row(&self.costs, self.disk.is_some())))
     }
 
     fn tables(&self, _: &ColumnChoice) -> Vec<Digest> {
-        vec![digest(&self.costs, &self.speeds, &self.settings).with_absent(column_names())]
+        vec![self.digest().with_absent(column_names())]
     }
 
     fn paragraphs(&self) -> Vec<String> {
-        vec![answer(&self.costs, &self.speeds)]
+        vec![self.answer()]
     }
 }
 
@@ -43,19 +86,21 @@ impl Reported for Overheads {
 
     fn stage(&self, files: &mut Staging) -> Result<()> {
         files.add_csv("overhead.csv", self.rows())?;
-        page(&self.costs, &self.speeds, &self.growth, self.settings.clone()).stage(files)
+        self.page().stage(files)
     }
 }
 
 pub(super) fn column_names() -> Vec<&'static str> {
-    rows(&[Cost::default()], &[None])[0].iter().map(|cell| cell.0).collect()
+    Cost::default().row(&[], true).iter().map(|cell| cell.0).collect()
 }
 
 impl Cost {
-    fn row(&self, all: &[Cost]) -> Row {
+    fn row(&self, all: &[Cost], has_disk: bool) -> Row {
         let alone = &self.alone;
         let best = best_range(self, all);
-        row![
+        let bytes = |bytes: Option<usize>| bytes.map(|bytes| Bytes(bytes as u64));
+        let flushes = Some(self.counts.flushes as f64).filter(|&flushes| flushes > 0.0);
+        let mut row = row![
             "policy" => self.policy.as_str(),
             "buffer" => self.buffer,
             "leaves" => self.leaves,
@@ -67,16 +112,25 @@ impl Cost {
             "flush_p50" => alone.decisions.p50,
             "flush_p99" => alone.decisions.p99,
             "flush_max" => alone.decisions.max,
-            "state_bytes" => Bytes(alone.state_bytes as u64),
+            "state_bytes" => bytes(alone.state_bytes),
             "timer_ns" => alone.timer.map(|time| time.median),
             "ns_per_insertion" => self.total_time(),
             "buffer_ns" => self.in_buffer.map(|time| time.median),
             "buffer_spread" => self.in_buffer.map(|time| time.spread),
-            "lookups_per_flush" => self.lookups_per_flush,
-            "engine_bytes" => Bytes(self.engine_bytes as u64),
+            "lookups_per_flush" => flushes.map(|flushes| self.lookups as f64 / flushes),
+            "engine_bytes" => bytes(self.engine_bytes),
             "best_from_ns" => best.as_ref().map(|range| range.start.round() as u64),
             "best_to_ns" => best.filter(|range| range.end.is_finite()).map(|range| range.end.round() as u64),
-        ]
+        ];
+        if has_disk {
+            row.extend(row![
+                "insertions_per_second" => self.speed.map(|speed| 1e9 / speed.buffered.median),
+                "speedup" => self.speed.map(|speed| speed.speedup()),
+                "speed_spread" => self.speed.map(|Speed { buffered: time, .. }| 1e9 * time.spread / time.median.powi(2)),
+            ]);
+        }
+        row.extend(row!["rows_per_write" => self.rows_per_write()]);
+        row
     }
 
     /// Bookkeeping and decisions together.
@@ -96,55 +150,63 @@ impl Cost {
     }
 }
 
-/// `speeds` has one for each cost under `--device`, and otherwise none.
-fn rows(costs: &[Cost], speeds: &[Option<Speed>]) -> Vec<Row> {
-    let mut rows = Vec::from_iter(costs.iter().map(|cost| cost.row(costs)));
-    for (row, speed) in rows.iter_mut().zip(speeds) {
-        row.extend(row![
-            "insertions_per_second" => speed.map(|speed| speed.buffered),
-            "speedup" => speed.map(|speed| speed.buffered / speed.unbuffered),
-        ]);
+impl Overheads {
+    fn digest(&self) -> Digest {
+        let has_one_setting = group_by(&self.costs, |cost| (cost.buffer, cost.loaded_leaves)).len() == 1;
+        let mut measures = vec!["merge_ratio"];
+        measures.extend(self.costs.iter().any(|cost| cost.counts.absorbed > 0).then_some("rows_per_write"));
+        measures.extend(match (&self.disk, has_one_setting) {
+            (Some(_), _) => {
+                ["speedup", "insertions_per_second", "speed_spread", "buffer_ns", "engine_bytes"].as_slice()
+            }
+            (None, true) => &["buffer_ns", "buffer_spread", "engine_bytes", "lookups_per_flush"],
+            (None, false) => {
+                &["buffer_ns", "engine_bytes", "best_from_ns", "best_to_ns", "lookups_per_flush"]
+            }
+        });
+        let digest = Digest::new(self.rows().collect(), &["policy", "buffer", "leaves"], &measures);
+        let heading = format!("{}, {}", self.settings, digest.heading);
+        digest.headed(heading.trim_end_matches(", "))
     }
-    rows
-}
 
-fn digest(costs: &[Cost], speeds: &[Option<Speed>], settings: &str) -> Digest {
-    let has_one_setting = costs
-        .iter()
-        .all(|cost| (cost.buffer, cost.loaded_leaves) == (costs[0].buffer, costs[0].loaded_leaves));
-    let measures: &[_] = match (speeds.is_empty(), has_one_setting) {
-        (false, _) => &["merge_ratio", "speedup", "insertions_per_second", "buffer_ns", "engine_bytes"],
-        (_, true) => &["merge_ratio", "buffer_ns", "buffer_spread", "lookups_per_flush", "engine_bytes"],
-        _ => &["merge_ratio", "buffer_ns", "engine_bytes", "best_from_ns", "best_to_ns", "lookups_per_flush"],
-    };
-    let digest = Digest::new(rows(costs, speeds), &["policy", "buffer", "leaves"], measures);
-    let heading = format!("{settings}, {}", digest.heading);
-    digest.headed(heading.trim_end_matches(", "))
-}
-
-/// `growth` has the speeds of the last cost's policy and buffer in trees of several sizes.
-fn page(costs: &[Cost], speeds: &[Option<Speed>], growth: &[Speed], settings: String) -> Report {
-    let method = "buffer ns is the CPU time of an insertion into the real buffer, with its lookups and its share of the flushes, \
-        when a write costs nothing. Engine bytes are what the policy needs beyond the entries. Times are medians over the repeats.";
-    let opening = costs.last().filter(|_| growth.len() > 1).map(|cost| opening_figure(cost, growth));
-    let mut sections = vec![
-        Section::new("Costs", method)
-            .with_table(digest(costs, speeds, &settings))
-            .with_figures(Vec::from_iter(opening)),
-    ];
-    let mut files_only = Vec::new();
-    for costs in group_by(costs, |cost| cost.loaded_leaves) {
-        let (shown, dull): (Vec<_>, Vec<_>) = figures(&costs).into_iter().partition(Figure::is_telling);
-        files_only.extend(dull);
-        sections.extend((!shown.is_empty()).then(|| Section::new("", "").with_figures(shown)));
+    fn all_settings(&self) -> String {
+        let listed = |size: fn(&Cost) -> usize| {
+            let mut sizes =
+                Vec::from_iter(self.costs.iter().map(|cost| Count(size(cost) as u64).to_string()));
+            drop_repeats(&mut sizes, String::clone);
+            sizes.join(" and ")
+        };
+        let device = self.disk.as_ref().map(|disk| format!(", device {}", disk.folder)).unwrap_or_default();
+        format!(
+            "{}, buffer {}, leaves {}{device}",
+            self.settings,
+            listed(|cost| cost.buffer),
+            listed(|cost| cost.leaves)
+        )
     }
-    Report { files_only, ..Report::new(TITLE, vec![answer(costs, speeds)], settings, sections) }
+
+    fn page(&self) -> Report {
+        let method = "buffer ns is the CPU time of an insertion into the real buffer, with its lookups and its share of the flushes, \
+            when a write costs nothing. Engine bytes are what the policy needs beyond the entries. Times are medians over the repeats.";
+        let growth = self.disk.as_ref().map(|disk| &disk.growth).filter(|growth| growth.len() > 1);
+        let opening = self.costs.last().zip(growth).map(|(cost, growth)| opening_figure(cost, growth));
+        let mut sections = vec![
+            Section::new("Costs", method).with_table(self.digest()).with_figures(Vec::from_iter(opening)),
+        ];
+        let mut files_only = Vec::new();
+        for costs in group_by(&self.costs, |cost| cost.loaded_leaves) {
+            let (shown, dull): (Vec<_>, Vec<_>) = figures(&costs).into_iter().partition(Figure::is_telling);
+            files_only.extend(dull);
+            sections.extend((!shown.is_empty()).then(|| Section::new("", "").with_figures(shown)));
+        }
+        Report { files_only, ..Report::new(TITLE, vec![self.answer()], self.all_settings(), sections) }
+    }
 }
 
 /// The paper opens with this figure, measured on MySQL.
 fn opening_figure(cost: &Cost, growth: &[Speed]) -> Figure {
-    let curve = |label: &str, style, speed: fn(&Speed) -> f64| {
-        Series::exact(label, style, growth.iter().map(|point| (point.rows as f64, 1e6 / speed(point))))
+    let curve = |label: &str, style, ns: fn(&Speed) -> f64| {
+        Series::exact(label, style, growth.iter().map(|point| (point.rows as f64, ns(point) / 1e3)))
     };
     let buffered = format!("{}, buffer {}", cost.policy, Count(cost.buffer as u64));
     Figure {
@@ -154,8 +216,8 @@ fn opening_figure(cost: &Cost, growth: &[Speed]) -> Figure {
         x: Axis::log("rows", "Rows in the tree"),
         y: Axis::linear("seconds", "Seconds").starting_at(0.0),
         plot: Plot::Curves(vec![
-            curve("no buffer", Style::nth(0), |point| point.unbuffered),
-            curve(&buffered, Style::of_policy(&cost.policy, 1), |point| point.buffered),
+            curve("no buffer", Style::nth(0), |point| point.unbuffered.median),
+            curve(&buffered, Style::of_policy(&cost.policy, 1), |point| point.buffered.median),
         ]),
     }
 }
@@ -200,7 +262,7 @@ fn figures(costs: &[&Cost]) -> Vec<Figure> {
             "Memory beyond the entries",
             "What each policy needs in the real buffer.",
             [buffer(), Axis::log("engine_bytes", "Bytes")],
-            |cost| Some((cost.buffer as f64, cost.engine_bytes as f64)),
+            |cost| Some((cost.buffer as f64, cost.engine_bytes? as f64)),
         ),
         figure(
             "cost-against-gain",
@@ -231,7 +293,7 @@ fn figures(costs: &[&Cost]) -> Vec<Figure> {
             "State",
             "What the emulator's version of the policy has allocated.",
             [buffer(), Axis::log("state_bytes", "Bytes")],
-            |cost| Some((cost.buffer as f64, cost.alone.state_bytes as f64)),
+            |cost| Some((cost.buffer as f64, cost.alone.state_bytes? as f64)),
         ),
     ]
 }

@@ -1,73 +1,116 @@
-//! Records what a policy hears in a real run.
+//! What happened in a run, so that it can be repeated without its leaves.
 
-use std::sync::Arc;
+use std::hint::black_box;
 
-use ibufsim_model::policy::Policy;
-use ibufsim_model::registry::NamedPolicy;
-use ibufsim_model::tree::{LeafId, Split, View};
-use parking_lot::Mutex;
+use ibufsim_model::tree::LeafId;
 
-/// Enough to repeat a run's events without its keys or its tree.
+use super::index::Index;
+use super::store::Store;
+use super::writes::{Piece, Write, Writes};
+use crate::Result;
+
+#[derive(Clone, Copy)]
+pub(super) struct Flushed {
+    /// The insertion that it followed.
+    pub insertion: u64,
+    pub leaf: LeafId,
+    /// The leaf's keys afterwards, before any split.
+    pub stored: u32,
+}
+
+/// What a flush does to its leaf, besides changing its keys.
+pub(super) enum Reshape {
+    Split,
+    Free,
+}
+
+impl Flushed {
+    #[inline]
+    pub fn reshape(self, capacity: usize) -> Option<Reshape> {
+        match self.stored as usize {
+            0 if self.leaf != LeafId::FIRST => Some(Reshape::Free),
+            stored if stored > capacity => Some(Reshape::Split),
+            _ => None,
+        }
+    }
+}
+
+/// It has only what costs a timed run next to nothing to record.
 #[derive(Default)]
 pub(super) struct Tape {
+    /// For each arrival.
+    pub is_absorbed: Vec<bool>,
+    pub flushes: Vec<Flushed>,
+    /// The first is the bulk load.
+    pub splits: Vec<Vec<Piece>>,
+}
+
+/// What the index says of a tape, which is found afterwards.
+#[derive(Default)]
+pub(super) struct Places {
     pub arrivals: Vec<LeafId>,
-    /// Each flush: the insertion that it followed, and the leaf.
-    pub flushes: Vec<(u64, LeafId)>,
-    /// Each split's pieces, with their sizes and weights. The first is the bulk load.
-    pub splits: Vec<Vec<(usize, Option<f64>)>>,
+    /// For each split, those of its pieces, if they are known.
+    pub weights: Vec<Vec<f64>>,
+    /// The left neighbour of each leaf that was freed.
+    pub heirs: Vec<LeafId>,
 }
 
-/// The policy, wrapped so that it writes to the tape.
-pub(super) fn recording(policy: &NamedPolicy, tape: &Arc<Mutex<Tape>>) -> NamedPolicy {
-    let build = policy.build.clone();
-    let tape = tape.clone();
-    NamedPolicy {
-        build: Arc::new(move |setup| Box::new(Recording { inner: build(setup), tape: tape.clone() })),
-        ..policy.clone()
+impl Tape {
+    pub fn playback(&self) -> Playback<'_> {
+        Playback { flushes: &self.flushes, splits: &self.splits[1..] }
+    }
+
+    pub fn places(&self, writes: &Writes, capacity: usize, reuses_numbers: bool) -> Places {
+        let mut places = Places::default();
+        let mut index = Index::<u64>::new(reuses_numbers);
+        let split = |index: &mut Index<u64>, leaf, number: usize| {
+            let leaves = index.split(leaf, self.splits[number][1..].iter().map(|piece| piece.least));
+            Vec::from_iter(leaves.iter().filter_map(|&leaf| writes.weight(index.bounds(leaf))))
+        };
+        places.weights.push(split(&mut index, LeafId::FIRST, 0));
+        let mut flushes = self.flushes.iter().peekable();
+        for (insertion, write) in (1..).zip(&writes.writes[..self.is_absorbed.len()]) {
+            places.arrivals.push(index.leaf_of(&write.rank()));
+            while let Some(flush) = flushes.next_if(|flush| flush.insertion == insertion) {
+                match flush.reshape(capacity) {
+                    Some(Reshape::Split) => {
+                        places.weights.push(split(&mut index, flush.leaf, places.weights.len()))
+                    }
+                    Some(Reshape::Free) => places.heirs.push(index.free(flush.leaf)),
+                    None => {}
+                }
+            }
+        }
+        places
     }
 }
 
-struct Recording {
-    inner: Box<dyn Policy>,
-    tape: Arc<Mutex<Tape>>,
+/// Leaves for which a write costs nothing, since the tape says what became of them.
+pub(super) struct Playback<'a> {
+    flushes: &'a [Flushed],
+    splits: &'a [Vec<Piece>],
 }
 
-impl Policy for Recording {
-    fn on_arrival(&mut self, leaf: LeafId, view: &View) {
-        self.tape.lock().arrivals.push(leaf);
-        self.inner.on_arrival(leaf, view);
+impl Store for Playback<'_> {
+    const IS_PLAYBACK: bool = true;
+
+    #[inline]
+    fn write(&mut self, leaf: LeafId, batch: impl Iterator<Item = Write>) -> Result<usize> {
+        black_box(batch.fold(0, |sum, write| sum ^ write.rank()));
+        let flush = self.flushes.split_off_first().filter(|flush| flush.leaf == leaf);
+        Ok(flush.expect("the buffer repeats its choices").stored as usize)
     }
 
-    fn on_flush(&mut self, leaf: LeafId, batch: usize, view: &View) {
-        self.tape.lock().flushes.push((view.now(), leaf));
-        self.inner.on_flush(leaf, batch, view);
+    fn cut(&mut self, _: LeafId) -> Vec<Piece> {
+        self.splits.split_off_first().expect("the same flushes make the same splits").clone()
     }
 
-    fn on_split(&mut self, split: &Split, view: &View) {
-        self.tape
-            .lock()
-            .splits
-            .push(split.pieces().map(|piece| (view.stored(piece), view.weight(piece))).collect());
-        self.inner.on_split(split, view);
+    fn place(&mut self, _: &[Piece], _: &[LeafId]) -> Result<()> {
+        Ok(())
     }
 
-    fn choose(&mut self, view: &View) -> Option<LeafId> {
-        self.inner.choose(view)
-    }
-
-    fn heap_bytes(&self) -> usize {
-        self.inner.heap_bytes()
-    }
-
-    fn needs_weights(&self) -> bool {
-        self.inner.needs_weights()
-    }
-
-    fn empties_buffer(&self) -> bool {
-        self.inner.empties_buffer()
-    }
-
-    fn why_none(&self) -> Option<String> {
-        self.inner.why_none()
+    #[inline]
+    fn recorded_choice(&self) -> Option<LeafId> {
+        self.flushes.first().map(|flush| flush.leaf)
     }
 }
