@@ -53,7 +53,7 @@ fn parquet_columns_keep_the_order_of_their_types_also_from_a_pipe() {
     for column in ["u64", "text", "time", "price", "float", "text,u64"] {
         assert_eq!(outcome(&file, &format!("--column {column}")), expected, "{column}");
     }
-    sandbox.fails("run --trace types.parquet --column list.list.element", 2, &["lists"]);
+    sandbox.fails("run --trace types.parquet --column u64 --where list=1", 2, &["lists"]);
     let piped = sandbox.command("run --trace - --column text").write_stdin(file.clone()).assert().success();
     assert!(String::from_utf8_lossy(&piped.get_output().stderr).contains("1 row without a key"));
     for place in (4..file.len()).step_by(file.len() / 60) {

@@ -23,6 +23,11 @@ pub const CORRECTIONS: &[Correction] = &[
         columns: &["final_cost"],
         reason: "it counted from the start of a period, and so far more than the last tenth",
     },
+    Correction {
+        call: "shop.db --checkpoint 50 ",
+        columns: &["page_images", "log_bytes", "log_percent", "page_writes"],
+        reason: "a row that starts a new leaf of the table was charged for the full one too",
+    },
 ];
 
 const SHORT_WINDOW: &str = "skew was observed on the few keys of a last, partial window";
