@@ -19,7 +19,7 @@ const OTHER_SECRETS: [&str; 4] =
 
 #[derive(Default)]
 pub struct Connection {
-    public: String,
+    pub(crate) public: String,
     password: Option<String>,
 }
 
@@ -30,6 +30,19 @@ fn refusal(cause: &str) -> Error {
 fn decoded(text: &str) -> Result<String> {
     let text = percent_decode_str(text).decode_utf8().ok().filter(|text| !text.contains('\0'));
     text.map(String::from).ok_or_else(|| refusal("an escape in the URI is not UTF-8 text"))
+}
+
+/// In `user= password=abc` or `user=me;password=abc`, all after the first `=` is the user's name.
+fn hides_a_secret(public: &str) -> bool {
+    let text = percent_decode_str(public).decode_utf8_lossy().to_lowercase();
+    let is_secret = |before: &str| {
+        ["password", "passwd", "pass", "pwd"]
+            .iter()
+            .chain(&OTHER_SECRETS)
+            .any(|key| before.trim_end().ends_with(key))
+    };
+    let mut before_signs = text.rsplit('=').skip(1);
+    before_signs.any(is_secret) || text.trim_start_matches("postgresql://").contains("://")
 }
 
 impl FromStr for Connection {
@@ -48,6 +61,11 @@ impl FromStr for Connection {
             }
             _ => text.to_owned(),
         };
+        if hides_a_secret(&connection.public) {
+            return Err(refusal(
+                "a password would be read as part of another value; part the pairs by spaces, and write an empty value as ''",
+            ));
+        }
         Ok(connection)
     }
 }
@@ -73,7 +91,8 @@ impl Connection {
         if let Some((login, after)) = uri.split_once('@').filter(|(login, _)| !login.contains('/')) {
             let (user, password) =
                 login.split_once(':').map_or((login, None), |(user, word)| (user, Some(word)));
-            self.password = password.map(decoded).transpose()?;
+            // As for libpq, an empty one leaves `PGPASSWORD` in force.
+            self.password = password.filter(|word| !word.is_empty()).map(decoded).transpose()?;
             public += &format!("{user}@");
             rest = after;
         }
@@ -149,6 +168,7 @@ mod tests {
         for (text, public, password) in [
             ("shop", "shop", None),
             (r"dbname='a b' password = 'se\'c ret'user=u", "dbname='a b' user=u", Some("se'c ret")),
+            ("postgresql://u:@h/d?passfile=f", "postgresql://u@h/d?passfile=f", None),
             ("password=a://b", "", Some("a://b")),
             (
                 "postgres://u:se%40c?ret@h:1/d?sslmode=require",
@@ -174,6 +194,13 @@ mod tests {
             "postgresql://h?password=a@secret",
             "postgresql+psycopg://u:secret@h/d",
             "u:secret@h/d",
+            "user= password=secret",
+            "host=h user= password = secret",
+            "host=h;user=u;Password=secret",
+            "host=h,pwd=secret",
+            "dbname=postgresql://u:secret@h/d",
+            "postgresql://h/d;password=secret",
+            "postgresql://h/d?user=u;password=secret",
         ] {
             assert!(!text.parse::<Connection>().err().unwrap().to_string().contains("secret"), "{text}");
         }

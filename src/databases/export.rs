@@ -2,7 +2,7 @@
 
 use ibufsim_model::base::count::Count;
 use ibufsim_model::base::progress::Progress;
-use ibufsim_model::base::text::printable;
+use ibufsim_model::base::text::{listed, printable};
 use ibufsim_model::{Error, Result};
 use serde::{Deserialize, Serialize};
 
@@ -10,8 +10,9 @@ use super::client::Client;
 use super::identities::Identities;
 use super::replay::{ABSENT, Ids, Keys, ROW_BITS};
 use super::request::Request;
+use super::ties::{self, Listed};
 
-pub(crate) const TRIGGERS: &str = "What its triggers write is not counted.";
+pub(crate) const TRIGGERS: &str = "what its triggers write";
 /// The memory that is planned for each row in each relation, with the replay.
 const BYTES_PER_ENTRY: f64 = 40.0;
 
@@ -20,6 +21,8 @@ pub enum Kind {
     Table,
     Index,
     Planned,
+    /// The inserts write to it, but it is not replayed.
+    Other,
 }
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -30,11 +33,52 @@ pub struct Relation {
     pub bytes_now: Option<u64>,
 }
 
-impl Relation {
-    /// The caution about an index that is not replayed.
-    pub fn left_out(name: &str, why: &str) -> String {
-        format!("`{}` is left out, so the totals are too low: {}.", printable(name), printable(why))
+/// What a user must know before relying on a replay.
+#[derive(Default, Serialize, Deserialize)]
+pub struct Reservations {
+    /// What the inserts write and the replay does not count, each in a few words.
+    pub uncounted: Vec<String>,
+    pub others: Vec<Relation>,
+    /// A sign of updates or deletes, as a sentence.
+    pub wear: Option<String>,
+    /// Whether the rows probably came in another order than is replayed.
+    pub doubts_order: bool,
+    /// Whether a caution says why the table's own size differs from the replay's.
+    pub explains_size: bool,
+    /// As sentences.
+    pub cautions: Vec<String>,
+}
+
+impl Reservations {
+    pub(crate) fn leave_out(&mut self, name: &str, what: &str, bytes_now: Option<u64>) {
+        self.uncounted.push(format!("`{}` ({})", printable(name), printable(what)));
+        self.others.push(Relation { name: name.to_owned(), kind: Kind::Other, bytes_now });
     }
+
+    pub(crate) fn caution_if(&mut self, applies: bool, caution: &str) {
+        self.cautions.extend(applies.then(|| caution.to_owned()));
+    }
+
+    pub(crate) fn of_added_column(&mut self) {
+        self.explains_size = true;
+        self.cautions.push(
+            "A column was added after some rows, which do not store it. They are replayed with it, as new rows would be.".to_owned(),
+        );
+    }
+}
+
+/// The cause of an error, with the nearest of the `known` names.
+pub(crate) fn no_such_table(name: &str, mut known: Vec<String>) -> String {
+    const MOST_LISTED: usize = 3;
+    let likeness = |other: &str| strsim::jaro_winkler(&name.to_lowercase(), &other.to_lowercase());
+    known.sort_by(|a, b| likeness(b).total_cmp(&likeness(a)));
+    let nearest = known.iter().take(MOST_LISTED).map(|name| format!("`{}`", printable(name)));
+    let advice = match known.len() {
+        0 => "the database has none".to_owned(),
+        1 => format!("the only one is {}", listed(nearest, MOST_LISTED)),
+        _ => format!("the nearest are {}", listed(nearest, MOST_LISTED)),
+    };
+    format!("there is no table `{}`; {advice}", printable(name))
 }
 
 pub struct Export {
@@ -44,10 +88,7 @@ pub struct Export {
     pub scope: Scope,
     /// What the rows take under a reorder, unless the user says.
     pub usual_ids: Ids,
-    /// The engine's own record of updates and deletes, as a sentence.
-    pub wear: Option<String>,
-    /// What was skipped or is beyond the model, as sentences.
-    pub cautions: Vec<String>,
+    pub reservations: Reservations,
 }
 
 /// What is settled before any row is read.
@@ -107,6 +148,11 @@ fn reordered_by(keyed: &[Relation], request: &Request) -> Result<usize> {
     }
 }
 
+/// SQL for a last column that shows which rows tie in `--order-by`, if that is given.
+pub(crate) fn turn(request: &Request) -> String {
+    request.order_by.map(|order| format!(", dense_rank() OVER (ORDER BY {order})")).unwrap_or_default()
+}
+
 /// Reads a row's identity as a number.
 pub(crate) type Identify = fn(&str) -> Option<i64>;
 
@@ -114,12 +160,14 @@ pub(crate) type Identify = fn(&str) -> Option<i64>;
 pub(crate) struct Reader<'a> {
     client: Client<'a>,
     pub identities: Identities,
+    /// About ties in `--order-by`.
+    pub caution: Option<String>,
     identify: Identify,
     progress: &'a dyn Progress,
 }
 
 impl<'a> Reader<'a> {
-    /// Also gives the bytes of each row of `query`, which has the order of insertion.
+    /// Also gives the bytes of each row of `query`, which has the order of insertion and ends in the [`turn`].
     pub fn start(
         mut client: Client<'a>,
         query: &str,
@@ -127,14 +175,21 @@ impl<'a> Reader<'a> {
         scope: Scope,
         request: &'a Request,
     ) -> Result<(Self, Vec<u32>)> {
-        let mut places = Vec::with_capacity(scope.rows);
-        let mut bytes = Vec::with_capacity(scope.rows);
+        let mut rows = Vec::with_capacity(scope.rows);
         client.each_line(query, |line| {
-            let (identity, size) = line.split_once('\t')?;
-            places.push((identify(identity)?, bytes.len() as u32));
-            size.parse().ok().map(|size| bytes.push(size))
+            let mut fields = line.split('\t');
+            let identity = identify(fields.next()?)?;
+            let bytes = fields.next()?.parse().ok()?;
+            let turn = fields.next().map_or(Some(rows.len() as u64), |turn| turn.parse().ok())?;
+            rows.push(Listed { identity, bytes, turn });
+            Some(())
         })?;
-        let identities = Identities::new(places);
+        let shuffled = Count(ties::shuffle(&mut rows) as u64);
+        let caution = (shuffled.0 > 0).then(|| {
+            format!("{shuffled} rows tie in --order-by, and were shuffled from a fixed seed. Their true order may cost less.")
+        });
+        let bytes = rows.iter().map(|row| row.bytes).collect();
+        let identities = Identities::new(rows.into_iter().map(|row| row.identity).zip(0..).collect());
         if let exported = identities.sorted().len()
             && exported != scope.rows
         {
@@ -143,10 +198,10 @@ impl<'a> Reader<'a> {
             return Err(Error::input("the table", cause));
         }
         request.progress.advance(EXPORT_WORK * scope.rows as u64);
-        Ok((Self { client, identities, identify, progress: request.progress }, bytes))
+        Ok((Self { client, identities, caution, identify, progress: request.progress }, bytes))
     }
 
-    /// The first rank of a line is that of the whole key. `on_ranks` is shown all of them.
+    /// The first rank of a line is that of the whole key. `on_ranks` is shown it and all that follow, each less one.
     pub fn keys(&mut self, query: &str, mut on_ranks: impl FnMut(&[u32])) -> Result<Keys> {
         let rows = self.identities.sorted().len();
         let mut keys = Keys { ranks: vec![ABSENT; rows], bytes: vec![0; rows] };

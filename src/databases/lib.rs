@@ -13,6 +13,9 @@
 mod client;
 mod connection;
 mod export;
+#[cfg(fuzzing)]
+#[doc(hidden)]
+pub mod fuzzing;
 mod identities;
 mod pages;
 mod postgres;
@@ -20,11 +23,12 @@ mod replay;
 mod request;
 mod sql;
 mod sqlite;
+mod ties;
 
 #[doc(hidden)]
 pub use {
     connection::Connection,
-    export::{Export, Kind, Relation},
+    export::{Export, Kind, Relation, Reservations},
     pages::Pages,
     replay::{Cost, Ids, Keys, Order, Replayed, Setting, Size},
     request::{Database, Request},

@@ -54,6 +54,8 @@ pub struct Cost {
     pub page_images: u64,
     pub log_bytes: u64,
     pub page_writes: u64,
+    /// In the last whole period.
+    pub final_log_bytes: u64,
 }
 
 impl Cost {
@@ -62,6 +64,7 @@ impl Cost {
             page_images: sum.page_images + cost.page_images,
             log_bytes: sum.log_bytes + cost.log_bytes,
             page_writes: sum.page_writes + cost.page_writes,
+            final_log_bytes: sum.final_log_bytes + cost.final_log_bytes,
         })
     }
 }
@@ -97,6 +100,10 @@ impl<'a> Order<'a> {
             rows.extend(keys.iter().map(|key| (key % (1 << ROW_BITS)) as u32));
         }
         Ok(Self { rows, ids, progress })
+    }
+
+    pub(crate) fn rows(&self) -> u64 {
+        self.rows.len() as u64
     }
 
     /// Calls `insert` with how many rows have gone before, and the row. It advances the progress by so many relations.

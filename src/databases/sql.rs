@@ -92,9 +92,19 @@ fn take_last<'a>(tokens: &mut &[Token<'a>], test: impl Fn(Token) -> bool) -> Opt
     Some(last.text)
 }
 
-/// One statement from SQLite's catalog.
-pub(crate) fn statement(sql: &str) -> Parsed<String> {
-    tokens(sql, Dialect::Sqlite).map(|tokens| joined(&tokens))
+/// The collation of each column in SQLite's `CREATE TABLE`, which no pragma gives.
+pub(crate) fn collations(sql: &str) -> Parsed<Vec<Option<String>>> {
+    let mut tokens = tokens(sql, Dialect::Sqlite)?;
+    tokens.retain(|token| token.depth == 1 && token.text != " ");
+    let of_column = |column: &[Token]| {
+        column.windows(2).rfind(|pair| pair[0].is("collate")).map(|pair| pair[1].text.to_owned())
+    };
+    Ok(tokens.split(|token| token.is(",")).map(of_column).collect())
+}
+
+/// The words and names in a statement, roughly, in lower case.
+pub(crate) fn words(sql: &str) -> impl Iterator<Item = String> {
+    sql.split(|character| !is_in_word(character)).filter(|word| !word.is_empty()).map(str::to_lowercase)
 }
 
 pub(crate) fn has_keyword(sql: &str, word: &str) -> bool {
@@ -161,7 +171,14 @@ pub struct IndexSql {
 impl IndexSql {
     /// The value of `--index`, whose terms may be in brackets.
     pub fn planned(sql: &str, dialect: Dialect) -> Parsed<Self> {
-        Self::of(&tokens(sql, dialect)?, dialect)
+        let tokens = tokens(sql, dialect)?;
+        match trimmed(&tokens) {
+            [first, _, method, rest @ ..] if first.is("using") && method.is("btree") => {
+                Self::of(rest, dialect)
+            }
+            [first, ..] if first.is("using") => Err("only B-trees are replayed, and no other kind of index"),
+            tokens => Self::of(tokens, dialect),
+        }
     }
 
     /// SQLite's `CREATE INDEX`, since no pragma gives its expressions or its predicate.

@@ -8,7 +8,12 @@ use crate::Registry;
 
 /// The parser of this name. `fuzz/run` lists them.
 pub fn target(name: &str) -> Option<fn(&[u8])> {
-    if name == "workload" { Some(workload) } else { ibufsim_traces::fuzz_target(name) }
+    match name {
+        "workload" => Some(workload),
+        "sql" => Some(ibufsim_databases::fuzzing::sql),
+        "connection" => Some(ibufsim_databases::fuzzing::connection),
+        _ => ibufsim_traces::fuzz_target(name),
+    }
 }
 
 /// A workload file, with its streams, policies, scores and counts.

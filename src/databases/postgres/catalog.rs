@@ -1,21 +1,22 @@
 //! What PostgreSQL's catalog says of a table and its indexes, and the query that ranks and sizes an index's keys.
 
+use ibufsim_model::base::count::Count;
 use ibufsim_model::base::text::printable;
 use ibufsim_model::engine::postgres::layout::FILL_FACTOR;
 use ibufsim_model::{Error, Result};
 use serde::Deserialize;
 
 use crate::client::Client;
-use crate::export::TRIGGERS;
-use crate::sql::{IndexSql, Term, quoted};
+use crate::export::{Reservations, TRIGGERS, no_such_table};
+use crate::sql::quoted;
 
 /// Whether equal values of the operator class `class` have equal bytes under the collation `coll`.
-const IS_EQUAL_IMAGE: &str = "EXISTS (SELECT FROM pg_amproc
+pub(super) const IS_EQUAL_IMAGE: &str = "EXISTS (SELECT FROM pg_amproc
     WHERE amprocfamily = class.opcfamily AND amproclefttype = class.opcintype AND amprocnum = 4
       AND (amproc = 'btequalimage'::regproc OR amproc = 'btvarstrequalimage'::regproc AND coll.collisdeterministic))";
 
 /// The operator that sorts by `class`.
-fn operator(is_descending: &str) -> String {
+pub(super) fn operator(is_descending: &str) -> String {
     format!(
         "(SELECT format('OPERATOR(%s.%s)', oprnamespace::regnamespace, oprname) FROM pg_amop JOIN pg_operator o ON o.oid = amopopr
           WHERE amopfamily = class.opcfamily AND amoplefttype = class.opcintype AND amoprighttype = class.opcintype
@@ -36,25 +37,40 @@ pub(super) struct Heap {
     pub name: String,
     /// These are quoted where they need to be.
     pub source: String,
-    pub row: String,
+    pub alias: String,
+    pub columns: Vec<Attribute>,
     pub serial_columns: Vec<String>,
     pub first_child: Option<String>,
     pub kind: char,
     pub is_heap: bool,
     pub bytes: u64,
     pub fill_factor: usize,
-    pub updates: u64,
-    pub deletes: u64,
-    pub has_toast: bool,
-    pub has_triggers: bool,
-    pub is_logged: bool,
-    pub logs_plain_images: bool,
+    updates: u64,
+    deletes: u64,
+    is_standby: bool,
+    /// Its name, and its bytes with its index, if any value is there.
+    pub toast: Option<(String, u64)>,
+    has_triggers: bool,
+    has_foreign_keys: bool,
+    has_added_column: bool,
+    is_logged: bool,
+    logs_hint_bits: bool,
+    logs_images: bool,
+    compresses_images: bool,
+}
+
+#[derive(Deserialize)]
+pub(super) struct Attribute {
+    name: String,
+    pub is_dropped: bool,
+    is_virtual: bool,
+    may_be_toasted: bool,
 }
 
 #[derive(Deserialize)]
 pub(super) struct Index {
     pub name: String,
-    /// Why it is left out.
+    /// What it is, if it is left out.
     pub flaw: Option<String>,
     pub bytes: Option<u64>,
     pub key: Vec<KeyColumn>,
@@ -89,7 +105,7 @@ impl KeyColumn {
 impl Heap {
     /// A name is first taken as it stands, and then as SQL would read it.
     pub fn find(client: &mut Client, name: &str) -> Result<Self> {
-        let missing = || Error::input("--postgres", format!("there is no table `{}`", printable(name)));
+        let malformed = || Error::input("--postgres", format!("there is no table `{}`", printable(name)));
         let mut found = None;
         let may_be_sql = name.contains('"')
             || !name.contains(char::is_whitespace) && name.split('.').all(|part| !part.is_empty());
@@ -98,19 +114,38 @@ impl Heap {
                 let rows = client.rows(&Self::query(&quoted(&spelling, '\'')));
                 found = rows
                     .map_err(
-                        |error| if error.to_string().contains("name syntax") { missing() } else { error },
+                        |error| if error.to_string().contains("name syntax") { malformed() } else { error },
                     )?
                     .pop();
             }
         }
-        let heap: Self = found.ok_or_else(missing)?;
+        let Some::<Self>(heap) = found else {
+            let tables = client.rows(
+                "SELECT to_json(oid::regclass::text) FROM pg_class WHERE relkind IN ('r', 'm')
+                  AND relnamespace NOT IN ('pg_catalog'::regnamespace, 'information_schema'::regnamespace) ORDER BY oid",
+            )?;
+            return Err(Error::input("--postgres", no_such_table(name, tables)));
+        };
         let cause = match (heap.kind, &heap.first_child) {
             ('p', Some(child)) => {
                 format!("it is partitioned; name one partition, such as {}", printable(child))
             }
             ('p', None) => "it is partitioned, and has no partition".to_owned(),
+            ('r', Some(child))
+                if !client
+                    .row::<bool>(&format!("SELECT to_json(EXISTS (SELECT FROM ONLY {}))", heap.source))? =>
+            {
+                format!(
+                    "its rows are in the tables that inherit from it; name one, such as {}",
+                    printable(child)
+                )
+            }
             ('r' | 'm', _) if heap.is_heap => return Ok(heap),
-            _ => "it is not an ordinary table".to_owned(),
+            ('r' | 'm', _) => "an extension stores it, and only PostgreSQL's own heap is replayed".to_owned(),
+            ('v', _) => "it is a view, and stores no rows; name a table that it reads".to_owned(),
+            ('f', _) => "it is a foreign table, whose rows are stored elsewhere".to_owned(),
+            ('i' | 'I', _) => "it is an index; name its table".to_owned(),
+            _ => "it is not a table".to_owned(),
         };
         Err(Error::input(format!("`{}`", printable(name)), cause))
     }
@@ -118,43 +153,100 @@ impl Heap {
     fn query(name: &str) -> String {
         format!(
             "SELECT to_jsonb(heap) FROM (SELECT c.oid::int8, relname AS name, relkind AS kind,
-                format('%s.%I', relnamespace::regnamespace, relname) AS source, format('%I.*', relname) AS row,
+                format('%s.%I', relnamespace::regnamespace, relname) AS source, quote_ident(relname) AS alias,
+                ARRAY(SELECT jsonb_build_object('name', quote_ident(attname), 'is_dropped', attisdropped, 'is_virtual', attgenerated = 'v',
+                    'may_be_toasted', attstorage IN ('x', 'e')) FROM pg_attribute WHERE attrelid = c.oid AND attnum > 0 ORDER BY attnum) AS columns,
+                EXISTS (SELECT FROM pg_attribute WHERE attrelid = c.oid AND atthasmissing AND NOT attisdropped) AS has_added_column,
                 ARRAY(SELECT quote_ident(attname) FROM pg_attribute LEFT JOIN pg_attrdef ON (adrelid, adnum) = (attrelid, attnum)
                     WHERE attrelid = c.oid AND (attidentity <> '' OR pg_get_expr(adbin, adrelid) LIKE 'nextval(%')) AS serial_columns,
                 (SELECT min(inhrelid::regclass::text) FROM pg_inherits WHERE inhparent = c.oid) AS first_child,
                 EXISTS (SELECT FROM pg_am WHERE oid = relam AND amname = 'heap') AS is_heap,
                 pg_relation_size(c.oid) AS bytes, {} AS fill_factor,
                 pg_stat_get_tuples_updated(c.oid) AS updates, pg_stat_get_tuples_deleted(c.oid) AS deletes,
-                coalesce(pg_relation_size(reltoastrelid) > 0, false) AS has_toast,
-                EXISTS (SELECT FROM pg_trigger WHERE tgrelid = c.oid AND NOT tgisinternal) AS has_triggers,
+                pg_is_in_recovery() AS is_standby,
+                (SELECT jsonb_build_array(relname, pg_total_relation_size(oid)) FROM pg_class
+                    WHERE oid = c.reltoastrelid AND pg_relation_size(c.reltoastrelid) > 0) AS toast,
+                EXISTS (SELECT FROM pg_trigger WHERE tgrelid = c.oid AND tgtype & 4 > 0 AND tgenabled <> 'D'
+                    AND tgconstrindid = 0) AS has_triggers,
+                EXISTS (SELECT FROM pg_constraint WHERE conrelid = c.oid AND contype = 'f') AS has_foreign_keys,
                 relpersistence = 'p' AS is_logged,
-                current_setting('full_page_writes') = 'on' AND current_setting('wal_compression') = 'off' AS logs_plain_images
+                'on' IN (current_setting('data_checksums'), current_setting('wal_log_hints')) AS logs_hint_bits,
+                current_setting('full_page_writes') = 'on' AS logs_images, current_setting('wal_compression') <> 'off' AS compresses_images
               FROM pg_class c WHERE c.oid = to_regclass({name})) heap",
             option("fillfactor", 100, "int")
         )
     }
 
-    pub fn cautions(&self) -> Vec<String> {
-        let cautions = [
-            (
-                self.has_toast,
-                "Some values are in TOAST, which is not modelled, so the table's own figures are rough.",
-            ),
+    pub fn reservations(&self) -> Reservations {
+        let mut reservations = Reservations::default();
+        let uncounted = [
+            (self.has_foreign_keys, "the locks that its foreign keys take"),
+            (self.logs_hint_bits, "the page images that hint bits cost under checksums or wal_log_hints"),
             (self.has_triggers, TRIGGERS),
-            (self.first_child.is_some(), "The tables that inherit from it are left out."),
-            (!self.is_logged, "It is unlogged; these are the figures that it would have if it were logged."),
-            (
-                !self.logs_plain_images,
-                "The server compresses or omits page images, and these figures count them whole.",
-            ),
+            (self.compresses_images, "what compressing page images saves"),
+            (!self.logs_images, "what full_page_writes = off saves"),
         ];
-        cautions.iter().filter(|caution| caution.0).map(|caution| caution.1.to_owned()).collect()
+        reservations.uncounted.extend(uncounted.iter().filter(|part| part.0).map(|part| part.1.to_owned()));
+        if let Some((name, bytes)) = &self.toast {
+            reservations.leave_out(name, "its long values in TOAST", Some(*bytes));
+        }
+        if self.has_added_column {
+            reservations.of_added_column();
+        }
+        reservations.caution_if(
+            self.has_dropped_column(),
+            "Rows that still store a dropped column are replayed with it, so new rows may cost less.",
+        );
+        reservations.caution_if(self.first_child.is_some(), "The tables that inherit from it are left out.");
+        reservations.caution_if(
+            !self.is_logged,
+            "It is unlogged; these are the figures that it would have if it were logged.",
+        );
+        reservations.caution_if(
+            self.is_standby,
+            "This server is a standby, and cannot tell whether rows were updated or deleted.",
+        );
+        if self.updates + self.deletes > 0 {
+            let updates = Count(self.updates).of("update");
+            let deletes = Count(self.deletes).of("delete");
+            reservations.wear = Some(format!("The server has counted {updates} and {deletes}."));
+        }
+        reservations
+    }
+
+    pub fn has_dropped_column(&self) -> bool {
+        self.columns.iter().any(|column| column.is_dropped)
+    }
+
+    /// SQL for the bytes of a row as it is stored.
+    pub fn stored_bytes(&self) -> String {
+        // A whole row would come with its virtual columns worked out, and its long values fetched.
+        if self.toast.is_some() || self.columns.iter().any(|column| column.is_virtual) {
+            return self.fresh_bytes();
+        }
+        format!("pg_column_size({}.*)", self.alias)
+    }
+
+    /// The same if it were written now.
+    pub fn fresh_bytes(&self) -> String {
+        let value = |column: &Attribute| match column {
+            Attribute { is_dropped: true, .. } | Attribute { is_virtual: true, .. } => "NULL::int".to_owned(),
+            // Text of the same size, or of that of a pointer into TOAST. A short value has a header of one byte.
+            Attribute { name, may_be_toasted: true, .. } if self.toast.is_some() => {
+                let size = format!("pg_column_size({name})");
+                format!(
+                    "repeat(' ', CASE WHEN {size} > 2000 THEN 17 WHEN {size} > 127 THEN {size} - 4 ELSE {size} - 1 END)"
+                )
+            }
+            Attribute { name, .. } => name.clone(),
+        };
+        format!("pg_column_size(ROW({}))", Vec::from_iter(self.columns.iter().map(value)).join(", "))
     }
 
     pub fn indexes(&self, client: &mut Client) -> Result<Vec<Index>> {
         client.rows(&format!(
             "SELECT to_jsonb(described) FROM (SELECT c.relname AS name, pg_relation_size(c.oid) AS bytes,
-                CASE WHEN amname <> 'btree' THEN 'it is a ' || amname || ' index' WHEN NOT indisvalid THEN 'it is invalid' END AS flaw,
+                CASE WHEN amname <> 'btree' THEN 'a ' || amname || ' index' WHEN NOT indisvalid THEN 'an invalid index' END AS flaw,
                 pg_get_expr(indpred, indrelid) AS predicate, indisunique AS is_unique, {} AS fill_factor, key, stored,
                 indnatts = indnkeyatts AND is_equal_image AND {} AS deduplicates
               FROM pg_index JOIN pg_class c ON c.oid = indexrelid JOIN pg_am ON pg_am.oid = relam, LATERAL (
@@ -174,71 +266,32 @@ impl Heap {
             self.oid
         ))
     }
-
-    pub fn planned(&self, client: &mut Client, name: &str, sql: &IndexSql) -> Result<Index> {
-        let mut key = Vec::new();
-        let mut deduplicates = true;
-        for Term { value, operator_class, is_descending, nulls_come_first } in &sql.terms {
-            let class = match operator_class {
-                Some(class) => format!("opcname = {}", quoted(class, '\'')),
-                None => "opcdefault AND (opcintype = kind.oid OR opcintype = 'anyenum'::regtype AND typtype = 'e' OR opcintype IN
-                    (SELECT casttarget FROM pg_cast WHERE castsource = kind.oid AND castmethod = 'b' AND castcontext = 'i'))"
-                    .to_owned(),
-            };
-            // `coalesce` gives a domain's base type. Arrays and ranges have no class here, and never deduplicate.
-            let found: Option<(String, bool)> = client
-                .rows(&format!(
-                    "SELECT jsonb_build_array({}, {IS_EQUAL_IMAGE})
-                      FROM (SELECT (SELECT {value} FROM ONLY {} LIMIT 0) AS value) example
-                        JOIN pg_type kind ON kind.oid = pg_typeof(coalesce(value, NULL))
-                        JOIN pg_opclass class ON opcmethod = (SELECT oid FROM pg_am WHERE amname = 'btree') AND {class}
-                        LEFT JOIN pg_collation coll ON coll.oid = pg_collation_for(value::text)::regcollation
-                      ORDER BY opcintype <> kind.oid LIMIT 1",
-                    operator(&is_descending.to_string()),
-                    self.source
-                ))?
-                .pop();
-            if let (Some(class), None) = (operator_class, &found) {
-                return Err(Error::input(name, format!("B-trees have no operator class `{class}`")));
-            }
-            deduplicates &= found.as_ref().is_some_and(|found| found.1);
-            key.push(KeyColumn {
-                value: value.clone(),
-                collation: None,
-                operator: operator_class.as_ref().and(found).map(|found| found.0),
-                is_descending: *is_descending,
-                nulls_come_first: *nulls_come_first,
-            });
-        }
-        let index = Index {
-            name: name.to_owned(),
-            flaw: None,
-            bytes: None,
-            stored: key.iter().map(|column| column.value.clone()).collect(),
-            key,
-            predicate: sql.predicate.clone(),
-            is_unique: false,
-            deduplicates,
-            fill_factor: FILL_FACTOR,
-        };
-        client.execute(&index.query(self, "false")).map(|()| index)
-    }
 }
 
 impl Index {
-    /// Its ranks are that of the whole key, and then those of its first column, its first two, and so on.
+    /// The widths to which a separator may be cut, short of a whole tuple.
+    pub fn separator_widths(&self) -> std::ops::Range<usize> {
+        1..self.stored.len().min(self.key.len() + 1)
+    }
+
+    /// Its ranks are that of the whole key, and then those of its first column, its first two, and so on. The
+    /// bytes of a separator of each width follow them.
     pub fn query(&self, heap: &Heap, taken: &str) -> String {
         let orders = Vec::from_iter(self.key.iter().map(KeyColumn::order));
         let widths = [orders.len()].into_iter().chain(1..orders.len());
         let ranks =
             widths.map(|width| format!(", dense_rank() OVER (ORDER BY {})", orders[..width].join(", ")));
         // A row's header has 24 bytes, and room for eight NULL flags. A tuple's has 8, and 8 more for any flags.
-        let values = self.stored.join(", ");
-        let flags = if self.stored.len() <= 8 { 8 } else { 0 };
+        let bytes = |width: usize| {
+            let values = self.stored[..width].join(", ");
+            let flags = if width <= 8 { 8 } else { 0 };
+            format!(", pg_column_size(ROW({values})) - 16 + {flags} * (num_nulls({values}) > 0)::int")
+        };
         format!(
-            "COPY (SELECT ctid, pg_column_size(ROW({values})) - 16 + {flags} * (num_nulls({values}) > 0)::int{}
-              FROM ONLY {} WHERE ({}) AND {taken}) TO STDOUT",
+            "COPY (SELECT ctid{}{}{} FROM ONLY {} WHERE ({}) AND {taken}) TO STDOUT",
+            bytes(self.stored.len()),
             String::from_iter(ranks),
+            String::from_iter(self.separator_widths().map(bytes)),
             heap.source,
             self.predicate.as_deref().unwrap_or("true")
         )

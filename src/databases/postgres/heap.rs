@@ -55,11 +55,12 @@ struct Page {
 /// Also gives the page of each row, in the order of insertion.
 pub(super) fn replay(
     bytes: &[u32],
+    rebuilt_bytes: &[u32],
     fill_factor: usize,
     order: &Order,
     settings: &[Setting],
 ) -> Result<(Replayed, Vec<u32>)> {
-    let mut log = Log::new(settings);
+    let mut log = Log::new(settings, order.rows());
     let mut map = FreeSpace::default();
     let mut pages = vec![Page { used: 0, changed: 0 }];
     let mut target = 0;
@@ -68,10 +69,10 @@ pub(super) fn replay(
     let mut rebuilt_used = 0;
     let reserve = PAGE * (100 - fill_factor) / 100;
     let free = |used: usize| ROOM.saturating_sub(used + LINE_POINTER);
+    let room_for = |size: usize| (aligned(size) + reserve).min(free(0));
     order.each(1, |time, row| {
         let size = bytes[row] as usize;
-        let needed = (aligned(size) + reserve).min(free(0));
-        let taken = aligned(size) + LINE_POINTER;
+        let needed = room_for(size);
         log.next_row(time);
         if free(pages[target].used) < needed {
             target = map.exchange(target, free(pages[target].used), needed).unwrap_or_else(|| {
@@ -80,16 +81,17 @@ pub(super) fn replay(
             });
         }
         let page = &mut pages[target];
-        page.used += taken;
+        page.used += aligned(size) + LINE_POINTER;
         // A heap page has no special space.
         let record = Record { header: INSERT_HEADER, data: size.saturating_sub(UNLOGGED_HEADER) };
         log.append(record, &mut page.changed, page.used.saturating_sub(SPECIAL_SPACE));
         page_of.push(target as u32);
-        if free(rebuilt_used) < needed {
+        let rebuilt_size = rebuilt_bytes.get(row).map_or(size, |&bytes| bytes as usize);
+        if free(rebuilt_used) < room_for(rebuilt_size) {
             rebuilt += 1;
             rebuilt_used = 0;
         }
-        rebuilt_used += taken;
+        rebuilt_used += aligned(rebuilt_size) + LINE_POINTER;
     })?;
     let leaves = pages.len() as u64;
     let page = PAGE as u64;

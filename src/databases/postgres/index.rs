@@ -101,6 +101,8 @@ impl Tree<'_> {
         let mut bound = Entry { rows: 1, ..entries[0] };
         if is_leaf {
             let shared = prefixes.shared(page.entries[cut - 1].rank, bound.rank);
+            let kept = prefixes.columns().min(shared + 1);
+            bound.tuple = prefixes.separator_bytes(kept, bound.rank).unwrap_or(bound.tuple);
             bound.rank = prefixes.first_sharing(shared + 1, bound.rank);
             bound.tuple += if shared == prefixes.columns() { TIEBREAKER as u16 } else { 0 };
         }
@@ -154,7 +156,8 @@ pub(super) fn replay(
     order: &Order,
     settings: &[Setting],
 ) -> Result<Replayed> {
-    let mut tree = Tree { layout, pages: Vec::new(), levels: Vec::new(), log: Log::new(settings) };
+    let mut tree =
+        Tree { layout, pages: Vec::new(), levels: Vec::new(), log: Log::new(settings, order.rows()) };
     let serial = layout.serial.filter(|_| order.ids == Ids::Fresh);
     let mut renumber =
         serial.and_then(|(column, is_descending)| layout.prefixes.renumbering(column, is_descending));

@@ -16,6 +16,8 @@ pub(super) struct Record {
 struct Period {
     rows: u64,
     start: u64,
+    /// Of the last whole one, if any is.
+    final_start: Option<u64>,
     cost: Cost,
 }
 
@@ -26,8 +28,14 @@ pub(super) struct Log {
 }
 
 impl Log {
-    pub fn new(settings: &[Setting]) -> Self {
-        let period = |setting: &Setting| Period { rows: setting.checkpoint, start: 0, cost: Cost::default() };
+    /// For so many `rows` in all.
+    pub fn new(settings: &[Setting], rows: u64) -> Self {
+        let period = |&Setting { checkpoint, .. }: &Setting| Period {
+            rows: checkpoint,
+            start: 0,
+            final_start: (rows - rows % checkpoint).checked_sub(checkpoint),
+            cost: Cost::default(),
+        };
         Self { periods: settings.iter().map(period).collect(), now: 0 }
     }
 
@@ -43,11 +51,12 @@ impl Log {
     /// A page's first record after a checkpoint carries its `used` bytes. `changed` is when it last had one.
     #[inline]
     pub fn append(&mut self, record: Record, changed: &mut u32, used: usize) {
-        for Period { start, cost, .. } in &mut self.periods {
+        for Period { start, final_start, cost, .. } in &mut self.periods {
             let is_first = u64::from(*changed) < *start;
             cost.page_images += u64::from(is_first);
-            cost.log_bytes +=
-                (record.header + if is_first { IMAGE_OVERHEAD + used } else { record.data }) as u64;
+            let bytes = (record.header + if is_first { IMAGE_OVERHEAD + used } else { record.data }) as u64;
+            cost.log_bytes += bytes;
+            cost.final_log_bytes += if *final_start == Some(*start) { bytes } else { 0 };
         }
         *changed = self.now;
     }

@@ -8,16 +8,19 @@ use crate::replay::ABSENT;
 pub(super) struct Prefixes {
     /// For the first column, the first two and so on, but not the whole key: the first rank of each value.
     starts: Vec<Vec<u32>>,
+    /// For the same, and for the whole key if a tuple has more: the bytes of each value as a separator.
+    separators: Vec<Vec<u16>>,
     distinct_keys: usize,
     rows: usize,
 }
 
 impl Prefixes {
-    pub fn new(mut starts: Vec<Vec<u32>>, ranks: &[u32]) -> Self {
+    pub fn new(mut starts: Vec<Vec<u32>>, separators: Vec<Vec<u16>>, ranks: &[u32]) -> Self {
         starts.iter_mut().for_each(Vec::shrink_to_fit);
         let present = || ranks.iter().filter(|&&rank| rank != ABSENT);
         Self {
             starts,
+            separators,
             distinct_keys: present().max().map_or(0, |&last| last as usize + 1),
             rows: present().count(),
         }
@@ -32,6 +35,15 @@ impl Prefixes {
         self.starts
             .get(columns - 1)
             .map_or(rank, |starts| starts[starts.partition_point(|&start| start <= rank) - 1])
+    }
+
+    /// The bytes of a tuple that is cut to so many leading columns, unless those are all that it has.
+    pub fn separator_bytes(&self, columns: usize, rank: u32) -> Option<u16> {
+        let value = self
+            .starts
+            .get(columns - 1)
+            .map_or(rank as usize, |starts| starts.partition_point(|&start| start <= rank) - 1);
+        self.separators.get(columns - 1).map(|bytes| bytes[value])
     }
 
     /// How many leading columns two keys share.

@@ -12,7 +12,7 @@ use super::prefixes::Prefixes;
 use super::{PostgresPages, aligned};
 use crate::client::blaming;
 use crate::connection::Connection;
-use crate::export::{Export, Kind, Reader, Relation, Scope};
+use crate::export::{Export, Kind, Reader, Relation, Scope, turn};
 use crate::replay::{Ids, Keys};
 use crate::request::Request;
 
@@ -31,7 +31,14 @@ impl Index {
     fn read(&self, reader: &mut Reader, heap: &Heap, taken: &str) -> Result<(Keys, Layout)> {
         // For each prefix and each of its values, the complement of its first rank: so 0 stands for none yet.
         let mut starts = vec![Vec::<u32>::new(); self.key.len() - 1];
-        let keys = reader.keys(&self.query(heap, taken), |ranks| {
+        let mut separators = vec![Vec::new(); self.separator_widths().len()];
+        let keys = reader.keys(&self.query(heap, taken), |numbers| {
+            let (ranks, sizes) = numbers.split_at(self.key.len());
+            for ((separators, &rank), size) in
+                separators.iter_mut().zip(ranks[1..].iter().chain(&ranks[..1])).zip(sizes)
+            {
+                *entry(separators, rank as usize) = aligned(LONGEST_KEY.min(size + 1) as usize) as u16;
+            }
             for (starts, &prefix) in starts.iter_mut().zip(&ranks[1..]) {
                 let start = entry(starts, prefix as usize);
                 *start = (*start).max(!ranks[0]);
@@ -42,7 +49,7 @@ impl Index {
         }
         let is_serial = |column: &KeyColumn| heap.serial_columns.contains(&column.value);
         let layout = Layout {
-            prefixes: Prefixes::new(starts, &keys.ranks),
+            prefixes: Prefixes::new(starts, separators, &keys.ranks),
             serial: self.key.iter().position(is_serial).map(|place| (place, self.key[place].is_descending)),
             is_unique: self.is_unique,
             deduplicates: self.deduplicates,
@@ -72,7 +79,7 @@ pub fn export(connection: &Connection, request: &Request) -> Result<(Export, Pos
     let heap = Heap::find(&mut client, request.table)?;
     let source = format!("ONLY {}", heap.source);
     // This tries the right to read, before a flag can be blamed for its lack.
-    client.execute(&format!("SELECT {} FROM {source} LIMIT 0", heap.row))?;
+    client.execute(&format!("SELECT {}.* FROM {source} LIMIT 0", heap.alias))?;
     if heap.serial_columns.is_empty() && request.wants_fresh_ids {
         return Err(Error::usage("--ids fresh needs a serial or identity column, and the table has none"));
     }
@@ -84,9 +91,10 @@ pub fn export(connection: &Connection, request: &Request) -> Result<(Export, Pos
     }
     let (mut indexes, skipped): (Vec<_>, Vec<_>) =
         heap.indexes(&mut client)?.into_iter().partition(|index| index.flaw.is_none());
-    let mut cautions = heap.cautions();
-    cautions
-        .extend(skipped.into_iter().filter_map(|index| Some(Relation::left_out(&index.name, &index.flaw?))));
+    let mut reservations = heap.reservations();
+    for index in skipped {
+        reservations.leave_out(&index.name, &index.flaw.unwrap_or_default(), index.bytes);
+    }
     let mut relations =
         vec![Relation { name: heap.name.clone(), kind: Kind::Table, bytes_now: Some(heap.bytes) }];
     relations.extend(indexes.iter().map(|index| Relation {
@@ -101,24 +109,41 @@ pub fn export(connection: &Connection, request: &Request) -> Result<(Export, Pos
     let scope = Scope::settle(&mut client, &source, (&relations, 1), request)?;
 
     let oldest = format!("FROM {source} ORDER BY {order} LIMIT {}", scope.rows);
-    let rows = format!("COPY (SELECT ctid, pg_column_size({}) {oldest}) TO STDOUT", heap.row);
+    let size = heap.stored_bytes();
+    let rows = match request.order_by {
+        None => format!("COPY (SELECT ctid, {size} {oldest}) TO STDOUT"),
+        // A row that had passed through the window would have been packed, and so be smaller.
+        Some(_) => format!(
+            r#"COPY (SELECT ctid, "ibufsim bytes"{} FROM {source}, LATERAL (SELECT {size} AS "ibufsim bytes" OFFSET 0) "ibufsim row"
+              ORDER BY {order} LIMIT {}) TO STDOUT"#,
+            turn(request),
+            scope.rows
+        ),
+    };
     let (mut reader, mut bytes) = Reader::start(client, &rows, row_pointer, scope, request)?;
-    let longest = if heap.has_toast { LONGEST_PLAIN_ROW } else { LONGEST_ROW };
-    for bytes in &mut bytes {
-        *bytes = longest.min(*bytes);
-    }
+    reservations.cautions.extend(reader.caution.take());
     let last = reader.identities.highest();
     let taken = match (scope.is_cut, request.order_by) {
         (false, _) => "true".to_owned(),
         (true, None) => format!("ctid <= '({},{})'", last >> 16, last & 0xffff),
         (true, Some(_)) => format!("ctid IN (SELECT ctid {oldest})"),
     };
+    let mut rebuilt_bytes = Vec::new();
+    if heap.has_dropped_column() {
+        let fresh =
+            format!("COPY (SELECT ctid, {}, 1 FROM {source} WHERE {taken}) TO STDOUT", heap.fresh_bytes());
+        rebuilt_bytes = reader.keys(&fresh, |_| {})?.bytes;
+    }
+    let longest = if heap.toast.is_some() { LONGEST_PLAIN_ROW } else { LONGEST_ROW };
+    for bytes in bytes.iter_mut().chain(&mut rebuilt_bytes) {
+        *bytes = longest.min(*bytes);
+    }
     let mut keys = vec![Keys { ranks: Vec::new(), bytes }];
     let mut layouts = Vec::new();
     for index in &indexes {
         let (mut own, layout) = index.read(&mut reader, &heap, &taken)?;
         let long = own.bytes.iter().filter(|&&bytes| bytes > LONGEST_PLAIN_KEY).count();
-        cautions.extend((long > 0).then(|| {
+        reservations.cautions.extend((long > 0).then(|| {
             let name = printable(&index.name);
             let long = Count(long as u64).of("key");
             format!("`{name}` has {long} long enough to be compressed, so its figures may be too high.")
@@ -129,15 +154,12 @@ pub fn export(connection: &Connection, request: &Request) -> Result<(Export, Pos
         keys.push(own);
         layouts.push(layout);
     }
-    let updates = Count(heap.updates).of("update");
-    let deletes = Count(heap.deletes).of("delete");
     let export = Export {
         relations,
         keys,
         scope,
         usual_ids: if heap.serial_columns.is_empty() { Ids::Own } else { Ids::Fresh },
-        wear: Some(format!("The server has counted {updates} and {deletes}.")),
-        cautions,
+        reservations,
     };
-    Ok((export, PostgresPages { fill_factor: heap.fill_factor, indexes: layouts }))
+    Ok((export, PostgresPages { fill_factor: heap.fill_factor, rebuilt_bytes, indexes: layouts }))
 }

@@ -2,19 +2,17 @@
 
 use std::hash::BuildHasher;
 use std::path::Path;
-use std::process::Command;
 
 use ibufsim_model::base::text::printable;
 use ibufsim_model::engine::sqlite::layout::INTEGER_BYTES;
 use ibufsim_model::{Error, Result};
 use serde::Deserialize;
 
+use super::file::in_memory;
 use crate::client::Client;
-use crate::export::Identify;
+use crate::export::{Identify, no_such_table};
 use crate::request::Request;
-use crate::sql::{self, Dialect, IndexSql, quoted};
-
-const IN_MEMORY: &str = ":memory:";
+use crate::sql::{self, IndexSql, quoted};
 
 pub(super) fn literal(text: &str) -> String {
     quoted(text, '\'')
@@ -25,21 +23,14 @@ pub(super) fn identifier(name: &str) -> String {
     quoted(name, '`')
 }
 
-pub(super) fn open<'a>(database: &Path, request: &'a Request) -> Result<Client<'a>> {
-    let mut shell = Command::new("sqlite3");
-    shell.args(["-init", if cfg!(windows) { "NUL" } else { "/dev/null" }, "-batch", "-bail", "-safe"]);
-    shell.args(["-list", "-noheader", "-separator", "\t", "-cmd", ".timeout 5000"]);
-    shell.args((database != IN_MEMORY).then_some("-readonly")).arg(database);
-    Client::start(shell, Dialect::Sqlite, request.progress)
-}
-
 #[derive(Deserialize)]
 pub(super) struct Schema {
     pub name: String,
     pub kind: String,
     pub sql: Option<String>,
     pub has_rowid: bool,
-    pub has_triggers: bool,
+    /// Their SQL.
+    triggers: Vec<String>,
     pub columns: Vec<KeyColumn>,
 }
 
@@ -84,6 +75,16 @@ fn flag(condition: &str) -> String {
     format!("json(iif({condition}, 'true', 'false'))")
 }
 
+impl Part {
+    fn order(&self, value: &str) -> String {
+        format!(
+            "{value} COLLATE {}{}",
+            identifier(&self.collation),
+            if self.is_descending { " DESC" } else { "" }
+        )
+    }
+}
+
 impl KeyColumn {
     /// Such a column stores a whole number as an integer.
     fn is_real(&self) -> bool {
@@ -119,23 +120,43 @@ fn field_bytes(value: &str, is_real_column: bool) -> String {
 impl Schema {
     pub fn find(client: &mut Client, name: &str, file: &Path) -> Result<Self> {
         let found = client.rows::<Self>(&format!(
-            "SELECT json_object('name', t.name, 'kind', t.type, 'has_rowid', {}, 'has_triggers', {},
+            "SELECT json_object('name', t.name, 'kind', t.type, 'has_rowid', {}, 
+                'triggers', json((SELECT json_group_array(sql) FROM sqlite_schema s WHERE s.type = 'trigger' AND s.tbl_name = t.name COLLATE NOCASE)),
                 'sql', (SELECT sql FROM sqlite_schema s WHERE s.name = t.name AND s.type = 'table'),
                 'columns', json(iif(t.type = 'table', (SELECT json_group_array(json_object('name', c.name, 'declared', c.type,
                     'is_primary', {}, 'is_stored', {})) FROM pragma_table_xinfo(t.name) c), '[]')))
               FROM pragma_table_list({}) t",
             flag("NOT t.wr"),
-            flag("EXISTS (SELECT 1 FROM sqlite_schema s WHERE s.type = 'trigger' AND s.tbl_name = t.name COLLATE NOCASE)"),
             flag("c.pk"),
             flag("c.hidden <> 2"),
             literal(name)
         ))?;
-        let name = printable(name);
-        match found.into_iter().next() {
-            Some(schema) if schema.kind == "table" => Ok(schema),
-            Some(_) => Err(Error::input(file.display(), format!("`{name}` is not an ordinary table"))),
-            None => Err(Error::input(file.display(), format!("there is no table `{name}`"))),
-        }
+        let cause = match found.into_iter().next() {
+            Some(schema) if schema.kind == "table" => return Ok(schema),
+            Some(schema) if schema.kind == "view" => {
+                format!("`{}` is a view, and stores no rows; name a table that it reads", printable(name))
+            }
+            Some(_) => format!(
+                "`{}` is a virtual table or part of one, whose module decides what an insert writes",
+                printable(name)
+            ),
+            None => {
+                let tables = "SELECT json_quote(name) FROM pragma_table_list WHERE type = 'table' AND name NOT GLOB 'sqlite_*'";
+                no_such_table(name, client.rows(tables)?)
+            }
+        };
+        Err(Error::input(file.display(), cause))
+    }
+
+    /// The words of those that an insert sets off, or `None` if it sets off none.
+    pub fn insert_triggers(&self) -> Option<Vec<String>> {
+        let is_on_insert = |sql: &&String| {
+            sql::words(sql)
+                .find(|word| ["insert", "update", "delete"].contains(&word.as_str()))
+                .is_some_and(|word| word == "insert")
+        };
+        let words = Vec::from_iter(self.triggers.iter().filter(is_on_insert).flat_map(|sql| sql::words(sql)));
+        Some(words).filter(|words| !words.is_empty())
     }
 
     /// In the order in which they were made.
@@ -153,21 +174,37 @@ impl Schema {
         ))
     }
 
-    /// It is made on an empty copy of the table in memory, so that SQLite checks and describes it.
-    pub fn planned(&self, sql: &IndexSql, request: &Request) -> Result<Index> {
+    /// It is made on an empty table in memory, so that SQLite checks and describes it. A table without rowids
+    /// has a `primary` index.
+    pub fn planned(&self, sql: &IndexSql, primary: Option<&Index>, request: &Request) -> Result<Index> {
         const NAME: &str = "ibufsim planned";
-        let table = sql::statement(self.sql.as_deref().unwrap_or_default())
-            .map_err(|cause| Error::input("", cause))?;
         let terms = sql
             .terms
             .iter()
             .map(|term| format!("{}{}", term.value, if term.is_descending { " DESC" } else { "" }));
-        let mut client = open(Path::new(IN_MEMORY), request)?;
+        let terms = Vec::from_iter(terms).join(", ");
+        // That table has no more than the index needs, since the shell may lack a collation or a function.
+        let collations = sql::collations(self.sql.as_deref().unwrap_or_default())
+            .map_err(|cause| Error::input("", cause))?;
+        let used = Vec::from_iter(sql::words(&terms));
+        let mut parts =
+            Vec::from_iter(self.columns.iter().zip(collations).map(|(column, collation)| match collation {
+                Some(collation) if sql::words(&column.name).all(|word| used.contains(&word)) => {
+                    format!("{} COLLATE {collation}", identifier(&column.name))
+                }
+                _ => identifier(&column.name),
+            }));
+        if let Some(primary) = primary {
+            let key = primary.parts.iter().filter(|part| part.is_key);
+            let key = key.map(|part| part.order(&identifier(part.column.as_deref().unwrap_or_default())));
+            parts.push(format!("PRIMARY KEY ({})", Vec::from_iter(key).join(", ")));
+        }
+        let table = identifier(&self.name);
+        let mut client = in_memory(request.progress)?;
         client.execute(&format!(
-            ".dbconfig dqs_ddl on\n{};\n.dbconfig dqs_ddl off\nCREATE INDEX `{NAME}` ON {} ({}) {}",
-            table,
-            identifier(&self.name),
-            Vec::from_iter(terms).join(", "),
+            ".dbconfig dqs_ddl off\nCREATE TABLE {table} ({}) {};\nCREATE INDEX `{NAME}` ON {table} ({terms}) {}",
+            parts.join(", "),
+            if self.has_rowid { "" } else { "WITHOUT ROWID" },
             sql.predicate.as_ref().map(|predicate| format!("WHERE {predicate}")).unwrap_or_default()
         ))?;
         let made = self.indexes(&mut client)?.into_iter().find(|index| index.name == NAME);
@@ -193,13 +230,7 @@ impl Schema {
         let is_rowid = |part: &Part| alias.is_some() && part.column.as_deref() == alias;
         let is_table = index.is_primary && !self.has_rowid;
         let ranked = index.parts.iter().take_while(|part| !is_rowid(part) && (part.is_key || !is_table));
-        let order = Vec::from_iter(ranked.zip(&values).map(|(part, value)| {
-            format!(
-                "{value} COLLATE {}{}",
-                identifier(&part.collation),
-                if part.is_descending { " DESC" } else { "" }
-            )
-        }));
+        let order = Vec::from_iter(ranked.zip(&values).map(|(part, value)| part.order(value)));
         Ok(TreeSql {
             record_bytes: self.record_bytes(values.iter().map(String::as_str)),
             rank: if order.is_empty() {

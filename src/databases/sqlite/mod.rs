@@ -1,6 +1,7 @@
 //! SQLite: its catalog, its B-trees, and the one cache that they share.
 
 mod catalog;
+mod file;
 mod pager;
 mod snapshot;
 mod tree;
@@ -37,7 +38,7 @@ impl SqlitePages {
 
     pub(crate) fn replay(&self, keys: &[Keys], order: &Order, settings: &[Setting]) -> Result<Vec<Replayed>> {
         let rowids = self.rowids.as_deref();
-        let mut pager = Pager::new(settings, keys.len(), self.is_autoincrement);
+        let mut pager = Pager::new(settings, keys.len(), order.rows(), self.is_autoincrement);
         let new_tree =
             |relation| Tree::new(relation, self.usable_bytes, rowids.filter(|_| relation == 0), &mut pager);
         let mut trees = Vec::from_iter((0..keys.len()).map(new_tree));

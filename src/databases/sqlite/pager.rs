@@ -24,12 +24,13 @@ struct Cache {
     rows_per_transaction: u64,
     next_commit: u64,
     transaction: u32,
+    last_whole_transaction: u64,
     /// The last transaction that added a page to the file.
     grew_in: u32,
     pages: Vec<PageState>,
     queues: Queues,
     lengths: [u64; 2],
-    /// For each relation.
+    /// For each relation. The bytes of the log are counted as frames until the end.
     costs: Vec<Cost>,
 }
 
@@ -57,11 +58,19 @@ impl Cache {
         }
         let is_dirty = queue == Some(DIRTY);
         self.place(page, Some(if is_dirty || changer.is_some() { DIRTY } else { CLEAN }));
-        if let Some(cost) = changer.filter(|_| !is_dirty).map(|relation| &mut self.costs[relation]) {
+        if let Some(relation) = changer.filter(|_| !is_dirty) {
             let before = std::mem::replace(&mut self.pages[page.index()].changed_in, self.transaction);
-            cost.page_writes += 1;
-            cost.page_images += u64::from(before != self.transaction);
+            self.count_write(relation, before != self.transaction);
         }
+    }
+
+    #[inline]
+    fn count_write(&mut self, relation: usize, is_new_frame: bool) {
+        let is_final = u64::from(self.transaction) == self.last_whole_transaction;
+        let cost = &mut self.costs[relation];
+        cost.page_writes += 1;
+        cost.page_images += u64::from(is_new_frame);
+        cost.final_log_bytes += u64::from(is_new_frame && is_final);
     }
 
     fn make_room(&mut self) {
@@ -79,8 +88,7 @@ impl Cache {
 
     /// For a page of the file's own, which changes once in a transaction. The table pays for it.
     fn write_housekeeping(&mut self) {
-        self.costs[0].page_images += 1;
-        self.costs[0].page_writes += 1;
+        self.count_write(0, true);
     }
 }
 
@@ -91,12 +99,13 @@ pub(super) struct Pager {
 }
 
 impl Pager {
-    pub fn new(settings: &[Setting], relations: usize, is_autoincrement: bool) -> Self {
+    pub fn new(settings: &[Setting], relations: usize, rows: u64, is_autoincrement: bool) -> Self {
         let cache = |setting: &Setting| Cache {
             capacity: setting.cache.unwrap_or(u64::MAX).min(u32::MAX.into()),
             rows_per_transaction: setting.checkpoint,
             next_commit: 0,
             transaction: 0,
+            last_whole_transaction: rows / setting.checkpoint,
             grew_in: 0,
             pages: Vec::new(),
             queues: Queues::default(),
@@ -147,8 +156,12 @@ impl Pager {
 
     /// Under each setting.
     pub fn costs(&self, relation: usize, page_bytes: u64) -> Vec<Cost> {
-        let with_log =
-            |cost: Cost| Cost { log_bytes: cost.page_images * (FRAME_HEADER + page_bytes), ..cost };
+        let frame = FRAME_HEADER + page_bytes;
+        let with_log = |cost: Cost| Cost {
+            log_bytes: cost.page_images * frame,
+            final_log_bytes: cost.final_log_bytes * frame,
+            ..cost
+        };
         self.caches.iter().map(|cache| with_log(cache.costs[relation])).collect()
     }
 }

@@ -1,49 +1,38 @@
 //! Reads a table from one snapshot of an SQLite file.
 
-use std::io::Read;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use ibufsim_model::base::count::Count;
-use ibufsim_model::base::error::At;
 use ibufsim_model::{Error, Result};
 
 use super::SqlitePages;
-use super::catalog::{KeyColumn, Schema, identifier, literal, open};
-use crate::client::blaming;
-use crate::export::{Export, Kind, Reader, Relation, Scope, TRIGGERS};
+use super::catalog::{KeyColumn, Schema, identifier, literal};
+use super::file::DatabaseFile;
+use crate::client::{Client, blaming};
+use crate::export::{Export, Kind, Reader, Relation, Reservations, Scope, TRIGGERS, turn};
 use crate::replay::{Ids, Keys};
 use crate::request::Request;
 use crate::sql;
 
-/// What the file's header says.
-struct FileHeader {
-    page_bytes: usize,
-    reserved_bytes: usize,
-    is_wal: bool,
-    has_pointer_maps: bool,
-}
-
-impl FileHeader {
-    fn read(file: &Path) -> Result<Self> {
-        let mut bytes = Vec::new();
-        std::fs::File::open(file).and_then(|opened| opened.take(100).read_to_end(&mut bytes)).at(file)?;
-        if bytes.len() < 100 || !bytes.starts_with(b"SQLite format 3\0") {
-            return Err(Error::input(file.display(), "this is not an SQLite database, or it is encrypted"));
+pub fn export(path: &Path, request: &Request) -> Result<(Export, SqlitePages)> {
+    const TRIES: usize = 3;
+    for _ in 0..TRIES {
+        let file = DatabaseFile::find(path)?;
+        let read = read(&file, path, request).transpose();
+        request.progress.proceed()?;
+        if let Some(read) = read.filter(|_| !file.has_changed_unlocked()) {
+            return read;
         }
-        // The largest size is written as 1.
-        let page_bytes = usize::from(bytes[16]) << 8 | usize::from(bytes[17]) << 16;
-        Ok(Self {
-            page_bytes,
-            reserved_bytes: bytes[20].into(),
-            is_wal: bytes[18] == 2,
-            has_pointer_maps: bytes[52..56] != [0; 4],
-        })
     }
+    Err(Error::input(
+        path.display(),
+        "it kept changing while it was read; keep a connection to it open meanwhile, or read a copy",
+    ))
 }
 
 /// Why the shell cannot run a query, if it lacks a function or a collation. An error ends a client, so this has its own.
-fn lack(file: &Path, query: &str, request: &Request) -> Result<Option<String>> {
-    match open(file, request)?.execute(query) {
+fn lack(file: &DatabaseFile, query: &str, request: &Request) -> Result<Option<String>> {
+    match file.open(request.progress)?.execute(query) {
         Err(Error::Input { cause, .. }) if cause.contains("collation") || cause.contains("function") => {
             Ok(Some(cause))
         }
@@ -51,13 +40,60 @@ fn lack(file: &Path, query: &str, request: &Request) -> Result<Option<String>> {
     }
 }
 
-pub fn export(file: &Path, request: &Request) -> Result<(Export, SqlitePages)> {
-    let header = FileHeader::read(file)?;
-    // No such path is taken for an option or a URI.
-    let path: PathBuf = std::path::absolute(file).at(file)?;
-    let mut client = open(&path, request)?;
-    client.execute("BEGIN")?;
-    let schema = Schema::find(&mut client, request.table, file)?;
+/// The tables that are named among these words of triggers, each with its indexes and any tables of its module.
+fn written_by_triggers(
+    client: &mut Client,
+    words: &[String],
+    own: &str,
+) -> Result<Vec<(String, Vec<String>)>> {
+    let mut tables: Vec<(String, Vec<String>)> = client.rows(
+        "SELECT json_array(t.name, json((SELECT json_group_array(s.name) FROM sqlite_schema s WHERE s.rootpage > 0 AND
+            (s.tbl_name = t.name OR t.type = 'virtual' AND instr(s.tbl_name, t.name || '_') = 1))))
+          FROM pragma_table_list t WHERE t.type IN ('table', 'virtual') ORDER BY t.name",
+    )?;
+    let is_written = |name: &str| {
+        let name = Vec::from_iter(sql::words(name));
+        words
+            .windows(1 + name.len())
+            .any(|run| ["into", "update"].contains(&run[0].as_str()) && run[1..] == name)
+    };
+    tables.retain(|(name, _)| name != own && is_written(name));
+    Ok(tables)
+}
+
+/// What the rowids of a table, which rise, say of its past.
+fn judge_rowids(rowids: &[i64], is_order_given: bool, reservations: &mut Reservations) {
+    /// Deletes seldom leave a wider gap on average.
+    const RANDOM_GAP: u64 = 100;
+    let (Some(&lowest), Some(&highest)) = (rowids.first(), rowids.last()) else { return };
+    let rows = rowids.len() as u64;
+    let span = highest.abs_diff(lowest);
+    if span / rows >= RANDOM_GAP {
+        reservations.doubts_order = !is_order_given;
+        reservations.caution_if(
+            !is_order_given,
+            "Its rowids lie far apart, and may be random. They are replayed in rising order, which may hide most of the cost; give --order-by.",
+        );
+        return;
+    }
+    if span - span / 10 > rows {
+        reservations.wear = Some("Its rowids have gaps.".to_owned());
+    }
+    if highest / 2 > rows as i64 {
+        let highest = Count(highest as u64);
+        reservations.cautions.push(format!(
+            "Its rowids reach {highest}, so most rows may be gone. What deleting them wrote is not counted, and may be most of the cost."
+        ));
+    }
+}
+
+/// `None` if the schema changed meanwhile.
+fn read(file: &DatabaseFile, path: &Path, request: &Request) -> Result<Option<(Export, SqlitePages)>> {
+    let header = &file.header;
+    // The transaction begins only when no further shell is needed. A writer that waited for it would lock that one out.
+    let mut client = file.open(request.progress)?;
+    let schema_version: i64 = client.row("PRAGMA schema_version")?;
+    let schema = Schema::find(&mut client, request.table, path)?;
     let source = identifier(&schema.name);
     let (identity, identify) = schema.identity()?;
     let order = match request.order_by {
@@ -83,29 +119,14 @@ pub fn export(file: &Path, request: &Request) -> Result<(Export, SqlitePages)> {
         .iter()
         .find(|column| column.is_primary && primary.is_none())
         .map(|column| column.name.as_str());
-    let mut trees = Vec::new();
-    if let Some(own) = primary.filter(|_| !schema.has_rowid) {
-        trees.push(schema.tree(&indexes.remove(own), None)?);
-    }
-    let mut cautions = Vec::from_iter(schema.has_triggers.then(|| TRIGGERS.to_owned()));
-    cautions.extend(
-        (!header.is_wal)
-            .then(|| "The database is not in WAL mode, and these are its figures if it were.".to_owned()),
-    );
-    cautions.extend(
-        header.has_pointer_maps.then(|| "The pointer maps of auto_vacuum are not counted.".to_owned()),
-    );
-    let has_sizes = client.row::<u8>("SELECT count(*) FROM pragma_module_list WHERE name = 'dbstat'")? > 0;
-    cautions.extend(
-        (!has_sizes).then(|| "This sqlite3 has no dbstat, so no real size checks the replay.".to_owned()),
-    );
+    let own_index = primary.filter(|_| !schema.has_rowid).map(|own| indexes.remove(own));
+    let mut trees = Vec::from_iter(own_index.as_ref().map(|own| schema.tree(own, None)).transpose()?);
     let mut relations = vec![Relation { name: schema.name.clone(), kind: Kind::Table, bytes_now: None }];
+    let mut lacking = Vec::new();
     for index in &indexes {
         let tree = schema.tree(index, alias)?;
-        match lack(&path, &tree.query(&identity, &source, "0"), request)? {
-            Some(cause) => {
-                cautions.push(Relation::left_out(&index.name, &format!("sqlite3 says \"{cause}\"")))
-            }
+        match lack(file, &tree.query(&identity, &source, "0"), request)? {
+            Some(cause) => lacking.push((&index.name, cause)),
             None => {
                 relations.push(Relation { name: index.name.clone(), kind: Kind::Index, bytes_now: None });
                 trees.push(tree);
@@ -113,21 +134,43 @@ pub fn export(file: &Path, request: &Request) -> Result<(Export, SqlitePages)> {
         }
     }
     for (name, sql) in request.planned {
-        trees.push(
-            schema
-                .planned(sql, request)
-                .and_then(|index| schema.tree(&index, alias))
-                .map_err(blaming("--index", name))?,
-        );
+        let planned = schema.planned(sql, own_index.as_ref(), request);
+        trees.push(planned.and_then(|index| schema.tree(&index, alias)).map_err(blaming("--index", name))?);
         relations.push(Relation { name: name.clone(), kind: Kind::Planned, bytes_now: None });
     }
-    let scope = Scope::settle(&mut client, &source, (&relations, 0), request)?;
-    for relation in relations.iter_mut().filter(|relation| has_sizes && relation.kind != Kind::Planned) {
-        let bytes =
-            format!("SELECT pgsize FROM dbstat WHERE name = {} AND aggregate = 1", literal(&relation.name));
-        relation.bytes_now = client.rows(&bytes)?.pop();
+
+    if client.row::<i64>("BEGIN; PRAGMA schema_version")? != schema_version {
+        return Ok(None);
     }
+    let scope = Scope::settle(&mut client, &source, (&relations, 0), request)?;
+    let has_sizes = client.row::<u8>("SELECT count(*) FROM pragma_module_list WHERE name = 'dbstat'")? > 0;
+    let statistic = |client: &mut Client, column: &str, name: &str| -> Result<Option<u64>> {
+        let query = format!("SELECT {column} FROM dbstat WHERE name = {} AND aggregate = 1", literal(name));
+        if has_sizes { Ok(client.rows(&query)?.pop()) } else { Ok(None) }
+    };
+    for relation in relations.iter_mut().filter(|relation| relation.kind != Kind::Planned) {
+        relation.bytes_now = statistic(&mut client, "pgsize", &relation.name)?;
+    }
+    let stored_bytes = statistic(&mut client, "payload", &schema.name)?;
+    let mut reservations = Reservations::default();
+    for (name, cause) in lacking {
+        reservations.leave_out(name, &cause, statistic(&mut client, "pgsize", name)?);
+    }
+    if let Some(words) = schema.insert_triggers() {
+        reservations.uncounted.push(TRIGGERS.to_owned());
+        for (name, parts) in written_by_triggers(&mut client, &words, &schema.name)? {
+            let sizes = parts.iter().map(|part| statistic(&mut client, "pgsize", part));
+            reservations.leave_out(&name, "a trigger's table", sizes.sum::<Result<_>>()?);
+        }
+    }
+    reservations
+        .uncounted
+        .extend(header.has_pointer_maps.then(|| "the pointer maps of auto_vacuum".to_owned()));
+    reservations
+        .caution_if(!header.is_wal, "The database is not in WAL mode, and these are its figures if it were.");
+    reservations.caution_if(!has_sizes, "This sqlite3 has no dbstat, so no real size checks the replay.");
     let free_pages = Count(client.row("PRAGMA freelist_count")?);
+    reservations.wear = (free_pages.0 > 0).then(|| format!("The file has {}.", free_pages.of("free page")));
 
     // A rowid table's record has a NULL in the place of the column that stands for the rowid.
     let stored = schema.columns.iter().filter(|column| column.is_stored && schema.has_rowid);
@@ -136,8 +179,9 @@ pub fn export(file: &Path, request: &Request) -> Result<(Export, SqlitePages)> {
     };
     let row_bytes = schema.record_bytes(Vec::from_iter(stored.map(value)).iter().map(String::as_str));
     let oldest = format!("FROM {source} ORDER BY {order} LIMIT {}", scope.rows);
-    let (mut reader, bytes) =
-        Reader::start(client, &format!("SELECT {identity}, {row_bytes} {oldest}"), identify, scope, request)?;
+    let listing = format!("SELECT {identity}, {row_bytes}{} {oldest}", turn(request));
+    let (mut reader, bytes) = Reader::start(client, &listing, identify, scope, request)?;
+    reservations.cautions.extend(reader.caution.take());
     let taken = match (scope.is_cut, request.order_by) {
         (false, _) => "1".to_owned(),
         (true, None) => format!("{identity} <= {}", reader.identities.highest()),
@@ -166,13 +210,19 @@ pub fn export(file: &Path, request: &Request) -> Result<(Export, SqlitePages)> {
         falls,
         is_autoincrement: schema.sql.is_some_and(|sql| sql::has_keyword(&sql, "autoincrement")),
     };
+    if let Some(rowids) = &table.rowids {
+        judge_rowids(rowids, request.order_by.is_some(), &mut reservations);
+    }
+    let replayed_bytes: u64 = keys[0].bytes.iter().map(|&bytes| u64::from(bytes)).sum();
+    if !scope.is_cut && stored_bytes.is_some_and(|stored| stored + stored / 50 < replayed_bytes) {
+        reservations.of_added_column();
+    }
     let export = Export {
         relations,
         keys,
         scope,
         usual_ids: if schema.has_rowid && falling <= scope.rows / 4 { Ids::Fresh } else { Ids::Own },
-        wear: (free_pages.0 > 0).then(|| format!("The file has {}.", free_pages.of("free page"))),
-        cautions,
+        reservations,
     };
-    Ok((export, table))
+    Ok(Some((export, table)))
 }

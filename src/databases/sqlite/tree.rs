@@ -114,14 +114,23 @@ impl<'a> Tree<'a> {
         let bytes = CELL_POINTER + cell.max(SMALLEST_CELL);
         let leaf = &mut self.pages[at];
         let place = leaf.place_of(key);
-        let mut is_append = self.rowids.is_some() && place == leaf.cells.len();
+        let is_last_cell = place == leaf.cells.len();
         if leaf.cells.len() == leaf.cells.capacity() {
             leaf.cells.reserve_exact(GROWTH);
         }
         leaf.cells.insert(place, Cell { key, bytes: bytes as u16 });
         leaf.used += bytes;
         self.rows += 1;
-        pager.change(leaf.number, self.relation);
+        let is_last_child =
+            self.path.last().is_none_or(|&(parent, place)| place + 1 == self.pages[parent].children.len());
+        let mut is_append = self.rowids.is_some() && is_last_cell && is_last_child;
+        let leaf = &self.pages[at];
+        if is_append && leaf.used > self.room(true) && at != self.root {
+            // The row starts a new leaf, and this one stays as it was.
+            pager.read(leaf.number);
+        } else {
+            pager.change(leaf.number, self.relation);
+        }
         while self.pages[at].used > self.room(self.pages[at].children.is_empty()) {
             let (parent, place) = self.path.pop().unwrap_or_else(|| {
                 self.root = self.add_page(pager);
@@ -129,7 +138,6 @@ impl<'a> Tree<'a> {
                 (self.root, 0)
             });
             let count = self.pages[parent].children.len();
-            is_append &= place + 1 == count;
             let first = if is_append {
                 place
             } else {

@@ -30,6 +30,13 @@ fn rows(sandbox: &Sandbox, arguments: &[&str]) -> Vec<Row> {
     parse_csv(&succeed(command(sandbox, arguments).args(["--format", "csv"])).stdout)
 }
 
+/// Those of the first case that the arguments list.
+fn first_case(sandbox: &Sandbox, arguments: &[&str]) -> Vec<Row> {
+    let mut rows = rows(sandbox, arguments);
+    rows.truncate(1 + rows.iter().position(|row| row.text("kind") == "total").unwrap());
+    rows
+}
+
 /// What it prints for people, on one line.
 fn said(sandbox: &Sandbox, arguments: &[&str]) -> String {
     let text = String::from_utf8(succeed(&mut command(sandbox, arguments)).stdout).unwrap();

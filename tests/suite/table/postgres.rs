@@ -7,7 +7,7 @@ use std::process::Stdio;
 use ibufsim_databases::{Database, Kind, Relation, Setting};
 
 use super::recorded::{Counted, Recording, exported};
-use super::{Misses, relation, rows, swept};
+use super::{Misses, first_case, relation, rows, said, swept};
 use crate::postgres_server::Server;
 use crate::support::{Row, lines_of};
 
@@ -175,7 +175,7 @@ fn a_whole_table_follows_postgresql() {
     let mut misses = Misses::default();
     let conninfo = server.conninfo();
     let predict = |flags: &[&str]| {
-        rows(
+        first_case(
             &server.folder,
             &[&["plain", "--postgres", &conninfo, "--checkpoint", "10k", "--order-by", "id"], flags].concat(),
         )
@@ -227,4 +227,110 @@ fn a_whole_table_follows_postgresql() {
         );
     }
     misses.assert_none();
+}
+
+/// So many rows with a pseudo-random `k`, and a `body` of 320 bytes.
+fn bodies(rows: &str) -> String {
+    format!(
+        "SELECT md5(n::text)::uuid AS k, repeat(md5((-n)::text), 10) AS body FROM generate_series({rows}) n"
+    )
+}
+
+#[test]
+#[ignore = "needs PostgreSQL"]
+fn truncated_separators_dropped_columns_and_toast_pointers_follow_postgresql() {
+    let server = Server::start();
+    let mut misses = Misses::default();
+    let conninfo = server.conninfo();
+    let predict = |table| rows(&server.folder, &[table, "--postgres", &conninfo, "--checkpoint", "10k"]);
+    let number = |query: String| server.sql(&query).trim().parse::<f64>().unwrap();
+    for (table, terms) in [("covered", "(k) INCLUDE (body)"), ("paired", "(k, body)")] {
+        server.sql(&format!("CREATE TABLE {table} (k uuid, body text); CREATE INDEX ON {table} {terms}"));
+        let start = server.sql("SELECT pg_current_wal_lsn()");
+        for part in 0..5 {
+            server.sql("CHECKPOINT");
+            server.sql(&format!(
+                "INSERT INTO {table} {}",
+                bodies(&format!("{part} * 10000 + 1, {part} * 10000 + 10000"))
+            ));
+        }
+        let found = predict(table);
+        misses.check(
+            table,
+            &found[2],
+            "log_bytes",
+            number(format!("SELECT pg_current_wal_lsn() - '{}'", start.trim())),
+            3.0,
+        );
+        misses.check(table, &found[1], "bytes_replayed", found[1].number("bytes_now"), 1.5);
+    }
+
+    server.sql(&format!("CREATE TABLE narrowed AS {}; ALTER TABLE narrowed DROP body", bodies("1, 50000")));
+    let found = predict("narrowed");
+    server.sql("VACUUM FULL narrowed");
+    misses.check(
+        "dropped",
+        &found[0],
+        "bytes_rebuilt",
+        number("SELECT pg_relation_size('narrowed')".to_owned()),
+        3.0,
+    );
+    misses.check("dropped", &found[0], "bytes_replayed", found[0].number("bytes_now"), 3.0);
+
+    server.sql(
+        "CREATE TABLE toasted AS SELECT n, 'short' AS note, (SELECT string_agg(md5((n * m)::text), '') FROM generate_series(1, 100) m) AS long
+          FROM generate_series(1, 5000) n",
+    );
+    let found = predict("toasted");
+    misses.check("toasted", &found[0], "bytes_replayed", found[0].number("bytes_now"), 3.0);
+    assert!(found[2].text("kind") == "other" && found[2].number("bytes_now") > 5_000.0 * 3_200.0);
+    misses.assert_none();
+}
+
+#[test]
+#[ignore = "needs PostgreSQL"]
+fn what_the_inserts_write_beyond_the_replay_is_named_first_and_nothing_is_blamed() {
+    let server = Server::start();
+    server.sql(
+        "CREATE TABLE parent (id int PRIMARY KEY); INSERT INTO parent SELECT generate_series(1, 5000);
+        CREATE FUNCTION nothing() RETURNS trigger LANGUAGE plpgsql AS 'BEGIN RETURN new; END'",
+    );
+    let check = |table: &str, cause: &str| {
+        let call = [table, "--postgres", &server.conninfo()];
+        let text = said(&server.folder, &call);
+        let uncounted = relation(&rows(&server.folder, &call), "total").text("uncounted").to_owned();
+        assert!(uncounted.contains(cause) && uncounted.is_empty() == cause.is_empty(), "{uncounted}");
+        assert_eq!(
+            (text.starts_with("Not counted: "), text.contains(" causes ")),
+            (!cause.is_empty(), cause.is_empty()),
+            "{text}"
+        );
+        assert!(!text.contains("pdates"), "{text}");
+        text
+    };
+    for (table, change, cause) in [
+        ("child", "ALTER TABLE child ADD FOREIGN KEY (id) REFERENCES parent", "foreign keys"),
+        ("tagged", "CREATE INDEX tags ON tagged USING gin ((ARRAY[id]))", "`tags` (a gin index)"),
+        (
+            "fired",
+            "CREATE TRIGGER f BEFORE INSERT ON fired FOR EACH ROW EXECUTE FUNCTION nothing()",
+            "triggers",
+        ),
+        ("quiet", "CREATE TRIGGER f BEFORE UPDATE ON quiet FOR EACH ROW EXECUTE FUNCTION nothing()", ""),
+    ] {
+        server.sql(&format!(
+            "CREATE TABLE {table} (id int PRIMARY KEY); INSERT INTO {table} TABLE parent; {change}"
+        ));
+        check(table, cause);
+    }
+    check("parent", "");
+    server.sql("ALTER TABLE quiet ADD note text DEFAULT 'a long default value'");
+    assert!(check("quiet", "").contains("A column was added"));
+
+    server.sql("ALTER SYSTEM SET wal_log_hints = on");
+    server.sql("ALTER SYSTEM SET wal_compression = on");
+    server.folder.write("data/standby.signal", "");
+    server.run("pg_ctl", &["-D", "data", "-l", "log", "-w", "restart"]);
+    check("parent", "hint bits");
+    assert!(check("parent", "compressing page images").contains("is a standby"));
 }

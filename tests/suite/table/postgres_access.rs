@@ -42,6 +42,8 @@ fn a_reader_with_a_password_needs_only_select_and_shows_it_nowhere() {
     for conninfo in [&pairs, &format!("postgresql://reader:se%40cret%20word@/postgres?host={host}")] {
         shown += &format!("{:?}", succeed(&mut ask("t", conninfo)));
     }
+    let without = format!("postgresql://reader:@/postgres?host={host}");
+    succeed(ask("t", &without).env("PGPASSWORD", "se@cret word"));
     assert_eq!(server.sql(next_transaction), before);
     shown += &assert_refused(&mut ask("closed", &pairs), 1, "permission denied for table closed");
     shown +=
@@ -63,6 +65,7 @@ fn names_stay_names_and_what_cannot_be_replayed_is_refused_or_named() {
         "{TABLE} CREATE SCHEMA \"s{odd}\"; CREATE TABLE \"{odd}\" AS SELECT a AS \"c{odd}\" FROM t; CREATE TABLE \"s{odd}\".u AS TABLE t;
         CREATE INDEX \"i{odd}\" ON \"{odd}\" (abs(\"c{odd}\")) WHERE \"c{odd}\"::text <> '\\';
         CREATE TABLE parent (a int) PARTITION BY RANGE (a); CREATE TABLE child PARTITION OF parent DEFAULT; CREATE VIEW v AS TABLE t;
+        CREATE TABLE elder (at timestamptz); CREATE TABLE younger () INHERITS (elder); INSERT INTO younger VALUES (NULL), (now());
         CREATE UNLOGGED TABLE wide AS SELECT n, (SELECT string_agg(md5((n * m)::text), '') FROM generate_series(1, 300) m) AS long
           FROM generate_series(1, 99) n;
         CREATE INDEX hashed ON wide USING hash (n); CREATE INDEX lengthy ON wide (left(long, 900))"
@@ -72,16 +75,20 @@ fn names_stay_names_and_what_cannot_be_replayed_is_refused_or_named() {
     assert_eq!(rows(&sandbox, &[&format!("\"s{odd}\".U"), "--postgres", &conninfo]).len(), 2);
     assert!(!sandbox.path("hit").exists() && !sandbox.read("out/report.html").contains("<b>"));
     for (flags, code, phrase) in [
-        (&["u"][..], 1, "there is no table `u`"),
+        (&["wider"][..], 1, "there is no table `wider`; the nearest are `wide`"),
         (&["no such"], 1, "there is no table `no such`"),
-        (&["v"], 1, "not an ordinary table"),
+        (&["v"], 1, "it is a view"),
+        (&["elder"], 1, "its rows are in the tables that inherit from it; name one, such as younger"),
+        (&["t", "--index", "USING brin (a)"], 2, "only B-trees are replayed"),
+        (&["younger", "--index", "at::date"], 2, "not immutable"),
+        (&["younger", "--index", "at WHERE at < now()"], 2, "not immutable"),
         (&["parent"], 1, "name one partition, such as child"),
         (&["child"], 1, "has no rows"),
         (&["t", "--memory", "1M"], 1, "more than 8,333 rows"),
         (&["t", "--order-by", "b"], 2, "--order-by `b`: column \"b\" does not exist"),
         (&["t", "--index", "a WHERE b"], 2, "--index `a WHERE b`: column \"b\" does not exist"),
         (&["t", "--index", "a odd_ops"], 2, "no operator class `odd_ops`"),
-        (&["t", "--index", "nextval('t_id_seq')"], 1, "read-only transaction"),
+        (&["t", "--index", "nextval('t_id_seq')"], 2, "read-only transaction"),
         (
             &["wide", "--reorder", "batch:9", "--reorder-by", "lengthy", "--ids", "fresh"],
             2,
@@ -90,8 +97,11 @@ fn names_stay_names_and_what_cannot_be_replayed_is_refused_or_named() {
     ] {
         assert_refused(command(&sandbox, flags).args(["--postgres", &conninfo]), code, phrase);
     }
+    let in_utc = "USING btree (((at AT TIME ZONE 'UTC')::date))";
+    assert_eq!(rows(&sandbox, &["younger", "--postgres", &conninfo, "--index", in_utc]).len(), 3);
     let text = said(&sandbox, &["wide", "--postgres", &conninfo]);
-    for phrase in ["in TOAST", "It is unlogged", "`hashed` is left out", "`lengthy` has 99 keys long enough"]
+    for phrase in
+        ["in TOAST", "It is unlogged", "`hashed` (a hash index)", "`lengthy` has 99 keys long enough"]
     {
         assert!(text.contains(phrase), "{text}");
     }
@@ -100,7 +110,7 @@ fn names_stay_names_and_what_cannot_be_replayed_is_refused_or_named() {
         let found = rows(&sandbox, &[&["t", "--postgres", &conninfo, "--checkpoint", "1k"], flags].concat());
         Vec::from_iter(found.iter().map(|row| row.numbers(["rows", "leaves", "log_bytes"])))
     };
-    assert!(!said(&sandbox, &["t", "--postgres", &conninfo]).contains("differs"));
+    assert!(!said(&sandbox, &["t", "--postgres", &conninfo]).contains("real size"));
     let oldest = [figures(&["--rows", "5k"]), figures(&["--rows", "5k", "--order-by", "id"])];
     server.sql("DELETE FROM t WHERE id > 5000; UPDATE t SET a = a WHERE id = 5000");
     assert_eq!(oldest, [figures(&[]), figures(&[])]);

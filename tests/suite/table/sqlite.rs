@@ -7,7 +7,7 @@ use rand::rngs::Xoshiro256PlusPlus;
 use rand::{RngExt, SeedableRng};
 
 use super::recorded::{Counted, Recording, exported};
-use super::{Misses, relation, rows, sqlite, swept};
+use super::{Misses, first_case, relation, rows, said, sqlite, swept};
 use crate::support::{Row, Sandbox, lines_of};
 
 const ROWS: usize = 60_000;
@@ -178,7 +178,7 @@ fn whole_tables_follow_sqlite() {
     let mut sorted = in_order.clone();
     sorted.sort_by_key(|n| ((n - 1) / 10_000, tokens[n - 1]));
     let predict = |file, flags: &str| {
-        rows(&sandbox, &Vec::from_iter(["t", "--sqlite", file].into_iter().chain(flags.split(' '))))
+        first_case(&sandbox, &Vec::from_iter(["t", "--sqlite", file].into_iter().chain(flags.split(' '))))
     };
     let plain = Load { pragmas: "", transaction: 1_000, order: &in_order, id: "n" };
     let large = Load { transaction: 10_000, ..plain };
@@ -250,4 +250,137 @@ fn whole_tables_follow_sqlite() {
         misses.check("rebuilt", relation(&found, name), "leaves_rebuilt", leaves.parse().unwrap(), 3.0);
     }
     misses.assert_none();
+}
+
+/// Makes a table `t` in WAL mode, and runs the `transactions`. Returns the frames and the page writes of those.
+fn counted(sandbox: &Sandbox, file: &str, schema: &str, transactions: &str) -> [f64; 2] {
+    sqlite(sandbox, file, &format!("{schema}; PRAGMA journal_mode = WAL;"));
+    let pragmas = ".dbconfig no_ckpt_on_close on\nPRAGMA wal_autocheckpoint = 0; PRAGMA synchronous = OFF;";
+    let printed = sqlite(sandbox, file, &format!("{pragmas}\n{transactions}\n.stats"));
+    let frames = (sandbox.path(&format!("{file}-wal")).metadata().unwrap().len() - 32) / (24 + 4096);
+    let writes = printed.lines().find_map(|line| line.strip_prefix("Page cache writes:")).unwrap();
+    [frames as f64, writes.trim().parse().unwrap()]
+}
+
+/// Numbers `n` from `first` on, with a pseudo-random `k` for each.
+fn series(first: usize, count: usize) -> String {
+    format!("(SELECT value AS n, hex(sha3(value)) AS k FROM generate_series({first}, {first} + {count} - 1))")
+}
+
+#[test]
+#[ignore = "needs sqlite3"]
+fn small_commits_of_wide_rows_and_ties_in_the_order_follow_sqlite() {
+    let sandbox = Sandbox::new();
+    let mut misses = Misses::default();
+    let total = |flags: String| rows(&sandbox, &Vec::from_iter(flags.split(' '))).pop().unwrap();
+    for (width, commit) in [(1_500, 1), (3_000, 1), (700, 2), (9_000, 1)] {
+        let file = format!("wide-{width}");
+        let insert =
+            |first| format!("INSERT INTO t SELECT zeroblob({width}) FROM {};", series(first, commit));
+        let [frames, _] = counted(
+            &sandbox,
+            &file,
+            "CREATE TABLE t (body)",
+            &lines_of((0..3_000).step_by(commit).map(insert)),
+        );
+        misses.check(
+            &file,
+            &total(format!("t --sqlite {file} --checkpoint {commit}")),
+            "page_images",
+            frames,
+            3.0,
+        );
+    }
+    // Only the last table is stored in the order of its inserts, and so needs no shuffle.
+    for (file, schema, key) in [
+        ("keyed", "CREATE TABLE t (k PRIMARY KEY, burst) WITHOUT ROWID", "k"),
+        (
+            "random",
+            "CREATE TABLE t (k INTEGER PRIMARY KEY, burst, pad DEFAULT 'a few more bytes for each row')",
+            "n * n % 1000003 * 1000003 + n",
+        ),
+        ("rising", "CREATE TABLE t (k, burst)", "k"),
+    ] {
+        let burst = |burst: usize| {
+            format!(
+                "INSERT INTO t (k, burst) SELECT {key}, {burst} FROM {};",
+                series(20_000 * burst + 5_000, 20_000)
+            )
+        };
+        let [_, writes] = counted(&sandbox, file, schema, &lines_of((0..5).map(burst)));
+        let flags = format!("t --sqlite {file} --order-by burst --checkpoint 20k");
+        let text = said(&sandbox, &Vec::from_iter(flags.split(' ')));
+        assert_eq!(
+            text.contains("100,000 rows tie in --order-by, and were shuffled"),
+            file != "rising",
+            "{text}"
+        );
+        misses.check(file, &total(flags), "page_writes", writes, 5.0);
+    }
+    misses.assert_none();
+}
+
+#[test]
+#[ignore = "needs sqlite3"]
+fn a_past_that_the_replay_cannot_see_gets_its_own_caution() {
+    let sandbox = Sandbox::new();
+    let all = series(1, 20_000);
+    let cautions = [
+        "may be random",
+        "most rows may be gone",
+        "A column was added",
+        "Updates or deletes",
+        "another order",
+    ];
+    for (file, script, expected) in [
+        ("plain", format!("INSERT INTO t SELECT n, k FROM {all}"), &[][..]),
+        ("random", format!("INSERT INTO t SELECT n * n % 20011 * 999983 + n, k FROM {all}"), &[0, 4]),
+        ("shuffled", format!("INSERT INTO t SELECT n, k FROM {all} ORDER BY k"), &[4]),
+        ("trimmed", format!("INSERT INTO t SELECT n, k FROM {all}; DELETE FROM t WHERE id <= 18000"), &[1]),
+        (
+            "widened",
+            format!(
+                "INSERT INTO t SELECT n, k FROM {all}; ALTER TABLE t ADD c DEFAULT 'a long default value'"
+            ),
+            &[2],
+        ),
+    ] {
+        sqlite(&sandbox, file, &format!("CREATE TABLE t (id INTEGER PRIMARY KEY, k); {script};"));
+        let text = said(&sandbox, &["t", "--sqlite", file, "--index", "k"]);
+        let given = Vec::from_iter((0..cautions.len()).filter(|&place| text.contains(cautions[place])));
+        assert_eq!((&given[..], text.contains(" causes ")), (expected, file != "random"), "{text}");
+    }
+}
+
+#[test]
+#[ignore = "needs sqlite3"]
+fn what_a_trigger_writes_is_named_first_and_nothing_is_blamed() {
+    let sandbox = Sandbox::new();
+    sqlite(
+        &sandbox,
+        "db",
+        &format!(
+            "CREATE TABLE t (k); CREATE INDEX t_k ON t (k); CREATE VIRTUAL TABLE search USING fts5 (k); CREATE TABLE k (a);
+            CREATE TRIGGER feed AFTER INSERT ON t BEGIN INSERT INTO \"search\" VALUES (new.k); END;
+            CREATE TRIGGER forget AFTER DELETE ON k BEGIN INSERT INTO search VALUES (1); END;
+            INSERT INTO t SELECT k FROM {}; INSERT INTO k VALUES (1);",
+            series(1, 2_000)
+        ),
+    );
+    let text = said(&sandbox, &["t", "--sqlite", "db"]);
+    assert!(
+        text.starts_with("Not counted: what its triggers write and `search`") && !text.contains("causes"),
+        "{text}"
+    );
+    assert!(
+        text.contains("of what was counted")
+            && !said(&sandbox, &["k", "--sqlite", "db"]).contains("Not counted")
+    );
+    let found = rows(&sandbox, &["t", "--sqlite", "db"]);
+    let size = sqlite(&sandbox, "db", "SELECT sum(pgsize) FROM dbstat WHERE name LIKE 'search%';");
+    assert_eq!(
+        ["kind", "bytes_now", "log_bytes"].map(|column| found[3].text(column)),
+        ["other", size.trim(), ""]
+    );
+    assert!(found.len() == 4 && found[2].text("uncounted").contains("triggers"));
 }

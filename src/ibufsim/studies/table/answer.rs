@@ -1,216 +1,201 @@
-//! The findings in sentences.
+//! The findings in sentences. Each figure is a cell of the CSV, and each change is from the first case.
 
-use ibufsim_databases::{Cost, Kind, Relation, Setting, Size};
+use ibufsim_databases::{Kind, Setting};
 use ibufsim_model::base::bytes::Bytes;
 use ibufsim_model::base::count::Count;
-use ibufsim_model::base::lists::group_by;
 use ibufsim_model::base::text::{listed, printable};
-use ibufsim_report::NOT_DURABLE;
+use ibufsim_report::answer::{Namer, briefly, fitted};
 
-use super::replays::{Case, Reordering, Replays};
+use super::replays::{Case, Replays, change};
 
-/// A real size may differ from the replay's by this share before something else must have been at work.
-const TOLERANCE: f64 = 0.1;
-/// In a smaller relation a page or two make such a share.
-const LEAST_DIFFERENCE: u64 = 32 << 10;
+const MOST_TOLD: usize = 3;
 
-fn all_of(items: impl IntoIterator<Item = String>) -> String {
-    listed(items, usize::MAX)
-}
-
-/// In percent, with its sign.
-pub(super) fn change(from: u64, to: u64) -> String {
-    format!("{:+.1}%", 100.0 * (to as f64 / from.max(1) as f64 - 1.0))
-}
-
-fn name(relation: &Relation) -> String {
-    if relation.kind == Kind::Table {
-        "the table".to_owned()
-    } else {
-        format!("`{}`", printable(&relation.name))
-    }
+/// What a sentence tells. A long answer loses the later kinds first.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Topic {
+    Cost,
+    Planned,
+    Order,
+    Settings,
+    Shares,
+    Rebuild,
 }
 
 impl Replays {
-    /// In paragraphs: any cautions, what the table costs, and what would change that.
+    /// In paragraphs: any cautions, and then what the table costs and what would change that.
     pub fn answer(&self) -> Vec<String> {
-        let costs = [Some(self.shares()), self.rebuild(), self.planned()];
-        let paragraphs = [
-            self.cautions(),
-            costs.into_iter().flatten().collect(),
-            self.settings().into_iter().chain(self.orders()).collect(),
-        ];
-        paragraphs
-            .iter()
-            .filter(|sentences| !sentences.is_empty())
-            .map(|sentences| sentences.join(" "))
-            .collect()
-    }
-
-    pub fn cautions(&self) -> Vec<String> {
-        self.cautions.iter().cloned().chain(self.self_check()).collect()
-    }
-
-    /// Those that exist, each with its size and its cost in the first case.
-    fn existing(&self) -> impl Iterator<Item = (&Relation, Size, Cost)> {
-        let first = &self.cases[0];
-        let existing =
-            self.relations.iter().enumerate().filter(|(_, relation)| relation.kind != Kind::Planned);
-        existing.map(|(place, relation)| (relation, first.sizes[place], first.costs[place]))
-    }
-
-    fn self_check(&self) -> Option<String> {
-        if self.is_cut {
-            return Some(
-                "The real sizes are those of all the rows, so they cannot check this replay.".to_owned(),
-            );
-        }
-        let differing = Vec::from_iter(self.existing().filter_map(|(relation, size, _)| {
-            let now = relation.bytes_now?;
-            let allowed = LEAST_DIFFERENCE.max((TOLERANCE * size.bytes as f64) as u64);
-            (now.abs_diff(size.bytes) > allowed)
-                .then(|| format!("{} ({})", name(relation), change(size.bytes, now)))
-        }));
-        let wear = self.wear.as_ref().map(|wear| format!(" {wear}")).unwrap_or_default();
-        (!differing.is_empty()).then(|| {
-            format!(
-                "The real size differs from the replay's for {}. Updates, deletes or a rebuild have been at work, or \
-                 the rows came in another order (see --order-by).{wear} The log figures cover inserts alone.",
-                all_of(differing)
-            )
-        })
-    }
-
-    fn period(&self, rows: u64) -> String {
-        let rows = Count(rows).of("row");
-        if self.has_transactions() {
-            format!("transactions of {rows}")
-        } else {
-            format!("a checkpoint every {rows}")
-        }
-    }
-
-    fn amount(&self, cost: Cost) -> String {
-        if self.has_transactions() {
-            format!(
-                "{} and {}",
-                Count(cost.page_images).of("frame"),
-                Count(cost.page_writes).of("page write")
-            )
-        } else {
-            format!("{} of log", Bytes(cost.log_bytes))
-        }
-    }
-
-    fn shares(&self) -> String {
-        let mut relations = Vec::from_iter(self.existing());
-        relations.sort_by_key(|(_, _, cost)| std::cmp::Reverse(cost.log_bytes));
-        let shares = relations.iter().zip([" causes", "", ""]).map(|((relation, _, cost), verb)| {
-            let percent = 100.0 * cost.log_bytes as f64 / self.as_it_is.log_bytes as f64;
-            format!("{}{verb} {percent:.0}%", name(relation))
+        let names = Vec::from_iter(self.relations.iter().map(|relation| printable(&relation.name)));
+        let findings = briefly(&names, |name| {
+            let sentences = [
+                (Topic::Cost, Some(self.cost())),
+                (Topic::Shares, self.shares(name)),
+                (Topic::Planned, self.planned(name)),
+                (Topic::Rebuild, self.rebuild(name)),
+                (Topic::Settings, self.settings()),
+                (Topic::Order, self.order()),
+            ];
+            fitted(sentences.into_iter().filter_map(|(topic, text)| Some((topic, text?))).collect())
         });
+        let cautions = Some(self.cautions().join(" ")).filter(|cautions| !cautions.is_empty());
+        cautions.into_iter().chain([findings]).collect()
+    }
+
+    fn named(&self, place: usize, name: Namer) -> String {
+        format!("`{}`", name(&printable(&self.relations[place].name)))
+    }
+
+    fn planned_places(&self) -> Vec<usize> {
+        (0..self.relations.len()).filter(|&place| self.relations[place].kind == Kind::Planned).collect()
+    }
+
+    fn cost(&self) -> String {
+        let first = &self.cases[0];
+        let total = first.total();
+        let rows = first.sizes[0].rows;
+        let period = first.setting.checkpoint;
+        let meaning =
+            if self.has_transactions() { "rows in a transaction" } else { "rows between checkpoints" };
+        let planned = match self.planned_places().len() {
+            0 => String::new(),
+            1 => ", with the planned index".to_owned(),
+            several => format!(", with the {several} planned indexes"),
+        };
+        let mut amount = format!("{} of log", Bytes(total.log_bytes));
+        if self.has_transactions() {
+            amount += &format!(" and {}", Count(total.page_writes).of("page write"));
+        }
+        if !self.reservations.uncounted.is_empty() {
+            amount += ", as far as counted";
+        }
+        // The first period starts from empty pages, and says nothing of what comes.
+        let now = first.final_log_per_row(total).filter(|_| rows / period > 1);
         format!(
-            "With {}, inserting the {}{} costs {}. Of the log, {}.",
-            self.period(self.cases[0].setting.checkpoint),
+            "At checkpoint {} ({meaning}){planned}, inserting the {}{} costs {amount}.{}",
+            Count(period),
             if self.is_cut { "oldest " } else { "" },
-            Count(self.cases[0].sizes[0].rows).of("row"),
-            self.amount(self.as_it_is),
-            all_of(shares)
+            Count(rows).of("row"),
+            now.map(|bytes| format!(" A row now costs {} bytes of log.", Count(bytes.round() as u64)))
+                .unwrap_or_default()
         )
     }
 
-    fn rebuild(&self) -> Option<String> {
-        let sizes = Vec::from_iter(self.existing().map(|(relation, size, _)| {
-            let bytes = relation.bytes_now.filter(|_| !self.is_cut).unwrap_or(size.bytes);
-            (relation, bytes, bytes.saturating_sub(size.bytes_rebuilt))
-        }));
-        let (bytes, gain) = sizes.iter().fold((0, 0), |sums, size| (sums.0 + size.1, sums.1 + size.2));
-        let (most, _, its_gain) = sizes.into_iter().max_by_key(|size| size.2)?;
-        Some(if gain < bytes / 100 {
-            "A rebuild would recover under 1% of the space.".to_owned()
-        } else {
-            let gain = Bytes(gain);
-            let bytes = Bytes(bytes);
-            let its_gain = Bytes(its_gain);
-            format!("A rebuild would recover {gain} of {bytes}, {its_gain} of it in {}.", name(most))
-        })
+    fn share(&self, place: usize) -> String {
+        let first = &self.cases[0];
+        format!("{:.1}%", 100.0 * first.costs[place].log_bytes as f64 / first.total().log_bytes as f64)
     }
 
-    fn planned(&self) -> Option<String> {
-        let existing = self.existing().count();
-        let with = self.cases[0].total();
-        let subject = match &self.relations[existing..] {
-            [] => return None,
-            [only] => format!("The planned index on {}", name(only)),
-            several => format!("The {} planned indexes", several.len()),
+    /// No relation is blamed if the main cost may lie elsewhere.
+    fn shares(&self, name: Namer) -> Option<String> {
+        if !self.reservations.uncounted.is_empty() {
+            return Some("The shares in log_percent are of what was counted.".to_owned());
+        }
+        let mut places = Vec::from_iter(0..self.relations.len());
+        places.sort_by_key(|&place| std::cmp::Reverse(self.cases[0].costs[place].log_bytes));
+        let shares = places.iter().zip([" causes", "", ""]);
+        let shares =
+            shares.map(|(&place, verb)| format!("{}{verb} {}", self.named(place, name), self.share(place)));
+        (places.len() > 1 && !self.reservations.doubts_order)
+            .then(|| format!("Of the log, {}.", listed(shares, MOST_TOLD)))
+    }
+
+    fn planned(&self, name: Namer) -> Option<String> {
+        let first = &self.cases[0];
+        let told = Vec::from_iter(self.planned_places().into_iter().take(MOST_TOLD).map(|place| {
+            let size = Bytes(first.sizes[place].bytes);
+            format!(
+                "{} would take {size} and {} of log",
+                self.named(place, name),
+                Bytes(first.costs[place].log_bytes)
+            )
+        }));
+        (!told.is_empty()).then(|| told.join("; ") + ".")
+    }
+
+    /// Of the relation that it would shrink most, if that is worth telling.
+    fn rebuild(&self, name: Namer) -> Option<String> {
+        let sizes = &self.cases[0].sizes;
+        let bytes = |place: usize| {
+            self.relations[place].bytes_now.filter(|_| !self.is_cut).unwrap_or(sizes[place].bytes)
         };
-        let bytes = Bytes(self.cases[0].sizes[existing..].iter().map(|size| size.bytes).sum());
+        let gain = |&place: &usize| bytes(place).saturating_sub(sizes[place].bytes_rebuilt);
+        let existing =
+            || (0..self.relations.len()).filter(|&place| self.relations[place].kind != Kind::Planned);
+        let place = existing()
+            .max_by_key(gain)
+            .filter(|place| gain(place) > existing().map(bytes).sum::<u64>() / 100)?;
+        let rebuilt = Bytes(sizes[place].bytes_rebuilt);
         Some(format!(
-            "{subject} would take {bytes}, and change {} by {}.",
-            self.measures(),
-            self.changes(self.as_it_is, with)
+            "A rebuild would shrink {} from {} to {rebuilt}.",
+            self.named(place, name),
+            Bytes(bytes(place))
         ))
     }
 
     fn measures(&self) -> &str {
-        if self.has_transactions() { "the frames / page writes" } else { "the log" }
+        if self.has_transactions() { "the log (and page writes)" } else { "the log" }
     }
 
-    fn changes(&self, from: Cost, to: Cost) -> String {
-        let log = change(from.log_bytes, to.log_bytes);
+    fn changes(&self, case: &Case) -> String {
+        let from = self.cases[0].total();
+        let to = case.total();
+        let log = format!("{:+.1}%", change(from.log_bytes, to.log_bytes));
         if self.has_transactions() {
-            format!("{log} / {}", change(from.page_writes, to.page_writes))
+            format!("{log} ({:+.1}%)", change(from.page_writes, to.page_writes))
         } else {
             log
         }
     }
 
-    /// Each listed period and cache, with the other as in the first case.
+    /// The cheapest of the listed periods and caches, each with the other as in the first case.
     fn settings(&self) -> Option<String> {
-        let first = &self.cases[0];
+        let first = self.cases[0].setting;
         let mut plain = Vec::from_iter(self.cases[1..].iter().filter(|case| case.reordering.is_none()));
-        plain.sort_by_key(|case| case.setting.cache != first.setting.cache);
-        let effects = Vec::from_iter(plain.into_iter().filter_map(|case| {
+        plain.sort_by_key(|case| cheapness(case));
+        let effect = |case: &Case| {
             let cause = match case.setting {
-                Setting { checkpoint, cache } if cache == first.setting.cache => self.period(checkpoint),
-                Setting { checkpoint, cache } if checkpoint == first.setting.checkpoint => {
-                    format!("a cache of {}", Count(cache?).of("page"))
+                Setting { checkpoint, cache } if cache == first.cache => {
+                    format!("checkpoint {}", Count(checkpoint))
+                }
+                Setting { checkpoint, cache } if checkpoint == first.checkpoint => {
+                    format!("cache {}", Count(cache?))
                 }
                 _ => return None,
             };
-            Some(format!("{} with {cause}", self.changes(first.total(), case.total())))
-        }));
-        (!effects.is_empty()).then(|| format!("You would change {} by {}.", self.measures(), all_of(effects)))
+            Some(format!("{} at {cause}", self.changes(case)))
+        };
+        let effects = Vec::from_iter(plain.into_iter().filter_map(effect).take(MOST_TOLD));
+        (!effects.is_empty())
+            .then(|| format!("You would change {} by {}.", self.measures(), listed(effects, MOST_TOLD)))
     }
 
-    /// An order is judged at the first checkpoint, or in the longest transactions, since those can be had too.
-    fn orders(&self) -> Vec<String> {
-        let reordered = || self.cases.iter().filter_map(|case| Some((case, case.reordering.as_ref()?)));
-        let mut periods = reordered().map(|(case, _)| case.setting.checkpoint);
-        let Some(checkpoint) = (if self.has_transactions() { periods.max() } else { periods.next() }) else {
-            return Vec::new();
-        };
-        let judged =
-            reordered().filter(|(case, _)| case.setting == Setting { checkpoint, ..self.cases[0].setting });
-        let sentence = |group: Vec<(&Case, &Reordering)>| {
-            let rival = self.alternative_to(group[0].0);
-            let ids = group[0].1.ids.name();
-            let effects = group.iter().map(|(case, order)| {
-                format!("{} under {}", self.changes(rival.total(), case.total()), order.name)
-            });
-            let commits =
-                (rival.setting.checkpoint != checkpoint).then(|| format!(" and {}", self.period(checkpoint)));
-            format!(
-                "Against the plain order with {}, you would change {} by {}, with {ids} ids{}.",
-                self.period(rival.setting.checkpoint),
-                self.measures(),
-                all_of(effects),
-                commits.unwrap_or_default()
-            )
-        };
-        let groups = group_by(judged, |(case, order)| {
-            (self.alternative_to(case).setting.checkpoint, order.ids.name())
-        });
-        groups.into_iter().map(sentence).chain([NOT_DURABLE.to_owned()]).collect()
+    /// The cheapest order, at the first checkpoint or else in the longest transactions, since those can be had too.
+    fn order(&self) -> Option<String> {
+        let reordered = || self.cases.iter().filter(|case| case.reordering.is_some());
+        let mut periods = reordered().map(|case| case.setting.checkpoint);
+        let checkpoint = if self.has_transactions() { periods.max() } else { periods.next() }?;
+        let setting = Setting { checkpoint, ..self.cases[0].setting };
+        let best = reordered().filter(|case| case.setting == setting).min_by_key(|case| cheapness(case))?;
+        let order = best.reordering.as_ref()?;
+        let rival = self.alternative_to(best);
+        let mut sentence = format!(
+            "The best order, {} with {} ids at checkpoint {}, changes {} by {}",
+            order.name,
+            order.ids.name(),
+            Count(checkpoint),
+            self.measures(),
+            self.changes(best)
+        );
+        if rival.setting != self.cases[0].setting {
+            sentence += &format!(
+                ", against {} for none at checkpoint {}",
+                self.changes(rival),
+                Count(rival.setting.checkpoint)
+            );
+        }
+        Some(sentence + ".")
     }
+}
+
+fn cheapness(case: &Case) -> (u64, u64) {
+    (case.total().log_bytes, case.total().page_writes)
 }

@@ -1,6 +1,6 @@
 //! Replays an export in every way that the question lists, and beside each its obvious alternative.
 
-use ibufsim_databases::{Cost, Export, Ids, Kind, Order, Pages, Relation, Setting, Size};
+use ibufsim_databases::{Cost, Export, Ids, Order, Pages, Relation, Reservations, Setting, Size};
 use ibufsim_model::base::progress::Progress;
 use ibufsim_model::engine::Period;
 use ibufsim_model::reorder::Reorder;
@@ -33,6 +33,12 @@ impl Case {
     pub fn total(&self) -> Cost {
         Cost::total(&self.costs)
     }
+
+    /// What a row has cost in the last whole period, if there is one.
+    pub fn final_log_per_row(&self, cost: Cost) -> Option<f64> {
+        let period = self.setting.checkpoint;
+        (self.sizes[0].rows >= period).then(|| cost.final_log_bytes as f64 / period as f64)
+    }
 }
 
 #[derive(Serialize, Deserialize)]
@@ -42,11 +48,8 @@ pub(crate) struct Replays {
     pub(super) relations: Vec<Relation>,
     /// The first has the first setting, in the plain order.
     pub(super) cases: Vec<Case>,
-    /// The first case's total, were there no planned index.
-    pub(super) as_it_is: Cost,
     pub(super) is_cut: bool,
-    pub(super) wear: Option<String>,
-    pub(super) cautions: Vec<String>,
+    pub(super) reservations: Reservations,
     pub(super) command: String,
 }
 
@@ -57,7 +60,7 @@ impl Replays {
         question: &Question,
         progress: &dyn Progress,
     ) -> Result<Self> {
-        let Export { relations, keys, scope, usual_ids, wear, cautions } = export;
+        let Export { relations, keys, scope, usual_ids, reservations } = export;
         let period = question.preset().period;
         let mut caches = Vec::from_iter(question.caches.iter().copied().map(Some));
         caches.extend(caches.is_empty().then(|| pages.usual_cache()));
@@ -76,11 +79,7 @@ impl Replays {
                 with_rivals.extend((!with_rivals.contains(&rival)).then_some(rival));
             }
         }
-        let existing = relations.iter().filter(|relation| relation.kind != Kind::Planned).count();
-        // A planned index also crowds the others out of a cache.
-        let replays_existing = existing < relations.len() && caches[0].is_some();
-        let passes = orders.len() * relations.len() + usize::from(replays_existing) * existing;
-        progress.add_work((passes * scope.rows) as u64);
+        progress.add_work((orders.len() * relations.len() * scope.rows) as u64);
 
         let order = |reorder: Reorder, ids| {
             Order::new(reorder, &keys[reorder.rows().map_or(0, |_| scope.reorder_by)], ids, progress)
@@ -98,15 +97,9 @@ impl Replays {
                 costs: replayed.iter().map(|relation| relation.costs[place]).collect(),
             }));
         }
-        let as_it_is = if replays_existing {
-            let replayed = pages.replay(&keys[..existing], &order(Reorder::None, Ids::Own)?, &listed[..1])?;
-            Cost::total(replayed.iter().flat_map(|relation| &relation.costs))
-        } else {
-            Cost::total(&cases[0].costs[..existing])
-        };
         let engine = question.preset().title.to_owned();
         let command = question.command.clone();
-        Ok(Self { engine, period, relations, cases, as_it_is, is_cut: scope.is_cut, wear, cautions, command })
+        Ok(Self { engine, period, relations, cases, is_cut: scope.is_cut, reservations, command })
     }
 
     /// Whether a period is a transaction, in which pages are also written ahead of the commit.
@@ -128,4 +121,9 @@ fn rival(setting: Setting, period: Period, held_rows: u64) -> Setting {
         Period::Transaction => Setting { checkpoint: setting.checkpoint.max(held_rows), ..setting },
         Period::Checkpoint => setting,
     }
+}
+
+/// In percent.
+pub(super) fn change(from: u64, to: u64) -> f64 {
+    if from == to { 0.0 } else { 100.0 * (to as f64 / from.max(1) as f64 - 1.0) }
 }
