@@ -592,8 +592,8 @@ def overhead(
     insertions
         Insertions to time after the warm-up; never fewer than the buffer holds [default: 200k]
     repeats
-        Times to repeat each measurement; a buffer above insertions gets fewer and longer ones
-        [default: 5, or 3 with device]
+        Times to repeat each measurement; a buffer that takes long to fill gets fewer and longer
+        ones [default: 5, or 3 with device]
     seed
         Seed of the keys and of the policies' coin flips [default: 1]
     device

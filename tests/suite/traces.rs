@@ -238,3 +238,27 @@ fn the_public_traces_run_and_both_cloudphysics_forms_agree() {
         2_618.0
     );
 }
+
+#[test]
+fn a_single_column_keeps_its_header_above_nulls_and_an_empty_string_is_a_key() {
+    for (contents, said) in [
+        ("coupon\n\n5\n7\n\n9\n", "3 integer keys from column `coupon` (header on line 1); skipped 2 rows"),
+        ("coupon\nNULL\nNULL\nNULL\n5\n", "1 integer key from column `coupon`"),
+        ("coupon\n\n\n5\n7\n(4 rows)\n", "2 integer keys from column `coupon`"),
+        ("city\n\n\nRome\nOslo\n(4 rows)\n", "2 text keys from column `city`"),
+        ("Coupons\n\ncoupon\n5\n7\n", "2 integer keys from column `coupon` (header on line 3)"),
+        ("name\n\"\"\nb\n\nc\n", "3 text keys from column `name` (header on line 1); skipped 1 row "),
+        ("n\n\"\"\n1\n2\n", "2 integer keys from column `n` (header on line 1); skipped 1 row "),
+    ] {
+        let note = Sandbox::new().write("keys", contents).stderr("run --trace keys");
+        assert!(note.contains(said), "{contents:?}: {note}");
+    }
+    for nulls in ["coupon\n\n\n\n", "coupon\n\n\n\n(3 rows)\n", "coupon\n\\N\n\\N\n\\N\n"] {
+        Sandbox::new().write("keys", nulls).fails("run --trace keys", 1, &["`coupon`", "NULL in all 3 rows"]);
+    }
+    let spelt = |rank| if rank == 0 { "x,\"\"".to_owned() } else { format!("x,k{rank:03}") };
+    assert_eq!(
+        outcome(lines_of(ranks().map(spelt)), "--column 2 --header no"),
+        outcome(lines_of(ranks()), "")
+    );
+}

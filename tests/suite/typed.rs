@@ -303,3 +303,58 @@ proptest! {
         }
     }
 }
+
+#[test]
+fn a_list_in_each_row_gives_its_items_in_turn() {
+    let keys = Vec::from_iter(ranks());
+    let lists = Vec::from_iter(keys.chunks(6).flat_map(|six| [&six[..1], &[], &six[1..]]));
+    let numbered = || (0..).zip(&lists);
+    let json = lines_of(
+        numbered().map(|(row, list): (i64, _)| format!(r#"{{"tag": {}, "ids": {list:?}}}"#, row % 2)),
+    );
+
+    let schema = "message m { required int64 tag; optional group ids (LIST) { repeated group list { optional int64 element; } } }";
+    let schema = Arc::new(parquet::schema::parser::parse_message_type(schema).unwrap());
+    let mut file = SerializedFileWriter::new(Vec::new(), schema, Arc::default()).unwrap();
+    let mut group = file.next_row_group().unwrap();
+    let mut tags = group.next_column().unwrap().unwrap();
+    tags.typed::<Int64Type>()
+        .write_batch(&Vec::from_iter(numbered().map(|(row, _)| row % 2)), None, None)
+        .unwrap();
+    tags.close().unwrap();
+    let mut definitions = Vec::new();
+    let mut repetitions = Vec::new();
+    for (row, list) in numbered() {
+        // Without items, it is NULL or empty. A long list ends in a NULL.
+        let mut levels = if list.is_empty() { vec![row as i16 % 2] } else { vec![3; list.len()] };
+        levels.extend((list.len() > 1).then_some(2));
+        repetitions.extend((0..levels.len()).map(|place| i16::from(place > 0)));
+        definitions.extend(levels);
+    }
+    let mut ids = group.next_column().unwrap().unwrap();
+    ids.typed::<Int64Type>().write_batch(&keys, Some(&definitions), Some(&repetitions)).unwrap();
+    ids.close().unwrap();
+    group.close().unwrap();
+
+    let flat =
+        lines_of(numbered().flat_map(|(row, list)| list.iter().map(move |key| format!("{},{key}", row % 2))));
+    for listed in [json.into_bytes(), file.into_inner().unwrap()] {
+        for flags in [
+            "--column ids",
+            "--column tag,ids",
+            "--column ids --where tag=1",
+            "--column ids --insertions 333",
+        ] {
+            assert_eq!(outcome(&listed, flags), outcome(format!("tag,ids\n{flat}"), flags), "{flags}");
+        }
+        let sandbox = Sandbox::new();
+        let refusal = sandbox
+            .write("listed", listed)
+            .process("run --trace listed --column tag --where ids=1")
+            .output()
+            .unwrap();
+        assert!(
+            String::from_utf8_lossy(&refusal.stderr).contains("only one column of the key may hold lists")
+        );
+    }
+}

@@ -8,6 +8,9 @@ use crate::notes::Notes;
 use crate::options::TraceOptions;
 use crate::value::{KeyType, Value};
 
+pub(super) const LISTS: &str = "each list gave its items in turn";
+pub(super) const ONE_LIST: &str = "only one column of the key may hold lists, and only of single values";
+
 /// What a format knows of its columns, unless the flags say otherwise.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Defaults {

@@ -41,6 +41,7 @@ impl<'a> Start<'a> {
         let header = match options.settings.header {
             Some(false) => None,
             Some(true) => Some(header_by_values(sample, &rows).flatten().unwrap_or(first)),
+            None if is_shown_by_nulls(sample, &rows) => Some(first),
             None => header_by_values(sample, &rows).map_or_else(|| header_of_text(&rows), Ok)?,
         };
         Ok(header.map_or(Self { header: None, line: first.line }, Self::after))
@@ -79,7 +80,7 @@ fn named_header<'a>(sample: &'a Sample, sink: &Sink) -> Option<&'a Record> {
     header.filter(|_| !names.is_empty() && options.settings.header != Some(false))
 }
 
-fn is_value(field: &[u8]) -> bool {
+pub(super) fn is_value(field: &[u8]) -> bool {
     is_number(field) || is_time(field) || hex::is_marked(field)
 }
 
@@ -92,20 +93,31 @@ fn is_word(field: &[u8]) -> bool {
 fn is_title(sample: &Sample, row: &Record) -> bool {
     let is_sentence = |row: &Record| row.field(0).contains(&b' ') && is_word(row.field(0));
     if sample.shape.filled == 1 && sample.shape.fits(row) {
-        let then_blank =
-            sample.rows.iter().find(|next| next.line > row.line).is_some_and(|next| next.line > row.line + 1);
+        // Directly above keys, a blank line is a NULL.
+        let next = sample.rows.iter().find(|next| next.line > row.line);
+        let is_above_header = next.is_some_and(|next| next.line > row.line + 1 && is_word(next.field(0)));
         return is_sentence(row)
             && !sample.is_mostly(is_sentence)
             && !sample.body().skip(LEADING_ROWS + 2).any(is_sentence)
-            || is_word(row.field(0)) && then_blank && sample.is_mostly(|row| is_value(row.field(0)));
+            || is_word(row.field(0)) && is_above_header && sample.has_mostly(0, is_value);
     }
     is_word(row.field(0))
         && (!sample.shape.fits(row) || row.filled() == 1 && sample.is_mostly(|row| row.filled() > 1))
 }
 
+/// Whether a single column's first row must be its header: a shell has counted the lines below it, or all are NULL.
+fn is_shown_by_nulls(sample: &Sample, rows: &[&Record]) -> bool {
+    let (last_line, counted) = sample.end;
+    let lines_below = last_line - rows[0].line;
+    let are_all_null = lines_below > 1 && rows[1..].iter().all(|row| is_missing(row.field(0)));
+    let is_shown =
+        counted.map_or(are_all_null, |counted| counted + 1 == lines_below && rows.len() as u64 <= counted);
+    sample.shape.filled == 1 && is_word(rows[0].field(0)) && is_shown
+}
+
 /// The last leading row with words where the others have numbers or times. `None` if no column has those.
 fn header_by_values<'a>(sample: &Sample, rows: &[&'a Record]) -> Option<Option<&'a Record>> {
-    let has_values = |&column: &usize| sample.is_mostly(|row| is_value(row.field(column)));
+    let has_values = |&column: &usize| sample.has_mostly(column, is_value);
     let columns: Vec<_> = (0..sample.shape.filled).filter(has_values).collect();
     let has_word = |row: &Record| columns.iter().any(|&column| is_word(row.field(column)));
     let has_value = |row: &Record| columns.iter().any(|&column| is_value(row.field(column)));

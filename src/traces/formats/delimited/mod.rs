@@ -6,7 +6,7 @@ mod records;
 mod sample;
 mod shells;
 
-use header::Start;
+use header::{Start, is_value};
 use records::{Record, Records};
 use sample::{Sample, is_aside};
 
@@ -15,7 +15,7 @@ use super::sink::{Defaults, Integers, Sink, Wanted};
 use crate::fault::Fault;
 use crate::options::Delimiter;
 use crate::source::{Input, Lines};
-use crate::value::{Value, number, quoted};
+use crate::value::{KeyType, Value, number, quoted};
 
 /// `head` is the input's first whole lines.
 pub(super) fn read(input: Input, head: &[u8], sink: &mut Sink) -> Result<(), Fault> {
@@ -40,6 +40,11 @@ pub(super) fn read(input: Input, head: &[u8], sink: &mut Sink) -> Result<(), Fau
     let wanted = start_table(&sample, &start, sink)?;
     let are_bare_keys =
         sample.dialect.delimiter == Delimiter::None && wanted.is_bare() && head.contains(&b'\n');
+    // Among numbers and times `""` can only be a missing value, and pandas writes that so.
+    let is_text = |&column: &usize| {
+        options.settings.key_type.map_or(!sample.has_mostly(column, is_value), |kind| kind == KeyType::Text)
+    };
+    let text_keys = Vec::from_iter(wanted.key.iter().copied().filter(is_text));
     // The line above the first row that a shell's next count covers.
     let mut totals = Totals::default();
     let mut counted_from = start.line - 1;
@@ -50,9 +55,15 @@ pub(super) fn read(input: Input, head: &[u8], sink: &mut Sink) -> Result<(), Fau
     while sink.wants_more()
         && let Some(row) = records.next()?
     {
-        let field = |column| Value::Written(row.field(column));
+        let is_empty_key = |column: &usize| row.empty_strings.contains(column) && text_keys.contains(column);
+        let field = |column| {
+            if is_empty_key(&column) { Value::Quoted(b"") } else { Value::Written(row.field(column)) }
+        };
         let is_row_of_nulls = row.width() > 1 && sample.shape.fits(row) && row.line >= start.line;
-        if row.filled() == 0 && !(is_row_of_nulls && options.nulls.is_some()) {
+        if row.filled() == 0
+            && !(is_row_of_nulls && options.nulls.is_some())
+            && !text_keys.iter().any(is_empty_key)
+        {
             empty_lines += u64::from(sample.shape.filled == 1 && is_in_table && !row.is_comment);
             continue;
         }

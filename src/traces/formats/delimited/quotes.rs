@@ -19,13 +19,15 @@ pub(super) struct Unquoter<'a> {
     is_open: bool,
     /// Whether a field that is not quoted has a quote in it, which no CSV writer allows.
     pub has_stray_quote: bool,
+    /// The fields that are `""`.
+    pub empty_strings: Vec<usize>,
 }
 
 impl<'a> Unquoter<'a> {
     pub fn new(delimiter: u8, bytes: &'a mut Vec<u8>, fields: &'a mut Vec<Range<usize>>) -> Self {
         bytes.clear();
         fields.clear();
-        Self { delimiter, bytes, fields, is_open: false, has_stray_quote: false }
+        Self { delimiter, bytes, fields, is_open: false, has_stray_quote: false, empty_strings: Vec::new() }
     }
 
     pub fn feed(&mut self, mut line: &[u8]) -> Quoting {
@@ -41,6 +43,9 @@ impl<'a> Unquoter<'a> {
                 line = &rest[spaces(rest)..];
                 if line.first().is_some_and(|&next| next != delimiter) {
                     return Quoting::Broken;
+                }
+                if self.bytes.len() == self.fields.last().map_or(0, |last| last.end) {
+                    self.empty_strings.push(self.fields.len());
                 }
             } else {
                 let (field, rest) = line.split_at(memchr::memchr(delimiter, line).unwrap_or(line.len()));

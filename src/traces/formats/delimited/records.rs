@@ -15,6 +15,8 @@ pub(super) struct Record {
     pub is_comment: bool,
     bytes: Vec<u8>,
     fields: Vec<Range<usize>>,
+    /// The fields that are `""`, as databases write an empty string to tell it from a NULL.
+    pub empty_strings: Vec<usize>,
 }
 
 impl Record {
@@ -50,6 +52,7 @@ impl Record {
         text.clone_into(&mut self.bytes);
         let mut start = 0;
         self.fields.clear();
+        self.empty_strings.clear();
         for end in memchr::memchr_iter(delimiter, text).chain([text.len()]) {
             self.fields.push(start..end);
             start = end + 1;
@@ -175,6 +178,7 @@ impl<'a> Records<'a> {
             further.push(next);
         }
         self.saw_raw_quotes |= unquoter.has_stray_quote;
+        record.empty_strings = unquoter.empty_strings;
         // Two stray quotes can happen to pair up. The lines between them are then whole rows.
         let delimiters = |text: &[u8]| memchr::memchr_iter(delimiter, text).count();
         let are_rows = self.dialect.may_be_raw()

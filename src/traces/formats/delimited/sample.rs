@@ -7,6 +7,7 @@ use super::shells::row_count;
 use crate::formats::columns::is_named;
 use crate::options::{Delimiter, TraceOptions};
 use crate::source::{LONGEST_LINE, Lines};
+use crate::value::is_missing;
 use crate::value::number::is_number;
 use crate::value::time::is_time;
 
@@ -50,6 +51,8 @@ pub(super) struct Sample {
     /// Without the blank ones.
     pub rows: Vec<Record>,
     pub shape: Shape,
+    /// The last line that it has seen, and the count of rows there if that is a shell's.
+    pub end: (u64, Option<u64>),
 }
 
 impl Sample {
@@ -143,11 +146,13 @@ impl Sample {
         let mut records = Records::new(Lines::new(Box::new(head)), dialect, u64::MAX);
         let mut rows: Vec<Record> = Vec::new();
         let mut widths = BTreeMap::new();
+        let mut end = (0, None);
         // Errors are left for the real reading to report.
         while widths.values().sum::<usize>() < SAMPLE_ROWS
             && rows.len() < 100 * SAMPLE_ROWS
             && let Ok(Some(row)) = records.next()
         {
+            end = (row.line, row_count(row.text()));
             if row.filled() > 0 && !is_aside(row) {
                 *widths.entry(row.width()).or_insert(0) += usize::from(!row.is_comment);
                 rows.push(row.clone());
@@ -161,7 +166,7 @@ impl Sample {
             .map_or(1, |commonest| commonest.0);
         let regular = rows.iter().filter(|row| !row.is_comment && row.width() == width);
         let filled = regular.map(Record::filled).max().unwrap_or(width);
-        Self { dialect, rows, shape: Shape { width, filled } }
+        Self { dialect, rows, shape: Shape { width, filled }, end }
     }
 
     /// The rows that are not comments.
@@ -171,6 +176,12 @@ impl Sample {
 
     pub fn is_mostly(&self, test: impl Fn(&Record) -> bool) -> bool {
         self.body().next().is_some() && 2 * self.body().filter(|row| test(row)).count() >= self.body().count()
+    }
+
+    /// Whether most of a column's fields that are not missing pass the test.
+    pub fn has_mostly(&self, column: usize, test: impl Fn(&[u8]) -> bool) -> bool {
+        let present = || self.body().map(|row| row.field(column)).filter(|field| !is_missing(field));
+        present().next().is_some() && 2 * present().filter(|field| test(field)).count() >= present().count()
     }
 
     fn is_table(&self) -> bool {

@@ -11,12 +11,13 @@ use serde_json::value::RawValue;
 use template::Template;
 
 use super::columns::Columns;
-use super::sink::{Defaults, Sink};
+use super::sink::{Defaults, LISTS, ONE_LIST, Sink, Wanted};
 use crate::fault::Fault;
 use crate::source::Lines;
 use crate::value::number::{self, Number};
 use crate::value::{Value, decoded, quoted};
 
+const ADVICE: &str = "a JSON document becomes JSON Lines with `jq -c '.[]'`";
 const DEEPEST: usize = 8;
 /// So many columns need no allocation for each line.
 const FEW: usize = 4;
@@ -90,7 +91,6 @@ pub(super) fn is_json(head: &[u8]) -> bool {
 }
 
 pub(super) fn read(mut lines: Lines, head: &[u8], sink: &mut Sink) -> Result<(), Fault> {
-    const ADVICE: &str = "a JSON document becomes JSON Lines with `jq -c '.[]'`";
     let mut names = Vec::new();
     let mut seen = foldhash::HashSet::default();
     for line in Lines::filled(head) {
@@ -110,6 +110,7 @@ pub(super) fn read(mut lines: Lines, head: &[u8], sink: &mut Sink) -> Result<(),
     let paths = Vec::from_iter(used.iter().map(|&column| names[column].as_str()).enumerate());
     let mut template = None::<Template>;
     let mut misses = 0u64;
+    let mut has_lists = false;
     while sink.wants_more()
         && let Some((line, text)) = lines.next()?
     {
@@ -125,11 +126,7 @@ pub(super) fn read(mut lines: Lines, head: &[u8], sink: &mut Sink) -> Result<(),
         if text.is_empty() {
             continue;
         }
-        let broken = |error: serde_json::Error| {
-            let cause = error.to_string();
-            let cause = cause.split(" at line").next().unwrap_or(&cause);
-            Fault::line(line, format!("not JSON: {cause} at column {}; {ADVICE}", error.column()))
-        };
+        let broken = |error| broken(line, &error);
         let mut short = ["null"; FEW];
         let mut long = Vec::new();
         long.resize(if used.len() > short.len() { used.len() } else { 0 }, "null");
@@ -150,29 +147,53 @@ pub(super) fn read(mut lines: Lines, head: &[u8], sink: &mut Sink) -> Result<(),
             let spans = Vec::from_iter(found.iter().map(|raw| span(raw)));
             template = Template::of(&text, values.iter().filter_map(|field| span(field.1)), &spans);
         }
-        // Few strings have escapes, and only those are copied.
-        let mut unescaped = Vec::new();
-        for (place, raw) in found.iter().enumerate() {
-            match raw.as_bytes() {
-                [b'[' | b'{', ..] => {
-                    return Err(Fault::line(
-                        line,
-                        format!("{} is not a single value", quoted(raw.as_bytes())),
-                    ));
-                }
-                [b'"', inner @ ..] if inner.contains(&b'\\') => {
-                    unescaped.push((place, serde_json::from_str::<String>(raw).map_err(broken)?))
-                }
-                _ => {}
+        let is_list = |&place: &usize| found[place].starts_with('[') && wanted.key.contains(&used[place]);
+        let Some(place) = (0..found.len()).find(is_list) else {
+            take(found, line, &wanted, &used, sink)?;
+            continue;
+        };
+        if !std::mem::replace(&mut has_lists, true) {
+            sink.notes.remark(LISTS);
+        }
+        for item in serde_json::from_str::<Vec<&RawValue>>(found[place]).map_err(broken)? {
+            found[place] = item.get();
+            if sink.wants_more() {
+                take(found, line, &wanted, &used, sink)?;
             }
         }
-        sink.take(&wanted, line, false, |column| {
-            let place = used.partition_point(|&other| other < column);
-            let copy = unescaped.iter().find(|copy| copy.0 == place);
-            copy.map_or_else(|| value_of(found[place].as_bytes()), |copy| Value::Quoted(copy.1.as_bytes()))
-        })?;
     }
     Ok(())
+}
+
+/// Hands on a row, whose `used` columns have this JSON.
+fn take(found: &[&str], line: u64, wanted: &Wanted, used: &[usize], sink: &mut Sink) -> Result<(), Fault> {
+    // Few strings have escapes, and only those are copied.
+    let mut unescaped = Vec::new();
+    for (place, raw) in found.iter().enumerate() {
+        match raw.as_bytes() {
+            [b'[' | b'{', ..] => {
+                let cause = format!("{} is not a single value; {ONE_LIST}", quoted(raw.as_bytes()));
+                return Err(Fault::line(line, cause));
+            }
+            [b'"', inner @ ..] if inner.contains(&b'\\') => {
+                let text = serde_json::from_str::<String>(raw);
+                unescaped.push((place, text.map_err(|error| broken(line, &error))?));
+            }
+            _ => {}
+        }
+    }
+    let value = |column| {
+        let place = used.partition_point(|&other| other < column);
+        let copy = unescaped.iter().find(|copy| copy.0 == place);
+        copy.map_or_else(|| value_of(found[place].as_bytes()), |copy| Value::Quoted(copy.1.as_bytes()))
+    };
+    sink.take(wanted, line, false, value).map(drop)
+}
+
+fn broken(line: u64, error: &serde_json::Error) -> Fault {
+    let cause = error.to_string();
+    let cause = cause.split(" at line").next().unwrap_or(&cause);
+    Fault::line(line, format!("not JSON: {cause} at column {}; {ADVICE}", error.column()))
 }
 
 #[inline]

@@ -1,6 +1,8 @@
 //! One column of a Parquet file: what its type means, and a batch of its values.
 
-use parquet::basic::{ConvertedType, LogicalType, TimeUnit, Type};
+use std::ops::Range;
+
+use parquet::basic::{ConvertedType, LogicalType, Repetition, TimeUnit, Type};
 use parquet::column::reader::{ColumnReader, ColumnReaderImpl};
 use parquet::data_type::{ByteArray, DataType};
 use parquet::errors::ParquetError;
@@ -112,6 +114,17 @@ impl Meaning {
     }
 }
 
+/// Its path, without the levels that writers put between a list and its items.
+pub(super) fn name(column: &ColumnDescriptor) -> String {
+    let mut name = column.path().string();
+    if column.max_rep_level() > 0 {
+        for levels in [".list.element", ".list.item", ".bag.array_element", ".bag.array", ".array"] {
+            name = name.replace(levels, "");
+        }
+    }
+    name
+}
+
 /// The bytes of the narrowest type in a database that holds its numbers. Databases have no unsigned ones.
 pub(super) fn width(column: &ColumnDescriptor) -> Option<usize> {
     match (column.physical_type(), column.converted_type()) {
@@ -134,8 +147,10 @@ pub(super) enum Stored {
 pub(super) struct Batch {
     pub rows: usize,
     pub stored: Stored,
-    /// For each row, the place of its value. Empty if every row has one.
-    pub places: Vec<Option<u16>>,
+    /// For each item, the place of its value. Empty if every item has one. A row is one item, unless it is a list.
+    places: Vec<Option<u32>>,
+    /// For each list, its first item.
+    starts: Vec<usize>,
 }
 
 impl Batch {
@@ -147,10 +162,9 @@ impl Batch {
         fn each<T>(convert: impl Fn(T) -> Value<'static>) -> impl Fn(Vec<T>) -> Stored {
             move |values| Stored::Values(values.into_iter().map(&convert).collect())
         }
-        let level = column.max_def_level();
         let batch = match reader {
-            ColumnReader::BoolColumnReader(reader) => Self::of(reader, level, each(Value::Boolean)),
-            ColumnReader::Int32ColumnReader(reader) => Self::of(reader, level, |values| {
+            ColumnReader::BoolColumnReader(reader) => Self::of(reader, column, each(Value::Boolean)),
+            ColumnReader::Int32ColumnReader(reader) => Self::of(reader, column, |values| {
                 let widened = |value: i32| {
                     if *meaning == Meaning::Unsigned {
                         value.cast_unsigned().into()
@@ -160,20 +174,20 @@ impl Batch {
                 };
                 Stored::Integers(values.into_iter().map(widened).collect())
             }),
-            ColumnReader::Int64ColumnReader(reader) => Self::of(reader, level, Stored::Integers),
+            ColumnReader::Int64ColumnReader(reader) => Self::of(reader, column, Stored::Integers),
             ColumnReader::Int96ColumnReader(reader) => Self::of(
                 reader,
-                level,
+                column,
                 each(|time: parquet::data_type::Int96| {
                     let [low, high, julian_day] = [0, 1, 2].map(|word| i128::from(time.data()[word]));
                     Value::Time((julian_day - 2_440_588) * NANOSECONDS_A_DAY + (high << 32 | low))
                 }),
             ),
-            ColumnReader::FloatColumnReader(reader) => Self::of(reader, level, each(Value::ShortFloat)),
-            ColumnReader::DoubleColumnReader(reader) => Self::of(reader, level, each(Value::Float)),
-            ColumnReader::ByteArrayColumnReader(reader) => Self::of(reader, level, Stored::Bytes),
+            ColumnReader::FloatColumnReader(reader) => Self::of(reader, column, each(Value::ShortFloat)),
+            ColumnReader::DoubleColumnReader(reader) => Self::of(reader, column, each(Value::Float)),
+            ColumnReader::ByteArrayColumnReader(reader) => Self::of(reader, column, Stored::Bytes),
             ColumnReader::FixedLenByteArrayColumnReader(reader) => {
-                Self::of(reader, level, |values| Stored::Bytes(values.into_iter().map(Into::into).collect()))
+                Self::of(reader, column, |values| Stored::Bytes(values.into_iter().map(Into::into).collect()))
             }
         }?;
         match &batch.stored {
@@ -187,26 +201,45 @@ impl Batch {
         }
     }
 
-    /// A row has a value if its definition reaches the `present` level.
     fn of<T: DataType>(
         reader: &mut ColumnReaderImpl<T>,
-        present: i16,
+        column: &ColumnDescriptor,
         store: impl Fn(Vec<T::T>) -> Stored,
     ) -> Result<Self, ParquetError> {
-        let mut levels = Vec::with_capacity(BATCH);
+        let mut definitions = Vec::with_capacity(BATCH);
+        let mut repetitions = Vec::new();
         let mut values = Vec::with_capacity(BATCH);
-        let (rows, count, _) = reader.read_records(BATCH, Some(&mut levels), None, &mut values)?;
+        let (rows, count, items) =
+            reader.read_records(BATCH, Some(&mut definitions), Some(&mut repetitions), &mut values)?;
+        let present = column.max_def_level();
+        let mut starts = Vec::new();
+        if column.max_rep_level() > 0 {
+            // Below this level stands no item, but a list that is empty or NULL.
+            let is_optional = column.self_type().get_basic_info().repetition() == Repetition::OPTIONAL;
+            let listed = present - i16::from(is_optional);
+            let mut kept = 0;
+            for (&definition, &repetition) in definitions.iter().zip(&repetitions) {
+                starts.extend((repetition == 0).then_some(kept));
+                kept += usize::from(definition >= listed);
+            }
+            starts.push(kept);
+            definitions.retain(|&definition| definition >= listed);
+        }
         let mut next = 0..;
-        let places = levels
-            .iter()
-            .take(if count < rows { rows } else { 0 })
-            .map(|&level| (level == present).then(|| next.next()).flatten());
-        Ok(Self { rows, places: places.collect(), stored: store(values) })
+        let places = definitions.iter().take(if count < items { items } else { 0 });
+        let places = places.map(|&definition| (definition == present).then(|| next.next()).flatten());
+        Ok(Self { rows, places: places.collect(), starts, stored: store(values) })
+    }
+
+    /// Of a row's list.
+    pub fn items(&self, row: usize) -> Range<usize> {
+        self.starts[row]..self.starts[row + 1]
     }
 
     #[inline]
-    pub fn value(&self, row: usize, meaning: &Meaning) -> Value<'_> {
-        let Some(place) = self.places.get(row).map_or(Some(row), |place| place.map(usize::from)) else {
+    pub fn value(&self, item: usize, meaning: &Meaning) -> Value<'_> {
+        let Some(place) = self.places.get(item).map_or(Some(item), |place| place.map(|place| place as usize))
+        else {
             return Value::Missing;
         };
         match &self.stored {

@@ -12,7 +12,7 @@ use column::{BATCH, Batch, Meaning, Stored};
 use parquet::file::reader::{FileReader, SerializedFileReader};
 
 use super::columns::Columns;
-use super::sink::{Defaults, Integers, Sink};
+use super::sink::{Defaults, Integers, LISTS, ONE_LIST, Sink};
 use crate::fault::Fault;
 use crate::value::KeyType;
 
@@ -45,7 +45,7 @@ fn read_rows(file: File, sink: &mut Sink) -> Result<(), Fault> {
     let schema = metadata.schema_descr().columns();
     let columns = Columns {
         widths: schema.iter().map(|column| column::width(column)).collect(),
-        ..Columns::named(schema.iter().map(|column| column.path().string()))
+        ..Columns::named(schema.iter().map(|column| column::name(column)))
     };
     let wanted = sink.start(&columns, Defaults::default())?;
     sink.notes.describe_layout(" of a Parquet file");
@@ -53,13 +53,21 @@ fn read_rows(file: File, sink: &mut Sink) -> Result<(), Fault> {
     let arrow = arrow::types(arrow.and_then(|pair| pair.value.as_deref()).unwrap_or_default());
     let used = wanted.in_file();
     let mut meanings = Vec::new();
+    // The place among those of the one that holds lists.
+    let mut list = None;
     for &place in &used {
         let column = schema.get(place).ok_or_else(|| corrupt("it has no columns"))?;
-        let name = column.path().string();
-        match Meaning::of(column, arrow.get(&name)) {
-            _ if column.max_rep_level() > 0 => {
-                return Err(Fault::Usage(format!("column `{name}` holds lists, not single values")));
+        let name = column::name(column);
+        if column.max_rep_level() > 0 {
+            if column.max_rep_level() > 1
+                || !wanted.key.contains(&place)
+                || list.replace(meanings.len()).is_some()
+            {
+                return Err(Fault::Usage(format!("column `{name}` holds lists; {ONE_LIST}")));
             }
+            sink.notes.remark(LISTS);
+        }
+        match Meaning::of(column, arrow.get(&name)) {
             Meaning::Unordered(kind)
                 if wanted.key.contains(&place) && sink.options.settings.key_type != Some(KeyType::Text) =>
             {
@@ -71,8 +79,10 @@ fn read_rows(file: File, sink: &mut Sink) -> Result<(), Fault> {
             meaning => meanings.push(meaning),
         }
     }
-    let is_bare =
-        wanted.is_bare() && sink.options.settings.key_type.is_none() && meanings == [Meaning::Plain];
+    let is_bare = wanted.is_bare()
+        && list.is_none()
+        && sink.options.settings.key_type.is_none()
+        && meanings == [Meaning::Plain];
     let mut row = 0;
     for group in 0..file.num_row_groups() {
         let group = file.get_row_group(group).map_err(corrupt)?;
@@ -93,12 +103,15 @@ fn read_rows(file: File, sink: &mut Sink) -> Result<(), Fault> {
                 }
                 _ => {
                     for index in 0..rows {
-                        let value = |column| {
-                            let place = used.partition_point(|&other| other < column);
-                            batches[place].value(index, &meanings[place])
-                        };
-                        if sink.wants_more() {
-                            sink.take(&wanted, row + 1 + index as u64, false, value)?;
+                        for item in list.map_or(index..index + 1, |list| batches[list].items(index)) {
+                            let value = |column| {
+                                let place = used.partition_point(|&other| other < column);
+                                batches[place]
+                                    .value(if list == Some(place) { item } else { index }, &meanings[place])
+                            };
+                            if sink.wants_more() {
+                                sink.take(&wanted, row + 1 + index as u64, false, value)?;
+                            }
                         }
                     }
                 }
