@@ -13,7 +13,7 @@
 mod client;
 mod connection;
 mod export;
-#[cfg(fuzzing)]
+#[cfg(any(fuzzing, clippy))]
 #[doc(hidden)]
 pub mod fuzzing;
 mod identities;

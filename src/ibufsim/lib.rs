@@ -14,7 +14,7 @@
 
 mod api;
 pub mod cli;
-#[cfg(fuzzing)]
+#[cfg(any(fuzzing, clippy))]
 pub mod fuzzing;
 mod job;
 mod studies;

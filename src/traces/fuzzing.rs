@@ -7,6 +7,7 @@ use super::source::{Member, Unpacker};
 use super::store::Trace;
 use super::value::{Fixed, Literal, Value, hex, number, time, whole_number};
 
+/// The parser of this name.
 pub fn fuzz_target(name: &str) -> Option<fn(&[u8])> {
     Some(match name {
         "delimited" => |bytes| read(bytes, Some(TraceFormat::Delimited)),

@@ -21,7 +21,7 @@ mod fault;
 #[doc(hidden)]
 pub mod fields;
 mod formats;
-#[cfg(fuzzing)]
+#[cfg(any(fuzzing, clippy))]
 mod fuzzing;
 mod notes;
 #[doc(hidden)]
@@ -36,7 +36,7 @@ mod store;
 mod tests;
 mod value;
 
-#[cfg(fuzzing)]
+#[cfg(any(fuzzing, clippy))]
 #[doc(hidden)]
 pub use fuzzing::fuzz_target;
 pub use value::Column;

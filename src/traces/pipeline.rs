@@ -42,7 +42,7 @@ impl Trace {
     }
 
     /// Reads a file that is in memory.
-    #[cfg(any(test, fuzzing))]
+    #[cfg(any(test, fuzzing, clippy))]
     pub fn decode(bytes: &[u8], options: &TraceOptions) -> Result<Self> {
         // A few bytes can ask for a request of any length, and a fuzzer would spend its time on those.
         let most = if cfg!(fuzzing) { 500 } else { 100_000 };

@@ -12,7 +12,7 @@ mod sink;
 
 pub(super) use columns::Columns;
 pub(super) use memory::read as read_columns;
-#[cfg(fuzzing)]
+#[cfg(any(fuzzing, clippy))]
 pub(super) use parquet::arrow::types_in as arrow_types_in;
 pub(super) use sink::{Defaults, Integers, Receiver, Sink, Wanted};
 
