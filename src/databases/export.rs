@@ -62,7 +62,7 @@ impl Reservations {
     pub(crate) fn of_added_column(&mut self) {
         self.explains_size = true;
         self.cautions.push(
-            "A column was added after some rows, which do not store it. They are replayed with it, as new rows would be.".to_owned(),
+            "A column was added with a default. Earlier rows do not store it, but are replayed with it, as new rows would be.".to_owned(),
         );
     }
 }

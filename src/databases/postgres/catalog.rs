@@ -193,10 +193,6 @@ impl Heap {
         if self.has_added_column {
             reservations.of_added_column();
         }
-        reservations.caution_if(
-            self.has_dropped_column(),
-            "Rows that still store a dropped column are replayed with it, so new rows may cost less.",
-        );
         reservations.caution_if(self.first_child.is_some(), "The tables that inherit from it are left out.");
         reservations.caution_if(
             !self.is_logged,

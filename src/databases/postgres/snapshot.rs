@@ -133,6 +133,10 @@ pub fn export(connection: &Connection, request: &Request) -> Result<(Export, Pos
         let fresh =
             format!("COPY (SELECT ctid, {}, 1 FROM {source} WHERE {taken}) TO STDOUT", heap.fresh_bytes());
         rebuilt_bytes = reader.keys(&fresh, |_| {})?.bytes;
+        reservations.caution_if(
+            rebuilt_bytes != bytes,
+            "Rows that still store a dropped column are replayed with it, so new rows may cost less.",
+        );
     }
     let longest = if heap.toast.is_some() { LONGEST_PLAIN_ROW } else { LONGEST_ROW };
     for bytes in bytes.iter_mut().chain(&mut rebuilt_bytes) {

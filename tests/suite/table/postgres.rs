@@ -267,7 +267,11 @@ fn truncated_separators_dropped_columns_and_toast_pointers_follow_postgresql() {
 
     server.sql(&format!("CREATE TABLE narrowed AS {}; ALTER TABLE narrowed DROP body", bodies("1, 50000")));
     let found = predict("narrowed");
+    let is_cautioned =
+        || said(&server.folder, &["narrowed", "--postgres", &conninfo]).contains("a dropped column");
+    assert!(is_cautioned());
     server.sql("VACUUM FULL narrowed");
+    assert!(!is_cautioned());
     misses.check(
         "dropped",
         &found[0],
