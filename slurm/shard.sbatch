@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# One shard of a sweep, as a task of a job array. `slurm/submit` submits it; by hand it is
+# One shard of an experiment, as a task of a job array. `slurm/submit` submits it; by hand it is
 #   sbatch --array=1-SHARDS slurm/shard.sbatch WORKLOAD.toml DIR SHARDS
 # A task that is killed or requeued resumes from its saved runs.
 #SBATCH --job-name=ibufsim

@@ -218,7 +218,7 @@ def run(
     split_reads
         Read the leaves on either side of one that splits, which merges what waits for them
     page_order
-        Order the buffer by page number, as InnoDB does; golden-gate then sweeps in that order
+        Order the buffer by page number, as InnoDB does; golden-gate then goes in that order
     refusal
         Flush only when a key finds the buffer full; if its own leaf is flushed, it goes in directly
     out
@@ -432,7 +432,7 @@ def size(
     split_reads
         Read the leaves on either side of one that splits, which merges what waits for them
     page_order
-        Order the buffer by page number, as InnoDB does; golden-gate then sweeps in that order
+        Order the buffer by page number, as InnoDB does; golden-gate then goes in that order
     refusal
         Flush only when a key finds the buffer full; if its own leaf is flushed, it goes in directly
     repeats

@@ -1,4 +1,4 @@
-"""The policies of several sweeps, as one suite."""
+"""The policies of several experiments, as one suite."""
 
 import os
 import sys
@@ -35,7 +35,7 @@ def compare(
     policy: Iterable[str] | str | None = None,
     progress: bool = True,
 ) -> Ranking:
-    """Ranks the policies of several sweeps as one suite, as `ibufsim compare` does.
+    """Ranks the policies of several experiments as one suite, as `ibufsim compare` does.
 
     Parameters
     ----------

@@ -1,4 +1,18 @@
-//! A number of flushes that no schedule with a run's leaves can beat. docs/policies.md has the proof.
+//! A number of flushes that no schedule with a run's leaves can beat.
+//!
+//! Call a leaf from its birth to its split a bin. Put a price `pₜ ≥ 0` on each slot that is in use after insertion `t`.
+//! A schedule has at most `m - 1` slots in use, so it pays at most `(m - 1) Σ pₜ`. Its flushes are therefore at least
+//! its flushes plus its payments, less that sum. Flushes and payments add up bin by bin, and each bin costs at least as
+//! much as the cheapest schedule for that bin alone. So, for any prices,
+//!
+//! ```text
+//! flushes + drain  ≥  Σ cheapest(bin)  -  (m - 1) Σ pₜ
+//! ```
+//!
+//! Each cheapest schedule is found exactly, as in the lot-sizing problem. Under upserts a key pays once, however often
+//! it is written within a batch. In each round, the prices rise where those schedules together overfill the buffer and
+//! fall elsewhere, and the best value is kept. A test holds it below the optimum of small cases, which is found by
+//! brute force.
 
 mod lots;
 

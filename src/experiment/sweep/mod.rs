@@ -84,7 +84,7 @@ impl Sweep {
         }
         let count = (sources.len() * workload.variants.len() * workload.policies.len()) as f64
             * workload.repeats as f64;
-        let what = format!("a sweep of {count} runs");
+        let what = format!("an experiment of {count} runs");
         memory::require(count * 4.0 * size_of::<Run>() as f64, memory_bytes, &what, "lower --repeats")?;
 
         let mut runs = Vec::new();

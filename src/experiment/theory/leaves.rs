@@ -1,4 +1,12 @@
-//! What theory expects of an unbuffered tree under independent keys. docs/growing-bins.md derives it.
+//! What theory expects of an unbuffered tree under independent keys.
+//!
+//! 1. A leaf with `k` of the tree's `N` keys gets the next one with chance `k / N`. That gives a recurrence for the
+//!    expected number of leaves of each size, which is Yao's fringe analysis. We sum it as a series, over steps that
+//!    grow with the tree.
+//! 2. The weight of a leaf of `k` keys is about a gamma variable of shape `k`, divided by `N`. Summing over the sizes
+//!    gives the expected number of leaves above any skew, and so the percentile.
+//! 3. The expected maximum is a median: the skew that no leaf passes in half of all runs. A single run's maximum
+//!    scatters around it.
 
 use serde::{Deserialize, Serialize};
 

@@ -98,7 +98,7 @@ pub struct RuleSettings {
     #[arg(long, value_name = "yes|no", value_parser = BoolishValueParser::new(), hide_possible_values = true)]
     pub split_reads: Option<bool>,
 
-    /// Order the buffer by page number, as InnoDB does; golden-gate then sweeps in that order
+    /// Order the buffer by page number, as InnoDB does; golden-gate then goes in that order
     #[arg(long, value_name = "yes|no", value_parser = BoolishValueParser::new(), hide_possible_values = true)]
     pub page_order: Option<bool>,
 

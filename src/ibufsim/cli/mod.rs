@@ -73,7 +73,7 @@ enum Command {
     /// Check the emulator against a throw-away MariaDB server
     #[cfg(all(unix, feature = "innodb"))]
     Innodb(Box<live::Args>),
-    /// Join the shards of a sweep into the results of the whole
+    /// Join the shards of an experiment into the results of the whole
     Merge(merge::Args),
     /// Describe the policies, key streams and trace formats
     List(list::Args),

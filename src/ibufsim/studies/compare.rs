@@ -55,7 +55,7 @@ impl Study for Args {
     }
 }
 
-/// Policies ranked over the settings of several sweeps, as `ibufsim compare` ranks them.
+/// Policies ranked over the settings of several experiments, as `ibufsim compare` ranks them.
 pub struct Ranking {
     rows: Vec<Row>,
     table: Digest,
@@ -68,7 +68,7 @@ impl Ranking {
     /// `policies`, all are ranked.
     ///
     /// # Errors
-    /// A sweep lacks a policy, two have the same setting, or no setting has enough to count.
+    /// An experiment lacks a policy, two have the same setting, or no setting has enough to count.
     pub fn of<'a>(
         sweeps: impl IntoIterator<Item = &'a Results>,
         baseline: Option<&str>,

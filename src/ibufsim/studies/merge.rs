@@ -23,7 +23,7 @@ pub(crate) struct Args {
     #[arg(value_name = "DIR", required = true)]
     shards: Vec<PathBuf>,
 
-    /// The folder for the whole sweep's results
+    /// The folder for the whole experiment's results
     #[arg(long, value_name = "DIR")]
     out: PathBuf,
 

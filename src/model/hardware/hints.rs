@@ -1,4 +1,9 @@
-//! Hints to the processor and the kernel, and one cast. They change speed alone; docs/performance.md says how much.
+//! Hints to the processor and the kernel, and one cast. They change speed alone.
+//!
+//! Each was taken out in turn, and `fullest-bin` timed on two AMD EPYC cores with AVX-512. Without prefetching a run of 5M or 50M
+//! keys takes 1.2 times the CPU time, and so does one of 5M without huge pages. At 50M those gained nothing, since the host
+//! was slow to supply them. A run of 50M takes 1.14 times the wall time without a spare core that clears new pages, and 1.09
+//! times without two cores that store keys in one array.
 #![expect(unsafe_code, reason = "these have no safe form")]
 
 use std::ops::Range;

@@ -1,5 +1,10 @@
 //! The second-chance policies: Random Ball or Golden Gate names a candidate, and one in four is flushed.
 //!
+//! A key's stamp is from a clock of one byte, which wraps, and ticks eight times in a buffer's worth of insertions. Let a
+//! candidate have `x` keys, whose oldest has waited `age` ticks and whose newest `idle`. It is flushed if
+//! `(x + 1)(age + 2x × idle) + 1` reaches a threshold, which starts at 1 and is then multiplied by 1.05³. Otherwise the
+//! threshold is divided by 1.05. Golden Gate's cursor passes a candidate either way.
+//!
 //! An engine keeps a one-byte stamp with each key. Here a leaf with several keys has the set of their stamps.
 
 use ibufsim_buffer::SecondChance;

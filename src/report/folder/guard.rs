@@ -94,7 +94,7 @@ impl ReportFolder {
         let lock = Lock::take(path)?;
         if path.join(MANIFEST).exists() {
             return Err(Error::usage(format!(
-                "{} holds the results of a sweep; choose another folder",
+                "{} holds the results of `run`; choose another folder",
                 path.display()
             )));
         }

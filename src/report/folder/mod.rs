@@ -63,7 +63,8 @@ impl Folder {
         let obstacle = match &earlier {
             None => guard::telltale(path),
             Some(earlier) => (earlier.foreign_to(&manifest).map(str::to_owned)).or_else(|| {
-                (earlier.shard != manifest.shard).then(|| format!("shard {} of this sweep", earlier.shard))
+                (earlier.shard != manifest.shard)
+                    .then(|| format!("shard {} of this experiment", earlier.shard))
             }),
         };
         if let Some(obstacle) = obstacle.as_ref().filter(|_| !overwrite) {

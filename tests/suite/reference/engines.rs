@@ -1,4 +1,4 @@
-//! PostgreSQL's and SQLite's leaves and page images, and the reorders, as docs/postgres-sqlite.md has them.
+//! PostgreSQL's and SQLite's leaves and page images, and the reorders, as `src/model/engine` states them.
 
 use super::{Event, Leaf, Place, Reference};
 

@@ -1,4 +1,10 @@
 //! The paper's ball-recycling game on fixed bins.
+//!
+//! The warm-up plays stretches of doubling length. It ends when a stretch agrees with the one before, and its two
+//! halves agree with each other, within about three standard errors. The measurement must pass the same test, or it
+//! counts as warm-up too. The game gives up after 200M balls or ten measurements' worth. A drift that is much slower
+//! than the whole run cannot be seen. Rounds depend on each other, so the interval comes from the means of 20 long
+//! stretches.
 
 mod bins;
 mod board;

@@ -27,7 +27,7 @@ pub struct Results {
 }
 
 impl Results {
-    /// Reads the results of a whole sweep from the folder that `--out` or [`save`](Self::save) wrote.
+    /// Reads the results of a whole experiment from the folder that `--out` or [`save`](Self::save) wrote.
     pub fn open(folder: impl AsRef<Path>) -> Result<Self> {
         let folder = folder.as_ref().to_owned();
         let (manifest, outcomes) =

@@ -1,4 +1,13 @@
 //! When and where InnoDB splits a leaf, after `btr0btr.cc` and `btr0cur.cc`.
+//!
+//! - If the key is last in its full leaf and the next leaf has room, that leaf is read and takes it, with no split
+//!   (`btr_insert_into_right_sibling`).
+//! - If the key is next to the leaf's latest one, and at most one older key lies ahead of the run, it starts a new leaf and
+//!   leaves a full one behind. With more keys ahead, the run's leaf keeps one of them, and the rest move to a new leaf
+//!   (`btr_page_get_split_rec_to_right` and `_to_left`).
+//! - Otherwise the leaf splits in the middle (`page_get_middle_rec`).
+//! - A page that has lost keys to a split counts as full 1/32 early, since InnoDB will not tidy a page for less
+//!   (`BTR_CUR_PAGE_REORGANIZE_LIMIT`).
 
 use crate::split::{Moved, Splitter, even};
 use crate::tree::{Code, LeafId, Tree, entry};

@@ -1,4 +1,13 @@
-//! SQLite's index B-tree. docs/one-index.md describes its rules.
+//! SQLite's index B-tree, whose rules follow `balance_nonroot` in `btree.c`.
+//!
+//! 1. A leaf has 4,088 bytes for entries. The entry between two leaves lives in their parent, and is counted with its
+//!    leaf.
+//! 2. A leaf that overflows is **balanced** with a neighbour on each side, or with the next two at either end of the
+//!    tree.
+//! 3. Their keys are packed from the left into as few leaves as hold them. Then, from the rightmost pair leftwards, the
+//!    right leaf of each
+//!    pair takes keys from the left one until it has half of their sum.
+//! 4. Every leaf of a balance changes. Golden Gate's cursor stays with its leaf.
 
 pub mod layout;
 mod split;

@@ -2,6 +2,15 @@
 //!
 //! Square Root flushes the highest `x(x+1)/p`, where `1/p` is the time until the leaf's next key. Here that time
 //! comes from a life table, by the leaf's class and by how long it has been silent.
+//!
+//! 1. Each write ends a silence. That is counted at its length, in the class that the leaf had, and `history` then gives
+//!    the leaf a new class by its mean gap and its latest.
+//! 2. From time to time `life_table` fits each class's hazard at each length of silence. The wait is the least expected
+//!    time held for each write gained, over all the times for which the leaf might be held.
+//! 3. The highest `x(x+1) × wait × √(writes / x)` is flushed, where the writes since the leaf's flush include absorbed
+//!    ones. A leaf is scored at its own write, and each write also scores a few other waiting leaves in turn.
+//!
+//! The pieces of a split inherit the class, and multiply the mean gap by their number.
 
 mod history;
 mod life_table;

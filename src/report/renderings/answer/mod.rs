@@ -44,7 +44,7 @@ enum Purpose {
 
 pub fn of(comparison: &Comparison) -> String {
     if comparison.suites.is_empty() {
-        return "This shard is a part of the sweep, and has no answer; `ibufsim merge` gives that of the whole.".to_owned();
+        return "This shard is a part of the experiment, and has no answer; `ibufsim merge` gives that of the whole.".to_owned();
     }
     if let Some(answer) = of_bare_leaves(comparison) {
         return answer;
