@@ -210,7 +210,7 @@ fn waiting() {
             for limit in ["5k", "20k", "4M"] {
                 let rules = ["--leaf-cap 1M".to_owned(), format!("--max-wait {limit}")];
                 let [capped, limited] =
-                    medians(5, rules.map(|rule| run(policy, &format!("--keys {keys} {rule}"))));
+                    medians(15, rules.map(|rule| run(policy, &format!("--keys {keys} {rule}"))));
                 let what = format!("{policy} on {keys}: --max-wait {limit} over an idle cap");
                 report(&what, limited.cpu / capped.cpu, "at most 1.3");
             }
