@@ -14,7 +14,7 @@ use crate::export::{Identify, no_such_table};
 use crate::request::Request;
 use crate::sql::{self, IndexSql, quoted};
 
-pub(super) fn literal(text: &str) -> String {
+fn literal(text: &str) -> String {
     quoted(text, '\'')
 }
 
@@ -68,6 +68,26 @@ pub(super) struct TreeSql {
     pub predicate: String,
     /// Whether equal ranks go by falling rowid.
     pub falls: bool,
+}
+
+/// The table of real sizes, which a shell may lack.
+#[derive(Clone, Copy)]
+pub(super) struct Dbstat {
+    pub exists: bool,
+}
+
+impl Dbstat {
+    pub fn find(client: &mut Client) -> Result<Self> {
+        Ok(Self {
+            exists: client.row::<u8>("SELECT count(*) FROM pragma_module_list WHERE name = 'dbstat'")? > 0,
+        })
+    }
+
+    /// Of a column, over the pages of a B-tree.
+    pub fn sum(self, client: &mut Client, column: &str, tree: &str) -> Result<Option<u64>> {
+        let query = format!("SELECT {column} FROM dbstat WHERE name = {} AND aggregate = 1", literal(tree));
+        if self.exists { Ok(client.rows(&query)?.pop()) } else { Ok(None) }
+    }
 }
 
 /// A condition as JSON.

@@ -3,6 +3,7 @@
 mod catalog;
 mod file;
 mod pager;
+mod reservations;
 mod snapshot;
 mod tree;
 

@@ -2,14 +2,13 @@
 
 use std::path::Path;
 
-use ibufsim_model::base::count::Count;
 use ibufsim_model::{Error, Result};
 
-use super::SqlitePages;
-use super::catalog::{KeyColumn, Schema, identifier, literal};
+use super::catalog::{Dbstat, KeyColumn, Schema, identifier};
 use super::file::DatabaseFile;
-use crate::client::{Client, blaming};
-use crate::export::{Export, Kind, Reader, Relation, Reservations, Scope, TRIGGERS, turn};
+use super::{SqlitePages, reservations};
+use crate::client::blaming;
+use crate::export::{Export, Kind, Reader, Relation, Scope, turn};
 use crate::replay::{Ids, Keys};
 use crate::request::Request;
 use crate::sql;
@@ -37,53 +36,6 @@ fn lack(file: &DatabaseFile, query: &str, request: &Request) -> Result<Option<St
             Ok(Some(cause))
         }
         other => other.map(|()| None),
-    }
-}
-
-/// The tables that are named among these words of triggers, each with its indexes and any tables of its module.
-fn written_by_triggers(
-    client: &mut Client,
-    words: &[String],
-    own: &str,
-) -> Result<Vec<(String, Vec<String>)>> {
-    let mut tables: Vec<(String, Vec<String>)> = client.rows(
-        "SELECT json_array(t.name, json((SELECT json_group_array(s.name) FROM sqlite_schema s WHERE s.rootpage > 0 AND
-            (s.tbl_name = t.name OR t.type = 'virtual' AND instr(s.tbl_name, t.name || '_') = 1))))
-          FROM pragma_table_list t WHERE t.type IN ('table', 'virtual') ORDER BY t.name",
-    )?;
-    let is_written = |name: &str| {
-        let name = Vec::from_iter(sql::words(name));
-        words
-            .windows(1 + name.len())
-            .any(|run| ["into", "update"].contains(&run[0].as_str()) && run[1..] == name)
-    };
-    tables.retain(|(name, _)| name != own && is_written(name));
-    Ok(tables)
-}
-
-/// What the rowids of a table, which rise, say of its past.
-fn judge_rowids(rowids: &[i64], is_order_given: bool, reservations: &mut Reservations) {
-    /// Deletes seldom leave a wider gap on average.
-    const RANDOM_GAP: u64 = 100;
-    let (Some(&lowest), Some(&highest)) = (rowids.first(), rowids.last()) else { return };
-    let rows = rowids.len() as u64;
-    let span = highest.abs_diff(lowest);
-    if span / rows >= RANDOM_GAP {
-        reservations.doubts_order = !is_order_given;
-        reservations.caution_if(
-            !is_order_given,
-            "Its rowids lie far apart, and may be random. They are replayed in rising order, which may hide most of the cost; give --order-by.",
-        );
-        return;
-    }
-    if span - span / 10 > rows {
-        reservations.wear = Some("Its rowids have gaps.".to_owned());
-    }
-    if highest / 2 > rows as i64 {
-        let highest = Count(highest as u64);
-        reservations.cautions.push(format!(
-            "Its rowids reach {highest}, so most rows may be gone. What deleting them wrote is not counted, and may be most of the cost."
-        ));
     }
 }
 
@@ -143,34 +95,15 @@ fn read(file: &DatabaseFile, path: &Path, request: &Request) -> Result<Option<(E
         return Ok(None);
     }
     let scope = Scope::settle(&mut client, &source, (&relations, 0), request)?;
-    let has_sizes = client.row::<u8>("SELECT count(*) FROM pragma_module_list WHERE name = 'dbstat'")? > 0;
-    let statistic = |client: &mut Client, column: &str, name: &str| -> Result<Option<u64>> {
-        let query = format!("SELECT {column} FROM dbstat WHERE name = {} AND aggregate = 1", literal(name));
-        if has_sizes { Ok(client.rows(&query)?.pop()) } else { Ok(None) }
-    };
+    let dbstat = Dbstat::find(&mut client)?;
     for relation in relations.iter_mut().filter(|relation| relation.kind != Kind::Planned) {
-        relation.bytes_now = statistic(&mut client, "pgsize", &relation.name)?;
+        relation.bytes_now = dbstat.sum(&mut client, "pgsize", &relation.name)?;
     }
-    let stored_bytes = statistic(&mut client, "payload", &schema.name)?;
-    let mut reservations = Reservations::default();
+    let stored_bytes = dbstat.sum(&mut client, "payload", &schema.name)?;
+    let mut reservations = reservations::of_file(&mut client, &schema, header, dbstat)?;
     for (name, cause) in lacking {
-        reservations.leave_out(name, &cause, statistic(&mut client, "pgsize", name)?);
+        reservations.leave_out(name, &cause, dbstat.sum(&mut client, "pgsize", name)?);
     }
-    if let Some(words) = schema.insert_triggers() {
-        reservations.uncounted.push(TRIGGERS.to_owned());
-        for (name, parts) in written_by_triggers(&mut client, &words, &schema.name)? {
-            let sizes = parts.iter().map(|part| statistic(&mut client, "pgsize", part));
-            reservations.leave_out(&name, "a trigger's table", sizes.sum::<Result<_>>()?);
-        }
-    }
-    reservations
-        .uncounted
-        .extend(header.has_pointer_maps.then(|| "the pointer maps of auto_vacuum".to_owned()));
-    reservations
-        .caution_if(!header.is_wal, "The database is not in WAL mode, and these are its figures if it were.");
-    reservations.caution_if(!has_sizes, "This sqlite3 has no dbstat, so no real size checks the replay.");
-    let free_pages = Count(client.row("PRAGMA freelist_count")?);
-    reservations.wear = (free_pages.0 > 0).then(|| format!("The file has {}.", free_pages.of("free page")));
 
     // A rowid table's record has a NULL in the place of the column that stands for the rowid.
     let stored = schema.columns.iter().filter(|column| column.is_stored && schema.has_rowid);
@@ -211,7 +144,7 @@ fn read(file: &DatabaseFile, path: &Path, request: &Request) -> Result<Option<(E
         is_autoincrement: schema.sql.is_some_and(|sql| sql::has_keyword(&sql, "autoincrement")),
     };
     if let Some(rowids) = &table.rowids {
-        judge_rowids(rowids, request.order_by.is_some(), &mut reservations);
+        reservations::judge_rowids(rowids, request.order_by.is_some(), &mut reservations);
     }
     let replayed_bytes: u64 = keys[0].bytes.iter().map(|&bytes| u64::from(bytes)).sum();
     if !scope.is_cut && stored_bytes.is_some_and(|stored| stored + stored / 50 < replayed_bytes) {
