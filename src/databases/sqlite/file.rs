@@ -4,10 +4,10 @@
 //! behind with our owner or a read-only mode, they would make the owner's next write fail.
 
 use std::ffi::OsString;
-use std::io::Read;
+use std::io::{ErrorKind, Read};
 use std::path::{Path, PathBuf};
 use std::process::Command;
-use std::time::SystemTime;
+use std::time::{Duration, SystemTime};
 
 use ibufsim_model::base::error::At;
 use ibufsim_model::base::progress::Progress;
@@ -60,6 +60,36 @@ fn with_suffix(path: &Path, suffix: &str) -> PathBuf {
     name.into()
 }
 
+/// Whether the owner could write to the files that our shell would make. They get the database's mode, and under
+/// root its owner.
+fn makes_files_as_owner(path: &Path) -> bool {
+    #[cfg(unix)]
+    {
+        use std::os::unix::fs::MetadataExt;
+        let user = rustix::process::geteuid();
+        path.metadata()
+            .is_ok_and(|file| file.mode() & 0o200 != 0 && (user.is_root() || user.as_raw() == file.uid()))
+    }
+    #[cfg(not(unix))]
+    path.metadata().is_ok_and(|file| !file.permissions().readonly())
+}
+
+/// Whether a database in WAL mode can be read with SQLite's own locks, and no harm.
+fn may_lock(path: &Path, has_writer: bool) -> bool {
+    const LOOKS: usize = 50;
+    let is_in_use = || ["-wal", "-shm"].iter().all(|suffix| with_suffix(path, suffix).exists());
+    if makes_files_as_owner(path) {
+        // A writer removes what we leave, when it closes.
+        return has_writer || is_in_use();
+    }
+    // A connection that lasts only a moment would be gone, with its files, before our shell has started.
+    let stays_in_use = |_| {
+        std::thread::sleep(Duration::from_millis(2));
+        is_in_use()
+    };
+    (0..LOOKS).all(stays_in_use)
+}
+
 pub(super) struct DatabaseFile {
     pub header: Header,
     /// What the shell is to open.
@@ -70,7 +100,8 @@ pub(super) struct DatabaseFile {
 }
 
 impl DatabaseFile {
-    pub fn find(typed: &Path) -> Result<Self> {
+    /// It `has_writer` if it changed under an earlier read.
+    pub fn find(typed: &Path, has_writer: bool) -> Result<Self> {
         // SQLite follows links too. No absolute path is taken for an option or a URI.
         let path = if cfg!(unix) { typed.canonicalize() } else { std::path::absolute(typed) }.at(typed)?;
         let log = with_suffix(&path, "-wal");
@@ -80,15 +111,18 @@ impl DatabaseFile {
             Error::input(typed.display(), "this is not an SQLite database, or it is encrypted")
         })?;
         let mut file = Self { name: path.clone().into(), unlocked: Vec::new(), _copy: None, header };
-        let log_bytes = stamps[1].1.map(|(bytes, _)| bytes);
-        if !file.header.is_wal || log_bytes.is_some() && with_suffix(&path, "-shm").exists() {
+        if !file.header.is_wal || may_lock(&path, has_writer) {
             return Ok(file);
         }
-        if log_bytes > Some(0) {
+        if stamps[1].1.is_some_and(|(log_bytes, _)| log_bytes > 0) {
             // Only a reader with a `-shm` file can see what the log holds.
             let folder = tempfile::tempdir().at("a temporary folder")?;
             for (original, name) in [(&path, "copy"), (&log, "copy-wal")] {
-                std::fs::copy(original, folder.path().join(name)).at(original)?;
+                match std::fs::copy(original, folder.path().join(name)) {
+                    // A log that has gone counts as a change.
+                    Err(error) if error.kind() == ErrorKind::NotFound => {}
+                    copied => drop(copied.at(original)?),
+                }
             }
             file.name = folder.path().join("copy").into();
             file.unlocked = stamps.into();

@@ -15,8 +15,8 @@ use crate::sql;
 
 pub fn export(path: &Path, request: &Request) -> Result<(Export, SqlitePages)> {
     const TRIES: usize = 3;
-    for _ in 0..TRIES {
-        let file = DatabaseFile::find(path)?;
+    for tried in 0..TRIES {
+        let file = DatabaseFile::find(path, tried > 0)?;
         let read = read(&file, path, request).transpose();
         request.progress.proceed()?;
         if let Some(read) = read.filter(|_| !file.has_changed_unlocked()) {

@@ -178,11 +178,22 @@ fn nothing_is_reported_from_a_file_that_changed_under_an_unlocked_read() {
     let sandbox = Sandbox::new();
     let fill = format!("{SERIES} INSERT INTO t SELECT n FROM s;");
     sqlite(&sandbox, "db", &format!("PRAGMA journal_mode = WAL; CREATE TABLE t (a); {fill}"));
-    let always = with_shell(&sandbox, &format!("sqlite3 db '{fill}' </dev/null"));
-    assert_refused(sandbox.process("table t --sqlite db").env("PATH", always), 1, "kept changing");
-    let once = with_shell(&sandbox, &format!("mkdir written 2>/dev/null && sqlite3 db '{fill}' </dev/null"));
-    let printed = succeed(sandbox.process("table t --sqlite db").env("PATH", once)).stdout;
-    assert!(String::from_utf8(printed).unwrap().contains("25,000 rows"));
+    let write = format!("chmod 644 db; sqlite3 db '{fill}' </dev/null; chmod 444 db");
+    let rows_read = |path| {
+        String::from_utf8(succeed(sandbox.process("table t --sqlite db").env("PATH", path)).stdout).unwrap()
+    };
+    // While we may write to it too, the second read takes SQLite's locks.
+    assert!(rows_read(with_shell(&sandbox, &write.replace("444", "644"))).contains("15,000 rows"));
+    sqlite(&sandbox, "db", "PRAGMA wal_checkpoint;");
+
+    std::fs::set_permissions(sandbox.path("db"), PermissionsExt::from_mode(0o444)).unwrap();
+    assert_refused(
+        sandbox.process("table t --sqlite db").env("PATH", with_shell(&sandbox, &write)),
+        1,
+        "kept changing",
+    );
+    let once = with_shell(&sandbox, &format!("mkdir written 2>/dev/null && {{ {write}; }}"));
+    assert!(rows_read(once).contains("35,000 rows") && !sandbox.path("db-wal").exists());
 }
 
 #[test]
