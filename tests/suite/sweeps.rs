@@ -70,7 +70,7 @@ fn other_results_are_replaced_only_when_asked_and_only_on_success() {
     let before = sandbox.snapshot("out");
     sandbox.fails(&format!("{SWEEP} --seed 2 --out out"), 2, &["different workload", "--overwrite"]);
     sandbox.fails(&format!("{SWEEP} --shard 1/2 --out out"), 2, &["shard 1/1"]);
-    sandbox.fails("paper --out out", 2, &["results of a sweep"]);
+    sandbox.fails("paper --out out", 2, &["results of `run`"]);
     sandbox.fails("run --score 0/0 --out out --overwrite", 1, &["NaN"]);
     assert_eq!(before, sandbox.snapshot("out"));
     assert_eq!(runs_made(&sandbox, &format!("{SWEEP} --out out")), 0);
