@@ -94,6 +94,9 @@ fn holds(sentence: &str, flags: &str, rows: &[Row]) -> Option<bool> {
     match sentence {
         "None is cheaper in any setting" => Some(over_best(&leader).iter().all(|&ratio| ratio == 1.0)),
         "A row that is held back is not yet durable" => Some(leader.starts_with("--reorder")),
+        "The container that holds the entries is not counted" => {
+            Some(rows.iter().all(|row| row.0.get("buffer_bytes").is_some_and(|bytes| !bytes.is_empty())))
+        }
         _ if sentence.starts_with("One index cannot decide on an order") => {
             Some(leader.starts_with("--reorder") && flags.contains("--engine"))
         }
