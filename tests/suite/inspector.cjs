@@ -139,15 +139,22 @@ async function checkCurves(page, check) {
   check(await shows(1, -1), `touching a legend shows ${await readout()}`);
 }
 
+/** It stops at the last figure. Beyond the page's end Firefox moves the focus to its own bar, and the next page gets none. */
 async function checkTab(page, check) {
-  for (let presses = 0; presses < 14; presses++) {
+  const MOST_PRESSES = 200;
+  let unvisited = await page.$$eval("figure[data-values]", (figures) => figures.filter((figure) => figure.checkVisibility()).length);
+  for (let presses = 0; unvisited > 0 && presses < MOST_PRESSES; presses++) {
     await page.keyboard.press("Tab");
-    const isHidden = await page.evaluate(() => {
-      const values = document.activeElement.closest("figure")?.querySelector("output").getBoundingClientRect();
-      return values && (values.top < 0 || values.bottom > innerHeight + 1);
+    const isShown = await page.evaluate(() => {
+      if (!document.activeElement.matches("figure[data-values] svg")) return null;
+      const values = document.activeElement.closest("figure").querySelector("output").getBoundingClientRect();
+      return values.top >= 0 && values.bottom <= innerHeight + 1;
     });
-    check(!isHidden, "after Tab a curve's values are off the screen");
+    if (isShown === null) continue;
+    check(isShown, "after Tab a curve's values are off the screen");
+    unvisited--;
   }
+  check(unvisited === 0, `Tab misses ${unvisited} figures`);
 }
 
 const drawing = (page) => page.$$eval(".scene:not([hidden]) .board path", (paths) => paths.map((path) => path.getAttribute("d")).join());
