@@ -12,22 +12,33 @@ fn one_of(choices: &'static str) -> impl Strategy<Value = &'static str> {
     select(Vec::from_iter(choices.split('|')))
 }
 
+#[derive(Debug, Default)]
+struct Peak {
+    resident: f64,
+    /// A plan need not cover the program's code, which is a cached file whose size depends on the build.
+    without_code: f64,
+}
+
 /// From the kernel's high-water mark. The figure of `wait4` would start at this process's own.
-fn peak_bytes(mut command: Command) -> f64 {
-    let (mut child, mut peak) = (command.stdout(Stdio::null()).stderr(Stdio::null()).spawn().unwrap(), 0.0);
+fn peak_bytes(mut command: Command) -> Peak {
+    let mut child = command.stdout(Stdio::null()).stderr(Stdio::null()).spawn().unwrap();
+    let mut peak = Peak::default();
     while child.try_wait().unwrap().is_none() {
         std::thread::sleep(std::time::Duration::from_millis(1));
         let status = std::fs::read_to_string(format!("/proc/{}/status", child.id())).unwrap_or_default();
-        let mark = status
-            .lines()
-            .find_map(|line| line.strip_prefix("VmHWM:")?.strip_suffix("kB")?.trim().parse().ok());
-        peak = mark.map_or(peak, |kibibytes: f64| 1024.0 * kibibytes);
+        let bytes = |name: &str| -> Option<f64> {
+            let kibibytes = status.lines().find_map(|line| line.strip_prefix(name)?.strip_suffix("kB"))?;
+            Some(1024.0 * kibibytes.trim().parse::<f64>().ok()?)
+        };
+        if let Some((resident, code)) = bytes("VmHWM:").zip(bytes("RssFile:")) {
+            peak = Peak { resident, without_code: peak.without_code.max(resident - code) };
+        }
     }
     assert!(child.wait().unwrap().success(), "{command:?}");
     peak
 }
 
-fn plan_and_peak(call: &str) -> (f64, f64) {
+fn plan_and_peak(call: &str) -> (f64, Peak) {
     let sandbox = Sandbox::new();
     let refusal =
         String::from_utf8(sandbox.process(&format!("{call} --memory 1M")).output().unwrap().stderr).unwrap();
@@ -48,7 +59,10 @@ fn the_plan_is_near_the_peak_under_lopsided_splits() {
     ] {
         let (planned, peak) =
             plan_and_peak(&format!("run --insertions 1M --policy golden-gate --split {flags}"));
-        assert!(peak <= 1.1 * planned + 12e6 && planned <= 2.0 * peak, "{flags}: {peak} of {planned}");
+        assert!(
+            peak.without_code <= 1.1 * planned && planned <= 2.0 * peak.resident,
+            "{flags}: {peak:?} of {planned}"
+        );
     }
 }
 
@@ -72,12 +86,11 @@ proptest! {
         let own = if rule.contains("postgres") || rule.contains("sqlite") { String::new() } else { format!("--leaf {leaf} {writes}") };
         let call = format!("run --insertions 700k --threads 1 --keys {keys} --buffer {buffer} --policy {policy} {rule} {own} {start}");
         let (planned, peak) = plan_and_peak(&call);
-        // The tests' build is a larger program, and huge pages have unused ends.
-        prop_assert!(peak <= 1.1 * planned + 12e6, "{call}: {peak} of {planned}");
+        prop_assert!(peak.without_code <= 1.1 * planned, "{call}: {peak:?} of {planned}");
         // A plan cannot know how many keys will reach the last leaf, or stay in inner nodes, and must allow for all.
         let makes_thin_leaves = rule.contains("--append-fill 0.1") || rule.contains("share");
         let most = if makes_thin_leaves { 8.0 } else if rule.contains("--fanout") { 5.0 } else { 2.5 };
-        prop_assert!(planned <= most * peak, "{call}: {peak} of {planned}");
+        prop_assert!(planned <= most * peak.resident, "{call}: {peak:?} of {planned}");
     }
 }
 

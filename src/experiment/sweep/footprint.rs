@@ -9,7 +9,7 @@ use super::{Keys, Run};
 use crate::metrics::Window;
 use crate::workload::Generated;
 
-/// The program, its stacks and its histograms.
+/// Stacks, histograms and the allocator's slack. The program's code is a cached file, which gives way.
 const FIXED_BYTES: f64 = 8e6;
 /// A leaf's counts, bounds, share of the inner nodes, entries in the policy and the metrics, and six keys of an epoch.
 const BYTES_PER_LEAF: f64 = 340.0;
