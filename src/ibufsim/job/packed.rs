@@ -1,4 +1,6 @@
 //! Results as bytes, on their way to another process.
+//!
+//! The public methods that call these are `#[inline]`, so that a program without a use for them compiles no reader or writer.
 
 use serde::Serialize;
 use serde::de::DeserializeOwned;

@@ -57,11 +57,13 @@ impl Overheads {
     }
 
     /// For another process of the same release.
+    #[inline]
     pub fn to_bytes(&self) -> Result<Vec<u8>> {
         packed::pack(self)
     }
 
     /// Reads what [`to_bytes`](Self::to_bytes) wrote.
+    #[inline]
     pub fn from_bytes(bytes: &[u8]) -> Result<Self> {
         packed::unpack(bytes)
     }

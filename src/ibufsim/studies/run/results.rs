@@ -94,11 +94,13 @@ impl Results {
     }
 
     /// All of it, for [`from_bytes`](Self::from_bytes) in another process. To keep results, [`save`](Self::save) them.
+    #[inline]
     pub fn to_bytes(&self) -> Result<Vec<u8>> {
         packed::pack(&(self.manifest()?, &self.outcomes, &self.leaves))
     }
 
     /// The results that [`to_bytes`](Self::to_bytes) of the same release packed.
+    #[inline]
     pub fn from_bytes(bytes: &[u8]) -> Result<Self> {
         let (manifest, outcomes, leaves): (Manifest, _, _) = packed::unpack(bytes)?;
         Ok(Self { outcomes, leaves, settings: manifest.settings()?, manifest, trace: None, folder: None })

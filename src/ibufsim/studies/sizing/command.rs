@@ -101,11 +101,13 @@ impl Sizes {
     }
 
     /// All of it, for [`from_bytes`](Self::from_bytes) in another process.
+    #[inline]
     pub fn to_bytes(&self) -> Result<Vec<u8>> {
         packed::pack(&(&self.sizing, &self.settings))
     }
 
     /// The answers that [`to_bytes`](Self::to_bytes) of the same release packed.
+    #[inline]
     pub fn from_bytes(bytes: &[u8]) -> Result<Self> {
         packed::unpack(bytes).map(|(sizing, settings)| Self { sizing, settings })
     }
