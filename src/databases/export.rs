@@ -56,10 +56,12 @@ impl Reservations {
     }
 
     pub(crate) fn caution_if(&mut self, applies: bool, caution: &str) {
-        self.cautions.extend(applies.then(|| caution.to_owned()));
+        if applies {
+            self.cautions.push(caution.to_owned());
+        }
     }
 
-    pub(crate) fn of_added_column(&mut self) {
+    pub(crate) fn note_added_column(&mut self) {
         self.explains_size = true;
         self.cautions.push(
             "A column was added with a default. Earlier rows do not store it, but are replayed with it, as new rows would be.".to_owned(),

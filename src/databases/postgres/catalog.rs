@@ -191,7 +191,7 @@ impl Heap {
             reservations.leave_out(name, "its long values in TOAST", Some(*bytes));
         }
         if self.has_added_column {
-            reservations.of_added_column();
+            reservations.note_added_column();
         }
         reservations.caution_if(self.first_child.is_some(), "The tables that inherit from it are left out.");
         reservations.caution_if(

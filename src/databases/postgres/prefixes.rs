@@ -32,17 +32,12 @@ impl Prefixes {
 
     /// The first rank that shares so many leading columns with this one. `columns` is at least 1.
     pub fn first_sharing(&self, columns: usize, rank: u32) -> u32 {
-        self.starts
-            .get(columns - 1)
-            .map_or(rank, |starts| starts[starts.partition_point(|&start| start <= rank) - 1])
+        self.starts.get(columns - 1).map_or(rank, |starts| starts[value_at(starts, rank)])
     }
 
     /// The bytes of a tuple that is cut to so many leading columns, unless those are all that it has.
     pub fn separator_bytes(&self, columns: usize, rank: u32) -> Option<u16> {
-        let value = self
-            .starts
-            .get(columns - 1)
-            .map_or(rank as usize, |starts| starts.partition_point(|&start| start <= rank) - 1);
+        let value = self.starts.get(columns - 1).map_or(rank as usize, |starts| value_at(starts, rank));
         self.separators.get(columns - 1).map(|bytes| bytes[value])
     }
 
@@ -59,10 +54,15 @@ impl Prefixes {
         let starts = column.checked_sub(1).map_or(&[0][..], |before| &self.starts[before]);
         let mut taken = vec![0; starts.len()];
         Some(move |rank| {
-            let value = starts.partition_point(|&start| start <= rank) - 1;
+            let value = value_at(starts, rank);
             let end = starts.get(value + 1).map_or(self.rows as u32, |&next| next);
             taken[value] += 1;
             if is_descending { end - taken[value] } else { starts[value] + taken[value] - 1 }
         })
     }
+}
+
+/// The place, among a prefix's values with these first ranks, of the one that this rank has.
+fn value_at(starts: &[u32], rank: u32) -> usize {
+    starts.partition_point(|&start| start <= rank) - 1
 }

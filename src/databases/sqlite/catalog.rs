@@ -140,7 +140,7 @@ fn field_bytes(value: &str, is_real_column: bool) -> String {
 impl Schema {
     pub fn find(client: &mut Client, name: &str, file: &Path) -> Result<Self> {
         let found = client.rows::<Self>(&format!(
-            "SELECT json_object('name', t.name, 'kind', t.type, 'has_rowid', {}, 
+            "SELECT json_object('name', t.name, 'kind', t.type, 'has_rowid', {},
                 'triggers', json((SELECT json_group_array(sql) FROM sqlite_schema s WHERE s.type = 'trigger' AND s.tbl_name = t.name COLLATE NOCASE)),
                 'sql', (SELECT sql FROM sqlite_schema s WHERE s.name = t.name AND s.type = 'table'),
                 'columns', json(iif(t.type = 'table', (SELECT json_group_array(json_object('name', c.name, 'declared', c.type,

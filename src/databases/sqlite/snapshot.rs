@@ -148,7 +148,7 @@ fn read(file: &DatabaseFile, path: &Path, request: &Request) -> Result<Option<(E
     }
     let replayed_bytes: u64 = keys[0].bytes.iter().map(|&bytes| u64::from(bytes)).sum();
     if !scope.is_cut && stored_bytes.is_some_and(|stored| stored + stored / 50 < replayed_bytes) {
-        reservations.of_added_column();
+        reservations.note_added_column();
     }
     let export = Export {
         relations,

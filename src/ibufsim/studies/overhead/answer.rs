@@ -68,7 +68,7 @@ impl Price {
 }
 
 fn is_rival(cost: &Cost, other: &Cost) -> bool {
-    (cost.buffer, cost.loaded_leaves) == (other.buffer, other.loaded_leaves) && cost.policy != other.policy
+    cost.setting() == other.setting() && cost.policy != other.policy
 }
 
 /// The times of a flush, in nanoseconds, at which a policy is best beyond the spread.
@@ -78,7 +78,7 @@ pub(super) fn best_range(cost: &Cost, all: &[Cost]) -> Option<Range<f64>> {
     Price::of(cost)?.surely_best(others.into_iter()).filter(|_| all.iter().any(|other| is_rival(cost, other)))
 }
 
-fn setting(cost: &Cost) -> String {
+fn name_of_setting(cost: &Cost) -> String {
     format!("buffer {}, leaves {}", Count(cost.buffer as u64), Count(cost.leaves as u64))
 }
 
@@ -93,9 +93,9 @@ enum Purpose {
 
 /// There is a `cache` under `--device`.
 pub(super) fn answer(costs: &[Cost], cache: Option<Cache>) -> String {
-    let mut settings = group_by(costs, |cost| (cost.loaded_leaves, cost.buffer));
+    let mut settings = group_by(costs, |cost| cost.setting());
+    let mut on_disk = settings.clone();
     settings.retain(|costs| costs.iter().all(|cost| Price::of(cost).is_some()));
-    let mut on_disk = group_by(costs, |cost| (cost.loaded_leaves, cost.buffer));
     on_disk.retain(|costs| costs.iter().all(|cost| cost.speed.is_some()));
     let names = Vec::from_iter(costs.iter().map(|cost| cost.policy.clone()));
     briefly(&names, |name| {
@@ -132,7 +132,10 @@ fn contest(
 ) -> (Vec<usize>, Option<String>) {
     let policies = Vec::from_iter(settings[0].iter().map(|cost| cost.policy.clone()));
     let times = |costs: &Vec<&Cost>| {
-        SettingCosts::against_best(setting(costs[0]), costs.iter().filter_map(|cost| time(cost)).collect())
+        SettingCosts::against_best(
+            name_of_setting(costs[0]),
+            costs.iter().filter_map(|cost| time(cost)).collect(),
+        )
     };
     let ranks = ranks(&policies, &Vec::from_iter(settings.iter().map(times)));
     let scope = match settings.len() {

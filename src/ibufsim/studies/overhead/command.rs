@@ -249,7 +249,7 @@ impl Args {
                 for policy in &policies {
                     let leaves = if self.trace.is_empty() { size("--leaves", leaves)? } else { 0 };
                     let trial =
-                        Trial::new(policy.clone(), config, leaves, [insertions, repeats, most_keys(keys)]);
+                        Trial::new(policy.clone(), config, leaves, insertions, repeats, most_keys(keys));
                     let remedy = "lower --leaves, --buffer or --insertions";
                     memory::require(trial.working_bytes(), job.pool.memory_bytes, "the measurement", remedy)?;
                     trials.push(trial);

@@ -12,7 +12,7 @@ pub(super) struct Cost {
     pub buffer: usize,
     /// At the start, or for a trace at the end.
     pub leaves: usize,
-    /// At the start. With `buffer` it tells one setting from another.
+    /// At the start.
     pub loaded_leaves: usize,
     /// Of the timed insertions.
     pub counts: Counts,
@@ -27,6 +27,11 @@ pub(super) struct Cost {
 }
 
 impl Cost {
+    /// What the policies that are compared share.
+    pub fn setting(&self) -> (usize, usize) {
+        (self.loaded_leaves, self.buffer)
+    }
+
     /// Absorbed writes count too.
     pub fn rows_per_write(&self) -> Option<f64> {
         let Counts { flushed, absorbed, flushes, .. } = self.counts;

@@ -110,7 +110,7 @@ mod tests {
         let writes = Writes::new(&Keys::Generated("normal".parse().unwrap()), config, 50, 5_400).unwrap();
         // The buffer flips other coins than the emulator.
         for name in registry.names().filter(|name| !name.ends_with("-ball")) {
-            let trial = Trial::new(registry.find(name).unwrap(), config, 50, [5_000, 1, usize::MAX]);
+            let trial = Trial::new(registry.find(name).unwrap(), config, 50, 5_000, 1, usize::MAX);
             let tape = trial.pass(&writes, KeySet::new(&writes, 8), &()).unwrap().1;
             let places = tape.places(&writes, 8, false);
             let mut replay = Replay::new(&tape, &places, 8, Guest::new(&trial.policy, config, true).unwrap());

@@ -154,7 +154,7 @@ impl Cost {
 
 impl Overheads {
     fn digest(&self) -> Digest {
-        let has_one_setting = group_by(&self.costs, |cost| (cost.buffer, cost.loaded_leaves)).len() == 1;
+        let has_one_setting = group_by(&self.costs, |cost| cost.setting()).len() == 1;
         let mut measures = vec!["merge_ratio"];
         measures.extend(self.costs.iter().any(|cost| cost.counts.absorbed > 0).then_some("rows_per_write"));
         measures.extend(match (&self.disk, has_one_setting) {

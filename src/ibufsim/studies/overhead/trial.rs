@@ -27,7 +27,9 @@ impl Trial {
         policy: NamedPolicy,
         config: Config,
         leaves: usize,
-        [insertions, repeats, most_keys]: [usize; 3],
+        insertions: usize,
+        repeats: usize,
+        most_keys: usize,
     ) -> Self {
         // One buffer's worth fills it, and Golden Gate's first round of the leaves takes about two more.
         let warm_up = (2 * config.buffer).min(most_keys / 2);

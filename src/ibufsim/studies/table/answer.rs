@@ -81,7 +81,7 @@ impl Replays {
 
     fn share(&self, place: usize) -> String {
         let first = &self.cases[0];
-        format!("{:.1}%", 100.0 * first.costs[place].log_bytes as f64 / first.total().log_bytes as f64)
+        format!("{:.1}%", first.log_percent(first.costs[place]))
     }
 
     /// No relation is blamed if the main cost may lie elsewhere.

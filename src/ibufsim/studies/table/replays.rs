@@ -34,6 +34,11 @@ impl Case {
         Cost::total(&self.costs)
     }
 
+    /// The share of the whole log that this cost has.
+    pub fn log_percent(&self, cost: Cost) -> f64 {
+        100.0 * cost.log_bytes as f64 / self.total().log_bytes as f64
+    }
+
     /// What a row has cost in the last whole period, if there is one.
     pub fn final_log_per_row(&self, cost: Cost) -> Option<f64> {
         let period = self.setting.checkpoint;

@@ -56,7 +56,7 @@ impl<'a> Line<'a> {
             "leaves_rebuilt" => size.map(|size| size.leaves_rebuilt),
             "page_images" => cost.map(|cost| cost.page_images),
             "log_bytes" => cost.map(|cost| Bytes(cost.log_bytes)),
-            "log_percent" => cost.zip(case).map(|(cost, case)| 100.0 * cost.log_bytes as f64 / case.total().log_bytes as f64),
+            "log_percent" => cost.zip(case).map(|(cost, case)| case.log_percent(cost)),
             "page_writes" => page_writes,
             "final_log_bytes_per_row" => cost.zip(case).and_then(|(cost, case)| case.final_log_per_row(cost)),
             "log_change" => cost.map(|cost| change(baseline.log_bytes, cost.log_bytes)),

@@ -14,8 +14,7 @@
 //!    | Otherwise | 0.5 |
 //!
 //!    The two cases for composite keys apply only to entries of up to 28 bytes. A cut between two values of the first
-//!    column is preferred
-//!    if it lies within 5% of the leaf's bytes.
+//!    column is preferred if it lies within 5% of the leaf's bytes.
 //! 4. A split also changes the leaf on its right. The new leaf costs no image in that period.
 
 pub mod layout;

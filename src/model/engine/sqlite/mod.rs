@@ -5,8 +5,7 @@
 //! 2. A leaf that overflows is **balanced** with a neighbour on each side, or with the next two at either end of the
 //!    tree.
 //! 3. Their keys are packed from the left into as few leaves as hold them. Then, from the rightmost pair leftwards, the
-//!    right leaf of each
-//!    pair takes keys from the left one until it has half of their sum.
+//!    right leaf of each pair takes keys from the left one until it has half of their sum.
 //! 4. Every leaf of a balance changes. Golden Gate's cursor stays with its leaf.
 
 pub mod layout;

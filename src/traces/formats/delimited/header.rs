@@ -107,11 +107,11 @@ fn is_title(sample: &Sample, row: &Record) -> bool {
 
 /// Whether a single column's first row must be its header: a shell has counted the lines below it, or all are NULL.
 fn is_shown_by_nulls(sample: &Sample, rows: &[&Record]) -> bool {
-    let (last_line, counted) = sample.end;
-    let lines_below = last_line - rows[0].line;
+    let lines_below = sample.last_line - rows[0].line;
     let are_all_null = lines_below > 1 && rows[1..].iter().all(|row| is_missing(row.field(0)));
-    let is_shown =
-        counted.map_or(are_all_null, |counted| counted + 1 == lines_below && rows.len() as u64 <= counted);
+    let is_shown = sample
+        .counted_rows
+        .map_or(are_all_null, |counted| counted + 1 == lines_below && rows.len() as u64 <= counted);
     sample.shape.filled == 1 && is_word(rows[0].field(0)) && is_shown
 }
 

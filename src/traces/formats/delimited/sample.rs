@@ -51,8 +51,10 @@ pub(super) struct Sample {
     /// Without the blank ones.
     pub rows: Vec<Record>,
     pub shape: Shape,
-    /// The last line that it has seen, and the count of rows there if that is a shell's.
-    pub end: (u64, Option<u64>),
+    /// The last that it has seen.
+    pub last_line: u64,
+    /// The count of rows on that line, if it is a shell's.
+    pub counted_rows: Option<u64>,
 }
 
 impl Sample {
@@ -146,13 +148,15 @@ impl Sample {
         let mut records = Records::new(Lines::new(Box::new(head)), dialect, u64::MAX);
         let mut rows: Vec<Record> = Vec::new();
         let mut widths = BTreeMap::new();
-        let mut end = (0, None);
+        let mut last_line = 0;
+        let mut counted_rows = None;
         // Errors are left for the real reading to report.
         while widths.values().sum::<usize>() < SAMPLE_ROWS
             && rows.len() < 100 * SAMPLE_ROWS
             && let Ok(Some(row)) = records.next()
         {
-            end = (row.line, row_count(row.text()));
+            last_line = row.line;
+            counted_rows = row_count(row.text());
             if row.filled() > 0 && !is_aside(row) {
                 *widths.entry(row.width()).or_insert(0) += usize::from(!row.is_comment);
                 rows.push(row.clone());
@@ -166,7 +170,7 @@ impl Sample {
             .map_or(1, |commonest| commonest.0);
         let regular = rows.iter().filter(|row| !row.is_comment && row.width() == width);
         let filled = regular.map(Record::filled).max().unwrap_or(width);
-        Self { dialect, rows, shape: Shape { width, filled }, end }
+        Self { dialect, rows, shape: Shape { width, filled }, last_line, counted_rows }
     }
 
     /// The rows that are not comments.
