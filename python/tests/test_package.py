@@ -313,6 +313,18 @@ def test_table_equals_its_command_and_pickles(tmp_path: Path) -> None:
         ibufsim.table("u", sqlite=tmp_path / "db")
 
 
+@pytest.mark.parametrize("locking", ["NORMAL", "EXCLUSIVE"])
+def test_table_leaves_its_caller_the_locks_on_a_database(tmp_path: Path, locking: str) -> None:
+    # Leaving WAL mode needs the file to oneself.
+    intruder = ["sqlite3", str(tmp_path / "db"), "PRAGMA journal_mode = DELETE"]
+    with closing(sqlite3.connect(tmp_path / "db")) as database:
+        database.executescript(f"PRAGMA locking_mode = {locking}; PRAGMA journal_mode = WAL; CREATE TABLE t (a)")
+        with database:
+            database.executemany("INSERT INTO t VALUES (?)", [(key,) for key in range(500)])
+        assert ibufsim.table("t", sqlite=tmp_path / "db").summary["rows"][0] == 500
+        assert "locked" in subprocess.run(intruder, capture_output=True, text=True, check=False).stderr
+
+
 def test_a_policy_hears_of_a_balance() -> None:
     balanced = []
 

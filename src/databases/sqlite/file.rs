@@ -2,6 +2,9 @@
 //!
 //! SQLite reads a database in WAL mode through a `-wal` and a `-shm` file, and makes those that are missing. Left
 //! behind with our owner or a read-only mode, they would make the owner's next write fail.
+//!
+//! A process that closes a file loses all its locks on it, and the program that calls us may be using SQLite. So
+//! a child process does the reading, wherever one can.
 
 use std::ffi::OsString;
 use std::io::{ErrorKind, Read};
@@ -29,7 +32,6 @@ pub(super) struct Header {
 
 impl Header {
     fn read(path: &Path) -> std::io::Result<Option<Self>> {
-        // A process that closes a file loses all its locks on it, and the program that calls us may be using SQLite.
         let by_child = Command::new("head").args(["-c", &HEADER_BYTES.to_string()]).arg(path).output();
         let mut bytes = Vec::new();
         match by_child {
@@ -43,6 +45,13 @@ impl Header {
             is_wal: bytes[18] == 2,
             has_pointer_maps: bytes[52..56] != [0; 4],
         }))
+    }
+}
+
+fn copy(from: &Path, to: &Path) -> std::io::Result<()> {
+    match Command::new("cp").arg(from).arg(to).output() {
+        Ok(output) if output.status.success() => Ok(()),
+        _ => std::fs::copy(from, to).map(drop),
     }
 }
 
@@ -118,10 +127,10 @@ impl DatabaseFile {
             // Only a reader with a `-shm` file can see what the log holds.
             let folder = tempfile::tempdir().at("a temporary folder")?;
             for (original, name) in [(&path, "copy"), (&log, "copy-wal")] {
-                match std::fs::copy(original, folder.path().join(name)) {
+                match copy(original, &folder.path().join(name)) {
                     // A log that has gone counts as a change.
                     Err(error) if error.kind() == ErrorKind::NotFound => {}
-                    copied => drop(copied.at(original)?),
+                    copied => copied.at(original)?,
                 }
             }
             file.name = folder.path().join("copy").into();
